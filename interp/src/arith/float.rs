@@ -1,0 +1,226 @@
+//! Arithmetic on floats.
+//!
+//! Library functions come from the `libm` crate, since the system's differ by processor in the last bit.
+
+use crate::Fault;
+use strum::{IntoStaticStr, VariantNames};
+
+/// The smallest magnitude that [`Truth::Tolerant`] calls true.
+pub const TOLERANCE: f64 = 0.0001;
+
+/// Up to this magnitude every integer is a float.
+pub const WHOLE_LIMIT: i64 = 1 << 53;
+
+/// When a float counts as true.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Truth {
+    /// When it is not 0; NaN is true.
+    NonZero,
+    /// When its magnitude is at least [`TOLERANCE`]; NaN is false.
+    Tolerant,
+}
+
+impl Truth {
+    #[inline(always)]
+    pub fn of(self, x: f64) -> bool {
+        match self {
+            Self::NonZero => x != 0.0,
+            Self::Tolerant => x.abs() >= TOLERANCE,
+        }
+    }
+}
+
+/// Truncates; anything out of range, or NaN, gives the smallest integer.
+#[inline(always)]
+pub fn to_i32(x: f64) -> i32 {
+    if x.abs() < 2_147_483_648.0 { x as i32 } else { i32::MIN }
+}
+
+/// The integer that can stand for `x` in all arithmetic. There is none for −0.
+#[inline]
+pub fn as_whole(x: f64) -> Option<i64> {
+    let whole = x as i64;
+    ((whole as f64).to_bits() == x.to_bits() && whole.unsigned_abs() <= WHOLE_LIMIT as u64).then_some(whole)
+}
+
+/// `a op b`. The `Reverse` ones compute `b op a`, and those from `IntRem` on work on [`to_i32`] of their operands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, IntoStaticStr, VariantNames)]
+#[strum(serialize_all = "kebab-case")]
+pub enum FloatOp {
+    Add,
+    Sub,
+    ReverseSub,
+    Mul,
+    Div,
+    ReverseDiv,
+    /// C's `fmod`.
+    Rem,
+    /// Truncates both; the result has the sign of the divisor.
+    ReverseFloorMod,
+    Min,
+    Max,
+    Pow,
+    Atan2,
+    Less,
+    Greater,
+    Equal,
+    NotEqual,
+    LessOrEqual,
+    GreaterOrEqual,
+    /// Whether they differ by less than [`TOLERANCE`].
+    Near,
+    Both(Truth),
+    Either(Truth),
+    IntRem,
+    BitAnd,
+    BitOr,
+    BitXor,
+    ShiftLeft,
+    ShiftRight,
+}
+
+impl FloatOp {
+    #[inline(always)]
+    pub fn apply(self, a: f64, b: f64) -> Result<f64, Fault> {
+        let nonzero = |divisor: f64, fault| if divisor == 0.0 { Err(fault) } else { Ok(divisor) };
+        let shift_count = |fault| u32::try_from(to_i32(b)).ok().filter(|&count| count < 64).ok_or(fault);
+        Ok(match self {
+            Self::Add => a + b,
+            Self::Sub => a - b,
+            Self::ReverseSub => b - a,
+            Self::Mul => a * b,
+            Self::Div => a / nonzero(b, Fault::DivisionByZero)?,
+            Self::ReverseDiv => b / nonzero(a, Fault::DivisionByZero)?,
+            Self::Rem => libm::fmod(a, nonzero(b, Fault::ModuloByZero)?),
+            Self::ReverseFloorMod => floor_mod(b, a)?,
+            Self::Min => {
+                if a < b {
+                    a
+                } else {
+                    b
+                }
+            }
+            Self::Max => {
+                if a > b {
+                    a
+                } else {
+                    b
+                }
+            }
+            Self::Pow => libm::pow(a, b),
+            Self::Atan2 => libm::atan2(a, b),
+            Self::Less => (a < b).into(),
+            Self::Greater => (a > b).into(),
+            Self::Equal => (a == b).into(),
+            Self::NotEqual => (a != b).into(),
+            Self::LessOrEqual => (a <= b).into(),
+            Self::GreaterOrEqual => (a >= b).into(),
+            Self::Near => ((a - b).abs() < TOLERANCE).into(),
+            Self::Both(truth) => (truth.of(a) && truth.of(b)).into(),
+            Self::Either(truth) => (truth.of(a) || truth.of(b)).into(),
+            Self::IntRem if to_i32(b) == 0 => return Err(Fault::IntModuloByZero),
+            Self::IntRem => to_i32(a).wrapping_rem(to_i32(b)).into(),
+            Self::BitAnd => (to_i32(a) & to_i32(b)).into(),
+            Self::BitOr => (to_i32(a) | to_i32(b)).into(),
+            Self::BitXor => (to_i32(a) ^ to_i32(b)).into(),
+            Self::ShiftLeft => to_i32(a).wrapping_shl(shift_count(Fault::ShiftLeftRange)?).into(),
+            Self::ShiftRight => to_i32(a).wrapping_shr(shift_count(Fault::ShiftRightRange)?).into(),
+        })
+    }
+}
+
+fn floor_mod(x: f64, y: f64) -> Result<f64, Fault> {
+    let (x, y) = (x.trunc(), y.trunc());
+    if y == 0.0 || !x.is_finite() || !y.is_finite() {
+        return Err(Fault::ModuloByZero);
+    }
+    let remainder = libm::fmod(x, y);
+    Ok(match remainder {
+        0.0 => 0.0,
+        _ if (remainder < 0.0) != (y < 0.0) => remainder + y,
+        _ => remainder,
+    })
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, IntoStaticStr, VariantNames)]
+#[strum(serialize_all = "kebab-case")]
+pub enum FloatUnary {
+    IsTrue(Truth),
+    IsFalse(Truth),
+    Abs,
+    Negate,
+    Floor,
+    Ceil,
+    /// Halves go away from zero.
+    Round,
+    Truncate,
+    /// Of [`to_i32`] of the operand.
+    Complement,
+    Sqrt,
+    Ln,
+    Log10,
+    Sin,
+    Cos,
+    Tan,
+    Asin,
+    Acos,
+    Atan,
+}
+
+impl FloatUnary {
+    #[inline(always)]
+    pub fn apply(self, x: f64) -> Result<f64, Fault> {
+        Ok(match self {
+            Self::IsTrue(truth) => truth.of(x).into(),
+            Self::IsFalse(truth) => (!truth.of(x)).into(),
+            Self::Abs => x.abs(),
+            Self::Negate => -x,
+            Self::Floor => x.floor(),
+            Self::Ceil => x.ceil(),
+            Self::Round => x.round(),
+            Self::Truncate => x.trunc(),
+            Self::Complement => (!to_i32(x)).into(),
+            Self::Sqrt if x < 0.0 => return Err(Fault::SqrtDomain),
+            Self::Sqrt => x.sqrt(),
+            Self::Ln if x <= 0.0 => return Err(Fault::LnDomain),
+            Self::Ln => libm::log(x),
+            Self::Log10 if x <= 0.0 => return Err(Fault::Log10Domain),
+            Self::Log10 => libm::log10(x),
+            Self::Sin => libm::sin(x),
+            Self::Cos => libm::cos(x),
+            Self::Tan => libm::tan(x),
+            Self::Asin if x.abs() > 1.0 => return Err(Fault::AsinDomain),
+            Self::Asin => libm::asin(x),
+            Self::Acos if x.abs() > 1.0 => return Err(Fault::AcosDomain),
+            Self::Acos => libm::acos(x),
+            Self::Atan => libm::atan(x),
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn conversion_to_i32_has_one_answer_for_all_that_does_not_fit() {
+        assert_eq!(to_i32(2_147_483_647.9), i32::MAX);
+        for x in [2_147_483_648.0, -3e9, f64::NAN, f64::INFINITY] {
+            assert_eq!(to_i32(x), i32::MIN);
+        }
+    }
+
+    #[test]
+    fn whole_numbers_exclude_negative_zero_and_what_lies_past_53_bits() {
+        assert_eq!(as_whole(-9_007_199_254_740_992.0), Some(-WHOLE_LIMIT));
+        for x in [-0.0, 0.5, 9_007_199_254_740_994.0, f64::NAN] {
+            assert_eq!(as_whole(x), None);
+        }
+    }
+
+    #[test]
+    fn floor_mod_gives_positive_zero() {
+        assert_eq!(floor_mod(-6.0, 3.0).map(f64::to_bits), Ok(0));
+        assert_eq!(floor_mod(-7.9, 3.9), Ok(2.0));
+    }
+}

@@ -1,0 +1,11 @@
+//! Arithmetic on each kind of cell, as pure functions. The compiler folds constants with the same ones.
+
+mod cell;
+mod float;
+mod int;
+pub mod nan;
+
+pub use cell::{Cell, CellOp, CellType};
+pub use float::{FloatOp, FloatUnary, TOLERANCE, Truth, WHOLE_LIMIT, as_whole, to_i32};
+pub use int::IntOp;
+pub use nan::NanOp;

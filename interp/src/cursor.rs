@@ -1,0 +1,62 @@
+//! The operations that work on typed cells at the cursor.
+
+use crate::arith::{Cell, CellOp, CellType};
+use crate::io::Format;
+use crate::ir::CellInput;
+use crate::{Fault, Machine, Trap};
+
+impl Machine<'_> {
+    #[inline(always)]
+    pub(crate) fn cell_at_cursor(&self) -> Cell {
+        self.stack.get(self.cursor as usize).map_or(Cell::UNSET, Cell)
+    }
+
+    #[inline(always)]
+    pub(crate) fn push_cell(&mut self, cell: Cell) -> Result<(), Trap> {
+        let index = self.stack.depth();
+        self.push(cell.0)?;
+        self.cursor = index as u64;
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(crate) fn remove_cell(&mut self) {
+        if (self.cursor as usize) < self.stack.depth() {
+            self.stack.remove(self.cursor as usize);
+            self.cursor = self.cursor.saturating_sub(1);
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn combine_cells(&mut self, op: CellOp) -> Result<Cell, Trap> {
+        let index = self.cursor as usize;
+        let (a, b) = self.stack.get(index.wrapping_sub(1)).zip(self.stack.get(index)).ok_or(Fault::MissingOperand)?;
+        let result = op.apply(Cell(a), Cell(b))?;
+        self.stack.remove(index);
+        self.stack.remove(index - 1);
+        self.push_cell(result)?;
+        Ok(result)
+    }
+
+    #[inline(always)]
+    pub(crate) fn print_cell(&mut self, cell: Cell, skip_zero: bool) -> Result<(), Trap> {
+        let number = i64::from(cell.number()) as u64;
+        match (cell.spelling(), cell.cell_type()) {
+            (Some(text), _) => self.streams.print_bytes(self.program.text(text)),
+            (None, CellType::Int) => self.streams.print(Format::Integer, number),
+            (None, CellType::Char) if number != 0 || !skip_zero => self.streams.print(Format::Byte, number),
+            _ => Ok(()),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn input_cell(&mut self, input: CellInput) -> Result<(), Trap> {
+        let cell = match input {
+            CellInput::Byte => Cell::char(self.streams.next_byte()?.unwrap_or(u8::MAX)),
+            CellInput::Line => Cell::int(self.streams.scan_line_integer()? as i32),
+            CellInput::Word => Cell::int(self.streams.scan_word_integer()? as i32),
+            CellInput::Random => Cell::int(self.random_int()),
+        };
+        self.push_cell(cell)
+    }
+}

@@ -1,0 +1,58 @@
+//! Floats spelled in ways that Rust's own parser does not take.
+
+/// Parses a whole line as Python's `float()` does.
+pub fn python_float(line: &mut Vec<u8>) -> Option<f64> {
+    let digit_at = |index: usize| line.get(index).is_some_and(u8::is_ascii_digit);
+    let between_digits = |index: usize| digit_at(index.wrapping_sub(1)) && digit_at(index + 1);
+    if (0..line.len()).any(|index| line[index] == b'_' && !between_digits(index)) {
+        return None;
+    }
+    line.retain(|&byte| byte != b'_');
+    str::from_utf8(line).ok()?.trim_matches(['\t', '\n', '\x0b', '\x0c', '\r', ' ']).parse().ok()
+}
+
+/// The float nearest to hexadecimal `digits`, which may hold a point, times two to the `exponent`.
+pub fn hex_float(digits: &[u8], mut exponent: i64) -> f64 {
+    let (mut mantissa, mut in_fraction) = (0u64, false);
+    for &byte in digits {
+        match char::from(byte).to_digit(16) {
+            None => in_fraction = true,
+            Some(digit) if mantissa >> 60 == 0 => {
+                mantissa = mantissa << 4 | u64::from(digit);
+                exponent -= 4 * i64::from(in_fraction);
+            }
+            Some(digit) => {
+                // Digits that do not fit can only break a tie.
+                mantissa |= u64::from(digit != 0);
+                exponent += 4 * i64::from(!in_fraction);
+            }
+        }
+    }
+    // Round once, to 53 bits or to the smallest subnormal.
+    let excess = (11 - i64::from(mantissa.leading_zeros())).max(-1074 - exponent).clamp(0, 66);
+    let (wide, unit) = (u128::from(mantissa), 1u128 << excess);
+    let (kept, dropped) = (wide >> excess, wide % unit);
+    let rounded = kept + u128::from(2 * dropped > unit || (2 * dropped == unit && kept % 2 == 1));
+    libm::scalbn(rounded as f64, (exponent + excess).clamp(-5000, 5000) as i32)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn underscores_must_stand_between_digits() {
+        let parse = |text: &str| python_float(&mut text.into());
+        assert_eq!(parse(" 1_0.2_5e0_1\r"), Some(102.5));
+        assert_eq!(["_1", "1_", "1__0", "1_.0", "0x1", ""].map(parse), [None; 6]);
+    }
+
+    #[test]
+    fn hexadecimal_rounds_once_to_even() {
+        assert_eq!(hex_float(b"1.8", 1), 3.0);
+        assert_eq!(hex_float(b"1.00000000000008", 0), 1.0);
+        assert_eq!(hex_float(b"1.000000000000080000000001", 0), 1.0 + f64::EPSILON);
+        assert_eq!([hex_float(b"1", -1075), hex_float(b"1.1", -1075)], [0.0, 5e-324]);
+        assert_eq!(hex_float(b"1", 1024), f64::INFINITY);
+    }
+}

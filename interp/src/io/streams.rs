@@ -1,0 +1,158 @@
+//! The buffers between a program and its reader and writer.
+
+use super::{Format, MAX_FORMATTED};
+use crate::Trap;
+use std::io::{self, ErrorKind, Read, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+const BUFFER_SIZE: usize = 64 << 10;
+
+/// Native code works on the buffers directly, so they are public.
+pub struct Streams<'a> {
+    reader: &'a mut dyn Read,
+    writer: &'a mut dyn Write,
+    pub interrupt: &'a AtomicBool,
+    /// `input[read..filled]` is yet to be read.
+    pub input: Vec<u8>,
+    pub read: usize,
+    pub filled: usize,
+    input_ended: bool,
+    /// How many bytes came before `input[0]`.
+    input_offset: usize,
+    /// `output[..written]` is yet to be flushed.
+    pub output: Vec<u8>,
+    pub written: usize,
+    /// While `written` is below this, [`MAX_FORMATTED`] bytes can be appended with no flush.
+    /// It is 0 where each line is flushed.
+    pub output_limit: usize,
+    /// The cause of [`Trap::Io`].
+    pub read_error: Option<io::Error>,
+    pub write_error: Option<io::Error>,
+}
+
+impl<'a> Streams<'a> {
+    pub fn new(
+        reader: &'a mut dyn Read,
+        writer: &'a mut dyn Write,
+        flush_lines: bool,
+        interrupt: &'a AtomicBool,
+    ) -> Self {
+        Self {
+            reader,
+            writer,
+            interrupt,
+            input: Vec::new(),
+            read: 0,
+            filled: 0,
+            input_ended: false,
+            input_offset: 0,
+            output: vec![0; BUFFER_SIZE + MAX_FORMATTED],
+            written: 0,
+            output_limit: if flush_lines { 0 } else { BUFFER_SIZE },
+            read_error: None,
+            write_error: None,
+        }
+    }
+
+    #[inline(always)]
+    pub fn check_interrupt(&self) -> Result<(), Trap> {
+        if self.interrupt.load(Ordering::Relaxed) { Err(Trap::Interrupted) } else { Ok(()) }
+    }
+
+    /// How many bytes the program has read.
+    pub fn consumed(&self) -> usize {
+        self.input_offset + self.read
+    }
+
+    /// The byte that lies `ahead` of the next, which may be only a few.
+    #[inline(always)]
+    pub fn peek(&mut self, ahead: usize) -> Result<Option<u8>, Trap> {
+        while self.read + ahead >= self.filled {
+            if self.input_ended {
+                return Ok(None);
+            }
+            self.refill()?;
+        }
+        Ok(Some(self.input[self.read + ahead]))
+    }
+
+    /// Consumes the next byte if it is `wanted`.
+    #[inline(always)]
+    pub fn next_if(&mut self, wanted: impl FnOnce(u8) -> bool) -> Result<Option<u8>, Trap> {
+        let byte = self.peek(0)?.filter(|&byte| wanted(byte));
+        self.read += usize::from(byte.is_some());
+        Ok(byte)
+    }
+
+    #[inline(always)]
+    pub fn next_byte(&mut self) -> Result<Option<u8>, Trap> {
+        self.next_if(|_| true)
+    }
+
+    #[cold]
+    fn refill(&mut self) -> Result<(), Trap> {
+        // A prompt must be seen before its answer is awaited.
+        self.flush()?;
+        self.input.resize(BUFFER_SIZE, 0);
+        self.input.copy_within(self.read..self.filled, 0);
+        self.input_offset += self.read;
+        (self.read, self.filled) = (0, self.filled - self.read);
+        self.check_interrupt()?;
+        match self.reader.read(&mut self.input[self.filled..]) {
+            Ok(0) => self.input_ended = true,
+            Ok(count) => self.filled = (self.filled + count).min(BUFFER_SIZE),
+            Err(error) if error.kind() == ErrorKind::Interrupted => {}
+            Err(error) => {
+                self.read_error = Some(error);
+                return Err(Trap::Io);
+            }
+        }
+        Ok(())
+    }
+
+    /// Appends what `fill` writes, and says it wrote.
+    #[inline(always)]
+    fn append(&mut self, fill: impl FnOnce(&mut [u8; MAX_FORMATTED]) -> Result<usize, Trap>) -> Result<(), Trap> {
+        if self.written >= BUFFER_SIZE {
+            self.flush()?;
+            self.check_interrupt()?;
+        }
+        let start = self.written;
+        let room = self.output[start..].first_chunk_mut().expect("the buffer has room past its size");
+        self.written += fill(room)?;
+        if self.output_limit == 0 && self.output[start..self.written].contains(&b'\n') {
+            self.flush()?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn print(&mut self, format: Format, word: u64) -> Result<(), Trap> {
+        self.append(|room| Ok(format.write(word, room)?))
+    }
+
+    pub fn print_bytes(&mut self, bytes: &[u8]) -> Result<(), Trap> {
+        bytes.chunks(MAX_FORMATTED).try_for_each(|chunk| {
+            self.append(|room| {
+                room[..chunk.len()].copy_from_slice(chunk);
+                Ok(chunk.len())
+            })
+        })
+    }
+
+    #[cold]
+    pub fn flush(&mut self) -> Result<(), Trap> {
+        let pending = &self.output[..std::mem::take(&mut self.written)];
+        if pending.is_empty() {
+            return Ok(());
+        }
+        let mut result = self.writer.write_all(pending).and_then(|()| self.writer.flush());
+        while result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Interrupted) {
+            result = self.writer.flush();
+        }
+        result.map_err(|error| {
+            self.write_error = Some(error);
+            Trap::Io
+        })
+    }
+}

@@ -1,0 +1,21 @@
+//! The stack IR, the machine that it runs on, and the interpreter that defines its meaning.
+//!
+//! This crate is internal to `esojit` and promises no stable interface.
+
+#![forbid(unsafe_code)]
+
+pub mod arith;
+mod code;
+mod cursor;
+mod execute;
+pub mod io;
+pub mod ir;
+mod machine;
+mod run;
+pub mod storage;
+mod trap;
+
+pub use code::Code;
+pub use machine::{Config, Machine, State};
+pub use run::{Observer, Unobserved};
+pub use trap::{Fault, Limit, Trap};

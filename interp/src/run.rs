@@ -1,0 +1,137 @@
+//! The interpreter's loop: fetch, count, execute, recover.
+
+use crate::ir::{OnFault, Op, Pc};
+use crate::{Fault, Limit, Machine, Trap};
+
+/// Watches the interpreter on behalf of a compiler. Every hook does nothing by default.
+pub trait Observer {
+    /// The instruction at `pc` chose between jumping and going on.
+    #[inline(always)]
+    fn branch(&mut self, _pc: Pc, _taken: bool) {}
+
+    /// The instruction at `pc` could not be carried out.
+    #[inline(always)]
+    fn fault(&mut self, _pc: Pc) {}
+
+    /// The instruction at `pc` produced this float.
+    #[inline(always)]
+    fn float(&mut self, _pc: Pc, _value: f64) {}
+
+    /// This float was stored in a global.
+    #[inline(always)]
+    fn global(&mut self, _index: usize, _value: f64) {}
+
+    /// The instruction at `pc` divided this integer.
+    #[inline(always)]
+    fn dividend(&mut self, _pc: Pc, _value: i64) {}
+
+    /// The instruction at `pc` worked on a cell with this tag.
+    #[inline(always)]
+    fn tag(&mut self, _pc: Pc, _tag: u32) {}
+
+    /// The instruction at `pc` jumped to a place that it does not spell out.
+    #[inline(always)]
+    fn computed_jump(&mut self, _pc: Pc, _target: Pc) {}
+
+    /// Control went backwards, or into a call. Returning true pauses the run at `to`.
+    #[inline(always)]
+    fn arrive(&mut self, _from: Pc, _op: Op, _to: Pc) -> bool {
+        false
+    }
+}
+
+pub struct Unobserved;
+
+impl Observer for Unobserved {}
+
+impl Machine<'_> {
+    /// Runs until a trap, or until the observer asks for a pause.
+    pub fn run(&mut self, observer: &mut impl Observer) -> Result<(), Trap> {
+        match (self.program.image.is_some(), self.fuel.is_some()) {
+            (false, false) => self.run_as::<false, false>(observer),
+            (false, true) => self.run_as::<false, true>(observer),
+            (true, false) => self.run_as::<true, false>(observer),
+            (true, true) => self.run_as::<true, true>(observer),
+        }
+    }
+
+    /// Runs one instruction.
+    pub fn step(&mut self) -> Result<(), Trap> {
+        let op = self.op_at(self.pc)?;
+        self.spend_fuel(op)?;
+        self.perform(op)
+    }
+
+    /// Carries out `op` as the instruction at `self.pc`, without counting a step.
+    pub fn perform(&mut self, op: Op) -> Result<(), Trap> {
+        self.pc = self.advance::<true>(op, self.pc, &mut Unobserved)?;
+        self.streams.check_interrupt()
+    }
+
+    fn run_as<const SELF_HOSTED: bool, const COUNTED: bool>(
+        &mut self,
+        observer: &mut impl Observer,
+    ) -> Result<(), Trap> {
+        let ops = &self.program.ops[..];
+        let mut pc = self.pc;
+        let mut run = || loop {
+            let op = match if SELF_HOSTED { self.code.get(pc) } else { Some(ops[pc.index()]) } {
+                Some(op) => op,
+                None => self.op_at(pc)?,
+            };
+            if COUNTED {
+                self.spend_fuel(op)?;
+            }
+            let from = pc;
+            pc = self.advance::<SELF_HOSTED>(op, from, observer)?;
+            if pc <= from || matches!(op, Op::Call(_)) {
+                self.streams.check_interrupt()?;
+                if observer.arrive(from, op, pc) {
+                    return Ok(());
+                }
+            }
+        };
+        let result = run();
+        self.pc = pc;
+        result
+    }
+
+    #[inline(always)]
+    fn spend_fuel(&mut self, op: Op) -> Result<(), Limit> {
+        if let Some(fuel) = &mut self.fuel
+            && !matches!(op, Op::End)
+        {
+            *fuel = fuel.checked_sub(1).ok_or(Limit::Steps)?;
+        }
+        Ok(())
+    }
+
+    /// Executes `op` under the program's rules, and returns the next instruction.
+    #[inline(always)]
+    fn advance<const SELF_HOSTED: bool>(&mut self, op: Op, pc: Pc, observer: &mut impl Observer) -> Result<Pc, Trap> {
+        // No operation changes more than the top two words.
+        if SELF_HOSTED && self.stack.depth() < self.code.watermark() + 2 {
+            self.code.rewrite_from(self.stack.depth().saturating_sub(op.pops()));
+        }
+        match self.execute(op, pc, observer) {
+            Err(Trap::Fault(fault)) => {
+                observer.fault(pc);
+                self.recover(op, pc, fault)
+            }
+            result => result,
+        }
+    }
+
+    #[cold]
+    fn recover(&mut self, op: Op, pc: Pc, fault: Fault) -> Result<Pc, Trap> {
+        match self.program.rules.on_fault {
+            OnFault::Fail => return Err(fault.into()),
+            OnFault::Skip => {}
+            OnFault::Consume => self.stack.discard(op.pops()),
+        }
+        Ok(match op {
+            Op::Branch { when: false, target, .. } => target,
+            _ => pc.next(),
+        })
+    }
+}

@@ -1,0 +1,19 @@
+//! All that a program can grow.
+//!
+//! Storage grows only in the interpreter, and only when an instruction finds it full. Native code leaves instead,
+//! so both engines draw on the [`Budget`] in the same order and reach its end at the same instruction.
+
+mod budget;
+mod queue;
+mod stack;
+mod tape;
+mod variables;
+
+pub use budget::{Budget, system_has_room};
+pub use queue::Queue;
+pub use stack::Stack;
+pub use tape::Tape;
+pub use variables::Variables;
+
+/// The cells that each store starts with, free of charge.
+const INITIAL_CELLS: usize = 256;

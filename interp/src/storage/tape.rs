@@ -1,0 +1,45 @@
+//! A tape with a first cell and no last one.
+
+use super::{Budget, INITIAL_CELLS};
+use crate::{Fault, Limit};
+
+/// `head` is always an index into `cells`.
+#[derive(Debug)]
+pub struct Tape {
+    pub cells: Vec<u64>,
+    pub head: usize,
+}
+
+impl Default for Tape {
+    fn default() -> Self {
+        Self { cells: vec![0; INITIAL_CELLS], head: 0 }
+    }
+}
+
+impl Tape {
+    #[inline(always)]
+    pub fn cell(&mut self) -> &mut u64 {
+        &mut self.cells[self.head]
+    }
+
+    #[inline(always)]
+    pub fn left(&mut self) -> Result<(), Fault> {
+        self.head = self.head.checked_sub(1).ok_or(Fault::TapeStart)?;
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn right(&mut self, budget: &mut Budget) -> Result<(), Limit> {
+        if self.head + 1 == self.cells.len() {
+            self.grow(budget)?;
+        }
+        self.head += 1;
+        Ok(())
+    }
+
+    #[cold]
+    fn grow(&mut self, budget: &mut Budget) -> Result<(), Limit> {
+        let extra = (self.cells.len() / 2).min(budget.cells_left());
+        budget.extend(&mut self.cells, extra)
+    }
+}

@@ -1,0 +1,85 @@
+//! Why native code hands back to the interpreter, and what is learned when it does so often.
+
+use esojit_interp::ir::Pc;
+use rustc_hash::FxHashMap;
+use strum::{IntoStaticStr, VariantArray};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+pub enum Cause {
+    /// Control left the region's code. If the target is compiled too, the interpreter is not involved.
+    Link,
+    /// A path that had never run when the region was compiled.
+    Unreached,
+    /// The stack's depth is not as guessed.
+    Depth,
+    /// The cursor or the open conditional is not as guessed.
+    Cursor,
+    /// Too few values, the start of the tape, or words that are also code.
+    Underflow,
+    /// A stack, the queue, the tape or the variables must grow.
+    Growth,
+    /// A value is not of the guessed type.
+    Type,
+    /// A number is outside the guessed range.
+    Range,
+    /// A computed name may be that of a variable held in a register.
+    Alias,
+    /// A variable is unset, or not in the array.
+    Sparse,
+    /// The instruction cannot be carried out.
+    Fault,
+    /// A buffer must be refilled, flushed or moved.
+    Buffer,
+    /// The step limit is near.
+    Steps,
+    Interrupt,
+    /// An instruction that was handed to the interpreter ended the run.
+    Stop,
+}
+
+impl Cause {
+    pub const ALL: &[Self] = Self::VARIANTS;
+
+    pub fn name(self) -> &'static str {
+        self.into()
+    }
+
+    /// Whether compiling again could make exits of this kind rarer.
+    pub(crate) fn is_avoidable(self) -> bool {
+        !matches!(self, Self::Link | Self::Steps | Self::Interrupt | Self::Stop)
+    }
+}
+
+/// One way out of a region.
+#[derive(Clone, Debug)]
+pub struct Exit {
+    pub cause: Cause,
+    /// Where to go on; `None` if the native code computes it.
+    pub resume: Option<Pc>,
+    /// The instructions on whose behalf the failed guess was made.
+    pub blames: Vec<Blame>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Blame {
+    pub pc: Pc,
+    /// How many lessons the guess had already taken into account.
+    pub lessons: u8,
+}
+
+/// How often each guess has failed enough to matter. Each lesson makes the next compilation more general there.
+#[derive(Default)]
+pub struct Lessons(FxHashMap<(Pc, Cause), u8>);
+
+impl Lessons {
+    pub fn count(&self, pc: Pc, cause: Cause) -> u8 {
+        self.0.get(&(pc, cause)).copied().unwrap_or(0)
+    }
+
+    /// Several regions may have made the same guess; its failure in all of them is one lesson.
+    pub fn learn(&mut self, blame: Blame, cause: Cause) {
+        let count = self.0.entry((blame.pc, cause)).or_default();
+        *count = blame.lessons.saturating_add(1).max(*count);
+    }
+}

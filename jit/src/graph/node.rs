@@ -1,0 +1,182 @@
+//! What computes a value.
+
+use super::Value;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Type {
+    Int,
+    Float,
+}
+
+/// The kind of a load or a store.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Access {
+    Byte,
+    Word,
+    Float,
+    /// A word of the `Context`, which can be read at any time without a check.
+    Field,
+    /// A byte that another thread may write.
+    Flag,
+}
+
+/// Integer arithmetic. It wraps, and shift counts are taken modulo 64.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Binary {
+    Add,
+    Sub,
+    Mul,
+    And,
+    Or,
+    Xor,
+    ShiftLeft,
+    ShiftRight,
+    UnsignedShiftRight,
+    RotateRight,
+    // The translator makes sure that none of these traps.
+    Div,
+    Rem,
+    UnsignedDiv,
+    UnsignedRem,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Comparison {
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    /// Unsigned.
+    Below,
+    BelowOrEqual,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum FloatBinary {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    CopySign,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum FloatUnary {
+    Abs,
+    Negate,
+    Floor,
+    Ceil,
+    Truncate,
+    Sqrt,
+}
+
+/// Each is false if an operand is NaN.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum FloatComparison {
+    Equal,
+    Less,
+    LessOrEqual,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Node {
+    Int(i64),
+    Float(u64),
+    Param,
+    /// Its operand, about which more is known here. It generates no code.
+    Refine(Value),
+    Binary(Binary, Value, Value),
+    Compare(Comparison, Value, Value),
+    /// Whether the signed product fits.
+    ProductFits(Value, Value),
+    /// Sign-extends the low 32 bits.
+    Wrap32(Value),
+    /// The second operand if the first is nonzero, else the third.
+    Select(Value, Value, Value),
+    FloatBinary(FloatBinary, Value, Value),
+    FloatUnary(FloatUnary, Value),
+    /// The comparison's result, negated if the flag is set.
+    FloatCompare(FloatComparison, bool, Value, Value),
+    /// Exact: the operand is at most 2^53 in magnitude, or the result only serves to find out that it is not.
+    IntToFloat(Value),
+    /// Truncates and saturates.
+    FloatToInt(Value),
+    FloatBits(Value),
+    Load {
+        access: Access,
+        address: Value,
+        offset: i32,
+    },
+    /// Calls the `extern "C"` function at an address.
+    Call {
+        function: usize,
+        args: [Option<Value>; 3],
+    },
+}
+
+impl Node {
+    /// Whether the result depends on the operands alone.
+    pub fn is_pure(self) -> bool {
+        !matches!(self, Self::Param | Self::Load { .. } | Self::Call { .. })
+    }
+
+    pub fn operands(self) -> impl Iterator<Item = Value> {
+        use Node::*;
+        let operands = match self {
+            Int(_) | Float(_) | Param => [None; 3],
+            Refine(a) | Wrap32(a) | FloatUnary(_, a) | IntToFloat(a) | FloatToInt(a) | FloatBits(a) => {
+                [Some(a), None, None]
+            }
+            Load { address, .. } => [Some(address), None, None],
+            Binary(_, a, b) | Compare(_, a, b) | ProductFits(a, b) => [Some(a), Some(b), None],
+            FloatBinary(_, a, b) | FloatCompare(_, _, a, b) => [Some(a), Some(b), None],
+            Select(a, b, c) => [Some(a), Some(b), Some(c)],
+            Call { args, .. } => args,
+        };
+        operands.into_iter().flatten()
+    }
+}
+
+impl Binary {
+    pub fn is_division(self) -> bool {
+        matches!(self, Self::Div | Self::Rem | Self::UnsignedDiv | Self::UnsignedRem)
+    }
+
+    pub fn is_commutative(self) -> bool {
+        matches!(self, Self::Add | Self::Mul | Self::And | Self::Or | Self::Xor)
+    }
+
+    /// `None` for a division that has no result.
+    pub fn apply(self, a: i64, b: i64) -> Option<i64> {
+        Some(match self {
+            Self::Add => a.wrapping_add(b),
+            Self::Sub => a.wrapping_sub(b),
+            Self::Mul => a.wrapping_mul(b),
+            Self::And => a & b,
+            Self::Or => a | b,
+            Self::Xor => a ^ b,
+            Self::ShiftLeft => a.wrapping_shl(b as u32),
+            Self::ShiftRight => a.wrapping_shr(b as u32),
+            Self::UnsignedShiftRight => (a as u64).wrapping_shr(b as u32) as i64,
+            Self::RotateRight => a.rotate_right(b as u32),
+            Self::Div => a.checked_div(b)?,
+            Self::Rem => a.checked_rem(b)?,
+            Self::UnsignedDiv => (a as u64).checked_div(b as u64)? as i64,
+            Self::UnsignedRem => (a as u64).checked_rem(b as u64)? as i64,
+        })
+    }
+}
+
+impl Comparison {
+    /// The comparison that is true of `(b, a)` exactly when this one is false of `(a, b)`.
+    pub fn negated_and_swapped(self) -> Self {
+        match self {
+            Self::Equal => Self::NotEqual,
+            Self::NotEqual => Self::Equal,
+            Self::Less => Self::LessOrEqual,
+            Self::LessOrEqual => Self::Less,
+            Self::Below => Self::BelowOrEqual,
+            Self::BelowOrEqual => Self::Below,
+        }
+    }
+}

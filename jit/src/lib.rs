@@ -1,0 +1,23 @@
+//! Compiles the hot parts of an IR program to native code. It knows no language by name.
+//!
+//! The interpreter fills a `profile`. When a place is hot, `tiers` picks an `extent` around it, `translate` turns
+//! that into a `graph` with the help of the optimisations in `opt`, and `native` compiles and runs it.
+//!
+//! This crate is internal to `esojit` and promises no stable interface.
+
+#![deny(unsafe_code, clippy::undocumented_unsafe_blocks)]
+
+mod exit;
+mod extent;
+mod graph;
+mod native;
+mod opt;
+mod profile;
+mod region;
+mod tiers;
+mod translate;
+mod tuning;
+
+pub use exit::Cause;
+pub use tiers::{Host, Jit, Settings, Stats};
+pub use translate::Coverage;

@@ -1,0 +1,67 @@
+//! Runs the backend on a thread of its own.
+//!
+//! The program can then go on while a large region is compiled, and Cranelift has a stack of a known size whatever
+//! thread the embedder runs on.
+
+use super::backend::{Backend, Compiled, Failure, Job};
+use crate::tuning::COMPILER_STACK;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::thread::{self, JoinHandle};
+use std::time::Duration;
+
+/// The code that it returns stays valid until it is dropped.
+pub struct Compiler {
+    jobs: Option<Sender<Job>>,
+    results: Receiver<Result<Compiled, Failure>>,
+    thread: Option<JoinHandle<()>>,
+    unfinished: usize,
+}
+
+impl Compiler {
+    pub fn start() -> Result<Self, Failure> {
+        let (jobs, job_queue) = channel();
+        let (result_queue, results) = channel();
+        let thread = thread::Builder::new().name("esojit compiler".into()).stack_size(COMPILER_STACK);
+        let thread = thread.spawn(move || serve(&job_queue, &result_queue));
+        let thread = thread.map_err(|error| Failure::MemoryRefused(error.to_string()))?;
+        Ok(Self { jobs: Some(jobs), results, thread: Some(thread), unfinished: 0 })
+    }
+
+    pub fn submit(&mut self, job: Job) {
+        self.unfinished += usize::from(self.jobs.as_ref().is_some_and(|jobs| jobs.send(job).is_ok()));
+    }
+
+    /// The result of the oldest unfinished job, if it comes within `wait`.
+    pub fn next_result(&mut self, wait: Duration) -> Option<Result<Compiled, Failure>> {
+        let result =
+            if wait.is_zero() { self.results.try_recv().ok()? } else { self.results.recv_timeout(wait).ok()? };
+        self.unfinished -= 1;
+        Some(result)
+    }
+}
+
+/// Returns, and so frees the code, only once the `Compiler` is gone.
+fn serve(jobs: &Receiver<Job>, results: &Sender<Result<Compiled, Failure>>) {
+    let mut backend = None;
+    for job in jobs {
+        let compile = AssertUnwindSafe(|| match &mut backend {
+            None => backend.insert(Backend::new()?).compile(&job),
+            Some(backend) => backend.compile(&job),
+        });
+        let result = catch_unwind(compile).unwrap_or_else(|_| Err(Failure::Internal("it panicked".into())));
+        if results.send(result).is_err() {
+            break;
+        }
+    }
+}
+
+impl Drop for Compiler {
+    fn drop(&mut self) {
+        self.jobs = None;
+        // A busy thread is not waited for: it finds nobody to take its result, and cleans up by itself.
+        if let Some(thread) = self.thread.take().filter(|_| self.unfinished == 0) {
+            _ = thread.join();
+        }
+    }
+}

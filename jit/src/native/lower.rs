@@ -1,0 +1,254 @@
+//! Spells a finished graph in Cranelift's IR, node by node.
+
+use crate::graph::{
+    Access, Binary, Block, Comparison, FloatBinary, FloatComparison, FloatUnary, Graph, Liveness, Node, Statement,
+    Terminator, Type, Value,
+};
+use cranelift_codegen::ir::condcodes::{CondCode, FloatCC, IntCC};
+use cranelift_codegen::ir::types::{F64, I8, I32, I64};
+use cranelift_codegen::ir::{self, AbiParam, BlockArg, InstBuilder, MemFlagsData, Signature};
+use cranelift_codegen::isa::TargetIsa;
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+
+/// Every address has been checked, but text is stored at any alignment.
+const CHECKED: MemFlagsData = MemFlagsData::new().with_notrap();
+
+pub fn lower(graph: &Graph, function: &mut ir::Function, isa: &dyn TargetIsa) {
+    function.signature = Signature::new(isa.default_call_conv());
+    function.signature.params.push(AbiParam::new(I64));
+    function.signature.returns.push(AbiParam::new(I64));
+    let mut scratch = FunctionBuilderContext::new();
+    let live = Liveness::of(graph);
+    let mut lowering = Lowering {
+        graph,
+        live: &live,
+        builder: FunctionBuilder::new(function, &mut scratch),
+        values: vec![None; graph.value_count()],
+        blocks: vec![None; graph.block_count()],
+    };
+    live.blocks.iter().for_each(|&block| lowering.declare(block));
+    live.blocks.iter().for_each(|&block| lowering.block(block));
+    lowering.builder.seal_all_blocks();
+    lowering.builder.finalize(isa.frontend_config());
+}
+
+fn machine_type(ty: Type) -> ir::Type {
+    if ty == Type::Float { F64 } else { I64 }
+}
+
+struct Lowering<'a> {
+    graph: &'a Graph,
+    live: &'a Liveness,
+    builder: FunctionBuilder<'a>,
+    /// Conditions are kept as Cranelift's 8-bit values, and widened where they serve as numbers.
+    values: Vec<Option<ir::Value>>,
+    blocks: Vec<Option<ir::Block>>,
+}
+
+impl Lowering<'_> {
+    fn declare(&mut self, block: Block) {
+        let lowered = self.builder.create_block();
+        self.blocks[block.index()] = Some(lowered);
+        let data = self.graph.block(block);
+        for &param in data.params.iter().filter(|&&param| param == Graph::CONTEXT || self.live.is_live(param)) {
+            let ty = machine_type(self.graph.type_of(param));
+            self.values[param.index()] = Some(self.builder.append_block_param(lowered, ty));
+        }
+        if data.cold {
+            self.builder.set_cold_block(lowered);
+        }
+    }
+
+    fn target(&self, block: Block) -> ir::Block {
+        self.blocks[block.index()].expect("reachable blocks are declared")
+    }
+
+    fn block(&mut self, block: Block) {
+        let (graph, live) = (self.graph, self.live);
+        let data = graph.block(block);
+        self.builder.switch_to_block(self.target(block));
+        if block == Block::ENTRY {
+            let constants = live.values().filter(|&value| matches!(graph.node(value), Node::Int(_) | Node::Float(_)));
+            constants.for_each(|constant| self.define(constant));
+        }
+        for &statement in &data.statements {
+            self.statement(statement, data.cold);
+        }
+        match &data.terminator {
+            Terminator::Jump(target, args) => {
+                let passed = graph.block(*target).params.iter().zip(args).filter(|&(&param, _)| live.is_live(param));
+                let args: Vec<BlockArg> = passed.map(|(_, &arg)| self.value(arg).into()).collect();
+                let target = self.target(*target);
+                self.builder.ins().jump(target, &args);
+            }
+            &Terminator::Branch { condition, ways, .. } => self.branch(condition, ways.map(|way| self.target(way))),
+            &Terminator::Leave(exit) => {
+                let exit = self.builder.ins().iconst(I64, exit as i64);
+                self.builder.ins().return_(&[exit]);
+            }
+            Terminator::Open => unreachable!("translation closes every block"),
+        }
+    }
+
+    fn branch(&mut self, condition: Value, [if_false, if_true]: [ir::Block; 2]) {
+        let condition = self.raw(condition);
+        self.builder.ins().brif(condition, if_true, &[], if_false, &[]);
+    }
+
+    fn statement(&mut self, statement: Statement, cold: bool) {
+        match statement {
+            Statement::Define(value) if self.live.is_live(value) => self.define(value),
+            Statement::Define(_) => {}
+            Statement::Store { access, address, offset, value } => {
+                let (address, value) = (self.value(address), self.value(value));
+                match access {
+                    Access::Byte => self.builder.ins().istore8(CHECKED, value, address, offset),
+                    _ => self.builder.ins().store(CHECKED, value, address, offset),
+                };
+            }
+            Statement::Guard { holds, exit } => {
+                let passed = self.builder.create_block();
+                if cold {
+                    self.builder.set_cold_block(passed);
+                }
+                self.branch(holds, [self.target(exit), passed]);
+                self.builder.switch_to_block(passed);
+            }
+            Statement::Reserved(_) => unreachable!("translation places every check"),
+        }
+    }
+
+    fn raw(&self, value: Value) -> ir::Value {
+        self.values[self.graph.canonical(value).index()].expect("a definition dominates its uses")
+    }
+
+    fn is_condition(&self, value: Value) -> bool {
+        self.builder.func.dfg.value_type(self.raw(value)) == I8
+    }
+
+    fn value(&mut self, value: Value) -> ir::Value {
+        let raw = self.raw(value);
+        if self.is_condition(value) { self.builder.ins().uextend(I64, raw) } else { raw }
+    }
+
+    fn define(&mut self, value: Value) {
+        let lowered = self.node(self.graph.node(value), self.graph.type_of(value));
+        self.values[value.index()] = Some(lowered);
+    }
+
+    fn node(&mut self, node: Node, ty: Type) -> ir::Value {
+        match node {
+            Node::Binary(op @ (Binary::And | Binary::Or), a, b) if self.is_condition(a) && self.is_condition(b) => {
+                return self.binary(op, self.raw(a), self.raw(b));
+            }
+            Node::Select(condition, a, b) => {
+                let (condition, a, b) = (self.raw(condition), self.value(a), self.value(b));
+                return self.builder.ins().select(condition, a, b);
+            }
+            // Dividing by a power of two and multiplying by its reciprocal round alike.
+            Node::FloatBinary(FloatBinary::Div, a, b) if let Some(reciprocal) = self.exact_reciprocal(b) => {
+                let (a, reciprocal) = (self.value(a), self.builder.ins().f64const(reciprocal));
+                return self.builder.ins().fmul(a, reciprocal);
+            }
+            _ => {}
+        }
+        let args: smallvec::SmallVec<[ir::Value; 3]> = node.operands().map(|operand| self.value(operand)).collect();
+        let ins = self.builder.ins();
+        match node {
+            Node::Int(value) => ins.iconst(I64, value),
+            Node::Float(bits) => ins.f64const(f64::from_bits(bits)),
+            Node::Binary(op, ..) => self.binary(op, args[0], args[1]),
+            Node::Compare(comparison, ..) => ins.icmp(int_code(comparison), args[0], args[1]),
+            Node::ProductFits(..) => {
+                let (_, overflowed) = ins.smul_overflow(args[0], args[1]);
+                self.builder.ins().icmp_imm_u(IntCC::Equal, overflowed, 0)
+            }
+            Node::Wrap32(_) => {
+                let low = ins.ireduce(I32, args[0]);
+                self.builder.ins().sextend(I64, low)
+            }
+            Node::FloatBinary(op, ..) => match op {
+                FloatBinary::Add => ins.fadd(args[0], args[1]),
+                FloatBinary::Sub => ins.fsub(args[0], args[1]),
+                FloatBinary::Mul => ins.fmul(args[0], args[1]),
+                FloatBinary::Div => ins.fdiv(args[0], args[1]),
+                FloatBinary::CopySign => ins.fcopysign(args[0], args[1]),
+            },
+            Node::FloatUnary(op, _) => match op {
+                FloatUnary::Abs => ins.fabs(args[0]),
+                FloatUnary::Negate => ins.fneg(args[0]),
+                FloatUnary::Floor => ins.floor(args[0]),
+                FloatUnary::Ceil => ins.ceil(args[0]),
+                FloatUnary::Truncate => ins.trunc(args[0]),
+                FloatUnary::Sqrt => ins.sqrt(args[0]),
+            },
+            Node::FloatCompare(comparison, negated, ..) => {
+                let code = float_code(comparison);
+                ins.fcmp(if negated { code.complement() } else { code }, args[0], args[1])
+            }
+            Node::IntToFloat(_) => ins.fcvt_from_sint(F64, args[0]),
+            Node::FloatToInt(_) => ins.fcvt_to_sint_sat(I64, args[0]),
+            Node::FloatBits(_) => ins.bitcast(I64, MemFlagsData::new(), args[0]),
+            Node::Load { access: Access::Byte, offset, .. } => ins.uload8(I64, CHECKED, args[0], offset),
+            Node::Load { access: Access::Flag, .. } => ins.atomic_load(I8, MemFlagsData::trusted(), args[0]),
+            Node::Load { offset, .. } => ins.load(machine_type(ty), MemFlagsData::trusted(), args[0], offset),
+            Node::Call { function, .. } => self.call(function, &args, ty),
+            Node::Param | Node::Refine(_) | Node::Select(..) => unreachable!("no statement is left to define it"),
+        }
+    }
+
+    fn exact_reciprocal(&self, divisor: Value) -> Option<f64> {
+        let is_power_of_two = |x: &f64| x.is_normal() && x.to_bits() << 12 == 0;
+        self.graph.float_constant(divisor).filter(is_power_of_two).map(f64::recip).filter(is_power_of_two)
+    }
+
+    fn binary(&mut self, op: Binary, a: ir::Value, b: ir::Value) -> ir::Value {
+        let ins = self.builder.ins();
+        match op {
+            Binary::Add => ins.iadd(a, b),
+            Binary::Sub => ins.isub(a, b),
+            Binary::Mul => ins.imul(a, b),
+            Binary::And => ins.band(a, b),
+            Binary::Or => ins.bor(a, b),
+            Binary::Xor => ins.bxor(a, b),
+            Binary::ShiftLeft => ins.ishl(a, b),
+            Binary::ShiftRight => ins.sshr(a, b),
+            Binary::UnsignedShiftRight => ins.ushr(a, b),
+            Binary::RotateRight => ins.rotr(a, b),
+            Binary::Div => ins.sdiv(a, b),
+            Binary::Rem => ins.srem(a, b),
+            Binary::UnsignedDiv => ins.udiv(a, b),
+            Binary::UnsignedRem => ins.urem(a, b),
+        }
+    }
+
+    /// Calls by absolute address, since a helper may lie out of reach of a relative call.
+    fn call(&mut self, function: usize, args: &[ir::Value], result: Type) -> ir::Value {
+        let mut signature = Signature::new(self.builder.func.signature.call_conv);
+        signature.params.extend(args.iter().map(|&arg| AbiParam::new(self.builder.func.dfg.value_type(arg))));
+        signature.returns.push(AbiParam::new(machine_type(result)));
+        let signature = self.builder.import_signature(signature);
+        let function = self.builder.ins().iconst(I64, function as i64);
+        let call = self.builder.ins().call_indirect(signature, function, args);
+        self.builder.inst_results(call)[0]
+    }
+}
+
+fn int_code(comparison: Comparison) -> IntCC {
+    match comparison {
+        Comparison::Equal => IntCC::Equal,
+        Comparison::NotEqual => IntCC::NotEqual,
+        Comparison::Less => IntCC::SignedLessThan,
+        Comparison::LessOrEqual => IntCC::SignedLessThanOrEqual,
+        Comparison::Below => IntCC::UnsignedLessThan,
+        Comparison::BelowOrEqual => IntCC::UnsignedLessThanOrEqual,
+    }
+}
+
+fn float_code(comparison: FloatComparison) -> FloatCC {
+    match comparison {
+        FloatComparison::Equal => FloatCC::Equal,
+        FloatComparison::Less => FloatCC::LessThan,
+        FloatComparison::LessOrEqual => FloatCC::LessThanOrEqual,
+    }
+}

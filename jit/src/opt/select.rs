@@ -1,0 +1,91 @@
+//! Turns a short two-way branch into straight code and selects.
+//!
+//! A branch that follows the data, such as odd against even, is mispredicted half the time, and each miss costs more
+//! than both arms together. So both arms run. An *arm* is the chain of blocks from the branch to the join. Its guards,
+//! and its rare ways out, are made to pass whenever the other arm is the chosen one.
+
+use crate::graph::{Access, Binary, Block, Graph, Node, Statement, Terminator, Value};
+use crate::tuning::{FREE_SELECT_COST, RARE, SELECT_COST};
+
+/// The longest arm, in blocks.
+const ARM_BLOCKS: usize = 6;
+
+/// If the open blocks `ends` close the two arms of a branch that is better without, runs one after the other.
+/// That takes `selects` selects. Returns the condition under which `ends[0]` would have been reached; the code goes on in the current block.
+pub fn flatten(graph: &mut Graph, ends: [Block; 2], selects: usize) -> Option<Value> {
+    let [first, second] = ends.map(|end| ancestors(graph, end));
+    let split = *first.iter().find(|block| second.contains(block))?;
+    let arms = [first, second].map(|mut chain| {
+        chain.truncate(chain.iter().position(|&block| block == split).unwrap_or(0));
+        chain.reverse();
+        chain
+    });
+    let Terminator::Branch { condition, ways, odds } = graph.block(split).terminator else { return None };
+    let is_predictable = odds.min(1.0 - odds) < RARE;
+    if cost(graph, &arms[0])? + cost(graph, &arms[1])? + selects
+        > if is_predictable { FREE_SELECT_COST } else { SELECT_COST }
+    {
+        return None;
+    }
+
+    graph.switch_to(split);
+    let opposite = graph.not(condition);
+    let (in_first, in_second) = if arms[0][0] == ways[1] { (condition, opposite) } else { (opposite, condition) };
+    excuse(graph, &arms[0], in_second);
+    excuse(graph, &arms[1], in_first);
+    for (from, to) in [(split, arms[0][0]), (ends[0], arms[1][0])] {
+        graph.block_mut(from).terminator = Terminator::Jump(to, Vec::new());
+        graph.block_mut(to).parent = Some(from);
+    }
+    graph.switch_to(ends[1]);
+    Some(in_first)
+}
+
+fn ancestors(graph: &Graph, block: Block) -> Vec<Block> {
+    std::iter::successors(Some(block), |&block| graph.block(block).parent).take(ARM_BLOCKS + 1).collect()
+}
+
+/// The work in an arm; `None` if it must not run unless it is chosen.
+fn cost(graph: &Graph, arm: &[Block]) -> Option<usize> {
+    let mut total = 0;
+    for (index, &block) in arm.iter().enumerate() {
+        let data = graph.block(block);
+        for statement in &data.statements {
+            total += match *statement {
+                Statement::Define(value) => match graph.node(value) {
+                    Node::Load { access: Access::Field, .. } => 1,
+                    Node::Binary(op, ..) if op.is_division() => return None,
+                    node => node.is_pure().then_some(1)?,
+                },
+                Statement::Guard { .. } => 2,
+                Statement::Store { .. } | Statement::Reserved(_) => return None,
+            };
+        }
+        if let Terminator::Branch { ways, odds, .. } = data.terminator {
+            let leaves = if Some(&ways[1]) == arm.get(index + 1) { 1.0 - odds } else { odds };
+            total += (leaves < RARE).then_some(2)?;
+        }
+    }
+    (!arm.is_empty()).then_some(total)
+}
+
+/// Keeps control inside `arm` whenever `idle` holds.
+fn excuse(graph: &mut Graph, arm: &[Block], idle: Value) {
+    for (index, &block) in arm.iter().enumerate() {
+        for mut statement in graph.rewrite(block) {
+            if let Statement::Guard { holds, .. } = &mut statement {
+                *holds = graph.binary(Binary::Or, *holds, idle);
+            }
+            graph.append(statement);
+        }
+        if let Terminator::Branch { condition, ways, odds } = graph.block(block).terminator {
+            let (stays, ways, odds) = if ways[1] == arm[index + 1] {
+                (condition, ways, odds)
+            } else {
+                (graph.not(condition), [ways[1], ways[0]], 1.0 - odds)
+            };
+            let condition = graph.binary(Binary::Or, stays, idle);
+            graph.terminate(Terminator::Branch { condition, ways, odds });
+        }
+    }
+}

@@ -1,0 +1,163 @@
+//! Checks each axis once for a whole stretch of code.
+//!
+//! Nearly every instruction can underflow or fill something, and checking each would cost more than the work. But
+//! a position is an anchor plus a known offset, so one check of the anchor covers a range of offsets. A check is
+//! left *open*, and widened as the code that it dominates turns out to reach further. A loop that does not move an
+//! axis therefore checks it before its first round and never again.
+//!
+//! A wide check may fail where the program would not. Each lesson then narrows it, for the instructions that widened
+//! it: to their block, to themselves, and at last to a branch that does what the fault does.
+
+use super::exits::Snapshot;
+use super::{Axis, Flow, Place, Translator};
+use crate::exit::{Blame, Cause};
+use crate::graph::{Binary, Block, Comparison, Statement, Value};
+use crate::native::Field;
+use esojit_interp::ir::{OnFault, Pc};
+use rustc_hash::FxHashSet;
+
+/// The lessons after which an instruction's underflow is no longer left to a check.
+pub const UNDERFLOW_IS_COMMON: u8 = 3;
+
+/// One end of the range of offsets that is known to be valid.
+#[derive(Clone, Default)]
+struct Bound {
+    offset: i64,
+    /// The instructions that moved it beyond what earlier checks had shown.
+    blames: Vec<Blame>,
+}
+
+pub struct Check {
+    axis: Axis,
+    parent: Option<usize>,
+    block: Block,
+    low: Bound,
+    high: Bound,
+    resume: Snapshot,
+}
+
+impl Translator<'_, '_, '_> {
+    /// Makes sure that the position could move by `distance`.
+    pub(super) fn reach(&mut self, axis: Axis, distance: i64) {
+        if self.is_in_reach(axis, distance) {
+            return;
+        }
+        let cause = if distance < 0 { Cause::Underflow } else { Cause::Growth };
+        // Steps differ by path, and a check that spanned paths would stop short of the limit time and again.
+        let lessons = if axis == Axis::Fuel { 1 } else { self.lessons(cause) };
+        let position = self.state.position(axis);
+        let may_widen =
+            |&check: &usize| lessons == 0 || (lessons == 1 && self.checks[check].block == self.graph.current());
+        let open = position.check.filter(|_| position.check_is_open).filter(may_widen);
+        let check = open.unwrap_or_else(|| self.open_check(axis));
+        let bound = if distance < 0 { &mut self.checks[check].low } else { &mut self.checks[check].high };
+        bound.offset = position.offset + distance;
+        bound.blames.push(Blame { pc: self.at.pc, lessons });
+    }
+
+    /// As [`reach`](Self::reach) backwards, for an instruction that faults if the axis does not go that far.
+    pub(super) fn require(&mut self, axis: Axis, count: i64) -> Flow {
+        let is_common = self.seen().faulted() || self.lessons(Cause::Underflow) >= UNDERFLOW_IS_COMMON;
+        if !is_common || self.request.machine.program.rules.on_fault == OnFault::Fail || self.is_in_reach(axis, -count)
+        {
+            self.reach(axis, -count);
+            return Ok(());
+        }
+        let position = self.position_value(axis);
+        let is_short = self.graph.compare_with(Comparison::Less, position, count);
+        self.fork(is_short, 0.5, |this| this.recover(axis == Axis::Data))?;
+        // The branch has shown what a check would, so this one has nobody to blame and emits nothing.
+        let check = self.open_check(axis);
+        self.checks[check].low.offset = self.state.position(axis).offset - count;
+        Ok(())
+    }
+
+    fn is_in_reach(&self, axis: Axis, distance: i64) -> bool {
+        let position = self.state.position(axis);
+        let (wanted, anchor) = (position.offset + distance, self.graph.facts(position.anchor));
+        let (low, high) = self.checked_range(position.check);
+        let machine = &self.request.machine;
+        if distance > 0 {
+            // Capacity never shrinks.
+            return wanted <= high || (axis == Axis::Data && anchor.max + wanted <= machine.stack.capacity() as i64);
+        }
+        let is_held = |place| matches!(place, Place::Cell(on, offset) if on == axis && offset <= wanted);
+        distance == 0
+            || wanted >= low
+            || (!self.has_watermark(axis) && anchor.min + wanted >= 0)
+            || self.state.slots.iter().any(|slot| is_held(slot.place))
+    }
+
+    fn has_watermark(&self, axis: Axis) -> bool {
+        axis == Axis::Data && self.request.machine.program.image.is_some()
+    }
+
+    fn checked_range(&self, check: Option<usize>) -> (i64, i64) {
+        check.map_or((0, 0), |check| (self.checks[check].low.offset, self.checks[check].high.offset))
+    }
+
+    /// Places a check here. It costs nothing unless it is widened.
+    pub(super) fn open_check(&mut self, axis: Axis) -> usize {
+        let (check, parent) = (self.checks.len(), self.state.position(axis).check);
+        let (low, high) = self.checked_range(parent);
+        let [low, high] = [low, high].map(|offset| Bound { offset, blames: Vec::new() });
+        self.checks.push(Check { axis, parent, block: self.graph.current(), low, high, resume: self.snapshot() });
+        self.graph.append(Statement::Reserved(check));
+        let position = self.state.position_mut(axis);
+        (position.check, position.check_is_open) = (Some(check), true);
+        check
+    }
+
+    /// What follows a loop needs its reach only after the last round, so a check inside must not be widened for it.
+    pub(super) fn close_checks_inside_loop(&mut self, header: Pc) {
+        let Some(Some(open_loop)) = self.started.get(&self.key(header)) else { return };
+        for axis in Axis::ALL {
+            let position = self.state.position_mut(axis);
+            position.check_is_open &= position.check < Some(open_loop.first_check);
+        }
+    }
+
+    /// The last check that both have passed.
+    pub(super) fn common_check(&self, mut a: Option<usize>, mut b: Option<usize>) -> Option<usize> {
+        while a != b {
+            let later = if a > b { &mut a } else { &mut b };
+            *later = later.and_then(|check| self.checks[check].parent);
+        }
+        a
+    }
+
+    /// Replaces each reserved statement with its guards, now that the ranges are final.
+    pub(super) fn emit_checks(&mut self) {
+        let checks = std::mem::take(&mut self.checks);
+        let mut done = FxHashSet::default();
+        for block in checks.iter().map(|check| check.block).filter(|&block| done.insert(block)) {
+            for statement in self.graph.rewrite(block) {
+                match statement {
+                    Statement::Reserved(check) => self.emit_check(&checks[check]),
+                    other => self.graph.append(other),
+                }
+            }
+        }
+    }
+
+    fn emit_check(&mut self, Check { axis, low, high, resume, .. }: &Check) {
+        let anchor = resume.state.position(*axis).anchor;
+        if !low.blames.is_empty() {
+            let holds = self.is_above_floor(*axis, anchor, low.offset);
+            let cause = if *axis == Axis::Fuel { Cause::Steps } else { Cause::Underflow };
+            self.guard_with(holds, cause, resume.clone(), low.blames.clone());
+        }
+        if !high.blames.is_empty() {
+            let highest = self.graph.binary_with(Binary::Add, anchor, high.offset);
+            let limit = self.read_field(axis.fields()[2]);
+            let holds = self.graph.compare(Comparison::LessOrEqual, highest, limit);
+            self.guard_with(holds, Cause::Growth, resume.clone(), high.blames.clone());
+        }
+    }
+
+    fn is_above_floor(&mut self, axis: Axis, anchor: Value, offset: i64) -> Value {
+        let floor = if self.has_watermark(axis) { self.read_field(Field::Watermark) } else { self.graph.int(0) };
+        let lowest_anchor = self.graph.binary_with(Binary::Sub, floor, offset);
+        self.graph.compare(Comparison::LessOrEqual, lowest_anchor, anchor)
+    }
+}

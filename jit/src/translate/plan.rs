@@ -1,0 +1,175 @@
+//! What one pass over a region hands on to the next.
+
+use super::state::{Axis, Form, Place};
+use crate::graph::Facts;
+use crate::tuning::{CALLED_OPS, INLINE_BUDGET, LAST_WIDENING_PASS};
+use esojit_interp::ir::Pc;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+
+/// The inlined calls that lead to an instruction, outermost first.
+pub type Path = SmallVec<[Pc; 6]>;
+
+/// Names a block. Keys sort in the order in which blocks are translated.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Key {
+    /// A path, then an instruction.
+    location: Path,
+    /// A *latch* joins all the backward edges of a loop. It comes after the loop's last instruction.
+    latch_of: Option<Reverse<Pc>>,
+}
+
+impl Key {
+    pub fn new(path: &Path, pc: Pc) -> Self {
+        Self { location: path.iter().copied().chain([pc]).collect(), latch_of: None }
+    }
+
+    pub fn latch(path: &Path, header: Pc, last: Pc) -> Self {
+        Self { latch_of: Some(Reverse(header)), ..Self::new(path, last) }
+    }
+
+    pub fn is_latch(&self) -> bool {
+        self.latch_of.is_some()
+    }
+
+    /// The instruction that runs next.
+    pub fn pc(&self) -> Pc {
+        self.latch_of.map_or(self.location[self.location.len() - 1], |Reverse(header)| header)
+    }
+
+    pub fn path(&self) -> Path {
+        self.location[..self.location.len() - 1].into()
+    }
+}
+
+/// What a loop is known to do.
+#[derive(Clone, Default)]
+pub struct Header {
+    /// The axes whose position differs from one round to the next.
+    pub moves: [bool; Axis::COUNT],
+    /// The axes on which some backward edge has not passed the checks that came before the loop.
+    pub unchecked: [bool; Axis::COUNT],
+    /// Cells are named by their distance from the position.
+    pub places: BTreeMap<Place, Carry>,
+}
+
+/// How a place goes round a loop.
+#[derive(Clone, Copy, Default)]
+pub struct Carry {
+    /// The loop uses it, so it is loaded on the way in.
+    pub adopted: bool,
+    /// Some round leaves it in memory, so it is put there on the way in.
+    pub banned: bool,
+    pub varies: bool,
+    pub dirty: bool,
+    /// The form to bring it to, if not the one in which it arrives.
+    pub form: Option<Form>,
+    pub facts: Option<Facts>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Change {
+    None,
+    /// Something was learned of the values.
+    Values,
+    /// Something was learned of which places are held, so what was learned of values may be too gloomy.
+    Shape,
+}
+
+pub struct Plan {
+    pub pass: u32,
+    /// Whether the stack's depth on entry is taken for a constant.
+    pub pinned: bool,
+    pub headers: FxHashMap<Key, Header>,
+    /// For each function, the return addresses that this region pushes.
+    pub continuations: BTreeMap<Pc, BTreeSet<Pc>>,
+    /// Whether each call is inlined. It is decided once, so that the passes settle.
+    pub inlined: FxHashMap<Key, bool>,
+    pub inline_budget: usize,
+    /// The region's own code, then that of the functions it calls.
+    code: Vec<Range<Pc>>,
+    called_budget: usize,
+    joins: FxHashSet<Pc>,
+    /// The last backward jump to each header.
+    last_jumps: FxHashMap<Pc, Pc>,
+    change: Change,
+}
+
+impl Plan {
+    pub fn new(extent: Range<Pc>, loops: &BTreeMap<Pc, Pc>, pinned: bool) -> Self {
+        let last_jumps: FxHashMap<_, _> =
+            loops.range(extent.clone()).map(|(&header, end)| (header, Pc(end.0 - 1))).collect();
+        Self {
+            pass: 1,
+            pinned,
+            headers: FxHashMap::default(),
+            continuations: BTreeMap::new(),
+            inlined: FxHashMap::default(),
+            inline_budget: INLINE_BUDGET,
+            code: vec![extent],
+            called_budget: CALLED_OPS,
+            joins: last_jumps.keys().copied().collect(),
+            last_jumps,
+            change: Change::None,
+        }
+    }
+
+    pub fn note(&mut self, change: Change) {
+        self.change = self.change.max(change);
+    }
+
+    pub fn has_changed(&self) -> bool {
+        self.change != Change::None
+    }
+
+    pub fn start_next_pass(&mut self, entry: Pc) {
+        // A loop that changes the depth will seldom be entered at the same one.
+        let entry = self.headers.get(&Key::new(&Path::new(), entry));
+        self.pinned &= !entry.is_some_and(|header| header.moves[Axis::Data as usize]);
+        if self.change == Change::Shape && self.pass < LAST_WIDENING_PASS {
+            for carry in self.headers.values_mut().flat_map(|header| header.places.values_mut()) {
+                (carry.form, carry.facts) = (None, None);
+            }
+        }
+        (self.pass, self.change) = (self.pass + 1, Change::None);
+    }
+
+    pub fn covers(&self, pc: Pc) -> bool {
+        self.code.iter().any(|code| code.contains(&pc))
+    }
+
+    /// Takes a function into the region if it fits.
+    pub fn cover(&mut self, function: Range<Pc>) {
+        let length = crate::extent::length(&function);
+        if !self.code.contains(&function) && length <= self.called_budget {
+            self.called_budget -= length;
+            self.code.push(function);
+            self.note(Change::Shape);
+        }
+    }
+
+    pub fn is_join(&self, pc: Pc) -> bool {
+        self.joins.contains(&pc)
+    }
+
+    pub fn note_join(&mut self, pc: Pc) {
+        self.joins.insert(pc);
+    }
+
+    pub fn is_header(&self, key: &Key) -> bool {
+        self.last_jumps.contains_key(&key.pc()) || self.headers.contains_key(key)
+    }
+
+    /// Records a backward jump, and returns the last one to the same header.
+    pub fn note_backward_jump(&mut self, header: Pc, jump: Pc) -> Pc {
+        if self.last_jumps.get(&header).is_none_or(|&last| last < jump) {
+            self.last_jumps.insert(header, jump);
+            self.note_join(header);
+            self.note(Change::Shape);
+        }
+        self.last_jumps[&header]
+    }
+}

@@ -1,0 +1,214 @@
+//! The machine's state as the translator knows it.
+
+use crate::graph::{Access, Facts, Graph, Value};
+use crate::native::Field;
+use esojit_interp::ir::Op;
+
+/// Something that has a position between 0 and a limit, and that instructions move by constant amounts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Axis {
+    Data,
+    Calls,
+    Loops,
+    Tape,
+    /// The queue's length.
+    Queue,
+    /// The steps that are left.
+    Fuel,
+}
+
+impl Axis {
+    pub const COUNT: usize = 6;
+    pub const ALL: [Self; Self::COUNT] = [Self::Data, Self::Calls, Self::Loops, Self::Tape, Self::Queue, Self::Fuel];
+
+    /// The fields that hold the base address, the position and its limit. Fuel has only a position.
+    pub fn fields(self) -> [Field; 3] {
+        use Field::*;
+        match self {
+            Self::Data => [StackBase, StackDepth, StackLimit],
+            Self::Calls => [CallsBase, CallsDepth, CallsLimit],
+            Self::Loops => [LoopsBase, LoopsDepth, LoopsLimit],
+            Self::Tape => [TapeBase, TapeHead, TapeLimit],
+            Self::Queue => [QueueBase, QueueLength, QueueLimit],
+            Self::Fuel => [Fuel; 3],
+        }
+    }
+
+    pub fn bounds(self) -> Facts {
+        if self == Self::Fuel { Facts::NATURAL } else { Facts::range(0, Op::MAX_CURSOR as i64) }
+    }
+
+    pub fn load_position(self, graph: &mut Graph) -> Value {
+        graph.load(Access::Field, Graph::CONTEXT, self.fields()[1].offset(), self.bounds())
+    }
+}
+
+/// A position is an *anchor*, known only at run time, plus an offset known now. Moving emits nothing.
+#[derive(Clone, Copy, Debug)]
+pub struct Position {
+    pub anchor: Value,
+    pub offset: i64,
+    /// The last bounds check on this anchor that every path here has passed.
+    pub check: Option<usize>,
+    /// Whether that check may still be widened to cover what follows.
+    pub check_is_open: bool,
+}
+
+impl Position {
+    pub fn at(anchor: Value) -> Self {
+        Self { anchor, offset: 0, check: None, check_is_open: false }
+    }
+}
+
+/// A word of the machine that can be held in an SSA value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Place {
+    Field(Field),
+    Global(u8),
+    /// A variable that is set, and lies in the array.
+    Variable(u32),
+    /// A cell, by its offset from the axis's anchor. A stack's top is at the position's offset less one.
+    Cell(Axis, i64),
+}
+
+impl Place {
+    pub fn is_on(self, axis: Axis) -> bool {
+        matches!(self, Self::Cell(on, _) if on == axis)
+    }
+}
+
+/// How an SSA value stands for a word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    /// It is the word.
+    Word,
+    Float,
+    /// It is an integer within [`Facts::WHOLE`], and stands for the float of the same value.
+    Whole,
+    /// It is the number in a typed cell with this tag.
+    Tagged(u32),
+    /// For the cursor: it points this far below the stack's depth, or at 0 if that is less.
+    BelowTop,
+}
+
+impl Form {
+    /// The form in which memory holds the word, and to which any two forms can be brought.
+    pub fn general(self) -> Self {
+        if matches!(self, Self::Float | Self::Whole) { Self::Float } else { Self::Word }
+    }
+
+    /// What holds of every value in this form.
+    pub fn bounds(self) -> Facts {
+        match self {
+            Self::Word | Self::Float => Facts::ANY,
+            Self::Whole | Self::BelowTop => Facts::WHOLE,
+            Self::Tagged(_) => Facts::I32,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Operand {
+    pub value: Value,
+    pub form: Form,
+}
+
+impl Operand {
+    pub fn word(value: Value) -> Self {
+        Self { value, form: Form::Word }
+    }
+
+    pub fn float(value: Value) -> Self {
+        Self { value, form: Form::Float }
+    }
+
+    pub fn whole(value: Value) -> Self {
+        Self { value, form: Form::Whole }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Slot {
+    pub place: Place,
+    pub operand: Operand,
+    /// Whether memory is out of date.
+    pub dirty: bool,
+    pub last_used: u32,
+}
+
+#[derive(Clone, Debug)]
+pub struct State {
+    positions: [Position; Axis::COUNT],
+    /// Sorted by place. A place that has no slot is up to date in memory.
+    pub slots: Vec<Slot>,
+}
+
+impl State {
+    pub fn new(anchors: [Value; Axis::COUNT]) -> Self {
+        Self { positions: anchors.map(Position::at), slots: Vec::new() }
+    }
+
+    pub fn position(&self, axis: Axis) -> Position {
+        self.positions[axis as usize]
+    }
+
+    pub fn position_mut(&mut self, axis: Axis) -> &mut Position {
+        &mut self.positions[axis as usize]
+    }
+
+    /// The cell at `distance` from the position.
+    pub fn cell(&self, axis: Axis, distance: i64) -> Place {
+        Place::Cell(axis, self.position(axis).offset + distance)
+    }
+
+    /// Names a cell by its distance from the position, which means the same whatever the anchor.
+    pub fn relative(&self, place: Place) -> Place {
+        match place {
+            Place::Cell(axis, offset) => Place::Cell(axis, offset - self.position(axis).offset),
+            other => other,
+        }
+    }
+
+    /// The inverse of [`relative`](Self::relative).
+    pub fn absolute(&self, place: Place) -> Place {
+        match place {
+            Place::Cell(axis, distance) => self.cell(axis, distance),
+            other => other,
+        }
+    }
+
+    fn search(&self, place: Place) -> Result<usize, usize> {
+        self.slots.binary_search_by_key(&place, |slot| slot.place)
+    }
+
+    pub fn slot(&self, place: Place) -> Option<&Slot> {
+        self.search(place).ok().map(|index| &self.slots[index])
+    }
+
+    pub fn slot_mut(&mut self, place: Place) -> Option<&mut Slot> {
+        self.search(place).ok().map(|index| &mut self.slots[index])
+    }
+
+    pub fn insert(&mut self, slot: Slot) {
+        match self.search(slot.place) {
+            Ok(index) => self.slots[index] = slot,
+            Err(index) => self.slots.insert(index, slot),
+        }
+    }
+
+    /// Drops slots without writing them back.
+    pub fn forget(&mut self, unwanted: impl Fn(Place) -> bool) {
+        self.slots.retain(|slot| !unwanted(slot.place));
+    }
+
+    /// Renumbers the cells of an axis that have slots.
+    pub fn shift_cells(&mut self, axis: Axis, by: i64) {
+        for slot in &mut self.slots {
+            if let Place::Cell(on, offset) = &mut slot.place
+                && *on == axis
+            {
+                *offset += by;
+            }
+        }
+    }
+}

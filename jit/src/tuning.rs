@@ -1,0 +1,81 @@
+//! Every tunable of the compiler. None of them can change what a program does.
+
+use std::time::Duration;
+
+// When to compile.
+
+/// Arrivals at a place before it is compiled. Compiling an instruction costs about as much as interpreting it a few
+/// hundred times.
+pub const DEFAULT_THRESHOLD: u32 = 400;
+/// A region must reach the threshold once more for every so many instructions that are compiled already.
+pub const RECOMPILED_OPS_PER_ROUND: usize = 100;
+/// A region must be left `threshold` times for every so many of its graph's values before it is compiled again.
+pub const VALUES_PER_EXIT_ROUND: usize = 400;
+/// When a region is compiled again, an exit teaches a lesson unless another was taken this many times as often.
+pub const LESSON_SHARE: u64 = 16;
+/// Exits for a buffer's sake that come closer together than this are not mere refills, and get a slow path.
+pub const BUFFER_EXIT_INTERVAL: Duration = Duration::from_micros(10);
+/// A region that cannot be kept from leaving more often than this costs more than it saves, and is retired.
+pub const RETIRING_EXIT_INTERVAL: Duration = Duration::from_micros(1);
+/// After this many lessons at one place, nothing more is to be gained from compiling again.
+pub const LAST_LESSON: u8 = 4;
+/// How long, in all, a run waits for the compiler. Beyond that it interprets while the compiler works.
+pub const PATIENCE: Duration = Duration::from_millis(15);
+
+// How much to compile.
+
+/// The most instructions in a region's own stretch of code. Cranelift's time grows faster than a function's size.
+pub const REGION_OPS: usize = 8000;
+/// The most instructions that a region takes in from the functions that it calls.
+pub const CALLED_OPS: usize = 4000;
+/// The most memory that a run's native code may take.
+pub const CODE_BYTES: usize = 32 << 20;
+/// Memory that the system must have to spare before a compilation starts, which cannot survive a failed allocation.
+pub const COMPILER_HEADROOM: usize = 96 << 20;
+/// The stack of the compiler's thread.
+pub const COMPILER_STACK: usize = 8 << 20;
+
+// Calls and computed jumps.
+
+/// The largest function that is inlined.
+pub const INLINE_OPS: usize = 200;
+/// The most instructions inlined into one region.
+pub const INLINE_BUDGET: usize = 1500;
+/// How deep inlined calls nest.
+pub const INLINE_DEPTH: usize = 4;
+/// How often a recursive function is inlined along one chain of calls.
+pub const INLINE_RECURSION: usize = 2;
+/// The most targets that are remembered, and tested for in turn, at a computed jump.
+pub const JUMP_TARGETS: usize = 12;
+
+// Registers.
+
+/// The most cells of a stack that are held in registers.
+pub const STACK_WINDOW: usize = 32;
+/// The most cells of the tape that are held in registers.
+pub const TAPE_WINDOW: usize = 8;
+/// The most named variables that are held in registers.
+pub const VARIABLE_WINDOW: usize = 24;
+/// The most cells that an instruction renames rather than moves in memory.
+pub const RENAMED_CELLS: i64 = 16;
+
+// Loop analysis, in passes over a region.
+
+/// From this pass on, loops take no more places into registers.
+pub const LAST_ADOPTING_PASS: u32 = 8;
+/// From this pass on, a range that grows is given up at once.
+pub const LAST_WIDENING_PASS: u32 = 16;
+/// A region that has not settled by now stays in the interpreter.
+pub const LAST_PASS: u32 = 64;
+
+// Selects.
+
+/// The most operations, in both arms together, that are computed whichever way a branch goes.
+pub const SELECT_COST: usize = 20;
+/// Up to this many, a select is used however predictable the branch is.
+pub const FREE_SELECT_COST: usize = 3;
+/// A way that is taken less often than this is rare: the processor will predict it.
+pub const RARE: f32 = 0.08;
+
+/// The widest counter, in bits, of a loop that is replaced by its closed form.
+pub const CLOSED_FORM_BITS: u32 = 16;

@@ -1,0 +1,212 @@
+//! The commands and flags, with their help.
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use esojit::{Language, Options};
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::sync::LazyLock;
+use std::time::Duration;
+
+const EXAMPLES: &str = "\
+Examples:
+  esojit examples/mandelbrot.num            Run a program
+  esojit run --lang mcl -e '67*o'           Run code from the command line
+  esojit untrusted.dec --timeout 2.5 --max-memory 64M
+  esojit run --debug examples/hello.magic   Trace each instruction
+  esojit compare examples/primes.mcl        Time the interpreter against native code
+
+Exit status:
+  0 success, 1 an error in the program or in I/O, 2 usage or an unreadable file, 3 a limit reached";
+
+static VERSION: LazyLock<String> =
+    LazyLock::new(|| format!("{} ({})", env!("CARGO_PKG_VERSION"), target_lexicon::HOST));
+
+/// Runs Magic Number, Decimal, MCL, Numlang and NaN programs, and compiles their hot parts to native code
+#[derive(Parser)]
+#[command(name = "esojit", version = VERSION.as_str(), after_help = EXAMPLES)]
+#[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true, arg_required_else_help = true)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub run: RunArgs,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Run a program (`esojit FILE` for short)
+    #[command(after_help = EXAMPLES)]
+    Run(RunArgs),
+    /// Run a program in both engines, check that they agree, and compare their speed
+    Compare(CompareArgs),
+    /// Report syntax errors and likely mistakes, without running
+    Check(CheckArgs),
+    /// Print a program's IR, with source positions
+    Dump(SourceArgs),
+    /// List the languages
+    Languages,
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Program")]
+pub struct Dialect {
+    /// The language, where the file's extension does not say
+    #[arg(long, value_name = "LANGUAGE", value_parser = language(), ignore_case = true)]
+    pub lang: Option<Language>,
+    /// Follow the original implementation where it contradicts its description (Decimal, NaN)
+    #[arg(long)]
+    pub quirks: bool,
+}
+
+#[derive(Args)]
+pub struct SourceArgs {
+    /// The program; `-` reads it from standard input
+    #[arg(required_unless_present = "code", help_heading = "Program")]
+    pub file: Option<PathBuf>,
+    /// The program's text, in place of a file; needs --lang
+    #[arg(
+        short = 'e',
+        value_name = "CODE",
+        conflicts_with = "file",
+        allow_hyphen_values = true,
+        help_heading = "Program"
+    )]
+    pub code: Option<OsString>,
+    #[command(flatten)]
+    pub dialect: Dialect,
+}
+
+#[derive(Args)]
+pub struct RunArgs {
+    #[command(flatten)]
+    pub source: SourceArgs,
+    /// The depth of Numlang's stack [default: 1000]
+    #[arg(long, value_name = "N", help_heading = "Program")]
+    stack_size: Option<usize>,
+    /// The seed for random numbers, which are the same in both engines
+    #[arg(long, value_name = "N", help_heading = "Program")]
+    seed: Option<u64>,
+
+    /// Use the interpreter alone
+    #[arg(long, help_heading = "Engine")]
+    no_jit: bool,
+    /// How often a place runs before it is compiled; 0 compiles everything when first reached
+    #[arg(long, value_name = "N", help_heading = "Engine")]
+    jit_threshold: Option<u64>,
+
+    /// Stop after this many source instructions
+    #[arg(long, value_name = "N", help_heading = "Limits")]
+    max_steps: Option<u64>,
+    /// The most memory for the program's data, such as 64M or 2G [default: 4G]
+    #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Limits")]
+    max_memory: Option<usize>,
+    /// Stop after this long; fractions are allowed
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Limits")]
+    timeout: Option<Duration>,
+
+    /// Print what the compiler did
+    #[arg(long, help_heading = INSPECTION)]
+    pub stats: bool,
+    /// Trace each instruction with the state after it (interpreted)
+    #[arg(long, help_heading = INSPECTION)]
+    debug: bool,
+    /// Print the hottest source lines (interpreted)
+    #[arg(long, help_heading = INSPECTION)]
+    profile: bool,
+    /// Print each region as it is compiled
+    #[arg(long, value_name = "FORM", value_delimiter = ',', help_heading = INSPECTION)]
+    emit: Vec<Listing>,
+}
+
+const INSPECTION: &str = "Looking inside (on standard error)";
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Listing {
+    Clif,
+    Asm,
+}
+
+impl RunArgs {
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        options.jit = !self.no_jit;
+        options.jit_threshold = self.jit_threshold.map(|threshold| threshold.try_into().unwrap_or(u32::MAX));
+        options.stack_size = self.stack_size.unwrap_or(options.stack_size);
+        options.seed = self.seed;
+        options.max_steps = self.max_steps;
+        options.max_memory = self.max_memory.unwrap_or(options.max_memory);
+        options.timeout = self.timeout;
+        options.trace = self.debug;
+        options.profile = self.profile;
+        options.emit_clif = self.emit.contains(&Listing::Clif);
+        options.emit_asm = self.emit.contains(&Listing::Asm);
+        options
+    }
+}
+
+#[derive(Args)]
+pub struct CompareArgs {
+    /// Run each engine this many times, and give the median and the range
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
+    pub runs: u32,
+    /// Print the result as one JSON object
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub run: RunArgs,
+}
+
+#[derive(Args)]
+pub struct CheckArgs {
+    /// The programs
+    #[arg(value_name = "FILE", required_unless_present = "code", help_heading = "Program")]
+    files: Vec<PathBuf>,
+    /// A program's text, in place of files; needs --lang
+    #[arg(
+        short = 'e',
+        value_name = "CODE",
+        conflicts_with = "files",
+        allow_hyphen_values = true,
+        help_heading = "Program"
+    )]
+    code: Option<OsString>,
+    #[command(flatten)]
+    dialect: Dialect,
+}
+
+impl CheckArgs {
+    pub fn sources(&self) -> impl Iterator<Item = SourceArgs> {
+        let files = self.files.iter().map(|file| (Some(file.clone()), None));
+        let code = self.code.iter().map(|code| (None, Some(code.clone())));
+        files.chain(code).map(|(file, code)| SourceArgs { file, code, dialect: self.dialect.clone() })
+    }
+}
+
+fn language() -> impl TypedValueParser<Value = Language> {
+    PossibleValuesParser::new(Language::ALL.iter().map(|language| language.name()))
+        .try_map(|name| Language::from_name(&name).ok_or("no such language"))
+}
+
+fn size(text: &str) -> Result<usize, &'static str> {
+    const EXPECTED: &str = "expected a number of bytes, or one with K, M, G or T after it, such as 64M";
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let shift = match unit.to_ascii_lowercase().as_str() {
+        "" | "b" => 0,
+        "k" | "kb" | "kib" => 10,
+        "m" | "mb" | "mib" => 20,
+        "g" | "gb" | "gib" => 30,
+        "t" | "tb" | "tib" => 40,
+        _ => return Err(EXPECTED),
+    };
+    let number = number.trim().parse().ok().filter(|&number: &f64| number >= 0.0).ok_or(EXPECTED)?;
+    Ok((number * (1u64 << shift) as f64) as usize)
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|&seconds: &f64| seconds > 0.0 && seconds.is_finite());
+    let seconds = seconds.ok_or("expected a positive number of seconds, such as 2.5")?;
+    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+}

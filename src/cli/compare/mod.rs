@@ -1,0 +1,81 @@
+//! `esojit compare`: both engines on the same input, seed and clock.
+
+mod spool;
+mod summary;
+
+use super::args::CompareArgs;
+use super::console::{FAILURE, Status, fail, fail_with, print_with};
+use super::stdio::{Input, Output};
+use super::{load, run};
+use esojit::{ErrorKind, Limit, Options, Program, Report};
+use spool::{Recording, Replay};
+use std::hash::{BuildHasher, RandomState};
+use std::io::{BufWriter, IsTerminal, Write, stderr};
+use std::time::{Instant, SystemTime};
+use summary::{Ending, Run, Summary};
+
+pub fn compare(args: &CompareArgs) -> Status {
+    let program = load::program(&args.run.source)?;
+    let mut native = args.run.options();
+    native.jit = true;
+    native.seed = native.seed.or_else(|| Some(RandomState::new().hash_one(())));
+    native.clock = Some(SystemTime::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_secs()));
+    let mut interpreted = native.clone();
+    interpreted.jit = false;
+    // Only the interpreter can be traced or profiled.
+    (native.trace, native.profile) = (false, false);
+
+    let mut session = Session { program, input: Replay::new(Input), output: Recording::default() };
+    let mut summary = Summary::default();
+    for round in 1..=args.runs {
+        for (engine, options, runs) in
+            [("interpreter", &interpreted, &mut summary.interpreter), ("JIT", &native, &mut summary.jit)]
+        {
+            show_progress(&format!("{engine}, run {round} of {}…", args.runs));
+            let measured = session.measure(options);
+            show_progress("");
+            let (run, report) = measured?;
+            runs.push(run);
+            if round == args.runs {
+                run::report_on(&report, args.run.stats && options.jit);
+            }
+        }
+    }
+    print_with(|output| if args.json { summary.write_json(output) } else { summary.write_table(output) })?;
+    Ok(summary.exit_status())
+}
+
+fn show_progress(message: &str) {
+    if stderr().is_terminal() {
+        _ = write!(stderr(), "\r{message:<40}\r");
+    }
+}
+
+struct Session {
+    program: Program,
+    input: Replay<Input>,
+    output: Recording,
+}
+
+impl Session {
+    fn measure(&mut self, options: &Options) -> Status<(Run, Report)> {
+        let spool_failed = |error| fail(FAILURE, format_args!("cannot use a temporary file: {error}"));
+        self.input.rewind().and_then(|()| self.output.rewind()).map_err(spool_failed)?;
+        let (start, log) = (Instant::now(), BufWriter::new(Output::stderr(None)));
+        let report = self.program.run_and_report(&mut self.input, &mut self.output, log, options);
+        // Waiting for input, and keeping the streams, is not the engine's work.
+        let time = start.elapsed().saturating_sub(self.input.time_spent + self.output.time_spent);
+        let ending = match &report.result {
+            Ok(outcome) => Ending { status: outcome.status, error: None },
+            Err(error) if error.kind() == ErrorKind::Io => return Err(fail_with(error)),
+            Err(error) => {
+                let place = error.location().map_or(String::new(), |location| format!("{location}: "));
+                Ending { status: error.exit_status(), error: Some(format!("{place}{}", error.message())) }
+            }
+        };
+        let timed_out = report.result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Limit(Limit::Time));
+        let (output_bytes, difference) = self.output.finish(timed_out).map_err(spool_failed)?;
+        let (seconds, compile_seconds) = (time.as_secs_f64(), report.stats.compile_time.as_secs_f64());
+        Ok((Run { seconds, compile_seconds, ending, timed_out, output_bytes, difference }, report))
+    }
+}

@@ -1,0 +1,55 @@
+//! Messages and tables for people. Nothing here panics if a stream is closed.
+
+use super::stdio::Output;
+use esojit::Error;
+use std::fmt::Display;
+use std::io::{self, BufWriter, ErrorKind, Write};
+
+pub const FAILURE: u8 = 1;
+pub const USAGE: u8 = 2;
+
+/// An exit status. `Err` is one whose cause has been reported, and that ends the command early.
+pub type Status<T = u8> = Result<T, u8>;
+
+/// Writes a line on standard error, in its coloured form if that is a terminal and `NO_COLOR` is not set.
+pub fn report(message: &impl Display) {
+    _ = anstream::stderr().write_all(format!("{message:#}\n").as_bytes());
+}
+
+pub fn fail(status: u8, message: impl Display) -> u8 {
+    let style = anstyle::AnsiColor::Red.on_default().bold();
+    report(&format_args!("{style}error:{style:#} {message}"));
+    status
+}
+
+/// A reader that has seen enough is not an error.
+fn is_closed_pipe(error: &io::Error) -> bool {
+    error.kind() == ErrorKind::BrokenPipe
+}
+
+pub fn fail_with(error: &Error) -> u8 {
+    if error.io_error().is_some_and(is_closed_pipe) {
+        return 0;
+    }
+    report(error);
+    error.exit_status()
+}
+
+/// Writes a command's own result on standard output.
+pub fn print_with(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Status {
+    let mut output = BufWriter::new(Output::stdout(None));
+    match write(&mut output).and_then(|()| output.flush()) {
+        Err(error) if !is_closed_pipe(&error) => Err(fail(FAILURE, format_args!("cannot write the output: {error}"))),
+        _ => Ok(0),
+    }
+}
+
+/// A bar that is `width` characters long for a `share` of 1, and visible for any.
+pub fn bar(share: f64, width: usize) -> String {
+    let eighths = ((share.clamp(0.0, 1.0) * (width * 8) as f64).round() as usize).max(1);
+    "█".repeat(eighths / 8) + ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"][eighths % 8]
+}
+
+pub fn duration(seconds: f64) -> String {
+    if seconds >= 1.0 { format!("{seconds:.2} s") } else { format!("{:.2} ms", seconds * 1e3) }
+}

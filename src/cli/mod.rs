@@ -1,0 +1,62 @@
+//! The command line: one file for each command that does more than print a list.
+
+mod args;
+mod compare;
+mod console;
+mod load;
+mod run;
+mod stdio;
+
+use args::{CheckArgs, Cli, Command};
+use clap::{CommandFactory, Parser};
+use console::{Status, print_with, report};
+use esojit::Language;
+use std::io::Write;
+
+/// Returns the exit status.
+pub fn main() -> u8 {
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(error) => {
+            _ = error.print();
+            return if error.use_stderr() { console::USAGE } else { 0 };
+        }
+    };
+    let status = match cli.command.unwrap_or(Command::Run(cli.run)) {
+        Command::Run(args) => run::run(&args),
+        Command::Compare(args) => compare::compare(&args),
+        Command::Check(args) => Ok(check(&args)),
+        Command::Dump(args) => load::program(&args).and_then(|program| print_with(|output| program.dump(output))),
+        Command::Languages => print_with(list_languages),
+        Command::Completions { shell } => {
+            // The generator panics if it cannot write, so it is given memory to write to.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "esojit", &mut script);
+            print_with(|output| output.write_all(&script))
+        }
+    };
+    status.unwrap_or_else(|status| status)
+}
+
+/// Goes on after a bad file, and returns the highest status.
+fn check(args: &CheckArgs) -> u8 {
+    let check_one = |source| -> Status {
+        load::program(&source)?.warnings().iter().for_each(report);
+        Ok(0)
+    };
+    args.sources().map(|source| check_one(source).unwrap_or_else(|status| status)).max().unwrap_or(0)
+}
+
+fn list_languages(output: &mut dyn Write) -> std::io::Result<()> {
+    writeln!(output, "{:<9}{:<11}{:<43}Designed by", "--lang", "Extension", "Language")?;
+    Language::ALL.iter().try_for_each(|language| {
+        writeln!(
+            output,
+            "{:<9}.{:<10}{:<43}{}",
+            language.name(),
+            language.extension(),
+            language.title(),
+            language.designer()
+        )
+    })
+}

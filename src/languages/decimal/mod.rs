@@ -1,0 +1,203 @@
+//! Decimal: digit commands on a stack of typed cells. Its DSI is the IR's cursor, and its memory is global 0.
+
+mod warnings;
+
+use super::emitter::{Parsed, syntax_error};
+use super::{Definition, Emitter, is_space, significant};
+use crate::inspect::view;
+use esojit_interp::Machine;
+use esojit_interp::arith::{Cell, CellOp};
+use esojit_interp::ir::{CellInput, CellKind, LabelId, OnFault, Op, Pc, Rules, Span};
+use rustc_hash::FxHashMap;
+use std::iter::Peekable;
+
+pub const DEFINITION: Definition = Definition {
+    name: "decimal",
+    extension: "dec",
+    title: "Decimal (09D)",
+    designer: "aaronryank",
+    rules: Rules { cells: CellKind::Tagged, on_fault: OnFault::Fail, bounded_stack: false },
+    parse,
+    describe_fault: |fault, _| fault.to_string(),
+    quirky_echo: |_| None,
+    spell: |text| without_comments(text.char_indices()).map(|(_, character)| character).collect(),
+    show_state,
+};
+
+fn without_comments(characters: impl Iterator<Item = (usize, char)>) -> impl Iterator<Item = (usize, char)> {
+    let mut in_comment = false;
+    characters.filter(move |&(_, character)| {
+        in_comment = character == ';' || (in_comment && character != '\n');
+        !in_comment && !is_space(character)
+    })
+}
+
+struct Parser<'e, 's, I: Iterator> {
+    out: &'e mut Emitter<'s>,
+    rest: Peekable<I>,
+    /// The command so far.
+    span: Span,
+    labels: FxHashMap<String, LabelId>,
+    last_conditional: Option<Pc>,
+}
+
+fn parse(out: &mut Emitter) -> Parsed {
+    let rest = without_comments(out.characters()).peekable();
+    let mut parser = Parser { out, rest, span: Span::default(), labels: FxHashMap::default(), last_conditional: None };
+    while let Some(&(start, _)) = parser.rest.peek() {
+        parser.span = Span::new(start, start);
+        if let Some(op) = parser.command()? {
+            parser.out.emit(op, parser.span)?;
+        }
+    }
+    let Parser { out, labels, last_conditional, .. } = parser;
+    last_conditional.into_iter().for_each(|conditional| out.land(conditional));
+    out.program.label_count = labels.len();
+    if out.wants_warnings() && !out.quirks {
+        warnings::warn_of_quirks(out);
+    }
+    out.end()
+}
+
+impl<I: Iterator<Item = (usize, char)>> Parser<'_, '_, I> {
+    fn next(&mut self) -> Option<char> {
+        let (offset, character) = self.rest.next()?;
+        self.span.end = (offset + character.len_utf8()) as u32;
+        Some(character)
+    }
+
+    /// An error at the character that was just read.
+    fn unexpected<T>(&self, character: char, expected: &str) -> Parsed<T> {
+        let end = self.span.range().end;
+        syntax_error(Span::new(end - character.len_utf8(), end), format!("expected {expected}, found `{character}`"))
+    }
+
+    fn one_of(&mut self, digits: &str, expected: &str) -> Parsed<char> {
+        match self.next() {
+            Some(character) if digits.contains(character) => Ok(character),
+            Some(character) => self.unexpected(character, expected),
+            None => syntax_error(self.span, format!("the file ends inside this command; expected {expected}")),
+        }
+    }
+
+    /// The digits up to the closing `D`.
+    fn digits(&mut self) -> Parsed<String> {
+        let mut digits = String::new();
+        loop {
+            match self.next() {
+                None | Some('D') => return Ok(digits),
+                Some(digit @ '0'..='9') => digits.push(digit),
+                Some(other) => return self.unexpected(other, "a digit or the closing `D`"),
+            }
+        }
+    }
+
+    fn number(&mut self) -> Parsed<String> {
+        let digits = self.digits()?;
+        if digits.is_empty() { syntax_error(self.span, "this command's number has no digits") } else { Ok(digits) }
+    }
+
+    fn small_number(&mut self) -> Parsed<u64> {
+        Ok(self.number()?.parse().unwrap_or(u64::MAX))
+    }
+
+    fn unknown(&mut self) -> Op {
+        self.out.warn(self.span, format_args!("unknown operation: this command does nothing"));
+        Op::Nop
+    }
+
+    fn command(&mut self) -> Parsed<Option<Op>> {
+        let skip_zero = self.out.quirks;
+        Ok(Some(match self.next().unwrap_or('D') {
+            '0' => Op::SetCursor(self.small_number()?.min(Op::MAX_CURSOR)),
+            '1' => Op::PushCell(self.literal()?),
+            '2' => Op::RemoveCell,
+            '3' => match (self.one_of("01", "an I/O digit, 0 or 1")?, self.one_of("01", "an I/O digit, 0 or 1")?) {
+                ('0', '0') => Op::CopyCell,
+                ('0', _) => Op::PrintCell { skip_zero },
+                (_, '0') => Op::InputCell(CellInput::Byte),
+                _ => Op::EchoByte { skip_zero },
+            },
+            '4' => arithmetic(self.small_number()?).map_or_else(|| self.unknown(), Op::Cell),
+            '5' => self.conditional(),
+            '6' => match self.one_of("0123456789", "a digit")? {
+                '1' => Op::StashCell,
+                '2' => Op::RecallCell,
+                _ => self.unknown(),
+            },
+            '7' => Op::Nop,
+            '8' => match self.small_number()? {
+                1 => Op::InputCell(if self.out.quirks { CellInput::Word } else { CellInput::Line }),
+                2 => Op::InputCell(CellInput::Random),
+                _ => self.unknown(),
+            },
+            '9' => self.label()?,
+            'D' => return Ok(None),
+            _ if self.out.quirks => return Ok(None),
+            stray => Op::PrintText(self.out.intern(stray.encode_utf8(&mut [0; 4]).as_bytes())?),
+        }))
+    }
+
+    /// A false test goes on after the next `5`, so each one settles the target of the one before.
+    fn conditional(&mut self) -> Op {
+        let here = self.out.here();
+        if let Some(previous) = self.last_conditional.replace(here) {
+            self.out.set_target(previous, here.next());
+        }
+        Op::Conditional { opens: !self.out.quirks, otherwise: here }
+    }
+
+    fn label(&mut self) -> Parsed<Op> {
+        let (digits, next) = (self.number()?, LabelId(self.labels.len() as u32));
+        Ok(match significant(&digits) {
+            "" => Op::Halt,
+            name => Op::Label(*self.labels.entry(name.to_owned()).or_insert(next)),
+        })
+    }
+
+    fn literal(&mut self) -> Parsed<Cell> {
+        match self.one_of("123", "a type: 1 for INT, 2 for CHAR or 3 for STRING")? {
+            '1' => {
+                let is_negative = self.rest.next_if(|&(_, character)| character == '-').is_some();
+                let digits = self.number()?;
+                let value = wrapping_value(digits.as_bytes());
+                let cell = Cell::int(if is_negative { value.wrapping_neg() } else { value });
+                let spelling = if is_negative { format!("-{digits}") } else { digits };
+                let keeps_spelling = self.out.quirks && spelling != cell.number().to_string();
+                Ok(if keeps_spelling { cell.printed_as(self.out.intern(spelling.as_bytes())?) } else { cell })
+            }
+            '2' => Ok(Cell::char(wrapping_value(self.number()?.as_bytes()) as u8)),
+            _ => {
+                let (digits, quirks) = (self.digits()?, self.out.quirks);
+                if !digits.len().is_multiple_of(3) {
+                    return syntax_error(
+                        self.span,
+                        "a STRING's digits must come in groups of three, one for each byte",
+                    );
+                }
+                let bytes = digits.as_bytes().chunks(3).map(|group| wrapping_value(group) as u8);
+                let printed: Vec<u8> = bytes.take_while(|&byte| byte != 0 || !quirks).collect();
+                Ok(Cell::text(self.out.intern(&printed)?))
+            }
+        }
+    }
+}
+
+fn wrapping_value(digits: &[u8]) -> i32 {
+    digits.iter().fold(0i32, |value, digit| value.wrapping_mul(10).wrapping_add((digit - b'0').into()))
+}
+
+fn arithmetic(number: u64) -> Option<CellOp> {
+    use CellOp::*;
+    match number {
+        1..=10 => Some([Add, Sub, Mul, Div, Rem, And, Or, Xor, ShiftLeft, ShiftRight][number as usize - 1]),
+        12..=17 => Some([Equal, NotEqual, GreaterOrEqual, LessOrEqual, Greater, Less][number as usize - 12]),
+        _ => None,
+    }
+}
+
+fn show_state(machine: &Machine) -> String {
+    let memory = view::cell(machine.program, machine.globals[0]);
+    let conditional = if machine.conditional_open { "  in a conditional" } else { "" };
+    format!("{}  DSI {}  memory {memory}{conditional}", view::stack(machine), machine.cursor)
+}

@@ -1,0 +1,171 @@
+//! Manother Coding Language: one-character commands, extended by runs of `x`.
+
+use super::emitter::{Parsed, try_push};
+use super::{Definition, Emitter, is_space};
+use crate::diagnostic::shortened;
+use crate::inspect::view;
+use esojit_interp::Machine;
+use esojit_interp::arith::IntOp;
+use esojit_interp::io::{Format, Reader};
+use esojit_interp::ir::{CellKind, OnFault, Op, Pc, Rules, Span, Test};
+use std::iter;
+
+pub const DEFINITION: Definition = Definition {
+    name: "mcl",
+    extension: "mcl",
+    title: "Manother Coding Language, Working Draft 2",
+    designer: "schas002",
+    rules: Rules { cells: CellKind::Int, on_fault: OnFault::Skip, bounded_stack: false },
+    parse,
+    describe_fault: |fault, _| fault.to_string(),
+    quirky_echo: |_| None,
+    spell,
+    show_state,
+};
+
+/// The register is global 0.
+const REGISTER: u8 = 0;
+
+fn without_block_comments(text: &str, start: usize) -> impl Iterator<Item = (usize, char)> {
+    let after = move |from: usize, marker: &str| text[from..].find(marker).map(|offset| from + offset + marker.len());
+    let unopened = after(start, "x]").filter(|&close| !text[start..close].contains("x["));
+    let mut offset = unopened.unwrap_or(start);
+    iter::from_fn(move || {
+        while text[offset..].starts_with("x[") {
+            offset = after(offset + 2, "x]").unwrap_or(text.len());
+        }
+        let character = text[offset..].chars().next()?;
+        offset += character.len_utf8();
+        Some((offset - character.len_utf8(), character))
+    })
+}
+
+fn without_line_comments(characters: impl Iterator<Item = (usize, char)>) -> impl Iterator<Item = (usize, char)> {
+    let mut characters = characters.peekable();
+    iter::from_fn(move || match characters.next()? {
+        (_, 'x') if characters.next_if(|&(_, next)| next == '\\').is_some() => {
+            characters.find(|&(_, next)| next == '\n')
+        }
+        other => Some(other),
+    })
+}
+
+fn significant_characters(text: &str, start: usize) -> impl Iterator<Item = (usize, char)> {
+    without_line_comments(without_block_comments(text, start)).filter(|&(_, character)| !is_space(character))
+}
+
+fn spell(text: &str) -> String {
+    if text.len() == 2 {
+        text.to_owned()
+    } else {
+        significant_characters(text, 0).map(|(_, character)| character).collect()
+    }
+}
+
+/// Each command's number of `x`s, the character after them, and its span.
+fn commands(text: &str, start: usize) -> impl Iterator<Item = (usize, char, Span)> {
+    let mut characters = significant_characters(text, start).peekable();
+    iter::from_fn(move || {
+        let (mut last, mut prefix) = (characters.next()?, 0);
+        let start = last.0;
+        if last.1 == 'x' {
+            prefix = 1;
+            while let Some(next) = characters.next_if(|&(_, next)| next == 'x') {
+                (last, prefix) = (next, prefix + 1);
+            }
+            last = characters.by_ref().take(prefix).last().unwrap_or(last);
+        }
+        Some((prefix, last.1, Span::new(start, last.0 + last.1.len_utf8())))
+    })
+}
+
+fn branch(when: bool, target: Pc) -> Op {
+    Op::Branch { test: Test::NonZero, when, target }
+}
+
+fn parse(out: &mut Emitter) -> Parsed {
+    // The test that opens each structure, and whether it is a loop.
+    let mut open = Vec::<(Pc, bool)>::new();
+    for (prefix, character, span) in commands(out.text, out.start) {
+        match (prefix, character) {
+            (0, '?' | 'w') => try_push(&mut open, (out.emit(branch(false, Pc(0)), span)?, character == 'w'))?,
+            (0, ':') if let Some(structure) = open.pop() => close(out, structure, span)?,
+            (0, ':') => {
+                out.warn(span, format_args!("unbalanced `:`: it closes nothing"));
+                out.emit(Op::Nop, span)?;
+            }
+            _ => {
+                let op = simple(prefix, character);
+                if op.is_none() && out.wants_warnings() {
+                    let command = shortened(&spell(&out.text[span.range()]), 20);
+                    out.warn(span, format_args!("unknown command `{command}` does nothing"));
+                }
+                out.emit(op.unwrap_or(Op::Nop), span)?;
+            }
+        }
+    }
+    while let Some(structure) = open.pop() {
+        let span = out.program.span(structure.0);
+        out.warn(span, format_args!("unbalanced: no `:` closes this, so it runs to the end of the file"));
+        close(out, structure, span)?;
+    }
+    out.end()
+}
+
+fn close(out: &mut Emitter, (test, is_loop): (Pc, bool), span: Span) -> Parsed {
+    if is_loop {
+        out.emit(branch(true, test.next()), span)?;
+    }
+    out.land(test);
+    Ok(())
+}
+
+fn simple(prefix: usize, character: char) -> Option<Op> {
+    Some(match (prefix, character) {
+        (0, '0'..='9') => Op::Push(character.to_digit(10)?.into()),
+        (0, '_') => Op::Drop,
+        (0, 'u') => Op::AddConstant(1),
+        (0, 'd') => Op::AddConstant(-1),
+        (0, '+') => Op::Int(IntOp::Add),
+        (0, '-') => Op::Int(IntOp::Sub),
+        (0, '*') => Op::Int(IntOp::Mul),
+        (0, '/') => Op::Int(IntOp::FloorDiv),
+        (0, 'm') => Op::Int(IntOp::FloorMod),
+        (0, 'p') => Op::Int(IntOp::Pow),
+        (0, '$') => Op::Dup,
+        (0, '%') => Op::Swap,
+        (0, '^') => Op::Over,
+        (0, '@') => Op::RotateToBottom,
+        (0, 'r') => Op::LoadGlobal(REGISTER),
+        (0, 'R') => Op::StoreGlobal(REGISTER),
+        (0, 'Q') => Op::Enqueue,
+        (0, 'q') => Op::Dequeue,
+        (0, 'i') => Op::Read(Reader::Integer),
+        (0, 'I') => Op::Read(Reader::CodePoint),
+        (0, 'o') => Op::Print { format: Format::Integer, keep: false },
+        (0, 'O') => Op::Print { format: Format::CodePoint, keep: false },
+        (1, 'V') => Op::StoreVariable,
+        (1, 'v') => Op::LoadVariable,
+        (1, '>') => Op::TapeRight,
+        (1, '<') => Op::TapeLeft,
+        (1, 't') => Op::LoadTape,
+        (1, 'T') => Op::StoreTape,
+        (1, 'h') => Op::Halt,
+        _ => return None,
+    })
+}
+
+fn show_state(machine: &Machine) -> String {
+    let Machine { program, queue, tape, .. } = machine;
+    let register = machine.globals[usize::from(REGISTER)] as i64;
+    let front = view::list(program, queue.values().take(view::SHOWN));
+    let behind =
+        queue.length.checked_sub(view::SHOWN + 1).map_or(String::new(), |more| format!(", … {} more", more + 1));
+    // The tape's length is an accident of its growth, so it is shown as if it had no end.
+    let cells = (tape.head.saturating_sub(2)..=tape.head + 2).map(|index| {
+        let cell = tape.cells.get(index).map_or(0, |&cell| cell as i64);
+        if index == tape.head { format!("({cell})") } else { cell.to_string() }
+    });
+    let (stack, cells) = (view::stack(machine), cells.collect::<Vec<_>>().join(" "));
+    format!("{stack}  register {register}  queue [{front}{behind}]  tape at {}: {cells}", tape.head)
+}

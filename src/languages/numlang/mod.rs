@@ -1,0 +1,207 @@
+//! Numlang: blocks and functions on a stack of floats. Its variables are the IR's globals.
+
+mod opcodes;
+mod tokens;
+mod warnings;
+
+use super::emitter::{Parsed, syntax_error, try_push};
+use super::{Definition, Emitter, significant};
+use crate::inspect::view;
+use esojit_interp::arith::{FloatOp, Truth};
+use esojit_interp::ir::{CellKind, OnFault, Op, Pc, Program, Rules, Span, Test};
+use esojit_interp::{Fault, Machine};
+use opcodes::{ELSE, IF, REPEAT, WHILE};
+use rustc_hash::{FxHashMap, FxHashSet};
+use tokens::{Token, Tokens};
+
+pub const DEFINITION: Definition = Definition {
+    name: "numlang",
+    extension: "num",
+    title: "Numlang",
+    designer: "ewanc26",
+    rules: Rules { cells: CellKind::Float, on_fault: OnFault::Fail, bounded_stack: true },
+    parse,
+    describe_fault,
+    quirky_echo: |_| None,
+    spell: str::to_owned,
+    show_state,
+};
+
+#[derive(Clone, Copy, PartialEq)]
+enum BlockKind {
+    If,
+    Else,
+    While,
+    Repeat,
+    Function,
+}
+
+struct Block {
+    kind: BlockKind,
+    /// The jump that is to land after the block; for a function, its first operation.
+    start: Pc,
+    span: Span,
+}
+
+struct Parser<'e, 's> {
+    out: &'e mut Emitter<'s>,
+    tokens: Tokens<'s>,
+    open: Vec<Block>,
+    /// The functions' code while the main code is emitted, and the other way round.
+    set_aside: Program,
+    /// Each function's start within the functions' code, and its definition.
+    functions: FxHashMap<&'s str, (Pc, Span)>,
+    /// The name in each call. Until linking, a call's target is an index into this.
+    calls: Vec<(&'s str, Span)>,
+}
+
+fn parse(out: &mut Emitter) -> Parsed {
+    let (tokens, set_aside) = (Tokens::new(out.text, out.start), Program::new(out.program.rules));
+    let mut parser =
+        Parser { out, tokens, open: Vec::new(), set_aside, functions: FxHashMap::default(), calls: Vec::new() };
+    while let Some((token, span)) = parser.tokens.next()? {
+        parser.token(token, span)?;
+    }
+    while let Some(block) = parser.open.pop() {
+        let span = block.span;
+        parser.out.warn(span, format_args!("unclosed block: no `;` closes it, so it runs to the end of the file"));
+        parser.close(block, span)?;
+    }
+    parser.out.end()?;
+    parser.link()?;
+    if out.wants_warnings() {
+        warnings::warn_of_opcodes_meant_as_numbers(out);
+    }
+    Ok(())
+}
+
+fn branch(when: bool, target: Pc) -> Op {
+    Op::Branch { test: Test::Pop(Truth::NonZero), when, target }
+}
+
+impl<'s> Parser<'_, 's> {
+    fn token(&mut self, token: Token<'s>, mut span: Span) -> Parsed {
+        let op = match token {
+            Token::Op(op) => op,
+            Token::Text(bytes) => Op::PrintText(self.out.intern(&bytes)?),
+            Token::Integer(digits) => match digits.parse() {
+                Ok(IF) => return self.open(BlockKind::If, branch(false, Pc(0)), span),
+                Ok(WHILE) => return self.open(BlockKind::While, branch(false, Pc(0)), span),
+                Ok(REPEAT) => return self.open(BlockKind::Repeat, Op::RepeatStart(Pc(0)), span),
+                Ok(ELSE) if let Some(block) = self.open.pop_if(|block| block.kind == BlockKind::If) => {
+                    self.open(BlockKind::Else, Op::Jump(Pc(0)), span)?;
+                    self.out.land(block.start);
+                    return Ok(());
+                }
+                code => code.ok().and_then(opcodes::operation).unwrap_or_else(|| tokens::push(digits)),
+            },
+            Token::Slash
+                if self.open.is_empty()
+                    && let Some(name) = self.name(&mut span) =>
+            {
+                return self.define(name, span);
+            }
+            Token::Slash => Op::Float(FloatOp::Div),
+            Token::Dot => {
+                let Some(name) = self.name(&mut span) else {
+                    return syntax_error(span, "`.` calls a function, and needs its number after it");
+                };
+                try_push(&mut self.calls, (name, span))?;
+                Op::Call(Pc(self.calls.len() as u32 - 1))
+            }
+            Token::Semicolon => return self.open.pop().map_or(Ok(()), |block| self.close(block, span)),
+        };
+        self.out.emit(op, span).map(drop)
+    }
+
+    /// Takes a function's number, if one comes next, and extends `span` over it.
+    fn name(&mut self, span: &mut Span) -> Option<&'s str> {
+        let mut ahead = self.tokens.clone();
+        let Ok(Some((Token::Integer(digits), number))) = ahead.next() else { return None };
+        (self.tokens, span.end) = (ahead, number.end);
+        Some(significant(digits))
+    }
+
+    fn open(&mut self, kind: BlockKind, jump: Op, span: Span) -> Parsed {
+        let start = self.out.emit(jump, span)?;
+        try_push(&mut self.open, Block { kind, start, span })
+    }
+
+    fn switch_code(&mut self) {
+        std::mem::swap(&mut self.out.program.ops, &mut self.set_aside.ops);
+        std::mem::swap(&mut self.out.program.spans, &mut self.set_aside.spans);
+    }
+
+    fn define(&mut self, name: &'s str, span: Span) -> Parsed {
+        self.switch_code();
+        let start = self.out.here();
+        if self.functions.insert(name, (start, span)).is_some() {
+            return syntax_error(span, "this function is defined twice");
+        }
+        try_push(&mut self.open, Block { kind: BlockKind::Function, start, span })
+    }
+
+    fn close(&mut self, block: Block, span: Span) -> Parsed {
+        let body = block.start.next();
+        match block.kind {
+            BlockKind::If | BlockKind::Else => {}
+            BlockKind::While | BlockKind::Repeat if body == self.out.here() => {
+                return syntax_error(block.span, "this loop has an empty body");
+            }
+            BlockKind::While => drop(self.out.emit(branch(true, body), span)?),
+            BlockKind::Repeat => drop(self.out.emit(Op::RepeatNext(body), span)?),
+            BlockKind::Function => {
+                let end = self.out.emit(Op::Return, span)?.next();
+                self.switch_code();
+                return try_push(&mut self.out.program.functions, block.start..end);
+            }
+        }
+        self.out.land(block.start);
+        Ok(())
+    }
+
+    /// Appends the functions to the main code, and points each call at its function.
+    fn link(self) -> Parsed {
+        let Self { out, set_aside, functions, calls, .. } = self;
+        if let Some(&(_, span)) = calls.iter().find(|(name, _)| !functions.contains_key(name)) {
+            return syntax_error(span, "this calls an undefined function");
+        }
+        let main_length = out.here().0;
+        let moved = |pc: Pc| Pc(pc.0 + main_length);
+        for (mut op, span) in set_aside.ops.into_iter().zip(set_aside.spans) {
+            if !matches!(op, Op::Call(_)) {
+                op.target_mut().into_iter().for_each(|target| *target = moved(*target));
+            }
+            out.emit(op, span)?;
+        }
+        out.program.functions.iter_mut().for_each(|code| *code = moved(code.start)..moved(code.end));
+        for op in &mut out.program.ops {
+            if let Op::Call(target) = op {
+                *target = moved(functions[calls[target.index()].0].0);
+            }
+        }
+        if out.wants_warnings() {
+            let called: FxHashSet<_> = calls.iter().map(|&(name, _)| name).collect();
+            for (_, &(_, span)) in functions.iter().filter(|(name, _)| !called.contains(*name)) {
+                let hint = "outside every block, `/` before an integer does not divide";
+                out.warn(span, format_args!("this defines a function that nothing calls; {hint}"));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn describe_fault(fault: Fault, machine: &Machine) -> String {
+    match fault {
+        Fault::Overflow => format!("Stack overflow: the stack holds {} values (--stack-size)", machine.stack.depth()),
+        _ => fault.to_string(),
+    }
+}
+
+/// Shows the variables that are not 0.
+fn show_state(machine: &Machine) -> String {
+    let variables = machine.globals.iter().enumerate().filter(|&(_, &word)| word != 0);
+    let mut shown = variables.map(|(index, &word)| format!("  |{index} = {}", view::cell(machine.program, word)));
+    let first: String = shown.by_ref().take(view::SHOWN).collect();
+    format!("{}{first}{}", view::stack(machine), if shown.next().is_some() { "  …" } else { "" })
+}

@@ -1,0 +1,150 @@
+//! Cuts Numlang source into tokens.
+
+use crate::languages::emitter::{Parsed, syntax_error};
+use crate::languages::is_space;
+use esojit_interp::arith::{FloatOp, FloatUnary, Truth};
+use esojit_interp::io::{Format, Reader};
+use esojit_interp::ir::{Op, Span};
+
+pub enum Token<'s> {
+    /// Something that means the same wherever it stands.
+    Op(Op),
+    Integer(&'s str),
+    Text(Vec<u8>),
+    Slash,
+    Dot,
+    Semicolon,
+}
+
+/// Pushes the number that a literal spells.
+pub fn push(literal: &str) -> Op {
+    Op::Push(literal.parse::<f64>().unwrap_or_default().to_bits())
+}
+
+#[derive(Clone)]
+pub struct Tokens<'s> {
+    text: &'s str,
+    offset: usize,
+}
+
+const CURLY_QUOTES: [char; 8] = ['“', '”', '„', '‟', '‘', '’', '«', '»'];
+
+impl<'s> Tokens<'s> {
+    pub fn new(text: &'s str, offset: usize) -> Self {
+        Self { text, offset }
+    }
+
+    fn rest(&self) -> &'s str {
+        &self.text[self.offset..]
+    }
+
+    fn since(&self, start: usize) -> Span {
+        Span::new(start, self.offset)
+    }
+
+    fn character(&mut self) -> Option<char> {
+        self.rest().chars().next().inspect(|character| self.offset += character.len_utf8())
+    }
+
+    /// Takes up to `most` characters that are `wanted`.
+    fn take(&mut self, most: usize, wanted: impl Fn(char) -> bool) -> &'s str {
+        let rest = self.rest();
+        let length = rest.chars().take(most).take_while(|&character| wanted(character)).map(char::len_utf8).sum();
+        self.offset += length;
+        &rest[..length]
+    }
+
+    fn digits(&mut self, most: usize, radix: u32) -> &'s str {
+        self.take(most, |character| character.is_digit(radix))
+    }
+
+    pub fn next(&mut self) -> Parsed<Option<(Token<'s>, Span)>> {
+        self.take(usize::MAX, is_space);
+        while self.rest().starts_with('#') {
+            self.take(usize::MAX, |character| character != '\n');
+            self.take(usize::MAX, is_space);
+        }
+        let start = self.offset;
+        let Some(first) = self.character() else { return Ok(None) };
+        let token = match first {
+            '0'..='9' => self.number(start),
+            '"' => Token::Text(self.string(start)?),
+            '/' => Token::Slash,
+            '.' => Token::Dot,
+            ';' => Token::Semicolon,
+            '|' => Token::Op(
+                self.digits(2, 10).parse().map_or(Op::Print { format: Format::General, keep: false }, Op::LoadGlobal),
+            ),
+            '^' => Token::Op(Op::Read(Reader::Float)),
+            '&' => Token::Op(Op::StoreIndexed),
+            '*' | '`' => Token::Op(Op::Float(FloatOp::Mul)),
+            '+' => Token::Op(Op::Float(FloatOp::Add)),
+            '-' => Token::Op(Op::Float(FloatOp::Sub)),
+            '%' => Token::Op(Op::Float(FloatOp::Rem)),
+            '~' => Token::Op(Op::Print { format: Format::FloatByte, keep: false }),
+            '!' => Token::Op(Op::FloatUnary(FloatUnary::IsFalse(Truth::NonZero))),
+            other => return syntax_error(self.since(start), unexpected(other)),
+        };
+        Ok(Some((token, self.since(start))))
+    }
+
+    fn number(&mut self, start: usize) -> Token<'s> {
+        self.digits(usize::MAX, 10);
+        if !matches!(self.rest().as_bytes(), [b'.', b'0'..=b'9', ..]) {
+            return Token::Integer(&self.text[start..self.offset]);
+        }
+        self.character();
+        self.digits(usize::MAX, 10);
+        Token::Op(push(&self.text[start..self.offset]))
+    }
+
+    fn string(&mut self, start: usize) -> Parsed<Vec<u8>> {
+        let mut bytes = Vec::new();
+        loop {
+            bytes.extend(self.take(usize::MAX, |character| !matches!(character, '"' | '\\' | '\n')).bytes());
+            let span = self.since(start);
+            match self.character() {
+                Some('"') => return Ok(bytes),
+                Some('\\') => bytes.push(self.escape()?),
+                _ if self.text[span.range()].contains(CURLY_QUOTES) => {
+                    return syntax_error(span, "unclosed string: a curly quote does not close it; use a straight `\"`");
+                }
+                _ => return syntax_error(span, "unclosed string: it needs a `\"` before the end of the line"),
+            }
+        }
+    }
+
+    fn escape(&mut self) -> Parsed<u8> {
+        let start = self.offset - 1;
+        let byte = match self.digits(3, 8) {
+            "" => match self.take(1, |character| character != '\n') {
+                "x" => {
+                    u8::from_str_radix(self.digits(2, 16), 16).map_err(|_| "`\\x` needs one or two hexadecimal digits")
+                }
+                "n" => Ok(b'\n'),
+                "t" => Ok(b'\t'),
+                "r" => Ok(b'\r'),
+                "a" => Ok(0x07),
+                "b" => Ok(0x08),
+                "v" => Ok(0x0b),
+                "f" => Ok(0x0c),
+                same @ ("\\" | "\"" | "'") => Ok(same.as_bytes()[0]),
+                _ => Err("a backslash is written `\\\\`"),
+            },
+            octal => u8::from_str_radix(octal, 8).map_err(|_| "octal escapes go up to `\\377`"),
+        };
+        byte.or_else(|hint| syntax_error(self.since(start), format!("bad escape: {hint}")))
+    }
+}
+
+/// Word processors and web pages swap plain characters for these.
+fn unexpected(character: char) -> String {
+    let hint = match character {
+        _ if CURLY_QUOTES.contains(&character) => ": this is a curly quote, and a string needs straight ones, `\"`",
+        '−' | '‐'..='―' => ": this is a typographic minus or dash, and subtraction needs the plain `-`",
+        '×' => ": multiplication is `*`",
+        '÷' => ": division is `/`",
+        _ => "",
+    };
+    format!("unexpected character `{character}` (U+{:04X}){hint}", u32::from(character))
+}

@@ -1,0 +1,46 @@
+//! Runs five stack-based esoteric languages, in an interpreter and as native code.
+//!
+//! Parse a [`Program`] once, and run it as often as you like with any reader and writer:
+//!
+//! ```
+//! use esojit::{ErrorKind, Language, Limit, Options, Program};
+//!
+//! let program = Program::parse(Language::Numlang, "^ 16 * |")?;
+//! let mut output = Vec::new();
+//! let outcome = program.run("12".as_bytes(), &mut output, &Options::default())?;
+//! assert_eq!((outcome.status, &output[..]), (0, &b"144\n"[..]));
+//!
+//! let mut options = Options::default();
+//! options.max_steps = Some(1_000_000);
+//! let endless = Program::parse(Language::Mcl, "1 w :")?;
+//! let error = endless.run(std::io::empty(), std::io::sink(), &options).unwrap_err();
+//! assert_eq!(error.kind(), ErrorKind::Limit(Limit::Steps));
+//! # Ok::<(), esojit::Error>(())
+//! ```
+//!
+//! The library prints nothing, never exits the process and installs no signal handler. Runs share no state, so one
+//! program can run on many threads at once.
+
+#![forbid(unsafe_code)]
+#![warn(missing_docs)]
+
+mod diagnostic;
+mod engine;
+mod error;
+mod inspect;
+mod languages;
+mod options;
+mod program;
+mod report;
+mod source;
+#[doc(hidden)]
+pub mod testing;
+mod timer;
+
+pub use diagnostic::{Diagnostic, Location};
+pub use error::{Error, ErrorKind, Limit};
+pub use languages::Language;
+pub use options::Options;
+pub use program::Program;
+pub use report::{HotLine, Outcome, Report, Stats};
+pub use source::Source;

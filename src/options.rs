@@ -1,0 +1,65 @@
+//! How to run a program, and within what limits.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+/// Settings for one run. Start from [`Options::default`] and change fields.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// Whether hot code is compiled. The default is true.
+    pub jit: bool,
+    /// How often a place runs before it is compiled; 0 compiles everything when it is first reached.
+    pub jit_threshold: Option<u32>,
+    /// The depth of Numlang's stack. The default is 1000.
+    pub stack_size: usize,
+    /// The seed for random numbers. By default each run has another.
+    pub seed: Option<u64>,
+    /// A Unix time for the program to see in place of the real one.
+    pub clock: Option<u64>,
+
+    /// The most source instructions that may run.
+    pub max_steps: Option<u64>,
+    /// The most bytes that the program's data may take. The default is 4 GiB.
+    pub max_memory: usize,
+    /// The longest that the run may take.
+    ///
+    /// A reader that blocks cannot be stopped from outside. One that gives [`std::io::ErrorKind::Interrupted`] now and
+    /// then while it waits can: it is tried again only if the run is to go on.
+    pub timeout: Option<Duration>,
+    /// Stops the run when it becomes true. It is never written to.
+    pub interrupt: Option<Arc<AtomicBool>>,
+
+    /// Whether the output is flushed at each newline, as well as before a read and at the end.
+    pub flush_lines: bool,
+    /// Logs each instruction with the state after it. The run is interpreted.
+    pub trace: bool,
+    /// Counts steps for [`Report::hot_lines`](crate::Report::hot_lines). The run is interpreted.
+    pub profile: bool,
+    /// Logs each region's Cranelift IR as it is compiled.
+    pub emit_clif: bool,
+    /// Logs each region's assembly as it is compiled.
+    pub emit_asm: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            jit: true,
+            jit_threshold: None,
+            stack_size: 1000,
+            seed: None,
+            clock: None,
+            max_steps: None,
+            max_memory: usize::try_from(4u64 << 30).unwrap_or(usize::MAX),
+            timeout: None,
+            interrupt: None,
+            flush_lines: false,
+            trace: false,
+            profile: false,
+            emit_clif: false,
+            emit_asm: false,
+        }
+    }
+}

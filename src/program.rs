@@ -1,0 +1,93 @@
+//! A parsed program: the library's main type.
+
+use crate::engine::{self, Channels};
+use crate::languages::{Emitter, ParseError};
+use crate::{Diagnostic, Error, ErrorKind, Language, Options, Outcome, Report, Source, inspect};
+use esojit_interp::ir;
+use std::io::{self, Read, Write};
+
+/// A program that is ready to run, any number of times and on any number of threads.
+#[derive(Debug)]
+pub struct Program {
+    pub(crate) language: Language,
+    pub(crate) quirks: bool,
+    pub(crate) source: Source,
+    pub(crate) ir: ir::Program,
+}
+
+impl Program {
+    /// Parses a program by its language's published description.
+    ///
+    /// # Errors
+    /// On a syntax error, or if the source is too large.
+    pub fn parse(language: Language, source: impl Into<Source>) -> Result<Self, Error> {
+        Self::build(language, source.into(), false)
+    }
+
+    /// As [`parse`](Self::parse), but follows the original implementation where that contradicts the description.
+    ///
+    /// # Errors
+    /// As for [`parse`](Self::parse).
+    pub fn parse_with_quirks(language: Language, source: impl Into<Source>) -> Result<Self, Error> {
+        Self::build(language, source.into(), true)
+    }
+
+    fn build(language: Language, source: Source, quirks: bool) -> Result<Self, Error> {
+        source.check_size()?;
+        let definition = language.definition();
+        let mut emitter = Emitter::new(&source, definition.rules, quirks, false);
+        match (definition.parse)(&mut emitter) {
+            Ok(()) => {
+                let ir = emitter.program;
+                debug_assert_eq!(ir::verify(&ir), Ok(()));
+                Ok(Self { language, quirks, source, ir })
+            }
+            Err(ParseError::Syntax(span, message)) => {
+                let mut error = Error::new(ErrorKind::Syntax, Diagnostic::error(&message).at(&source, span));
+                error.program_output = (definition.quirky_echo)(&message).filter(|_| quirks);
+                Err(error)
+            }
+            Err(ParseError::NoMemory) => {
+                drop(emitter);
+                Err(Error::no_memory_for(source.name()))
+            }
+        }
+    }
+
+    /// Runs the program. All of its output has been written and flushed when this returns, error or not.
+    ///
+    /// # Errors
+    /// On a run-time error, a limit, an interrupt, or a failure to read or write.
+    pub fn run(&self, input: impl Read, output: impl Write, options: &Options) -> Result<Outcome, Error> {
+        self.run_and_report(input, output, io::sink(), options).result
+    }
+
+    /// As [`run`](Self::run), and also returns what was measured. Traces and listings go to `log`.
+    pub fn run_and_report(
+        &self,
+        mut input: impl Read,
+        mut output: impl Write,
+        mut log: impl Write,
+        options: &Options,
+    ) -> Report {
+        engine::run(self, Channels { input: &mut input, output: &mut output, log: &mut log }, options, None)
+    }
+
+    /// What is legal in the source but probably a mistake, in source order.
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        let definition = self.language.definition();
+        let mut emitter = Emitter::new(&self.source, definition.rules, self.quirks, true);
+        // It has parsed before, so only a lack of memory can stop it, and then the warnings so far still hold.
+        _ = (definition.parse)(&mut emitter);
+        let warnings = emitter.into_warnings().into_iter();
+        warnings.map(|(span, message)| Diagnostic::warning(&message).at(&self.source, span)).collect()
+    }
+
+    /// Writes the IR for people to read, with source positions. The format may change between releases.
+    ///
+    /// # Errors
+    /// If writing fails.
+    pub fn dump(&self, mut output: impl Write) -> io::Result<()> {
+        inspect::dump(self, &mut output)
+    }
+}

@@ -1,0 +1,108 @@
+//! MCL programs. Variables 7 and 8 count loops, so that a body may do as it likes with the stack.
+
+use crate::pieces::*;
+use proptest::prelude::*;
+
+fn literal(number: BoxedStrategy<u32>) -> Text {
+    let spell = |number: u32| format!("{} 9*{}+ 9*{}+", number / 81, number / 9 % 9, number % 9);
+    number.prop_map(spell).boxed()
+}
+
+fn constant() -> Text {
+    weighted([
+        (6, one_of("1, 0, 2, 3, 7, 9, 8, 01-, 03-, 28p, 95p")),
+        // The last is the one value that the array of variables cannot hold.
+        (2, one_of("288*dp, 288*dpd, 248*dp, 248*dpd, 248*p, 99p, 0 4 9*8+ 9*8+ 9*4+ 9*8+ 9*1+ 9*8+ 9*6+ 9*0+ 9*4+ -")),
+    ])
+}
+
+fn expression() -> Text {
+    let leaf = weighted([
+        (4, constant()),
+        (5, one_of("7xv, r, xt, 1xv, 2xv, 8xv, $, ^, 7xv2m, 7xv3m")),
+        (2, fill("7xv § -", &[&literal(late_round())])),
+        (1, fill("248*dp 7xv - § +", &[&literal(late_round())])),
+    ]);
+    nested(leaf, 3, |operand| {
+        weighted([
+            (4, fill("§ § §", &[operand, operand, &one_of("+, -, *, /, m")])),
+            (3, fill("§ § §", &[operand, &constant(), &one_of("m, /")])),
+            (1, fill("§ §", &[operand, &one_of("u, d, 2p, 3p, 7xv5mp, 2%p, 7xv3mdp, 2 7xv p +")])),
+        ])
+    })
+}
+
+/// What a translator from a tape language writes.
+fn tape_idiom() -> Text {
+    let step = one_of("xtu28pmxT, xtd28pmxT, xt3+28pmxT, xt5-44*mxT, xtuxT, xt2+28pmxT, xtd28pmxT xtd28pmxT");
+    let around = weighted([
+        (2, fill("x> § x<", &[&step])),
+        (1, fill("x>x>x> § x<x<x<", &[&step])),
+        (1, fill("x< § x>", &[&step])),
+    ]);
+    weighted([
+        (3, step.clone()),
+        (
+            3,
+            fill(
+                "§ xT xtw_ § § xt:_",
+                &[
+                    &one_of("7xv 9m, 7xv 28pm, 5, 7xv"),
+                    &one_of("xtd28pmxT, xt3+28pmxT, xtu8mxT"),
+                    &several(&around, 0..3),
+                ],
+            ),
+        ),
+        (2, one_of("xtw_ x> xt:_, xtw_ x<x< xt:_, xtw_ 0xT x> xt:_")),
+        (1, several(&fill("§ x>", &[&step]), 9..12)),
+        (3, one_of("x>, x<, x>x>, x<x<x<")),
+    ])
+}
+
+fn statement() -> Text {
+    let value = expression();
+    let name = weighted([
+        (3, one_of("1, 2, 3")),
+        (3, one_of("7xv 9+, 7xv 5m, 7xv 99p*, 0 7xv-, 7xv 9* 9+, 7xv 47*m 9+, 7xv 95p 9+ m")),
+    ]);
+    let leaf = weighted([
+        (6, fill("§ §", &[&value, &one_of("o, R, xT, +, Q, %_, O, *, 99*m 48*+ O")])),
+        (3, fill("§ § xV", &[&name, &value])),
+        (2, fill("§ xv §", &[&name, &one_of("o, R, +")])),
+        (5, one_of("@, %, @@, $o, qo, qQ, q_, i, I, io, IO, _, $, ^, +, /, m, u, a, 1, Q, q, p, xV")),
+        (4, tape_idiom()),
+        (
+            2,
+            fill(
+                "7xv § - ? _ 1 : ? _ 0 : _ 7xv § / ?_0: u 7xv § m ? _ 0 0 _ : §",
+                &[&literal(late_round()), &constant(), &constant(), &one_of("_ _ _, _ _, _ _ _ _")],
+            ),
+        ),
+        (
+            2,
+            fill(
+                "1 7xv § - ? _ _ 0 0 : _ ? § : _",
+                &[&literal(late_round()), &one_of("xh, ____, 1 2, x<x<x<x<, qq, 3 0xV, @")],
+            ),
+        ),
+    ]);
+    nested(leaf, 2, |inner| {
+        let body = several(inner, 1..4);
+        weighted([
+            (4, fill("§ ? _ § 1 : _", &[&value, &body])),
+            (2, fill("7xv 2m ? § : _", &[&body])),
+            (2, fill("8 7xv 4m u xV 1 w _ § 8 8xv d xV 8xv : _", &[&body])),
+            (1, fill("w § _ :", &[&body])),
+            (1, one_of("7xv 5m w $ d : _ w _ :, 5 w $Q d : _ 5 w q_ d : _")),
+        ])
+    })
+}
+
+pub fn program() -> Text {
+    let (values, body) = (
+        prop_oneof![4 => 0..6usize, 1 => 18..40usize].prop_map(|depth| "12345".repeat(8)[..depth].to_owned()).boxed(),
+        several(&statement(), 1..6),
+    );
+    let start = one_of(", x>x>x>x>, 1 4 xV 2 5 xV x>, 1 4 xV 2 5 xV 3 6 xV x>x>");
+    fill("§ § 7 § xV 1 w _ § 7 7xv d xV 7xv : _ ro", &[&start, &values, &literal(rounds()), &body])
+}

@@ -1,0 +1,106 @@
+//! Numlang programs. Variable 9 holds the main loop's index, and 7 and 8 count inner loops.
+
+use crate::pieces::*;
+use proptest::prelude::*;
+
+fn literal(number: BoxedStrategy<u32>) -> Text {
+    number.prop_map(|number| format!("{number}.0")).boxed()
+}
+
+fn constant() -> Text {
+    weighted([
+        (8, one_of("1, 2, 3, 0, 7, 4, 8, 5, 10.0, 255, 1000, 1 25, 3 25")),
+        (2, one_of("0.5, 2.5, 0.1, 0.49999999999999994, 0 25, 1.5 25")),
+        (2, one_of("2147483647, 2147483648 25, 65536, 4294967296, 94906267, 4503599627370497, 9007199254740900")),
+        (1, one_of("9007199254740992, 9007199254740900 25, 9 999 29, 9 999 29 16 -, 100000000000000000000")),
+    ])
+}
+
+fn expression() -> Text {
+    let late = literal(late_round());
+    let leaf = weighted([
+        (6, constant()),
+        (8, one_of("|9, |0, |1, |2, |3, |8, |7")),
+        // These cross zero, or a boundary of the integers, after the loop is compiled.
+        (3, fill("§ |9 -", &[&late])),
+        (1, fill("|9 § - § +", &[&late, &one_of("2147483647, 9007199254740992, 2147483648 25, 0")])),
+        (1, fill("|9 § 11 § *", &[&late, &constant()])),
+        (1, one_of("63, 60, 61, 0 64, 1 64, |9 3 38 64, |9 2 %, |9 2 /, |9 0.5 *")),
+    ]);
+    let small = one_of("2, 3, 4, 7, 10.0, 1000, 3 25, 2.5, |9 5 38 1 +, 4294967311");
+    let compound = |operand: &Text| {
+        weighted([
+            (10, fill("§ § §", &[operand, operand, &one_of("+, -, *")])),
+            (5, fill("§ § §", &[operand, &small, &one_of("%, /, / 23, / 37, 38")])),
+            (4, fill("§ § §", &[operand, operand, &one_of("10, 11, 12, 13, 14, 15, 19, 39, 26, 27")])),
+            (3, fill("§ § §", &[operand, operand, &one_of("40, 41, 42, 63.0 40 44, 63.0 40 45")])),
+            (1, fill("§ § §", &[operand, operand, &one_of("/, %, 38, 29, 49, 44, 45, / 23")])),
+            (4, fill("§ §", &[operand, &one_of("25, 21, 23, 24, 36, 37, !, 43, 2 29, 16 *")])),
+            (
+                2,
+                fill(
+                    "§ §",
+                    &[operand, &one_of("33, 34, 35, 48, 21 22, 21 1 + 31, 21 1 + 32, 33 46, 34 47, 22, 31, 46")],
+                ),
+            ),
+        ])
+    };
+    (0..3).fold(leaf.clone(), |inner, _| weighted([(2, leaf.clone()), (3, compound(&inner))]))
+}
+
+fn statement() -> Text {
+    let (value, variable) = (expression(), one_of("0, 1, 2, 3"));
+    let surprise = weighted([
+        (3, fill("§ § &", &[&constant(), &variable])),
+        (2, one_of("18, 1, 0.5 +, 25, 18 18 18 18, 1 0 / |, |9 62, 1 100 &, 99 64, ^ 0 &")),
+    ]);
+    let leaf = weighted([
+        (12, fill("§ § &", &[&value, &variable])),
+        (6, fill("§ |", &[&value])),
+        (4, fill("§ §", &[&value, &one_of("+, *, -, 17 18, 17 0 &, + 1000 %")])),
+        (2, fill("§ § &", &[&value, &one_of("|9 4 38, |9 50.0 38 20.0 +, |9 420 10 40.0 *, |9 2 38 5 * 1 +")])),
+        (3, fill("|9 § 12 20 § ;", &[&literal(late_round()), &surprise])),
+        (2, one_of("|0 3 * 1 + 0 &, |1 2 / 1 &, |2 1 + 2 &, |3 25 3 &, |0 |1 + |0 1 & 0 &")),
+        (2, one_of("17, 16 |, 16 ~, |9 ~, \"ab\", \"\", ^ 1 &, |9 2 38 20 |9 28 18 ;, |9, 2 64 +")),
+        (1, one_of("\"a text that is too long to be stored inline, and so is printed by the interpreter\\n\"")),
+        (4, fill("|9 § 38 .§ § &", &[&one_of("2, 4, 7"), &one_of("0, 1, 2"), &variable])),
+    ]);
+    nested(leaf, 2, |inner| {
+        let body = several(inner, 1..3);
+        let test = weighted([(2, one_of("|9 2 %, |9 3 38, |9 4 40, |0 2 %")), (1, value.clone())]);
+        weighted([
+            (3, fill("§ 20 § 28 § ;", &[&test, &body, &body])),
+            (2, fill("§ 20 § ;", &[&test, &body])),
+            (2, fill("§ 50 8 & § ;", &[&one_of("3, |9 4 38, 2.5, |9 3 38 1 -"), &body])),
+            (1, fill("|9 3 38 7 & |7 30 § |7 1 - 7 & |7 0 11 ;", &[&body])),
+            (1, fill("|9 5 38 50 § ; |9 5 38 50 18 + ;", &[&body])),
+        ])
+    })
+}
+
+/// Takes a small number and leaves a number.
+fn function() -> Text {
+    let (callee, effect) =
+        (one_of("0, 1, 2"), weighted([(2, one_of(", 16 |, |2 1 + 2 &")), (1, fill("§ 3 &", &[&expression()]))]));
+    weighted([
+        (2, fill("§ § +", &[&effect, &expression()])),
+        (2, fill("16 0 11 20 § 1 - .§ § + ;", &[&effect, &callee, &constant()])),
+        (2, fill("16 2 15 20 16 1 - .§ § 17 2 - .§ + ;", &[&callee, &effect, &callee])),
+        (1, fill("16 3 26 50 .§ + ; §", &[&callee, &effect])),
+        (1, (100..120usize).prop_map(|length| "1 + ".repeat(length)).boxed()),
+    ])
+}
+
+pub fn program() -> Text {
+    let (values, body) = (several(&constant(), 3..6), several(&statement(), 1..6));
+    let (function, rounds) = (function(), literal(rounds()));
+    let main = weighted([
+        (4, fill("§ 50 9 & § ;", &[&rounds, &body])),
+        (2, fill("1 30 § |9 1 + 9 & |9 § 10 ;", &[&body, &rounds])),
+        (1, fill("/3 |9 § 10 20 § |9 1 + 9 & .3 |0 1 + 0 & ; ; .3", &[&rounds, &body])),
+    ]);
+    fill(
+        "§ 1 & § 2 & § § /0 § ; /1 § ; /2 § ; |0 |",
+        &[&constant(), &constant(), &values, &main, &function, &function, &function],
+    )
+}

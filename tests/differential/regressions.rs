@@ -1,0 +1,25 @@
+//! Programs on which the engines once differed, or that aim at one guard of the compiler.
+
+use crate::harness::{Case, Findings};
+use esojit::{Language, Options, Program};
+
+/// Every engine must agree, and give `expected`.
+fn check(language: Language, source: &str, input: &[u8], expected: &str) {
+    let case = Case {
+        language,
+        source: source.into(),
+        input: input.into(),
+        quirks: false,
+        max_steps: 5_000_000,
+        max_memory: 1 << 30,
+    };
+    case.check(false, &mut Findings::default()).unwrap();
+    let mut output = Vec::new();
+    _ = Program::parse(language, source).unwrap().run(input, &mut output, &Options::default());
+    assert_eq!(String::from_utf8_lossy(&output), expected);
+}
+
+#[test]
+fn a_product_that_wraps_to_zero_is_not_whole() {
+    check(Language::Numlang, "500 50 1 + 4294967296 * 16 * 0 & ; |0 |", b"", "4.61169e+24\n");
+}

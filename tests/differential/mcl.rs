@@ -12,7 +12,7 @@ fn constant() -> Text {
     weighted([
         (6, one_of("1, 0, 2, 3, 7, 9, 8, 01-, 03-, 28p, 95p")),
         // The last is the one value that the array of variables cannot hold.
-        (2, one_of("288*dp, 288*dpd, 248*dp, 248*dpd, 248*p, 99p, 0 4 9*8+ 9*8+ 9*4+ 9*8+ 9*1+ 9*8+ 9*6+ 9*0+ 9*4+ -")),
+        (2, one_of("288*dp, 288*dpd, 248*dp, 248*dpd, 248*p, 99p, 0 4 9*8+ 9*8+ 9*5+ 9*1+ 9*8+ 9*1+ 9* 9* 9*8+ -")),
     ])
 }
 

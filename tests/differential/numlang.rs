@@ -62,7 +62,7 @@ fn statement() -> Text {
         (3, fill("|9 § 12 20 § ;", &[&literal(late_round()), &surprise])),
         (2, one_of("|0 3 * 1 + 0 &, |1 2 / 1 &, |2 1 + 2 &, |3 25 3 &, |0 |1 + |0 1 & 0 &")),
         (2, one_of("17, 16 |, 16 ~, |9 ~, \"ab\", \"\", ^ 1 &, |9 2 38 20 |9 28 18 ;, |9, 2 64 +")),
-        (1, one_of("\"a text that is too long to be stored inline, and so is printed by the interpreter\\n\"")),
+        (1, one_of("\"a text that is too long to be stored inline and so is printed by the interpreter\\n\"")),
         (4, fill("|9 § 38 .§ § &", &[&one_of("2, 4, 7"), &one_of("0, 1, 2"), &variable])),
     ]);
     nested(leaf, 2, |inner| {

@@ -23,3 +23,9 @@ fn check(language: Language, source: &str, input: &[u8], expected: &str) {
 fn a_product_that_wraps_to_zero_is_not_whole() {
     check(Language::Numlang, "500 50 1 + 4294967296 * 16 * 0 & ; |0 |", b"", "4.61169e+24\n");
 }
+
+#[test]
+fn a_loop_whose_interpreted_instruction_may_move_the_stack_settles() {
+    let source = "113D 61 111D 111D 111D 91D 62 112D 45D 5 2 12065D 5 301 2 111D 00D 2 62 111D 42D 5 61 91D 5 00D 301";
+    check(Language::Decimal, source, b"", "A0A1");
+}

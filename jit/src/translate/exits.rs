@@ -189,6 +189,7 @@ impl Translator<'_, '_, '_> {
 
         use Field::{Cursor, InputNext, OutputNext, StackBase};
         self.state.forget(|place| matches!(place, Place::Field(StackBase | InputNext | OutputNext)));
+        self.field(StackBase);
         match self.certain_effect(op) {
             Some(change) if change < 0 => self.discard(-change),
             Some(change) => self.state.position_mut(Axis::Data).offset += change,

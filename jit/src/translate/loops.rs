@@ -91,6 +91,8 @@ impl Translator<'_, '_, '_> {
                 self.preload(self.state.absolute(place))?;
             }
         }
+        // Loading a cell loads its base address.
+        self.evict(|place| matches!(place, Place::Field(_)) && !is_wanted(place));
         Axis::ALL.into_iter().filter(|&axis| header.moves[axis as usize]).for_each(|axis| self.reanchor(axis));
         Ok(())
     }

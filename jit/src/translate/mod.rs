@@ -82,6 +82,7 @@ pub fn translate(mut request: Request, extent: Range<Pc>) -> Option<Translation>
         }
         plan.start_next_pass(entry);
     }
+    debug_assert!(plan.pass <= LAST_PASS, "the passes over {entry} do not settle");
     None
 }
 

@@ -1,0 +1,128 @@
+//! Times each workload in both engines beside its twins, as whole processes, and checks every output.
+//!
+//! `cargo bench -- WORD…` runs the workloads whose name or group contains one of the words. With the word
+//! `jit-only`, the interpreter is left out wherever there is a C twin.
+
+mod measure;
+mod translated;
+
+use measure::{Measurement, Scratch};
+use serde::Deserialize;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+const ESOJIT: &str = env!("CARGO_BIN_EXE_esojit");
+const RUNS: usize = 3;
+/// The characters and the rounds of each machine-written program.
+const TRANSLATED: [(usize, u64); 3] = [(30_000, 200_000), (500_000, 20_000), (5_000_000, 2000)];
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Workload {
+    program: PathBuf,
+    /// `core`, `extra`, `translated`, or `hostile` for those that defeat the compiler's guesses.
+    group: String,
+    args: Vec<String>,
+    /// The input is this number on a line, or `line` so many times.
+    size: u64,
+    line: Option<String>,
+    c_twin: Option<PathBuf>,
+    lua_twin: Option<PathBuf>,
+    stdout_sha256: Option<String>,
+    /// The length of a program that is to be generated.
+    characters: Option<usize>,
+}
+
+struct Row {
+    jit: Measurement,
+    c: Option<Measurement>,
+    interpreter: Option<Measurement>,
+    lua: Option<Measurement>,
+}
+
+impl Row {
+    /// The C twin's time, or without one the interpreter's.
+    fn baseline(&self) -> f64 {
+        self.c.as_ref().or(self.interpreter.as_ref()).expect("every workload has a baseline").seconds
+    }
+}
+
+fn main() {
+    let mut words: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let jit_only = words.extract_if(.., |word| word == "jit-only").count() > 0;
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/workloads");
+    let scratch = Scratch::new(Path::new(env!("CARGO_TARGET_TMPDIR")));
+    let mut workloads: Vec<Workload> = serde_json::from_slice(&std::fs::read(folder.join("workloads.json")).unwrap()).unwrap();
+    workloads.extend(TRANSLATED.map(|(characters, size)| Workload {
+        program: format!("translated{}k.mcl", characters / 1000).into(),
+        group: "translated".into(),
+        size,
+        characters: Some(characters),
+        ..Workload::default()
+    }));
+    let matches = |workload: &Workload, word: &String| workload.group == *word || workload.program.to_string_lossy().contains(word);
+    workloads.retain(|workload| words.is_empty() || words.iter().any(|word| matches(workload, word)));
+
+    for group in workloads.chunk_by(|a, b| a.group == b.group) {
+        let baseline = if group[0].group == "hostile" { "--no-jit" } else { "C" };
+        println!("\n| {} | {baseline} | JIT | LuaJIT | Interpreter | Compile time | Peak memory |", group[0].group);
+        println!("| --- | ---: | ---: | ---: | ---: | ---: | ---: |");
+        let rows: Vec<Row> = group.iter().map(|workload| report(workload, race(workload, &folder, &scratch, jit_only))).collect();
+        let mean = |column: fn(&Row) -> Option<&Measurement>| {
+            let logarithms = rows.iter().map(|row| Some((column(row)?.seconds / row.baseline()).ln()));
+            ratio(logarithms.sum::<Option<f64>>().map(|sum| (sum / rows.len() as f64).exp()))
+        };
+        println!("| **geometric mean** | | **{}** | | {} | | |", mean(|row| Some(&row.jit)), mean(|row| row.interpreter.as_ref()));
+    }
+    if words.is_empty() || words.iter().any(|word| word == "start-up") {
+        start_up(&scratch);
+    }
+}
+
+fn ratio(value: Option<f64>) -> String {
+    value.map_or(String::new(), |value| format!("{value:.*}", if value < 10.0 { 2 } else { 0 }))
+}
+
+fn report(workload: &Workload, row: Row) -> Row {
+    let of = |measurement: Option<&Measurement>| ratio(measurement.map(|measurement| measurement.seconds / row.baseline()));
+    let compile_time = row.jit.stderr.lines().find_map(|line| line.strip_prefix("compile time: ")).expect("--stats gives it");
+    let times = [of(Some(&row.jit)), of(row.lua.as_ref()), of(row.interpreter.as_ref())].join(" | ");
+    let (name, memory) = (workload.program.display(), row.jit.peak_bytes as f64 / 1e6);
+    println!("| `{name}` | {:.3} s | {times} | {compile_time} | {memory:.0} MB |", row.baseline());
+    row
+}
+
+fn race(workload: &Workload, folder: &Path, scratch: &Scratch, jit_only: bool) -> Row {
+    scratch.write_input(workload.size, workload.line.as_deref());
+    let (program, c_twin) = match workload.characters.map(translated::generate) {
+        Some(pair) => (scratch.write(&workload.program, &pair.mcl), Some(scratch.write(&workload.program.with_extension("c"), &pair.c))),
+        None => (folder.join(&workload.program), workload.c_twin.as_ref().map(|twin| folder.join(twin))),
+    };
+    let esojit = |flag: &str| measure::command(ESOJIT, [flag.as_ref(), program.as_os_str()], &workload.args);
+    let has_luajit = Command::new("luajit").arg("-v").output().is_ok();
+    let mut runners = [
+        Some(esojit("--stats")),
+        c_twin.as_ref().map(|twin| Command::new(scratch.compile(twin))),
+        c_twin.is_none().then(|| esojit("--no-jit")),
+        workload.lua_twin.as_ref().filter(|_| has_luajit).map(|twin| measure::command("luajit", [folder.join(twin).as_os_str()], &[])),
+    ];
+    let [jit, c, mut interpreter, lua] = scratch.best_of(RUNS, &mut runners);
+    // Once is enough for what takes seconds, and the machine-written programs would take minutes.
+    if c.is_some() && !jit_only && workload.characters.is_none() {
+        interpreter = Some(scratch.run(&mut esojit("--no-jit")));
+    }
+    let jit = jit.expect("the JIT always runs");
+    for digest in [&c, &interpreter, &lua].into_iter().flatten().map(|other| &other.digest).chain(&workload.stdout_sha256) {
+        assert_eq!(&jit.digest, digest, "the outputs of {} differ", workload.program.display());
+    }
+    Row { jit, c, interpreter, lua }
+}
+
+fn start_up(scratch: &Scratch) {
+    let empty = scratch.compile(&scratch.write(Path::new("empty.c"), "int main(void) { return 0; }"));
+    let hello = scratch.write(Path::new("hello.num"), r#""Hello, world!\n""#);
+    let mut runners = [Some(Command::new(empty)), Some(measure::command(ESOJIT, [hello.as_os_str()], &[]))];
+    let [empty, hello] = scratch.best_of(200, &mut runners).map(Option::unwrap);
+    let (times, milliseconds) = (hello.seconds / empty.seconds, empty.seconds * 1e3);
+    println!("\nHello world takes {times:.2} times an empty process ({milliseconds:.2} ms), and {:.1} MB.", hello.peak_bytes as f64 / 1e6);
+}

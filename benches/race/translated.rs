@@ -1,0 +1,140 @@
+//! Writes large MCL programs in the style of a translation from a tape language, each with its twin in C.
+//!
+//! A program is a long row of deeply nested loops over byte cells, repeated as often as its input says. It reaches
+//! its cells by runs of tape moves, and copies and multiplies by counting cells down.
+
+use std::fmt::Write;
+
+const MAX_DEPTH: usize = 40;
+/// The tape: a counter for each depth, the data, a scratch cell, then a row of marks to scan over.
+const DATA: std::ops::Range<usize> = MAX_DEPTH..MAX_DEPTH + 24;
+const SCRATCH: usize = DATA.end;
+const MARKS: usize = SCRATCH + 1;
+const MARK_STRIDE: usize = 9;
+const MARK_COUNT: usize = 12;
+/// The most that a statement is repeated within one round.
+const MAX_REPEATS: u32 = 12;
+/// The C twin is cut into functions at about this many characters of MCL, or gcc would take hours.
+const PART_CHARACTERS: usize = 10_000;
+
+pub struct Pair {
+    pub mcl: String,
+    pub c: String,
+}
+
+struct Writer {
+    pair: Pair,
+    random: fastrand::Rng,
+    head: usize,
+}
+
+pub fn generate(characters: usize) -> Pair {
+    let pair = Pair { mcl: "i R\n".into(), c: "#include <stdio.h>\ntypedef unsigned char cell;\n".into() };
+    let mut writer = Writer { pair, random: fastrand::Rng::with_seed(characters as u64), head: 0 };
+    writer.part("start", |writer| (1..=MARK_COUNT).for_each(|mark| writer.add(MARKS + mark * MARK_STRIDE, 1)));
+    writer.pair.mcl += "r w _\n";
+    let mut calls = String::new();
+    while writer.pair.mcl.len() < characters {
+        let (name, end) = (format!("part{}", calls.len()), writer.pair.mcl.len() + PART_CHARACTERS);
+        writer.part(&name, |writer| writer.statements(0, 1, end));
+        write!(calls, "p = {name}(p); ").unwrap();
+    }
+    let Pair { mut mcl, mut c } = writer.pair;
+    mcl += &format!("r d $ R : _\n{}{}", "x>".repeat(DATA.start), "xt o 48* O x>".repeat(DATA.len()));
+    write!(c, "int main(void) {{ static cell tape[1024]; cell *p = start(tape); long n; if (scanf(\"%ld\", &n) != 1) return 1;").unwrap();
+    writeln!(c, "for (; n; n--) {{ {calls}}} for (int i = {}; i < {}; i++) printf(\"%d \", p[i]); }}", DATA.start, DATA.end).unwrap();
+    Pair { mcl, c }
+}
+
+impl Writer {
+    fn emit(&mut self, mcl: &str, c: &str) {
+        self.pair.mcl += mcl;
+        self.pair.c += c;
+    }
+
+    fn part(&mut self, name: &str, body: impl FnOnce(&mut Self)) {
+        self.emit("", &format!("__attribute__((noinline)) static cell *{name}(cell *p) {{\n"));
+        body(self);
+        self.go(0);
+        self.emit("\n", "return p; }\n");
+    }
+
+    fn shift(&mut self, by: isize) {
+        self.emit(&if by < 0 { "x<" } else { "x>" }.repeat(by.unsigned_abs()), &format!("p += {by};"));
+    }
+
+    fn go(&mut self, cell: usize) {
+        self.shift(cell as isize - self.head as isize);
+        self.head = cell;
+    }
+
+    fn add(&mut self, cell: usize, amount: u8) {
+        self.go(cell);
+        let change = match amount {
+            1 => "u".into(),
+            255 => "d".into(),
+            _ => format!("{}9*{}+9*{}++", amount / 81, amount / 9 % 9, amount % 9),
+        };
+        self.emit(&format!("xt{change}44*$*mxT"), &format!("*p += {amount};"));
+    }
+
+    fn repeat_while_nonzero(&mut self, body: impl FnOnce(&mut Self)) {
+        self.emit("xtw_", "while (*p) {");
+        body(self);
+        self.emit("xt:_\n", "}\n");
+    }
+
+    /// Runs `body` as often as `cell` says, and leaves it at zero.
+    fn count_down(&mut self, cell: usize, body: impl FnOnce(&mut Self)) {
+        self.go(cell);
+        self.repeat_while_nonzero(|writer| {
+            body(writer);
+            writer.add(cell, 255);
+        });
+    }
+
+    /// Writes statements until the MCL is `end` long. They run `repeats` times a round.
+    fn statements(&mut self, depth: usize, repeats: u32, end: usize) {
+        while self.pair.mcl.len() < end {
+            let (cell, amount) = (self.random.usize(DATA), self.random.u8(1..));
+            let inner_end = self.pair.mcl.len() + (end - self.pair.mcl.len()) * self.random.usize(60..100) / 100;
+            match self.random.u8(..20) {
+                0..5 => self.add(cell, amount),
+                5..7 => {
+                    let count = self.random.u8(2..9);
+                    self.add(SCRATCH, count);
+                    self.count_down(SCRATCH, |writer| writer.add(cell, amount));
+                }
+                7 => self.scan(),
+                _ if depth == MAX_DEPTH => self.add(cell, amount),
+                8 if repeats == 1 => self.if_odd(cell, depth, inner_end.min(self.pair.mcl.len() + 400)),
+                _ => {
+                    let count = if self.random.u8(..4) == 0 { self.random.u32(1..=(MAX_REPEATS / repeats).min(3)) } else { 1 };
+                    self.add(depth, count as u8);
+                    self.count_down(depth, |writer| writer.statements(depth + 1, repeats * count, inner_end));
+                }
+            }
+        }
+    }
+
+    /// Runs to the last mark and back.
+    fn scan(&mut self) {
+        let stride = MARK_STRIDE as isize;
+        self.go(MARKS + MARK_STRIDE);
+        self.repeat_while_nonzero(|writer| writer.shift(stride));
+        self.shift(-stride);
+        self.repeat_while_nonzero(|writer| writer.shift(-stride));
+        self.head = MARKS;
+    }
+
+    /// Adding 128 for each unit of the cell leaves a flag that is set if it is odd.
+    fn if_odd(&mut self, cell: usize, depth: usize, end: usize) {
+        self.count_down(cell, |writer| [(SCRATCH, 1), (depth, 128)].into_iter().for_each(|(to, amount)| writer.add(to, amount)));
+        self.count_down(SCRATCH, |writer| writer.add(cell, 1));
+        self.go(depth);
+        self.repeat_while_nonzero(|writer| {
+            writer.statements(depth + 1, 1, end);
+            writer.add(depth, 128);
+        });
+    }
+}

@@ -52,7 +52,8 @@ fn main() {
     let jit_only = words.extract_if(.., |word| word == "jit-only").count() > 0;
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/workloads");
     let scratch = Scratch::new(Path::new(env!("CARGO_TARGET_TMPDIR")));
-    let mut workloads: Vec<Workload> = serde_json::from_slice(&std::fs::read(folder.join("workloads.json")).unwrap()).unwrap();
+    let mut workloads: Vec<Workload> =
+        serde_json::from_slice(&std::fs::read(folder.join("workloads.json")).unwrap()).unwrap();
     workloads.extend(TRANSLATED.map(|(characters, size)| Workload {
         program: format!("translated{}k.mcl", characters / 1000).into(),
         group: "translated".into(),
@@ -60,19 +61,26 @@ fn main() {
         characters: Some(characters),
         ..Workload::default()
     }));
-    let matches = |workload: &Workload, word: &String| workload.group == *word || workload.program.to_string_lossy().contains(word);
+    let matches = |workload: &Workload, word: &String| {
+        workload.group == *word || workload.program.to_string_lossy().contains(word)
+    };
     workloads.retain(|workload| words.is_empty() || words.iter().any(|word| matches(workload, word)));
 
     for group in workloads.chunk_by(|a, b| a.group == b.group) {
         let baseline = if group[0].group == "hostile" { "--no-jit" } else { "C" };
         println!("\n| {} | {baseline} | JIT | LuaJIT | Interpreter | Compile time | Peak memory |", group[0].group);
         println!("| --- | ---: | ---: | ---: | ---: | ---: | ---: |");
-        let rows: Vec<Row> = group.iter().map(|workload| report(workload, race(workload, &folder, &scratch, jit_only))).collect();
+        let rows: Vec<Row> =
+            group.iter().map(|workload| report(workload, race(workload, &folder, &scratch, jit_only))).collect();
         let mean = |column: fn(&Row) -> Option<&Measurement>| {
             let logarithms = rows.iter().map(|row| Some((column(row)?.seconds / row.baseline()).ln()));
             ratio(logarithms.sum::<Option<f64>>().map(|sum| (sum / rows.len() as f64).exp()))
         };
-        println!("| **geometric mean** | | **{}** | | {} | | |", mean(|row| Some(&row.jit)), mean(|row| row.interpreter.as_ref()));
+        println!(
+            "| **geometric mean** | | **{}** | | {} | | |",
+            mean(|row| Some(&row.jit)),
+            mean(|row| row.interpreter.as_ref())
+        );
     }
     if words.is_empty() || words.iter().any(|word| word == "start-up") {
         start_up(&scratch);
@@ -84,8 +92,10 @@ fn ratio(value: Option<f64>) -> String {
 }
 
 fn report(workload: &Workload, row: Row) -> Row {
-    let of = |measurement: Option<&Measurement>| ratio(measurement.map(|measurement| measurement.seconds / row.baseline()));
-    let compile_time = row.jit.stderr.lines().find_map(|line| line.strip_prefix("compile time: ")).expect("--stats gives it");
+    let of =
+        |measurement: Option<&Measurement>| ratio(measurement.map(|measurement| measurement.seconds / row.baseline()));
+    let compile_time =
+        row.jit.stderr.lines().find_map(|line| line.strip_prefix("compile time: ")).expect("--stats gives it");
     let times = [of(Some(&row.jit)), of(row.lua.as_ref()), of(row.interpreter.as_ref())].join(" | ");
     let (name, memory) = (workload.program.display(), row.jit.peak_bytes as f64 / 1e6);
     println!("| `{name}` | {:.3} s | {times} | {compile_time} | {memory:.0} MB |", row.baseline());
@@ -95,7 +105,10 @@ fn report(workload: &Workload, row: Row) -> Row {
 fn race(workload: &Workload, folder: &Path, scratch: &Scratch, jit_only: bool) -> Row {
     scratch.write_input(workload.size, workload.line.as_deref());
     let (program, c_twin) = match workload.characters.map(translated::generate) {
-        Some(pair) => (scratch.write(&workload.program, &pair.mcl), Some(scratch.write(&workload.program.with_extension("c"), &pair.c))),
+        Some(pair) => (
+            scratch.write(&workload.program, &pair.mcl),
+            Some(scratch.write(&workload.program.with_extension("c"), &pair.c)),
+        ),
         None => (folder.join(&workload.program), workload.c_twin.as_ref().map(|twin| folder.join(twin))),
     };
     let esojit = |flag: &str| measure::command(ESOJIT, [flag.as_ref(), program.as_os_str()], &workload.args);
@@ -104,7 +117,11 @@ fn race(workload: &Workload, folder: &Path, scratch: &Scratch, jit_only: bool) -
         Some(esojit("--stats")),
         c_twin.as_ref().map(|twin| Command::new(scratch.compile(twin))),
         c_twin.is_none().then(|| esojit("--no-jit")),
-        workload.lua_twin.as_ref().filter(|_| has_luajit).map(|twin| measure::command("luajit", [folder.join(twin).as_os_str()], &[])),
+        workload
+            .lua_twin
+            .as_ref()
+            .filter(|_| has_luajit)
+            .map(|twin| measure::command("luajit", [folder.join(twin).as_os_str()], &[])),
     ];
     let [jit, c, mut interpreter, lua] = scratch.best_of(RUNS, &mut runners);
     // Once is enough for what takes seconds, and the machine-written programs would take minutes.
@@ -112,7 +129,9 @@ fn race(workload: &Workload, folder: &Path, scratch: &Scratch, jit_only: bool) -
         interpreter = Some(scratch.run(&mut esojit("--no-jit")));
     }
     let jit = jit.expect("the JIT always runs");
-    for digest in [&c, &interpreter, &lua].into_iter().flatten().map(|other| &other.digest).chain(&workload.stdout_sha256) {
+    for digest in
+        [&c, &interpreter, &lua].into_iter().flatten().map(|other| &other.digest).chain(&workload.stdout_sha256)
+    {
         assert_eq!(&jit.digest, digest, "the outputs of {} differ", workload.program.display());
     }
     Row { jit, c, interpreter, lua }
@@ -124,5 +143,8 @@ fn start_up(scratch: &Scratch) {
     let mut runners = [Some(Command::new(empty)), Some(measure::command(ESOJIT, [hello.as_os_str()], &[]))];
     let [empty, hello] = scratch.best_of(200, &mut runners).map(Option::unwrap);
     let (times, milliseconds) = (hello.seconds / empty.seconds, empty.seconds * 1e3);
-    println!("\nHello world takes {times:.2} times an empty process ({milliseconds:.2} ms), and {:.1} MB.", hello.peak_bytes as f64 / 1e6);
+    println!(
+        "\nHello world takes {times:.2} times an empty process ({milliseconds:.2} ms), and {:.1} MB.",
+        hello.peak_bytes as f64 / 1e6
+    );
 }

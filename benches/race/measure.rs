@@ -52,7 +52,11 @@ impl Scratch {
     pub fn compile(&self, source: &Path) -> PathBuf {
         let binary = self.0.join(digest(source));
         if !binary.exists() {
-            let built = Command::new("gcc").args(["-O2", "-ffp-contract=off", "-o"]).args([&binary, source]).arg("-lm").status();
+            let built = Command::new("gcc")
+                .args(["-O2", "-ffp-contract=off", "-o"])
+                .args([&binary, source])
+                .arg("-lm")
+                .status();
             assert!(built.expect("the benchmark needs gcc").success());
         }
         binary
@@ -60,7 +64,10 @@ impl Scratch {
 
     pub fn run(&self, command: &mut Command) -> Measurement {
         let [input, output, errors] = ["input", "output", "errors"].map(|name| self.0.join(name));
-        command.stdin(File::open(input).unwrap()).stdout(File::create(&output).unwrap()).stderr(File::create(&errors).unwrap());
+        command
+            .stdin(File::open(input).unwrap())
+            .stdout(File::create(&output).unwrap())
+            .stderr(File::create(&errors).unwrap());
         let start = Instant::now();
         let usage = command.spawn().and_then(Wait4::wait4).unwrap();
         let (seconds, stderr) = (start.elapsed().as_secs_f64(), fs::read_to_string(errors).unwrap());
@@ -69,7 +76,11 @@ impl Scratch {
     }
 
     /// Runs the commands in turn, so that a busy moment slows them alike, and keeps each one's fastest run.
-    pub fn best_of<const N: usize>(&self, runs: usize, commands: &mut [Option<Command>; N]) -> [Option<Measurement>; N] {
+    pub fn best_of<const N: usize>(
+        &self,
+        runs: usize,
+        commands: &mut [Option<Command>; N],
+    ) -> [Option<Measurement>; N] {
         let mut best = [const { None::<Measurement> }; N];
         for _ in 0..runs {
             for (command, best) in commands.iter_mut().zip(&mut best) {

@@ -42,7 +42,12 @@ pub fn generate(characters: usize) -> Pair {
     let Pair { mut mcl, mut c } = writer.pair;
     mcl += &format!("r d $ R : _\n{}{}", "x>".repeat(DATA.start), "xt o 48* O x>".repeat(DATA.len()));
     write!(c, "int main(void) {{ static cell tape[1024]; cell *p = start(tape); long n; if (scanf(\"%ld\", &n) != 1) return 1;").unwrap();
-    writeln!(c, "for (; n; n--) {{ {calls}}} for (int i = {}; i < {}; i++) printf(\"%d \", p[i]); }}", DATA.start, DATA.end).unwrap();
+    writeln!(
+        c,
+        "for (; n; n--) {{ {calls}}} for (int i = {}; i < {}; i++) printf(\"%d \", p[i]); }}",
+        DATA.start, DATA.end
+    )
+    .unwrap();
     Pair { mcl, c }
 }
 
@@ -109,7 +114,8 @@ impl Writer {
                 _ if depth == MAX_DEPTH => self.add(cell, amount),
                 8 if repeats == 1 => self.if_odd(cell, depth, inner_end.min(self.pair.mcl.len() + 400)),
                 _ => {
-                    let count = if self.random.u8(..4) == 0 { self.random.u32(1..=(MAX_REPEATS / repeats).min(3)) } else { 1 };
+                    let count =
+                        if self.random.u8(..4) == 0 { self.random.u32(1..=(MAX_REPEATS / repeats).min(3)) } else { 1 };
                     self.add(depth, count as u8);
                     self.count_down(depth, |writer| writer.statements(depth + 1, repeats * count, inner_end));
                 }
@@ -129,7 +135,9 @@ impl Writer {
 
     /// Adding 128 for each unit of the cell leaves a flag that is set if it is odd.
     fn if_odd(&mut self, cell: usize, depth: usize, end: usize) {
-        self.count_down(cell, |writer| [(SCRATCH, 1), (depth, 128)].into_iter().for_each(|(to, amount)| writer.add(to, amount)));
+        self.count_down(cell, |writer| {
+            [(SCRATCH, 1), (depth, 128)].into_iter().for_each(|(to, amount)| writer.add(to, amount))
+        });
         self.count_down(SCRATCH, |writer| writer.add(cell, 1));
         self.go(depth);
         self.repeat_while_nonzero(|writer| {

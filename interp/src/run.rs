@@ -33,7 +33,13 @@ pub trait Observer {
     #[inline(always)]
     fn computed_jump(&mut self, _pc: Pc, _target: Pc) {}
 
-    /// Control went backwards, or into a call. Returning true pauses the run at `to`.
+    /// Whether even a forward step to `pc` counts as an arrival.
+    #[inline(always)]
+    fn is_awaited(&self, _pc: Pc) -> bool {
+        false
+    }
+
+    /// Control went backwards, into a call, or to an awaited place. Returning true pauses the run at `to`.
     #[inline(always)]
     fn arrive(&mut self, _from: Pc, _op: Op, _to: Pc) -> bool {
         false
@@ -84,7 +90,7 @@ impl Machine<'_> {
             }
             let from = pc;
             pc = self.advance::<SELF_HOSTED>(op, from, observer)?;
-            if pc <= from || matches!(op, Op::Call(_)) {
+            if pc <= from || matches!(op, Op::Call(_)) || observer.is_awaited(pc) {
                 self.streams.check_interrupt()?;
                 if observer.arrive(from, op, pc) {
                     return Ok(());

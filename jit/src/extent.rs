@@ -1,42 +1,47 @@
 //! Chooses the stretch of code that a region covers.
 //!
-//! A region is a loop with all that is nested in it, or a function. Code too long for one region is cut between
-//! loops, and the pieces are linked.
+//! A region is a loop with all that is nested in it, or a function. Code that is too long for that is cut into
+//! *pieces*, each of which links to the next.
 
 use crate::tuning::REGION_OPS;
 use esojit_interp::ir::{Pc, Program};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 /// The end of each loop, by its header.
 type Loops = BTreeMap<Pc, Pc>;
 
+/// A loop that is cut through costs a link in every round; a forward jump, at most one in all.
+const COST_OF_CUTTING_A_LOOP: i32 = 64;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Extent {
+    pub code: Range<Pc>,
+    pub is_piece: bool,
+}
+
 pub fn length(range: &Range<Pc>) -> usize {
     range.end.index() - range.start.index()
 }
 
-/// The code of the region that is entered at `entry`.
-pub fn around(entry: Pc, loops: &Loops, program: &Program) -> Range<Pc> {
-    let function = program.function_at(entry);
-    let end = match (loops.get(&entry), function) {
-        (_, Some(function)) if entry == function.start || !loops.contains_key(&entry) => {
-            if length(&function) <= REGION_OPS {
-                return function;
-            }
-            function.end
-        }
-        (Some(&end), _) => with_overlapping_loops(entry, end, loops),
-        _ => program.functions.first().map_or(Pc(program.code_length() as u32), |function| function.start),
-    };
-    entry..cut(entry, end, loops)
+pub fn is_in_a_loop(pc: Pc, loops: &Loops) -> bool {
+    loops.range(..=pc).rev().any(|(_, &end)| end > pc)
 }
 
-/// Whether `pc` is no header, and lies in a loop that can be compiled whole. That loop is as hot as `pc` is.
-pub fn is_left_to_its_loop(pc: Pc, loops: &Loops) -> bool {
-    let earliest = Pc(pc.0.saturating_sub(REGION_OPS as u32));
-    let mut enclosing = loops.range(earliest..pc).filter(|&(_, &end)| end > pc);
-    !loops.contains_key(&pc)
-        && enclosing.next_back().is_some_and(|(&header, &end)| length(&(header..end)) <= REGION_OPS)
+/// The extent of the region that is entered at `entry`. A piece stops where another starts.
+pub fn around(entry: Pc, loops: &Loops, piece_starts: &BTreeSet<Pc>, program: &Program) -> Extent {
+    let function = program.function_at(entry);
+    let own_loop = loops.get(&entry).filter(|_| function.as_ref().is_none_or(|function| function.start != entry));
+    let whole = own_loop.map(|&end| entry..with_overlapping_loops(entry, end, loops)).or_else(|| function.clone());
+    if let Some(code) = whole.filter(|code| length(code) <= REGION_OPS) {
+        return Extent { code, is_piece: false };
+    }
+    let outermost_loop_end = loops.range(..=entry).map(|(_, &end)| end).max().filter(|&end| end > entry);
+    let end = outermost_loop_end.filter(|_| function.is_none()).unwrap_or(program.code_around(entry).end);
+    let end = piece_starts.range(entry.next()..).next().map_or(end, |&next| next.min(end));
+    // A little more than the limit is better than a sliver.
+    let fits = length(&(entry..end)) <= REGION_OPS + REGION_OPS / 4;
+    Extent { code: entry..if fits { end } else { cheapest_cut(entry, loops, program) }, is_piece: true }
 }
 
 /// Loops made of jumps need not nest: one that starts inside may end outside.
@@ -50,35 +55,49 @@ fn with_overlapping_loops(header: Pc, mut end: Pc, loops: &Loops) -> Pc {
     end
 }
 
-fn cut(entry: Pc, end: Pc, loops: &Loops) -> Pc {
-    if length(&(entry..end)) <= REGION_OPS {
-        return end;
-    }
+/// The last place within reach of `entry` that the fewest jumps cross.
+fn cheapest_cut(entry: Pc, loops: &Loops, program: &Program) -> Pc {
     let limit = Pc(entry.0 + REGION_OPS as u32);
-    let fits = |header: Pc, end: Pc| length(&(header..end)) <= REGION_OPS;
-    let straddling = loops.range(entry.next()..limit).find(|&(&header, &end)| end > limit && fits(header, end));
-    straddling.map_or(limit, |(&header, _)| header)
+    let jumps = (entry.0..limit.0).map(Pc).filter_map(|pc| Some((pc, program.ops.get(pc.index())?.target()?, 1)));
+    let loops = loops.range(entry..limit).map(|(&header, &end)| (header, end, COST_OF_CUTTING_A_LOOP));
+    let mut changes = vec![0; REGION_OPS + 2];
+    for (start, end, cost) in jumps.filter(|&(pc, target, _)| target > pc).chain(loops) {
+        changes[length(&(entry..start)) + 1] += cost;
+        changes[length(&(entry..end)).min(REGION_OPS + 1)] -= cost;
+    }
+    let costs = changes[..=REGION_OPS].iter().scan(0, |cost, change| {
+        *cost += change;
+        Some(*cost)
+    });
+    let cheapest = costs.zip(entry.0..).skip(REGION_OPS / 4).min_by_key(|&(cost, pc)| (cost, std::cmp::Reverse(pc)));
+    cheapest.map_or(limit, |(_, pc)| Pc(pc))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use esojit_interp::ir::{CellKind, OnFault, Op, Rules};
 
-    fn loops(list: &[(u32, u32)]) -> Loops {
-        list.iter().map(|&(header, end)| (Pc(header), Pc(end))).collect()
+    const LIMIT: u32 = REGION_OPS as u32;
+
+    fn extent(entry: u32, loops: &[(u32, u32)], piece_starts: &[u32]) -> (u32, bool) {
+        let mut program = Program::new(Rules { cells: CellKind::Int, on_fault: OnFault::Skip, bounded_stack: false });
+        program.ops = vec![Op::Nop; 4 * REGION_OPS];
+        let loops = loops.iter().map(|&(header, end)| (Pc(header), Pc(end))).collect();
+        let extent = around(Pc(entry), &loops, &piece_starts.iter().copied().map(Pc).collect(), &program);
+        (extent.code.end.0, extent.is_piece)
     }
 
     #[test]
     fn overlapping_loops_share_a_region() {
-        assert_eq!(with_overlapping_loops(Pc(0), Pc(10), &loops(&[(0, 10), (5, 20), (15, 30), (30, 40)])), Pc(30));
+        assert_eq!(extent(0, &[(0, 10), (5, 20), (15, 30), (30, 40)], &[]), (30, false));
     }
 
     #[test]
-    fn a_cut_spares_a_loop_that_can_be_compiled_whole() {
-        let limit = REGION_OPS as u32;
-        let loops = loops(&[(0, 3 * limit), (1, 2 * limit), (limit - 5, limit + 5)]);
-        assert_eq!(cut(Pc(0), Pc(3 * limit), &loops), Pc(limit - 5));
-        assert!(is_left_to_its_loop(Pc(limit), &loops));
-        assert!(!is_left_to_its_loop(Pc(7), &loops));
+    fn a_piece_spares_inner_loops_and_stops_at_the_next_piece() {
+        let loops = [(0, 3 * LIMIT), (LIMIT - 5, LIMIT + 5)];
+        assert_eq!(extent(0, &loops, &[]), (LIMIT - 5, true));
+        assert_eq!(extent(7, &loops, &[0, 100]), (100, true));
+        assert_eq!(extent(2 * LIMIT, &loops, &[]), (3 * LIMIT, true));
     }
 }

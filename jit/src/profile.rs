@@ -1,13 +1,16 @@
 //! What the interpreter has seen of a program. It guides guesses and never decides a result.
 
 use crate::graph::Facts;
-use crate::tuning::JUMP_TARGETS;
+use crate::tuning::{DEFAULT_THRESHOLD, JUMP_TARGETS, MAX_WEIGHT, OPS_PER_WEIGHT};
 use bytemuck::allocation::try_zeroed_vec;
 use esojit_interp::Observer;
 use esojit_interp::arith::{CellType, WHOLE_LIMIT};
 use esojit_interp::ir::{GLOBALS, Op, Pc};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
+use std::ops::Range;
+
+const NOWHERE: Range<Pc> = Pc(u32::MAX)..Pc(u32::MAX);
 
 /// The kinds of value that have passed through one place.
 #[derive(Clone, Copy, Debug, Default)]
@@ -70,6 +73,11 @@ impl Seen {
 /// The tables are indexed by instruction, and take memory only where they are touched.
 pub struct Profile {
     threshold: u32,
+    /// The most heat that one arrival brings.
+    max_weight: u32,
+    /// The end of the piece that the interpreter is in, and of the function or main code around it.
+    awaited: Range<Pc>,
+    has_left_piece: bool,
     /// Arrivals since the place was last looked at.
     heat: Vec<u32>,
     /// How often a branch went on and how often it jumped.
@@ -85,9 +93,12 @@ pub struct Profile {
 
 impl Profile {
     /// `None` if the system has no memory for it.
-    pub fn new(code_length: usize, threshold: u32) -> Option<Self> {
+    pub fn new(code_length: usize, threshold: Option<u32>) -> Option<Self> {
         Some(Self {
-            threshold,
+            threshold: threshold.unwrap_or(DEFAULT_THRESHOLD),
+            max_weight: if threshold.is_some() { 1 } else { MAX_WEIGHT },
+            awaited: NOWHERE,
+            has_left_piece: false,
             heat: try_zeroed_vec(code_length).ok()?,
             branches: try_zeroed_vec(code_length).ok()?,
             seen: try_zeroed_vec(code_length).ok()?,
@@ -98,18 +109,32 @@ impl Profile {
         })
     }
 
-    /// Counts an arrival, and says whether the place is hot.
+    pub fn threshold(&self) -> u32 {
+        self.threshold
+    }
+
+    /// Counts an arrival that stands for about `ops` interpreted instructions, and says whether the place is hot.
     #[inline(always)]
-    pub fn warm(&mut self, pc: Pc) -> bool {
+    pub fn warm(&mut self, pc: Pc, ops: u32) -> bool {
         self.heat.get_mut(pc.index()).is_some_and(|heat| {
-            *heat = heat.saturating_add(1);
+            *heat = heat.saturating_add((1 + ops / OPS_PER_WEIGHT).min(self.max_weight));
             *heat >= self.threshold
         })
     }
 
+    /// Pauses the interpreter when it next gets into `code`, which follows a piece.
+    pub fn await_arrival(&mut self, code: Range<Pc>) {
+        self.awaited = code;
+    }
+
+    /// Whether that is why the interpreter has paused.
+    pub fn take_left_piece(&mut self) -> bool {
+        std::mem::take(&mut self.has_left_piece)
+    }
+
     /// Makes the place start counting again.
     pub fn cool(&mut self, pc: Pc) {
-        self.heat[pc.index()] = 0;
+        self.heat.get_mut(pc.index()).into_iter().for_each(|heat| *heat = 0);
     }
 
     /// Makes the next arrival hot.
@@ -209,10 +234,20 @@ impl Observer for Profile {
     }
 
     #[inline(always)]
+    fn is_awaited(&self, pc: Pc) -> bool {
+        self.awaited.contains(&pc)
+    }
+
+    #[inline(always)]
     fn arrive(&mut self, from: Pc, op: Op, to: Pc) -> bool {
-        if !matches!(op, Op::Call(_) | Op::Return) {
-            self.note_loop(to, from);
+        if self.is_awaited(to) {
+            (self.awaited, self.has_left_piece) = (NOWHERE, true);
+            return true;
         }
-        self.warm(to)
+        if matches!(op, Op::Call(_) | Op::Return) {
+            return self.warm(to, 0);
+        }
+        self.note_loop(to, from);
+        self.warm(to, from.0 - to.0)
     }
 }

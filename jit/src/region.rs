@@ -1,6 +1,7 @@
 //! A compiled region, and the decision that its exits call for another compilation.
 
 use crate::exit::{Cause, Exit, Lessons};
+use crate::extent::Extent;
 use crate::native::NativeCode;
 use crate::tuning::{BUFFER_EXIT_INTERVAL, LAST_LESSON, LESSON_SHARE, RETIRING_EXIT_INTERVAL};
 use esojit_interp::ir::Pc;
@@ -8,6 +9,7 @@ use std::time::Instant;
 
 pub struct Region {
     pub entry: Pc,
+    pub extent: Extent,
     /// `None` until the compiler has finished.
     pub code: Option<NativeCode>,
     pub exits: Vec<Exit>,
@@ -27,10 +29,11 @@ pub enum Verdict {
 }
 
 impl Region {
-    pub fn new(entry: Pc, exits: Vec<Exit>, reads: usize, tolerance: u64) -> Self {
+    pub fn new(entry: Pc, extent: Extent, exits: Vec<Exit>, reads: usize, tolerance: u64) -> Self {
         let departures = vec![0; exits.len()];
         Self {
             entry,
+            extent,
             code: None,
             exits,
             reads,

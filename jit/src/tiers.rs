@@ -3,6 +3,7 @@
 //! The rule throughout is that of ski rental: pay for a compilation once going without it has cost as much.
 
 use crate::exit::{Cause, Lessons};
+use crate::extent::Extent;
 use crate::native::{Compiled, Compiler, Context, Failure, Job};
 use crate::profile::Profile;
 use crate::region::{Region, Verdict};
@@ -13,8 +14,7 @@ use esojit_interp::ir::{Pc, Program};
 use esojit_interp::storage::system_has_room;
 use esojit_interp::{Machine, Observer, Trap};
 use rustc_hash::FxHashMap;
-use std::collections::VecDeque;
-use std::ops::Range;
+use std::collections::{BTreeSet, VecDeque};
 use std::time::{Duration, Instant};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -48,8 +48,10 @@ pub struct Stats {
 /// The history of a place that has been hot.
 #[derive(Default)]
 struct Site {
+    /// A piece keeps the extent that it first got, so that the pieces fit together.
+    piece: Option<Extent>,
     /// How often it has reached the threshold since it last had code.
-    rounds: usize,
+    rounds: u64,
     compilations: u32,
     /// How often its code was dropped because the program rewrote itself.
     rewrites: u32,
@@ -62,7 +64,6 @@ struct Site {
 
 pub struct Jit {
     settings: Settings,
-    threshold: u32,
     addresses_bottom: bool,
     profile: Profile,
     lessons: Lessons,
@@ -70,8 +71,7 @@ pub struct Jit {
     regions: Vec<Region>,
     /// For each instruction, one more than the index of the region that starts there, or 0.
     entries: Vec<u32>,
-    /// For each instruction, 1 if some region covers it.
-    covered: Vec<u8>,
+    piece_starts: BTreeSet<Pc>,
     compiler: Option<Compiler>,
     /// The regions that the compiler has yet to finish, oldest first.
     queued: VecDeque<usize>,
@@ -84,17 +84,15 @@ pub struct Jit {
 impl Jit {
     /// `None` if the system has no memory for the tables. Nothing of Cranelift is set up until a place is hot.
     pub fn new(program: &Program, settings: Settings) -> Option<Self> {
-        let threshold = settings.threshold.unwrap_or(tuning::DEFAULT_THRESHOLD);
         Some(Self {
             settings,
-            threshold,
             addresses_bottom: program.addresses_bottom(),
-            profile: Profile::new(program.code_length(), threshold)?,
+            profile: Profile::new(program.code_length(), settings.threshold)?,
             lessons: Lessons::default(),
             sites: FxHashMap::default(),
             regions: Vec::new(),
             entries: try_zeroed_vec(program.code_length()).ok()?,
-            covered: try_zeroed_vec(program.code_length()).ok()?,
+            piece_starts: BTreeSet::new(),
             compiler: None,
             queued: VecDeque::new(),
             patience: if settings.threshold.is_some() { Duration::MAX } else { tuning::PATIENCE },
@@ -111,7 +109,7 @@ impl Jit {
 
     /// Whether the very first instruction is to be compiled.
     pub fn is_eager(&self) -> bool {
-        self.threshold == 0
+        self.profile.threshold() == 0
     }
 
     pub fn stats(&self) -> &Stats {
@@ -134,16 +132,27 @@ impl Jit {
             self.forget_code_from(index);
         }
         self.collect(false, host);
-        while let Some(region) = self.region_at(machine.pc).or_else(|| self.consider(machine, host)) {
-            let (region, exit) = self.run_linked(region, machine)?;
-            let cause = self.regions[region].exits[exit].cause;
+        let mut among_pieces = self.profile.take_left_piece();
+        while let Some(region) = self.region_at(machine.pc).or_else(|| self.consider(among_pieces, machine, host)) {
+            let (region, exit) = self.run_linked(region, &mut among_pieces, machine)?;
             self.judge(region, exit);
             machine.streams.check_interrupt()?;
-            if cause != Cause::Link || !self.profile.warm(machine.pc) {
+            if self.regions[region].exits[exit].cause != Cause::Link {
+                if among_pieces {
+                    self.await_end_of(&self.regions[region].extent.clone(), machine.program);
+                }
+                break;
+            }
+            if !among_pieces && !self.profile.warm(machine.pc, 0) {
                 break;
             }
         }
         Ok(())
+    }
+
+    /// Only backward jumps pause the interpreter as a rule, and the next piece has none leading to it.
+    fn await_end_of(&mut self, extent: &Extent, program: &Program) {
+        self.profile.await_arrival(extent.code.end..program.code_around(extent.code.start).end);
     }
 
     #[inline]
@@ -152,12 +161,18 @@ impl Jit {
     }
 
     /// Goes from region to region with the state left in the context. Returns the last region and its exit.
-    fn run_linked(&mut self, mut index: usize, machine: &mut Machine) -> Result<(usize, usize), Trap> {
+    fn run_linked(
+        &mut self,
+        mut index: usize,
+        among_pieces: &mut bool,
+        machine: &mut Machine,
+    ) -> Result<(usize, usize), Trap> {
         let interrupt = machine.streams.interrupt;
         let mut context = Context::open(machine);
         self.stats.native_entries += 1;
         loop {
             let region = &self.regions[index];
+            *among_pieces |= region.extent.is_piece;
             let taken = context.call(region.code.expect("only compiled regions are entered"));
             let exit = &region.exits[taken];
             let resume = exit.resume.unwrap_or_else(|| context.computed_pc());
@@ -181,7 +196,7 @@ impl Jit {
         let site = self.sites.entry(entry).or_default();
         if site.latest == Some(index) {
             site.retired = matches!(verdict, Verdict::Retire);
-            (site.latest, site.outdated) = (None, Some(index));
+            (site.latest, site.outdated) = (None, Some(index).filter(|_| !site.retired));
             self.entries[entry.index()] = 0;
         }
     }
@@ -196,42 +211,61 @@ impl Jit {
         }
     }
 
-    /// Looks at a hot place that has no code, and returns the region to run if it gets one in time.
+    /// Looks at a place that is hot or follows a piece, and returns the region to run if it gets one in time.
     #[cold]
-    fn consider(&mut self, machine: &mut Machine, host: &mut dyn Host) -> Option<usize> {
+    fn consider(&mut self, among_pieces: bool, machine: &mut Machine, host: &mut dyn Host) -> Option<usize> {
         let entry = machine.pc;
-        if entry.index() >= self.entries.len() {
+        let Some(extent) = self.extent_at(entry, among_pieces, machine.program) else {
+            self.profile.cool(entry);
+            return None;
+        };
+        if among_pieces || extent.is_piece {
+            self.await_end_of(&extent, machine.program);
+        }
+        if among_pieces && !self.profile.warm(entry, extent::length(&extent.code) as u32) {
+            return None;
+        }
+        let has_backlog = self.queued.len() >= tuning::BACKLOG;
+        if has_backlog && extent.is_piece {
             return None;
         }
         self.profile.cool(entry);
-        let extent = self.earned_extent(entry, machine.program)?;
-        self.compile(extent, machine, host);
-        if let Some(outdated) = self.sites.get(&entry)?.outdated {
+        let site = self.sites.entry(entry).or_default();
+        site.rounds += 1;
+        let has_earned = site.rounds >= 1 << (2 * site.rewrites).min(60);
+        let outdated = site.outdated;
+        if !site.retired && site.latest.is_none() && !has_backlog && (has_earned || outdated.is_some()) {
+            self.compile(extent, machine, host);
+        }
+        if let Some(outdated) = outdated {
             self.publish(outdated);
         }
         self.collect(true, host);
         self.region_at(entry)
     }
 
-    fn earned_extent(&mut self, entry: Pc, program: &Program) -> Option<Range<Pc>> {
-        let site = self.sites.entry(entry).or_default();
-        if site.retired || site.latest.is_some() {
+    /// `None` for a place that is to be compiled as a part of something else, or not at all.
+    fn extent_at(&mut self, entry: Pc, among_pieces: bool, program: &Program) -> Option<Extent> {
+        if let Some(piece) = self.sites.get(&entry).and_then(|site| site.piece.clone()) {
+            return Some(piece);
+        }
+        let loops = self.profile.loops();
+        let is_wanted = || match (extent::is_in_a_loop(entry, loops), program.function_at(entry)) {
+            (true, _) => among_pieces || loops.contains_key(&entry),
+            (false, function) => function.is_some(),
+        };
+        if entry.index() >= self.entries.len() || !(self.is_eager() || is_wanted()) {
             return None;
         }
-        let extent = extent::around(entry, self.profile.loops(), program);
-        if site.outdated.is_some() {
-            return Some(extent);
+        let extent = extent::around(entry, loops, &self.piece_starts, program);
+        if extent.is_piece {
+            self.piece_starts.insert(entry);
+            self.sites.entry(entry).or_default().piece = Some(extent.clone());
         }
-        if self.failure.is_some() || (self.threshold > 0 && extent::is_left_to_its_loop(entry, self.profile.loops())) {
-            return None;
-        }
-        let covered = self.covered[extent.start.index()..extent.end.index()].iter().filter(|&&flag| flag != 0);
-        let repeated_work = if self.threshold == 0 { 0 } else { covered.count() / tuning::RECOMPILED_OPS_PER_ROUND };
-        site.rounds += 1;
-        (site.rounds >= (1 + repeated_work) << (2 * site.rewrites).min(30)).then_some(extent)
+        Some(extent)
     }
 
-    fn compile(&mut self, extent: Range<Pc>, machine: &mut Machine, host: &mut dyn Host) {
+    fn compile(&mut self, extent: Extent, machine: &mut Machine, host: &mut dyn Host) {
         if self.failure.is_some() || !system_has_room(tuning::COMPILER_HEADROOM) {
             return;
         }
@@ -241,7 +275,6 @@ impl Jit {
         };
         let (entry, start) = (machine.pc, Instant::now());
         let site = self.sites.entry(entry).or_default();
-        self.covered[extent.start.index()..extent.end.index()].fill(1);
         let request = Request {
             machine,
             profile: &mut self.profile,
@@ -250,15 +283,14 @@ impl Jit {
             addresses_bottom: self.addresses_bottom,
             prompt_interrupts: self.settings.prompt_interrupts,
         };
-        let translation = translate::translate(request, extent);
+        let translation = translate::translate(request, extent.code.clone());
         self.stats.compile_time += start.elapsed();
         let Some(translation) = translation else { return site.retired = true };
 
-        let rounds = 1 + translation.graph.value_count() / tuning::VALUES_PER_EXIT_ROUND;
-        let tolerance = (u64::from(self.threshold.max(1)) * rounds as u64) << (site.compilations / 2).min(20);
+        let tolerance = u64::from(self.profile.threshold().max(1)) << (site.compilations / 2).min(20);
         let index = self.regions.len();
         (site.latest, site.rounds, site.compilations) = (Some(index), 0, site.compilations + 1);
-        self.regions.push(Region::new(entry, translation.exits, translation.reads, tolerance));
+        self.regions.push(Region::new(entry, extent, translation.exits, translation.reads, tolerance));
         self.queued.push_back(index);
         let Settings { list_clif, list_asm, .. } = self.settings;
         let name = format!("esojit_{}_region{index}", host.name(entry));

@@ -4,13 +4,16 @@ use std::time::Duration;
 
 // When to compile.
 
-/// Arrivals at a place before it is compiled. Compiling an instruction costs about as much as interpreting it a few
-/// hundred times.
+/// The heat at which a place is compiled, and the departures after which a region is compiled again.
 pub const DEFAULT_THRESHOLD: u32 = 400;
-/// A region must reach the threshold once more for every so many instructions that are compiled already.
-pub const RECOMPILED_OPS_PER_ROUND: usize = 100;
-/// A region must be left `threshold` times for every so many of its graph's values before it is compiled again.
-pub const VALUES_PER_EXIT_ROUND: usize = 400;
+/// An arrival brings one more unit of heat for every so many instructions in the loop: a long loop wastes more time
+/// in each round, and costs less to compile for each instruction.
+pub const OPS_PER_WEIGHT: u32 = 32;
+/// The most heat that one arrival brings. The rounds before a compilation are also all that its profile sees.
+pub const MAX_WEIGHT: u32 = 50;
+/// While the compiler has this many regions to finish, nothing more is translated. That bounds the share of the
+/// run that compiling can take from the program, and lets the hottest places go first.
+pub const BACKLOG: usize = 3;
 /// When a region is compiled again, an exit teaches a lesson unless another was taken this many times as often.
 pub const LESSON_SHARE: u64 = 16;
 /// Exits for a buffer's sake that come closer together than this are not mere refills, and get a slow path.
@@ -54,6 +57,8 @@ pub const JUMP_TARGETS: usize = 12;
 pub const STACK_WINDOW: usize = 32;
 /// The most cells of the tape that are held in registers.
 pub const TAPE_WINDOW: usize = 8;
+/// The most cells of the tape that are remembered, counting those that are known to hold constants.
+pub const TAPE_CONSTANTS: usize = 48;
 /// The most named variables that are held in registers.
 pub const VARIABLE_WINDOW: usize = 24;
 /// The most cells that an instruction renames rather than moves in memory.
@@ -71,9 +76,11 @@ pub const LAST_PASS: u32 = 64;
 // Selects.
 
 /// The most operations, in both arms together, that are computed whichever way a branch goes.
-pub const SELECT_COST: usize = 20;
+pub const SELECT_COST: usize = 28;
 /// Up to this many, a select is used however predictable the branch is.
 pub const FREE_SELECT_COST: usize = 3;
+/// The most globals that a store to a computed index updates by selects.
+pub const ALIASED_SELECTS: usize = 6;
 /// A way that is taken less often than this is rare: the processor will predict it.
 pub const RARE: f32 = 0.08;
 

@@ -156,6 +156,12 @@ impl Program {
         self.functions.get(index).filter(|function| function.contains(&pc)).cloned()
     }
 
+    /// The function that holds `pc`, or else the main code.
+    pub fn code_around(&self, pc: Pc) -> Range<Pc> {
+        let main_end = self.functions.first().map_or(Pc(self.code_length() as u32), |function| function.start);
+        self.function_at(pc).unwrap_or(Pc(0)..main_end)
+    }
+
     /// Whether any operation counts from the bottom of the stack.
     pub fn addresses_bottom(&self) -> bool {
         self.ops.iter().any(|op| matches!(op, Op::RotateToBottom | Op::SetCursor(_)))

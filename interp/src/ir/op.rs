@@ -9,7 +9,8 @@ use strum::{IntoStaticStr, VariantNames};
 /// One source instruction, and one step.
 #[derive(Clone, Copy, Debug, PartialEq, IntoStaticStr, VariantNames)]
 #[strum(serialize_all = "kebab-case")]
-#[repr(u8)]
+// A word-sized tag makes an operation two aligned words, which the interpreter copies without a stall.
+#[repr(u64)]
 pub enum Op {
     Nop,
     Push(u64),

@@ -6,12 +6,14 @@
 mod budget;
 mod queue;
 mod stack;
+mod table;
 mod tape;
 mod variables;
 
 pub use budget::{Budget, system_has_room};
 pub use queue::Queue;
 pub use stack::Stack;
+pub use table::Table;
 pub use tape::Tape;
 pub use variables::Variables;
 

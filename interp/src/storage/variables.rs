@@ -1,8 +1,7 @@
 //! Variables named by integers: an array for dense names and a map for the rest.
 
-use super::{Budget, INITIAL_CELLS};
+use super::{Budget, INITIAL_CELLS, Table};
 use crate::Limit;
-use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
 /// Names below this go into the array however few are in use.
@@ -12,22 +11,20 @@ const NEVER_DENSE: usize = 1 << 28;
 /// The map is searched for a dense run of names when it grows, once it holds this many.
 const SAMPLE: usize = 1024;
 const CELLS_PER_PAGE: usize = 512;
-/// An entry's key, value and control byte, at the map's highest load.
-const BYTES_PER_ENTRY: usize = 20;
 
 /// The array holds `value ^ MASK`, so that untouched zero pages mean "unset". The one value that this cannot
 /// express, `MASK` itself, goes into the map.
 #[derive(Debug)]
 pub struct Variables {
     pub dense: Vec<u64>,
-    sparse: FxHashMap<u64, u64>,
-    /// How many entries of the map are paid for.
-    sparse_room: usize,
+    pub sparse: Table,
+    /// The map has no key 0, and `MASK` is all that variable 0 could need it for.
+    zero_holds_mask: bool,
 }
 
 impl Default for Variables {
     fn default() -> Self {
-        Self { dense: vec![0; INITIAL_CELLS], sparse: FxHashMap::default(), sparse_room: 0 }
+        Self { dense: vec![0; INITIAL_CELLS], sparse: Table::default(), zero_holds_mask: false }
     }
 }
 
@@ -39,7 +36,8 @@ impl Variables {
     pub fn get(&self, name: u64) -> Option<u64> {
         match self.dense.get(name as usize) {
             Some(&stored) if stored != 0 => Some(stored ^ Self::MASK),
-            _ => self.sparse.get(&name).copied(),
+            _ if name == 0 => self.zero_holds_mask.then_some(Self::MASK),
+            _ => self.sparse.get(name),
         }
     }
 
@@ -59,11 +57,11 @@ impl Variables {
     }
 
     fn set_sparse(&mut self, name: u64, value: u64) -> bool {
-        if let Some(entry) = self.sparse.get_mut(&name) {
-            *entry = value;
-        } else if self.sparse.len() < self.sparse_room && !self.belongs_in_a_longer_array(name) {
-            self.sparse.insert(name, value);
-        } else {
+        if name == 0 {
+            self.zero_holds_mask = true;
+        } else if (self.belongs_in_a_longer_array(name) && self.sparse.get(name).is_none())
+            || !self.sparse.insert(name, value)
+        {
             return false;
         }
         if let Some(slot) = self.dense.get_mut(name as usize) {
@@ -82,20 +80,17 @@ impl Variables {
         if highest.is_some_and(|highest| self.grow_array(highest, budget)) && self.set_in_place(name, value) {
             return Ok(());
         }
-        if self.sparse.len() == self.sparse_room {
-            let extra = self.sparse_room.max(14);
-            budget.spend(extra * BYTES_PER_ENTRY, || self.sparse.try_reserve(extra).is_ok())?;
-            self.sparse_room += extra;
+        while !self.sparse.insert(name, value) {
+            self.sparse.grow(budget)?;
         }
-        // With an entry in place, the store needs nothing more.
-        self.sparse.insert(name, value);
+        // With the entry in place, this can only succeed.
         self.set_sparse(name, value);
         Ok(())
     }
 
     /// The highest name in the map that the array could hold, if such names fill the pages that they would touch.
     fn dense_run_end(&self) -> Option<usize> {
-        let names = || self.sparse.keys().map(|&name| name as usize).filter(|&name| name < NEVER_DENSE);
+        let names = || self.sparse.entries().map(|[name, _]| name as usize).filter(|&name| name < NEVER_DENSE);
         let count = names().count();
         let highest = names().max().filter(|&highest| count >= SAMPLE && highest >= self.dense.len())?;
         let mut touched = vec![false; highest / CELLS_PER_PAGE + 1];
@@ -122,7 +117,9 @@ impl Variables {
             })
         };
         let dense = &mut self.dense;
-        self.sparse.retain(|&name, &mut value| match dense.get_mut(name as usize) {
+        self.sparse.retain(|[name, value]| match dense.get_mut(name as usize) {
+            // An entry that the array overrides is out of date.
+            Some(slot) if *slot != 0 => false,
             Some(slot) if value != Self::MASK => {
                 *slot = value ^ Self::MASK;
                 false
@@ -135,7 +132,7 @@ impl Variables {
     /// Every variable that is set.
     pub fn to_map(&self) -> BTreeMap<i64, i64> {
         let dense = (0..).zip(&self.dense).filter(|&(_, &stored)| stored != 0).map(|(name, _)| name);
-        let names = dense.chain(self.sparse.keys().copied());
+        let names = dense.chain(self.sparse.entries().map(|[name, _]| name)).chain([0]);
         names.filter_map(|name| Some((name as i64, self.get(name)? as i64))).collect()
     }
 }
@@ -155,17 +152,19 @@ mod tests {
 
     #[test]
     fn a_run_of_high_names_moves_to_the_array_and_scattered_ones_do_not() {
-        assert!(filled((5_000_000..5_010_000).rev()).sparse.is_empty());
+        assert!(filled((5_000_000..5_010_000).rev()).sparse.entries().next().is_none());
         assert_eq!(filled((1000..11_000).map(|n| n * 4099)).dense.len(), INITIAL_CELLS);
     }
 
     #[test]
     fn the_mask_is_a_value_like_any_other() {
         let (mut variables, mut budget) = (Variables::default(), Budget::new(1 << 20));
-        assert_eq!(variables.get(3), None);
-        for value in [1, Variables::MASK, 0, Variables::MASK] {
-            variables.set(3, value, &mut budget).unwrap();
-            assert_eq!(variables.get(3), Some(value));
+        for name in [0, 3] {
+            assert_eq!(variables.get(name), None);
+            for value in [1, Variables::MASK, 0, Variables::MASK] {
+                variables.set(name, value, &mut budget).unwrap();
+                assert_eq!(variables.get(name), Some(value));
+            }
         }
     }
 }

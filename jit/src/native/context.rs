@@ -39,6 +39,9 @@ pub enum Field {
     QueueMask,
     VariablesBase,
     VariablesLength,
+    TableBase,
+    TableShift,
+    TableMask,
     Globals,
     Cursor,
     ConditionalOpen,
@@ -148,6 +151,8 @@ impl<'c, 'm> Context<'c, 'm> {
         let slots = queue.cells.len();
         set(QueueBase, &[address(&mut queue.cells, 0), queue.head, queue.length, slots, slots - 1]);
         set(VariablesBase, &[address(&mut variables.dense, 0), variables.dense.len()]);
+        let (shift, slots) = (variables.sparse.shift(), &mut variables.sparse.slots);
+        set(TableBase, &[address(slots, 0), shift as usize, slots.len() - 1]);
         set(InputNext, &[streams.read, streams.filled].map(|index| address(&mut streams.input, index)));
         set(OutputNext, &[streams.written, streams.output_limit].map(|index| address(&mut streams.output, index)));
         let Machine { globals, cursor, conditional_open, fuel, .. } = self.machine();

@@ -141,6 +141,10 @@ impl Lowering<'_> {
             Node::Binary(op @ (Binary::And | Binary::Or), a, b) if self.is_condition(a) && self.is_condition(b) => {
                 return self.binary(op, self.raw(a), self.raw(b));
             }
+            Node::Compare(Comparison::Equal, a, b) if self.is_condition(a) && self.graph.constant(b) == Some(0) => {
+                let condition = self.raw(a);
+                return self.builder.ins().icmp_imm_u(IntCC::Equal, condition, 0);
+            }
             Node::Select(condition, a, b) => {
                 let (condition, a, b) = (self.raw(condition), self.value(a), self.value(b));
                 return self.builder.ins().select(condition, a, b);

@@ -42,6 +42,11 @@ impl Graph {
             (And, _) if !bits & !known.zeros == 0 => return Some(a),
             (Or, _) if bits & !known.ones == 0 => return Some(a),
             (Sub, _) => return Some(self.binary_with(Add, a, constant.wrapping_neg())),
+            // One address computation, where a multiplication takes three cycles.
+            (Mul, 3 | 5 | 9) => {
+                let scaled = self.binary_with(ShiftLeft, a, constant.ilog2().into());
+                return Some(self.binary(Add, a, scaled));
+            }
             _ if op.is_division() => return self.divide_by_constant(op, a, constant),
             _ => {}
         }

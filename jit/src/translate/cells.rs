@@ -2,7 +2,7 @@
 
 use super::{Flow, Form, Operand, Translator};
 use crate::exit::Cause;
-use crate::graph::{Binary, Comparison, Facts, Value};
+use crate::graph::{Binary, Comparison, Facts, Graph, Value};
 use esojit_interp::arith::{Cell, CellOp, CellType};
 
 pub const INT: u32 = CellType::Int as u32;
@@ -85,12 +85,16 @@ impl Translator<'_, '_, '_> {
             CellOp::Greater => graph.compare(Comparison::Less, b, a),
             CellOp::Less => graph.compare(Comparison::Less, a, b),
         };
-        let (as_char, as_int) = (self.graph.binary_with(Binary::And, result, 0xff), self.graph.wrap32(result));
-        let is_char = self.graph.compare_with(Comparison::Equal, result_type, CHAR.into());
-        let value = self.graph.select(is_char, as_char, as_int);
-        Ok(match self.graph.constant(result_type) {
-            Some(tag) => Operand { value, form: Form::Tagged(tag as u32) },
-            None => Operand::word(self.pack_cell(result_type, value)),
+        let as_char = |graph: &mut Graph| graph.binary_with(Binary::And, result, 0xff);
+        Ok(match self.graph.constant(result_type).map(|tag| tag as u32) {
+            Some(CHAR) => Operand { value: as_char(&mut self.graph), form: Form::Tagged(CHAR) },
+            Some(_) => Operand { value: self.graph.wrap32(result), form: Form::Tagged(INT) },
+            None => {
+                let (is_char, as_char) =
+                    (self.graph.compare_with(Comparison::Equal, result_type, CHAR.into()), as_char(&mut self.graph));
+                let number = self.graph.select(is_char, as_char, result);
+                Operand::word(self.pack_cell(result_type, number))
+            }
         })
     }
 }

@@ -75,7 +75,14 @@ impl Translator<'_, '_, '_> {
         }
         let parent = Some(self.graph.current());
         let ways = [self.graph.new_block(parent), self.graph.new_block(parent)];
-        self.graph.terminate(Terminator::Branch { condition, ways, odds });
+        // Cranelift lays out the way for a false condition next, so that should be the likelier one.
+        let branch = match odds {
+            ..=0.5 => Terminator::Branch { condition, ways, odds },
+            _ => {
+                Terminator::Branch { condition: self.graph.not(condition), ways: [ways[1], ways[0]], odds: 1.0 - odds }
+            }
+        };
+        self.graph.terminate(branch);
         self.graph.block_mut(ways[1]).cold = odds == 0.0;
         let saved = (self.state.clone(), self.at.clone());
         self.graph.switch_to(ways[1]);
@@ -104,7 +111,7 @@ impl Translator<'_, '_, '_> {
                 self.request.profile.branch(pc, !always_jumps);
             }
         }
-        self.fork(jumps, odds.unwrap_or(0.5).max(f32::EPSILON), |this| {
+        self.fork(jumps, odds.unwrap_or(if target <= pc { 0.9 } else { 0.5 }).max(f32::EPSILON), |this| {
             commit(this, true);
             this.goto(target)
         })?;

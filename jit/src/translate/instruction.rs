@@ -87,14 +87,7 @@ impl Translator<'_, '_, '_> {
             Op::StoreVariable => self.store_variable()?,
             Op::Enqueue => self.enqueue()?,
             Op::Dequeue => self.dequeue()?,
-            Op::TapeLeft => {
-                self.require(Axis::Tape, 1)?;
-                self.state.position_mut(Axis::Tape).offset -= 1;
-            }
-            Op::TapeRight => {
-                self.reach(Axis::Tape, 1);
-                self.state.position_mut(Axis::Tape).offset += 1;
-            }
+            Op::TapeLeft | Op::TapeRight => self.move_tape(op)?,
             Op::LoadTape => self.push_from(self.state.cell(Axis::Tape, 0))?,
             Op::StoreTape => self.pop_into(self.state.cell(Axis::Tape, 0))?,
 

@@ -31,6 +31,7 @@ mod plan;
 mod stack;
 mod state;
 mod stores;
+mod variables;
 
 pub use coverage::Coverage;
 
@@ -78,6 +79,9 @@ pub fn translate(mut request: Request, extent: Range<Pc>) -> Option<Translation>
         let mut translator = Translator::new(&mut request, &mut plan);
         translator.translate_region();
         if !translator.plan.has_changed() {
+            if std::env::var_os("DBG").is_some() {
+                eprintln!("passes {} values {}", translator.plan.pass, translator.graph.value_count());
+            }
             return Some(translator.finish());
         }
         plan.start_next_pass(entry);
@@ -127,6 +131,8 @@ struct Translator<'t, 'a, 'm> {
     reads: usize,
     /// Counts accesses to places, to tell which was used least recently.
     clock: u32,
+    /// Whether a window may have been outgrown.
+    holds_more: bool,
 }
 
 impl<'t, 'a, 'm> Translator<'t, 'a, 'm> {
@@ -149,6 +155,7 @@ impl<'t, 'a, 'm> Translator<'t, 'a, 'm> {
             exits: Vec::new(),
             reads: 0,
             clock: 0,
+            holds_more: false,
         }
     }
 

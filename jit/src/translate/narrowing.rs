@@ -9,7 +9,7 @@
 
 use super::{Flow, Form, Operand, Place, Translator};
 use crate::exit::Cause;
-use crate::graph::{Binary, Comparison, Facts, FloatBinary, FloatComparison, FloatUnary, Node, Value};
+use crate::graph::{Access, Binary, Comparison, Facts, FloatBinary, FloatComparison, FloatUnary, Node, Value};
 use crate::profile::Seen;
 use esojit_interp::arith::{WHOLE_LIMIT, as_whole, to_i32};
 
@@ -34,14 +34,38 @@ impl Translator<'_, '_, '_> {
         let integer = match self.as_integer(operand) {
             Some(integer) => integer,
             None => {
-                let integer = self.graph.float_to_int(operand.value);
-                let back = self.graph.int_to_float(integer);
-                let (before, after) = (self.graph.float_bits(operand.value), self.graph.float_bits(back));
-                self.guess_equal(before, after, Cause::Type)?;
+                let (integer, bits) = (self.graph.float_to_int(operand.value), self.graph.float_bits(operand.value));
+                self.confirm(integer, bits)?;
                 integer
             }
         };
         self.guess_range(integer, range, Cause::Range)
+    }
+
+    /// Loads a float that the profile expects to be a natural number, and decodes it with integer instructions.
+    /// In a chain of table look-ups that has half the latency of a round trip through the float unit.
+    pub(super) fn load_natural(&mut self, address: Value) -> Flow<Option<Value>> {
+        let Some(range) = self.expected_range().filter(|range| range.is_natural()) else { return Ok(None) };
+        let graph = &mut self.graph;
+        let (bits, zero, exponent_of_top_bit) =
+            (graph.load(Access::Word, address, 0, Facts::ANY), graph.int(0), graph.int(1023 + 63));
+        // The leading 1, which a zero does not have.
+        let negated = graph.binary(Binary::Sub, zero, bits);
+        let (leading, fraction) =
+            (graph.binary_with(Binary::And, negated, i64::MIN), graph.binary_with(Binary::ShiftLeft, bits, 11));
+        let (significand, exponent) =
+            (graph.binary(Binary::Or, leading, fraction), graph.binary_with(Binary::UnsignedShiftRight, bits, 52));
+        let shift = graph.binary(Binary::Sub, exponent_of_top_bit, exponent);
+        let integer = graph.binary(Binary::UnsignedShiftRight, significand, shift);
+        self.confirm(integer, bits)?;
+        self.guess_range(integer, range, Cause::Range).map(Some)
+    }
+
+    /// Guards that `integer` converts back to the float with these bits.
+    fn confirm(&mut self, integer: Value, bits: Value) -> Flow {
+        let back = self.graph.int_to_float(integer);
+        let back = self.graph.float_bits(back);
+        self.guess_equal(bits, back, Cause::Type)
     }
 
     /// The integer that the operand is known to equal.

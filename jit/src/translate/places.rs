@@ -7,7 +7,7 @@ use super::state::Slot;
 use super::{Axis, Flow, Form, Operand, Place, Position, Translator};
 use crate::graph::{Access, Binary, Facts, Graph, Type, Value};
 use crate::native::Field;
-use crate::tuning::{STACK_WINDOW, TAPE_WINDOW, VARIABLE_WINDOW};
+use crate::tuning::{STACK_WINDOW, TAPE_CONSTANTS, TAPE_WINDOW, VARIABLE_WINDOW};
 use esojit_interp::arith::nan;
 use esojit_interp::ir::CellKind;
 use esojit_interp::storage::Variables;
@@ -34,6 +34,9 @@ impl Translator<'_, '_, '_> {
 
     pub(super) fn hold(&mut self, place: Place, operand: Operand, dirty: bool) {
         self.clock += 1;
+        // Pushes come and go far too often to look after each.
+        self.holds_more |=
+            !place.is_on(Axis::Data) || self.state.slots.len() > STACK_WINDOW && self.clock.is_multiple_of(8);
         self.state.insert(Slot { place, operand, dirty, last_used: self.clock });
     }
 
@@ -169,26 +172,37 @@ impl Translator<'_, '_, '_> {
         self.state.forget(chosen);
     }
 
-    /// Evicts what was used least recently wherever too much is held.
+    /// Lets go of what was used least recently wherever too much is held.
     pub(super) fn trim(&mut self) {
-        if self.state.slots.len() <= TAPE_WINDOW {
+        if !std::mem::take(&mut self.holds_more) {
             return;
         }
-        self.trim_to(TAPE_WINDOW, |place| place.is_on(Axis::Tape));
-        self.trim_to(STACK_WINDOW, |place| place.is_on(Axis::Data));
-        self.trim_to(STACK_WINDOW, |place| place.is_on(Axis::Loops));
-        self.trim_to(VARIABLE_WINDOW, |place| matches!(place, Place::Variable(_)));
+        // A constant that is also in memory needs no register and no write-back, and may yet fold a branch.
+        let is_costly = |this: &Self, slot: &Slot| slot.dirty || this.graph.constant(slot.operand.value).is_none();
+        let on_tape = |slot: &Slot| slot.place.is_on(Axis::Tape);
+        while let Some(oldest) = self.oldest_beyond(TAPE_WINDOW, |slot| on_tape(slot) && is_costly(self, slot)) {
+            self.flush(|place| place == oldest.place);
+            if self.graph.constant(oldest.operand.value).is_none() {
+                self.state.forget(|place| place == oldest.place);
+            }
+        }
+        self.trim_to(TAPE_CONSTANTS, on_tape);
+        self.trim_to(STACK_WINDOW, |slot| slot.place.is_on(Axis::Data));
+        self.trim_to(STACK_WINDOW, |slot| slot.place.is_on(Axis::Loops));
+        self.trim_to(VARIABLE_WINDOW, |slot| matches!(slot.place, Place::Variable(_)));
     }
 
-    fn trim_to(&mut self, window: usize, in_class: impl Fn(Place) -> bool) {
-        loop {
-            let held = self.state.slots.iter().filter(|slot| in_class(slot.place));
-            if held.clone().count() <= window {
-                return;
-            }
-            let oldest = held.min_by_key(|slot| slot.last_used).map(|slot| slot.place);
-            self.evict(|place| Some(place) == oldest);
+    fn trim_to(&mut self, window: usize, in_class: impl Fn(&Slot) -> bool) {
+        while let Some(oldest) = self.oldest_beyond(window, &in_class) {
+            self.evict(|place| place == oldest.place);
         }
+    }
+
+    /// The least recently used slot of a class, if more than `window` are held.
+    fn oldest_beyond(&self, window: usize, in_class: impl Fn(&Slot) -> bool) -> Option<Slot> {
+        let held = self.state.slots.iter().filter(|slot| in_class(slot));
+        let is_over = self.state.slots.len() > window && held.clone().count() > window;
+        held.take_while(|_| is_over).min_by_key(|slot| slot.last_used).copied()
     }
 
     pub(super) fn position_value(&mut self, axis: Axis) -> Value {

@@ -132,10 +132,15 @@ impl Translator<'_, '_, '_> {
         self.state.position_mut(Axis::Data).offset -= cells;
     }
 
-    /// Loads the cell at `index` from the bottom. Memory must be up to date there.
-    pub(super) fn load_from_stack(&mut self, index: Value) -> Operand {
+    /// The address of the cell at `index` from the bottom.
+    fn stack_slot(&mut self, index: Value) -> Value {
         let base = self.field(Field::StackBase);
-        let address = self.element(base, index);
+        self.element(base, index)
+    }
+
+    /// Memory must be up to date at `index`.
+    pub(super) fn load_from_stack(&mut self, index: Value) -> Operand {
+        let address = self.stack_slot(index);
         self.load_cell(address, 0)
     }
 
@@ -154,7 +159,8 @@ impl Translator<'_, '_, '_> {
             self.flush(|place| place.is_on(Axis::Data) && place != top);
             let second = self.graph.binary_with(Binary::Sub, depth, 2);
             let index = self.graph.binary(Binary::Sub, second, below);
-            self.load_from_stack(index)
+            let address = self.stack_slot(index);
+            self.load_natural(address)?.map_or_else(|| self.load_cell(address, 0), Operand::whole)
         };
         self.replace(1, picked);
         Ok(())

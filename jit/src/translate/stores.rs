@@ -1,16 +1,32 @@
-//! The queue, and variables whose names are computed.
+//! The tape, the queue, and globals whose numbers are computed.
 
-use super::{Axis, Flow, Operand, Place, Translator};
+use super::{Axis, Flow, Place, Translator};
 use crate::exit::Cause;
-use crate::graph::{Access, Binary, Comparison, Facts, Graph, Type, Value};
+use crate::graph::{Binary, Facts, Value};
 use crate::native::Field;
-use crate::native::helpers::{self, address};
-use esojit_interp::ir::GLOBALS;
-use esojit_interp::storage::Variables;
-
-const MASK: i64 = Variables::MASK as i64;
+use esojit_interp::ir::{GLOBALS, Op, Pc};
 
 impl Translator<'_, '_, '_> {
+    /// Takes a whole run of the same move at once, where nothing tells its steps apart. That changes no code, but
+    /// most of a translated program is such runs.
+    pub(super) fn move_tape(&mut self, op: Op) -> Flow {
+        let is_plain = self.may_guess(Cause::Underflow) && self.may_guess(Cause::Growth) && !self.seen().faulted();
+        let (first, machine) = (self.at.pc, &self.request.machine);
+        let is_same = |&pc: &Pc| machine.program.ops[pc.index()] == op && !self.plan.is_join(pc) && self.covers(pc);
+        let followers =
+            (first.next().0..).map(Pc).take_while(|_| is_plain && machine.fuel.is_none()).take_while(is_same);
+        let last = followers.last().unwrap_or(first);
+        let count = i64::from(last.0 - first.0) + 1;
+        if op == Op::TapeLeft {
+            self.require(Axis::Tape, count)?
+        } else {
+            self.reach(Axis::Tape, count)
+        }
+        self.state.position_mut(Axis::Tape).offset += if op == Op::TapeLeft { -count } else { count };
+        self.at.pc = last;
+        Ok(())
+    }
+
     /// The address of the value that has `index` others in front of it.
     fn queue_slot(&mut self, index: Value) -> Value {
         let [base, head, mask] = [Field::QueueBase, Field::QueueHead, Field::QueueMask].map(|field| self.field(field));
@@ -53,78 +69,12 @@ impl Translator<'_, '_, '_> {
         if let Some(index) = self.graph.constant(index) {
             self.set(Place::Global(index as u8), value);
         } else {
-            self.bypass_registers(index, true)?;
+            if !self.store_by_selects(index, value) {
+                self.bypass_registers(index, true)?;
+            }
             let globals = self.read_field(Field::Globals);
             let address = self.element(globals, index);
             self.store_cell(address, 0, value);
-        }
-        self.discard(2);
-        Ok(())
-    }
-
-    /// A variable with a constant name can be a place once it is set and in the array, since it stays so.
-    fn variable_place(&self, name: Value) -> Option<Place> {
-        let name = u32::try_from(self.graph.constant(name)?).ok()?;
-        let stored = self.request.machine.variables.dense.get(name as usize)?;
-        (*stored != 0 && name < 1 << 27).then_some(Place::Variable(name))
-    }
-
-    /// Goes on if `holds`. Otherwise the instruction is left to the interpreter or, once that is common, to `slowly`.
-    fn in_array_or(&mut self, holds: Value, slowly: impl FnOnce(&mut Self) -> Flow) -> Flow {
-        if self.may_guess(Cause::Sparse) {
-            return self.guard(holds, Cause::Sparse);
-        }
-        let fails = self.graph.not(holds);
-        self.fork(fails, 0.0, |this| slowly(this).err().unwrap_or_else(|| this.goto(this.at.pc.next())))
-    }
-
-    fn array_slot(&mut self, name: Value, slowly: impl FnOnce(&mut Self) -> Flow) -> Flow<Value> {
-        let length = self.read_field(Field::VariablesLength);
-        let in_array = self.graph.compare(Comparison::Below, name, length);
-        let base = self.field(Field::VariablesBase);
-        self.in_array_or(in_array, slowly)?;
-        Ok(self.element(base, name))
-    }
-
-    pub(super) fn load_variable(&mut self) -> Flow {
-        let [name] = self.operands()?.map(|name| name.value);
-        if let Some(place) = self.variable_place(name) {
-            return self.get(place).map(|value| self.replace(1, value));
-        }
-        self.bypass_registers(name, false)?;
-        let slowly = |this: &mut Self| {
-            let is_set = this.call(address!(helpers::load_variable), [Graph::CONTEXT, name], Type::Int, Facts::BOOL);
-            this.demand(is_set)?;
-            let value = this.read_field(Field::Result);
-            this.replace(1, Operand::word(value));
-            Ok(())
-        };
-        let slot = self.array_slot(name, slowly)?;
-        let stored = self.graph.load(Access::Word, slot, 0, Facts::ANY);
-        let is_there = self.graph.is_nonzero(stored);
-        self.in_array_or(is_there, slowly)?;
-        let value = self.graph.binary_with(Binary::Xor, stored, MASK);
-        self.replace(1, Operand::word(value));
-        Ok(())
-    }
-
-    pub(super) fn store_variable(&mut self) -> Flow {
-        let [name, value] = self.operands()?.map(|operand| operand.value);
-        let fits_array = self.graph.compare_with(Comparison::NotEqual, value, MASK);
-        if let Some(place) = self.variable_place(name) {
-            self.guard(fits_array, Cause::Sparse)?;
-            self.set(place, Operand::word(value));
-        } else {
-            self.bypass_registers(name, true)?;
-            let slowly = |this: &mut Self| {
-                let args = [Graph::CONTEXT, name, value];
-                let done = this.call(address!(helpers::store_variable), args, Type::Int, Facts::BOOL);
-                this.guard(done, Cause::Growth).map(|()| this.discard(2))
-            };
-            let slot = self.array_slot(name, slowly)?;
-            self.in_array_or(fits_array, slowly)?;
-            let stored = self.graph.binary_with(Binary::Xor, value, MASK);
-            self.graph.store(Access::Word, slot, 0, stored);
         }
         self.discard(2);
         Ok(())

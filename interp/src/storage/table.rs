@@ -1,0 +1,136 @@
+//! A hash table of words whose layout is simple enough for native code to search.
+
+use super::Budget;
+use crate::Limit;
+
+const INITIAL_SLOTS: usize = 16;
+
+/// Open addressing with linear probing, from the slot that the top bits of `key * MULTIPLIER` name. The key 0 marks
+/// an empty slot and cannot be stored. There is always an empty slot.
+#[derive(Debug)]
+pub struct Table {
+    /// Keys with their values. The length is a power of two.
+    pub slots: Vec<[u64; 2]>,
+    count: usize,
+}
+
+impl Default for Table {
+    fn default() -> Self {
+        Self { slots: vec![[0; 2]; INITIAL_SLOTS], count: 0 }
+    }
+}
+
+impl Table {
+    /// 2^64 over the golden ratio, which spreads evenly spaced keys evenly.
+    pub const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
+
+    /// How far the product is shifted right.
+    #[inline]
+    pub fn shift(&self) -> u32 {
+        u64::BITS - self.slots.len().trailing_zeros()
+    }
+
+    #[inline]
+    fn home(&self, key: u64) -> usize {
+        (key.wrapping_mul(Self::MULTIPLIER) >> self.shift()) as usize
+    }
+
+    /// The slot that holds `key`, or else the empty one where it belongs.
+    #[inline]
+    fn find(&self, key: u64) -> usize {
+        let mut index = self.home(key);
+        while self.slots[index][0] != key && self.slots[index][0] != 0 {
+            index = (index + 1) & (self.slots.len() - 1);
+        }
+        index
+    }
+
+    #[inline]
+    pub fn get(&self, key: u64) -> Option<u64> {
+        let [found, value] = self.slots[self.find(key)];
+        (found != 0).then_some(value)
+    }
+
+    /// Returns false, having done nothing, if the table must grow first.
+    #[inline]
+    pub fn insert(&mut self, key: u64, value: u64) -> bool {
+        let index = self.find(key);
+        if self.slots[index][0] == 0 {
+            if self.count * 5 >= self.slots.len() * 4 {
+                return false;
+            }
+            self.count += 1;
+        }
+        self.slots[index] = [key, value];
+        true
+    }
+
+    pub fn entries(&self) -> impl Iterator<Item = [u64; 2]> + Clone {
+        self.slots.iter().copied().filter(|&[key, _]| key != 0)
+    }
+
+    /// Keeps only the entries for which `keep` holds.
+    pub fn retain(&mut self, mut keep: impl FnMut([u64; 2]) -> bool) {
+        // Starting after an empty slot, each entry can only move to a slot that has been dealt with.
+        let empty = self.slots.iter().position(|&[key, _]| key == 0).unwrap_or(0);
+        for index in (empty..self.slots.len()).chain(0..empty) {
+            match std::mem::take(&mut self.slots[index]) {
+                [0, _] => {}
+                entry if keep(entry) => self.place(entry),
+                _ => self.count -= 1,
+            }
+        }
+    }
+
+    fn place(&mut self, entry: [u64; 2]) {
+        let index = self.find(entry[0]);
+        self.slots[index] = entry;
+    }
+
+    /// Doubles in place, so that the old and the new table are never in memory together.
+    pub fn grow(&mut self, budget: &mut Budget) -> Result<(), Limit> {
+        let old_length = self.slots.len();
+        budget.extend(&mut self.slots, old_length)?;
+        // Homes double, so from the top down entries move to slots that have been dealt with, but for a few.
+        let mut stragglers = Vec::new();
+        for index in (0..old_length).rev() {
+            let entry = std::mem::take(&mut self.slots[index]);
+            if entry[0] != 0 {
+                let home = self.home(entry[0]);
+                match self.slots[home..].iter_mut().take_while(|_| home >= index).find(|slot| slot[0] == 0) {
+                    Some(slot) => *slot = entry,
+                    None => stragglers.push(entry),
+                }
+            }
+        }
+        stragglers.into_iter().for_each(|entry| self.place(entry));
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::collections::HashMap;
+
+    #[test]
+    fn behaves_as_a_map_through_growth_and_removal() {
+        for seed in 0..200 {
+            let (mut table, mut model, mut random) = (Table::default(), HashMap::new(), fastrand::Rng::with_seed(seed));
+            for round in 1..700 {
+                let key = random.u64(1..) >> random.u32(..56) | 1 << 63;
+                if !table.insert(key, round) {
+                    table.grow(&mut Budget::new(usize::MAX)).unwrap();
+                    assert!(table.insert(key, round));
+                }
+                model.insert(key, round);
+                if round % 200 == 0 {
+                    table.retain(|[_, value]| value % 3 != 0);
+                    model.retain(|_, value| *value % 3 != 0);
+                }
+            }
+            assert_eq!((table.count, table.entries().count(), table.get(5)), (model.len(), model.len(), None));
+            assert!(model.iter().all(|(&key, &value)| table.get(key) == Some(value)));
+        }
+    }
+}

@@ -14,7 +14,7 @@ use std::process::Command;
 const ESOJIT: &str = env!("CARGO_BIN_EXE_esojit");
 const RUNS: usize = 3;
 /// The characters and the rounds of each machine-written program.
-const TRANSLATED: [(usize, u64); 3] = [(30_000, 200_000), (500_000, 20_000), (5_000_000, 2000)];
+const TRANSLATED: [(usize, u64); 3] = [(30_000, 300_001), (500_000, 30_001), (5_000_000, 5001)];
 
 #[derive(Default, Deserialize)]
 #[serde(default)]

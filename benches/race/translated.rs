@@ -6,12 +6,14 @@
 use std::fmt::Write;
 
 const MAX_DEPTH: usize = 40;
-/// The tape: a counter for each depth, the data, a scratch cell, then a row of marks to scan over.
-const DATA: std::ops::Range<usize> = MAX_DEPTH..MAX_DEPTH + 24;
-const SCRATCH: usize = DATA.end;
-const MARKS: usize = SCRATCH + 1;
+/// The tape: a counter for each depth, cells that hold 1, 2 and 3, a scratch cell, the data, then a row of marks.
+const COUNTS: usize = MAX_DEPTH;
+const SCRATCH: usize = COUNTS + 3;
+const DATA: std::ops::Range<usize> = SCRATCH + 1..SCRATCH + 17;
+const MARKS: usize = DATA.end;
 const MARK_STRIDE: usize = 9;
-const MARK_COUNT: usize = 12;
+const MARK_COUNT: usize = 24;
+const PRINTED: std::ops::Range<usize> = DATA.start..MARKS + 2 * MARK_STRIDE;
 /// The most that a statement is repeated within one round.
 const MAX_REPEATS: u32 = 12;
 /// The C twin is cut into functions at about this many characters of MCL, or gcc would take hours.
@@ -31,7 +33,10 @@ struct Writer {
 pub fn generate(characters: usize) -> Pair {
     let pair = Pair { mcl: "i R\n".into(), c: "#include <stdio.h>\ntypedef unsigned char cell;\n".into() };
     let mut writer = Writer { pair, random: fastrand::Rng::with_seed(characters as u64), head: 0 };
-    writer.part("start", |writer| (1..=MARK_COUNT).for_each(|mark| writer.add(MARKS + mark * MARK_STRIDE, 1)));
+    writer.part("start", |writer| {
+        (1..=3).for_each(|count| writer.add(COUNTS + count - 1, count as u8));
+        (1..=MARK_COUNT).for_each(|mark| writer.add(MARKS + mark * MARK_STRIDE, 1));
+    });
     writer.pair.mcl += "r w _\n";
     let mut calls = String::new();
     while writer.pair.mcl.len() < characters {
@@ -40,12 +45,12 @@ pub fn generate(characters: usize) -> Pair {
         write!(calls, "p = {name}(p); ").unwrap();
     }
     let Pair { mut mcl, mut c } = writer.pair;
-    mcl += &format!("r d $ R : _\n{}{}", "x>".repeat(DATA.start), "xt o 48* O x>".repeat(DATA.len()));
+    mcl += &format!("r d $ R : _\n{}{}", "x>".repeat(PRINTED.start), "xt o 48* O x>".repeat(PRINTED.len()));
     write!(c, "int main(void) {{ static cell tape[1024]; cell *p = start(tape); long n; if (scanf(\"%ld\", &n) != 1) return 1;").unwrap();
     writeln!(
         c,
         "for (; n; n--) {{ {calls}}} for (int i = {}; i < {}; i++) printf(\"%d \", p[i]); }}",
-        DATA.start, DATA.end
+        PRINTED.start, PRINTED.end
     )
     .unwrap();
     Pair { mcl, c }
@@ -104,30 +109,39 @@ impl Writer {
             let (cell, amount) = (self.random.usize(DATA), self.random.u8(1..));
             let inner_end = self.pair.mcl.len() + (end - self.pair.mcl.len()) * self.random.usize(60..100) / 100;
             match self.random.u8(..20) {
-                0..5 => self.add(cell, amount),
-                5..7 => {
-                    let count = self.random.u8(2..9);
-                    self.add(SCRATCH, count);
-                    self.count_down(SCRATCH, |writer| writer.add(cell, amount));
-                }
-                7 => self.scan(),
+                0..6 => self.add(cell, amount),
+                6..9 => self.add_multiple(COUNTS + 2, cell, amount),
+                9..12 => self.walk(amount),
                 _ if depth == MAX_DEPTH => self.add(cell, amount),
-                8 if repeats == 1 => self.if_odd(cell, depth, inner_end.min(self.pair.mcl.len() + 400)),
+                12 if repeats == 1 => self.if_odd(cell, depth, inner_end.min(self.pair.mcl.len() + 400)),
                 _ => {
                     let count =
-                        if self.random.u8(..4) == 0 { self.random.u32(1..=(MAX_REPEATS / repeats).min(3)) } else { 1 };
-                    self.add(depth, count as u8);
+                        if self.random.u8(..3) == 0 { self.random.u32(1..=(MAX_REPEATS / repeats).min(3)) } else { 1 };
+                    // Counts come from the tape, as in a real program, so that no compiler can fold the loops away.
+                    self.add_multiple(COUNTS + count as usize - 1, depth, 1);
                     self.count_down(depth, |writer| writer.statements(depth + 1, repeats * count, inner_end));
                 }
             }
         }
     }
 
-    /// Runs to the last mark and back.
-    fn scan(&mut self) {
-        let stride = MARK_STRIDE as isize;
-        self.go(MARKS + MARK_STRIDE);
-        self.repeat_while_nonzero(|writer| writer.shift(stride));
+    /// Adds `from` times `factor` to `to`, and restores `from`.
+    fn add_multiple(&mut self, from: usize, to: usize, factor: u8) {
+        self.count_down(from, |writer| {
+            [(SCRATCH, 1), (to, factor)].into_iter().for_each(|(to, amount)| writer.add(to, amount))
+        });
+        self.count_down(SCRATCH, |writer| writer.add(from, 1));
+    }
+
+    /// Runs to the last mark, changing a cell after each, and back.
+    fn walk(&mut self, amount: u8) {
+        let (stride, first) = (MARK_STRIDE as isize, MARKS + MARK_STRIDE);
+        let changed = first + self.random.usize(1..MARK_STRIDE);
+        self.go(first);
+        self.repeat_while_nonzero(|writer| {
+            writer.add(changed, amount);
+            writer.go(first + MARK_STRIDE);
+        });
         self.shift(-stride);
         self.repeat_while_nonzero(|writer| writer.shift(-stride));
         self.head = MARKS;
@@ -135,10 +149,7 @@ impl Writer {
 
     /// Adding 128 for each unit of the cell leaves a flag that is set if it is odd.
     fn if_odd(&mut self, cell: usize, depth: usize, end: usize) {
-        self.count_down(cell, |writer| {
-            [(SCRATCH, 1), (depth, 128)].into_iter().for_each(|(to, amount)| writer.add(to, amount))
-        });
-        self.count_down(SCRATCH, |writer| writer.add(cell, 1));
+        self.add_multiple(cell, depth, 128);
         self.go(depth);
         self.repeat_while_nonzero(|writer| {
             writer.statements(depth + 1, 1, end);

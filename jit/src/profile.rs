@@ -1,7 +1,7 @@
 //! What the interpreter has seen of a program. It guides guesses and never decides a result.
 
 use crate::graph::Facts;
-use crate::tuning::{DEFAULT_THRESHOLD, JUMP_TARGETS, MAX_WEIGHT, OPS_PER_WEIGHT};
+use crate::tuning::{DEFAULT_THRESHOLD, JUMP_TARGETS, MAX_WEIGHT, OPS_PER_WEIGHT, REGION_OPS};
 use bytemuck::allocation::try_zeroed_vec;
 use esojit_interp::Observer;
 use esojit_interp::arith::{CellType, WHOLE_LIMIT};
@@ -248,6 +248,7 @@ impl Observer for Profile {
             return self.warm(to, 0);
         }
         self.note_loop(to, from);
-        self.warm(to, from.0 - to.0)
+        // The pieces of a long loop warm up together, which takes a pause at each of them.
+        self.warm(to, from.0 - to.0) || (from.0 - to.0) as usize > REGION_OPS
     }
 }

@@ -221,9 +221,9 @@ impl Jit {
         };
         if among_pieces || extent.is_piece {
             self.await_end_of(&extent, machine.program);
-        }
-        if among_pieces && !self.profile.warm(entry, extent::length(&extent.code) as u32) {
-            return None;
+            if !self.profile.warm(entry, extent::length(&extent.code) as u32) {
+                return None;
+            }
         }
         let has_backlog = self.queued.len() >= tuning::BACKLOG;
         if has_backlog && extent.is_piece {
@@ -232,7 +232,10 @@ impl Jit {
         self.profile.cool(entry);
         let site = self.sites.entry(entry).or_default();
         site.rounds += 1;
-        let has_earned = site.rounds >= 1 << (2 * site.rewrites).min(60);
+        let is_wary = self.settings.threshold.is_none() && !extent.is_piece && !among_pieces;
+        let rounds =
+            if is_wary { (1 + self.regions.len() / tuning::REGIONS_PER_ROUND).min(tuning::MAX_ROUNDS) } else { 1 };
+        let has_earned = site.rounds >= (rounds as u64) << (2 * site.rewrites).min(50);
         let outdated = site.outdated;
         if !site.retired && site.latest.is_none() && !has_backlog && (has_earned || outdated.is_some()) {
             self.compile(extent, machine, host);

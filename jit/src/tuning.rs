@@ -11,6 +11,10 @@ pub const DEFAULT_THRESHOLD: u32 = 400;
 pub const OPS_PER_WEIGHT: u32 = 32;
 /// The most heat that one arrival brings. The rounds before a compilation are also all that its profile sees.
 pub const MAX_WEIGHT: u32 = 50;
+/// A place must reach the threshold once more for every so many regions compiled before it, up to a limit. A large
+/// program has many lukewarm loops, which will mostly be compiled as parts of others.
+pub const REGIONS_PER_ROUND: usize = 3;
+pub const MAX_ROUNDS: usize = 16;
 /// While the compiler has this many regions to finish, nothing more is translated. That bounds the share of the
 /// run that compiling can take from the program, and lets the hottest places go first.
 pub const BACKLOG: usize = 3;
@@ -28,7 +32,7 @@ pub const PATIENCE: Duration = Duration::from_millis(15);
 // How much to compile.
 
 /// The most instructions in a region's own stretch of code. Cranelift's time grows faster than a function's size.
-pub const REGION_OPS: usize = 8000;
+pub const REGION_OPS: usize = 16_000;
 /// The most instructions that a region takes in from the functions that it calls.
 pub const CALLED_OPS: usize = 4000;
 /// The most memory that a run's native code may take.
@@ -84,5 +88,9 @@ pub const ALIASED_SELECTS: usize = 6;
 /// A way that is taken less often than this is rare: the processor will predict it.
 pub const RARE: f32 = 0.08;
 
+// Closed forms.
+
+/// The longest loop that is analysed.
+pub const CLOSED_FORM_OPS: usize = 4000;
 /// The widest counter, in bits, of a loop that is replaced by its closed form.
 pub const CLOSED_FORM_BITS: u32 = 16;

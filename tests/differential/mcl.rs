@@ -34,7 +34,8 @@ fn expression() -> Text {
 
 /// What a translator from a tape language writes.
 fn tape_idiom() -> Text {
-    let step = one_of("xtu28pmxT, xtd28pmxT, xt3+28pmxT, xt5-44*mxT, xtuxT, xt2+28pmxT, xtd28pmxT xtd28pmxT");
+    let step =
+        one_of("xtu28pmxT, xtd28pmxT, xt3+28pmxT, xt5-44*mxT, xtuxT, xt2+28pmxT, 5xT, xt7+29pmxT, xtd28pmxT xtd28pmxT");
     let around = weighted([
         (2, fill("x> § x<", &[&step])),
         (1, fill("x>x>x> § x<x<x<", &[&step])),
@@ -48,11 +49,12 @@ fn tape_idiom() -> Text {
                 "§ xT xtw_ § § xt:_",
                 &[
                     &one_of("7xv 9m, 7xv 28pm, 5, 7xv"),
-                    &one_of("xtd28pmxT, xt3+28pmxT, xtu8mxT"),
+                    &one_of("xtd28pmxT, xt3+28pmxT, xtu8mxT, xtd28pmxT, xt2+8mxT"),
                     &several(&around, 0..3),
                 ],
             ),
         ),
+        (1, fill("7xv 3m w_ xtd8mxT § xt:_", &[&several(&around, 0..3)])),
         (2, one_of("xtw_ x> xt:_, xtw_ x<x< xt:_, xtw_ 0xT x> xt:_")),
         (1, several(&fill("§ x>", &[&step]), 9..12)),
         (3, one_of("x>, x<, x>x>, x<x<x<")),

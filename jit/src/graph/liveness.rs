@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 pub struct Liveness {
     /// The reachable blocks, in reverse postorder.
     pub blocks: Vec<Block>,
-    /// How many live uses each canonical value has.
-    uses: Vec<u32>,
+    /// By canonical value.
+    live: Vec<bool>,
 }
 
 impl Liveness {
@@ -34,25 +34,20 @@ impl Liveness {
                 Terminator::Open | Terminator::Leave(_) => {}
             }
         }
-        let mut uses = vec![0; graph.value_count()];
+        let mut live = vec![false; graph.value_count()];
         while let Some(value) = work.pop().map(|value| graph.canonical(value)) {
-            uses[value.index()] += 1;
-            if uses[value.index()] == 1 {
+            if !std::mem::replace(&mut live[value.index()], true) {
                 work.extend(graph.node(value).operands().chain(arguments.remove(&value).unwrap_or_default()));
             }
         }
-        Self { blocks, uses }
-    }
-
-    pub fn uses(&self, value: Value) -> u32 {
-        self.uses[value.index()]
+        Self { blocks, live }
     }
 
     pub fn is_live(&self, value: Value) -> bool {
-        self.uses(value) > 0
+        self.live[value.index()]
     }
 
     pub fn values(&self) -> impl Iterator<Item = Value> {
-        (0..self.uses.len() as u32).map(Value).filter(|&value| self.is_live(value))
+        (0..self.live.len() as u32).map(Value).filter(|&value| self.is_live(value))
     }
 }

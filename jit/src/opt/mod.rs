@@ -1,6 +1,5 @@
 //! Optimisations that need only the graph. Those that need to know about the stack are in [`crate::translate`].
 
-pub mod closed_form;
 mod division;
 pub mod select;
 pub mod simplify;

@@ -1,7 +1,7 @@
 //! Jumps and branches, and what a branch shows about the values that it tests.
 
 use super::plan::Change;
-use super::{Edge, Ended, Flow, Key, Translator};
+use super::{Axis, Edge, Ended, Flow, Key, Translator};
 use crate::exit::Cause;
 use crate::graph::{Binary, Facts, Node, Terminator, Value};
 use esojit_interp::Observer;
@@ -111,6 +111,15 @@ impl Translator<'_, '_, '_> {
                 self.request.profile.branch(pc, !always_jumps);
             }
         }
+        if let Some(jumps) = self.graph.constant(jumps).map(|jumps| jumps != 0)
+            && odds != Some(jumps.into())
+        {
+            self.note_folded_way(if jumps { pc.next() } else { target }, |this| commit(this, !jumps));
+        }
+        if target <= pc && self.loop_moves(target, Axis::Tape) {
+            // Both ways would soon store the same cells.
+            self.flush(|place| place.is_on(Axis::Tape));
+        }
         self.fork(jumps, odds.unwrap_or(if target <= pc { 0.9 } else { 0.5 }).max(f32::EPSILON), |this| {
             commit(this, true);
             this.goto(target)
@@ -120,6 +129,21 @@ impl Translator<'_, '_, '_> {
         }
         commit(self, false);
         Ok(())
+    }
+
+    /// Until its header has been weakened enough, a loop can seem endless and hide all that follows it. Each of a row
+    /// of loops would then take passes of its own. So its way out is kept, for a pass that turns out not to be the last.
+    fn note_folded_way(&mut self, way: Pc, commit: impl FnOnce(&mut Self)) {
+        if !self.at.path.is_empty() || !self.covers(way) || !self.plan.leaves_a_loop(self.at.pc, way) {
+            return;
+        }
+        let (state, block, unreachable) = (self.state.clone(), self.graph.current(), self.graph.new_block(None));
+        self.graph.switch_to(unreachable);
+        self.state.close_checks();
+        commit(self);
+        let edge = Edge { block: unreachable, state: std::mem::replace(&mut self.state, state) };
+        self.folded_ways.push((self.key(way), edge));
+        self.graph.switch_to(block);
     }
 
     /// Records that `condition`, which is 0 or 1, has come out as `truth`.

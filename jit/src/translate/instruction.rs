@@ -141,6 +141,14 @@ impl Translator<'_, '_, '_> {
 
     fn test_and_branch(&mut self, test: Test, when: bool, target: Pc) -> Flow {
         let [b] = self.operands()?;
+        if let (Test::NonZero, false) = (test, when)
+            && let Some(round) = self.closed_round(target)
+        {
+            self.finish_loop(&round, b.value)?;
+            // Control falls through from the loop's last instruction.
+            self.at.pc = Pc(target.0 - 1);
+            return Ok(());
+        }
         let holds = match test {
             Test::NonZero => self.graph.is_nonzero(b.value),
             Test::Signed => self.graph.compare_with(Comparison::Less, b.value, 0),

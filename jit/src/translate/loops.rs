@@ -10,6 +10,7 @@ use super::{Axis, Ended, Flow, Form, Key, Operand, Place, Position, State, Trans
 use crate::exit::Cause;
 use crate::graph::{Block, Facts, Terminator, Type, Value};
 use crate::tuning::{LAST_ADOPTING_PASS, LAST_WIDENING_PASS};
+use esojit_interp::ir::Pc;
 
 #[derive(Clone)]
 pub struct OpenLoop {
@@ -125,6 +126,10 @@ impl Translator<'_, '_, '_> {
     fn loop_arguments(&self, moving: &[Axis], varying: &[Place]) -> Vec<Value> {
         let anchors = moving.iter().map(|&axis| self.state.position(axis).anchor);
         anchors.chain(varying.iter().filter_map(|&place| Some(self.state.slot(place)?.operand.value))).collect()
+    }
+
+    pub(super) fn loop_moves(&self, header: Pc, axis: Axis) -> bool {
+        matches!(self.started.get(&self.key(header)), Some(Some(open_loop)) if open_loop.moving.contains(&axis))
     }
 
     /// Goes from a latch to its header.

@@ -14,6 +14,7 @@ mod aliasing;
 mod bounds;
 mod calls;
 mod cells;
+mod closed_form;
 mod coverage;
 mod cursor;
 mod exits;
@@ -38,7 +39,6 @@ pub use coverage::Coverage;
 use crate::exit::{Cause, Exit, Lessons};
 use crate::graph::{Block, Graph, Value};
 use crate::native::Field;
-use crate::opt::closed_form;
 use crate::profile::Profile;
 use crate::tuning::LAST_PASS;
 use bounds::Check;
@@ -75,13 +75,11 @@ pub fn translate(mut request: Request, extent: Range<Pc>) -> Option<Translation>
     let entry = request.machine.pc;
     let pinned = request.addresses_bottom && request.lessons.count(entry, Cause::Depth) == 0;
     let mut plan = Plan::new(extent, request.profile.loops(), pinned);
+    plan.foresee_tape_moves(&request.machine.program.ops);
     while plan.pass <= LAST_PASS {
         let mut translator = Translator::new(&mut request, &mut plan);
         translator.translate_region();
         if !translator.plan.has_changed() {
-            if std::env::var_os("DBG").is_some() {
-                eprintln!("passes {} values {}", translator.plan.pass, translator.graph.value_count());
-            }
             return Some(translator.finish());
         }
         plan.start_next_pass(entry);
@@ -121,6 +119,8 @@ struct Translator<'t, 'a, 'm> {
     /// Each axis's position when the region was entered.
     entry_anchors: [Value; Axis::COUNT],
     pending: BTreeMap<Key, Vec<Edge>>,
+    /// Ways out of loops that constants have ruled out, perhaps too soon.
+    folded_ways: Vec<(Key, Edge)>,
     started: FxHashMap<Key, Option<OpenLoop>>,
     checks: Vec<Check>,
     /// The cells that were read from memory, by anchor and offset.
@@ -148,6 +148,7 @@ impl<'t, 'a, 'm> Translator<'t, 'a, 'm> {
             state: State::new(entry_anchors),
             entry_anchors,
             pending: BTreeMap::new(),
+            folded_ways: Vec::new(),
             started: FxHashMap::default(),
             checks: Vec::new(),
             misses: FxHashSet::default(),
@@ -165,6 +166,11 @@ impl<'t, 'a, 'm> Translator<'t, 'a, 'm> {
         }
         while let Some((key, edges)) = self.pending.pop_first() {
             let Err(Ended) = self.translate_block(key, edges);
+            if self.plan.has_changed() {
+                for (key, edge) in self.folded_ways.drain(..).filter(|(key, _)| !self.started.contains_key(key)) {
+                    self.pending.entry(key).or_default().push(edge);
+                }
+            }
         }
     }
 
@@ -203,7 +209,6 @@ impl<'t, 'a, 'm> Translator<'t, 'a, 'm> {
     fn finish(mut self) -> Translation {
         self.emit_checks();
         self.emit_exits();
-        closed_form::run(&mut self.graph);
         Translation { graph: self.graph, exits: self.exits, reads: self.reads }
     }
 

@@ -1,14 +1,16 @@
 //! What one pass over a region hands on to the next.
 
+use super::closed_form::Round;
 use super::state::{Axis, Form, Place};
 use crate::graph::Facts;
 use crate::tuning::{CALLED_OPS, INLINE_BUDGET, LAST_WIDENING_PASS};
-use esojit_interp::ir::Pc;
+use esojit_interp::ir::{Op, Pc};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
+use std::rc::Rc;
 
 /// The inlined calls that lead to an instruction, outermost first.
 pub type Path = SmallVec<[Pc; 6]>;
@@ -89,6 +91,8 @@ pub struct Plan {
     /// Whether each call is inlined. It is decided once, so that the passes settle.
     pub inlined: FxHashMap<Key, bool>,
     pub inline_budget: usize,
+    /// For each loop that has been looked at, its round if that has a closed form.
+    pub rounds: FxHashMap<Pc, Option<Rc<Round>>>,
     /// The region's own code, then that of the functions it calls.
     code: Vec<Range<Pc>>,
     called_budget: usize,
@@ -109,6 +113,7 @@ impl Plan {
             continuations: BTreeMap::new(),
             inlined: FxHashMap::default(),
             inline_budget: INLINE_BUDGET,
+            rounds: FxHashMap::default(),
             code: vec![extent],
             called_budget: CALLED_OPS,
             joins: last_jumps.keys().copied().collect(),
@@ -161,6 +166,30 @@ impl Plan {
 
     pub fn is_header(&self, key: &Key) -> bool {
         self.last_jumps.contains_key(&key.pc()) || self.headers.contains_key(key)
+    }
+
+    pub fn leaves_a_loop(&self, from: Pc, to: Pc) -> bool {
+        self.last_jumps.iter().any(|(&header, &last)| (header..=last).contains(&from) && to > last)
+    }
+
+    /// Notes the loops whose text shows that they move the tape. Left to the passes, each would be found only after
+    /// the one before it.
+    pub fn foresee_tape_moves(&mut self, ops: &[Op]) {
+        let start = self.code[0].start;
+        let own_ops = ops.get(start.index()..self.code[0].end.index()).unwrap_or_default();
+        let step = |head: &mut i32, &op: &Op| {
+            *head += i32::from(op == Op::TapeRight) - i32::from(op == Op::TapeLeft);
+            Some(*head)
+        };
+        let heads: Vec<i32> = std::iter::once(0).chain(own_ops.iter().scan(0, step)).collect();
+        let head_at = |pc: Pc| heads.get(pc.index() - start.index());
+        let moving = self
+            .last_jumps
+            .iter()
+            .filter(|&(&header, &last)| head_at(last).is_some_and(|end| Some(end) != head_at(header)));
+        for (&header, _) in moving {
+            self.headers.entry(Key::new(&Path::new(), header)).or_default().moves[Axis::Tape as usize] = true;
+        }
     }
 
     /// Records a backward jump, and returns the last one to the same header.

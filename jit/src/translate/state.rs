@@ -72,6 +72,18 @@ pub enum Place {
 }
 
 impl Place {
+    /// Sorts as the place does, in one comparison.
+    #[inline]
+    fn rank(self) -> i64 {
+        let (class, number) = match self {
+            Self::Field(field) => (0, field as i64),
+            Self::Global(index) => (1, index.into()),
+            Self::Variable(name) => (2, name.into()),
+            Self::Cell(axis, offset) => (3 + axis as i64, offset),
+        };
+        (class << 48) + number
+    }
+
     pub fn is_on(self, axis: Axis) -> bool {
         matches!(self, Self::Cell(on, _) if on == axis)
     }
@@ -156,6 +168,10 @@ impl State {
         &mut self.positions[axis as usize]
     }
 
+    pub fn close_checks(&mut self) {
+        self.positions.iter_mut().for_each(|position| position.check_is_open = false);
+    }
+
     /// The cell at `distance` from the position.
     pub fn cell(&self, axis: Axis, distance: i64) -> Place {
         Place::Cell(axis, self.position(axis).offset + distance)
@@ -178,7 +194,8 @@ impl State {
     }
 
     fn search(&self, place: Place) -> Result<usize, usize> {
-        self.slots.binary_search_by_key(&place, |slot| slot.place)
+        let rank = place.rank();
+        self.slots.binary_search_by_key(&rank, |slot| slot.place.rank())
     }
 
     pub fn slot(&self, place: Place) -> Option<&Slot> {

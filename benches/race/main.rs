@@ -12,7 +12,8 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 const ESOJIT: &str = env!("CARGO_BIN_EXE_esojit");
-const RUNS: usize = 3;
+const RUNS: usize = 5;
+const GROWTH: u64 = 30_000_000;
 /// The characters and the rounds of each machine-written program.
 const TRANSLATED: [(usize, u64); 3] = [(30_000, 300_001), (500_000, 30_001), (5_000_000, 5001)];
 
@@ -85,6 +86,9 @@ fn main() {
     if words.is_empty() || words.iter().any(|word| word == "start-up") {
         start_up(&scratch);
     }
+    if words.is_empty() || words.iter().any(|word| word == "growth") {
+        growth(&scratch);
+    }
 }
 
 fn ratio(value: Option<f64>) -> String {
@@ -147,4 +151,27 @@ fn start_up(scratch: &Scratch) {
         "\nHello world takes {times:.2} times an empty process ({milliseconds:.2} ms), and {:.1} MB.",
         hello.peak_bytes as f64 / 1e6
     );
+}
+
+/// Fills each of MCL's stores with so many values, and with ten times as many.
+fn growth(scratch: &Scratch) {
+    println!("\n| Store | Time for ten times the values | Live data | Peak memory |\n| --- | ---: | ---: | ---: |");
+    for (store, code, bytes_each) in [
+        ("stack", "i w $ d :", 8),
+        ("stack, rolled", "i w $ @ d :", 8),
+        ("queue", "i w $ Q d :", 8),
+        ("tape", "i w $ xT x> d :", 8),
+        ("dense variables", "i w $ $ xV d :", 8),
+        ("sparse variables", "i w $ 99p * ^ xV d :", 16),
+    ] {
+        let program = scratch.write(Path::new("fill.mcl"), code);
+        let [few, many] = [GROWTH / 10, GROWTH].map(|count| {
+            scratch.write_input(count, None);
+            let [best] = scratch.best_of(RUNS, &mut [Some(measure::command(ESOJIT, [program.as_os_str()], &[]))]);
+            best.unwrap()
+        });
+        let (times, live, peak) =
+            (many.seconds / few.seconds, GROWTH * bytes_each / 1_000_000, many.peak_bytes / 1_000_000);
+        println!("| {store} | {times:.1} | {live} MB | {peak} MB |");
+    }
 }

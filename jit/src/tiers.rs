@@ -131,7 +131,7 @@ impl Jit {
         if let Some(index) = machine.code.take_lowest_rewrite() {
             self.forget_code_from(index);
         }
-        self.collect(false, host);
+        self.collect(Duration::ZERO, host);
         let mut among_pieces = self.profile.take_left_piece();
         while let Some(region) = self.region_at(machine.pc).or_else(|| self.consider(among_pieces, machine, host)) {
             let (region, exit) = self.run_linked(region, &mut among_pieces, machine)?;
@@ -243,7 +243,7 @@ impl Jit {
         if let Some(outdated) = outdated {
             self.publish(outdated);
         }
-        self.collect(true, host);
+        self.wait_for_compiler(machine, host);
         self.region_at(entry)
     }
 
@@ -300,14 +300,19 @@ impl Jit {
         compiler.submit(Job { graph: translation.graph, name, list_clif, list_asm });
     }
 
-    /// Takes what the compiler has finished. With `wait`, waits for the rest while patience lasts.
+    fn wait_for_compiler(&mut self, machine: &Machine, host: &mut dyn Host) {
+        while !self.queued.is_empty() && !self.patience.is_zero() && machine.streams.check_interrupt().is_ok() {
+            let start = Instant::now();
+            self.collect(self.patience.min(tuning::WAIT_SLICE), host);
+            self.patience = self.patience.saturating_sub(start.elapsed());
+        }
+    }
+
+    /// Takes what the compiler has finished, waiting up to `wait` for each result.
     #[inline]
-    fn collect(&mut self, wait: bool, host: &mut dyn Host) {
+    fn collect(&mut self, wait: Duration, host: &mut dyn Host) {
         while let Some((&index, compiler)) = self.queued.front().zip(self.compiler.as_mut()) {
-            let start = wait.then(Instant::now);
-            let result = compiler.next_result(if wait { self.patience } else { Duration::ZERO });
-            self.patience = self.patience.saturating_sub(start.map_or(Duration::ZERO, |start| start.elapsed()));
-            let Some(result) = result else { return };
+            let Some(result) = compiler.next_result(wait) else { return };
             self.queued.pop_front();
             match result {
                 Ok(compiled) => self.install(index, compiled, host),

@@ -28,6 +28,8 @@ pub const RETIRING_EXIT_INTERVAL: Duration = Duration::from_micros(1);
 pub const LAST_LESSON: u8 = 4;
 /// How long, in all, a run waits for the compiler. Beyond that it interprets while the compiler works.
 pub const PATIENCE: Duration = Duration::from_millis(15);
+/// How long it waits at a stretch, before it looks at the interrupt flag.
+pub const WAIT_SLICE: Duration = Duration::from_millis(5);
 
 // How much to compile.
 
@@ -57,8 +59,10 @@ pub const JUMP_TARGETS: usize = 12;
 
 // Registers.
 
-/// The most cells of a stack that are held in registers.
+/// The most cells of the stack that are held in registers.
 pub const STACK_WINDOW: usize = 32;
+/// The same for the return addresses, and for the counts and indexes of loops.
+pub const CONTROL_WINDOW: usize = 8;
 /// The most cells of the tape that are held in registers.
 pub const TAPE_WINDOW: usize = 8;
 /// The most cells of the tape that are remembered, counting those that are known to hold constants.

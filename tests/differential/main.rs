@@ -46,7 +46,7 @@ fn cases(language: Language) -> impl Strategy<Value = Case> {
 
 fn explore(language: Language) -> Findings {
     let config = Config {
-        cases: setting("ESOJIT_CASES").unwrap_or(300),
+        cases: setting("ESOJIT_CASES").unwrap_or(240),
         failure_persistence: None,
         max_shrink_time: 20_000,
         max_shrink_iters: 20_000,

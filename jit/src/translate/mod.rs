@@ -70,7 +70,7 @@ pub struct Translation {
     pub reads: usize,
 }
 
-/// `None` if the passes do not settle.
+/// `None` if the passes do not settle, or the run is interrupted.
 pub fn translate(mut request: Request, extent: Range<Pc>) -> Option<Translation> {
     let entry = request.machine.pc;
     let pinned = request.addresses_bottom && request.lessons.count(entry, Cause::Depth) == 0;
@@ -82,6 +82,7 @@ pub fn translate(mut request: Request, extent: Range<Pc>) -> Option<Translation>
         if !translator.plan.has_changed() {
             return Some(translator.finish());
         }
+        request.machine.streams.check_interrupt().ok()?;
         plan.start_next_pass(entry);
     }
     debug_assert!(plan.pass <= LAST_PASS, "the passes over {entry} do not settle");

@@ -7,7 +7,7 @@ use super::state::Slot;
 use super::{Axis, Flow, Form, Operand, Place, Position, Translator};
 use crate::graph::{Access, Binary, Facts, Graph, Type, Value};
 use crate::native::Field;
-use crate::tuning::{STACK_WINDOW, TAPE_CONSTANTS, TAPE_WINDOW, VARIABLE_WINDOW};
+use crate::tuning::{CONTROL_WINDOW, STACK_WINDOW, TAPE_CONSTANTS, TAPE_WINDOW, VARIABLE_WINDOW};
 use esojit_interp::arith::nan;
 use esojit_interp::ir::CellKind;
 use esojit_interp::storage::Variables;
@@ -188,7 +188,8 @@ impl Translator<'_, '_, '_> {
         }
         self.trim_to(TAPE_CONSTANTS, on_tape);
         self.trim_to(STACK_WINDOW, |slot| slot.place.is_on(Axis::Data));
-        self.trim_to(STACK_WINDOW, |slot| slot.place.is_on(Axis::Loops));
+        self.trim_to(CONTROL_WINDOW, |slot| slot.place.is_on(Axis::Loops));
+        self.trim_to(CONTROL_WINDOW, |slot| slot.place.is_on(Axis::Calls));
         self.trim_to(VARIABLE_WINDOW, |slot| matches!(slot.place, Place::Variable(_)));
     }
 

@@ -46,6 +46,16 @@ pub struct Findings {
     pub digests: Vec<u64>,
 }
 
+/// Which engines a program runs in, besides the interpreter.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Engines {
+    All,
+    /// One, picked by the program's text.
+    One,
+    /// The default threshold, with no step limit if the program ends.
+    Default,
+}
+
 #[derive(Clone, Copy, Debug)]
 struct Engine {
     threshold: Option<u32>,
@@ -78,11 +88,10 @@ impl Case {
         observe(program, &self.input, &options, false).behaviour
     }
 
-    /// With `one_engine`, the program picks one of the engines by its text.
-    pub fn check(&self, one_engine: bool, findings: &mut Findings) -> Result<(), String> {
+    pub fn check(&self, choice: Engines, findings: &mut Findings) -> Result<(), String> {
         let parse = if self.quirks { Program::parse_with_quirks } else { Program::parse };
         let program =
-            parse(self.language, &*self.source).map_err(|error| format!("the generator is wrong: {error}"))?;
+            parse(self.language, self.source.as_str()).map_err(|error| format!("the generator is wrong: {error}"))?;
         let counted = self.interpret(&program, Some(self.max_steps));
         let uncounted = (!reaches_step_limit(&counted)).then(|| self.interpret(&program, None));
         findings.programs += 1;
@@ -95,8 +104,12 @@ impl Case {
             let thresholds = [Some(0), Some(1), Some(9), None];
             engines.extend(thresholds.map(|threshold| Engine { threshold, counts_steps, records_coverage: false }));
         }
-        if one_engine {
-            let engine = engines[1 + digest(&self.source) as usize % (engines.len() - 1)];
+        let only = match choice {
+            Engines::All => None,
+            Engines::One => Some(engines[1 + digest(&self.source) as usize % (engines.len() - 1)]),
+            Engines::Default => engines.last().copied(),
+        };
+        if let Some(engine) = only {
             engines = vec![Engine { records_coverage: engine.counts_steps, ..engine }];
         }
         with_watchdog(|interrupt| {

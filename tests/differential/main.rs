@@ -11,7 +11,7 @@ mod regressions;
 
 use esojit::testing::{all_exit_causes, all_operations};
 use esojit::{Language, Options, Program};
-use harness::{Case, Findings};
+use harness::{Case, Engines, Findings};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
 use std::cell::RefCell;
@@ -19,6 +19,15 @@ use std::time::Duration;
 
 fn setting(name: &str) -> Option<u32> {
     std::env::var(name).ok().map(|value| value.parse().expect(name))
+}
+
+fn engines() -> Engines {
+    match std::env::var("ESOJIT_ENGINES").as_deref() {
+        Err(_) | Ok("all") => Engines::All,
+        Ok("one") => Engines::One,
+        Ok("default") => Engines::Default,
+        Ok(other) => panic!("ESOJIT_ENGINES is `all`, `one` or `default`, not `{other}`"),
+    }
 }
 
 fn cases(language: Language) -> impl Strategy<Value = Case> {
@@ -53,9 +62,9 @@ fn explore(language: Language) -> Findings {
         ..Config::default()
     };
     let seed = setting("ESOJIT_SEED").unwrap_or(1).to_le_bytes().repeat(8);
-    let (one_engine, findings) = (setting("ESOJIT_ONE_ENGINE").is_some(), RefCell::new(Findings::default()));
+    let (engines, findings) = (engines(), RefCell::new(Findings::default()));
     let result = TestRunner::new_with_rng(config, TestRng::from_seed(RngAlgorithm::ChaCha, &seed))
-        .run(&cases(language), |case| case.check(one_engine, &mut findings.borrow_mut()).map_err(TestCaseError::fail));
+        .run(&cases(language), |case| case.check(engines, &mut findings.borrow_mut()).map_err(TestCaseError::fail));
     result.unwrap_or_else(|failure| panic!("{failure}"));
     findings.into_inner()
 }
@@ -77,6 +86,10 @@ fn engines_agree_and_native_code_does_everything() {
         std::fs::write(path, digests.map(|digest| format!("{digest:016x}\n")).collect::<String>()).unwrap();
     }
 
+    if engines() == Engines::Default {
+        // Such a run is for numbers: it never compiles the paths that run only once.
+        return;
+    }
     let mut unexecuted = all_operations();
     unexecuted.retain(|name| !findings.iter().any(|findings| findings.operations.contains(name)));
     assert_eq!(unexecuted, [""; 0], "operations that never ran natively");

@@ -1,6 +1,6 @@
 //! Programs on which the engines once differed, or that aim at one guard of the compiler.
 
-use crate::harness::{Case, Findings};
+use crate::harness::{Case, Engines, Findings};
 use esojit::{Language, Options, Program};
 
 /// Every engine must agree, and give `expected`.
@@ -13,7 +13,7 @@ fn check(language: Language, source: &str, input: &[u8], expected: &str) {
         max_steps: 5_000_000,
         max_memory: 1 << 30,
     };
-    case.check(false, &mut Findings::default()).unwrap();
+    case.check(Engines::All, &mut Findings::default()).unwrap();
     let mut output = Vec::new();
     _ = Program::parse(language, source).unwrap().run(input, &mut output, &Options::default());
     assert_eq!(String::from_utf8_lossy(&output), expected);

@@ -170,7 +170,7 @@ mod tests {
         };
         let (mut table, mut json) = (Vec::new(), Vec::new());
         summary.write_table(&mut table).and_then(|()| summary.write_json(&mut json)).unwrap();
-        insta::assert_snapshot!(String::from_utf8(table).unwrap(), @"");
+        insta::assert_snapshot!(String::from_utf8(table).unwrap());
         let json: Value = serde_json::from_slice(&json).unwrap();
         assert_eq!(
             (&json["agree"], &json["first_difference"]["offset"], summary.exit_status()),

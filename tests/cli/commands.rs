@@ -1,0 +1,98 @@
+//! The command line itself: arguments, help, errors and exit statuses.
+
+use crate::support::*;
+use insta::assert_snapshot;
+
+const HELLO: &str = "Hello, world!\n";
+
+#[test]
+fn flags_stand_before_or_after_the_file_with_or_without_run() {
+    let file = "examples/hello.num";
+    for args in
+        [&[file][..], &["run", file], &["--no-jit", file], &[file, "--quirks"], &["run", "--seed=1", file, "--no-jit"]]
+    {
+        esojit(args).run().prints(HELLO);
+    }
+}
+
+#[test]
+fn the_language_comes_from_the_extension_in_either_case_or_from_the_flag() {
+    esojit([saved(".MCL", "7o").path()]).run().prints("7");
+    esojit([saved(".num", "7o").path()]).args(["--lang", "MCL"]).run().prints("7");
+    esojit([saved(".txt", "7o").path()]).run().expect(2, "", "--lang");
+    esojit(["-e", "7o"]).run().expect(2, "", "--lang");
+    code(("mcl", "-7o"), &[]).run().prints("7");
+}
+
+#[test]
+fn bad_usage_is_status_2() {
+    let file = "examples/hello.num";
+    esojit([""; 0]).run().expect(2, "", "Usage");
+    esojit(["run"]).run().expect(2, "", "FILE");
+    for flag in ["--fast", "--lang=c", "--max-memory=lots", "--max-memory=-1", "--timeout=nan", "--max-steps=-1", "-e1"]
+    {
+        esojit([file, flag]).run().expect(2, "", "error:");
+    }
+}
+
+#[test]
+fn an_error_gives_its_place_its_line_and_its_cause() {
+    let errors = [
+        ("numlang", "1 |\n\t2 0 / |"),
+        ("numlang", "1 30 1 1 ;"),
+        ("numlang", "\"日本\" x"),
+        ("decimal", "ok\n111D 1x"),
+        ("decimal", "13065D 111D\n41D"),
+        ("nan", "push nan/a'a\nrotr stop"),
+        ("nan", "push hello"),
+        ("nan", "push nan/x'99 }"),
+        ("nan", "put x'G"),
+    ];
+    let shown = errors.map(|sample| {
+        let [interpreted, compiled, eager] = ENGINES.map(|engine| code(sample, engine).run());
+        assert!(interpreted.status == 1 && interpreted == compiled && interpreted == eager, "{sample:?}");
+        interpreted.stderr
+    });
+    assert_snapshot!(shown.concat());
+}
+
+#[test]
+fn quirks_print_the_code_of_a_nan_syntax_error() {
+    code(("nan", "put x'G"), &["--quirks"]).run().expect(1, "NvN\n", "NvN");
+}
+
+#[test]
+fn numlang_gives_its_own_status_and_takes_a_stack_size() {
+    code(("numlang", "\"a\" 42.0 62"), &[]).run().expect(42, "a", "");
+    code(("numlang", "1 2 3"), &["--stack-size", "2"]).run().expect(1, "", "--stack-size");
+}
+
+#[test]
+fn a_seed_gives_the_same_numbers_in_every_engine() {
+    for sample in [("numlang", "2000 50 18 60 | ;"), ("decimal", "112000D 91D 82D 301 2 111D 42D 5 91D")] {
+        let [interpreted, compiled, eager] = ENGINES.map(|engine| code(sample, engine).args(["--seed", "5"]).run());
+        assert!(interpreted.status == 0 && interpreted == compiled && interpreted == eager);
+        assert_ne!(interpreted, code(sample, &["--seed", "6"]).run());
+        assert_ne!(code(sample, &[]).run(), code(sample, &[]).run());
+    }
+}
+
+#[test]
+fn help_languages_version_and_completions() {
+    assert_snapshot!("help", esojit(["--help"]).run().stdout);
+    assert_snapshot!("languages", esojit(["languages"]).run().stdout);
+    assert!(esojit(["--version"]).run().stdout.contains(&format!("({}-", std::env::consts::ARCH)));
+    for shell in ["bash", "zsh", "fish"] {
+        assert!(esojit(["completions", shell]).run().stdout.contains("jit-threshold"));
+    }
+}
+
+#[test]
+fn colour_is_for_terminals_unless_refused() {
+    let failing = || code(("numlang", "+"), &[]);
+    assert!(stderr_on_terminal(failing()).contains("\x1b["));
+    assert!(!failing().run().stderr.contains('\x1b'));
+    let mut refusing = failing();
+    refusing.env("NO_COLOR", "1");
+    assert!(stderr_on_terminal(refusing).starts_with("-e:1:1: error: Stack underflow"));
+}

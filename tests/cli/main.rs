@@ -1,0 +1,12 @@
+//! Drives the real binary.
+
+mod commands;
+mod compare;
+mod examples;
+mod files;
+mod inspection;
+mod limits;
+mod sandbox;
+mod streams;
+mod support;
+mod warnings;

@@ -1,0 +1,74 @@
+//! Systems that refuse what esojit asks for.
+
+#![cfg(target_os = "linux")]
+
+use crate::limits::GROWING;
+use crate::support::*;
+use std::os::unix::process::CommandExt;
+use std::process::Command;
+
+const HOT: Sample = ("numlang", "0 100000 50 + 1000 % ; |");
+
+fn with_address_space(mut command: Command, bytes: u64) -> Command {
+    let limit = rustix::process::Rlimit { current: Some(bytes), maximum: Some(bytes) };
+    // SAFETY: one system call, which is safe between fork and exec.
+    unsafe { command.pre_exec(move || Ok(rustix::process::setrlimit(rustix::process::Resource::As, limit)?)) };
+    command
+}
+
+/// Makes the system calls fail when their third argument, the protection, has all the bits of `protection`.
+fn refusing(mut command: Command, calls: [libc::c_long; 2], protection: libc::c_int) -> Command {
+    use libc::{BPF_ABS, BPF_ALU, BPF_AND, BPF_JEQ, BPF_JMP, BPF_LD, BPF_RET};
+    let step = |code: u32, k: u32, jt, jf| libc::sock_filter { code: code as u16, jt, jf, k };
+    let mut filter = [
+        step(BPF_LD | BPF_ABS, std::mem::offset_of!(libc::seccomp_data, nr) as u32, 0, 0),
+        step(BPF_JMP | BPF_JEQ, calls[0] as u32, 1, 0),
+        step(BPF_JMP | BPF_JEQ, calls[1] as u32, 0, 4),
+        step(BPF_LD | BPF_ABS, std::mem::offset_of!(libc::seccomp_data, args) as u32 + 16, 0, 0),
+        step(BPF_ALU | BPF_AND, protection as u32, 0, 0),
+        step(BPF_JMP | BPF_JEQ, protection as u32, 0, 1),
+        step(BPF_RET, libc::SECCOMP_RET_ERRNO | libc::EACCES as u32, 0, 0),
+        step(BPF_RET, libc::SECCOMP_RET_ALLOW, 0, 0),
+    ];
+    let install = move || {
+        let program = libc::sock_fprog { len: filter.len() as u16, filter: filter.as_mut_ptr() };
+        // SAFETY: `program` and its filter outlive the calls.
+        let failed = unsafe {
+            libc::prctl(libc::PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) != 0
+                || libc::prctl(libc::PR_SET_SECCOMP, libc::SECCOMP_MODE_FILTER, &raw const program) != 0
+        };
+        if failed { Err(std::io::Error::last_os_error()) } else { Ok(()) }
+    };
+    // SAFETY: two system calls, which are safe between fork and exec.
+    unsafe { command.pre_exec(install) };
+    command
+}
+
+#[test]
+fn without_executable_memory_the_interpreter_runs_with_one_warning() {
+    let ran = refusing(code(HOT, &[]), [libc::SYS_mprotect; 2], libc::PROT_EXEC).run();
+    assert_eq!(ran.expect(0, "0\n", "warning: running in the interpreter").stderr.lines().count(), 1);
+}
+
+#[test]
+fn code_is_never_writable_and_executable_at_once() {
+    let calls = [libc::SYS_mprotect, libc::SYS_mmap];
+    let ran = refusing(code(HOT, &["--stats"]), calls, libc::PROT_EXEC | libc::PROT_WRITE).run().expect(0, "0\n", "");
+    assert!(statistic(&ran, "native entries") > 0 && !ran.stderr.contains("warning"));
+}
+
+#[test]
+fn ordinary_programs_are_compiled_in_a_gigabyte_of_address_space() {
+    let ran = with_address_space(code(HOT, &["--stats", "--timeout", "100"]), 1 << 30).run().expect(0, "0\n", "");
+    assert!(statistic(&ran, "native entries") > 0);
+}
+
+#[test]
+fn memory_that_the_system_refuses_is_a_clean_error() {
+    for sample in GROWING {
+        with_address_space(code(sample, &[]), 400 << 20).run().expect(3, "A", "the system refused");
+        with_address_space(code(sample, &["--no-jit"]), 100 << 20).run().expect(3, "A", "the system refused");
+    }
+    let file = saved(".mcl", "1".repeat(20_000_000));
+    with_address_space(esojit([file.path()]), 300 << 20).run().expect(3, "", "the system refused");
+}

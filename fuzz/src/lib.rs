@@ -32,7 +32,7 @@ pub fn engines_agree(bytes: &[u8]) {
     let words: Vec<&str> = vocabulary.split(',').collect();
     let source: String = bytes.iter().flat_map(|&byte| [words[usize::from(byte) % words.len()], " "]).collect();
     let parse = if choice % 2 == 0 { Program::parse } else { Program::parse_with_quirks };
-    let Ok(program) = parse(language, &*(source + ending)) else { return };
+    let Ok(program) = parse(language, (source + ending).as_str()) else { return };
 
     let mut options = Options::default();
     (options.jit, options.max_steps, options.seed, options.clock) = (false, Some(3000), Some(1), Some(1));

@@ -79,15 +79,15 @@ fn a_near_miss_names_its_cause() {
 }
 
 #[test]
-fn numbers_are_read_past_a_byte_order_mark_and_crlf() {
+fn numbers_are_read_in_any_encoding_with_a_mark_and_past_crlf() {
     let adders =
         [("magic", "003 020 003 020 016 005"), ("decimal", "81D 81D 41D 301 .12048D301"), ("mcl", "ii+o 59*uO 0o")];
-    for mut command in everywhere(&adders, &[]) {
-        command.feed("\u{feff}4\r\n5\r\n").prints("9.0");
+    let text = format!("\u{feff}4\r\n{}5\r\n", " ".repeat(100_000));
+    for input in [text.clone().into(), utf16(&text, u16::to_le_bytes), utf16(&text, u16::to_be_bytes)] {
+        everywhere(&adders, &[]).iter_mut().for_each(|command| command.feed(&input).prints("9.0"));
+        everywhere(&[("numlang", "^ ^ + |")], &[]).iter_mut().for_each(|command| command.feed(&input).prints("9\n"));
     }
-    for mut command in everywhere(&[("numlang", "^ ^ + |")], &[]) {
-        command.feed("\u{feff}4\r\n5\r\n").prints("9\n");
-    }
+    code(adders[1], &[]).feed("4\r5\r").prints("9.0");
 }
 
 #[test]

@@ -4,6 +4,7 @@ use super::Streams;
 use super::number::hex_float;
 use crate::storage::Budget;
 use crate::{Fault, Trap};
+use encoding_rs::{UTF_16BE, UTF_16LE};
 use strum::{IntoStaticStr, VariantNames};
 
 /// What [`Op::Read`](crate::ir::Op::Read) takes from the input and pushes.
@@ -45,10 +46,16 @@ impl Streams<'_> {
         Ok(true)
     }
 
-    /// Editors put a byte-order mark at the start of a file of numbers.
+    /// Editors and shells put a byte-order mark at the start of a file of numbers. Only a program that starts by
+    /// reading a number takes it for one.
     fn skip_byte_order_mark(&mut self) -> Result<(), Trap> {
-        if self.consumed() == 0 {
-            self.take("\u{feff}".as_bytes())?;
+        if self.consumed() != 0 || self.take("\u{feff}".as_bytes())? {
+            return Ok(());
+        }
+        if self.take(b"\xff\xfe")? {
+            self.decode_rest(UTF_16LE);
+        } else if self.take(b"\xfe\xff")? {
+            self.decode_rest(UTF_16BE);
         }
         Ok(())
     }
@@ -84,10 +91,12 @@ impl Streams<'_> {
 
     /// Consumes a line and returns the integer that it starts with, or 0.
     pub(crate) fn scan_line_integer(&mut self) -> Result<i64, Trap> {
-        self.skip_to_number(|byte| is_space(byte) && byte != b'\n')?;
+        let ends_line = |byte| matches!(byte, b'\r' | b'\n');
+        self.skip_to_number(|byte| is_space(byte) && !ends_line(byte))?;
         let value = self.wrapping_integer()?;
-        self.skip_while(|byte| byte != b'\n')?;
-        self.next_byte()?;
+        self.skip_while(|byte| !ends_line(byte))?;
+        self.take(b"\r")?;
+        self.take(b"\n")?;
         Ok(value.unwrap_or(0))
     }
 

@@ -2,6 +2,7 @@
 
 use super::{Format, MAX_FORMATTED};
 use crate::Trap;
+use encoding_rs::{Decoder, Encoding};
 use std::io::{self, ErrorKind, Read, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -17,6 +18,8 @@ pub struct Streams<'a> {
     pub read: usize,
     pub filled: usize,
     input_ended: bool,
+    /// Set once the input has turned out to be UTF-16, with the bytes that it has yet to decode.
+    decoder: Option<(Decoder, Vec<u8>)>,
     /// How many bytes came before `input[0]`.
     input_offset: usize,
     /// `output[..written]` is yet to be flushed.
@@ -45,6 +48,7 @@ impl<'a> Streams<'a> {
             read: 0,
             filled: 0,
             input_ended: false,
+            decoder: None,
             input_offset: 0,
             output: vec![0; BUFFER_SIZE + MAX_FORMATTED],
             written: 0,
@@ -89,6 +93,12 @@ impl<'a> Streams<'a> {
         self.next_if(|_| true)
     }
 
+    /// Turns the rest of the input into UTF-8 as it is read.
+    pub(crate) fn decode_rest(&mut self, encoding: &'static Encoding) {
+        let undecoded = self.input[self.read..self.filled].to_vec();
+        (self.filled, self.decoder) = (self.read, Some((encoding.new_decoder_without_bom_handling(), undecoded)));
+    }
+
     #[cold]
     fn refill(&mut self) -> Result<(), Trap> {
         // A prompt must be seen before its answer is awaited.
@@ -98,9 +108,9 @@ impl<'a> Streams<'a> {
         self.input_offset += self.read;
         (self.read, self.filled) = (0, self.filled - self.read);
         self.check_interrupt()?;
-        match self.reader.read(&mut self.input[self.filled..]) {
-            Ok(0) => self.input_ended = true,
-            Ok(count) => self.filled = (self.filled + count).min(BUFFER_SIZE),
+        match self.read_more() {
+            Ok(None) => self.input_ended = true,
+            Ok(Some(count)) => self.filled += count,
             Err(error) if error.kind() == ErrorKind::Interrupted => {}
             Err(error) => {
                 self.read_error = Some(error);
@@ -108,6 +118,21 @@ impl<'a> Streams<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Returns how many bytes it put after `filled`; `None` at the end of input.
+    fn read_more(&mut self) -> io::Result<Option<usize>> {
+        let room = &mut self.input[self.filled..];
+        let mut read =
+            |room: &mut [u8]| self.reader.read(room).map(|count| (count > 0).then_some(count.min(room.len())));
+        let Some((decoder, undecoded)) = &mut self.decoder else { return read(room) };
+        if undecoded.is_empty() {
+            let Some(count) = read(room)? else { return Ok(None) };
+            undecoded.extend(&room[..count]);
+        }
+        let (_, taken, written, _) = decoder.decode_to_utf8(undecoded, room, false);
+        undecoded.drain(..taken);
+        Ok(Some(written))
     }
 
     /// Appends what `fill` writes, and says it wrote.

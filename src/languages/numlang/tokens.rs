@@ -142,6 +142,7 @@ fn unexpected(character: char) -> String {
     let hint = match character {
         _ if CURLY_QUOTES.contains(&character) => ": this is a curly quote, and a string needs straight ones, `\"`",
         '−' | '‐'..='―' => ": this is a typographic minus or dash, and subtraction needs the plain `-`",
+        '\x1b' => ": this starts a terminal's colour code",
         '×' => ": multiplication is `*`",
         '÷' => ": division is `/`",
         _ => "",

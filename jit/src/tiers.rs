@@ -181,7 +181,9 @@ impl Jit {
                 Some(next) => index = next,
                 None => {
                     self.stats.exits[exit.cause as usize] += 1;
-                    return context.close(resume).map(|()| (index, taken));
+                    context.close(resume)?;
+                    // Such an exit saves too little to go on from, even if the flag has been lowered again.
+                    return if exit.cause == Cause::Interrupt { Err(Trap::Interrupted) } else { Ok((index, taken)) };
                 }
             }
         }

@@ -50,8 +50,8 @@ pub struct Findings {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Engines {
     All,
-    /// One, picked by the program's text.
-    One,
+    /// The one that records coverage, and one that is picked by the program's text.
+    Two,
     /// The default threshold, with no step limit if the program ends.
     Default,
 }
@@ -104,14 +104,11 @@ impl Case {
             let thresholds = [Some(0), Some(1), Some(9), None];
             engines.extend(thresholds.map(|threshold| Engine { threshold, counts_steps, records_coverage: false }));
         }
-        let only = match choice {
-            Engines::All => None,
-            Engines::One => Some(engines[1 + digest(&self.source) as usize % (engines.len() - 1)]),
-            Engines::Default => engines.last().copied(),
+        let engines = match choice {
+            Engines::All => engines,
+            Engines::Two => vec![engines[0], engines[1 + digest(&self.source) as usize % (engines.len() - 1)]],
+            Engines::Default => engines.split_off(engines.len() - 1),
         };
-        if let Some(engine) = only {
-            engines = vec![Engine { records_coverage: engine.counts_steps, ..engine }];
-        }
         with_watchdog(|interrupt| {
             engines.into_iter().try_for_each(|engine| {
                 let expected = uncounted.as_ref().filter(|_| !engine.counts_steps).unwrap_or(&counted);

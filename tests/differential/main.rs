@@ -24,9 +24,9 @@ fn setting(name: &str) -> Option<u32> {
 fn engines() -> Engines {
     match std::env::var("ESOJIT_ENGINES").as_deref() {
         Err(_) | Ok("all") => Engines::All,
-        Ok("one") => Engines::One,
+        Ok("two") => Engines::Two,
         Ok("default") => Engines::Default,
-        Ok(other) => panic!("ESOJIT_ENGINES is `all`, `one` or `default`, not `{other}`"),
+        Ok(other) => panic!("ESOJIT_ENGINES is `all`, `two` or `default`, not `{other}`"),
     }
 }
 
@@ -87,7 +87,7 @@ fn engines_agree_and_native_code_does_everything() {
     }
 
     if engines() == Engines::Default {
-        // Such a run is for numbers: it never compiles the paths that run only once.
+        // Such a run is for numbers: it records no coverage.
         return;
     }
     let mut unexecuted = all_operations();

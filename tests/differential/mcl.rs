@@ -73,6 +73,14 @@ fn statement() -> Text {
         (2, fill("§ xv §", &[&name, &one_of("o, R, +")])),
         (5, one_of("@, %, @@, $o, qo, qQ, q_, i, I, io, IO, _, $, ^, +, /, m, u, a, 1, Q, q, p, xV")),
         (4, tape_idiom()),
+        // The operands are at their edges on odd rounds only, so that they cannot be folded.
+        (
+            1,
+            fill(
+                "7xv2m § * 7xv2m § * 7xv u2m + § o",
+                &[&one_of("288*dp, 288*dpd"), &one_of("01-, 01-, 288*dp"), &one_of("/, m")],
+            ),
+        ),
         (
             2,
             fill(

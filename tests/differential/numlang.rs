@@ -48,6 +48,17 @@ fn expression() -> Text {
     (0..3).fold(leaf.clone(), |inner, _| weighted([(2, leaf.clone()), (3, compound(&inner))]))
 }
 
+/// An operation on a value at its edge. The value is there on odd rounds only, so that it cannot be folded.
+fn edge_case() -> Text {
+    let edges =
+        one_of("0.49999999999999994, 0.49999999999999994 25, 2.5, 4503599627370497, 2147483648 25, 1 25, 9 999 29");
+    let edge = fill("|9 2 38 § *", &[&edges]);
+    weighted([
+        (3, fill("§ 36 | § § |", &[&edge, &edge, &one_of("23, 24, 37, 21, 25, 43")])),
+        (1, fill("§ § 1 41 § |", &[&edge, &edge, &one_of("38, %, /, 26, 27")])),
+    ])
+}
+
 fn statement() -> Text {
     let (value, variable) = (expression(), one_of("0, 1, 2, 3"));
     let surprise = weighted([
@@ -57,6 +68,7 @@ fn statement() -> Text {
     let leaf = weighted([
         (12, fill("§ § &", &[&value, &variable])),
         (6, fill("§ |", &[&value])),
+        (2, edge_case()),
         (4, fill("§ §", &[&value, &one_of("+, *, -, 17 18, 17 0 &, + 1000 %")])),
         (2, fill("§ § &", &[&value, &one_of("|9 4 38, |9 50.0 38 20.0 +, |9 420 10 40.0 *, |9 2 38 5 * 1 +")])),
         (3, fill("|9 § 12 20 § ;", &[&literal(late_round()), &surprise])),

@@ -14,6 +14,7 @@ pub const MAX_WEIGHT: u32 = 50;
 /// A place must reach the threshold once more for every so many regions compiled before it, up to a limit. A large
 /// program has many lukewarm loops, which will mostly be compiled as parts of others.
 pub const REGIONS_PER_ROUND: usize = 3;
+/// That limit.
 pub const MAX_ROUNDS: usize = 16;
 /// While the compiler has this many regions to finish, nothing more is translated. That bounds the share of the
 /// run that compiling can take from the program, and lets the hottest places go first.
@@ -28,6 +29,8 @@ pub const RETIRING_EXIT_INTERVAL: Duration = Duration::from_micros(1);
 pub const LAST_LESSON: u8 = 4;
 /// How long, in all, a run waits for the compiler. Beyond that it interprets while the compiler works.
 pub const PATIENCE: Duration = Duration::from_millis(15);
+/// The first regions are waited for in any case, so that a small program is compiled however busy the machine is.
+pub const AWAITED_REGIONS: usize = 2;
 /// How long it waits at a stretch, before it looks at the interrupt flag.
 pub const WAIT_SLICE: Duration = Duration::from_millis(5);
 

@@ -2,6 +2,7 @@
 
 use crate::harness::{Case, Engines, Findings};
 use esojit::{Language, Options, Program};
+use std::io::sink;
 
 /// Every engine must agree, and give `expected`.
 fn check(language: Language, source: &str, input: &[u8], expected: &str) {
@@ -28,4 +29,22 @@ fn a_product_that_wraps_to_zero_is_not_whole() {
 fn a_loop_whose_interpreted_instruction_may_move_the_stack_settles() {
     let source = "113D 61 111D 111D 111D 91D 62 112D 45D 5 2 12065D 5 301 2 111D 00D 2 62 111D 42D 5 61 91D 5 00D 301";
     check(Language::Decimal, source, b"", "A0A1");
+}
+
+#[test]
+fn a_row_of_loops_with_constant_counts_settles() {
+    check(Language::Numlang, &format!("500 50 18 {} ; |0 |", "3 50 |0 + 0 & ; ".repeat(80)), b"", "120000\n");
+}
+
+#[test]
+fn a_loop_too_long_for_one_region_runs_as_linked_pieces() {
+    // The conditional spans a cut, and its last body runs for the first time when the pieces are in place.
+    let (padding, late) = ("x>x<".repeat(9000), "r 9/ ? _ _ 0 0 : _ ? xtuxT : _");
+    let source = format!("i R r w _ {padding} r 2m ? {padding} xt r + xT : _ 1 {late} r d $R : xt o");
+    check(Language::Mcl, &source, b"60", "908");
+
+    let (program, mut options) = (Program::parse(Language::Mcl, &*source).unwrap(), Options::default());
+    options.jit_threshold = Some(5);
+    let stats = program.run_and_report(&b"100000"[..], sink(), sink(), &options).stats;
+    assert!(stats.regions_compiled > 2 && stats.native_entries < 100, "{stats:?}");
 }

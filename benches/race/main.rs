@@ -67,6 +67,10 @@ fn main() {
     };
     workloads.retain(|workload| words.is_empty() || words.iter().any(|word| matches(workload, word)));
 
+    // This comes first because a child's peak memory starts from this process's.
+    if words.is_empty() || words.iter().any(|word| word == "start-up") {
+        start_up(&scratch);
+    }
     for group in workloads.chunk_by(|a, b| a.group == b.group) {
         let baseline = if group[0].group == "hostile" { "--no-jit" } else { "C" };
         println!("\n| {} | {baseline} | JIT | LuaJIT | Interpreter | Compile time | Peak memory |", group[0].group);
@@ -82,9 +86,6 @@ fn main() {
             mean(|row| Some(&row.jit)),
             mean(|row| row.interpreter.as_ref())
         );
-    }
-    if words.is_empty() || words.iter().any(|word| word == "start-up") {
-        start_up(&scratch);
     }
     if words.is_empty() || words.iter().any(|word| word == "growth") {
         growth(&scratch);

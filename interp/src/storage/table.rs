@@ -5,7 +5,7 @@ use crate::Limit;
 
 const INITIAL_SLOTS: usize = 16;
 
-/// Open addressing with linear probing, from the slot that the top bits of `key * MULTIPLIER` name. The key 0 marks
+/// Open addressing with linear probing, from the slot that the top bits of the key's hash name. The key 0 marks
 /// an empty slot and cannot be stored. There is always an empty slot.
 #[derive(Debug)]
 pub struct Table {
@@ -21,10 +21,11 @@ impl Default for Table {
 }
 
 impl Table {
-    /// 2^64 over the golden ratio, which spreads evenly spaced keys evenly.
+    /// A hash is the key times this, with its high half folded into its low half, times this again. One product alone
+    /// would pile evenly spaced keys into long runs, for some spacings.
     pub const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
 
-    /// How far the product is shifted right.
+    /// How far the hash is shifted right.
     #[inline]
     pub fn shift(&self) -> u32 {
         u64::BITS - self.slots.len().trailing_zeros()
@@ -32,7 +33,8 @@ impl Table {
 
     #[inline]
     fn home(&self, key: u64) -> usize {
-        (key.wrapping_mul(Self::MULTIPLIER) >> self.shift()) as usize
+        let product = key.wrapping_mul(Self::MULTIPLIER);
+        ((product ^ product >> 32).wrapping_mul(Self::MULTIPLIER) >> self.shift()) as usize
     }
 
     /// The slot that holds `key`, or else the empty one where it belongs.
@@ -112,6 +114,21 @@ impl Table {
 mod tests {
     use super::*;
     use std::collections::HashMap;
+
+    #[test]
+    fn evenly_spaced_keys_stay_near_their_homes() {
+        // The Fibonacci number is the worst spacing for a single product.
+        for spacing in [1, 1 << 40, 387_420_489, 832_040] {
+            let (mut table, keys) = (Table::default(), (1..=20_000).map(|n| n * spacing));
+            for key in keys.clone() {
+                while !table.insert(key, 0) {
+                    table.grow(&mut Budget::new(usize::MAX)).unwrap();
+                }
+            }
+            let probes: usize = keys.map(|key| table.find(key).wrapping_sub(table.home(key)) % table.slots.len()).sum();
+            assert!(probes < 40_000, "{probes} extra probes at spacing {spacing}");
+        }
+    }
 
     #[test]
     fn behaves_as_a_map_through_growth_and_removal() {

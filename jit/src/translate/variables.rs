@@ -87,7 +87,10 @@ impl Translator<'_, '_, '_> {
     /// The name is beyond the array, and so is not the 0 that marks an empty slot.
     fn search_map(&mut self, access: Use) -> Flow {
         let [base, shift] = [Field::TableBase, Field::TableShift].map(|field| self.read_field(field));
-        let hash = self.graph.binary_with(Binary::Mul, access.name, Table::MULTIPLIER as i64);
+        let product = self.graph.binary_with(Binary::Mul, access.name, Table::MULTIPLIER as i64);
+        let high = self.graph.binary_with(Binary::UnsignedShiftRight, product, 32);
+        let folded = self.graph.binary(Binary::Xor, product, high);
+        let hash = self.graph.binary_with(Binary::Mul, folded, Table::MULTIPLIER as i64);
         let home = self.graph.binary(Binary::UnsignedShiftRight, hash, shift);
         let probe = self.graph.new_block(None);
         self.graph.terminate(Terminator::Jump(probe, vec![home]));

@@ -116,4 +116,7 @@ pub fn program() -> Text {
         "§ 1 & § 2 & § § /0 § ; /1 § ; /2 § ; |0 |",
         &[&constant(), &constant(), &values, &main, &function, &function, &function],
     )
+    // Half of the programs end with a status of their own.
+    .prop_map(|text| if text.len() % 2 == 0 { text + " |9 62" } else { text })
+    .boxed()
 }

@@ -48,3 +48,11 @@ fn a_loop_too_long_for_one_region_runs_as_linked_pieces() {
     let stats = program.run_and_report(&b"100000"[..], sink(), sink(), &options).stats;
     assert!(stats.regions_compiled > 2 && stats.native_entries < 100, "{stats:?}");
 }
+
+#[test]
+fn a_return_into_the_middle_of_a_region_brings_its_own_constants() {
+    let source = "1 1 & 1 2 & 1 1 1 /3 |9 5.0 10 20 |9 3 38 20 1 |8 4294967311 / 1 40 + 0 & \
+        |9 2 % 20 1 0 & 28 |9 7 38 .0 0 & ; 28 1 0 & ; |9 1 + 9 & \
+        .3 |0 1 + 0 & ; ; .3 /0 16 0 11 20 1 - .0 1 + ; ; |0 |";
+    check(Language::Numlang, source, b"", "9\n");
+}

@@ -240,6 +240,11 @@ impl Graph {
         constant.copied().unwrap_or_else(|| self.root(value))
     }
 
+    /// The constant itself in place of a value that is known to equal one.
+    pub fn plain_if_constant(&mut self, value: Value) -> Value {
+        self.constant(value).map_or(value, |constant| self.int(constant))
+    }
+
     pub fn same(&self, a: Value, b: Value) -> bool {
         self.root(a) == self.root(b) || self.canonical(a) == self.canonical(b)
     }

@@ -46,6 +46,15 @@ impl Translator<'_, '_, '_> {
             }
         }
 
+        // A backward edge that bypasses the header may bring the same constant without the value that it refines.
+        for slot in &mut self.state.slots {
+            slot.operand.value = self.graph.plain_if_constant(slot.operand.value);
+        }
+        for axis in Axis::ALL {
+            let position = self.state.position_mut(axis);
+            position.anchor = self.graph.plain_if_constant(position.anchor);
+        }
+
         let block = self.graph.new_block(None);
         let args = self.loop_arguments(&moving, &varying);
         self.graph.terminate(Terminator::Jump(block, args));

@@ -1,7 +1,7 @@
 //! Runs a program, moving between the interpreter and native code, and says how it ended.
 
 use crate::inspect::{self, Stepper};
-use crate::testing::Probe;
+use crate::probe::Probe;
 use crate::{Diagnostic, Error, ErrorKind, Limit, Options, Outcome, Program, Report, Stats, timer};
 use esojit_interp::io::Streams;
 use esojit_interp::ir::Pc;

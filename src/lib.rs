@@ -30,12 +30,14 @@ mod error;
 mod inspect;
 mod languages;
 mod options;
+mod probe;
 mod program;
 mod report;
 mod source;
 #[doc(hidden)]
 pub mod testing;
 mod timer;
+mod view;
 
 pub use diagnostic::{Diagnostic, Location};
 pub use error::{Error, ErrorKind, Limit};

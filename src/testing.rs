@@ -1,10 +1,11 @@
 //! For this project's differential tests and fuzz targets. It is not part of the API, and may change at any time.
 
 use crate::engine::{self, Channels};
+use crate::probe::Probe;
 use crate::{ErrorKind, Options, Program, Stats};
+use esojit_interp::State;
 use esojit_interp::ir::Op;
-use esojit_interp::{Machine, State};
-use esojit_jit::{Cause, Jit};
+use esojit_jit::Cause;
 
 /// All that must be the same in every engine.
 #[derive(Debug, PartialEq, Eq)]
@@ -24,7 +25,8 @@ pub struct Observation {
 }
 
 pub fn observe(program: &Program, mut input: &[u8], options: &Options, records_coverage: bool) -> Observation {
-    let (mut output, mut probe) = (Vec::new(), Probe { records_coverage, state: None, native_operations: Vec::new() });
+    let mut output = Vec::new();
+    let mut probe = Probe { records_coverage, ..Probe::default() };
     let channels = Channels { input: &mut input, output: &mut output, log: &mut std::io::sink() };
     let report = engine::run(program, channels, options, Some(&mut probe));
     let ending = report.result.map(|outcome| outcome.status).map_err(|error| (error.kind(), error.to_string()));
@@ -42,19 +44,4 @@ pub fn all_operations() -> Vec<String> {
 
 pub fn all_exit_causes() -> Vec<&'static str> {
     Cause::ALL.iter().map(|cause| cause.name()).collect()
-}
-
-/// Looks at a run before its machine is dropped.
-pub(crate) struct Probe {
-    pub records_coverage: bool,
-    state: Option<State>,
-    native_operations: Vec<String>,
-}
-
-impl Probe {
-    pub fn record(&mut self, machine: &Machine, jit: Option<&Jit>) {
-        self.state = Some(machine.state());
-        let coverage = jit.and_then(Jit::coverage).into_iter();
-        self.native_operations = coverage.flat_map(|coverage| coverage.executed().map(str::to_owned)).collect();
-    }
 }

@@ -7,9 +7,6 @@ use crate::Fault;
 use crate::ir::{Decoded, Image, Op, Pc};
 use std::collections::BinaryHeap;
 
-/// How far beyond the source operations are kept. It bounds the memory that pushed code can take.
-pub(crate) const PUSHED_CODE_KEPT: usize = 1 << 18;
-
 #[derive(Debug, Default)]
 pub struct Code {
     ops: Vec<Option<Op>>,
@@ -38,7 +35,7 @@ impl Code {
         }
         let Decoded { op, reads } = (image.decode)(words, pc.index(), needs_target)?;
         let missing = (pc.index() + 1).saturating_sub(self.ops.len());
-        let keeps = pc.index() < image.words.len() + PUSHED_CODE_KEPT;
+        let keeps = pc.index() < image.code_length();
         if keeps && self.ops.try_reserve(missing).is_ok() && self.readers.try_reserve(1).is_ok() {
             self.ops.resize(self.ops.len() + missing, None);
             self.ops[pc.index()] = Some(op);

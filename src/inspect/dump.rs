@@ -1,7 +1,8 @@
 //! Lists a program's IR.
 
-use super::{describe, view};
+use super::describe;
 use crate::Program;
+use crate::view;
 use esojit_interp::ir::{Op, Pc};
 use std::io::{self, Write};
 

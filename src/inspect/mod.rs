@@ -3,7 +3,6 @@
 mod dump;
 mod profile;
 mod stepper;
-pub mod view;
 
 pub use dump::dump;
 pub use profile::hot_lines;

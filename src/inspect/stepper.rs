@@ -1,6 +1,7 @@
 //! Runs a program one instruction at a time, to trace it or to count its steps.
 
-use super::{describe, view};
+use super::describe;
+use crate::view;
 use crate::{Options, Program};
 use esojit_interp::ir::{Op, Pc};
 use esojit_interp::{Limit, Machine, Trap};

@@ -2,7 +2,7 @@
 
 use super::emitter::{Parsed, try_push};
 use super::{Definition, Emitter};
-use crate::inspect::view;
+use crate::view;
 use esojit_interp::arith::{FloatOp, FloatUnary, Truth};
 use esojit_interp::io::{Format, Reader};
 use esojit_interp::ir::{CellKind, OnFault, Op, Pc, Rules, Span, Test};

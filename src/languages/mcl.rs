@@ -3,7 +3,7 @@
 use super::emitter::{Parsed, try_push};
 use super::{Definition, Emitter, is_space};
 use crate::diagnostic::shortened;
-use crate::inspect::view;
+use crate::view;
 use esojit_interp::Machine;
 use esojit_interp::arith::IntOp;
 use esojit_interp::io::{Format, Reader};

@@ -4,7 +4,7 @@ mod decimal;
 mod emitter;
 mod magic;
 mod mcl;
-pub mod nan;
+mod nan;
 mod numlang;
 
 pub(crate) use emitter::{Emitter, ParseError};

@@ -106,6 +106,18 @@ pub struct Image {
     /// Decodes the word at an index of the stack as it is now. Unless the flag demands a branch's target, one that is
     /// far away may be left unsought, as [`Op::AssumeSigned`].
     pub decode: fn(&[u64], usize, bool) -> Result<Decoded, Fault>,
+    /// The name of the instruction that a word is, if it is one.
+    pub name: fn(u64) -> Option<&'static str>,
+}
+
+impl Image {
+    /// How far beyond the source operations are kept. It bounds the memory that pushed code can take.
+    const PUSHED_CODE_KEPT: usize = 1 << 18;
+
+    /// How many words, from the bottom, may have their decoded operations kept.
+    pub fn code_length(&self) -> usize {
+        self.words.len() + Self::PUSHED_CODE_KEPT
+    }
 }
 
 /// A whole program.
@@ -143,7 +155,7 @@ impl Program {
 
     /// How many instructions can be known by their index.
     pub fn code_length(&self) -> usize {
-        self.image.as_ref().map_or(self.ops.len(), |image| image.words.len() + crate::code::PUSHED_CODE_KEPT)
+        self.image.as_ref().map_or(self.ops.len(), Image::code_length)
     }
 
     pub fn text(&self, id: TextId) -> &[u8] {

@@ -4,7 +4,7 @@ mod warnings;
 
 use super::emitter::{Parsed, syntax_error};
 use super::{Definition, Emitter, is_space, significant};
-use crate::inspect::view;
+use crate::view;
 use esojit_interp::Machine;
 use esojit_interp::arith::{Cell, CellOp};
 use esojit_interp::ir::{CellInput, CellKind, LabelId, OnFault, Op, Pc, Rules, Span};

@@ -3,10 +3,8 @@
 mod instructions;
 mod words;
 
-pub use instructions::instruction_name;
-
 use super::Definition;
-use crate::inspect::view;
+use crate::view;
 use esojit_interp::ir::{CellKind, OnFault, Rules};
 use esojit_interp::{Fault, Machine};
 

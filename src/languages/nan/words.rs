@@ -32,7 +32,8 @@ pub fn parse(out: &mut Emitter) -> Parsed {
         warn_of_unpaired_brackets(out, &words);
     }
     out.intern(PUT_TEXT)?;
-    out.program.image = Some(Image { words, decode: if out.quirks { decode::<true> } else { decode::<false> } });
+    let decode = if out.quirks { decode::<true> } else { decode::<false> };
+    out.program.image = Some(Image { words, decode, name: instruction_name });
     Ok(())
 }
 

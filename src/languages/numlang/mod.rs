@@ -6,7 +6,7 @@ mod warnings;
 
 use super::emitter::{Parsed, syntax_error, try_push};
 use super::{Definition, Emitter, significant};
-use crate::inspect::view;
+use crate::view;
 use esojit_interp::arith::{FloatOp, Truth};
 use esojit_interp::ir::{CellKind, OnFault, Op, Pc, Program, Rules, Span, Test};
 use esojit_interp::{Fault, Machine};

@@ -1,6 +1,5 @@
 //! Shows cells and stacks in a few characters.
 
-use crate::languages::nan;
 use esojit_interp::Machine;
 use esojit_interp::arith::{Cell, CellType};
 use esojit_interp::ir::{CellKind, Program};
@@ -19,7 +18,10 @@ pub fn cell(program: &Program, word: u64) -> String {
     match (program.rules.cells, cell.cell_type()) {
         (CellKind::Int, _) => (word as i64).to_string(),
         (CellKind::Float, _) => format!("{:?}", f64::from_bits(word)).to_lowercase(),
-        (CellKind::Nan, _) => nan::instruction_name(word).map_or_else(|| format!("x'{word:016x}"), str::to_owned),
+        (CellKind::Nan, _) => {
+            let name = program.image.as_ref().and_then(|image| (image.name)(word));
+            name.map_or_else(|| format!("x'{word:016x}"), str::to_owned)
+        }
         (CellKind::Tagged, CellType::Unset) => "unset".to_owned(),
         (CellKind::Tagged, CellType::Int) => format!("INT {}", cell.number()),
         (CellKind::Tagged, CellType::Char) => format!("CHAR '{}'", (cell.number() as u8).escape_ascii()),

@@ -6,7 +6,7 @@ use crate::{Diagnostic, Error, ErrorKind, Limit, Options, Outcome, Program, Repo
 use esojit_interp::io::Streams;
 use esojit_interp::ir::Pc;
 use esojit_interp::{self as interp, Config, Machine, Trap, Unobserved};
-use esojit_jit::{Host, Jit, Settings};
+use esojit_jit::{Host, Jit, Listings, Settings};
 use std::convert::Infallible;
 use std::hash::{BuildHasher, RandomState};
 use std::io::{Read, Write};
@@ -39,6 +39,7 @@ fn run_until(
     probe: Option<&mut Probe>,
 ) -> Report {
     let Channels { input, output, log } = channels;
+    let setup = probe.as_ref().map(|probe| probe.setup).unwrap_or_default();
     let config = Config {
         stack_size: options.stack_size,
         max_calls: MAX_CALLS,
@@ -46,21 +47,23 @@ fn run_until(
         max_steps: options.max_steps,
         seed: options.seed.unwrap_or_else(|| RandomState::new().hash_one(())),
         clock: options.clock,
+        sizes: setup.sizes,
     };
-    let mut machine = Machine::new(&program.ir, &config, Streams::new(input, output, options.flush_lines, stop));
+    let streams = Streams::new(input, output, options.flush_lines, setup.sizes.buffer, stop);
+    let mut machine = Machine::new(&program.ir, &config, streams);
     let settings = Settings {
         threshold: options.jit_threshold,
         prompt_interrupts: options.timeout.is_some(),
-        list_clif: options.emit_clif,
-        list_asm: options.emit_asm,
-        coverage: probe.as_ref().is_some_and(|probe| probe.records_coverage),
+        listings: Listings { graph: options.emit_graph, clif: options.emit_clif, asm: options.emit_asm },
+        coverage: setup.records_coverage,
+        tuning: setup.tuning,
     };
     let is_inspected = options.trace || options.profile;
     let mut jit = (options.jit && !is_inspected).then(|| Jit::new(&program.ir, settings)).flatten();
     let mut step_counts = Vec::new();
 
     let Err(trap) = machine.load().and_then(|()| match &mut jit {
-        Some(jit) => run_tiered(&mut machine, jit, &mut Listings { program, log }),
+        Some(jit) => run_tiered(&mut machine, jit, &mut Log { program, log }),
         None if is_inspected => Stepper { program, options, log, step_counts: &mut step_counts }.run(&mut machine),
         None => interpret(&mut machine),
     });
@@ -91,12 +94,12 @@ fn run_tiered(machine: &mut Machine, jit: &mut Jit, host: &mut dyn Host) -> Resu
     }
 }
 
-struct Listings<'a> {
+struct Log<'a> {
     program: &'a Program,
     log: &'a mut dyn Write,
 }
 
-impl Host for Listings<'_> {
+impl Host for Log<'_> {
     fn name(&mut self, pc: Pc) -> String {
         let location = self.program.source.locate(self.program.ir.span(pc).range().start);
         format!("{}_line{}_col{}", self.program.language.name(), location.line, location.column)

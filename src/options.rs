@@ -37,6 +37,8 @@ pub struct Options {
     pub trace: bool,
     /// Counts steps for [`Report::hot_lines`](crate::Report::hot_lines). The run is interpreted.
     pub profile: bool,
+    /// Logs each region's graph, the compiler's own form, as it is compiled. The format may change between releases.
+    pub emit_graph: bool,
     /// Logs each region's Cranelift IR as it is compiled.
     pub emit_clif: bool,
     /// Logs each region's assembly as it is compiled.
@@ -58,6 +60,7 @@ impl Default for Options {
             flush_lines: false,
             trace: false,
             profile: false,
+            emit_graph: false,
             emit_clif: false,
             emit_asm: false,
         }

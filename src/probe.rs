@@ -1,11 +1,22 @@
 //! What a test puts into a run, and takes out of it before the machine is dropped.
 
-use esojit_interp::{Machine, State};
-use esojit_jit::Jit;
+use esojit_interp::{Machine, Sizes, State};
+use esojit_jit::{Jit, Tuning};
+
+/// The settings that the public API does not offer.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Setup {
+    /// Of the stores and buffers.
+    pub sizes: Sizes,
+    /// Of the compiler.
+    pub tuning: Tuning,
+    /// Whether native code records the operations that it executes.
+    pub records_coverage: bool,
+}
 
 #[derive(Default)]
 pub struct Probe {
-    pub records_coverage: bool,
+    pub setup: Setup,
     pub state: Option<State>,
     pub native_operations: Vec<String>,
 }

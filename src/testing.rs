@@ -6,6 +6,11 @@ use crate::{ErrorKind, Options, Program, Stats};
 use esojit_interp::State;
 use esojit_interp::ir::Op;
 use esojit_jit::Cause;
+use std::io::{self, Write};
+
+pub use crate::probe::Setup;
+pub use esojit_interp::Sizes;
+pub use esojit_jit::Tuning;
 
 /// All that must be the same in every engine.
 #[derive(Debug, PartialEq, Eq)]
@@ -20,21 +25,52 @@ pub struct Observation {
     pub behaviour: Behaviour,
     pub stats: Stats,
     pub jit_warning: Option<String>,
+    /// Traces and listings.
+    pub log: String,
     /// The operations that native code executed, if coverage was asked for.
     pub native_operations: Vec<String>,
 }
 
-pub fn observe(program: &Program, mut input: &[u8], options: &Options, records_coverage: bool) -> Observation {
-    let mut output = Vec::new();
-    let mut probe = Probe { records_coverage, ..Probe::default() };
-    let channels = Channels { input: &mut input, output: &mut output, log: &mut std::io::sink() };
+pub fn observe(program: &Program, input: &[u8], options: &Options, setup: Setup) -> Observation {
+    observe_up_to(usize::MAX, program, input, options, setup)
+}
+
+/// As [`observe`], but writing fails once there are `output_limit` bytes.
+pub fn observe_up_to(
+    output_limit: usize,
+    program: &Program,
+    mut input: &[u8],
+    options: &Options,
+    setup: Setup,
+) -> Observation {
+    let mut output = Bounded { bytes: Vec::new(), limit: output_limit };
+    let mut log = Vec::new();
+    let mut probe = Probe { setup, ..Probe::default() };
+    let channels = Channels { input: &mut input, output: &mut output, log: &mut log };
     let report = engine::run(program, channels, options, Some(&mut probe));
     let ending = report.result.map(|outcome| outcome.status).map_err(|error| (error.kind(), error.to_string()));
     Observation {
-        behaviour: Behaviour { output, ending, state: probe.state },
+        behaviour: Behaviour { output: output.bytes, ending, state: probe.state },
         stats: report.stats,
         jit_warning: report.jit_warning,
+        log: String::from_utf8_lossy(&log).into_owned(),
         native_operations: probe.native_operations,
+    }
+}
+
+struct Bounded {
+    bytes: Vec<u8>,
+    limit: usize,
+}
+
+impl Write for Bounded {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let room = self.limit - self.bytes.len();
+        self.bytes.write(&bytes[..bytes.len().min(room)])
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }
 

@@ -1,6 +1,6 @@
 //! What the fuzz targets do with their bytes.
 
-use esojit::testing::observe;
+use esojit::testing::{Setup, observe};
 use esojit::{ErrorKind, Language, Limit, Options, Program, Source};
 use std::io::sink;
 
@@ -36,13 +36,13 @@ pub fn engines_agree(bytes: &[u8]) {
 
     let mut options = Options::default();
     (options.jit, options.max_steps, options.seed, options.clock) = (false, Some(3000), Some(1), Some(1));
-    let mut expected = observe(&program, bytes, &options, false).behaviour;
+    let mut expected = observe(&program, bytes, &options, Setup::default()).behaviour;
     if choice / 2 % 2 == 0 && !matches!(expected.ending, Err((ErrorKind::Limit(Limit::Steps), _))) {
         options.max_steps = None;
-        expected = observe(&program, bytes, &options, false).behaviour;
+        expected = observe(&program, bytes, &options, Setup::default()).behaviour;
     }
     (options.jit, options.jit_threshold) = (true, Some([0, 1, 5][choice / 4 % 3]));
-    let found = observe(&program, bytes, &options, false);
+    let found = observe(&program, bytes, &options, Setup::default());
     assert_eq!((found.behaviour, found.jit_warning), (expected, None), "{options:?}\n{program:?}");
 }
 

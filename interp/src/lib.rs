@@ -12,10 +12,12 @@ pub mod io;
 pub mod ir;
 mod machine;
 mod run;
+mod sizes;
 pub mod storage;
 mod trap;
 
 pub use code::Code;
 pub use machine::{Config, Machine, State};
 pub use run::{Observer, Unobserved};
+pub use sizes::Sizes;
 pub use trap::{Fault, Limit, Trap};

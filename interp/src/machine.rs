@@ -3,7 +3,7 @@
 use crate::io::Streams;
 use crate::ir::{CellKind, GLOBALS, Op, Pc, Program};
 use crate::storage::{Budget, Queue, Stack, Tape, Variables};
-use crate::{Code, Fault, Limit, Trap, arith};
+use crate::{Code, Fault, Limit, Sizes, Trap, arith};
 use std::collections::BTreeMap;
 
 /// What a run is given besides its program and streams.
@@ -17,6 +17,7 @@ pub struct Config {
     pub seed: u64,
     /// A Unix time to report in place of the real one.
     pub clock: Option<u64>,
+    pub sizes: Sizes,
 }
 
 pub struct Machine<'a> {
@@ -53,13 +54,13 @@ impl<'a> Machine<'a> {
         Self {
             program,
             pc: Pc(0),
-            stack: Stack::new(max_depth, Fault::Overflow.into(), program.addresses_bottom()),
-            calls: Stack::new(config.max_calls, Limit::CallDepth.into(), false),
-            loops: Stack::unbounded(false),
+            stack: Stack::new(max_depth, Fault::Overflow.into(), program.addresses_bottom(), config.sizes),
+            calls: Stack::new(config.max_calls, Limit::CallDepth.into(), false, config.sizes),
+            loops: Stack::unbounded(false, config.sizes),
             globals: [0; GLOBALS],
-            variables: Variables::default(),
-            queue: Queue::default(),
-            tape: Tape::default(),
+            variables: Variables::new(config.sizes),
+            queue: Queue::new(config.sizes),
+            tape: Tape::new(config.sizes),
             cursor: 0,
             conditional_open: false,
             labels: vec![None; program.label_count],

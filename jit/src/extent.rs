@@ -3,7 +3,6 @@
 //! A region is a loop with all that is nested in it, or a function. Code that is too long for that is cut into
 //! *pieces*, each of which links to the next.
 
-use crate::tuning::REGION_OPS;
 use esojit_interp::ir::{Pc, Program};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -29,25 +28,26 @@ pub fn is_in_a_loop(pc: Pc, loops: &Loops) -> bool {
 }
 
 /// The extent of the region that is entered at `entry`. A piece stops where another starts.
-pub fn around(entry: Pc, loops: &Loops, piece_starts: &BTreeSet<Pc>, program: &Program) -> Extent {
+pub fn around(entry: Pc, loops: &Loops, piece_starts: &BTreeSet<Pc>, program: &Program, most_ops: usize) -> Extent {
     let function = program.function_at(entry);
     let own_loop = loops.get(&entry).filter(|_| function.as_ref().is_none_or(|function| function.start != entry));
-    let whole = own_loop.map(|&end| entry..with_overlapping_loops(entry, end, loops)).or_else(|| function.clone());
-    if let Some(code) = whole.filter(|code| length(code) <= REGION_OPS) {
+    let whole =
+        own_loop.map(|&end| entry..with_overlapping_loops(entry, end, loops, most_ops)).or_else(|| function.clone());
+    if let Some(code) = whole.filter(|code| length(code) <= most_ops) {
         return Extent { code, is_piece: false };
     }
     let outermost_loop_end = loops.range(..=entry).map(|(_, &end)| end).max().filter(|&end| end > entry);
     let end = outermost_loop_end.filter(|_| function.is_none()).unwrap_or(program.code_around(entry).end);
     let end = piece_starts.range(entry.next()..).next().map_or(end, |&next| next.min(end));
     // A little more than the limit is better than a sliver.
-    let fits = length(&(entry..end)) <= REGION_OPS + REGION_OPS / 4;
-    Extent { code: entry..if fits { end } else { cheapest_cut(entry, loops, program) }, is_piece: true }
+    let fits = length(&(entry..end)) <= most_ops + most_ops / 4;
+    Extent { code: entry..if fits { end } else { cheapest_cut(entry, loops, program, most_ops) }, is_piece: true }
 }
 
 /// Loops made of jumps need not nest: one that starts inside may end outside.
-fn with_overlapping_loops(header: Pc, mut end: Pc, loops: &Loops) -> Pc {
+fn with_overlapping_loops(header: Pc, mut end: Pc, loops: &Loops, most_ops: usize) -> Pc {
     for (&inner, &inner_end) in loops.range(header..) {
-        if inner >= end || length(&(header..inner)) > REGION_OPS {
+        if inner >= end || length(&(header..inner)) > most_ops {
             break;
         }
         end = end.max(inner_end);
@@ -56,20 +56,20 @@ fn with_overlapping_loops(header: Pc, mut end: Pc, loops: &Loops) -> Pc {
 }
 
 /// The last place within reach of `entry` that the fewest jumps cross.
-fn cheapest_cut(entry: Pc, loops: &Loops, program: &Program) -> Pc {
-    let limit = Pc(entry.0 + REGION_OPS as u32);
+fn cheapest_cut(entry: Pc, loops: &Loops, program: &Program, most_ops: usize) -> Pc {
+    let limit = Pc(entry.0 + most_ops as u32);
     let jumps = (entry.0..limit.0).map(Pc).filter_map(|pc| Some((pc, program.ops.get(pc.index())?.target()?, 1)));
     let loops = loops.range(entry..limit).map(|(&header, &end)| (header, end, COST_OF_CUTTING_A_LOOP));
-    let mut changes = vec![0; REGION_OPS + 2];
+    let mut changes = vec![0; most_ops + 2];
     for (start, end, cost) in jumps.filter(|&(pc, target, _)| target > pc).chain(loops) {
         changes[length(&(entry..start)) + 1] += cost;
-        changes[length(&(entry..end)).min(REGION_OPS + 1)] -= cost;
+        changes[length(&(entry..end)).min(most_ops + 1)] -= cost;
     }
-    let costs = changes[..=REGION_OPS].iter().scan(0, |cost, change| {
+    let costs = changes[..=most_ops].iter().scan(0, |cost, change| {
         *cost += change;
         Some(*cost)
     });
-    let cheapest = costs.zip(entry.0..).skip(REGION_OPS / 4).min_by_key(|&(cost, pc)| (cost, std::cmp::Reverse(pc)));
+    let cheapest = costs.zip(entry.0..).skip(most_ops / 4).min_by_key(|&(cost, pc)| (cost, std::cmp::Reverse(pc)));
     cheapest.map_or(limit, |(_, pc)| Pc(pc))
 }
 
@@ -78,13 +78,14 @@ mod tests {
     use super::*;
     use esojit_interp::ir::{CellKind, OnFault, Op, Rules};
 
-    const LIMIT: u32 = REGION_OPS as u32;
+    const LIMIT: u32 = 16_000;
 
     fn extent(entry: u32, loops: &[(u32, u32)], piece_starts: &[u32]) -> (u32, bool) {
         let mut program = Program::new(Rules { cells: CellKind::Int, on_fault: OnFault::Skip, bounded_stack: false });
-        program.ops = vec![Op::Nop; 4 * REGION_OPS];
+        program.ops = vec![Op::Nop; 4 * LIMIT as usize];
         let loops = loops.iter().map(|&(header, end)| (Pc(header), Pc(end))).collect();
-        let extent = around(Pc(entry), &loops, &piece_starts.iter().copied().map(Pc).collect(), &program);
+        let extent =
+            around(Pc(entry), &loops, &piece_starts.iter().copied().map(Pc).collect(), &program, LIMIT as usize);
         (extent.code.end.0, extent.is_piece)
     }
 

@@ -7,8 +7,10 @@
 
 #![deny(unsafe_code, clippy::undocumented_unsafe_blocks)]
 
+mod coverage;
 mod exit;
 mod extent;
+mod field;
 mod graph;
 mod native;
 mod opt;
@@ -18,6 +20,8 @@ mod tiers;
 mod translate;
 mod tuning;
 
+pub use coverage::Coverage;
 pub use exit::Cause;
+pub use native::Listings;
 pub use tiers::{Host, Jit, Settings, Stats};
-pub use translate::Coverage;
+pub use tuning::Tuning;

@@ -1,7 +1,7 @@
 //! What the interpreter has seen of a program. It guides guesses and never decides a result.
 
 use crate::graph::Facts;
-use crate::tuning::{DEFAULT_THRESHOLD, JUMP_TARGETS, MAX_WEIGHT, OPS_PER_WEIGHT, REGION_OPS};
+use crate::tuning::Tuning;
 use bytemuck::allocation::try_zeroed_vec;
 use esojit_interp::Observer;
 use esojit_interp::arith::{CellType, WHOLE_LIMIT};
@@ -72,6 +72,7 @@ impl Seen {
 
 /// The tables are indexed by instruction, and take memory only where they are touched.
 pub struct Profile {
+    tuning: Tuning,
     threshold: u32,
     /// The most heat that one arrival brings.
     max_weight: u32,
@@ -93,10 +94,11 @@ pub struct Profile {
 
 impl Profile {
     /// `None` if the system has no memory for it.
-    pub fn new(code_length: usize, threshold: Option<u32>) -> Option<Self> {
+    pub fn new(code_length: usize, threshold: Option<u32>, tuning: Tuning) -> Option<Self> {
         Some(Self {
-            threshold: threshold.unwrap_or(DEFAULT_THRESHOLD),
-            max_weight: if threshold.is_some() { 1 } else { MAX_WEIGHT },
+            tuning,
+            threshold: threshold.unwrap_or(tuning.threshold),
+            max_weight: if threshold.is_some() { 1 } else { tuning.max_weight },
             awaited: NOWHERE,
             has_left_piece: false,
             heat: try_zeroed_vec(code_length).ok()?,
@@ -117,7 +119,7 @@ impl Profile {
     #[inline(always)]
     pub fn warm(&mut self, pc: Pc, ops: u32) -> bool {
         self.heat.get_mut(pc.index()).is_some_and(|heat| {
-            *heat = heat.saturating_add((1 + ops / OPS_PER_WEIGHT).min(self.max_weight));
+            *heat = heat.saturating_add((1 + ops / self.tuning.ops_per_weight).min(self.max_weight));
             *heat >= self.threshold
         })
     }
@@ -227,7 +229,7 @@ impl Observer for Profile {
     fn computed_jump(&mut self, pc: Pc, target: Pc) {
         if pc.index() < self.seen.len() {
             let targets = self.targets.entry(pc).or_default();
-            if targets.len() < JUMP_TARGETS && !targets.contains(&target) {
+            if targets.len() < self.tuning.jump_targets && !targets.contains(&target) {
                 targets.push(target);
             }
         }
@@ -241,7 +243,8 @@ impl Observer for Profile {
     #[inline(always)]
     fn arrive(&mut self, from: Pc, op: Op, to: Pc) -> bool {
         if self.is_awaited(to) {
-            (self.awaited, self.has_left_piece) = (NOWHERE, true);
+            self.awaited = NOWHERE;
+            self.has_left_piece = true;
             return true;
         }
         if matches!(op, Op::Call(_) | Op::Return) {
@@ -249,6 +252,6 @@ impl Observer for Profile {
         }
         self.note_loop(to, from);
         // The pieces of a long loop warm up together, which takes a pause at each of them.
-        self.warm(to, from.0 - to.0) || (from.0 - to.0) as usize > REGION_OPS
+        self.warm(to, from.0 - to.0) || (from.0 - to.0) as usize > self.tuning.region_ops
     }
 }

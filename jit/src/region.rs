@@ -3,7 +3,7 @@
 use crate::exit::{Cause, Exit, Lessons};
 use crate::extent::Extent;
 use crate::native::NativeCode;
-use crate::tuning::{BUFFER_EXIT_INTERVAL, LAST_LESSON, LESSON_SHARE, RETIRING_EXIT_INTERVAL};
+use crate::tuning::Tuning;
 use esojit_interp::ir::Pc;
 use std::time::Instant;
 
@@ -45,7 +45,7 @@ impl Region {
     }
 
     #[inline]
-    pub fn note_departure(&mut self, exit: usize, lessons: &mut Lessons) -> Verdict {
+    pub fn note_departure(&mut self, exit: usize, lessons: &mut Lessons, tuning: &Tuning) -> Verdict {
         if !self.exits[exit].cause.is_avoidable() {
             return Verdict::Keep;
         }
@@ -54,22 +54,23 @@ impl Region {
         }
         self.departures[exit] += 1;
         self.total_departures += 1;
-        if self.total_departures < self.tolerance { Verdict::Keep } else { self.review(lessons) }
+        if self.total_departures < self.tolerance { Verdict::Keep } else { self.review(lessons, tuning) }
     }
 
     #[cold]
-    fn review(&mut self, lessons: &mut Lessons) -> Verdict {
+    fn review(&mut self, lessons: &mut Lessons, tuning: &Tuning) -> Verdict {
         let elapsed = self.first_departure.elapsed();
         let busiest = self.departures.iter().copied().max().unwrap_or(0);
-        let (mut learned, mut hopeless) = (false, false);
+        let mut learned = false;
+        let mut hopeless = false;
         for (exit, count) in self.exits.iter().zip(self.departures.iter_mut().map(std::mem::take)) {
-            if count * LESSON_SHARE < busiest {
+            if count * tuning.lesson_share < busiest {
                 continue;
             }
             let interval = elapsed.div_f64(count as f64);
-            if exit.blames.iter().all(|blame| blame.lessons >= LAST_LESSON) {
-                hopeless |= interval < RETIRING_EXIT_INTERVAL;
-            } else if exit.cause != Cause::Buffer || interval < BUFFER_EXIT_INTERVAL {
+            if exit.blames.iter().all(|blame| blame.lessons >= tuning.last_lesson) {
+                hopeless |= interval < tuning.retiring_exit_interval;
+            } else if exit.cause != Cause::Buffer || interval < tuning.buffer_exit_interval {
                 exit.blames.iter().for_each(|&blame| lessons.learn(blame, exit.cause));
                 learned = true;
             }

@@ -125,6 +125,7 @@ const INSPECTION: &str = "Looking inside (on standard error)";
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Listing {
+    Graph,
     Clif,
     Asm,
 }
@@ -141,6 +142,7 @@ impl RunArgs {
         options.timeout = self.timeout;
         options.trace = self.debug;
         options.profile = self.profile;
+        options.emit_graph = self.emit.contains(&Listing::Graph);
         options.emit_clif = self.emit.contains(&Listing::Clif);
         options.emit_asm = self.emit.contains(&Listing::Asm);
         options

@@ -53,6 +53,7 @@ fn stats_count_regions_entries_and_exits() {
 #[test]
 fn emit_prints_each_region_under_its_name() {
     let name = "; esojit_numlang_line3_col3_region0\n";
+    assert!(code(HOT, &["--emit", "graph"]).run().expect(0, "500\n", name).stderr.contains("; loop depth 1"));
     assert!(code(HOT, &["--emit", "clif"]).run().expect(0, "500\n", name).stderr.contains("brif"));
     assert!(code(HOT, &["--emit", "asm"]).run().expect(0, "500\n", name).stderr.contains("ret"));
 }

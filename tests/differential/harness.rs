@@ -1,6 +1,6 @@
 //! Runs one program in every engine, and compares all that can be observed.
 
-use esojit::testing::{Behaviour, observe};
+use esojit::testing::{Behaviour, Setup, observe};
 use esojit::{ErrorKind, Language, Limit, Options, Program};
 use std::collections::BTreeSet;
 use std::fmt;
@@ -85,7 +85,7 @@ impl Case {
     fn interpret(&self, program: &Program, max_steps: Option<u64>) -> Behaviour {
         let mut options = self.options(max_steps);
         options.jit = false;
-        observe(program, &self.input, &options, false).behaviour
+        observe(program, &self.input, &options, Setup::default()).behaviour
     }
 
     pub fn check(&self, choice: Engines, findings: &mut Findings) -> Result<(), String> {
@@ -128,7 +128,12 @@ impl Case {
     ) -> Result<(), String> {
         let mut options = self.options(engine.counts_steps.then_some(self.max_steps));
         (options.jit_threshold, options.interrupt) = (engine.threshold, Some(Arc::clone(interrupt)));
-        let run = observe(program, &self.input, &options, engine.records_coverage);
+        let run = observe(
+            program,
+            &self.input,
+            &options,
+            Setup { records_coverage: engine.records_coverage, ..Setup::default() },
+        );
         findings.native_runs += 1;
         findings.regions += run.stats.regions_compiled;
         findings.operations.extend(run.native_operations);

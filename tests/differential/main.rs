@@ -105,7 +105,7 @@ fn an_interrupt_is_an_exit_from_native_code() {
     let leaves_by_interrupt = |seconds| {
         let mut options = Options::default();
         (options.jit_threshold, options.timeout) = (Some(0), Some(Duration::from_secs_f64(seconds)));
-        let run = esojit::testing::observe(&program, b"", &options, false);
+        let run = esojit::testing::observe(&program, b"", &options, Default::default());
         assert_eq!(run.behaviour.output, b"7");
         run.stats.exits == [("interrupt", 1)]
     };

@@ -12,7 +12,7 @@ pub const TOLERANCE: f64 = 0.0001;
 pub const WHOLE_LIMIT: i64 = 1 << 53;
 
 /// When a float counts as true.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Truth {
     /// When it is not 0; NaN is true.
     NonZero,
@@ -44,7 +44,7 @@ pub fn as_whole(x: f64) -> Option<i64> {
 }
 
 /// `a op b`. The `Reverse` ones compute `b op a`, and those from `IntRem` on work on [`to_i32`] of their operands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, IntoStaticStr, VariantNames)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, IntoStaticStr, VariantNames)]
 #[strum(serialize_all = "kebab-case")]
 pub enum FloatOp {
     Add,
@@ -142,7 +142,7 @@ fn floor_mod(x: f64, y: f64) -> Result<f64, Fault> {
     })
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, IntoStaticStr, VariantNames)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, IntoStaticStr, VariantNames)]
 #[strum(serialize_all = "kebab-case")]
 pub enum FloatUnary {
     IsTrue(Truth),

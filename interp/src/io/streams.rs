@@ -6,13 +6,12 @@ use encoding_rs::{Decoder, Encoding};
 use std::io::{self, ErrorKind, Read, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-const BUFFER_SIZE: usize = 64 << 10;
-
 /// Native code works on the buffers directly, so they are public.
 pub struct Streams<'a> {
     reader: &'a mut dyn Read,
     writer: &'a mut dyn Write,
     pub interrupt: &'a AtomicBool,
+    buffer_size: usize,
     /// `input[read..filled]` is yet to be read.
     pub input: Vec<u8>,
     pub read: usize,
@@ -38,21 +37,23 @@ impl<'a> Streams<'a> {
         reader: &'a mut dyn Read,
         writer: &'a mut dyn Write,
         flush_lines: bool,
+        buffer_size: usize,
         interrupt: &'a AtomicBool,
     ) -> Self {
         Self {
             reader,
             writer,
             interrupt,
+            buffer_size,
             input: Vec::new(),
             read: 0,
             filled: 0,
             input_ended: false,
             decoder: None,
             input_offset: 0,
-            output: vec![0; BUFFER_SIZE + MAX_FORMATTED],
+            output: vec![0; buffer_size + MAX_FORMATTED],
             written: 0,
-            output_limit: if flush_lines { 0 } else { BUFFER_SIZE },
+            output_limit: if flush_lines { 0 } else { buffer_size },
             read_error: None,
             write_error: None,
         }
@@ -103,7 +104,7 @@ impl<'a> Streams<'a> {
     fn refill(&mut self) -> Result<(), Trap> {
         // A prompt must be seen before its answer is awaited.
         self.flush()?;
-        self.input.resize(BUFFER_SIZE, 0);
+        self.input.resize(self.buffer_size, 0);
         self.input.copy_within(self.read..self.filled, 0);
         self.input_offset += self.read;
         (self.read, self.filled) = (0, self.filled - self.read);
@@ -138,7 +139,7 @@ impl<'a> Streams<'a> {
     /// Appends what `fill` writes, and says it wrote.
     #[inline(always)]
     fn append(&mut self, fill: impl FnOnce(&mut [u8; MAX_FORMATTED]) -> Result<usize, Trap>) -> Result<(), Trap> {
-        if self.written >= BUFFER_SIZE {
+        if self.written >= self.buffer_size {
             self.flush()?;
             self.check_interrupt()?;
         }

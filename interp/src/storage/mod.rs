@@ -16,6 +16,3 @@ pub use stack::Stack;
 pub use table::Table;
 pub use tape::Tape;
 pub use variables::Variables;
-
-/// The cells that each store starts with, free of charge.
-const INITIAL_CELLS: usize = 256;

@@ -1,7 +1,7 @@
 //! A ring buffer whose layout native code can share.
 
-use super::{Budget, INITIAL_CELLS};
-use crate::{Fault, Limit};
+use super::Budget;
+use crate::{Fault, Limit, Sizes};
 
 /// Value `i` lies at `cells[(head + i) & mask]`; the number of cells is a power of two.
 #[derive(Debug)]
@@ -11,13 +11,11 @@ pub struct Queue {
     pub length: usize,
 }
 
-impl Default for Queue {
-    fn default() -> Self {
-        Self { cells: vec![0; INITIAL_CELLS], head: 0, length: 0 }
-    }
-}
-
 impl Queue {
+    pub fn new(sizes: Sizes) -> Self {
+        Self { cells: vec![0; sizes.first_cells], head: 0, length: 0 }
+    }
+
     #[inline(always)]
     fn slot(&self, index: usize) -> usize {
         self.head.wrapping_add(index) & (self.cells.len() - 1)
@@ -62,7 +60,7 @@ mod tests {
 
     #[test]
     fn keeps_its_order_when_it_grows_while_wrapped() {
-        let (mut queue, mut budget) = (Queue::default(), Budget::new(usize::MAX));
+        let (mut queue, mut budget) = (Queue::new(Sizes::default()), Budget::new(usize::MAX));
         for n in 0..3000 {
             queue.push(n, &mut budget).unwrap();
             if n % 3 == 0 {

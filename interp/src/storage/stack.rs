@@ -1,10 +1,7 @@
 //! A stack that can also grow and shrink at the bottom in constant time.
 
-use super::{Budget, INITIAL_CELLS};
-use crate::{Fault, Limit, Trap};
-
-/// The least slack, so that a shallow stack is seldom moved.
-const MIN_SLACK: usize = 4096;
+use super::Budget;
+use crate::{Fault, Limit, Sizes, Trap};
 
 /// The values lie at `cells[floor..floor + depth]`, and `floor + capacity` never passes the end of `cells`.
 ///
@@ -22,14 +19,14 @@ pub struct Stack {
 }
 
 impl Stack {
-    pub fn new(max_depth: usize, when_full: Trap, movable_floor: bool) -> Self {
-        let capacity = INITIAL_CELLS.min(max_depth);
-        let slack = if movable_floor { MIN_SLACK } else { 0 };
+    pub fn new(max_depth: usize, when_full: Trap, movable_floor: bool, sizes: Sizes) -> Self {
+        let capacity = sizes.first_cells.min(max_depth);
+        let slack = if movable_floor { sizes.slack } else { 0 };
         Self { cells: vec![0; capacity + slack], floor: slack, depth: 0, capacity, max_depth, when_full }
     }
 
-    pub fn unbounded(movable_floor: bool) -> Self {
-        Self::new(usize::MAX, Limit::Memory.into(), movable_floor)
+    pub fn unbounded(movable_floor: bool, sizes: Sizes) -> Self {
+        Self::new(usize::MAX, Limit::Memory.into(), movable_floor, sizes)
     }
 
     #[inline(always)]
@@ -188,7 +185,7 @@ mod tests {
 
     #[test]
     fn behaves_as_a_deque_through_growth_and_moves() {
-        let (mut stack, mut model) = (Stack::unbounded(true), VecDeque::new());
+        let (mut stack, mut model) = (Stack::unbounded(true, Sizes::default()), VecDeque::new());
         let mut budget = Budget::new(usize::MAX);
         for n in 0..60_000 {
             stack.push(n, &mut budget).unwrap();
@@ -207,8 +204,8 @@ mod tests {
 
     #[test]
     fn uses_up_the_budget_before_it_fails() {
-        let (mut stack, mut budget) = (Stack::unbounded(false), Budget::new(8000));
+        let (mut stack, mut budget) = (Stack::unbounded(false, Sizes::default()), Budget::new(8000));
         let trap = (0..).find_map(|n| stack.push(n, &mut budget).err());
-        assert_eq!((trap, stack.depth()), (Some(Limit::Memory.into()), INITIAL_CELLS + 1000));
+        assert_eq!((trap, stack.depth()), (Some(Limit::Memory.into()), Sizes::default().first_cells + 1000));
     }
 }

@@ -1,7 +1,7 @@
 //! A tape with a first cell and no last one.
 
-use super::{Budget, INITIAL_CELLS};
-use crate::{Fault, Limit};
+use super::Budget;
+use crate::{Fault, Limit, Sizes};
 
 /// `head` is always an index into `cells`.
 #[derive(Debug)]
@@ -10,13 +10,11 @@ pub struct Tape {
     pub head: usize,
 }
 
-impl Default for Tape {
-    fn default() -> Self {
-        Self { cells: vec![0; INITIAL_CELLS], head: 0 }
-    }
-}
-
 impl Tape {
+    pub fn new(sizes: Sizes) -> Self {
+        Self { cells: vec![0; sizes.first_cells], head: 0 }
+    }
+
     #[inline(always)]
     pub fn cell(&mut self) -> &mut u64 {
         &mut self.cells[self.head]

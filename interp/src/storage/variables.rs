@@ -1,15 +1,11 @@
 //! Variables named by integers: an array for dense names and a map for the rest.
 
-use super::{Budget, INITIAL_CELLS, Table};
-use crate::Limit;
+use super::{Budget, Table};
+use crate::{Limit, Sizes};
 use std::collections::BTreeMap;
 
-/// Names below this go into the array however few are in use.
-const ALWAYS_DENSE: usize = 1 << 20;
-/// Names from this on never do.
+/// Names from this on never go into the array.
 const NEVER_DENSE: usize = 1 << 28;
-/// The map is searched for a dense run of names when it grows, once it holds this many.
-const SAMPLE: usize = 1024;
 const CELLS_PER_PAGE: usize = 512;
 
 /// The array holds `value ^ MASK`, so that untouched zero pages mean "unset". The one value that this cannot
@@ -20,15 +16,14 @@ pub struct Variables {
     pub sparse: Table,
     /// The map has no key 0, and `MASK` is all that variable 0 could need it for.
     zero_holds_mask: bool,
-}
-
-impl Default for Variables {
-    fn default() -> Self {
-        Self { dense: vec![0; INITIAL_CELLS], sparse: Table::default(), zero_holds_mask: false }
-    }
+    sizes: Sizes,
 }
 
 impl Variables {
+    pub fn new(sizes: Sizes) -> Self {
+        Self { dense: vec![0; sizes.first_cells], sparse: Table::default(), zero_holds_mask: false, sizes }
+    }
+
     /// An unlikely value that still fits an instruction's immediate operand.
     pub const MASK: u64 = -0x7357_1d3b_i64 as u64;
 
@@ -71,7 +66,7 @@ impl Variables {
     }
 
     fn belongs_in_a_longer_array(&self, name: u64) -> bool {
-        (self.dense.len()..ALWAYS_DENSE).contains(&(name as usize))
+        (self.dense.len()..self.sizes.dense_names).contains(&(name as usize))
     }
 
     #[cold]
@@ -92,7 +87,8 @@ impl Variables {
     fn dense_run_end(&self) -> Option<usize> {
         let names = || self.sparse.entries().map(|[name, _]| name as usize).filter(|&name| name < NEVER_DENSE);
         let count = names().count();
-        let highest = names().max().filter(|&highest| count >= SAMPLE && highest >= self.dense.len())?;
+        let highest =
+            names().max().filter(|&highest| count >= self.sizes.dense_sample && highest >= self.dense.len())?;
         let mut touched = vec![false; highest / CELLS_PER_PAGE + 1];
         let pages = names().filter(|name| !std::mem::replace(&mut touched[name / CELLS_PER_PAGE], true)).count();
         (pages * CELLS_PER_PAGE <= count * 5).then_some(highest)
@@ -142,7 +138,7 @@ mod tests {
     use super::*;
 
     fn filled(names: impl Iterator<Item = u64> + Clone) -> Variables {
-        let (mut variables, mut budget) = (Variables::default(), Budget::new(1 << 30));
+        let (mut variables, mut budget) = (Variables::new(Sizes::default()), Budget::new(1 << 30));
         for name in names.clone() {
             variables.set(name, !name, &mut budget).unwrap();
         }
@@ -153,12 +149,12 @@ mod tests {
     #[test]
     fn a_run_of_high_names_moves_to_the_array_and_scattered_ones_do_not() {
         assert!(filled((5_000_000..5_010_000).rev()).sparse.entries().next().is_none());
-        assert_eq!(filled((1000..11_000).map(|n| n * 4099)).dense.len(), INITIAL_CELLS);
+        assert_eq!(filled((1000..11_000).map(|n| n * 4099)).dense.len(), Sizes::default().first_cells);
     }
 
     #[test]
     fn the_mask_is_a_value_like_any_other() {
-        let (mut variables, mut budget) = (Variables::default(), Budget::new(1 << 20));
+        let (mut variables, mut budget) = (Variables::new(Sizes::default()), Budget::new(1 << 20));
         for name in [0, 3] {
             assert_eq!(variables.get(name), None);
             for value in [1, Variables::MASK, 0, Variables::MASK] {

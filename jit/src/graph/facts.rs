@@ -69,13 +69,15 @@ impl Facts {
     pub fn meet(self, other: Self) -> Option<Self> {
         let bits = Self::bits(self.zeros | other.zeros, self.ones | other.ones);
         let range = Self::range(self.min.max(other.min).max(bits.min), self.max.min(other.max).min(bits.max));
-        let (zeros, ones) = (bits.zeros | range.zeros, bits.ones | range.ones);
+        let zeros = bits.zeros | range.zeros;
+        let ones = bits.ones | range.ones;
         (range.min <= range.max && zeros & ones == 0).then_some(Self { zeros, ones, ..range })
     }
 
     /// What holds of a value of which either holds.
     pub fn join(self, other: Self) -> Self {
-        let (zeros, ones) = (self.zeros & other.zeros, self.ones & other.ones);
+        let zeros = self.zeros & other.zeros;
+        let ones = self.ones & other.ones;
         Self { min: self.min.min(other.min), max: self.max.max(other.max), zeros, ones }
     }
 
@@ -134,7 +136,8 @@ impl Facts {
             (Binary::And, _) => Self::bits(a.zeros | b.zeros, a.ones & b.ones).with(at_most(a)).with(at_most(b)),
             (Binary::Or, _) => Self::bits(a.zeros & b.zeros, a.ones | b.ones).with(a.common_width(b)),
             (Binary::Xor, _) => {
-                let (zeros, ones) = (a.zeros & b.zeros | a.ones & b.ones, a.zeros & b.ones | a.ones & b.zeros);
+                let zeros = a.zeros & b.zeros | a.ones & b.ones;
+                let ones = a.zeros & b.ones | a.ones & b.zeros;
                 Self::bits(zeros, ones).with(a.common_width(b))
             }
             (Binary::ShiftLeft, Some(count)) => {
@@ -177,7 +180,8 @@ impl Facts {
     /// What is known of both operands where the comparison is true; `None` if it cannot be.
     pub fn given(comparison: Comparison, a: Self, b: Self) -> Option<(Self, Self)> {
         let ordered = |a: Self, gap: i64| {
-            let (highest, lowest) = (b.max.checked_sub(gap)?, a.min.checked_add(gap)?);
+            let highest = b.max.checked_sub(gap)?;
+            let lowest = a.min.checked_add(gap)?;
             a.meet(Self::range(i64::MIN, highest)).zip(b.meet(Self::range(lowest, i64::MAX)))
         };
         match comparison {
@@ -219,7 +223,8 @@ mod tests {
             2 => (1i64 << random.u32(..64)).wrapping_add(random.i64(-1..2)),
             _ => random.i64(..) << random.u32(..64),
         };
-        let (value, other) = (number(), number());
+        let value = number();
+        let other = number();
         let facts = Facts::exactly(value);
         let mask = other as u64;
         let choices = [facts, facts.join(Facts::exactly(other)), facts.widen(Facts::exactly(other))];
@@ -232,7 +237,8 @@ mod tests {
         let shifts = [ShiftLeft, ShiftRight, UnsignedShiftRight, RotateRight];
         let ops = [&[Add, Sub, Mul, And, Or, Xor, Div, Rem, UnsignedDiv, UnsignedRem][..], &shifts].concat();
         for _ in 0..100_000 {
-            let ((a, of_a), (b, of_b)) = (sample(&mut random), sample(&mut random));
+            let (a, of_a) = sample(&mut random);
+            let (b, of_b) = sample(&mut random);
             for &op in &ops {
                 let result = op.apply(a, b);
                 assert!(result.is_none_or(|result| Facts::of_binary(op, of_a, of_b).allows(result)), "{op:?} {a} {b}");
@@ -244,7 +250,8 @@ mod tests {
     fn facts_given_a_true_comparison_hold_of_its_operands() {
         let mut random = fastrand::Rng::with_seed(2);
         for _ in 0..100_000 {
-            let ((a, of_a), (b, of_b)) = (sample(&mut random), sample(&mut random));
+            let (a, of_a) = sample(&mut random);
+            let (b, of_b) = sample(&mut random);
             let unsigned = [(Below, (a as u64) < b as u64), (BelowOrEqual, a as u64 <= b as u64)];
             let signed = [(Equal, a == b), (NotEqual, a != b), (Less, a < b), (LessOrEqual, a <= b)];
             for (comparison, holds) in signed.into_iter().chain(unsigned) {

@@ -4,20 +4,31 @@
 //! every integer here carries [`Facts`], which Cranelift has no place for. Values are 64-bit integers or floats.
 //! A comparison gives the integer 0 or 1.
 
+mod builder;
 mod facts;
+mod flow;
+mod helper;
 mod liveness;
 mod node;
+mod print;
+mod verify;
 
+pub use builder::Builder;
 pub use facts::Facts;
+pub use helper::Helper;
 pub use liveness::Liveness;
 pub use node::{Access, Binary, Comparison, FloatBinary, FloatComparison, FloatUnary, Node, Type};
+pub use verify::verify;
 
-use rustc_hash::FxHashMap;
+use std::ops::{Deref, DerefMut};
+
+/// The bytes in a cell.
+pub const CELL: i64 = size_of::<u64>() as i64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Value(u32);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Block(u32);
 
 impl Value {
@@ -50,11 +61,25 @@ pub enum Statement {
     },
     /// Keeps the place of a bounds check whose extent is not known yet. None is left in a finished graph.
     Reserved(usize),
+    /// Says why a cycle through here needs no poll. It generates no code.
+    Finite(Finite),
 }
 
-#[derive(Clone, Debug)]
+/// Why a cycle comes to an end by itself.
+#[derive(Clone, Copy, Debug)]
+pub enum Finite {
+    /// It searches a table that has an empty slot.
+    Search,
+    /// Each round moves a store in the same direction, and so nearer to a failing bounds check.
+    RunsOut,
+    /// Each round pops a return address.
+    Returns,
+}
+
+#[derive(Clone, Debug, Default)]
 pub enum Terminator {
     /// The block is still being built.
+    #[default]
     Open,
     Jump(Block, Vec<Value>),
     /// Goes to `ways[1]` if `condition` is nonzero, which it is with probability `odds`. Neither way has parameters.
@@ -67,7 +92,7 @@ pub enum Terminator {
     Leave(usize),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct BlockData {
     pub params: Vec<Value>,
     pub statements: Vec<Statement>,
@@ -77,20 +102,21 @@ pub struct BlockData {
     pub cold: bool,
 }
 
-struct ValueData {
-    node: Node,
-    ty: Type,
-    facts: Facts,
+/// A [`Builder`], with the power to make blocks, join them and store.
+pub struct Graph(Builder);
+
+impl Deref for Graph {
+    type Target = Builder;
+
+    fn deref(&self) -> &Builder {
+        &self.0
+    }
 }
 
-pub struct Graph {
-    values: Vec<ValueData>,
-    blocks: Vec<BlockData>,
-    /// Constants belong to no block.
-    constants: FxHashMap<Node, Value>,
-    /// The pure nodes made since the last change of block, so that none is made twice.
-    recent: FxHashMap<Node, Value>,
-    current: Block,
+impl DerefMut for Graph {
+    fn deref_mut(&mut self) -> &mut Builder {
+        &mut self.0
+    }
 }
 
 impl Graph {
@@ -98,13 +124,7 @@ impl Graph {
     pub const CONTEXT: Value = Value(0);
 
     pub fn new() -> Self {
-        let mut graph = Self {
-            values: Vec::new(),
-            blocks: Vec::new(),
-            constants: FxHashMap::default(),
-            recent: FxHashMap::default(),
-            current: Block::ENTRY,
-        };
+        let mut graph = Self(Builder::default());
         graph.new_block(None);
         graph.add_param(Block::ENTRY, Type::Int, Facts::ANY);
         graph
@@ -127,8 +147,7 @@ impl Graph {
     }
 
     pub fn new_block(&mut self, parent: Option<Block>) -> Block {
-        let (params, statements) = (Vec::new(), Vec::new());
-        self.blocks.push(BlockData { params, statements, terminator: Terminator::Open, parent, cold: false });
+        self.blocks.push(BlockData { parent, ..BlockData::default() });
         Block(self.blocks.len() as u32 - 1)
     }
 
@@ -143,11 +162,13 @@ impl Graph {
     }
 
     pub fn append(&mut self, statement: Statement) {
-        self.block_mut(self.current).statements.push(statement);
+        let current = self.current;
+        self.block_mut(current).statements.push(statement);
     }
 
     pub fn terminate(&mut self, terminator: Terminator) {
-        self.block_mut(self.current).terminator = terminator;
+        let current = self.current;
+        self.block_mut(current).terminator = terminator;
     }
 
     /// Empties `block` and makes it current, so that the caller can append its statements anew.
@@ -162,140 +183,7 @@ impl Graph {
         param
     }
 
-    fn new_value(&mut self, node: Node, ty: Type, facts: Facts) -> Value {
-        self.values.push(ValueData { node, ty, facts });
-        Value(self.values.len() as u32 - 1)
-    }
-
-    /// Appends `node` as it is. The constructors in [`crate::opt::simplify`] try to do better first.
-    pub fn define(&mut self, node: Node, ty: Type, facts: Facts) -> Value {
-        if node.is_pure()
-            && let Some(&value) = self.recent.get(&node)
-        {
-            return self.refine(value, facts);
-        }
-        let value = self.new_value(node, ty, facts);
-        self.append(Statement::Define(value));
-        if node.is_pure() {
-            self.recent.insert(node, value);
-        }
-        value
-    }
-
-    fn intern(&mut self, node: Node, ty: Type, facts: Facts) -> Value {
-        self.constants.get(&node).copied().unwrap_or_else(|| {
-            let value = self.new_value(node, ty, facts);
-            self.constants.insert(node, value);
-            value
-        })
-    }
-
-    pub fn int(&mut self, value: i64) -> Value {
-        self.intern(Node::Int(value), Type::Int, Facts::exactly(value))
-    }
-
-    pub fn float(&mut self, value: f64) -> Value {
-        self.intern(Node::Float(value.to_bits()), Type::Float, Facts::ANY)
-    }
-
-    pub fn load(&mut self, access: Access, address: Value, offset: i32, facts: Facts) -> Value {
-        let ty = if access == Access::Float { Type::Float } else { Type::Int };
-        self.define(Node::Load { access, address, offset }, ty, facts)
-    }
-
     pub fn store(&mut self, access: Access, address: Value, offset: i32, value: Value) {
         self.append(Statement::Store { access, address, offset, value });
-    }
-
-    /// The same value, of which `facts` hold too. They need hold only where the result is used.
-    pub fn refine(&mut self, value: Value, facts: Facts) -> Value {
-        let known = self.facts(value);
-        // Facts that contradict each other belong to code that never runs.
-        match known.meet(facts) {
-            Some(facts) if facts != known => self.with_facts(value, facts),
-            _ => value,
-        }
-    }
-
-    /// The same value, with `facts` in place of its own.
-    pub fn with_facts(&mut self, value: Value, facts: Facts) -> Value {
-        let root = self.root(value);
-        if let Some(constant) = facts.constant() {
-            self.int(constant);
-        }
-        if self.facts(root) == facts { root } else { self.new_value(Node::Refine(root), Type::Int, facts) }
-    }
-
-    /// The value without its refinements: two values are the same if their roots are.
-    pub fn root(&self, value: Value) -> Value {
-        match self.values[value.index()].node {
-            Node::Refine(root) => root,
-            _ => value,
-        }
-    }
-
-    /// What machine code uses for `value`: its root, or the constant that it is known to equal.
-    pub fn canonical(&self, value: Value) -> Value {
-        let constant = self.constant(value).and_then(|constant| self.constants.get(&Node::Int(constant)));
-        constant.copied().unwrap_or_else(|| self.root(value))
-    }
-
-    /// The constant itself in place of a value that is known to equal one.
-    pub fn plain_if_constant(&mut self, value: Value) -> Value {
-        self.constant(value).map_or(value, |constant| self.int(constant))
-    }
-
-    pub fn same(&self, a: Value, b: Value) -> bool {
-        self.root(a) == self.root(b) || self.canonical(a) == self.canonical(b)
-    }
-
-    /// The node that computes `value`.
-    pub fn node(&self, value: Value) -> Node {
-        self.values[self.root(value).index()].node
-    }
-
-    pub fn type_of(&self, value: Value) -> Type {
-        self.values[value.index()].ty
-    }
-
-    pub fn facts(&self, value: Value) -> Facts {
-        self.values[value.index()].facts
-    }
-
-    pub fn constant(&self, value: Value) -> Option<i64> {
-        self.facts(value).constant()
-    }
-
-    pub fn float_constant(&self, value: Value) -> Option<f64> {
-        match self.node(value) {
-            Node::Float(bits) => Some(f64::from_bits(bits)),
-            _ => None,
-        }
-    }
-
-    /// The blocks that can be reached, each after those that dominate it.
-    pub fn reverse_postorder(&self) -> Vec<Block> {
-        let mut visited = vec![false; self.blocks.len()];
-        let mut order = Vec::new();
-        let mut work = vec![(Block::ENTRY, false)];
-        while let Some((block, finished)) = work.pop() {
-            if finished {
-                order.push(block);
-            } else if !std::mem::replace(&mut visited[block.index()], true) {
-                work.push((block, true));
-                let data = self.block(block);
-                match data.terminator {
-                    Terminator::Jump(target, _) => work.push((target, false)),
-                    Terminator::Branch { ways, .. } => work.extend(ways.map(|way| (way, false))),
-                    Terminator::Open | Terminator::Leave(_) => {}
-                }
-                work.extend(data.statements.iter().filter_map(|statement| match *statement {
-                    Statement::Guard { exit, .. } => Some((exit, false)),
-                    _ => None,
-                }));
-            }
-        }
-        order.reverse();
-        order
     }
 }

@@ -1,6 +1,8 @@
 //! What computes a value.
 
-use super::Value;
+use super::{Helper, Value};
+use crate::field::Field;
+use strum::IntoStaticStr;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Type {
@@ -9,19 +11,27 @@ pub enum Type {
 }
 
 /// The kind of a load or a store.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, IntoStaticStr)]
+#[strum(serialize_all = "kebab-case")]
 pub enum Access {
     Byte,
     Word,
     Float,
     /// A word of the `Context`, which can be read at any time without a check.
-    Field,
+    Field(Field),
     /// A byte that another thread may write.
     Flag,
 }
 
+impl Access {
+    pub fn value_type(self) -> Type {
+        if self == Self::Float { Type::Float } else { Type::Int }
+    }
+}
+
 /// Integer arithmetic. It wraps, and shift counts are taken modulo 64.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, IntoStaticStr)]
+#[strum(serialize_all = "kebab-case")]
 pub enum Binary {
     Add,
     Sub,
@@ -40,7 +50,8 @@ pub enum Binary {
     UnsignedRem,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, IntoStaticStr)]
+#[strum(serialize_all = "kebab-case")]
 pub enum Comparison {
     Equal,
     NotEqual,
@@ -51,7 +62,8 @@ pub enum Comparison {
     BelowOrEqual,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, IntoStaticStr)]
+#[strum(serialize_all = "kebab-case")]
 pub enum FloatBinary {
     Add,
     Sub,
@@ -60,7 +72,8 @@ pub enum FloatBinary {
     CopySign,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, IntoStaticStr)]
+#[strum(serialize_all = "kebab-case")]
 pub enum FloatUnary {
     Abs,
     Negate,
@@ -71,14 +84,16 @@ pub enum FloatUnary {
 }
 
 /// Each is false if an operand is NaN.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, IntoStaticStr)]
+#[strum(serialize_all = "kebab-case")]
 pub enum FloatComparison {
     Equal,
     Less,
     LessOrEqual,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, IntoStaticStr)]
+#[strum(serialize_all = "kebab-case")]
 pub enum Node {
     Int(i64),
     Float(u64),
@@ -107,9 +122,8 @@ pub enum Node {
         address: Value,
         offset: i32,
     },
-    /// Calls the `extern "C"` function at an address.
     Call {
-        function: usize,
+        helper: Helper,
         args: [Option<Value>; 3],
     },
 }

@@ -7,7 +7,6 @@
 use super::NativeCode;
 use super::lower::lower;
 use crate::graph::Graph;
-use crate::tuning::CODE_BYTES;
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Linkage, Module, ModuleError, default_libcall_names};
@@ -18,12 +17,19 @@ use target_lexicon::{Architecture, HOST};
 
 const PAGE: usize = 4096;
 
+/// The forms in which each region is shown.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Listings {
+    pub graph: bool,
+    pub clif: bool,
+    pub asm: bool,
+}
+
 pub struct Job {
     pub graph: Graph,
     /// The symbol that profilers show. It must be unique in the run.
     pub name: String,
-    pub list_clif: bool,
-    pub list_asm: bool,
+    pub listings: Listings,
 }
 
 pub struct Compiled {
@@ -67,10 +73,11 @@ pub struct Backend {
     module: ManuallyDrop<JITModule>,
     context: cranelift_codegen::Context,
     code_bytes: usize,
+    code_limit: usize,
 }
 
 impl Backend {
-    pub fn new() -> Result<Self, Failure> {
+    pub fn new(code_limit: usize) -> Result<Self, Failure> {
         // Cranelift knows other processors too, but the engines are held to agree only on these.
         if !matches!(HOST.architecture, Architecture::X86_64 | Architecture::Aarch64(_)) || usize::BITS != 64 {
             return Err(Failure::Unsupported(HOST.architecture.to_string()));
@@ -85,16 +92,16 @@ impl Backend {
         let isa = cranelift_native::builder().map_err(|why| Failure::Unsupported(why.into()))?;
         let isa = isa.finish(settings::Flags::new(flags)).map_err(|error| Failure::Unsupported(error.to_string()))?;
         let module = JITModule::new(JITBuilder::with_isa(isa, default_libcall_names()));
-        Ok(Self { context: module.make_context(), module: ManuallyDrop::new(module), code_bytes: 0 })
+        Ok(Self { context: module.make_context(), module: ManuallyDrop::new(module), code_bytes: 0, code_limit })
     }
 
     pub fn compile(&mut self, job: &Job) -> Result<Compiled, Failure> {
-        if self.code_bytes >= CODE_BYTES {
+        if self.code_bytes >= self.code_limit {
             return Err(Failure::CodeLimit);
         }
         let start = Instant::now();
         self.context.clear();
-        self.context.set_disasm(job.list_asm);
+        self.context.set_disasm(job.listings.asm);
         lower(&job.graph, &mut self.context.func, self.module.isa());
         let id = self.module.declare_function(&job.name, Linkage::Local, &self.context.func.signature)?;
         self.module.define_function(id, &mut self.context)?;
@@ -103,8 +110,9 @@ impl Backend {
         let compiled = self.context.compiled_code().ok_or_else(|| Failure::Internal("no code".into()))?;
         self.code_bytes += compiled.code_buffer().len().next_multiple_of(PAGE);
         let mut listing = String::new();
-        let clif = job.list_clif.then(|| self.context.func.to_string());
-        for text in clif.iter().chain(&compiled.vcode) {
+        let graph = job.listings.graph.then(|| job.graph.to_string());
+        let clif = job.listings.clif.then(|| self.context.func.to_string());
+        for text in graph.iter().chain(&clif).chain(&compiled.vcode) {
             _ = writeln!(listing, "; {}\n{text}", job.name);
         }
         // SAFETY: this is the graph's code, and the `Compiler` keeps the backend alive for as long as it is called.

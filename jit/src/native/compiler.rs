@@ -4,7 +4,7 @@
 //! thread the embedder runs on.
 
 use super::backend::{Backend, Compiled, Failure, Job};
-use crate::tuning::COMPILER_STACK;
+use crate::tuning::Tuning;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::thread::{self, JoinHandle};
@@ -19,11 +19,11 @@ pub struct Compiler {
 }
 
 impl Compiler {
-    pub fn start() -> Result<Self, Failure> {
+    pub fn start(tuning: Tuning) -> Result<Self, Failure> {
         let (jobs, job_queue) = channel();
         let (result_queue, results) = channel();
-        let thread = thread::Builder::new().name("esojit compiler".into()).stack_size(COMPILER_STACK);
-        let thread = thread.spawn(move || serve(&job_queue, &result_queue));
+        let thread = thread::Builder::new().name("esojit compiler".into()).stack_size(tuning.compiler_stack);
+        let thread = thread.spawn(move || serve(&job_queue, &result_queue, tuning.code_bytes));
         let thread = thread.map_err(|error| Failure::MemoryRefused(error.to_string()))?;
         Ok(Self { jobs: Some(jobs), results, thread: Some(thread), unfinished: 0 })
     }
@@ -42,11 +42,11 @@ impl Compiler {
 }
 
 /// Returns, and so frees the code, only once the `Compiler` is gone.
-fn serve(jobs: &Receiver<Job>, results: &Sender<Result<Compiled, Failure>>) {
+fn serve(jobs: &Receiver<Job>, results: &Sender<Result<Compiled, Failure>>, code_limit: usize) {
     let mut backend = None;
     for job in jobs {
         let compile = AssertUnwindSafe(|| match &mut backend {
-            None => backend.insert(Backend::new()?).compile(&job),
+            None => backend.insert(Backend::new(code_limit)?).compile(&job),
             Some(backend) => backend.compile(&job),
         });
         let result = catch_unwind(compile).unwrap_or_else(|_| Err(Failure::Internal("it panicked".into())));

@@ -2,6 +2,7 @@
 
 #![allow(unsafe_code)]
 
+use crate::field::Field;
 use esojit_interp::ir::Pc;
 use esojit_interp::storage::Stack;
 use esojit_interp::{Machine, Trap};
@@ -10,56 +11,6 @@ use std::marker::PhantomData;
 use strum::EnumCount;
 
 const CELL: usize = size_of::<u64>();
-
-/// A word of the [`Context`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, EnumCount)]
-pub enum Field {
-    // For each stack: the address of its bottom cell, its depth, and the greatest depth that needs no growth.
-    StackBase,
-    StackDepth,
-    StackLimit,
-    CallsBase,
-    CallsDepth,
-    CallsLimit,
-    LoopsBase,
-    LoopsDepth,
-    LoopsLimit,
-    /// The lowest and the highest address that `StackBase` may move to.
-    LowestBase,
-    HighestBase,
-    /// The words below this depth are code, and must not change.
-    Watermark,
-    TapeBase,
-    TapeHead,
-    TapeLimit,
-    QueueBase,
-    QueueHead,
-    QueueLength,
-    QueueLimit,
-    QueueMask,
-    VariablesBase,
-    VariablesLength,
-    TableBase,
-    TableShift,
-    TableMask,
-    Globals,
-    Cursor,
-    ConditionalOpen,
-    Fuel,
-    // Addresses in the buffers.
-    InputNext,
-    InputEnd,
-    OutputNext,
-    OutputLimit,
-    /// Where to go on after an exit that computes it; and a helper's second result.
-    Result,
-}
-
-impl Field {
-    pub fn offset(self) -> i32 {
-        (self as usize * CELL) as i32
-    }
-}
 
 /// A compiled region. It returns the index of the exit that it took.
 #[derive(Clone, Copy)]
@@ -136,7 +87,9 @@ impl<'c, 'm> Context<'c, 'm> {
             buffer.as_mut_ptr().wrapping_add(index).expose_provenance()
         }
         let extent = |stack: &mut Stack| {
-            let (depth, capacity, (cells, floor)) = (stack.depth(), stack.capacity(), stack.raw_parts());
+            let depth = stack.depth();
+            let capacity = stack.capacity();
+            let (cells, floor) = stack.raw_parts();
             [address(cells, floor), depth, capacity]
         };
         let mut fields = self.fields;
@@ -145,13 +98,15 @@ impl<'c, 'm> Context<'c, 'm> {
         set(StackBase, &extent(stack));
         set(CallsBase, &extent(calls));
         set(LoopsBase, &extent(loops));
-        let (capacity, (cells, _)) = (stack.capacity(), stack.raw_parts());
+        let capacity = stack.capacity();
+        let (cells, _) = stack.raw_parts();
         set(LowestBase, &[address(cells, 0), address(cells, cells.len() - capacity), code.watermark()]);
         set(TapeBase, &[address(&mut tape.cells, 0), tape.head, tape.cells.len() - 1]);
         let slots = queue.cells.len();
         set(QueueBase, &[address(&mut queue.cells, 0), queue.head, queue.length, slots, slots - 1]);
         set(VariablesBase, &[address(&mut variables.dense, 0), variables.dense.len()]);
-        let (shift, slots) = (variables.sparse.shift(), &mut variables.sparse.slots);
+        let shift = variables.sparse.shift();
+        let slots = &mut variables.sparse.slots;
         set(TableBase, &[address(slots, 0), shift as usize, slots.len() - 1]);
         set(InputNext, &[streams.read, streams.filled].map(|index| address(&mut streams.input, index)));
         set(OutputNext, &[streams.written, streams.output_limit].map(|index| address(&mut streams.output, index)));
@@ -170,8 +125,10 @@ impl<'c, 'm> Context<'c, 'm> {
         machine.calls.set_extent(0, get(CallsDepth));
         machine.loops.set_extent(0, get(LoopsDepth));
         machine.tape.head = get(TapeHead);
-        (machine.queue.head, machine.queue.length) = (get(QueueHead), get(QueueLength));
-        (machine.cursor, machine.conditional_open) = (get(Cursor) as u64, get(ConditionalOpen) != 0);
+        machine.queue.head = get(QueueHead);
+        machine.queue.length = get(QueueLength);
+        machine.cursor = get(Cursor) as u64;
+        machine.conditional_open = get(ConditionalOpen) != 0;
         machine.fuel = machine.fuel.map(|_| get(Fuel) as u64);
         machine.streams.read = get(InputNext) - machine.streams.input.as_ptr().addr();
         machine.streams.written = get(OutputNext) - machine.streams.output.as_ptr().addr();

@@ -1,6 +1,8 @@
 //! The functions that native code calls. Each defers to the interpreter's definition, and none unwinds.
 
-use super::{Context, Field};
+use super::Context;
+use crate::field::Field;
+use crate::graph::Helper;
 use esojit_interp::Trap;
 use esojit_interp::arith::{FloatOp, FloatUnary, IntOp};
 use esojit_interp::io::{Format, MAX_FORMATTED};
@@ -13,10 +15,22 @@ macro_rules! address {
         ($function as *const ()).expose_provenance()
     };
 }
-pub(crate) use address;
 
-/// Has the interpreter carry out the instruction at `pc`. Returns 0 if the run stops there.
-pub extern "C" fn interpret(context: &mut Context, pc: u64) -> u64 {
+pub fn address(helper: Helper) -> usize {
+    match helper {
+        Helper::Interpret => address!(interpret),
+        Helper::Format => address!(format),
+        Helper::LoadVariable => address!(load_variable),
+        Helper::StoreVariable => address!(store_variable),
+        Helper::RandomFloat => address!(random_float),
+        Helper::RandomInt => address!(random_int),
+        Helper::Power => address!(power),
+        Helper::FloatBinary(op) => float_binary(op),
+        Helper::FloatUnary(op) => float_unary(op),
+    }
+}
+
+extern "C" fn interpret(context: &mut Context, pc: u64) -> u64 {
     context.write_machine();
     let machine = context.machine();
     machine.pc = Pc(pc as u32);
@@ -29,38 +43,33 @@ pub extern "C" fn interpret(context: &mut Context, pc: u64) -> u64 {
     context.stop.is_none().into()
 }
 
-/// Writes `word` as text and returns the length, which is 0 if it has none in this format.
-pub extern "C" fn format(format: u64, word: u64, buffer: &mut [u8; MAX_FORMATTED]) -> usize {
+extern "C" fn format(format: u64, word: u64, buffer: &mut [u8; MAX_FORMATTED]) -> usize {
     Format::from_repr(format as u8).and_then(|format| format.write(word, buffer).ok()).unwrap_or(0)
 }
 
-/// Returns whether the variable is set, and leaves its value in [`Field::Result`].
-pub extern "C" fn load_variable(context: &mut Context, name: u64) -> u64 {
+extern "C" fn load_variable(context: &mut Context, name: u64) -> u64 {
     let value = context.machine().variables.get(name);
     context.set(Field::Result, value.unwrap_or(0) as usize);
     value.is_some().into()
 }
 
-/// Returns 0, having done nothing, if the variables must grow.
-pub extern "C" fn store_variable(context: &mut Context, name: u64, value: u64) -> u64 {
+extern "C" fn store_variable(context: &mut Context, name: u64, value: u64) -> u64 {
     context.machine().variables.set_in_place(name, value).into()
 }
 
-pub extern "C" fn random_float(context: &mut Context) -> f64 {
+extern "C" fn random_float(context: &mut Context) -> f64 {
     context.machine().random_float()
 }
 
-pub extern "C" fn random_int(context: &mut Context) -> i64 {
+extern "C" fn random_int(context: &mut Context) -> i64 {
     context.machine().random_int().into()
 }
 
-/// The exponent is not negative.
-pub extern "C" fn power(base: i64, exponent: i64) -> i64 {
+extern "C" fn power(base: i64, exponent: i64) -> i64 {
     IntOp::Pow.apply(base, exponent).unwrap_or(0)
 }
 
-/// The library function for `op`, if it has one. Its caller has ruled out a fault.
-pub fn float_binary(op: FloatOp) -> Option<usize> {
+fn float_binary(op: FloatOp) -> usize {
     macro_rules! table {
         ($($name:ident)*) => {
             match op {
@@ -68,17 +77,16 @@ pub fn float_binary(op: FloatOp) -> Option<usize> {
                     extern "C" fn apply(a: f64, b: f64) -> f64 {
                         FloatOp::$name.apply(a, b).unwrap_or(f64::NAN)
                     }
-                    Some(address!(apply))
+                    address!(apply)
                 })*
-                _ => None,
+                _ => unreachable!("{op:?} is not in the library"),
             }
         };
     }
     table!(Rem ReverseFloorMod Pow Atan2)
 }
 
-/// As [`float_binary`].
-pub fn float_unary(op: FloatUnary) -> Option<usize> {
+fn float_unary(op: FloatUnary) -> usize {
     macro_rules! table {
         ($($name:ident)*) => {
             match op {
@@ -86,9 +94,9 @@ pub fn float_unary(op: FloatUnary) -> Option<usize> {
                     extern "C" fn apply(x: f64) -> f64 {
                         FloatUnary::$name.apply(x).unwrap_or(f64::NAN)
                     }
-                    Some(address!(apply))
+                    address!(apply)
                 })*
-                _ => None,
+                _ => unreachable!("{op:?} is not in the library"),
             }
         };
     }

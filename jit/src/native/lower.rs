@@ -1,5 +1,6 @@
 //! Spells a finished graph in Cranelift's IR, node by node.
 
+use super::helpers;
 use crate::graph::{
     Access, Binary, Block, Comparison, FloatBinary, FloatComparison, FloatUnary, Graph, Liveness, Node, Statement,
     Terminator, Type, Value,
@@ -64,7 +65,8 @@ impl Lowering<'_> {
     }
 
     fn block(&mut self, block: Block) {
-        let (graph, live) = (self.graph, self.live);
+        let graph = self.graph;
+        let live = self.live;
         let data = graph.block(block);
         self.builder.switch_to_block(self.target(block));
         if block == Block::ENTRY {
@@ -98,9 +100,10 @@ impl Lowering<'_> {
     fn statement(&mut self, statement: Statement, cold: bool) {
         match statement {
             Statement::Define(value) if self.live.is_live(value) => self.define(value),
-            Statement::Define(_) => {}
+            Statement::Define(_) | Statement::Finite(_) => {}
             Statement::Store { access, address, offset, value } => {
-                let (address, value) = (self.value(address), self.value(value));
+                let address = self.value(address);
+                let value = self.value(value);
                 match access {
                     Access::Byte => self.builder.ins().istore8(CHECKED, value, address, offset),
                     _ => self.builder.ins().store(CHECKED, value, address, offset),
@@ -146,12 +149,15 @@ impl Lowering<'_> {
                 return self.builder.ins().icmp_imm_u(IntCC::Equal, condition, 0);
             }
             Node::Select(condition, a, b) => {
-                let (condition, a, b) = (self.raw(condition), self.value(a), self.value(b));
+                let condition = self.raw(condition);
+                let a = self.value(a);
+                let b = self.value(b);
                 return self.builder.ins().select(condition, a, b);
             }
             // Dividing by a power of two and multiplying by its reciprocal round alike.
             Node::FloatBinary(FloatBinary::Div, a, b) if let Some(reciprocal) = self.exact_reciprocal(b) => {
-                let (a, reciprocal) = (self.value(a), self.builder.ins().f64const(reciprocal));
+                let a = self.value(a);
+                let reciprocal = self.builder.ins().f64const(reciprocal);
                 return self.builder.ins().fmul(a, reciprocal);
             }
             _ => {}
@@ -196,7 +202,7 @@ impl Lowering<'_> {
             Node::Load { access: Access::Byte, offset, .. } => ins.uload8(I64, CHECKED, args[0], offset),
             Node::Load { access: Access::Flag, .. } => ins.atomic_load(I8, MemFlagsData::trusted(), args[0]),
             Node::Load { offset, .. } => ins.load(machine_type(ty), MemFlagsData::trusted(), args[0], offset),
-            Node::Call { function, .. } => self.call(function, &args, ty),
+            Node::Call { helper, .. } => self.call(helpers::address(helper), &args, ty),
             Node::Param | Node::Refine(_) | Node::Select(..) => unreachable!("no statement is left to define it"),
         }
     }

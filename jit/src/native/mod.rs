@@ -3,9 +3,9 @@
 mod backend;
 mod compiler;
 mod context;
-pub mod helpers;
+mod helpers;
 mod lower;
 
-pub use backend::{Compiled, Failure, Job};
+pub use backend::{Compiled, Failure, Job, Listings};
 pub use compiler::Compiler;
-pub use context::{Context, Field, NativeCode};
+pub use context::{Context, NativeCode};

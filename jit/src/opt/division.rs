@@ -4,9 +4,9 @@
 //! dividends, with a wide multiplication and fix-ups for the sign. A natural number below 2^31 needs one ordinary
 //! multiplication and one shift (the method of Granlund and Montgomery), and an exact halving needs only the shift.
 
-use crate::graph::{Binary, Facts, Graph, Value};
+use crate::graph::{Binary, Builder, Facts, Value};
 
-impl Graph {
+impl Builder {
     pub(super) fn divide_by_constant(&mut self, op: Binary, dividend: Value, divisor: i64) -> Option<Value> {
         let known = self.facts(dividend);
         let wants_quotient = matches!(op, Binary::Div | Binary::UnsignedDiv);

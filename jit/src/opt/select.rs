@@ -5,14 +5,15 @@
 //! and its rare ways out, are made to pass whenever the other arm is the chosen one.
 
 use crate::graph::{Access, Binary, Block, Graph, Node, Statement, Terminator, Value};
-use crate::tuning::{FREE_SELECT_COST, RARE, SELECT_COST};
+use crate::tuning::Tuning;
 
 /// The longest arm, in blocks.
 const ARM_BLOCKS: usize = 6;
 
 /// If the open blocks `ends` close the two arms of a branch that is better without, runs one after the other.
-/// That takes `selects` selects. Returns the condition under which `ends[0]` would have been reached; the code goes on in the current block.
-pub fn flatten(graph: &mut Graph, ends: [Block; 2], selects: usize) -> Option<Value> {
+/// That takes `selects` selects. Returns the condition under which `ends[0]` would have been reached; the code goes
+/// on in the current block.
+pub fn flatten(graph: &mut Graph, ends: [Block; 2], selects: usize, tuning: &Tuning) -> Option<Value> {
     let [first, second] = ends.map(|end| ancestors(graph, end));
     let split = *first.iter().find(|block| second.contains(block))?;
     let arms = [first, second].map(|mut chain| {
@@ -21,10 +22,9 @@ pub fn flatten(graph: &mut Graph, ends: [Block; 2], selects: usize) -> Option<Va
         chain
     });
     let Terminator::Branch { condition, ways, odds } = graph.block(split).terminator else { return None };
-    let is_predictable = odds.min(1.0 - odds) < RARE;
-    if cost(graph, &arms[0])? + cost(graph, &arms[1])? + selects
-        > if is_predictable { FREE_SELECT_COST } else { SELECT_COST }
-    {
+    let is_predictable = odds.min(1.0 - odds) < tuning.rare;
+    let affordable = if is_predictable { tuning.free_select_cost } else { tuning.select_cost };
+    if cost(graph, &arms[0], tuning)? + cost(graph, &arms[1], tuning)? + selects > affordable {
         return None;
     }
 
@@ -46,24 +46,24 @@ fn ancestors(graph: &Graph, block: Block) -> Vec<Block> {
 }
 
 /// The work in an arm; `None` if it must not run unless it is chosen.
-fn cost(graph: &Graph, arm: &[Block]) -> Option<usize> {
+fn cost(graph: &Graph, arm: &[Block], tuning: &Tuning) -> Option<usize> {
     let mut total = 0;
     for (index, &block) in arm.iter().enumerate() {
         let data = graph.block(block);
         for statement in &data.statements {
             total += match *statement {
                 Statement::Define(value) => match graph.node(value) {
-                    Node::Load { access: Access::Field, .. } => 1,
+                    Node::Load { access: Access::Field(_), .. } => 1,
                     Node::Binary(op, ..) if op.is_division() => return None,
                     node => node.is_pure().then_some(1)?,
                 },
                 Statement::Guard { .. } => 2,
-                Statement::Store { .. } | Statement::Reserved(_) => return None,
+                Statement::Store { .. } | Statement::Reserved(_) | Statement::Finite(_) => return None,
             };
         }
         if let Terminator::Branch { ways, odds, .. } = data.terminator {
             let leaves = if Some(&ways[1]) == arm.get(index + 1) { 1.0 - odds } else { odds };
-            total += (leaves < RARE).then_some(2)?;
+            total += (leaves < tuning.rare).then_some(2)?;
         }
     }
     (!arm.is_empty()).then_some(total)

@@ -4,9 +4,9 @@
 //! then compared with zero, and a sign is set by a branch and two flips. Folding on the spot, rather than in
 //! Cranelift, lets the translator see the constant in time to pick a cell, a variable or a jump target with it.
 
-use crate::graph::{Binary, Comparison, Facts, FloatBinary, FloatComparison, FloatUnary, Graph, Node, Type, Value};
+use crate::graph::{Binary, Builder, Comparison, Facts, FloatBinary, FloatComparison, FloatUnary, Node, Type, Value};
 
-impl Graph {
+impl Builder {
     pub fn binary(&mut self, op: Binary, a: Value, b: Value) -> Value {
         let facts = Facts::of_binary(op, self.facts(a), self.facts(b));
         if let Some(constant) = facts.constant() {
@@ -36,7 +36,8 @@ impl Graph {
 
     fn simpler_with_constant(&mut self, op: Binary, a: Value, constant: i64) -> Option<Value> {
         use Binary::*;
-        let (known, bits) = (self.facts(a), constant as u64);
+        let known = self.facts(a);
+        let bits = constant as u64;
         match (op, constant) {
             (Add | Xor | ShiftLeft | ShiftRight | UnsignedShiftRight, 0) | (Mul, 1) => return Some(a),
             (And, _) if !bits & !known.zeros == 0 => return Some(a),

@@ -3,12 +3,12 @@
 mod policy;
 mod queue;
 
+use crate::coverage::Coverage;
 use crate::exit::{Cause, Lessons};
-use crate::native::{Compiler, Context, Failure};
+use crate::native::{Compiler, Context, Failure, Listings};
 use crate::profile::Profile;
 use crate::region::Region;
-use crate::translate::Coverage;
-use crate::tuning;
+use crate::tuning::Tuning;
 use bytemuck::allocation::try_zeroed_vec;
 use esojit_interp::ir::{Pc, Program};
 use esojit_interp::{Machine, Observer, Trap};
@@ -23,10 +23,10 @@ pub struct Settings {
     pub threshold: Option<u32>,
     /// Whether even a loop that must end by running out of memory looks at the interrupt flag.
     pub prompt_interrupts: bool,
-    pub list_clif: bool,
-    pub list_asm: bool,
+    pub listings: Listings,
     /// Whether native code records the operations that it executes.
     pub coverage: bool,
+    pub tuning: Tuning,
 }
 
 /// What the compiler asks of the engine around it.
@@ -59,6 +59,8 @@ pub struct Jit {
     /// The regions that the compiler has yet to finish, oldest first.
     queued: VecDeque<usize>,
     patience: Duration,
+    /// Pauses of the interpreter since a result was last taken. See [`Tuning::lag`].
+    pauses: u32,
     failure: Option<Failure>,
     coverage: Option<Coverage>,
     stats: Stats,
@@ -70,7 +72,7 @@ impl Jit {
         Some(Self {
             settings,
             addresses_bottom: program.addresses_bottom(),
-            profile: Profile::new(program.code_length(), settings.threshold)?,
+            profile: Profile::new(program.code_length(), settings.threshold, settings.tuning)?,
             lessons: Lessons::default(),
             sites: FxHashMap::default(),
             regions: Vec::new(),
@@ -78,7 +80,8 @@ impl Jit {
             piece_starts: BTreeSet::new(),
             compiler: None,
             queued: VecDeque::new(),
-            patience: if settings.threshold.is_some() { Duration::MAX } else { tuning::PATIENCE },
+            patience: if settings.threshold.is_some() { Duration::MAX } else { settings.tuning.patience },
+            pauses: 0,
             failure: None,
             coverage: settings.coverage.then(Coverage::default),
             stats: Stats::default(),
@@ -114,7 +117,7 @@ impl Jit {
         if let Some(index) = machine.code.take_lowest_rewrite() {
             self.forget_code_from(index);
         }
-        self.collect(Duration::ZERO, host);
+        self.collect_finished(host);
         let mut among_pieces = self.profile.take_left_piece();
         while let Some(region) = self.region_at(machine.pc).or_else(|| self.consider(among_pieces, machine, host)) {
             let (region, exit) = self.run_linked(region, &mut among_pieces, machine)?;

@@ -5,7 +5,6 @@
 use super::{Host, Jit};
 use crate::extent::{self, Extent};
 use crate::region::Verdict;
-use crate::tuning;
 use esojit_interp::Machine;
 use esojit_interp::ir::{Pc, Program};
 
@@ -33,7 +32,7 @@ impl Jit {
     }
 
     pub(super) fn judge(&mut self, index: usize, exit: usize) {
-        let verdict = self.regions[index].note_departure(exit, &mut self.lessons);
+        let verdict = self.regions[index].note_departure(exit, &mut self.lessons, &self.settings.tuning);
         if matches!(verdict, Verdict::Keep) {
             return;
         }
@@ -41,7 +40,8 @@ impl Jit {
         let site = self.sites.entry(entry).or_default();
         if site.latest.or(site.outdated) == Some(index) {
             site.retired = matches!(verdict, Verdict::Retire);
-            (site.latest, site.outdated) = (None, Some(index).filter(|_| !site.retired));
+            site.latest = None;
+            site.outdated = Some(index).filter(|_| !site.retired);
             self.entries[entry.index()] = 0;
         }
     }
@@ -49,7 +49,8 @@ impl Jit {
     pub(super) fn forget_code_from(&mut self, word: usize) {
         for (entry, site) in &mut self.sites {
             if site.latest.iter().chain(&site.outdated).any(|&region| self.regions[region].reads > word) {
-                (site.latest, site.outdated) = (None, None);
+                site.latest = None;
+                site.outdated = None;
                 site.rewrites += 1;
                 self.entries[entry.index()] = 0;
             }
@@ -70,7 +71,7 @@ impl Jit {
                 return None;
             }
         }
-        let has_backlog = self.queued.len() >= tuning::BACKLOG;
+        let has_backlog = self.queued.len() >= self.settings.tuning.backlog;
         if has_backlog && extent.is_piece {
             return None;
         }
@@ -78,8 +79,11 @@ impl Jit {
         let site = self.sites.entry(entry).or_default();
         site.rounds += 1;
         let is_wary = self.settings.threshold.is_none() && !extent.is_piece && !among_pieces;
-        let rounds =
-            if is_wary { (1 + self.regions.len() / tuning::REGIONS_PER_ROUND).min(tuning::MAX_ROUNDS) } else { 1 };
+        let rounds = if is_wary {
+            (1 + self.regions.len() / self.settings.tuning.regions_per_round).min(self.settings.tuning.max_rounds)
+        } else {
+            1
+        };
         let has_earned = site.rounds >= (rounds as u64) << (2 * site.rewrites).min(50);
         let outdated = site.outdated;
         if !site.retired && site.latest.is_none() && !has_backlog && (has_earned || outdated.is_some()) {
@@ -105,7 +109,7 @@ impl Jit {
         if entry.index() >= self.entries.len() || !(self.is_eager() || is_wanted()) {
             return None;
         }
-        let extent = extent::around(entry, loops, &self.piece_starts, program);
+        let extent = extent::around(entry, loops, &self.piece_starts, program, self.settings.tuning.region_ops);
         if extent.is_piece {
             self.piece_starts.insert(entry);
             self.sites.entry(entry).or_default().piece = Some(extent.clone());

@@ -9,15 +9,11 @@
 //! it: to their block, to themselves, and at last to a branch that does what the fault does.
 
 use super::exits::Snapshot;
-use super::{Axis, Flow, Place, Translator};
+use super::{AbstractMachine, Axis, Place};
 use crate::exit::{Blame, Cause};
+use crate::field::Field;
 use crate::graph::{Binary, Block, Comparison, Statement, Value};
-use crate::native::Field;
-use esojit_interp::ir::{OnFault, Pc};
 use rustc_hash::FxHashSet;
-
-/// The lessons after which an instruction's underflow is no longer left to a check.
-pub const UNDERFLOW_IS_COMMON: u8 = 3;
 
 /// One end of the range of offsets that is known to be valid.
 #[derive(Clone, Default)]
@@ -36,7 +32,7 @@ pub struct Check {
     resume: Snapshot,
 }
 
-impl Translator<'_, '_, '_> {
+impl AbstractMachine<'_, '_> {
     /// Makes sure that the position could move by `distance`.
     pub(super) fn reach(&mut self, axis: Axis, distance: i64) {
         if self.is_in_reach(axis, distance) {
@@ -55,26 +51,16 @@ impl Translator<'_, '_, '_> {
         bound.blames.push(Blame { pc: self.at.pc, lessons });
     }
 
-    /// As [`reach`](Self::reach) backwards, for an instruction that faults if the axis does not go that far.
-    pub(super) fn require(&mut self, axis: Axis, count: i64) -> Flow {
-        let is_common = self.seen().faulted() || self.lessons(Cause::Underflow) >= UNDERFLOW_IS_COMMON;
-        if !is_common || self.request.machine.program.rules.on_fault == OnFault::Fail || self.is_in_reach(axis, -count)
-        {
-            self.reach(axis, -count);
-            return Ok(());
-        }
-        let position = self.position_value(axis);
-        let is_short = self.graph.compare_with(Comparison::Less, position, count);
-        self.fork(is_short, 0.5, |this| this.recover(axis == Axis::Data))?;
-        // The branch has shown what a check would, so this one has nobody to blame and emits nothing.
+    /// Records that a branch has shown what a check would. This one has nobody to blame, and so emits nothing.
+    pub(super) fn assume_reach(&mut self, axis: Axis, count: i64) {
         let check = self.open_check(axis);
         self.checks[check].low.offset = self.state.position(axis).offset - count;
-        Ok(())
     }
 
-    fn is_in_reach(&self, axis: Axis, distance: i64) -> bool {
+    pub(super) fn is_in_reach(&self, axis: Axis, distance: i64) -> bool {
         let position = self.state.position(axis);
-        let (wanted, anchor) = (position.offset + distance, self.graph.facts(position.anchor));
+        let wanted = position.offset + distance;
+        let anchor = self.graph.facts(position.anchor);
         let (low, high) = self.checked_range(position.check);
         let machine = &self.request.machine;
         if distance > 0 {
@@ -85,7 +71,7 @@ impl Translator<'_, '_, '_> {
         distance == 0
             || wanted >= low
             || (!self.has_watermark(axis) && anchor.min + wanted >= 0)
-            || self.state.slots.iter().any(|slot| is_held(slot.place))
+            || self.state.slots().iter().any(|slot| is_held(slot.place))
     }
 
     fn has_watermark(&self, axis: Axis) -> bool {
@@ -97,28 +83,34 @@ impl Translator<'_, '_, '_> {
     }
 
     /// Places a check here. It costs nothing unless it is widened.
-    pub(super) fn open_check(&mut self, axis: Axis) -> usize {
-        let (check, parent) = (self.checks.len(), self.state.position(axis).check);
+    pub fn open_check(&mut self, axis: Axis) -> usize {
+        let check = self.checks.len();
+        let parent = self.state.position(axis).check;
         let (low, high) = self.checked_range(parent);
         let [low, high] = [low, high].map(|offset| Bound { offset, blames: Vec::new() });
         self.checks.push(Check { axis, parent, block: self.graph.current(), low, high, resume: self.snapshot() });
         self.graph.append(Statement::Reserved(check));
         let position = self.state.position_mut(axis);
-        (position.check, position.check_is_open) = (Some(check), true);
+        position.check = Some(check);
+        position.check_is_open = true;
         check
     }
 
-    /// What follows a loop needs its reach only after the last round, so a check inside must not be widened for it.
-    pub(super) fn close_checks_inside_loop(&mut self, header: Pc) {
-        let Some(Some(open_loop)) = self.started.get(&self.key(header)) else { return };
+    /// Checks are numbered in the order in which they are placed. This is the number of the next.
+    pub fn next_check(&self) -> usize {
+        self.checks.len()
+    }
+
+    /// Lets no check from number `first` on be widened any further.
+    pub fn close_checks_from(&mut self, first: usize) {
         for axis in Axis::ALL {
             let position = self.state.position_mut(axis);
-            position.check_is_open &= position.check < Some(open_loop.first_check);
+            position.check_is_open &= position.check < Some(first);
         }
     }
 
     /// The last check that both have passed.
-    pub(super) fn common_check(&self, mut a: Option<usize>, mut b: Option<usize>) -> Option<usize> {
+    pub fn common_check(&self, mut a: Option<usize>, mut b: Option<usize>) -> Option<usize> {
         while a != b {
             let later = if a > b { &mut a } else { &mut b };
             *later = later.and_then(|check| self.checks[check].parent);
@@ -149,7 +141,7 @@ impl Translator<'_, '_, '_> {
         }
         if !high.blames.is_empty() {
             let highest = self.graph.binary_with(Binary::Add, anchor, high.offset);
-            let limit = self.read_field(axis.fields()[2]);
+            let limit = self.read_field(axis.limit_field());
             let holds = self.graph.compare(Comparison::LessOrEqual, highest, limit);
             self.guard_with(holds, Cause::Growth, resume.clone(), high.blames.clone());
         }

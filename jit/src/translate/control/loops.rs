@@ -1,15 +1,15 @@
 //! Carries the state round a loop in registers.
 //!
-//! A header is opened with what the [`Plan`](super::Plan) knows of the loop: the places that it uses are loaded on
+//! A header is opened with what the [`Plan`](super::plan::Plan) knows of the loop: the places that it uses are loaded on
 //! the way in, and those that it changes become parameters. All else keeps its value, form and facts, which hoists
 //! loads, guards and bounds checks out of the loop. Each backward edge is then held against that header. Where it
 //! does not fit, the plan is weakened, always in the same direction, so the passes come to an end.
 
-use super::plan::{Carry, Change, Header};
-use super::{Axis, Ended, Flow, Form, Key, Operand, Place, Position, State, Translator};
+use super::Pass;
+use super::plan::{Carry, Change, Header, Key};
 use crate::exit::Cause;
-use crate::graph::{Block, Facts, Terminator, Type, Value};
-use crate::tuning::{LAST_ADOPTING_PASS, LAST_WIDENING_PASS};
+use crate::graph::{Block, Facts, Finite, Statement, Terminator, Type, Value};
+use crate::translate::machine::{Axis, Ended, Flow, Form, Operand, Place, Position, Slot, State};
 use esojit_interp::ir::Pc;
 
 #[derive(Clone)]
@@ -21,68 +21,84 @@ pub struct OpenLoop {
     moving: Vec<Axis>,
     varying: Vec<Place>,
     /// The checks from this one on are inside the loop.
-    pub first_check: usize,
+    first_check: usize,
 }
 
-impl Translator<'_, '_, '_> {
+impl Pass<'_, '_, '_> {
     pub(super) fn open_loop(&mut self, key: &Key) -> Flow<OpenLoop> {
         let header = self.plan.headers.entry(key.clone()).or_default().clone();
         let moving: Vec<_> = Axis::ALL.into_iter().filter(|&axis| header.moves[axis as usize]).collect();
         self.prepare_places(&header)?;
         let mut varying = Vec::new();
         for (&place, carry) in &header.places {
-            let place = self.state.absolute(place);
-            if carry.varies && self.state.slot(place).is_some() {
+            let place = self.machine.state().absolute(place);
+            if carry.varies && self.machine.state().slot(place).is_some() {
                 self.prepare_form(place, carry)?;
                 varying.push(place);
             }
         }
+        self.prepare_checks(&header);
+        self.prepare_constants();
+
+        let args = self.loop_arguments(&moving, &varying);
+        let graph = self.machine.graph_mut();
+        let block = graph.new_block(None);
+        graph.terminate(Terminator::Jump(block, args));
+        graph.switch_to(block);
+        self.add_parameters(block, &moving, &header);
+        let state = self.machine.state().clone();
+        Ok(OpenLoop { block, state, moving, varying, first_check: self.machine.next_check() })
+    }
+
+    /// Puts an open check before the loop, on each axis that it does not move.
+    fn prepare_checks(&mut self, header: &Header) {
         for axis in Axis::ALL {
-            let position = self.state.position_mut(axis);
+            let position = self.machine.state_mut().position_mut(axis);
             if header.unchecked[axis as usize] {
                 *position = Position { check: None, check_is_open: false, ..*position };
             } else if !position.check_is_open && !header.moves[axis as usize] && self.moves_at_all(axis) {
-                self.open_check(axis);
+                self.machine.open_check(axis);
             }
         }
+    }
 
-        // A backward edge that bypasses the header may bring the same constant without the value that it refines.
-        for slot in &mut self.state.slots {
-            slot.operand.value = self.graph.plain_if_constant(slot.operand.value);
-        }
-        for axis in Axis::ALL {
-            let position = self.state.position_mut(axis);
-            position.anchor = self.graph.plain_if_constant(position.anchor);
-        }
+    /// A backward edge that bypasses the header may bring the same constant without the value that it refines.
+    fn prepare_constants(&mut self) {
+        let (state, graph) = self.machine.state_and_graph();
+        state.values_mut().for_each(|value| *value = graph.plain_if_constant(*value));
+    }
 
-        let block = self.graph.new_block(None);
-        let args = self.loop_arguments(&moving, &varying);
-        self.graph.terminate(Terminator::Jump(block, args));
-        self.graph.switch_to(block);
-        for &axis in &moving {
-            *self.state.position_mut(axis) = Position::at(self.graph.add_param(block, Type::Int, axis.bounds()));
+    fn add_parameters(&mut self, block: Block, moving: &[Axis], header: &Header) {
+        let (state, graph) = self.machine.state_and_graph();
+        for &axis in moving {
+            *state.position_mut(axis) = Position::at(graph.add_param(block, Type::Int, axis.bounds()));
         }
-        for index in 0..self.state.slots.len() {
-            let carry =
-                header.places.get(&self.state.relative(self.state.slots[index].place)).copied().unwrap_or_default();
-            let slot = &mut self.state.slots[index];
+        for index in 0..state.slots().len() {
+            let carry = header.places.get(&state.relative(state.slots()[index].place)).copied().unwrap_or_default();
+            let slot = &mut state.slots_mut()[index];
             slot.dirty |= carry.dirty;
             if carry.varies {
-                let (ty, facts) = (self.graph.type_of(slot.operand.value), self.graph.facts(slot.operand.value));
+                let ty = graph.type_of(slot.operand.value);
+                let facts = graph.facts(slot.operand.value);
                 let facts = facts.join(carry.facts.unwrap_or(facts));
                 // A parameter must not pass for a constant.
                 let facts = if facts.constant().is_some() { facts.widen(facts) } else { facts };
-                let facts = facts.with(slot.operand.form.bounds());
-                slot.operand.value = self.graph.add_param(block, ty, facts);
+                slot.operand.value = graph.add_param(block, ty, facts.with(slot.operand.form.bounds()));
             }
         }
-        Ok(OpenLoop { block, state: self.state.clone(), moving, varying, first_check: self.checks.len() })
+    }
+
+    /// What follows a loop needs its reach only after the last round, so a check inside must not be widened for it.
+    pub(super) fn close_checks_inside_loop(&mut self, header: Pc) {
+        if let Some(Some(open_loop)) = self.started.get(&self.key(header)) {
+            self.machine.close_checks_from(open_loop.first_check);
+        }
     }
 
     fn moves_at_all(&self, axis: Axis) -> bool {
         use esojit_interp::ir::CellKind::{Float, Int};
         matches!(
-            (axis, self.cells),
+            (axis, self.machine.cells()),
             (Axis::Data, _) | (Axis::Calls | Axis::Loops, Float) | (Axis::Tape | Axis::Queue, Int)
         )
     }
@@ -93,48 +109,50 @@ impl Translator<'_, '_, '_> {
             (Place::Cell(axis, _), carry) if header.moves[axis as usize] => carry.is_some_and(|carry| carry.adopted),
             _ => true,
         };
-        let held = self.state.slots.iter().map(|slot| slot.place);
-        let unwanted: Vec<_> = held.filter(|&place| !is_wanted(self.state.relative(place))).collect();
-        self.evict(|place| unwanted.contains(&place));
+        let held = self.machine.state().slots().iter().map(|slot| slot.place);
+        let unwanted: Vec<_> = held.filter(|&place| !is_wanted(self.machine.state().relative(place))).collect();
+        self.machine.evict(|place| unwanted.contains(&place));
         for (&place, _) in header.places.iter().filter(|(_, carry)| carry.adopted && !carry.banned) {
-            if !matches!(place, Place::Cell(..)) || self.may_preload_cells() {
-                self.preload(self.state.absolute(place))?;
+            if !matches!(place, Place::Cell(..)) || self.machine.may_preload_cells() {
+                self.machine.preload(self.machine.state().absolute(place))?;
             }
         }
         // Loading a cell loads its base address.
-        self.evict(|place| matches!(place, Place::Field(_)) && !is_wanted(place));
-        Axis::ALL.into_iter().filter(|&axis| header.moves[axis as usize]).for_each(|axis| self.reanchor(axis));
+        self.machine.evict(|place| matches!(place, Place::Field(_)) && !is_wanted(place));
+        Axis::ALL.into_iter().filter(|&axis| header.moves[axis as usize]).for_each(|axis| self.machine.reanchor(axis));
         Ok(())
     }
 
     fn prepare_form(&mut self, place: Place, carry: &Carry) -> Flow {
-        let operand = self.get(place)?;
+        let operand = self.machine.get(place)?;
         let operand = match carry.form {
             Some(form) if form == operand.form => operand,
-            Some(Form::Whole) if self.may_narrow_on_entry(place, operand) => {
-                Operand::whole(self.narrow(operand, Facts::WHOLE)?)
+            Some(Form::Whole) if self.machine.may_narrow_on_entry(place, operand) => {
+                Operand::whole(self.machine.narrow(operand, Facts::WHOLE)?)
             }
-            Some(Form::Tagged(tag)) if operand.form == Form::Word && self.may_guess(Cause::Type) => {
-                self.untag(operand, tag)?
+            Some(Form::Tagged(tag)) if operand.form == Form::Word && self.machine.may_guess(Cause::Type) => {
+                self.machine.untag(operand, tag)?
             }
-            Some(_) => self.generalise(operand),
+            Some(_) => self.machine.generalise(operand),
             None if matches!(place, Place::Global(_))
                 && operand.form == Form::Float
-                && self.may_narrow_on_entry(place, operand) =>
+                && self.machine.may_narrow_on_entry(place, operand) =>
             {
-                self.specialise(place, operand)?
+                self.machine.specialise(place, operand)?
             }
             None => operand,
         };
-        if let Some(slot) = self.state.slot_mut(place) {
+        if let Some(slot) = self.machine.state_mut().slot_mut(place) {
             slot.operand = operand;
         }
         Ok(())
     }
 
     fn loop_arguments(&self, moving: &[Axis], varying: &[Place]) -> Vec<Value> {
-        let anchors = moving.iter().map(|&axis| self.state.position(axis).anchor);
-        anchors.chain(varying.iter().filter_map(|&place| Some(self.state.slot(place)?.operand.value))).collect()
+        let anchors = moving.iter().map(|&axis| self.machine.state().position(axis).anchor);
+        anchors
+            .chain(varying.iter().filter_map(|&place| Some(self.machine.state().slot(place)?.operand.value)))
+            .collect()
     }
 
     pub(super) fn loop_moves(&self, header: Pc, axis: Axis) -> bool {
@@ -143,18 +161,20 @@ impl Translator<'_, '_, '_> {
 
     /// Goes from a latch to its header.
     pub(super) fn repeat_loop(&mut self) -> Ended {
-        if self.request.prompt_interrupts || !self.runs_out() {
-            self.poll();
+        if self.machine.request().prompt_interrupts || !self.runs_out() {
+            self.machine.poll();
+        } else {
+            self.machine.graph_mut().append(Statement::Finite(Finite::RunsOut));
         }
         self.continue_here()
     }
 
     /// Whether each round moves some store in the same direction. Such a loop soon fails a bounds check.
     fn runs_out(&self) -> bool {
-        let Some(Some(open_loop)) = self.started.get(&self.key(self.at.pc)) else { return false };
+        let Some(Some(open_loop)) = self.started.get(&self.key(self.machine.pc())) else { return false };
         open_loop.moving.iter().filter(|&&axis| axis != Axis::Fuel).any(|&axis| {
-            let position = self.state.position(axis);
-            position.offset != 0 && self.graph.same(position.anchor, open_loop.state.position(axis).anchor)
+            let position = self.machine.state().position(axis);
+            position.offset != 0 && self.machine.graph().same(position.anchor, open_loop.state.position(axis).anchor)
         })
     }
 
@@ -164,7 +184,7 @@ impl Translator<'_, '_, '_> {
         if self.fit_positions(&mut header, &open_loop) {
             self.fit_places(&mut header, &open_loop);
             let args = self.loop_arguments(&open_loop.moving, &open_loop.varying);
-            self.graph.terminate(Terminator::Jump(open_loop.block, args));
+            self.machine.graph_mut().terminate(Terminator::Jump(open_loop.block, args));
         }
         self.plan.headers.insert(key.clone(), header);
     }
@@ -173,15 +193,16 @@ impl Translator<'_, '_, '_> {
     fn fit_positions(&mut self, header: &mut Header, open_loop: &OpenLoop) -> bool {
         let mut fits = true;
         for axis in Axis::ALL {
-            let (expected, found) = (open_loop.state.position(axis), self.state.position(axis));
+            let expected = open_loop.state.position(axis);
+            let found = self.machine.state().position(axis);
             if open_loop.moving.contains(&axis) {
-                self.reanchor(axis);
-            } else if !self.same_position(&open_loop.state, &self.state, axis) {
+                self.machine.reanchor(axis);
+            } else if !open_loop.state.is_at_same_position(self.machine.state(), axis, self.machine.graph()) {
                 header.moves[axis as usize] = true;
                 header.places.retain(|place, _| !place.is_on(axis));
                 fits = false;
                 self.plan.note(Change::Shape);
-            } else if self.common_check(expected.check, found.check) != expected.check {
+            } else if self.machine.common_check(expected.check, found.check) != expected.check {
                 header.unchecked[axis as usize] = true;
                 self.plan.note(Change::Values);
             }
@@ -190,26 +211,26 @@ impl Translator<'_, '_, '_> {
     }
 
     fn fit_places(&mut self, header: &mut Header, open_loop: &OpenLoop) {
-        for slot in self.state.slots.iter().filter(|slot| open_loop.state.slot(slot.place).is_none()) {
+        for slot in self.machine.state().slots().iter().filter(|slot| open_loop.state.slot(slot.place).is_none()) {
             let is_used = match slot.place {
                 Place::Cell(axis, offset) => {
-                    let anchor = self.graph.root(open_loop.state.position(axis).anchor);
-                    self.misses.contains(&(anchor, offset)) || (slot.dirty && !open_loop.moving.contains(&axis))
+                    let was_loaded = self.machine.has_missed(open_loop.state.position(axis).anchor, offset);
+                    was_loaded || (slot.dirty && !open_loop.moving.contains(&axis))
                 }
                 _ => true,
             };
-            let place = self.state.relative(slot.place);
+            let place = self.machine.state().relative(slot.place);
             let is_new = header.places.get(&place).is_none_or(|carry| !carry.adopted && !carry.banned);
-            if is_used && is_new && self.plan.pass < LAST_ADOPTING_PASS {
+            if is_used && is_new && self.plan.pass < self.machine.tuning().last_adopting_pass {
                 header.places.entry(place).or_default().adopted = true;
                 self.plan.note(Change::Shape);
             }
         }
-        self.evict(|place| open_loop.state.slot(place).is_none());
+        self.machine.evict(|place| open_loop.state.slot(place).is_none());
 
-        for expected in &open_loop.state.slots {
-            let place = self.state.relative(expected.place);
-            let Some(found) = self.state.slot(expected.place).copied() else {
+        for expected in open_loop.state.slots() {
+            let place = self.machine.state().relative(expected.place);
+            let Some(found) = self.machine.state().slot(expected.place).copied() else {
                 header.places.entry(place).or_default().banned = true;
                 self.plan.note(Change::Shape);
                 continue;
@@ -222,15 +243,15 @@ impl Translator<'_, '_, '_> {
             if is_parameter || !self.is_unchanged(expected.operand, found.operand) {
                 let carry = header.places.entry(place).or_default();
                 let operand = self.fit_operand(carry, is_parameter, expected.operand, found.operand);
-                self.state.insert(super::state::Slot { operand, ..found });
+                self.machine.state_mut().insert(Slot { operand, ..found });
             }
         }
     }
 
     fn is_unchanged(&self, before: Operand, after: Operand) -> bool {
         before.form == after.form
-            && self.graph.same(before.value, after.value)
-            && self.graph.facts(after.value).implies(self.graph.facts(before.value))
+            && self.machine.graph().same(before.value, after.value)
+            && self.machine.graph().facts(after.value).implies(self.machine.graph().facts(before.value))
     }
 
     /// Returns `found` in the header's form, and weakens `carry` as far as it must.
@@ -248,16 +269,17 @@ impl Translator<'_, '_, '_> {
                 _ => carry.form,
             };
             if wanted != carry.form || expected.form != general {
-                (carry.form, carry.facts) = (wanted, None);
+                carry.form = wanted;
+                carry.facts = None;
                 self.plan.note(Change::Values);
                 return found;
             }
-            found = self.generalise(found);
+            found = self.machine.generalise(found);
         }
-        let (assumed, facts) =
-            (self.graph.facts(expected.value), self.graph.facts(found.value).with(found.form.bounds()));
+        let assumed = self.machine.graph().facts(expected.value);
+        let facts = self.machine.graph().facts(found.value).with(found.form.bounds());
         if !facts.implies(assumed) {
-            let is_late = self.plan.pass >= LAST_WIDENING_PASS;
+            let is_late = self.plan.pass >= self.machine.tuning().last_widening_pass;
             let widened = if is_late { expected.form.bounds() } else { assumed.widen(facts) };
             carry.facts = Some(carry.facts.map_or(widened, |earlier| earlier.join(widened)));
             self.plan.note(Change::Values);

@@ -3,23 +3,32 @@
 //! This is what keeps the stack, the variables and the tape in registers. A run of tape moves and updates touches
 //! memory once for each cell, at an offset from one address.
 
-use super::state::Slot;
-use super::{Axis, Flow, Form, Operand, Place, Position, Translator};
-use crate::graph::{Access, Binary, Facts, Graph, Type, Value};
-use crate::native::Field;
-use crate::tuning::{CONTROL_WINDOW, STACK_WINDOW, TAPE_CONSTANTS, TAPE_WINDOW, VARIABLE_WINDOW};
+use super::{AbstractMachine, Axis, Flow, Operand, Place, Position, Slot};
+use crate::exit::Cause;
+use crate::field::Field;
+use crate::graph::{Access, Binary, CELL, Facts, Graph, Type, Value};
 use esojit_interp::arith::nan;
 use esojit_interp::ir::CellKind;
 use esojit_interp::storage::Variables;
+use rustc_hash::FxHashSet;
 
-pub const CELL: i64 = size_of::<u64>() as i64;
+/// What is known of how places have been used in this pass.
+#[derive(Default)]
+pub struct Usage {
+    /// The cells that were read from memory, by anchor and offset.
+    misses: FxHashSet<(Value, i64)>,
+    /// Counts accesses to places, to tell which was used least recently.
+    clock: u32,
+    /// Whether a window may have been outgrown.
+    holds_more: bool,
+}
 
-impl Translator<'_, '_, '_> {
+impl AbstractMachine<'_, '_> {
     /// The caller has made sure that a cell exists.
-    pub(super) fn get(&mut self, place: Place) -> Flow<Operand> {
-        self.clock += 1;
+    pub fn get(&mut self, place: Place) -> Flow<Operand> {
+        self.usage.clock += 1;
         if let Some(slot) = self.state.slot_mut(place) {
-            slot.last_used = self.clock;
+            slot.last_used = self.usage.clock;
             return Ok(slot.operand);
         }
         let loaded = self.load(place);
@@ -33,23 +42,19 @@ impl Translator<'_, '_, '_> {
     }
 
     pub(super) fn hold(&mut self, place: Place, operand: Operand, dirty: bool) {
-        self.clock += 1;
+        self.usage.clock += 1;
         // Pushes come and go far too often to look after each.
-        self.holds_more |=
-            !place.is_on(Axis::Data) || self.state.slots.len() > STACK_WINDOW && self.clock.is_multiple_of(8);
-        self.state.insert(Slot { place, operand, dirty, last_used: self.clock });
+        self.usage.holds_more |= !place.is_on(Axis::Data)
+            || self.state.slots().len() > self.tuning().stack_window && self.usage.clock.is_multiple_of(8);
+        self.state.insert(Slot { place, operand, dirty, last_used: self.usage.clock });
     }
 
     pub(super) fn field(&mut self, field: Field) -> Value {
         let place = Place::Field(field);
-        let held = self.state.slot(place).map(|slot| (slot.operand, slot.dirty));
-        let (operand, dirty) = held.unwrap_or_else(|| (self.load(place), false));
-        self.hold(place, operand, dirty);
+        let held = self.state.slot(place).copied();
+        let operand = held.map_or_else(|| self.load(place), |slot| slot.operand);
+        self.hold(place, operand, held.is_some_and(|slot| slot.dirty));
         self.generalise(operand).value
-    }
-
-    pub(super) fn set_field(&mut self, field: Field, value: Value) {
-        self.set(Place::Field(field), Operand::word(value));
     }
 
     /// Reads a field that is used too seldom, or only in comparisons, to deserve a register.
@@ -59,22 +64,16 @@ impl Translator<'_, '_, '_> {
             Field::Cursor | Field::VariablesLength => Axis::Data.bounds(),
             _ => Facts::ANY,
         };
-        self.graph.load(Access::Field, Graph::CONTEXT, field.offset(), facts)
+        self.graph.load_field(field, facts)
     }
 
     pub(super) fn write_field(&mut self, field: Field, value: Value) {
-        self.graph.store(Access::Field, Graph::CONTEXT, field.offset(), value);
-    }
-
-    /// The address of cell `index` of the array at `base`.
-    pub(super) fn element(&mut self, base: Value, index: Value) -> Value {
-        let bytes = self.graph.binary_with(Binary::ShiftLeft, index, CELL.ilog2().into());
-        self.graph.binary(Binary::Add, base, bytes)
+        self.graph.store(Access::Field(field), Graph::CONTEXT, field.offset(), value);
     }
 
     /// Loads one of the program's cells.
     pub(super) fn load_cell(&mut self, address: Value, offset: i32) -> Operand {
-        match self.cells {
+        match self.cells() {
             CellKind::Float => Operand::float(self.graph.load(Access::Float, address, offset, Facts::ANY)),
             CellKind::Nan => {
                 Operand::word(self.graph.load(Access::Word, address, offset, Facts::bits(0, nan::EXPONENT)))
@@ -97,17 +96,26 @@ impl Translator<'_, '_, '_> {
             Place::Global(index) => (self.read_field(Field::Globals), index.into()),
             Place::Variable(name) => (self.read_field(Field::VariablesBase), name.into()),
             Place::Cell(axis, offset) => {
-                let base = self.field(axis.fields()[0]);
-                (self.element(base, self.state.position(axis).anchor), offset)
+                let base = self.field(axis.base_field());
+                (self.graph.element(base, self.state.position(axis).anchor), offset)
             }
         };
         (base, (index * CELL) as i32)
     }
 
+    fn store(&mut self, place: Place, operand: Operand) {
+        if let Place::Field(field) = place {
+            let value = self.generalise(operand).value;
+            return self.write_field(field, value);
+        }
+        let (address, offset) = self.address_of(place);
+        self.store_cell(address, offset, operand);
+    }
+
     fn load(&mut self, place: Place) -> Operand {
         let (address, offset) = self.address_of(place);
         if let Place::Cell(axis, offset) = place {
-            self.misses.insert((self.graph.root(self.state.position(axis).anchor), offset));
+            self.usage.misses.insert((self.graph.root(self.state.position(axis).anchor), offset));
         }
         match place {
             Place::Field(field) => Operand::word(self.read_field(field)),
@@ -122,75 +130,45 @@ impl Translator<'_, '_, '_> {
         }
     }
 
-    /// Guesses that a place holds the kind of value that it holds now, while the region is compiled.
-    pub(super) fn specialise(&mut self, place: Place, operand: Operand) -> Flow<Operand> {
-        let (machine, anchor) = (&self.request.machine, self.state.position(Axis::Data).anchor);
-        let is_entry_anchor = self.graph.same(anchor, self.entry_anchors[Axis::Data as usize])
-            || self.graph.constant(anchor) == Some(machine.stack.depth() as i64);
-        let hint = match place {
-            Place::Global(index) => Some(machine.globals[usize::from(index)]),
-            Place::Cell(Axis::Data, offset) if is_entry_anchor => {
-                machine.stack.get(machine.stack.depth().wrapping_add_signed(offset as isize))
-            }
-            _ => None,
-        };
-        match (self.cells, operand.form, hint) {
-            (CellKind::Float, Form::Float, Some(word)) => self.narrow_by_hint(place, operand, f64::from_bits(word)),
-            (CellKind::Tagged, Form::Word, Some(word)) => self.untag_by_hint(operand, word),
-            _ => Ok(operand),
-        }
-    }
-
-    /// Brings an operand to the form that memory holds.
-    pub(super) fn generalise(&mut self, operand: Operand) -> Operand {
-        match operand.form {
-            Form::Word | Form::Float => operand,
-            Form::Whole => Operand::float(self.graph.int_to_float(operand.value)),
-            Form::Tagged(tag) => {
-                let tag = self.graph.int(tag.into());
-                Operand::word(self.pack_cell(tag, operand.value))
-            }
-            Form::BelowTop => Operand::word(self.index_below_top(operand.value)),
-        }
-    }
-
     /// Brings memory up to date for the chosen places.
-    pub(super) fn flush(&mut self, chosen: impl Fn(Place) -> bool) {
-        let stale: Vec<_> = self.state.slots.iter().filter(|slot| slot.dirty && chosen(slot.place)).copied().collect();
+    pub fn flush(&mut self, chosen: impl Fn(Place) -> bool) {
+        let stale: Vec<_> =
+            self.state.slots().iter().filter(|slot| slot.dirty && chosen(slot.place)).copied().collect();
         for Slot { place, mut operand, .. } in stale {
             if let Place::Variable(_) = place {
                 operand.value = self.graph.binary_with(Binary::Xor, operand.value, Variables::MASK as i64);
             }
-            let (address, offset) = self.address_of(place);
-            self.store_cell(address, offset, operand);
+            self.store(place, operand);
         }
-        self.state.slots.iter_mut().filter(|slot| chosen(slot.place)).for_each(|slot| slot.dirty = false);
+        self.state.slots_mut().iter_mut().filter(|slot| chosen(slot.place)).for_each(|slot| slot.dirty = false);
     }
 
-    pub(super) fn evict(&mut self, chosen: impl Fn(Place) -> bool) {
+    pub fn evict(&mut self, chosen: impl Fn(Place) -> bool) {
         self.flush(&chosen);
         self.state.forget(chosen);
     }
 
     /// Lets go of what was used least recently wherever too much is held.
     pub(super) fn trim(&mut self) {
-        if !std::mem::take(&mut self.holds_more) {
+        if !std::mem::take(&mut self.usage.holds_more) {
             return;
         }
         // A constant that is also in memory needs no register and no write-back, and may yet fold a branch.
         let is_costly = |this: &Self, slot: &Slot| slot.dirty || this.graph.constant(slot.operand.value).is_none();
         let on_tape = |slot: &Slot| slot.place.is_on(Axis::Tape);
-        while let Some(oldest) = self.oldest_beyond(TAPE_WINDOW, |slot| on_tape(slot) && is_costly(self, slot)) {
+        while let Some(oldest) =
+            self.oldest_beyond(self.tuning().tape_window, |slot| on_tape(slot) && is_costly(self, slot))
+        {
             self.flush(|place| place == oldest.place);
             if self.graph.constant(oldest.operand.value).is_none() {
                 self.state.forget(|place| place == oldest.place);
             }
         }
-        self.trim_to(TAPE_CONSTANTS, on_tape);
-        self.trim_to(STACK_WINDOW, |slot| slot.place.is_on(Axis::Data));
-        self.trim_to(CONTROL_WINDOW, |slot| slot.place.is_on(Axis::Loops));
-        self.trim_to(CONTROL_WINDOW, |slot| slot.place.is_on(Axis::Calls));
-        self.trim_to(VARIABLE_WINDOW, |slot| matches!(slot.place, Place::Variable(_)));
+        self.trim_to(self.tuning().tape_constants, on_tape);
+        self.trim_to(self.tuning().stack_window, |slot| slot.place.is_on(Axis::Data));
+        self.trim_to(self.tuning().control_window, |slot| slot.place.is_on(Axis::Loops));
+        self.trim_to(self.tuning().control_window, |slot| slot.place.is_on(Axis::Calls));
+        self.trim_to(self.tuning().variable_window, |slot| matches!(slot.place, Place::Variable(_)));
     }
 
     fn trim_to(&mut self, window: usize, in_class: impl Fn(&Slot) -> bool) {
@@ -201,8 +179,8 @@ impl Translator<'_, '_, '_> {
 
     /// The least recently used slot of a class, if more than `window` are held.
     fn oldest_beyond(&self, window: usize, in_class: impl Fn(&Slot) -> bool) -> Option<Slot> {
-        let held = self.state.slots.iter().filter(|slot| in_class(slot));
-        let is_over = self.state.slots.len() > window && held.clone().count() > window;
+        let held = self.state.slots().iter().filter(|slot| in_class(slot));
+        let is_over = self.state.slots().len() > window && held.clone().count() > window;
         held.take_while(|_| is_over).min_by_key(|slot| slot.last_used).copied()
     }
 
@@ -213,9 +191,50 @@ impl Translator<'_, '_, '_> {
     }
 
     /// Makes the current position the anchor, so that it can be joined with one reached in another way.
-    pub(super) fn reanchor(&mut self, axis: Axis) {
+    pub fn reanchor(&mut self, axis: Axis) {
         let anchor = self.position_value(axis);
         self.state.shift_cells(axis, -self.state.position(axis).offset);
         *self.state.position_mut(axis) = Position::at(anchor);
+    }
+
+    /// Pushes where there is known to be room.
+    pub(super) fn put_on(&mut self, axis: Axis, operand: Operand) {
+        self.set(self.state.cell(axis, 0), operand);
+        self.state.position_mut(axis).offset += 1;
+    }
+
+    pub(super) fn discard_on(&mut self, axis: Axis, count: i64) {
+        self.state.position_mut(axis).offset -= count;
+        let first_free = self.state.cell(axis, 0);
+        self.state.forget(|place| place.is_on(axis) && place >= first_free);
+    }
+
+    /// Adds cells at the bottom of the stack or takes them away. Those above stay where they are in memory.
+    pub(super) fn move_base(&mut self, cells: i64) {
+        let base = self.field(Field::StackBase);
+        let moved = self.graph.binary_with(Binary::Add, base, cells * CELL);
+        self.set(Place::Field(Field::StackBase), Operand::word(moved));
+        self.state.shift_cells(Axis::Data, -cells);
+        self.state.position_mut(Axis::Data).offset -= cells;
+    }
+
+    /// Holds a place that no instruction has asked for yet.
+    pub fn preload(&mut self, place: Place) -> Flow {
+        if self.state.slot(place).is_some() {
+            return Ok(());
+        }
+        if let Place::Cell(axis, distance) = self.state.relative(place) {
+            self.reach(axis, distance);
+        }
+        self.get(place).map(drop)
+    }
+
+    pub fn may_preload_cells(&self) -> bool {
+        self.lessons(Cause::Underflow) < 2 && self.lessons(Cause::Growth) < 2
+    }
+
+    /// Whether a cell at this offset from this anchor has been read from memory.
+    pub fn has_missed(&self, anchor: Value, offset: i64) -> bool {
+        self.usage.misses.contains(&(self.graph.root(anchor), offset))
     }
 }

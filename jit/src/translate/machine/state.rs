@@ -1,7 +1,8 @@
 //! The machine's state as the translator knows it.
 
-use crate::graph::{Access, Facts, Graph, Value};
-use crate::native::Field;
+use super::Operand;
+use crate::field::Field;
+use crate::graph::{Facts, Graph, Value};
 use esojit_interp::ir::Op;
 
 /// Something that has a position between 0 and a limit, and that instructions move by constant amounts.
@@ -22,7 +23,7 @@ impl Axis {
     pub const ALL: [Self; Self::COUNT] = [Self::Data, Self::Calls, Self::Loops, Self::Tape, Self::Queue, Self::Fuel];
 
     /// The fields that hold the base address, the position and its limit. Fuel has only a position.
-    pub fn fields(self) -> [Field; 3] {
+    fn fields(self) -> [Field; 3] {
         use Field::*;
         match self {
             Self::Data => [StackBase, StackDepth, StackLimit],
@@ -34,12 +35,24 @@ impl Axis {
         }
     }
 
+    pub fn base_field(self) -> Field {
+        self.fields()[0]
+    }
+
+    pub fn position_field(self) -> Field {
+        self.fields()[1]
+    }
+
+    pub fn limit_field(self) -> Field {
+        self.fields()[2]
+    }
+
     pub fn bounds(self) -> Facts {
         if self == Self::Fuel { Facts::NATURAL } else { Facts::range(0, Op::MAX_CURSOR as i64) }
     }
 
     pub fn load_position(self, graph: &mut Graph) -> Value {
-        graph.load(Access::Field, Graph::CONTEXT, self.fields()[1].offset(), self.bounds())
+        graph.load_field(self.position_field(), self.bounds())
     }
 }
 
@@ -89,56 +102,6 @@ impl Place {
     }
 }
 
-/// How an SSA value stands for a word.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Form {
-    /// It is the word.
-    Word,
-    Float,
-    /// It is an integer within [`Facts::WHOLE`], and stands for the float of the same value.
-    Whole,
-    /// It is the number in a typed cell with this tag.
-    Tagged(u32),
-    /// For the cursor: it points this far below the stack's depth, or at 0 if that is less.
-    BelowTop,
-}
-
-impl Form {
-    /// The form in which memory holds the word, and to which any two forms can be brought.
-    pub fn general(self) -> Self {
-        if matches!(self, Self::Float | Self::Whole) { Self::Float } else { Self::Word }
-    }
-
-    /// What holds of every value in this form.
-    pub fn bounds(self) -> Facts {
-        match self {
-            Self::Word | Self::Float => Facts::ANY,
-            Self::Whole | Self::BelowTop => Facts::WHOLE,
-            Self::Tagged(_) => Facts::I32,
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Operand {
-    pub value: Value,
-    pub form: Form,
-}
-
-impl Operand {
-    pub fn word(value: Value) -> Self {
-        Self { value, form: Form::Word }
-    }
-
-    pub fn float(value: Value) -> Self {
-        Self { value, form: Form::Float }
-    }
-
-    pub fn whole(value: Value) -> Self {
-        Self { value, form: Form::Whole }
-    }
-}
-
 #[derive(Clone, Copy, Debug)]
 pub struct Slot {
     pub place: Place,
@@ -152,7 +115,7 @@ pub struct Slot {
 pub struct State {
     positions: [Position; Axis::COUNT],
     /// Sorted by place. A place that has no slot is up to date in memory.
-    pub slots: Vec<Slot>,
+    slots: Vec<Slot>,
 }
 
 impl State {
@@ -166,10 +129,6 @@ impl State {
 
     pub fn position_mut(&mut self, axis: Axis) -> &mut Position {
         &mut self.positions[axis as usize]
-    }
-
-    pub fn close_checks(&mut self) {
-        self.positions.iter_mut().for_each(|position| position.check_is_open = false);
     }
 
     /// The cell at `distance` from the position.
@@ -191,6 +150,31 @@ impl State {
             Place::Cell(axis, distance) => self.cell(axis, distance),
             other => other,
         }
+    }
+
+    pub fn slots(&self) -> &[Slot] {
+        &self.slots
+    }
+
+    /// Their places must stay as they are.
+    pub fn slots_mut(&mut self) -> &mut [Slot] {
+        &mut self.slots
+    }
+
+    /// Every value that the state holds, in an order that depends only on its shape.
+    pub fn values(&self) -> impl Iterator<Item = Value> {
+        let anchors = self.positions.iter().map(|position| position.anchor);
+        anchors.chain(self.slots.iter().map(|slot| slot.operand.value))
+    }
+
+    pub fn values_mut(&mut self) -> impl Iterator<Item = &mut Value> {
+        let anchors = self.positions.iter_mut().map(|position| &mut position.anchor);
+        anchors.chain(self.slots.iter_mut().map(|slot| &mut slot.operand.value))
+    }
+
+    pub fn is_at_same_position(&self, other: &Self, axis: Axis, graph: &Graph) -> bool {
+        let [ours, theirs] = [self, other].map(|state| state.position(axis));
+        ours.offset == theirs.offset && graph.same(ours.anchor, theirs.anchor)
     }
 
     fn search(&self, place: Place) -> Result<usize, usize> {

@@ -1,9 +1,9 @@
 //! What one pass over a region hands on to the next.
 
-use super::closed_form::Round;
-use super::state::{Axis, Form, Place};
 use crate::graph::Facts;
-use crate::tuning::{CALLED_OPS, INLINE_BUDGET, LAST_WIDENING_PASS};
+use crate::translate::machine::{Axis, Form, Place};
+use crate::translate::ops::Round;
+use crate::tuning::Tuning;
 use esojit_interp::ir::{Op, Pc};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -100,10 +100,11 @@ pub struct Plan {
     /// The last backward jump to each header.
     last_jumps: FxHashMap<Pc, Pc>,
     change: Change,
+    tuning: Tuning,
 }
 
 impl Plan {
-    pub fn new(extent: Range<Pc>, loops: &BTreeMap<Pc, Pc>, pinned: bool) -> Self {
+    pub fn new(extent: Range<Pc>, loops: &BTreeMap<Pc, Pc>, pinned: bool, tuning: Tuning) -> Self {
         let last_jumps: FxHashMap<_, _> =
             loops.range(extent.clone()).map(|(&header, end)| (header, Pc(end.0 - 1))).collect();
         Self {
@@ -112,13 +113,14 @@ impl Plan {
             headers: FxHashMap::default(),
             continuations: BTreeMap::new(),
             inlined: FxHashMap::default(),
-            inline_budget: INLINE_BUDGET,
+            inline_budget: tuning.inline_budget,
             rounds: FxHashMap::default(),
             code: vec![extent],
-            called_budget: CALLED_OPS,
+            called_budget: tuning.called_ops,
             joins: last_jumps.keys().copied().collect(),
             last_jumps,
             change: Change::None,
+            tuning,
         }
     }
 
@@ -134,12 +136,14 @@ impl Plan {
         // A loop that changes the depth will seldom be entered at the same one.
         let entry = self.headers.get(&Key::new(&Path::new(), entry));
         self.pinned &= !entry.is_some_and(|header| header.moves[Axis::Data as usize]);
-        if self.change == Change::Shape && self.pass < LAST_WIDENING_PASS {
+        if self.change == Change::Shape && self.pass < self.tuning.last_widening_pass {
             for carry in self.headers.values_mut().flat_map(|header| header.places.values_mut()) {
-                (carry.form, carry.facts) = (None, None);
+                carry.form = None;
+                carry.facts = None;
             }
         }
-        (self.pass, self.change) = (self.pass + 1, Change::None);
+        self.pass += 1;
+        self.change = Change::None;
     }
 
     pub fn covers(&self, pc: Pc) -> bool {

@@ -1,7 +1,5 @@
 //! Lets tests see which operations native code has executed.
 
-use super::Translator;
-use crate::graph::Access;
 use esojit_interp::ir::Op;
 use std::cell::Cell;
 
@@ -19,15 +17,11 @@ impl Coverage {
     pub fn executed(&self) -> impl Iterator<Item = &str> {
         self.0.iter().filter(|(_, flag)| flag.get() != 0).map(|(mnemonic, _)| mnemonic.as_str())
     }
-}
 
-impl Translator<'_, '_, '_> {
-    pub(super) fn mark_executed(&mut self) {
-        let Some((coverage, op)) = self.request.coverage.zip(self.at.op) else { return };
+    /// The address of the byte that native code sets when it executes `op`.
+    pub(crate) fn flag_address(&self, op: Op) -> Option<usize> {
         let mnemonic = op.mnemonic();
-        if let Some((_, flag)) = coverage.0.iter().find(|(name, _)| *name == mnemonic) {
-            let (address, one) = (self.graph.int(flag.as_ptr().expose_provenance() as i64), self.graph.int(1));
-            self.graph.store(Access::Byte, address, 0, one);
-        }
+        let (_, flag) = self.0.iter().find(|(name, _)| *name == mnemonic)?;
+        Some(flag.as_ptr().expose_provenance())
     }
 }

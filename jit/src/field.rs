@@ -1,0 +1,53 @@
+//! The names of the words through which native code sees a machine.
+
+use strum::EnumCount;
+
+/// A word of the context, the table that native code is called with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, EnumCount)]
+pub enum Field {
+    // For each stack: the address of its bottom cell, its depth, and the greatest depth that needs no growth.
+    StackBase,
+    StackDepth,
+    StackLimit,
+    CallsBase,
+    CallsDepth,
+    CallsLimit,
+    LoopsBase,
+    LoopsDepth,
+    LoopsLimit,
+    /// The lowest and the highest address that `StackBase` may move to.
+    LowestBase,
+    HighestBase,
+    /// The words below this depth are code, and must not change.
+    Watermark,
+    TapeBase,
+    TapeHead,
+    TapeLimit,
+    QueueBase,
+    QueueHead,
+    QueueLength,
+    QueueLimit,
+    QueueMask,
+    VariablesBase,
+    VariablesLength,
+    TableBase,
+    TableShift,
+    TableMask,
+    Globals,
+    Cursor,
+    ConditionalOpen,
+    Fuel,
+    // Addresses in the buffers.
+    InputNext,
+    InputEnd,
+    OutputNext,
+    OutputLimit,
+    /// Where to go on after an exit that computes it; and a helper's second result.
+    Result,
+}
+
+impl Field {
+    pub fn offset(self) -> i32 {
+        (self as usize * size_of::<usize>()) as i32
+    }
+}

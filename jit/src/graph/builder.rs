@@ -1,0 +1,145 @@
+//! The half of a graph that makes values and answers questions about them. It cannot shape control flow, or store.
+
+use super::{Access, Binary, Block, BlockData, CELL, Facts, Graph, Helper, Node, Statement, Type, Value};
+use crate::field::Field;
+use rustc_hash::FxHashMap;
+
+pub(super) struct ValueData {
+    node: Node,
+    ty: Type,
+    facts: Facts,
+}
+
+#[derive(Default)]
+pub struct Builder {
+    pub(super) values: Vec<ValueData>,
+    pub(super) blocks: Vec<BlockData>,
+    /// Constants belong to no block.
+    constants: FxHashMap<Node, Value>,
+    /// The pure nodes made since the last change of block, so that none is made twice.
+    pub(super) recent: FxHashMap<Node, Value>,
+    pub(super) current: Block,
+}
+
+impl Builder {
+    pub(super) fn new_value(&mut self, node: Node, ty: Type, facts: Facts) -> Value {
+        self.values.push(ValueData { node, ty, facts });
+        Value(self.values.len() as u32 - 1)
+    }
+
+    /// Appends `node` as it is. The constructors in [`crate::opt::simplify`] try to do better first.
+    pub fn define(&mut self, node: Node, ty: Type, facts: Facts) -> Value {
+        if node.is_pure()
+            && let Some(&value) = self.recent.get(&node)
+        {
+            return self.refine(value, facts);
+        }
+        let value = self.new_value(node, ty, facts);
+        self.blocks[self.current.index()].statements.push(Statement::Define(value));
+        if node.is_pure() {
+            self.recent.insert(node, value);
+        }
+        value
+    }
+
+    fn intern(&mut self, node: Node, ty: Type, facts: Facts) -> Value {
+        self.constants.get(&node).copied().unwrap_or_else(|| {
+            let value = self.new_value(node, ty, facts);
+            self.constants.insert(node, value);
+            value
+        })
+    }
+
+    pub fn int(&mut self, value: i64) -> Value {
+        self.intern(Node::Int(value), Type::Int, Facts::exactly(value))
+    }
+
+    pub fn float(&mut self, value: f64) -> Value {
+        self.intern(Node::Float(value.to_bits()), Type::Float, Facts::ANY)
+    }
+
+    pub fn load(&mut self, access: Access, address: Value, offset: i32, facts: Facts) -> Value {
+        self.define(Node::Load { access, address, offset }, access.value_type(), facts)
+    }
+
+    pub fn load_field(&mut self, field: Field, facts: Facts) -> Value {
+        self.load(Access::Field(field), Graph::CONTEXT, field.offset(), facts)
+    }
+
+    /// The address of cell `index` of the array at `base`.
+    pub fn element(&mut self, base: Value, index: Value) -> Value {
+        let bytes = self.binary_with(Binary::ShiftLeft, index, CELL.ilog2().into());
+        self.binary(Binary::Add, base, bytes)
+    }
+
+    pub fn call(&mut self, helper: Helper, args: &[Value], facts: Facts) -> Value {
+        let args = std::array::from_fn(|index| args.get(index).copied());
+        self.define(Node::Call { helper, args }, helper.signature().result, facts)
+    }
+
+    /// The same value, of which `facts` hold too. They need hold only where the result is used.
+    pub fn refine(&mut self, value: Value, facts: Facts) -> Value {
+        let known = self.facts(value);
+        // Facts that contradict each other belong to code that never runs.
+        match known.meet(facts) {
+            Some(facts) if facts != known => self.with_facts(value, facts),
+            _ => value,
+        }
+    }
+
+    /// The same value, with `facts` in place of its own.
+    pub fn with_facts(&mut self, value: Value, facts: Facts) -> Value {
+        let root = self.root(value);
+        if let Some(constant) = facts.constant() {
+            self.int(constant);
+        }
+        if self.facts(root) == facts { root } else { self.new_value(Node::Refine(root), Type::Int, facts) }
+    }
+
+    /// The value without its refinements: two values are the same if their roots are.
+    pub fn root(&self, value: Value) -> Value {
+        match self.values[value.index()].node {
+            Node::Refine(root) => root,
+            _ => value,
+        }
+    }
+
+    /// What machine code uses for `value`: its root, or the constant that it is known to equal.
+    pub fn canonical(&self, value: Value) -> Value {
+        let constant = self.constant(value).and_then(|constant| self.constants.get(&Node::Int(constant)));
+        constant.copied().unwrap_or_else(|| self.root(value))
+    }
+
+    /// The constant itself in place of a value that is known to equal one.
+    pub fn plain_if_constant(&mut self, value: Value) -> Value {
+        self.constant(value).map_or(value, |constant| self.int(constant))
+    }
+
+    pub fn same(&self, a: Value, b: Value) -> bool {
+        self.root(a) == self.root(b) || self.canonical(a) == self.canonical(b)
+    }
+
+    /// The node that computes `value`.
+    pub fn node(&self, value: Value) -> Node {
+        self.values[self.root(value).index()].node
+    }
+
+    pub fn type_of(&self, value: Value) -> Type {
+        self.values[value.index()].ty
+    }
+
+    pub fn facts(&self, value: Value) -> Facts {
+        self.values[value.index()].facts
+    }
+
+    pub fn constant(&self, value: Value) -> Option<i64> {
+        self.facts(value).constant()
+    }
+
+    pub fn float_constant(&self, value: Value) -> Option<f64> {
+        match self.node(value) {
+            Node::Float(bits) => Some(f64::from_bits(bits)),
+            _ => None,
+        }
+    }
+}

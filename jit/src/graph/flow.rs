@@ -1,0 +1,135 @@
+//! The shape of control flow: successors, an order of blocks, dominators and loops.
+
+use super::{Block, BlockData, Graph, Statement, Terminator};
+
+impl BlockData {
+    /// Where the terminator can go.
+    pub fn targets(&self) -> &[Block] {
+        match &self.terminator {
+            Terminator::Jump(target, _) => std::slice::from_ref(target),
+            Terminator::Branch { ways, .. } => ways,
+            Terminator::Open | Terminator::Leave(_) => &[],
+        }
+    }
+
+    /// Where the guards can go.
+    pub fn exits(&self) -> impl Iterator<Item = Block> {
+        self.statements.iter().filter_map(|statement| match *statement {
+            Statement::Guard { exit, .. } => Some(exit),
+            _ => None,
+        })
+    }
+
+    pub fn successors(&self) -> impl Iterator<Item = Block> {
+        self.targets().iter().copied().chain(self.exits())
+    }
+}
+
+impl Graph {
+    /// The blocks that can be reached, each after those that dominate it.
+    pub fn reverse_postorder(&self) -> Vec<Block> {
+        let mut visited = vec![false; self.block_count()];
+        let mut order = Vec::new();
+        let mut work = vec![(Block::ENTRY, false)];
+        while let Some((block, finished)) = work.pop() {
+            if finished {
+                order.push(block);
+            } else if !std::mem::replace(&mut visited[block.index()], true) {
+                work.push((block, true));
+                work.extend(self.block(block).successors().map(|successor| (successor, false)));
+            }
+        }
+        order.reverse();
+        order
+    }
+}
+
+/// The reachable part of a graph, as it is now.
+pub struct Flow {
+    /// In reverse postorder.
+    pub blocks: Vec<Block>,
+    rank: Vec<usize>,
+    predecessors: Vec<Vec<Block>>,
+    /// Each block's immediate dominator; the entry is its own.
+    dominators: Vec<Block>,
+}
+
+impl Flow {
+    pub fn of(graph: &Graph) -> Self {
+        let blocks = graph.reverse_postorder();
+        let mut rank = vec![usize::MAX; graph.block_count()];
+        let mut predecessors = vec![Vec::new(); graph.block_count()];
+        for (index, &block) in blocks.iter().enumerate() {
+            rank[block.index()] = index;
+            graph.block(block).successors().for_each(|successor| predecessors[successor.index()].push(block));
+        }
+        let mut flow = Self { blocks, rank, predecessors, dominators: vec![Block::ENTRY; graph.block_count()] };
+        flow.find_dominators();
+        flow
+    }
+
+    /// The iterative method of Cooper, Harvey and Kennedy. Its first round sees only forward edges.
+    fn find_dominators(&mut self) {
+        for round in 0.. {
+            let mut has_changed = round == 0;
+            for &block in &self.blocks[1..] {
+                let is_known = |from: &Block| round > 0 || self.rank(*from) < self.rank(block);
+                let known = self.predecessors(block).iter().copied().filter(is_known);
+                let dominator = known.reduce(|a, b| self.common_dominator(a, b)).unwrap_or(Block::ENTRY);
+                has_changed |= std::mem::replace(&mut self.dominators[block.index()], dominator) != dominator;
+            }
+            if !has_changed {
+                return;
+            }
+        }
+    }
+
+    fn common_dominator(&self, mut a: Block, mut b: Block) -> Block {
+        while a != b {
+            let later = if self.rank(a) > self.rank(b) { &mut a } else { &mut b };
+            *later = self.dominator(*later);
+        }
+        a
+    }
+
+    /// The block's place in [`blocks`](Self::blocks).
+    pub fn rank(&self, block: Block) -> usize {
+        self.rank[block.index()]
+    }
+
+    pub fn predecessors(&self, block: Block) -> &[Block] {
+        &self.predecessors[block.index()]
+    }
+
+    pub fn dominator(&self, block: Block) -> Block {
+        self.dominators[block.index()]
+    }
+
+    /// Whether the block is entered by an edge that goes against the order. Every cycle has such a block.
+    pub fn is_header(&self, block: Block) -> bool {
+        self.predecessors(block).iter().any(|&from| self.rank(from) >= self.rank(block))
+    }
+
+    /// The blocks, from `header` on in the order, that lead back to it.
+    pub fn loop_at(&self, header: Block) -> Vec<Block> {
+        let mut members = rustc_hash::FxHashSet::default();
+        let mut work = self.predecessors(header).to_vec();
+        while let Some(block) = work.pop() {
+            if self.rank(block) >= self.rank(header) && members.insert(block) {
+                work.extend(self.predecessors(block));
+            }
+        }
+        let mut members: Vec<Block> = members.into_iter().collect();
+        members.sort_by_key(|&block| self.rank(block));
+        members
+    }
+
+    /// How many loops each block is in.
+    pub fn loop_depths(&self) -> Vec<u32> {
+        let mut depths = vec![0; self.rank.len()];
+        for &header in self.blocks.iter().filter(|&&block| self.is_header(block)) {
+            self.loop_at(header).into_iter().for_each(|block| depths[block.index()] += 1);
+        }
+        depths
+    }
+}

@@ -1,0 +1,150 @@
+//! Leads each path to where its jump or branch goes: a later block, a loop's header, or out of the region.
+
+use super::Pass;
+use super::plan::{Change, Key};
+use crate::exit::Cause;
+use crate::graph::Value;
+use crate::translate::machine::{Axis, Ended, Flow};
+use crate::translate::ops::Branch;
+use esojit_interp::Observer;
+use esojit_interp::ir::Pc;
+
+impl Pass<'_, '_, '_> {
+    pub(super) fn key(&self, pc: Pc) -> Key {
+        Key::new(&self.path, pc)
+    }
+
+    pub(super) fn covers(&self, pc: Pc) -> bool {
+        !self.path.is_empty() || self.plan.covers(pc)
+    }
+
+    /// Leads on the paths that the current instruction has sent elsewhere.
+    pub(super) fn follow_jumps(&mut self) {
+        let jumps = self.machine.take_jumps();
+        if jumps.is_empty() {
+            return;
+        }
+        let current = self.machine.suspend();
+        for jump in jumps {
+            self.machine.resume(jump.edge);
+            self.goto(jump.target);
+        }
+        self.machine.resume(current);
+    }
+
+    /// Finishes the current instruction with a jump.
+    pub(super) fn goto(&mut self, target: Pc) -> Ended {
+        let from = self.machine.pc();
+        self.machine.advance(target);
+        if target > from {
+            return self.continue_here();
+        }
+        if !self.covers(target) {
+            self.machine.profile_mut().note_loop(target, from);
+            return self.machine.leave(Cause::Link);
+        }
+        let latch = Key::latch(&self.path, target, self.plan.note_backward_jump(target, from));
+        if !self.started.contains_key(&latch) {
+            return self.transfer(latch);
+        }
+        self.machine.poll();
+        self.continue_here()
+    }
+
+    /// Ends the block with an edge to the instruction that is next.
+    pub(super) fn continue_here(&mut self) -> Ended {
+        if self.covers(self.machine.pc()) {
+            self.transfer(self.key(self.machine.pc()))
+        } else {
+            self.machine.leave(Cause::Link)
+        }
+    }
+
+    pub(super) fn transfer(&mut self, key: Key) -> Ended {
+        self.plan.note_join(key.pc());
+        match self.started.get(&key) {
+            None => {
+                self.pending.entry(key).or_default().push(self.machine.suspend());
+            }
+            Some(Some(open_loop)) => self.close_loop(&key, open_loop.clone()),
+            Some(None) => {
+                self.plan.headers.entry(key).or_default();
+                self.plan.note(Change::Shape);
+            }
+        }
+        Ended
+    }
+
+    /// Translates `side` for when `condition` holds, which it does with probability `odds`, and goes on for when it
+    /// does not.
+    pub(super) fn fork(&mut self, condition: Value, odds: f32, side: impl FnOnce(&mut Self) -> Ended) -> Flow {
+        let Some(rest) = self.machine.branch_off(condition, odds) else { return Ok(()) };
+        side(self);
+        self.machine.take_up(rest)
+    }
+
+    /// Goes on with the way that does not jump.
+    pub(super) fn branch(&mut self, branch: &Branch) -> Flow {
+        let pc = self.machine.pc();
+        let target = branch.target;
+        let is_backward = target <= pc;
+        let odds = self.machine.request().profile.jump_odds(pc);
+        let jumps = self.prune(branch, odds)?;
+        if let Some(jumps) = self.machine.graph().constant(jumps).map(|jumps| jumps != 0)
+            && odds != Some(jumps.into())
+        {
+            self.note_folded_way(branch, !jumps);
+        }
+        if is_backward && self.loop_moves(target, Axis::Tape) {
+            // Both ways would soon store the same cells.
+            self.machine.flush(|place| place.is_on(Axis::Tape));
+        }
+        let odds = odds.unwrap_or(if is_backward { 0.9 } else { 0.5 });
+        self.fork(jumps, odds.max(f32::EPSILON), |this| {
+            (branch.commit)(&mut this.machine.step(), true);
+            this.goto(target)
+        })?;
+        if is_backward {
+            self.close_checks_inside_loop(target);
+        }
+        (branch.commit)(&mut self.machine.step(), false);
+        Ok(())
+    }
+
+    /// Leaves a way that has never been taken to the interpreter: it would only blur the facts of the other.
+    /// Returns what is left of the condition.
+    fn prune(&mut self, branch: &Branch, odds: Option<f32>) -> Flow<Value> {
+        let is_one_sided = matches!(odds, Some(0.0 | 1.0));
+        if !is_one_sided || self.machine.graph().constant(branch.jumps).is_some() {
+            return Ok(branch.jumps);
+        }
+        let pc = self.machine.pc();
+        let always_jumps = odds == Some(1.0);
+        if !self.covers(if always_jumps { pc.next() } else { branch.target }) {
+            // The interpreter will not see this way taken, and an enclosing region must not think it unreached.
+            self.machine.profile_mut().branch(pc, !always_jumps);
+            return Ok(branch.jumps);
+        }
+        let mut step = self.machine.step();
+        let as_always = if always_jumps { branch.jumps } else { step.not(branch.jumps) };
+        step.guard(as_always, Cause::Unreached)?;
+        Ok(step.int(always_jumps.into()))
+    }
+
+    /// Until its header has been weakened enough, a loop can seem endless and hide all that follows it. Each of a row
+    /// of loops would then take passes of its own. So its way out is kept, for a pass that turns out not to be the last.
+    fn note_folded_way(&mut self, branch: &Branch, jumps: bool) {
+        let pc = self.machine.pc();
+        let way = if jumps { branch.target } else { pc.next() };
+        if !self.path.is_empty() || !self.covers(way) || !self.plan.leaves_a_loop(pc, way) {
+            return;
+        }
+        let current = self.machine.edge();
+        let unreachable = self.machine.graph_mut().new_block(None);
+        self.machine.graph_mut().switch_to(unreachable);
+        self.machine.close_checks_from(0);
+        (branch.commit)(&mut self.machine.step(), jumps);
+        self.folded_ways.push((self.key(way), self.machine.edge()));
+        self.machine.resume(current);
+    }
+}

@@ -1,0 +1,172 @@
+//! Joins forward edges. They are first brought to one shape; then only what differs becomes a parameter.
+
+use crate::graph::{Facts, Graph, Terminator, Type, Value};
+use crate::opt::select;
+use crate::translate::machine::{AbstractMachine, Axis, Edge, Ended, Flow, Place, Position, State};
+use crate::tuning::Tuning;
+use esojit_interp::ir::Pc;
+use std::collections::BTreeMap;
+
+/// Goes on at `pc` from all of `edges`.
+pub fn merge(machine: &mut AbstractMachine, pc: Pc, edges: Vec<Edge>) -> Flow {
+    let mut join = Join { machine, pc, edges };
+    if join.edges.len() > 1 {
+        let moved = join.use_same_positions();
+        join.hold_same_places(&moved);
+        join.use_same_forms();
+    }
+    let Join { machine, mut edges, .. } = join;
+    let first = if edges.len() > 1 { edges.first().cloned() } else { edges.pop() };
+    machine.resume(first.ok_or(Ended)?);
+    machine.stand_before(pc);
+    if !edges.is_empty() {
+        join_values(machine, &edges);
+        edges.iter().for_each(|edge| join_bookkeeping(machine, edge.state()));
+    }
+    Ok(())
+}
+
+/// Edges that are being brought to one shape.
+struct Join<'j, 'a, 'm> {
+    machine: &'j mut AbstractMachine<'a, 'm>,
+    pc: Pc,
+    edges: Vec<Edge>,
+}
+
+impl Join<'_, '_, '_> {
+    /// Extends each edge with `change`, and drops those that it ends.
+    fn on_each(&mut self, change: impl Fn(&mut AbstractMachine) -> Flow) {
+        for edge in std::mem::take(&mut self.edges) {
+            self.machine.resume(edge);
+            self.machine.stand_before(self.pc);
+            if change(self.machine).is_ok() {
+                self.edges.push(self.machine.suspend());
+            }
+        }
+    }
+
+    /// Returns the axes on which the edges differed.
+    fn use_same_positions(&mut self) -> Vec<Axis> {
+        let first = self.edges[0].state();
+        let is_shared =
+            |axis| self.edges.iter().all(|edge| edge.state().is_at_same_position(first, axis, self.machine.graph()));
+        let moved: Vec<Axis> = Axis::ALL.into_iter().filter(|&axis| !is_shared(axis)).collect();
+        self.on_each(|machine| {
+            moved.iter().for_each(|&axis| machine.reanchor(axis));
+            Ok(())
+        });
+        moved
+    }
+
+    /// A place that only some edges hold is loaded on the others, so that the loop around can keep it in a register.
+    /// Not so the tape, which would fill all the registers, or a cell that may not exist on every edge.
+    fn hold_same_places(&mut self, moved: &[Axis]) {
+        let mut holders = BTreeMap::<Place, usize>::new();
+        for slot in self.edges.iter().flat_map(|edge| edge.state().slots()) {
+            *holders.entry(slot.place).or_default() += 1;
+        }
+        holders.retain(|&place, &mut count| match place {
+            Place::Cell(axis, _) if count < self.edges.len() => {
+                axis != Axis::Tape && !moved.contains(&axis) && self.machine.may_preload_cells()
+            }
+            _ => true,
+        });
+        self.on_each(|machine| {
+            holders.keys().try_for_each(|&place| machine.preload(place))?;
+            machine.evict(|place| !holders.contains_key(&place));
+            Ok(())
+        });
+    }
+
+    fn use_same_forms(&mut self) {
+        let Some((first, others)) = self.edges.split_first() else { return };
+        let form = |edge: &Edge, index: usize| edge.state().slots()[index].operand.form;
+        let is_mixed = |&index: &usize| others.iter().any(|edge| form(edge, index) != form(first, index));
+        let mixed: Vec<usize> = (0..first.state().slots().len()).filter(is_mixed).collect();
+        self.on_each(|machine| {
+            for &index in &mixed {
+                let general = machine.generalise(machine.state().slots()[index].operand);
+                machine.state_mut().slots_mut()[index].operand = general;
+            }
+            Ok(())
+        });
+    }
+}
+
+/// A *column* is the values that the edges bring for one place.
+fn join_values(machine: &mut AbstractMachine, edges: &[Edge]) {
+    let tuning = machine.tuning();
+    let (state, graph) = machine.state_and_graph();
+    let rows: Vec<Vec<Value>> = edges.iter().map(|edge| edge.state().values().collect()).collect();
+    let mut differing = Vec::new();
+    let mut columns = Vec::new();
+    for (index, value) in state.values_mut().enumerate() {
+        let column = || rows.iter().map(|row| row[index]);
+        match shared_value(graph, column()) {
+            Some(shared) => *value = shared,
+            None => {
+                differing.push(value);
+                columns.push(column().collect::<Vec<_>>());
+            }
+        }
+    }
+    let joined =
+        join_with_selects(graph, edges, &columns, tuning).unwrap_or_else(|| join_with_params(graph, edges, &columns));
+    differing.into_iter().zip(joined).for_each(|(value, joined)| *value = joined);
+}
+
+fn joined_facts(graph: &Graph, column: impl Iterator<Item = Value>) -> Facts {
+    column.map(|value| graph.facts(value)).reduce(Facts::join).unwrap_or(Facts::ANY)
+}
+
+/// The value that all edges bring, with what all of them know of it.
+fn shared_value(graph: &mut Graph, column: impl Iterator<Item = Value> + Clone) -> Option<Value> {
+    let first = column.clone().next()?;
+    if column.clone().all(|value| value == first) {
+        return Some(first);
+    }
+    let facts = joined_facts(graph, column.clone());
+    if column.clone().all(|value| graph.root(value) == graph.root(first)) {
+        return Some(graph.with_facts(first, facts));
+    }
+    facts.constant().map(|constant| graph.int(constant))
+}
+
+fn join_with_selects(graph: &mut Graph, edges: &[Edge], columns: &[Vec<Value>], tuning: &Tuning) -> Option<Vec<Value>> {
+    let [first, second] = edges else { return None };
+    // x86-64 selects a float by branching, so nothing would be gained.
+    if columns.iter().any(|column| graph.type_of(column[0]) == Type::Float) {
+        return None;
+    }
+    let came_by_first = select::flatten(graph, [first.block(), second.block()], columns.len(), tuning)?;
+    Some(columns.iter().map(|column| graph.select(came_by_first, column[0], column[1])).collect())
+}
+
+fn join_with_params(graph: &mut Graph, edges: &[Edge], columns: &[Vec<Value>]) -> Vec<Value> {
+    let join = graph.new_block(None);
+    for (index, edge) in edges.iter().enumerate() {
+        let args = columns.iter().map(|column| column[index]).collect();
+        graph.block_mut(edge.block()).terminator = Terminator::Jump(join, args);
+    }
+    graph.switch_to(join);
+    let add_param = |column: &Vec<Value>| {
+        let ty = graph.type_of(column[0]);
+        let facts = joined_facts(graph, column.iter().copied());
+        graph.add_param(join, ty, facts)
+    };
+    columns.iter().map(add_param).collect()
+}
+
+fn join_bookkeeping(machine: &mut AbstractMachine, other: &State) {
+    for axis in Axis::ALL {
+        let ours = machine.state().position(axis);
+        let theirs = other.position(axis);
+        let check_is_open = ours.check_is_open && theirs.check_is_open && ours.check == theirs.check;
+        let check = machine.common_check(ours.check, theirs.check);
+        *machine.state_mut().position_mut(axis) = Position { check, check_is_open, ..ours };
+    }
+    for (ours, theirs) in machine.state_mut().slots_mut().iter_mut().zip(other.slots()) {
+        ours.dirty |= theirs.dirty;
+        ours.last_used = ours.last_used.max(theirs.last_used);
+    }
+}

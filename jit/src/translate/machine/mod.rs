@@ -1,0 +1,198 @@
+//! The abstract machine: the real one's state as far as it is known at compile time.
+//!
+//! Its [`State`] says which *places* (stack cells, globals, …) are held in SSA values, in what form, and with what
+//! facts. Instructions change that state and emit only what is left: `swap` emits nothing at all.
+//!
+//! It follows one path at a time, and knows nothing of where paths lead. One that is set aside is an [`Edge`].
+
+mod bounds;
+mod exits;
+mod faults;
+mod forms;
+mod operand;
+mod paths;
+mod places;
+mod state;
+mod step;
+
+pub use faults::UNDERFLOW_IS_COMMON;
+pub use operand::{CHAR, Form, INT, Operand};
+pub use paths::Edge;
+pub use state::{Axis, Place, Position, Slot, State};
+pub use step::Step;
+
+use super::request::{Request, Translation};
+use crate::exit::Cause;
+use crate::field::Field;
+use crate::graph::{Access, Graph, Value};
+use crate::profile::{Profile, Seen};
+use crate::tuning::Tuning;
+use bounds::Check;
+use esojit_interp::Machine;
+use esojit_interp::ir::{CellKind, Op, Pc};
+use exits::Exits;
+use paths::Jump;
+use places::Usage;
+
+/// The path has ended or has been set aside, so the rest of the instruction is not to be translated on it.
+pub struct Ended;
+
+pub type Flow<T = ()> = Result<T, Ended>;
+
+/// Where a path stands.
+#[derive(Clone, Copy)]
+struct Point {
+    pc: Pc,
+    /// The instruction at `pc`, from when its step is counted until it is done.
+    op: Option<Op>,
+}
+
+pub struct AbstractMachine<'a, 'm> {
+    request: Request<'a, 'm>,
+    graph: Graph,
+    state: State,
+    at: Point,
+    /// Each axis's position when the region was entered.
+    entry_anchors: [Value; Axis::COUNT],
+    checks: Vec<Check>,
+    usage: Usage,
+    exits: Exits,
+    /// The paths that the current instruction has sent elsewhere.
+    jumps: Vec<Jump>,
+    /// How many words of a self-hosted program have been read as code.
+    reads: usize,
+}
+
+impl<'a, 'm> AbstractMachine<'a, 'm> {
+    pub fn new(request: Request<'a, 'm>) -> Self {
+        let mut graph = Graph::new();
+        let entry_anchors = Axis::ALL.map(|axis| axis.load_position(&mut graph));
+        let mut machine = Self {
+            at: Point { pc: request.machine.pc, op: None },
+            request,
+            graph,
+            state: State::new(entry_anchors),
+            entry_anchors,
+            checks: Vec::new(),
+            usage: Usage::default(),
+            exits: Exits::default(),
+            jumps: Vec::new(),
+            reads: 0,
+        };
+        for base in [Field::StackBase, Field::CallsBase, Field::LoopsBase, Field::TapeBase] {
+            machine.field(base);
+        }
+        machine
+    }
+
+    pub fn finish(mut self) -> Translation {
+        self.emit_checks();
+        let exits = self.emit_exits();
+        Translation { graph: self.graph, exits, reads: self.reads }
+    }
+
+    /// The real machine, paused at the region's entry.
+    pub fn concrete(&self) -> &Machine<'m> {
+        self.request.machine
+    }
+
+    pub fn request(&self) -> &Request<'a, 'm> {
+        &self.request
+    }
+
+    pub fn tuning(&self) -> &'a Tuning {
+        self.request.tuning
+    }
+
+    pub fn profile_mut(&mut self) -> &mut Profile {
+        self.request.profile
+    }
+
+    pub fn cells(&self) -> CellKind {
+        self.concrete().program.rules.cells
+    }
+
+    pub fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
+    pub fn graph_mut(&mut self) -> &mut Graph {
+        &mut self.graph
+    }
+
+    pub fn state(&self) -> &State {
+        &self.state
+    }
+
+    pub fn state_mut(&mut self) -> &mut State {
+        &mut self.state
+    }
+
+    /// For joins and loops, which put other values in the places of those that are held.
+    pub fn state_and_graph(&mut self) -> (&mut State, &mut Graph) {
+        (&mut self.state, &mut self.graph)
+    }
+
+    pub fn pc(&self) -> Pc {
+        self.at.pc
+    }
+
+    /// How often a guess of this kind has failed at the current instruction.
+    pub fn lessons(&self, cause: Cause) -> u8 {
+        self.request.lessons.count(self.at.pc, cause)
+    }
+
+    pub fn may_guess(&self, cause: Cause) -> bool {
+        self.lessons(cause) == 0
+    }
+
+    pub fn seen(&self) -> Seen {
+        self.request.profile.seen(self.at.pc)
+    }
+
+    pub fn counts_steps(&self) -> bool {
+        self.concrete().fuel.is_some()
+    }
+
+    /// The operation at `pc`, unless it is code on the stack that the machine would not notice being rewritten.
+    fn fetch(&mut self, pc: Pc) -> Option<Op> {
+        let machine = &mut *self.request.machine;
+        let op = machine.op_at(pc).ok()?;
+        if machine.program.image.is_some() {
+            machine.code.get(pc)?;
+            let last_read = if let Op::PushAndSkip(_) = op { pc.next() } else { op.target().unwrap_or(pc).max(pc) };
+            self.reads = self.reads.max(last_read.index() + 1);
+        }
+        Some(op)
+    }
+
+    /// Fetches the next instruction and counts its step.
+    pub fn begin_instruction(&mut self) -> Flow<Op> {
+        self.trim();
+        let Some(op) = self.fetch(self.at.pc) else { return Err(self.leave(Cause::Unreached)) };
+        if self.counts_steps() && op != Op::End {
+            self.reach(Axis::Fuel, -1);
+            self.state.position_mut(Axis::Fuel).offset -= 1;
+        }
+        self.at.op = Some(op);
+        Ok(op)
+    }
+
+    /// Finishes the current instruction, if there is one, and stands before `next`.
+    pub fn advance(&mut self, next: Pc) {
+        self.mark_executed();
+        self.stand_before(next);
+    }
+
+    pub fn stand_before(&mut self, pc: Pc) {
+        self.at = Point { pc, op: None };
+    }
+
+    fn mark_executed(&mut self) {
+        let flag = self.request.coverage.zip(self.at.op).and_then(|(coverage, op)| coverage.flag_address(op));
+        let Some(flag) = flag else { return };
+        let address = self.graph.int(flag as i64);
+        let one = self.graph.int(1);
+        self.graph.store(Access::Byte, address, 0, one);
+    }
+}

@@ -1,0 +1,323 @@
+//! All that the meaning of an instruction can do: take operands, emit, guard, and give a result.
+//!
+//! One rule holds for every instruction: all its guards come before its first change to the state. An exit can then
+//! resume the interpreter at that very instruction. Each method here is a guard, a change or neither, and debug builds
+//! check their order.
+
+use super::{AbstractMachine, Axis, Ended, Flow, Operand, Place, Slot};
+use crate::exit::Cause;
+use crate::field::Field;
+use crate::graph::{Access, Builder, Facts, Finite, Graph, Helper, Statement, Terminator, Type, Value};
+use crate::profile::Seen;
+use crate::translate::Request;
+use esojit_interp::ir::Pc;
+use std::ops::{Deref, DerefMut};
+
+/// The machine during one instruction. It emits as a [`Builder`] does.
+pub struct Step<'s, 'a, 'm> {
+    machine: &'s mut AbstractMachine<'a, 'm>,
+    has_changed_state: bool,
+}
+
+impl<'a, 'm> AbstractMachine<'a, 'm> {
+    pub fn step(&mut self) -> Step<'_, 'a, 'm> {
+        Step { machine: self, has_changed_state: false }
+    }
+}
+
+impl Deref for Step<'_, '_, '_> {
+    type Target = Builder;
+
+    fn deref(&self) -> &Builder {
+        &self.machine.graph
+    }
+}
+
+impl DerefMut for Step<'_, '_, '_> {
+    fn deref_mut(&mut self) -> &mut Builder {
+        &mut self.machine.graph
+    }
+}
+
+/// What is known.
+impl<'a, 'm> Step<'_, 'a, 'm> {
+    pub fn request(&self) -> &Request<'a, 'm> {
+        &self.machine.request
+    }
+
+    pub fn pc(&self) -> Pc {
+        self.machine.pc()
+    }
+
+    pub fn seen(&self) -> Seen {
+        self.machine.seen()
+    }
+
+    pub fn lessons(&self, cause: Cause) -> u8 {
+        self.machine.lessons(cause)
+    }
+
+    pub fn may_guess(&self, cause: Cause) -> bool {
+        self.machine.may_guess(cause)
+    }
+
+    /// The range in which to expect the instruction's result, if it is expected to be whole.
+    pub fn expected_range(&self) -> Option<Facts> {
+        self.machine.range_of(self.seen())
+    }
+
+    /// Whether there is code at `pc` that the region may rely on.
+    pub fn has_code_at(&mut self, pc: Pc) -> bool {
+        self.machine.fetch(pc).is_some()
+    }
+
+    /// The cell at `distance` from the position.
+    pub fn cell(&self, axis: Axis, distance: i64) -> Place {
+        self.machine.state.cell(axis, distance)
+    }
+
+    /// The places that are in registers.
+    pub fn held(&self) -> &[Slot] {
+        self.machine.state.slots()
+    }
+
+    pub fn constant_depth(&self) -> Option<i64> {
+        let position = self.machine.state.position(Axis::Data);
+        Some(self.constant(position.anchor)? + position.offset)
+    }
+}
+
+/// What neither leaves nor changes what the state stands for.
+impl Step<'_, '_, '_> {
+    pub fn position(&mut self, axis: Axis) -> Value {
+        self.machine.position_value(axis)
+    }
+
+    /// A field, which is then held in a register.
+    pub fn field(&mut self, field: Field) -> Value {
+        self.machine.field(field)
+    }
+
+    /// A field that is not worth a register.
+    pub fn read_field(&mut self, field: Field) -> Value {
+        self.machine.read_field(field)
+    }
+
+    pub fn literal(&mut self, word: u64) -> Operand {
+        self.machine.literal(word)
+    }
+
+    pub fn generalise(&mut self, operand: Operand) -> Operand {
+        self.machine.generalise(operand)
+    }
+
+    pub fn load_cell(&mut self, address: Value, offset: i32) -> Operand {
+        self.machine.load_cell(address, offset)
+    }
+
+    pub fn flush(&mut self, chosen: impl Fn(Place) -> bool) {
+        self.machine.flush(chosen);
+    }
+
+    pub fn evict(&mut self, chosen: impl Fn(Place) -> bool) {
+        self.machine.evict(chosen);
+    }
+
+    /// Translates `side` for when `condition` holds, which it does with probability `odds`, and goes on for when it
+    /// does not.
+    pub fn fork(&mut self, condition: Value, odds: f32, side: impl FnOnce(&mut Self) -> Ended) -> Flow {
+        let Some(rest) = self.machine.branch_off(condition, odds) else { return Ok(()) };
+        let has_changed_state = self.has_changed_state;
+        side(self);
+        self.has_changed_state = has_changed_state;
+        self.machine.take_up(rest)
+    }
+
+    /// Starts a search, which must end by itself and leave the state alone. Returns its index, which is `start` at
+    /// first, and the way to go round again with another.
+    pub fn search_from(&mut self, start: Value) -> (Value, impl Fn(&mut Step, Value) -> Ended + use<>) {
+        let graph = &mut self.machine.graph;
+        let header = graph.new_block(None);
+        graph.terminate(Terminator::Jump(header, vec![start]));
+        graph.switch_to(header);
+        graph.append(Statement::Finite(Finite::Search));
+        let again = move |step: &mut Step, next| {
+            step.machine.graph.terminate(Terminator::Jump(header, vec![next]));
+            Ended
+        };
+        (graph.add_param(header, Type::Int, Facts::ANY), again)
+    }
+
+    /// Finishes the instruction on this path.
+    pub fn goto(&mut self, target: Pc) -> Ended {
+        self.machine.goto(target)
+    }
+
+    /// Finishes the instruction by leaving the region for a place that is known only at run time.
+    pub fn leave_for(&mut self, target: Value) -> Ended {
+        self.machine.leave_for(target)
+    }
+}
+
+/// Guards: all that may resume the interpreter at this instruction, or take it for a fault.
+impl<'a, 'm> Step<'_, 'a, 'm> {
+    #[track_caller]
+    fn guarding(&mut self) -> &mut AbstractMachine<'a, 'm> {
+        debug_assert!(!self.has_changed_state, "the instruction at {} guards after a change", self.pc());
+        self.machine
+    }
+
+    /// Makes sure that the position could move by `distance`.
+    pub fn reach(&mut self, axis: Axis, distance: i64) {
+        self.guarding().reach(axis, distance);
+    }
+
+    /// The instruction faults unless the position can go back by `count`.
+    pub fn require(&mut self, axis: Axis, count: i64) -> Flow {
+        self.guarding().require(axis, count)
+    }
+
+    /// What a place holds, in the form that it is guessed to have. A cell must be within reach.
+    pub fn get(&mut self, place: Place) -> Flow<Operand> {
+        self.guarding().get(place)
+    }
+
+    /// The value `depth` places down the stack, counting the top as 1.
+    pub fn peek(&mut self, depth: i64) -> Flow<Operand> {
+        self.get(self.cell(Axis::Data, -depth))
+    }
+
+    /// The top `N` values, deepest first, which stay on the stack.
+    pub fn operands<const N: usize>(&mut self) -> Flow<[Operand; N]> {
+        self.require(Axis::Data, N as i64)?;
+        let mut operands = [Operand::word(Graph::CONTEXT); N];
+        for (operand, depth) in operands.iter_mut().rev().zip(1..) {
+            *operand = self.peek(depth)?;
+        }
+        Ok(operands)
+    }
+
+    pub fn guard(&mut self, holds: Value, cause: Cause) -> Flow {
+        self.guarding().guard(holds, cause)
+    }
+
+    pub fn guess_equal(&mut self, a: Value, b: Value, cause: Cause) -> Flow {
+        self.guarding().guess_equal(a, b, cause)
+    }
+
+    pub fn guess_range(&mut self, value: Value, range: Facts, cause: Cause) -> Flow<Value> {
+        self.guarding().guess_range(value, range, cause)
+    }
+
+    /// Guesses that a float is a whole number in `range`.
+    pub fn narrow(&mut self, operand: Operand, range: Facts) -> Flow<Value> {
+        self.guarding().narrow(operand, range)
+    }
+
+    /// Guesses that `integer` converts to the float with these bits.
+    pub fn confirm(&mut self, integer: Value, bits: Value) -> Flow {
+        self.guarding().confirm(integer, bits)
+    }
+
+    /// Guesses that a typed cell has this tag.
+    pub fn untag(&mut self, cell: Operand, tag: u32) -> Flow<Operand> {
+        self.guarding().untag(cell, tag)
+    }
+
+    /// Unless `holds`, the interpreter carries out the instruction.
+    pub fn usually(&mut self, holds: Value, cause: Cause) -> Flow {
+        self.guarding().usually(holds, cause)
+    }
+
+    /// The instruction faults unless `holds`.
+    pub fn demand(&mut self, holds: Value) -> Flow {
+        self.guarding().demand(holds)
+    }
+
+    /// The instruction is certain to fault.
+    pub fn fault(&mut self) -> Ended {
+        self.guarding().fault()
+    }
+
+    pub fn leave(&mut self, cause: Cause) -> Ended {
+        self.guarding().leave(cause)
+    }
+}
+
+/// Changes.
+impl<'a, 'm> Step<'_, 'a, 'm> {
+    fn changing(&mut self) -> &mut AbstractMachine<'a, 'm> {
+        self.has_changed_state = true;
+        self.machine
+    }
+
+    pub fn set(&mut self, place: Place, operand: Operand) {
+        self.changing().set(place, operand);
+    }
+
+    /// Follows a store to memory that may have changed a place which is held.
+    pub fn update(&mut self, slot: Slot, value: Value) {
+        self.changing().hold(slot.place, Operand { value, ..slot.operand }, slot.dirty);
+    }
+
+    pub fn set_field(&mut self, field: Field, value: Value) {
+        self.set(Place::Field(field), Operand::word(value));
+    }
+
+    /// Pushes where there is known to be room.
+    pub fn put_on(&mut self, axis: Axis, operand: Operand) {
+        self.changing().put_on(axis, operand);
+    }
+
+    pub fn discard_on(&mut self, axis: Axis, count: i64) {
+        self.changing().discard_on(axis, count);
+    }
+
+    pub fn put(&mut self, operand: Operand) {
+        self.put_on(Axis::Data, operand);
+    }
+
+    pub fn discard(&mut self, count: i64) {
+        self.discard_on(Axis::Data, count);
+    }
+
+    /// This checks for room, so it must be the instruction's first change.
+    pub fn push(&mut self, operand: Operand) {
+        self.reach(Axis::Data, 1);
+        self.put(operand);
+    }
+
+    pub fn replace(&mut self, count: i64, result: Operand) {
+        self.discard(count);
+        self.put(result);
+    }
+
+    /// Moves a position that is known to be within reach, and leaves the cells alone.
+    pub fn move_by(&mut self, axis: Axis, distance: i64) {
+        self.changing().state.position_mut(axis).offset += distance;
+    }
+
+    /// Adds cells at the bottom of the stack or takes them away.
+    pub fn move_base(&mut self, cells: i64) {
+        self.changing().move_base(cells);
+    }
+
+    pub fn store(&mut self, access: Access, address: Value, offset: i32, value: Value) {
+        self.changing().graph.store(access, address, offset, value);
+    }
+
+    pub fn store_cell(&mut self, address: Value, operand: Operand) {
+        self.changing().store_cell(address, 0, operand);
+    }
+
+    /// Calls a helper that takes the next random number.
+    pub fn draw(&mut self, helper: Helper, facts: Facts) -> Value {
+        self.changing().graph.call(helper, &[Graph::CONTEXT], facts)
+    }
+
+    /// Has the interpreter carry out the whole instruction.
+    pub fn interpret(&mut self) -> Flow {
+        self.guarding();
+        self.changing().interpret()
+    }
+}

@@ -1,0 +1,187 @@
+//! Replaces a loop that only counts tape cells by its result.
+//!
+//! Programs translated from tape languages clear, move and multiply by counting one cell down to zero while they step
+//! others: up to 255 rounds for what is one multiplication. Most of their loops are of this kind, so losing them,
+//! branches and all, also takes away most of the compiler's work.
+//!
+//! A loop qualifies if one round is straight code that leaves the head where it was and each cell as a constant or as
+//! `(cell + stride) & mask`. Its counter must be narrow, so that no loop ends here that would outlast the interpreter.
+
+use crate::graph::{Binary, Comparison, Facts, Value};
+use crate::translate::machine::{Axis, Flow, Operand, Step};
+use crate::tuning::Tuning;
+use esojit_interp::arith::IntOp;
+use esojit_interp::ir::{Op, Pc, Test};
+use std::collections::BTreeMap;
+
+/// A value in terms of the state at the start of the round.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Term {
+    Constant(i64),
+    /// It equals `cell + stride` in the bits of `mask`, and has no others set if `is_reduced`.
+    Stepped {
+        cell: i64,
+        stride: i64,
+        mask: i64,
+        is_reduced: bool,
+    },
+    Unknown,
+}
+
+impl Term {
+    fn apply(op: IntOp, a: Self, b: Self) -> Option<Self> {
+        use Term::*;
+        Some(match (op, a, b) {
+            (_, Constant(a), Constant(b)) => Constant(op.apply(a, b).ok()?),
+            (IntOp::Add, Constant(_), Stepped { .. }) => return Self::apply(op, b, a),
+            (IntOp::Add | IntOp::Sub, Stepped { cell, stride, mask, .. }, Constant(amount)) => {
+                Stepped { cell, stride: op.apply(stride, amount).ok()?, mask, is_reduced: mask == -1 }
+            }
+            (IntOp::FloorMod, Stepped { cell, stride, mask, .. }, Constant(modulus @ 1..))
+                if modulus.count_ones() == 1 =>
+            {
+                (mask & (modulus - 1) == modulus - 1).then_some(Stepped {
+                    cell,
+                    stride,
+                    mask: modulus - 1,
+                    is_reduced: true,
+                })?
+            }
+            _ => return None,
+        })
+    }
+}
+
+/// The cell that is counted to zero.
+#[derive(Debug, Default)]
+struct Counter {
+    cell: i64,
+    stride: i64,
+    mask: i64,
+}
+
+/// What one round of a qualifying loop does.
+#[derive(Debug, Default)]
+pub struct Round {
+    /// The new value of each cell that is written, by its distance from the head.
+    cells: BTreeMap<i64, Term>,
+    counter: Counter,
+    /// How far the head strays each way, and how far the stack grows.
+    left: i64,
+    right: i64,
+    growth: i64,
+}
+
+impl Round {
+    /// The round of the loop that the branch at `pc` skips by jumping to `end`, if it qualifies.
+    pub fn of_loop(ops: &[Op], pc: Pc, end: Pc, tuning: &Tuning) -> Option<Self> {
+        let (last, body) = ops.get(pc.next().index()..end.index())?.split_last()?;
+        let is_loop = *last == Op::Branch { test: Test::NonZero, when: true, target: pc.next() };
+        if is_loop && body.len() <= tuning.closed_form_ops { Self::of(body, tuning) } else { None }
+    }
+
+    /// `body` starts with the tested value on the stack, and must end with the counter in its place.
+    fn of(body: &[Op], tuning: &Tuning) -> Option<Self> {
+        let mut round = Self::default();
+        let mut stack = vec![Term::Unknown];
+        let mut head = 0;
+        for &op in body {
+            let depth = stack.len();
+            match op {
+                Op::Nop => {}
+                Op::Push(word) => stack.push(Term::Constant(word as i64)),
+                Op::Drop => drop(stack.pop()?),
+                Op::Dup => stack.push(*stack.last()?),
+                Op::Over => stack.push(stack[depth.checked_sub(2)?]),
+                Op::Swap => stack.swap(depth.checked_sub(2)?, depth - 1),
+                Op::Int(op) => {
+                    let b = stack.pop()?;
+                    let a = stack.pop()?;
+                    stack.push(Term::apply(op, a, b)?);
+                }
+                Op::AddConstant(amount) => {
+                    let top = stack.last_mut()?;
+                    *top = Term::apply(IntOp::Add, *top, Term::Constant(amount.into()))?;
+                }
+                Op::TapeLeft => head -= 1,
+                Op::TapeRight => head += 1,
+                Op::LoadTape => {
+                    let untouched = Term::Stepped { cell: head, stride: 0, mask: -1, is_reduced: true };
+                    stack.push(round.cells.get(&head).copied().unwrap_or(untouched));
+                }
+                Op::StoreTape => drop(round.cells.insert(head, stack.pop()?)),
+                _ => return None,
+            }
+            round.left = round.left.min(head);
+            round.right = round.right.max(head);
+            round.growth = round.growth.max(stack.len() as i64 - 1);
+        }
+        let is_closed = |(&at, term): (&i64, &Term)| match *term {
+            Term::Stepped { cell, is_reduced, .. } => cell == at && is_reduced,
+            term => term != Term::Unknown,
+        };
+        let [tested @ Term::Stepped { cell, stride, mask: mask @ 1.., .. }] = stack[..] else { return None };
+        let is_narrow = mask < 1 << tuning.closed_form_bits;
+        // An odd stride passes through every value, and so through zero.
+        let counts_to_zero = round.cells.get(&cell) == Some(&tested) && stride % 2 != 0 && is_narrow;
+        (head == 0 && counts_to_zero && round.cells.iter().all(is_closed))
+            .then_some(Self { counter: Counter { cell, stride, mask }, ..round })
+    }
+}
+
+/// Does all the rounds of the loop, if the top of the stack lets it start.
+pub fn finish_loop(step: &mut Step, round: &Round) -> Flow {
+    let [tested] = step.operands()?.map(|operand| operand.value);
+    step.reach(Axis::Data, round.growth);
+    step.reach(Axis::Tape, round.left);
+    step.reach(Axis::Tape, round.right);
+    let is_skipped = step.compare_with(Comparison::Equal, tested, 0);
+    let Counter { cell, stride, mask } = round.counter;
+    let counter = step.get(step.cell(Axis::Tape, cell))?.value;
+    let tests_counter = step.same(tested, counter);
+    // The least positive `rounds` for which `counter + rounds * stride` is 0 within the mask.
+    let factor = inverse(stride).wrapping_neg() & mask;
+    let scaled = step.binary_with(Binary::Mul, counter, factor);
+    let masked_rounds = step.binary_with(Binary::And, scaled, mask);
+    let mut results = Vec::new();
+    for (&distance, &term) in &round.cells {
+        let place = step.cell(Axis::Tape, distance);
+        let old = step.get(place)?.value;
+        let new = match term {
+            _ if distance == cell && tests_counter => step.int(0),
+            Term::Stepped { stride, mask: own_mask, .. } => {
+                // In no more bits than the counter has, a full cycle of rounds is as good as none.
+                let is_narrow = own_mask & !mask == 0;
+                let rounds = if is_narrow { scaled } else { at_least_one(step, masked_rounds, mask) };
+                let advance = step.binary_with(Binary::Mul, rounds, stride);
+                let sum = step.binary(Binary::Add, old, advance);
+                let new = step.binary_with(Binary::And, sum, own_mask);
+                let skipping_is_harmless =
+                    tests_counter && is_narrow && step.facts(old).implies(Facts::range(0, own_mask));
+                if skipping_is_harmless { new } else { step.select(is_skipped, old, new) }
+            }
+            Term::Constant(constant) => {
+                let constant = step.int(constant);
+                step.select(is_skipped, old, constant)
+            }
+            Term::Unknown => old,
+        };
+        results.push((place, new));
+    }
+    results.into_iter().for_each(|(place, new)| step.set(place, Operand::word(new)));
+    let zero = step.int(0);
+    step.replace(1, Operand::word(zero));
+    Ok(())
+}
+
+/// Counts 0 rounds as a full cycle.
+fn at_least_one(step: &mut Step, rounds: Value, mask: i64) -> Value {
+    let before_last = step.binary_with(Binary::Sub, rounds, 1);
+    let before_last = step.binary_with(Binary::And, before_last, mask);
+    step.binary_with(Binary::Add, before_last, 1)
+}
+
+/// The inverse of an odd number modulo 2^64, by Newton's method.
+fn inverse(odd: i64) -> i64 {
+    (0..5).fold(odd, |guess, _| guess.wrapping_mul(2i64.wrapping_sub(odd.wrapping_mul(guess))))
+}

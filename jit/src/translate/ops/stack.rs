@@ -1,0 +1,91 @@
+//! The stack's operations. Most only rename values.
+
+use super::narrowing;
+use crate::exit::Cause;
+use crate::field::Field;
+use crate::graph::{Binary, Comparison, Value};
+use crate::translate::machine::{Axis, Flow, Operand, Place, Step};
+
+/// Cells further than this from the top are addressed by index, so that offsets stay small.
+pub const FARTHEST_CELL: i64 = 1 << 20;
+
+pub fn push_constant(step: &mut Step, word: u64) {
+    let constant = step.literal(word);
+    step.push(constant);
+}
+
+pub fn push_from(step: &mut Step, place: Place) -> Flow {
+    step.get(place).map(|operand| step.push(operand))
+}
+
+pub fn pop_into(step: &mut Step, place: Place) -> Flow {
+    let [top] = step.operands()?;
+    step.set(place, top);
+    step.discard(1);
+    Ok(())
+}
+
+pub fn copy_to_top(step: &mut Step, depth: i64) -> Flow {
+    step.require(Axis::Data, depth)?;
+    push_from(step, step.cell(Axis::Data, -depth))
+}
+
+/// The top `count` values, deepest first.
+pub fn top_values(step: &mut Step, count: i64) -> Flow<Vec<Operand>> {
+    (1..=count).rev().map(|depth| step.peek(depth)).collect()
+}
+
+pub fn rotate_to_bottom(step: &mut Step) -> Flow {
+    let [top] = step.operands()?;
+    if let Some(depth) = step.constant_depth().filter(|depth| (1..=step.request().tuning.renamed_cells).contains(depth))
+    {
+        let mut values = top_values(step, depth)?;
+        values.rotate_right(1);
+        step.discard(depth);
+        values.into_iter().for_each(|value| step.put(value));
+        return Ok(());
+    }
+    let base = step.field(Field::StackBase);
+    let lowest = step.read_field(Field::LowestBase);
+    let has_room = step.compare(Comparison::Below, lowest, base);
+    step.usually(has_room, Cause::Buffer)?;
+    step.discard(1);
+    step.move_base(-1);
+    let base = step.field(Field::StackBase);
+    step.store_cell(base, top);
+    Ok(())
+}
+
+/// The address of the cell at `index` from the bottom.
+fn stack_slot(step: &mut Step, index: Value) -> Value {
+    let base = step.field(Field::StackBase);
+    step.element(base, index)
+}
+
+/// Memory must be up to date at `index`.
+pub fn load_from_stack(step: &mut Step, index: Value) -> Operand {
+    let address = stack_slot(step, index);
+    step.load_cell(address, 0)
+}
+
+pub fn pick(step: &mut Step) -> Flow {
+    let [below] = step.operands()?;
+    let below = narrowing::truncate_to_i32(step, below)?;
+    let picked = if let Some(below @ 0..FARTHEST_CELL) = step.constant(below) {
+        step.require(Axis::Data, below + 2)?;
+        step.peek(below + 2)?
+    } else {
+        let depth = step.position(Axis::Data);
+        let available = step.binary_with(Binary::Sub, depth, 1);
+        let exists = step.compare(Comparison::Below, below, available);
+        step.demand(exists)?;
+        let top = step.cell(Axis::Data, -1);
+        step.flush(|place| place.is_on(Axis::Data) && place != top);
+        let second = step.binary_with(Binary::Sub, depth, 2);
+        let index = step.binary(Binary::Sub, second, below);
+        let address = stack_slot(step, index);
+        narrowing::load_natural(step, address)?.map_or_else(|| step.load_cell(address, 0), Operand::whole)
+    };
+    step.replace(1, picked);
+    Ok(())
+}

@@ -54,7 +54,8 @@ impl Diagnostic {
     }
 
     pub(crate) fn at(self, source: &Source, span: Span) -> Self {
-        let (text, span) = (source.text(), span.range());
+        let text = source.text();
+        let span = span.range();
         let line = source.line_around(span.start);
         let earliest = text[line.start..span.start].char_indices().nth_back(CONTEXT + 10);
         let start =

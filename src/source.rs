@@ -61,7 +61,8 @@ impl Source {
     /// # Errors
     /// If reading fails, or gives more than [`MAX_BYTES`](Self::MAX_BYTES).
     pub fn read(name: impl Into<String>, reader: impl Read) -> Result<Self, Error> {
-        let (name, mut bytes) = (name.into(), Vec::new());
+        let name = name.into();
+        let mut bytes = Vec::new();
         if let Err(error) = reader.take(Self::MAX_BYTES as u64 + 1).read_to_end(&mut bytes) {
             return Err(Error::io(&format!("cannot read {name}"), error));
         }

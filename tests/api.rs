@@ -10,7 +10,8 @@ use std::time::Duration;
 fn engines() -> [Options; 3] {
     [(false, None), (true, None), (true, Some(0))].map(|(jit, threshold)| {
         let mut options = Options::default();
-        (options.jit, options.jit_threshold) = (jit, threshold);
+        options.jit = jit;
+        options.jit_threshold = threshold;
         options
     })
 }
@@ -43,9 +44,11 @@ fn errors_are_typed_and_placed() {
 
 #[test]
 fn a_timeout_leaves_a_shared_interrupt_flag_alone() {
-    let (program, flag) = (Program::parse(Language::Mcl, "1 w :").unwrap(), Arc::new(AtomicBool::new(false)));
+    let program = Program::parse(Language::Mcl, "1 w :").unwrap();
+    let flag = Arc::new(AtomicBool::new(false));
     for mut options in engines() {
-        (options.interrupt, options.timeout) = (Some(Arc::clone(&flag)), Some(Duration::from_millis(50)));
+        options.interrupt = Some(Arc::clone(&flag));
+        options.timeout = Some(Duration::from_millis(50));
         assert_eq!(program.run(empty(), sink(), &options).unwrap_err().kind(), ErrorKind::Limit(Limit::Time));
         assert!(!flag.swap(true, Ordering::Relaxed));
         for timeout in [None, Some(Duration::MAX)] {
@@ -84,7 +87,8 @@ impl<T: Write> Write for Stuttering<T> {
 
 #[test]
 fn interrupted_and_partial_reads_and_writes_lose_nothing() {
-    let (program, text) = (Program::parse(Language::Mcl, "I w O I :").unwrap(), "añb😀 ".repeat(2000));
+    let program = Program::parse(Language::Mcl, "I w O I :").unwrap();
+    let text = "añb😀 ".repeat(2000);
     for options in engines() {
         let mut output = Stuttering(Vec::new(), false);
         program.run(Stuttering(text.as_bytes(), false), &mut output, &options).unwrap();

@@ -13,7 +13,9 @@ pub fn parse(language: Language, bytes: &[u8]) {
                 assert!(program.warnings().iter().all(|warning| warning.location().is_some()));
                 program.dump(sink()).expect("a sink takes everything");
                 let mut options = Options::default();
-                (options.max_steps, options.trace, options.profile) = (Some(50), true, true);
+                options.max_steps = Some(50);
+                options.trace = true;
+                options.profile = true;
                 _ = program.run(bytes, sink(), &options);
             }
             Err(error) => {
@@ -27,7 +29,8 @@ pub fn parse(language: Language, bytes: &[u8]) {
 /// The first byte picks the language and the engine. Each of the others picks an instruction, and serves as input.
 pub fn engines_agree(bytes: &[u8]) {
     let Some((&choice, bytes)) = bytes.split_first() else { return };
-    let (language, choice) = (Language::ALL[usize::from(choice) % 5], usize::from(choice) / 5);
+    let language = Language::ALL[usize::from(choice) % 5];
+    let choice = usize::from(choice) / 5;
     let (vocabulary, ending) = vocabulary(language);
     let words: Vec<&str> = vocabulary.split(',').collect();
     let source: String = bytes.iter().flat_map(|&byte| [words[usize::from(byte) % words.len()], " "]).collect();
@@ -35,13 +38,17 @@ pub fn engines_agree(bytes: &[u8]) {
     let Ok(program) = parse(language, (source + ending).as_str()) else { return };
 
     let mut options = Options::default();
-    (options.jit, options.max_steps, options.seed, options.clock) = (false, Some(3000), Some(1), Some(1));
+    options.jit = false;
+    options.max_steps = Some(3000);
+    options.seed = Some(1);
+    options.clock = Some(1);
     let mut expected = observe(&program, bytes, &options, Setup::default()).behaviour;
     if choice / 2 % 2 == 0 && !matches!(expected.ending, Err((ErrorKind::Limit(Limit::Steps), _))) {
         options.max_steps = None;
         expected = observe(&program, bytes, &options, Setup::default()).behaviour;
     }
-    (options.jit, options.jit_threshold) = (true, Some([0, 1, 5][choice / 4 % 3]));
+    options.jit = true;
+    options.jit_threshold = Some([0, 1, 5][choice / 4 % 3]);
     let found = observe(&program, bytes, &options, Setup::default());
     assert_eq!((found.behaviour, found.jit_warning), (expected, None), "{options:?}\n{program:?}");
 }

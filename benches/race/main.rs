@@ -102,7 +102,8 @@ fn report(workload: &Workload, row: Row) -> Row {
     let compile_time =
         row.jit.stderr.lines().find_map(|line| line.strip_prefix("compile time: ")).expect("--stats gives it");
     let times = [of(Some(&row.jit)), of(row.lua.as_ref()), of(row.interpreter.as_ref())].join(" | ");
-    let (name, memory) = (workload.program.display(), row.jit.peak_bytes as f64 / 1e6);
+    let name = workload.program.display();
+    let memory = row.jit.peak_bytes as f64 / 1e6;
     println!("| `{name}` | {:.3} s | {times} | {compile_time} | {memory:.0} MB |", row.baseline());
     row
 }
@@ -147,7 +148,8 @@ fn start_up(scratch: &Scratch) {
     let hello = scratch.write(Path::new("hello.num"), r#""Hello, world!\n""#);
     let mut runners = [Some(Command::new(empty)), Some(measure::command(ESOJIT, [hello.as_os_str()], &[]))];
     let [empty, hello] = scratch.best_of(200, &mut runners).map(Option::unwrap);
-    let (times, milliseconds) = (hello.seconds / empty.seconds, empty.seconds * 1e3);
+    let times = hello.seconds / empty.seconds;
+    let milliseconds = empty.seconds * 1e3;
     println!(
         "\nHello world takes {times:.2} times an empty process ({milliseconds:.2} ms), and {:.1} MB.",
         hello.peak_bytes as f64 / 1e6
@@ -171,8 +173,9 @@ fn growth(scratch: &Scratch) {
             let [best] = scratch.best_of(RUNS, &mut [Some(measure::command(ESOJIT, [program.as_os_str()], &[]))]);
             best.unwrap()
         });
-        let (times, live, peak) =
-            (many.seconds / few.seconds, GROWTH * bytes_each / 1_000_000, many.peak_bytes / 1_000_000);
+        let times = many.seconds / few.seconds;
+        let live = GROWTH * bytes_each / 1_000_000;
+        let peak = many.peak_bytes / 1_000_000;
         println!("| {store} | {times:.1} | {live} MB | {peak} MB |");
     }
 }

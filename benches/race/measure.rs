@@ -70,7 +70,8 @@ impl Scratch {
             .stderr(File::create(&errors).unwrap());
         let start = Instant::now();
         let usage = command.spawn().and_then(Wait4::wait4).unwrap();
-        let (seconds, stderr) = (start.elapsed().as_secs_f64(), fs::read_to_string(errors).unwrap());
+        let seconds = start.elapsed().as_secs_f64();
+        let stderr = fs::read_to_string(errors).unwrap();
         assert!(usage.status.success(), "{command:?} failed: {stderr}");
         Measurement { seconds, peak_bytes: usage.rusage.maxrss, digest: digest(&output), stderr }
     }

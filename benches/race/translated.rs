@@ -40,7 +40,8 @@ pub fn generate(characters: usize) -> Pair {
     writer.pair.mcl += "r w _\n";
     let mut calls = String::new();
     while writer.pair.mcl.len() < characters {
-        let (name, end) = (format!("part{}", calls.len()), writer.pair.mcl.len() + PART_CHARACTERS);
+        let name = format!("part{}", calls.len());
+        let end = writer.pair.mcl.len() + PART_CHARACTERS;
         writer.part(&name, |writer| writer.statements(0, 1, end));
         write!(calls, "p = {name}(p); ").unwrap();
     }
@@ -106,7 +107,8 @@ impl Writer {
     /// Writes statements until the MCL is `end` long. They run `repeats` times a round.
     fn statements(&mut self, depth: usize, repeats: u32, end: usize) {
         while self.pair.mcl.len() < end {
-            let (cell, amount) = (self.random.usize(DATA), self.random.u8(1..));
+            let cell = self.random.usize(DATA);
+            let amount = self.random.u8(1..);
             let inner_end = self.pair.mcl.len() + (end - self.pair.mcl.len()) * self.random.usize(60..100) / 100;
             match self.random.u8(..20) {
                 0..6 => self.add(cell, amount),
@@ -135,7 +137,8 @@ impl Writer {
 
     /// Runs to the last mark, changing a cell after each, and back.
     fn walk(&mut self, amount: u8) {
-        let (stride, first) = (MARK_STRIDE as isize, MARKS + MARK_STRIDE);
+        let stride = MARK_STRIDE as isize;
+        let first = MARKS + MARK_STRIDE;
         let changed = first + self.random.usize(1..MARK_STRIDE);
         self.go(first);
         self.repeat_while_nonzero(|writer| {

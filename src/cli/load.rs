@@ -58,7 +58,8 @@ fn language(args: &SourceArgs, what: &str) -> Status<Language> {
         let list = |item: fn(Language) -> &'static str, separator| {
             Language::ALL.iter().copied().map(item).collect::<Vec<_>>().join(separator)
         };
-        let (names, extensions) = (list(Language::name, "|"), list(Language::extension, ", ."));
+        let names = list(Language::name, "|");
+        let extensions = list(Language::extension, ", .");
         fail(
             USAGE,
             format_args!(

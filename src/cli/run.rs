@@ -22,7 +22,8 @@ pub fn run(args: &RunArgs) -> Status {
     let mut options = args.options();
     options.flush_lines = stdout().is_terminal();
     options.interrupt = Some(interrupt);
-    let (output, log) = (Output::stdout(options.interrupt.clone()), Output::stderr(options.interrupt.clone()));
+    let output = Output::stdout(options.interrupt.clone());
+    let log = Output::stderr(options.interrupt.clone());
     let outcome = program.run_and_report(Input, output, BufWriter::new(log), &options);
 
     let signal = signal.load(Ordering::Relaxed);
@@ -41,7 +42,8 @@ pub fn run(args: &RunArgs) -> Status {
 /// Returns a flag that Ctrl-C and SIGTERM raise, and the number of the signal. Where a handler cannot be installed,
 /// the signal ends the process at once, as it would have anyway.
 fn catch_signals() -> (Arc<AtomicBool>, Arc<AtomicUsize>) {
-    let (interrupt, signal) = (Arc::new(AtomicBool::new(false)), Arc::new(AtomicUsize::new(0)));
+    let interrupt = Arc::new(AtomicBool::new(false));
+    let signal = Arc::new(AtomicUsize::new(0));
     for number in [SIGINT, SIGTERM] {
         _ = signal_hook::flag::register_usize(number, Arc::clone(&signal), number as usize)
             .and_then(|_| signal_hook::flag::register(number, Arc::clone(&interrupt)));

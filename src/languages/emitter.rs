@@ -43,7 +43,9 @@ pub struct Emitter<'s> {
 
 impl<'s> Emitter<'s> {
     pub fn new(source: &'s Source, rules: Rules, quirks: bool, wants_warnings: bool) -> Self {
-        let (text, start, warnings) = (source.text(), source.code_start(), wants_warnings.then(Vec::new));
+        let text = source.text();
+        let start = source.code_start();
+        let warnings = wants_warnings.then(Vec::new);
         Self { text, start, quirks, program: Program::new(rules), text_ids: FxHashMap::default(), warnings }
     }
 

@@ -99,7 +99,10 @@ fn operand_length(code: u64) -> usize {
 /// The operand is `s mmmmmm` for code 1, and `d ee s mmmmmm` for code 2.
 fn literal(code: u64, operand: u64) -> Option<f64> {
     let digits = |place: u32, count: u32| operand / 10u64.pow(place) % 10u64.pow(count);
-    let (mantissa, sign, exponent, exponent_sign) = (digits(0, 6), digits(6, 1), digits(7, 2), digits(9, 1));
+    let mantissa = digits(0, 6);
+    let sign = digits(6, 1);
+    let exponent = digits(7, 2);
+    let exponent_sign = digits(9, 1);
     let magnitude = match exponent_sign {
         _ if code == 1 => mantissa as f64,
         0 => format!("{mantissa}e{exponent}").parse().ok()?,

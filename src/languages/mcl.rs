@@ -66,12 +66,14 @@ fn spell(text: &str) -> String {
 fn commands(text: &str, start: usize) -> impl Iterator<Item = (usize, char, Span)> {
     let mut characters = significant_characters(text, start).peekable();
     iter::from_fn(move || {
-        let (mut last, mut prefix) = (characters.next()?, 0);
+        let mut last = characters.next()?;
+        let mut prefix = 0;
         let start = last.0;
         if last.1 == 'x' {
             prefix = 1;
             while let Some(next) = characters.next_if(|&(_, next)| next == 'x') {
-                (last, prefix) = (next, prefix + 1);
+                last = next;
+                prefix += 1;
             }
             last = characters.by_ref().take(prefix).last().unwrap_or(last);
         }
@@ -166,6 +168,7 @@ fn show_state(machine: &Machine) -> String {
         let cell = tape.cells.get(index).map_or(0, |&cell| cell as i64);
         if index == tape.head { format!("({cell})") } else { cell.to_string() }
     });
-    let (stack, cells) = (view::stack(machine), cells.collect::<Vec<_>>().join(" "));
+    let stack = view::stack(machine);
+    let cells = cells.collect::<Vec<_>>().join(" ");
     format!("{stack}  register {register}  queue [{front}{behind}]  tape at {}: {cells}", tape.head)
 }

@@ -16,7 +16,8 @@ const HOT: Sample = ("numlang", "0\n5000 50\n  + 1000 %\n;\n|");
 #[test]
 fn debug_traces_each_instruction_in_the_languages_own_terms() {
     let traces = SAMPLES.map(|sample| {
-        let (plain, traced) = (code(sample, &[]).run(), code(sample, &["--debug"]).run());
+        let plain = code(sample, &[]).run();
+        let traced = code(sample, &["--debug"]).run();
         assert_eq!((plain.status, plain.stdout), (traced.status, traced.stdout));
         traced.stderr
     });

@@ -102,11 +102,13 @@ fn an_input_that_cannot_be_read_is_an_error() {
 fn nothing_is_lost_through_pipes_that_do_not_block() {
     let text = "añb😀".repeat(50_000);
     for mut command in everywhere(&[("mcl", "I w O I :")], &[]) {
-        let ((child_in, mut ours_in), (mut ours_out, child_out)) = (std::io::pipe().unwrap(), std::io::pipe().unwrap());
+        let (child_in, mut ours_in) = std::io::pipe().unwrap();
+        let (mut ours_out, child_out) = std::io::pipe().unwrap();
         rustix::io::ioctl_fionbio(&child_in, true).and(rustix::io::ioctl_fionbio(&child_out, true)).unwrap();
         let child = command.stdin(child_in).stdout(child_out).spawn().unwrap();
         drop(command);
-        let (input, mut output) = (text.clone(), String::new());
+        let input = text.clone();
+        let mut output = String::new();
         std::thread::spawn(move || input.as_bytes().chunks(1001).try_for_each(|chunk| ours_in.write_all(chunk)));
         ours_out.read_to_string(&mut output).unwrap();
         assert!(output == text);

@@ -84,7 +84,8 @@ pub trait Run {
 
 impl Run for Command {
     fn feed(&mut self, input: impl AsRef<[u8]>) -> Ran {
-        let (mut child, input) = (self.spawn().unwrap(), input.as_ref().to_vec());
+        let mut child = self.spawn().unwrap();
+        let input = input.as_ref().to_vec();
         let stdin = child.stdin.take();
         std::thread::spawn(move || stdin.map(|mut stdin| stdin.write_all(&input)));
         finish(child)
@@ -98,7 +99,8 @@ pub fn finish(mut child: Child) -> Ran {
         let reader = std::thread::spawn(move || stream.map(|mut stream| stream.read_to_end(&mut bytes).map(|_| bytes)));
         || reader.join().unwrap().map_or(String::new(), |bytes| String::from_utf8_lossy(&bytes.unwrap()).into())
     }
-    let (stdout, stderr) = (collect(child.stdout.take()), collect(child.stderr.take()));
+    let stdout = collect(child.stdout.take());
+    let stderr = collect(child.stderr.take());
     if !eventually(|| child.try_wait().unwrap().is_some()) {
         child.kill().unwrap();
     }

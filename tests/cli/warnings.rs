@@ -48,7 +48,8 @@ fn good_files_pass_in_silence_and_do_not_run() {
 
 #[test]
 fn every_file_is_checked_and_the_worst_status_counts() {
-    let (bad, doubtful) = (saved(".num", "1 ?"), saved(".mcl", ":"));
+    let bad = saved(".num", "1 ?");
+    let doubtful = saved(".mcl", ":");
     let ran = esojit(["check"]).args([bad.path(), doubtful.path()]).run().expect(1, "", ".num:1:3: error");
     assert!(ran.stderr.contains(".mcl:1:1: warning"));
     esojit(["check", "absent.mcl"]).arg(bad.path()).run().expect(2, "", ".num:1:3: error");

@@ -47,8 +47,10 @@ fn check(language: Language, cases: &str, count: usize) {
     assert_eq!(cases.lines().count(), count);
     for case in cases.lines().map(|line| serde_json::from_str::<Case>(line).unwrap()) {
         for (jit, threshold) in [(false, None), (true, None), (true, Some(0)), (true, Some(2))] {
-            let (mut options, mut output) = (Options::default(), Vec::new());
-            (options.jit, options.jit_threshold) = (jit, threshold);
+            let mut options = Options::default();
+            let mut output = Vec::new();
+            options.jit = jit;
+            options.jit_threshold = threshold;
             let result = case.run(language, options, &mut output);
             let (status, message) =
                 result.map_or_else(|error| (error.exit_status(), error.to_string()), |status| (status, String::new()));

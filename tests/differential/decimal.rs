@@ -51,8 +51,8 @@ fn simple_statement() -> Text {
 }
 
 fn statement() -> Text {
-    let (body, test) =
-        (several(&simple_statement(), 1..3), weighted([(2, one_of("62 111D 46D, 62 113D 45D")), (1, expression())]));
+    let body = several(&simple_statement(), 1..3);
+    let test = weighted([(2, one_of("62 111D 46D, 62 113D 45D")), (1, expression())]);
     let surprise = one_of("90D, 12065D 00D 2, 13065D 01D 2, 2 2, 111D, 00D, 110D 44D, 099D 300");
     weighted([
         (8, simple_statement()),

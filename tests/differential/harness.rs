@@ -77,8 +77,11 @@ fn reaches_step_limit(behaviour: &Behaviour) -> bool {
 impl Case {
     fn options(&self, max_steps: Option<u64>) -> Options {
         let mut options = Options::default();
-        (options.max_steps, options.max_memory) = (max_steps, self.max_memory);
-        (options.seed, options.clock, options.stack_size) = (Some(7), Some(1_000_000_007), 600);
+        options.max_steps = max_steps;
+        options.max_memory = self.max_memory;
+        options.seed = Some(7);
+        options.clock = Some(1_000_000_007);
+        options.stack_size = 600;
         options
     }
 
@@ -127,7 +130,8 @@ impl Case {
         findings: &mut Findings,
     ) -> Result<(), String> {
         let mut options = self.options(engine.counts_steps.then_some(self.max_steps));
-        (options.jit_threshold, options.interrupt) = (engine.threshold, Some(Arc::clone(interrupt)));
+        options.jit_threshold = engine.threshold;
+        options.interrupt = Some(Arc::clone(interrupt));
         let run = observe(
             program,
             &self.input,
@@ -157,7 +161,8 @@ impl Case {
 }
 
 fn with_watchdog<T>(run: impl FnOnce(&Arc<AtomicBool>) -> T) -> T {
-    let (interrupt, (_running, ended)) = (Arc::new(AtomicBool::new(false)), channel::<()>());
+    let interrupt = Arc::new(AtomicBool::new(false));
+    let (_running, ended) = channel::<()>();
     let flag = Arc::clone(&interrupt);
     std::thread::spawn(move || {
         flag.store(ended.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout), Ordering::Relaxed)

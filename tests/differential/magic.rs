@@ -6,7 +6,8 @@ use proptest::prelude::*;
 /// `{ … }` repeats while the value that `}` pops is true; `( … )` is skipped if the value that `(` pops is.
 fn spell(text: String) -> String {
     const WORDS: &str = ". . . float line print char . . true false and or < > = + - * / drop dup mod";
-    let (mut open, mut labels) = (Vec::new(), 0..);
+    let mut open = Vec::new();
+    let mut labels = 0..;
     let digits = |word: &str| match word {
         "{" | "(" => {
             open.extend(labels.next());
@@ -65,7 +66,8 @@ fn statement() -> Text {
 }
 
 pub fn program() -> Text {
-    let (body, rounds) = (several(&statement(), 1..5), rounds().prop_map(|rounds| rounds.to_string()).boxed());
+    let body = several(&statement(), 1..5);
+    let rounds = rounds().prop_map(|rounds| rounds.to_string()).boxed();
     let wild = several(
         &weighted([
             (2, constant()),

@@ -62,7 +62,8 @@ fn explore(language: Language) -> Findings {
         ..Config::default()
     };
     let seed = setting("ESOJIT_SEED").unwrap_or(1).to_le_bytes().repeat(8);
-    let (engines, findings) = (engines(), RefCell::new(Findings::default()));
+    let engines = engines();
+    let findings = RefCell::new(Findings::default());
     let result = TestRunner::new_with_rng(config, TestRng::from_seed(RngAlgorithm::ChaCha, &seed))
         .run(&cases(language), |case| case.check(engines, &mut findings.borrow_mut()).map_err(TestCaseError::fail));
     result.unwrap_or_else(|failure| panic!("{failure}"));
@@ -104,7 +105,8 @@ fn an_interrupt_is_an_exit_from_native_code() {
     let program = Program::parse(Language::Mcl, "7o 1 w u :").unwrap();
     let leaves_by_interrupt = |seconds| {
         let mut options = Options::default();
-        (options.jit_threshold, options.timeout) = (Some(0), Some(Duration::from_secs_f64(seconds)));
+        options.jit_threshold = Some(0);
+        options.timeout = Some(Duration::from_secs_f64(seconds));
         let run = esojit::testing::observe(&program, b"", &options, Default::default());
         assert_eq!(run.behaviour.output, b"7");
         run.stats.exits == [("interrupt", 1)]

@@ -110,10 +110,9 @@ fn statement() -> Text {
 }
 
 pub fn program() -> Text {
-    let (values, body) = (
-        prop_oneof![4 => 0..6usize, 1 => 18..40usize].prop_map(|depth| "12345".repeat(8)[..depth].to_owned()).boxed(),
-        several(&statement(), 1..6),
-    );
+    let values =
+        prop_oneof![4 => 0..6usize, 1 => 18..40usize].prop_map(|depth| "12345".repeat(8)[..depth].to_owned()).boxed();
+    let body = several(&statement(), 1..6);
     let start = one_of(", x>x>x>x>, 1 4 xV 2 5 xV x>, 1 4 xV 2 5 xV 3 6 xV x>x>");
     fill("§ § 7 § xV 1 w _ § 7 7xv d xV 7xv : _ ro", &[&start, &values, &literal(rounds()), &body])
 }

@@ -62,8 +62,10 @@ fn calls(count: usize) -> String {
 }
 
 pub fn program() -> Text {
-    let (start, body) = (literal(), several(&statement(), 1..5));
-    let (old, new) = (one_of("++, --, neg"), one_of("--, put/char, ++, stop, dup, hello"));
+    let start = literal();
+    let body = several(&statement(), 1..5);
+    let old = one_of("++, --, neg");
+    let new = one_of("--, put/char, ++, stop, dup, hello");
     let call_sites = prop_oneof![1..4usize, 13..15usize].prop_map(calls).boxed();
     let program = weighted([
         (6, fill("push § { swap § swap get/char ?6 [ drop } ] drop drop put/bits stop", &[&start, &body])),

@@ -61,7 +61,8 @@ fn edge_case() -> Text {
 }
 
 fn statement() -> Text {
-    let (value, variable) = (expression(), one_of("0, 1, 2, 3"));
+    let value = expression();
+    let variable = one_of("0, 1, 2, 3");
     let surprise = weighted([
         (3, fill("§ § &", &[&constant(), &variable])),
         (2, one_of("18, 1, 0.5 +, 25, 18 18 18 18, 1 0 / |, |9 62, 1 100 &, 99 64, ^ 0 &")),
@@ -93,8 +94,8 @@ fn statement() -> Text {
 
 /// Takes a small number and leaves a number.
 fn function() -> Text {
-    let (callee, effect) =
-        (one_of("0, 1, 2"), weighted([(2, one_of(", 16 |, |2 1 + 2 &")), (1, fill("§ 3 &", &[&expression()]))]));
+    let callee = one_of("0, 1, 2");
+    let effect = weighted([(2, one_of(", 16 |, |2 1 + 2 &")), (1, fill("§ 3 &", &[&expression()]))]);
     weighted([
         (2, fill("§ § +", &[&effect, &expression()])),
         (2, fill("16 0 11 20 § 1 - .§ § + ;", &[&effect, &callee, &constant()])),
@@ -105,8 +106,10 @@ fn function() -> Text {
 }
 
 pub fn program() -> Text {
-    let (values, body) = (several(&constant(), 3..6), several(&statement(), 1..6));
-    let (function, rounds) = (function(), literal(rounds()));
+    let values = several(&constant(), 3..6);
+    let body = several(&statement(), 1..6);
+    let function = function();
+    let rounds = literal(rounds());
     let main = weighted([
         (4, fill("§ 50 9 & § ;", &[&rounds, &body])),
         (2, fill("1 30 § |9 1 + 9 & |9 § 10 ;", &[&body, &rounds])),

@@ -39,11 +39,13 @@ fn a_row_of_loops_with_constant_counts_settles() {
 #[test]
 fn a_loop_too_long_for_one_region_runs_as_linked_pieces() {
     // The conditional spans a cut, and its last body runs for the first time when the pieces are in place.
-    let (padding, late) = ("x>x<".repeat(9000), "r 9/ ? _ _ 0 0 : _ ? xtuxT : _");
+    let padding = "x>x<".repeat(9000);
+    let late = "r 9/ ? _ _ 0 0 : _ ? xtuxT : _";
     let source = format!("i R r w _ {padding} r 2m ? {padding} xt r + xT : _ 1 {late} r d $R : xt o");
     check(Language::Mcl, &source, b"60", "908");
 
-    let (program, mut options) = (Program::parse(Language::Mcl, &*source).unwrap(), Options::default());
+    let program = Program::parse(Language::Mcl, &*source).unwrap();
+    let mut options = Options::default();
     options.jit_threshold = Some(5);
     let stats = program.run_and_report(&b"100000"[..], sink(), sink(), &options).stats;
     assert!(stats.regions_compiled > 2 && stats.native_entries < 100, "{stats:?}");

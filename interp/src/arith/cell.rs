@@ -100,7 +100,8 @@ impl CellOp {
         if !left.is_numeric() || !right.is_numeric() {
             return Err(Fault::NotNumeric);
         }
-        let (a, b) = (left.number(), right.number());
+        let a = left.number();
+        let b = right.number();
         let result = match self {
             Self::Add => a.wrapping_add(b),
             Self::Sub => a.wrapping_sub(b),

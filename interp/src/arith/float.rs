@@ -130,7 +130,8 @@ impl FloatOp {
 }
 
 fn floor_mod(x: f64, y: f64) -> Result<f64, Fault> {
-    let (x, y) = (x.trunc(), y.trunc());
+    let x = x.trunc();
+    let y = y.trunc();
     if y == 0.0 || !x.is_finite() || !y.is_finite() {
         return Err(Fault::ModuloByZero);
     }

@@ -35,7 +35,8 @@ fn floor_div_mod(a: i64, b: i64) -> Result<(i64, i64), Fault> {
     if b == 0 {
         return Err(Fault::DivisionByZero);
     }
-    let (quotient, remainder) = (a.wrapping_div(b), a.wrapping_rem(b));
+    let quotient = a.wrapping_div(b);
+    let remainder = a.wrapping_rem(b);
     let rounded_up = remainder != 0 && (remainder < 0) != (b < 0);
     Ok(if rounded_up { (quotient - 1, remainder + b) } else { (quotient, remainder) })
 }

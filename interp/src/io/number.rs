@@ -13,7 +13,8 @@ pub fn python_float(line: &mut Vec<u8>) -> Option<f64> {
 
 /// The float nearest to hexadecimal `digits`, which may hold a point, times two to the `exponent`.
 pub fn hex_float(digits: &[u8], mut exponent: i64) -> f64 {
-    let (mut mantissa, mut in_fraction) = (0u64, false);
+    let mut mantissa = 0u64;
+    let mut in_fraction = false;
     for &byte in digits {
         match char::from(byte).to_digit(16) {
             None => in_fraction = true,
@@ -30,8 +31,10 @@ pub fn hex_float(digits: &[u8], mut exponent: i64) -> f64 {
     }
     // Round once, to 53 bits or to the smallest subnormal.
     let excess = (11 - i64::from(mantissa.leading_zeros())).max(-1074 - exponent).clamp(0, 66);
-    let (wide, unit) = (u128::from(mantissa), 1u128 << excess);
-    let (kept, dropped) = (wide >> excess, wide % unit);
+    let wide = u128::from(mantissa);
+    let unit = 1u128 << excess;
+    let kept = wide >> excess;
+    let dropped = wide % unit;
     let rounded = kept + u128::from(2 * dropped > unit || (2 * dropped == unit && kept % 2 == 1));
     libm::scalbn(rounded as f64, (exponent + excess).clamp(-5000, 5000) as i32)
 }

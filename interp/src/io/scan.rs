@@ -206,7 +206,8 @@ mod tests {
     use std::sync::atomic::AtomicBool;
 
     fn scan_all<T>(mut input: &[u8], mut scan: impl FnMut(&mut Streams) -> Result<T, Trap>) -> Vec<T> {
-        let (mut output, interrupt) = (Vec::new(), AtomicBool::new(false));
+        let mut output = Vec::new();
+        let interrupt = AtomicBool::new(false);
         let mut streams = Streams::new(&mut input, &mut output, false, 16, &interrupt);
         std::iter::from_fn(|| scan(&mut streams).ok()).collect()
     }

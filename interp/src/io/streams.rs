@@ -97,7 +97,8 @@ impl<'a> Streams<'a> {
     /// Turns the rest of the input into UTF-8 as it is read.
     pub(crate) fn decode_rest(&mut self, encoding: &'static Encoding) {
         let undecoded = self.input[self.read..self.filled].to_vec();
-        (self.filled, self.decoder) = (self.read, Some((encoding.new_decoder_without_bom_handling(), undecoded)));
+        self.filled = self.read;
+        self.decoder = Some((encoding.new_decoder_without_bom_handling(), undecoded));
     }
 
     #[cold]
@@ -107,7 +108,8 @@ impl<'a> Streams<'a> {
         self.input.resize(self.buffer_size, 0);
         self.input.copy_within(self.read..self.filled, 0);
         self.input_offset += self.read;
-        (self.read, self.filled) = (0, self.filled - self.read);
+        self.filled -= self.read;
+        self.read = 0;
         self.check_interrupt()?;
         match self.read_more() {
             Ok(None) => self.input_ended = true,

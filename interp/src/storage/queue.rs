@@ -60,7 +60,8 @@ mod tests {
 
     #[test]
     fn keeps_its_order_when_it_grows_while_wrapped() {
-        let (mut queue, mut budget) = (Queue::new(Sizes::default()), Budget::new(usize::MAX));
+        let mut queue = Queue::new(Sizes::default());
+        let mut budget = Budget::new(usize::MAX);
         for n in 0..3000 {
             queue.push(n, &mut budget).unwrap();
             if n % 3 == 0 {

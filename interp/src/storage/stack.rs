@@ -174,7 +174,8 @@ impl Stack {
     #[inline]
     pub fn set_extent(&mut self, floor: usize, depth: usize) {
         debug_assert!(floor <= self.slack() && depth <= self.capacity);
-        (self.floor, self.depth) = (floor, depth);
+        self.floor = floor;
+        self.depth = depth;
     }
 }
 
@@ -185,7 +186,8 @@ mod tests {
 
     #[test]
     fn behaves_as_a_deque_through_growth_and_moves() {
-        let (mut stack, mut model) = (Stack::unbounded(true, Sizes::default()), VecDeque::new());
+        let mut stack = Stack::unbounded(true, Sizes::default());
+        let mut model = VecDeque::new();
         let mut budget = Budget::new(usize::MAX);
         for n in 0..60_000 {
             stack.push(n, &mut budget).unwrap();
@@ -204,7 +206,8 @@ mod tests {
 
     #[test]
     fn uses_up_the_budget_before_it_fails() {
-        let (mut stack, mut budget) = (Stack::unbounded(false, Sizes::default()), Budget::new(8000));
+        let mut stack = Stack::unbounded(false, Sizes::default());
+        let mut budget = Budget::new(8000);
         let trap = (0..).find_map(|n| stack.push(n, &mut budget).err());
         assert_eq!((trap, stack.depth()), (Some(Limit::Memory.into()), Sizes::default().first_cells + 1000));
     }

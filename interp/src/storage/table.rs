@@ -119,7 +119,8 @@ mod tests {
     fn evenly_spaced_keys_stay_near_their_homes() {
         // The Fibonacci number is the worst spacing for a single product.
         for spacing in [1, 1 << 40, 387_420_489, 832_040] {
-            let (mut table, keys) = (Table::default(), (1..=20_000).map(|n| n * spacing));
+            let mut table = Table::default();
+            let keys = (1..=20_000).map(|n| n * spacing);
             for key in keys.clone() {
                 while !table.insert(key, 0) {
                     table.grow(&mut Budget::new(usize::MAX)).unwrap();
@@ -133,7 +134,9 @@ mod tests {
     #[test]
     fn behaves_as_a_map_through_growth_and_removal() {
         for seed in 0..200 {
-            let (mut table, mut model, mut random) = (Table::default(), HashMap::new(), fastrand::Rng::with_seed(seed));
+            let mut table = Table::default();
+            let mut model = HashMap::new();
+            let mut random = fastrand::Rng::with_seed(seed);
             for round in 1..700 {
                 let key = random.u64(1..) >> random.u32(..56) | 1 << 63;
                 if !table.insert(key, round) {

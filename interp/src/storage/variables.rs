@@ -138,7 +138,8 @@ mod tests {
     use super::*;
 
     fn filled(names: impl Iterator<Item = u64> + Clone) -> Variables {
-        let (mut variables, mut budget) = (Variables::new(Sizes::default()), Budget::new(1 << 30));
+        let mut variables = Variables::new(Sizes::default());
+        let mut budget = Budget::new(1 << 30);
         for name in names.clone() {
             variables.set(name, !name, &mut budget).unwrap();
         }
@@ -154,7 +155,8 @@ mod tests {
 
     #[test]
     fn the_mask_is_a_value_like_any_other() {
-        let (mut variables, mut budget) = (Variables::new(Sizes::default()), Budget::new(1 << 20));
+        let mut variables = Variables::new(Sizes::default());
+        let mut budget = Budget::new(1 << 20);
         for name in [0, 3] {
             assert_eq!(variables.get(name), None);
             for value in [1, Variables::MASK, 0, Variables::MASK] {

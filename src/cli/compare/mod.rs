@@ -23,7 +23,8 @@ pub fn compare(args: &CompareArgs) -> Status {
     let mut interpreted = native.clone();
     interpreted.jit = false;
     // Only the interpreter can be traced or profiled.
-    (native.trace, native.profile) = (false, false);
+    native.trace = false;
+    native.profile = false;
 
     let mut session = Session { program, input: Replay::new(Input), output: Recording::default() };
     let mut summary = Summary::default();
@@ -61,7 +62,8 @@ impl Session {
     fn measure(&mut self, options: &Options) -> Status<(Run, Report)> {
         let spool_failed = |error| fail(FAILURE, format_args!("cannot use a temporary file: {error}"));
         self.input.rewind().and_then(|()| self.output.rewind()).map_err(spool_failed)?;
-        let (start, log) = (Instant::now(), BufWriter::new(Output::stderr(None)));
+        let start = Instant::now();
+        let log = BufWriter::new(Output::stderr(None));
         let report = self.program.run_and_report(&mut self.input, &mut self.output, log, options);
         // Waiting for input, and keeping the streams, is not the engine's work.
         let time = start.elapsed().saturating_sub(self.input.time_spent + self.output.time_spent);
@@ -75,7 +77,8 @@ impl Session {
         };
         let timed_out = report.result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Limit(Limit::Time));
         let (output_bytes, difference) = self.output.finish(timed_out).map_err(spool_failed)?;
-        let (seconds, compile_seconds) = (time.as_secs_f64(), report.stats.compile_time.as_secs_f64());
+        let seconds = time.as_secs_f64();
+        let compile_seconds = report.stats.compile_time.as_secs_f64();
         Ok((Run { seconds, compile_seconds, ending, timed_out, output_bytes, difference }, report))
     }
 }

@@ -72,7 +72,9 @@ impl Default for Recording {
 
 impl Recording {
     pub fn rewind(&mut self) -> io::Result<()> {
-        (self.length, self.difference, self.time_spent) = (0, None, Duration::ZERO);
+        self.length = 0;
+        self.difference = None;
+        self.time_spent = Duration::ZERO;
         self.spool.rewind()
     }
 
@@ -92,7 +94,8 @@ impl Recording {
         let compared = if is_partial { &bytes[..self.expected.len()] } else { bytes };
         if self.difference.is_none() && compared != self.expected {
             let index = bytes.iter().zip(&self.expected).take_while(|(found, expected)| found == expected).count();
-            let (expected, found) = (self.expected.get(index).copied(), bytes.get(index).copied());
+            let expected = self.expected.get(index).copied();
+            let found = bytes.get(index).copied();
             self.difference = Some(Difference { offset: self.length + index as u64, expected, found });
         }
         Ok(())

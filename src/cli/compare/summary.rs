@@ -168,7 +168,8 @@ mod tests {
             interpreter: vec![run(2.0), run(4.0)],
             jit: vec![run(0.2), Run { difference, ending, ..run(0.4) }],
         };
-        let (mut table, mut json) = (Vec::new(), Vec::new());
+        let mut table = Vec::new();
+        let mut json = Vec::new();
         summary.write_table(&mut table).and_then(|()| summary.write_json(&mut json)).unwrap();
         insta::assert_snapshot!(String::from_utf8(table).unwrap());
         let json: Value = serde_json::from_slice(&json).unwrap();

@@ -148,7 +148,8 @@ impl<I: Iterator<Item = (usize, char)>> Parser<'_, '_, I> {
     }
 
     fn label(&mut self) -> Parsed<Op> {
-        let (digits, next) = (self.number()?, LabelId(self.labels.len() as u32));
+        let digits = self.number()?;
+        let next = LabelId(self.labels.len() as u32);
         Ok(match significant(&digits) {
             "" => Op::Halt,
             name => Op::Label(*self.labels.entry(name.to_owned()).or_insert(next)),
@@ -168,7 +169,8 @@ impl<I: Iterator<Item = (usize, char)>> Parser<'_, '_, I> {
             }
             '2' => Ok(Cell::char(wrapping_value(self.number()?.as_bytes()) as u8)),
             _ => {
-                let (digits, quirks) = (self.digits()?, self.out.quirks);
+                let digits = self.digits()?;
+                let quirks = self.out.quirks;
                 if !digits.len().is_multiple_of(3) {
                     return syntax_error(
                         self.span,

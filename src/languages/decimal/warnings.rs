@@ -9,7 +9,8 @@ pub fn warn_of_quirks(out: &mut Emitter) {
     let mut in_conditional = false;
     let mut index = 0;
     while let Some(&op) = out.program.ops.get(index) {
-        let (mut span, following) = (out.program.spans[index], &out.program.ops[index + 1..]);
+        let mut span = out.program.spans[index];
+        let following = &out.program.ops[index + 1..];
         let difference = match (op, following) {
             (Op::PrintText(_), _) => {
                 index += following.iter().take_while(|op| matches!(op, Op::PrintText(_))).count();

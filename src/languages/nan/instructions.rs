@@ -16,7 +16,9 @@ pub const PUT_TEXT: &[u8] = b"nan\n";
 
 /// The word that a symbol stands for.
 pub const fn symbol(name: &str) -> Option<u64> {
-    let (name, mut value, mut index) = (name.as_bytes(), 0, 0);
+    let name = name.as_bytes();
+    let mut value = 0;
+    let mut index = 0;
     while index < name.len() {
         let mut digit = 0;
         while digit < DIGITS.len() && DIGITS[digit] != name[index].to_ascii_lowercase() {
@@ -25,7 +27,8 @@ pub const fn symbol(name: &str) -> Option<u64> {
         if digit == DIGITS.len() || index == 8 {
             return None;
         }
-        (value, index) = (value * DIGITS.len() as u64 + digit as u64, index + 1);
+        value = value * DIGITS.len() as u64 + digit as u64;
+        index = index + 1;
     }
     Some(value | ZERO)
 }

@@ -7,8 +7,10 @@ use esojit_interp::arith::nan::ZERO;
 use esojit_interp::ir::{Image, Span};
 
 pub fn parse(out: &mut Emitter) -> Parsed {
-    let (text, mut words) = (out.text, Vec::new());
-    let (mut decrements, mut has_comments) = (Vec::new(), false);
+    let text = out.text;
+    let mut words = Vec::new();
+    let mut decrements = Vec::new();
+    let mut has_comments = false;
     for line in text[out.start..].split('\n') {
         let code = if out.quirks { line.split("--").next().unwrap_or(line) } else { line };
         let mut rest = code.split(is_space).filter(|word| !word.is_empty());
@@ -41,7 +43,8 @@ pub fn parse(out: &mut Emitter) -> Parsed {
 fn is_all_code<'a>(words: impl Iterator<Item = &'a str>) -> bool {
     let mut is_operand = false;
     words.take_while(|word| !word.starts_with("--")).all(|word| {
-        let (word_value, was_operand) = (value(word).ok(), is_operand);
+        let word_value = value(word).ok();
+        let was_operand = is_operand;
         is_operand = !was_operand && word_value == Some(PUSH);
         was_operand || word_value.and_then(instruction_name).is_some() || matches!(numeral(word), Some(Ok(_)))
     })

@@ -56,7 +56,8 @@ struct Parser<'e, 's> {
 }
 
 fn parse(out: &mut Emitter) -> Parsed {
-    let (tokens, set_aside) = (Tokens::new(out.text, out.start), Program::new(out.program.rules));
+    let tokens = Tokens::new(out.text, out.start);
+    let set_aside = Program::new(out.program.rules);
     let mut parser =
         Parser { out, tokens, open: Vec::new(), set_aside, functions: FxHashMap::default(), calls: Vec::new() };
     while let Some((token, span)) = parser.tokens.next()? {
@@ -118,7 +119,8 @@ impl<'s> Parser<'_, 's> {
     fn name(&mut self, span: &mut Span) -> Option<&'s str> {
         let mut ahead = self.tokens.clone();
         let Ok(Some((Token::Integer(digits), number))) = ahead.next() else { return None };
-        (self.tokens, span.end) = (ahead, number.end);
+        self.tokens = ahead;
+        span.end = number.end;
         Some(significant(digits))
     }
 

@@ -1,19 +1,20 @@
-//! Runs one program in every engine, and compares all that can be observed.
+//! Runs one program in several engines, and compares all that can be observed.
 
-use esojit::testing::{Behaviour, Setup, observe};
+use crate::engines::{Engine, Engines};
+use crate::watchdog::watched;
+use esojit::testing::{Behaviour, Observation, Setup, observe_up_to};
 use esojit::{ErrorKind, Language, Limit, Options, Program};
 use std::collections::BTreeSet;
 use std::fmt;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::time::Duration;
 
 /// A program that gets this far has run its loops often enough for the default threshold.
 const HOT_STEPS: u64 = 5000;
-/// Wrong code may never end. This only turns a hang into a failure.
-const PATIENCE: Duration = Duration::from_secs(20);
+/// A run's output is cut off here, which ends it.
+const OUTPUT_LIMIT: usize = 64 << 10;
+/// A program that ends or fills its output within so many steps is run with no step limit too.
+const LONGEST_RUN: u64 = 3_000_000;
 
 #[derive(Clone)]
 pub struct Case {
@@ -38,30 +39,14 @@ pub struct Findings {
     pub programs: u64,
     pub ended: u64,
     pub hot: u64,
+    /// Those that never end, but print enough to be compared with no step limit.
+    pub endless: u64,
     pub native_runs: u64,
     pub regions: u64,
     pub operations: BTreeSet<String>,
     pub exits: BTreeSet<&'static str>,
     /// Of each program's behaviour, to compare between processors.
     pub digests: Vec<u64>,
-}
-
-/// Which engines a program runs in, besides the interpreter.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Engines {
-    All,
-    /// The one that records coverage, and one that is picked by the program's text.
-    Two,
-    /// The default threshold, with no step limit if the program ends.
-    Default,
-}
-
-#[derive(Clone, Copy, Debug)]
-struct Engine {
-    threshold: Option<u32>,
-    counts_steps: bool,
-    /// Recording changes the code, so most runs are made without.
-    records_coverage: bool,
 }
 
 fn digest(value: impl Hash) -> u64 {
@@ -72,6 +57,10 @@ fn digest(value: impl Hash) -> u64 {
 
 fn reaches_step_limit(behaviour: &Behaviour) -> bool {
     matches!(behaviour.ending, Err((ErrorKind::Limit(Limit::Steps), _)))
+}
+
+fn fills_output(behaviour: &Behaviour) -> bool {
+    matches!(behaviour.ending, Err((ErrorKind::Io, _)))
 }
 
 impl Case {
@@ -85,87 +74,71 @@ impl Case {
         options
     }
 
-    fn interpret(&self, program: &Program, max_steps: Option<u64>) -> Behaviour {
+    fn interpret(&self, program: &Program, max_steps: Option<u64>, setup: Setup) -> Behaviour {
         let mut options = self.options(max_steps);
         options.jit = false;
-        observe(program, &self.input, &options, Setup::default()).behaviour
+        observe_up_to(OUTPUT_LIMIT, program, &self.input, &options, setup).behaviour
     }
 
-    pub fn check(&self, choice: Engines, findings: &mut Findings) -> Result<(), String> {
+    pub fn check(&self, engines: Engines, findings: &mut Findings) -> Result<(), String> {
         let parse = if self.quirks { Program::parse_with_quirks } else { Program::parse };
         let program =
             parse(self.language, self.source.as_str()).map_err(|error| format!("the generator is wrong: {error}"))?;
-        let counted = self.interpret(&program, Some(self.max_steps));
-        let uncounted = (!reaches_step_limit(&counted)).then(|| self.interpret(&program, None));
+        let longest = self.interpret(&program, Some(LONGEST_RUN.max(self.max_steps)), Setup::default());
         findings.programs += 1;
-        findings.ended += u64::from(uncounted.is_some());
-        findings.hot += u64::from(reaches_step_limit(&self.interpret(&program, Some(HOT_STEPS))));
-        findings.digests.push(digest((&counted.output, format!("{:?} {:?}", counted.ending, counted.state))));
+        findings.ended += u64::from(!reaches_step_limit(&longest) && !fills_output(&longest));
+        findings.endless += u64::from(fills_output(&longest));
+        findings.hot += u64::from(reaches_step_limit(&self.interpret(&program, Some(HOT_STEPS), Setup::default())));
+        findings.digests.push(digest((&longest.output, format!("{:?} {:?}", longest.ending, longest.state))));
 
-        let mut engines = vec![Engine { threshold: Some(0), counts_steps: true, records_coverage: true }];
-        for counts_steps in [true, false].into_iter().filter(|&counts_steps| counts_steps || uncounted.is_some()) {
-            let thresholds = [Some(0), Some(1), Some(9), None];
-            engines.extend(thresholds.map(|threshold| Engine { threshold, counts_steps, records_coverage: false }));
-        }
-        let engines = match choice {
-            Engines::All => engines,
-            Engines::Two => vec![engines[0], engines[1 + digest(&self.source) as usize % (engines.len() - 1)]],
-            Engines::Default => engines.split_off(engines.len() - 1),
-        };
-        with_watchdog(|interrupt| {
-            engines.into_iter().try_for_each(|engine| {
-                let expected = uncounted.as_ref().filter(|_| !engine.counts_steps).unwrap_or(&counted);
-                self.check_engine(&program, engine, expected, interrupt, findings)
-                    .map_err(|fault| format!("{engine:?}: {fault}"))
-            })
+        engines.list(digest(&self.source)).into_iter().try_for_each(|engine| {
+            let engine =
+                Engine { counts_steps: engine.counts_steps || !self.ends(&program, &longest, engine), ..engine };
+            self.check_engine(&program, engine, findings).map_err(|fault| format!("{engine:?}: {fault}"))
         })
     }
 
-    fn check_engine(
-        &self,
-        program: &Program,
-        engine: Engine,
-        expected: &Behaviour,
-        interrupt: &Arc<AtomicBool>,
-        findings: &mut Findings,
-    ) -> Result<(), String> {
-        let mut options = self.options(engine.counts_steps.then_some(self.max_steps));
-        options.jit_threshold = engine.threshold;
-        options.interrupt = Some(Arc::clone(interrupt));
-        let run = observe(
-            program,
-            &self.input,
-            &options,
-            Setup { records_coverage: engine.records_coverage, ..Setup::default() },
-        );
+    /// Where a program runs out of memory depends on how large its stores are at first.
+    fn ends(&self, program: &Program, longest: &Behaviour, engine: Engine) -> bool {
+        let needs_own_run = matches!(longest.ending, Err((ErrorKind::Limit(Limit::Memory), _)));
+        let own = needs_own_run.then(|| self.interpret(program, Some(LONGEST_RUN), engine.setup()));
+        !reaches_step_limit(own.as_ref().unwrap_or(longest))
+    }
+
+    fn check_engine(&self, program: &Program, engine: Engine, findings: &mut Findings) -> Result<(), String> {
+        let max_steps = engine.counts_steps.then_some(self.max_steps);
+        let expected = self.interpret(program, max_steps, engine.setup());
+        let run = watched(|interrupt| {
+            let mut options = self.options(max_steps);
+            options.jit_threshold = engine.threshold;
+            options.interrupt = Some(Arc::clone(interrupt));
+            observe_up_to(OUTPUT_LIMIT, program, &self.input, &options, engine.setup())
+        });
         findings.native_runs += 1;
         findings.regions += run.stats.regions_compiled;
-        findings.operations.extend(run.native_operations);
+        findings.operations.extend(run.native_operations.iter().cloned());
         findings.exits.extend(run.stats.exits.iter().map(|&(cause, _)| cause));
-        let found = run.behaviour;
-        match run.jit_warning {
-            Some(warning) => Err(warning),
-            None if found.ending != expected.ending => {
-                Err(format!("ended {:?}, not {:?}", found.ending, expected.ending))
-            }
-            None if found.output != expected.output => {
-                let same = found.output.iter().zip(&expected.output).take_while(|(a, b)| a == b).count();
-                let [found, expected] = [&found.output, &expected.output]
-                    .map(|output| output[same..].escape_ascii().take(40).map(char::from).collect::<String>());
-                Err(format!("printed {found:?} from byte {same}, not {expected:?}"))
-            }
-            None if found.state != expected.state => Err(format!("left {:x?}, not {:x?}", found.state, expected.state)),
-            None => Ok(()),
-        }
+        compare(run, &expected)
     }
 }
 
-fn with_watchdog<T>(run: impl FnOnce(&Arc<AtomicBool>) -> T) -> T {
-    let interrupt = Arc::new(AtomicBool::new(false));
-    let (_running, ended) = channel::<()>();
-    let flag = Arc::clone(&interrupt);
-    std::thread::spawn(move || {
-        flag.store(ended.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout), Ordering::Relaxed)
-    });
-    run(&interrupt)
+fn compare(run: Observation, expected: &Behaviour) -> Result<(), String> {
+    let found = run.behaviour;
+    if let Some(warning) = run.jit_warning {
+        return Err(warning);
+    }
+    if found.ending != expected.ending {
+        return Err(format!("ended {:?}, not {:?}", found.ending, expected.ending));
+    }
+    if found.output != expected.output {
+        let same = found.output.iter().zip(&expected.output).take_while(|(a, b)| a == b).count();
+        let [found, expected] = [&found.output, &expected.output]
+            .map(|output| output[same..].escape_ascii().take(40).map(char::from).collect::<String>());
+        return Err(format!("printed {found:?} from byte {same}, not {expected:?}"));
+    }
+    // Which instruction flushes, and so finds the output cut off, is up to the engine.
+    if found.state != expected.state && !fills_output(expected) {
+        return Err(format!("left {:x?}, not {:x?}", found.state, expected.state));
+    }
+    Ok(())
 }

@@ -1,19 +1,19 @@
 //! Holds native code to the interpreter's behaviour, on generated programs. `docs/testing.md` lists the settings.
 
-mod decimal;
+mod boundaries;
+mod engines;
+mod generators;
 mod harness;
-mod magic;
-mod mcl;
-mod nan;
-mod numlang;
-mod pieces;
 mod regressions;
+mod watchdog;
 
-use esojit::testing::{all_exit_causes, all_operations};
+use engines::Engines;
+use esojit::testing::{Setup, all_exit_causes, all_operations, observe};
 use esojit::{Language, Options, Program};
-use harness::{Case, Engines, Findings};
+use generators::Kind;
+use harness::{Case, Findings};
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
+use proptest::test_runner::{Config, RngAlgorithm, TestError, TestRng, TestRunner};
 use std::cell::RefCell;
 use std::time::Duration;
 
@@ -23,42 +23,38 @@ fn setting(name: &str) -> Option<u32> {
 
 fn engines() -> Engines {
     match std::env::var("ESOJIT_ENGINES").as_deref() {
-        Err(_) | Ok("all") => Engines::All,
-        Ok("two") => Engines::Two,
-        Ok("default") => Engines::Default,
-        Ok(other) => panic!("ESOJIT_ENGINES is `all`, `two` or `default`, not `{other}`"),
+        Err(_) => Engines::Some(4),
+        Ok("all") => Engines::All,
+        Ok("two") => Engines::Some(1),
+        Ok("eager") => Engines::Eager,
+        Ok("cramped") => Engines::Cramped,
+        Ok(other) => panic!("ESOJIT_ENGINES is `all`, `two`, `eager` or `cramped`, not `{other}`"),
     }
 }
 
 fn cases(language: Language) -> impl Strategy<Value = Case> {
-    let (source, input) = match language {
-        Language::Magic => (magic::program(), pieces::numbers()),
-        Language::Decimal => (decimal::program(), pieces::any_input()),
-        Language::Mcl => (mcl::program(), pieces::any_input()),
-        Language::Numlang => (numlang::program(), pieces::numbers()),
-        Language::Nan => (nan::program(), pieces::letters()),
-        other => panic!("{other:?} has no generator"),
-    };
+    let [small, large, endless] =
+        [Kind::Small, Kind::Large, Kind::Endless].map(|kind| generators::program(language, kind));
+    let source = prop_oneof![8 => small, 1 => large, 1 => endless];
     let max_memory = prop_oneof![7 => Just(1 << 30), 1 => 0..6000usize];
     let max_steps = prop_oneof![5 => 60_000..70_000u64, 1 => 0..3000u64];
-    (source, input, any::<bool>(), max_steps, max_memory).prop_map(
-        move |(source, input, quirks, max_steps, max_memory)| Case {
-            language,
-            source,
-            input,
-            quirks,
-            max_steps,
-            max_memory,
-        },
-    )
+    let parts = (source, generators::input(language), any::<bool>(), max_steps, max_memory);
+    parts.prop_map(move |(source, input, quirks, max_steps, max_memory)| Case {
+        language,
+        source,
+        input,
+        quirks,
+        max_steps,
+        max_memory,
+    })
 }
 
-fn explore(language: Language) -> Findings {
+fn explore(language: Language) -> Result<Findings, TestError<Case>> {
     let config = Config {
-        cases: setting("ESOJIT_CASES").unwrap_or(240),
+        cases: setting("ESOJIT_CASES").unwrap_or(300),
         failure_persistence: None,
         max_shrink_time: 20_000,
-        max_shrink_iters: 20_000,
+        max_shrink_iters: setting("ESOJIT_SHRINKS").unwrap_or(20_000),
         ..Config::default()
     };
     let seed = setting("ESOJIT_SEED").unwrap_or(1).to_le_bytes().repeat(8);
@@ -66,28 +62,42 @@ fn explore(language: Language) -> Findings {
     let findings = RefCell::new(Findings::default());
     let result = TestRunner::new_with_rng(config, TestRng::from_seed(RngAlgorithm::ChaCha, &seed))
         .run(&cases(language), |case| case.check(engines, &mut findings.borrow_mut()).map_err(TestCaseError::fail));
-    result.unwrap_or_else(|failure| panic!("{failure}"));
-    findings.into_inner()
+    result.map(|()| findings.into_inner())
+}
+
+/// Explores the languages side by side, and fails as soon as one does.
+fn explore_all() -> Vec<Findings> {
+    let (results, finished) = std::sync::mpsc::channel();
+    for (index, &language) in Language::ALL.iter().enumerate() {
+        let results = results.clone();
+        std::thread::spawn(move || results.send((index, explore(language))));
+    }
+    drop(results);
+    let mut findings: Vec<Findings> = Language::ALL.iter().map(|_| Findings::default()).collect();
+    for (index, result) in finished {
+        findings[index] = result.unwrap_or_else(|failure| panic!("{failure}"));
+    }
+    findings
 }
 
 #[test]
 fn engines_agree_and_native_code_does_everything() {
-    let threads: Vec<_> = Language::ALL.iter().map(|&language| std::thread::spawn(move || explore(language))).collect();
-    let findings: Vec<Findings> =
-        threads.into_iter().map(|thread| thread.join().expect("the engines disagree")).collect();
+    let findings = explore_all();
     for (language, findings) in Language::ALL.iter().zip(&findings) {
-        let Findings { programs, ended, hot, native_runs, regions, .. } = findings;
+        let Findings { programs, ended, endless, hot, native_runs, regions, .. } = findings;
         println!(
-            "{language:?}: {programs} programs, {ended} ended, {hot} hot; {native_runs} runs with the JIT, {regions} regions"
+            "{language:?}: {programs} programs, {ended} ended, {endless} endless, {hot} hot; \
+             {native_runs} runs with the JIT, {regions} regions"
         );
         assert!(ended * 4 > *programs && hot * 4 > *programs, "too few {language:?} programs end, or get hot");
+        assert!(endless * 50 > *programs, "too few {language:?} programs print for ever");
     }
     if let Ok(path) = std::env::var("ESOJIT_TRANSCRIPT") {
         let digests = findings.iter().flat_map(|findings| &findings.digests);
         std::fs::write(path, digests.map(|digest| format!("{digest:016x}\n")).collect::<String>()).unwrap();
     }
 
-    if engines() == Engines::Default {
+    if matches!(engines(), Engines::Eager | Engines::Cramped) {
         // Such a run is for numbers: it records no coverage.
         return;
     }
@@ -103,14 +113,14 @@ fn engines_agree_and_native_code_does_everything() {
 #[test]
 fn an_interrupt_is_an_exit_from_native_code() {
     let program = Program::parse(Language::Mcl, "7o 1 w u :").unwrap();
-    let leaves_by_interrupt = |seconds| {
+    let run_for = |milliseconds| {
         let mut options = Options::default();
         options.jit_threshold = Some(0);
-        options.timeout = Some(Duration::from_secs_f64(seconds));
-        let run = esojit::testing::observe(&program, b"", &options, Default::default());
-        assert_eq!(run.behaviour.output, b"7");
-        run.stats.exits == [("interrupt", 1)]
+        options.timeout = Some(Duration::from_millis(milliseconds));
+        observe(&program, b"", &options, Setup::default())
     };
-    // On a slow machine a short timeout can pass before the loop is compiled.
-    assert!([0.2, 2.0, 20.0].into_iter().any(leaves_by_interrupt));
+    // On a busy machine any timeout can pass before the loop is compiled.
+    let run = (7..).map(|doublings| run_for(1 << doublings)).find(|run| run.stats.native_entries > 0).unwrap();
+    assert_eq!(run.behaviour.output, b"7");
+    assert_eq!(run.stats.exits, [("interrupt", 1)]);
 }

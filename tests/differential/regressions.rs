@@ -1,11 +1,12 @@
-//! Programs on which the engines once differed, or that aim at one guard of the compiler.
+//! Programs on which the engines once differed.
 
-use crate::harness::{Case, Engines, Findings};
+use crate::engines::Engines;
+use crate::harness::{Case, Findings};
 use esojit::{Language, Options, Program};
 use std::io::sink;
 
 /// Every engine must agree, and give `expected`.
-fn check(language: Language, source: &str, input: &[u8], expected: &str) {
+pub fn check(language: Language, source: &str, input: &[u8], expected: &str) {
     let case = Case {
         language,
         source: source.into(),

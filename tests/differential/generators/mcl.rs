@@ -1,6 +1,6 @@
 //! MCL programs. Variables 7 and 8 count loops, so that a body may do as it likes with the stack.
 
-use crate::pieces::*;
+use super::pieces::*;
 use proptest::prelude::*;
 
 fn literal(number: BoxedStrategy<u32>) -> Text {
@@ -8,7 +8,7 @@ fn literal(number: BoxedStrategy<u32>) -> Text {
     number.prop_map(spell).boxed()
 }
 
-fn constant() -> Text {
+pub fn constant() -> Text {
     weighted([
         (6, one_of("1, 0, 2, 3, 7, 9, 8, 01-, 03-, 28p, 95p")),
         (2, one_of("288*dp, 288*dpd, 248*dp, 248*dpd, 248*p, 99p")),
@@ -60,7 +60,7 @@ fn tape_idiom() -> Text {
     ])
 }
 
-fn statement() -> Text {
+pub fn statement() -> Text {
     let value = expression();
     let name = weighted([
         (3, one_of("1, 2, 3")),
@@ -115,4 +115,9 @@ pub fn program() -> Text {
     let body = several(&statement(), 1..6);
     let start = one_of(", x>x>x>x>, 1 4 xV 2 5 xV x>, 1 4 xV 2 5 xV 3 6 xV x>x>");
     fill("§ § 7 § xV 1 w _ § 7 7xv d xV 7xv : _ ro", &[&start, &values, &literal(rounds()), &body])
+}
+
+pub fn endless() -> Text {
+    let template = "1 4 xV 2 5 xV 3 6 xV x>x> 123 7 0 xV 1 w _ § 7 7xv u xV r 99p + o 7xv o 1 :";
+    fill(template, &[&several(&statement(), 1..4)])
 }

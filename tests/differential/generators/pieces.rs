@@ -32,6 +32,24 @@ pub fn several(piece: &Text, count: Range<usize>) -> Text {
     vec(piece.clone(), count).prop_map(|pieces| pieces.join(" ")).boxed()
 }
 
+/// A number from the range, spelled by `spell`.
+pub fn number(range: Range<i64>, spell: fn(i64) -> String) -> Text {
+    range.prop_map(spell).boxed()
+}
+
+/// Blocks of code that jump among each other at random, so that loops overlap and have several entries.
+/// In each, `@here` becomes the block's own number and `@there` that of some block.
+pub fn tangle(block: &Text, count: Range<usize>) -> Text {
+    let number = |blocks: Vec<(String, usize)>| {
+        let numbered = blocks.iter().enumerate().map(|(here, (text, distance))| {
+            let there = (here + distance) % blocks.len();
+            text.replace("@here", &(here + 100).to_string()).replace("@there", &(there + 100).to_string())
+        });
+        numbered.collect::<Vec<_>>().join(" ")
+    };
+    vec((block.clone(), 0..1000usize), count).prop_map(number).boxed()
+}
+
 /// Pieces that nest `depth` deep: at each level, `compound` builds on the level below.
 pub fn nested(leaf: Text, depth: u32, compound: impl Fn(&Text) -> Text) -> Text {
     (0..depth).fold(leaf.clone(), |inner, _| weighted([(3, leaf.clone()), (2, compound(&inner))]))

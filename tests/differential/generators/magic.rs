@@ -1,9 +1,10 @@
 //! Magic Number programs. They are written with words and brackets, and spelled in digits at the end.
 
-use crate::pieces::*;
+use super::pieces::*;
 use proptest::prelude::*;
 
 /// `{ … }` repeats while the value that `}` pops is true; `( … )` is skipped if the value that `(` pops is.
+/// `:100` is a label, and `to100` jumps there.
 fn spell(text: String) -> String {
     const WORDS: &str = ". . . float line print char . . true false and or < > = + - * / drop dup mod";
     let mut open = Vec::new();
@@ -15,6 +16,8 @@ fn spell(text: String) -> String {
         }
         "}" | ")" => format!("00{}{:06}", if word == "}" { 8 } else { 7 }, open.pop().unwrap()),
         _ if let Some(code) = WORDS.split(' ').position(|name| name == word) => format!("{code:03}"),
+        _ if let Some(label) = word.strip_prefix(':') => format!("007900{label}"),
+        _ if let Some(label) = word.strip_prefix("to") => format!("008900{label}"),
         _ if let Some(raw) = word.strip_prefix('#') => raw.to_owned(),
         _ => word.parse().map(|number: i32| format!("001{}{:06}", u8::from(number < 0), number.abs())).unwrap(),
     };
@@ -83,4 +86,21 @@ pub fn program() -> Text {
         (1, fill("{ § 1 }", &[&wild])),
     ]);
     program.prop_map(spell).boxed()
+}
+
+/// The top value counts down in every block, and picks the way.
+pub fn large() -> Text {
+    let test =
+        weighted([(4, fill("dup § < ( 0 1 to@there ) 0", &[&one_of("5, 300, 1000")])), (1, one_of("float, 1, 0"))]);
+    // There is no swap, so a test cannot take a remainder of the count; it takes that of a constant by the count.
+    let test = weighted([(1, test), (3, fill("dup § mod 2 <", &[&one_of("999983, 720720, 65537, 900001")]))]);
+    let body = weighted([(2, statement()), (1, one_of(""))]);
+    let block = fill(":@here § -1 + dup 1 > to999 § to@there", &[&body, &test]);
+    let start = number(20..4000, |count| count.to_string());
+    fill("§ § 1 to100 :999 print", &[&start, &tangle(&block, 8..40)]).prop_map(spell).boxed()
+}
+
+pub fn endless() -> Text {
+    let body = several(&statement(), 1..4);
+    fill("§ { § 1 + dup print dup print 1 }", &[&constant(), &body]).prop_map(spell).boxed()
 }

@@ -1,13 +1,13 @@
 //! Numlang programs. Variable 9 holds the main loop's index, and 7 and 8 count inner loops.
 
-use crate::pieces::*;
+use super::pieces::*;
 use proptest::prelude::*;
 
 fn literal(number: BoxedStrategy<u32>) -> Text {
     number.prop_map(|number| format!("{number}.0")).boxed()
 }
 
-fn constant() -> Text {
+pub fn constant() -> Text {
     weighted([
         (8, one_of("1, 2, 3, 0, 7, 4, 8, 5, 10.0, 255, 1000, 1 25, 3 25")),
         (2, one_of("0.5, 2.5, 0.1, 0.49999999999999994, 0 25, 1.5 25")),
@@ -60,7 +60,7 @@ fn edge_case() -> Text {
     ])
 }
 
-fn statement() -> Text {
+pub fn statement() -> Text {
     let value = expression();
     let variable = one_of("0, 1, 2, 3");
     let surprise = weighted([
@@ -93,7 +93,7 @@ fn statement() -> Text {
 }
 
 /// Takes a small number and leaves a number.
-fn function() -> Text {
+pub fn function() -> Text {
     let callee = one_of("0, 1, 2");
     let effect = weighted([(2, one_of(", 16 |, |2 1 + 2 &")), (1, fill("§ 3 &", &[&expression()]))]);
     weighted([
@@ -122,4 +122,20 @@ pub fn program() -> Text {
     // Half of the programs end with a status of their own.
     .prop_map(|text| if text.len() % 2 == 0 { text + " |9 62" } else { text })
     .boxed()
+}
+
+pub fn endless() -> Text {
+    let function = function();
+    fill(
+        "§ 1 & § 2 & § 1 30 § |0 | |9 1000 * | |9 1 + 9 & 1 ; /0 § ; /1 § ; /2 § ;",
+        &[
+            &constant(),
+            &constant(),
+            &several(&constant(), 3..6),
+            &several(&statement(), 1..4),
+            &function,
+            &function,
+            &function,
+        ],
+    )
 }

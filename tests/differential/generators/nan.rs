@@ -1,6 +1,6 @@
 //! NaN programs. They are written with labels, `:name` and `&name`, and `?n` to rotate bit `n` into the sign.
 
-use crate::pieces::*;
+use super::pieces::*;
 use proptest::prelude::*;
 
 fn assemble(text: String) -> String {
@@ -98,4 +98,16 @@ pub fn program() -> Text {
         ),
     ]);
     program.prop_map(assemble).boxed()
+}
+
+/// The input picks the way, and its end stops the program.
+pub fn large() -> Text {
+    let test = one_of("0, 1, 2, 3");
+    let block = fill(":@here § get/char ?§ [ drop push &@there } ] drop", &[&statement(), &test]);
+    let template = "push § § get/char ?6 [ drop push &100 } ] drop put/bits stop";
+    fill(template, &[&literal(), &tangle(&block, 8..32)]).prop_map(assemble).boxed()
+}
+
+pub fn endless() -> Text {
+    fill("push § { swap § put/bits swap }", &[&literal(), &several(&statement(), 1..5)]).prop_map(assemble).boxed()
 }

@@ -1,6 +1,6 @@
 //! Decimal programs. Memory counts the main loop down, and the stack starts with a few cells to work on.
 
-use crate::pieces::*;
+use super::pieces::*;
 use proptest::prelude::*;
 
 fn int(number: BoxedStrategy<u32>) -> Text {
@@ -84,4 +84,18 @@ pub fn program() -> Text {
 
 fn without_cursor_moves(text: String) -> String {
     text.split(' ').filter(|command| !command.starts_with('0')).collect::<Vec<_>>().join(" ")
+}
+
+/// A label is declared by its first use that runs, so a jump to a later block declares it early and goes on.
+pub fn large() -> Text {
+    let test = fill("62 § 45D § 412D", &[&one_of("112D, 113D, 115D, 117D"), &one_of("110D, 111D")]);
+    let count_down = "62 111D 42D 61 62 111D 417D 5 90D 5 2";
+    let block = fill("9@hereD § § § 5 2 9@thereD 5 2", &[&statement(), &one_of(count_down), &test]);
+    let cells = several(&literal(), 3..24);
+    fill("§ 61 § § 9100D", &[&int((20..2000u32).boxed()), &cells, &tangle(&block, 6..24)])
+}
+
+pub fn endless() -> Text {
+    let body = several(&statement(), 1..4);
+    fill("110D 61 § 91D § 62 111D 41D 301 301 301 61 91D", &[&several(&literal(), 3..5), &body])
 }

@@ -1,0 +1,93 @@
+//! The ways in which the JIT is run.
+
+use esojit::testing::{Setup, Sizes, Tuning};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Variant {
+    Plain,
+    /// Records the operations that run natively. That changes the code, so most runs are made without.
+    Recording,
+    /// Every window, budget, store and buffer is tiny, so that a small program overflows them as a large one would.
+    Cramped,
+    /// Does not wait for the compiler: code arrives when the program has moved on.
+    Lagging,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Engine {
+    pub threshold: Option<u32>,
+    /// Counting steps turns some optimisations off. A program that might not end must count them.
+    pub counts_steps: bool,
+    pub variant: Variant,
+}
+
+/// Which engines a program runs in, besides the interpreter.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Engines {
+    All,
+    /// The one that records coverage, and so many others, which the program picks.
+    Some(usize),
+    /// Threshold 0 alone.
+    Eager,
+    /// One cramped engine.
+    Cramped,
+}
+
+impl Engines {
+    /// The same `pick` gives the same engines.
+    pub fn list(self, pick: u64) -> Vec<Engine> {
+        let engine = |variant, threshold, counts_steps| Engine { threshold, counts_steps, variant };
+        let mut others = Vec::new();
+        for counts_steps in [false, true] {
+            others.extend(
+                [Some(0), Some(1), Some(9), None].map(|threshold| engine(Variant::Plain, threshold, counts_steps)),
+            );
+            others.extend([Some(0), Some(9)].map(|threshold| engine(Variant::Cramped, threshold, counts_steps)));
+        }
+        others.push(engine(Variant::Cramped, Some(40), false));
+        others.push(engine(Variant::Lagging, Some(5), false));
+        fastrand::Rng::with_seed(pick).shuffle(&mut others);
+        let recording = [engine(Variant::Recording, Some(0), true)];
+        match self {
+            Self::All => [&recording[..], &others].concat(),
+            Self::Some(count) => [&recording[..], &others[..count]].concat(),
+            Self::Eager => vec![engine(Variant::Plain, Some(0), false)],
+            Self::Cramped => others.into_iter().filter(|engine| engine.variant == Variant::Cramped).take(1).collect(),
+        }
+    }
+}
+
+impl Engine {
+    pub fn setup(self) -> Setup {
+        let plain = Setup::default();
+        match self.variant {
+            Variant::Plain => plain,
+            Variant::Recording => Setup { records_coverage: true, ..plain },
+            Variant::Cramped => Setup { sizes: CRAMPED_SIZES, tuning: cramped_tuning(), ..plain },
+            Variant::Lagging => Setup { tuning: Tuning { lag: Some(4), ..plain.tuning }, ..plain },
+        }
+    }
+}
+
+const CRAMPED_SIZES: Sizes = Sizes { first_cells: 2, slack: 2, dense_names: 16, dense_sample: 8, buffer: 16 };
+
+fn cramped_tuning() -> Tuning {
+    Tuning {
+        region_ops: 60,
+        called_ops: 60,
+        inline_ops: 12,
+        inline_budget: 30,
+        inline_depth: 2,
+        jump_targets: 2,
+        stack_window: 2,
+        control_window: 2,
+        tape_window: 2,
+        tape_constants: 3,
+        variable_window: 2,
+        renamed_cells: 2,
+        last_adopting_pass: 3,
+        last_widening_pass: 4,
+        aliased_selects: 2,
+        ..Tuning::default()
+    }
+}

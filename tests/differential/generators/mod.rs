@@ -1,0 +1,47 @@
+//! Programs that get hot and then surprise the compiler.
+
+mod decimal;
+mod magic;
+mod mcl;
+mod mcl_memory;
+mod nan;
+mod numlang;
+mod numlang_large;
+mod pieces;
+
+use esojit::Language;
+use pieces::Text;
+use proptest::prelude::*;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Small,
+    /// Many variables, functions or labels, and control flow that does not nest.
+    Large,
+    /// It prints for ever, unless it fails.
+    Endless,
+}
+
+pub fn program(language: Language, kind: Kind) -> Text {
+    let [small, large, endless]: [fn() -> Text; 3] = match language {
+        Language::Magic => [magic::program, magic::large, magic::endless],
+        Language::Decimal => [decimal::program, decimal::large, decimal::endless],
+        Language::Mcl => [mcl::program, mcl_memory::program, mcl::endless],
+        Language::Numlang => [numlang::program, numlang_large::program, numlang::endless],
+        Language::Nan => [nan::program, nan::large, nan::endless],
+        other => panic!("{other:?} has no generator"),
+    };
+    match kind {
+        Kind::Small => small(),
+        Kind::Large => large(),
+        Kind::Endless => endless(),
+    }
+}
+
+pub fn input(language: Language) -> BoxedStrategy<Vec<u8>> {
+    match language {
+        Language::Magic | Language::Numlang => pieces::numbers(),
+        Language::Nan => pieces::letters(),
+        _ => pieces::any_input(),
+    }
+}

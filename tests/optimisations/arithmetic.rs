@@ -1,0 +1,83 @@
+//! Folding, narrowing and division.
+
+use crate::listing::*;
+use esojit::Language::{Magic, Mcl, Nan, Numlang};
+
+const DIVISIONS: [&str; 4] = ["= div ", "= rem ", "unsigned-div", "unsigned-rem"];
+
+#[test]
+fn constants_that_are_built_from_digits_are_folded() {
+    compile(Mcl, "94p w r 99*9*u + R d : ro").loops().has(1, ", 730").lacks(&["mul"]);
+}
+
+#[test]
+fn a_row_of_increments_is_one_addition() {
+    compile(Mcl, "94p w r uuuuuuu R d : ro").loops().has(1, ", 7").has(2, "= add");
+}
+
+#[test]
+fn a_small_multiple_is_a_shift_and_an_addition() {
+    compile(Mcl, "1R 94p w r 5* R d : ro").loops().lacks(&["mul"]);
+}
+
+#[test]
+fn a_small_power_is_multiplied_out_and_a_power_of_two_is_a_shift() {
+    compile(Mcl, "94p w $ 3p r+R 2^ 8m p r+R d : ro").loops().has(2, "mul").has(1, "shift-left").lacks(&["call"]);
+}
+
+#[test]
+fn division_by_a_power_of_two_is_a_shift_or_a_mask() {
+    compile(Mcl, "94p w r 8/ r 4m + ^ - R d : ro").loops().lacks(&DIVISIONS).lacks(&["mul"]);
+}
+
+#[test]
+fn a_small_dividend_is_multiplied_by_a_reciprocal() {
+    compile(Mcl, "94p w $ 7m r+R d : ro").loops().lacks(&DIVISIONS);
+}
+
+#[test]
+fn a_natural_dividend_needs_no_fix_up() {
+    compile(Mcl, "94p w 99p 9* 9* ^ m r+R d : ro").loops().has(1, "unsigned-rem").lacks(&["select"]);
+}
+
+#[test]
+fn whole_floats_are_integers() {
+    let region = compile(Numlang, "5000 50 3 * |0 + 1000 % 0 & ; |0 |");
+    region.loops().lacks(&["float", "call"]);
+    compile(Magic, "0010005000 007000001 0011000001 016 021 008000001").loops().lacks(&["float"]);
+}
+
+#[test]
+fn the_floor_of_a_quotient_is_an_integer_division() {
+    compile(Numlang, "5000 50 7 / 23 |0 + 0 & ; |0 |").loops().lacks(&["float"]);
+}
+
+#[test]
+fn an_exact_halving_is_a_shift() {
+    compile(Numlang, "5000 50 |1 + 2 * 2 / 0 & ; |0 |").loops().lacks(&["float"]).lacks(&DIVISIONS);
+}
+
+#[test]
+fn ranges_remove_overflow_guards() {
+    // What is left is the poll.
+    compile(Numlang, "5000 50 255 40 16 * 3 + 0 & ; |0 |").loops().has(1, "guard");
+}
+
+#[test]
+fn a_square_needs_no_library() {
+    compile(Numlang, "5000 50 0.5 + 2 29 0 & ; |0 |").loops().has(1, "float.mul").lacks(&["call"]);
+}
+
+#[test]
+fn a_whole_number_from_a_table_is_decoded_with_integer_instructions() {
+    let region = compile(Numlang, "1 2 0 5000 50 18 |0 64 0 & ; |0 |");
+    region.loops().lacks(&["float-to-int"]);
+}
+
+#[test]
+fn known_bits_prove_that_a_word_is_still_a_nan() {
+    let source = format!("{{ get/char ++ ++ put/char {} [ drop }} ] stop", "[ neg ] neg rotr ".repeat(7));
+    let region = compile_with(Nan, &source, "a".repeat(5000).as_bytes());
+    // A sign that is set by a branch and two flips is one `or`.
+    region.loops().lacks(&["select", "shift-left"]).has(1, "branch");
+}

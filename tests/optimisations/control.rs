@@ -1,0 +1,60 @@
+//! Branches, loops and calls.
+
+use crate::listing::*;
+use esojit::Language::{Mcl, Numlang};
+
+#[test]
+fn a_short_unpredictable_branch_is_a_select() {
+    let region = compile(Numlang, "5000 50 2 38 20 |0 3 + 28 |0 2 * 1000 % ; 0 & ; |0 |");
+    region.loops().has(1, "select").has(1, "branch");
+}
+
+#[test]
+fn a_conditional_increment_adds_the_condition() {
+    compile(Mcl, "94p w $ 3m ?_ r u R 0:_ d : ro").loops().lacks(&["select"]).has(1, "branch");
+}
+
+#[test]
+fn a_predictable_branch_stays_a_branch() {
+    let region = compile(Numlang, "5000 50 50.0 38 20 |0 3 + 28 |0 7 * 1000 % 5 + ; 0 & ; |0 |");
+    region.loops().lacks(&["select"]).has(2, "branch");
+}
+
+#[test]
+fn a_way_that_was_never_taken_is_not_compiled() {
+    compile(Numlang, "5000 50 |1 10 20 |0 33 0 & ; ; |0 |").all().lacks(&["call.FloatUnary"]);
+}
+
+#[test]
+fn a_test_that_an_earlier_one_settles_is_dropped() {
+    let region = compile(Mcl, "94p w $ 3m ? 1o ? 2o : : _ d :");
+    region.loops().has(2, "branch");
+}
+
+#[test]
+fn a_small_function_leaves_no_trace() {
+    let region = compile(Numlang, "/1 3 * .2 ; /2 1 + ; 5000 50 .1 .2 0 & ; |0 |");
+    region.loops().lacks(&["store", "load.word", "CallsLimit"]).has(1, "branch");
+}
+
+#[test]
+fn recursion_stays_in_native_code() {
+    let region = compile(Numlang, "/0 16 2 15 20 16 1 - .0 17 2 - .0 + ; ; 20.0 .0 |");
+    region.loops().lacks(&["call", "leave"]);
+}
+
+#[test]
+fn a_loop_that_counts_a_cell_down_is_a_multiplication() {
+    let region = compile(Mcl, "94p w $ 9m xT xtw_ xtd28pmxT x> xt7+28pmxT x< xt:_ d : x> xt o");
+    assert_eq!(region.depth(), 1);
+}
+
+#[test]
+fn nested_loops_are_one_region() {
+    assert_eq!(compile(Numlang, "3000 50 18 3 50 |0 + 0 & ; ; |0 |").depth(), 2);
+}
+
+#[test]
+fn a_loop_has_one_poll_however_many_ways_lead_back() {
+    compile(Numlang, "5000 50 3 38 20 1 | 28 2 | ; ;").loops().has(1, "load.flag");
+}

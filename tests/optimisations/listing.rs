@@ -1,0 +1,86 @@
+//! Runs a program, and reads the graphs that `--emit graph` prints.
+
+use esojit::testing::{Setup, observe};
+use esojit::{Language, Options, Program};
+
+/// Some of a graph's statements.
+#[derive(Debug)]
+pub struct Code(Vec<String>);
+
+impl Code {
+    /// How many statements hold `text`.
+    pub fn count(&self, text: &str) -> usize {
+        self.0.iter().filter(|statement| statement.contains(text)).count()
+    }
+
+    #[track_caller]
+    pub fn has(&self, count: usize, text: &str) -> &Self {
+        assert_eq!(self.count(text), count, "`{text}` in:\n{}", self.0.join("\n"));
+        self
+    }
+
+    #[track_caller]
+    pub fn lacks(&self, texts: &[&str]) -> &Self {
+        texts.iter().fold(self, |code, text| code.has(0, text))
+    }
+}
+
+pub struct Region {
+    /// Each statement, with how many loops it is in.
+    statements: Vec<(u32, String)>,
+}
+
+impl Region {
+    fn parse(listing: &str) -> Self {
+        let mut depth = 0;
+        let mut statements = Vec::new();
+        for line in listing.lines().skip(1) {
+            match line.strip_prefix("    ") {
+                Some(statement) => statements.push((depth, statement.split("  ;").next().unwrap().to_owned())),
+                None => depth = line.split_once("loop depth ").map_or(0, |(_, rest)| rest[..1].parse().unwrap()),
+            }
+        }
+        Self { statements }
+    }
+
+    fn from_depth(&self, least: u32) -> Code {
+        Code(self.statements.iter().filter(|(depth, _)| *depth >= least).map(|(_, text)| text.clone()).collect())
+    }
+
+    pub fn all(&self) -> Code {
+        self.from_depth(0)
+    }
+
+    /// What is in any loop.
+    #[track_caller]
+    pub fn loops(&self) -> Code {
+        assert!(self.depth() > 0, "there is no loop in:\n{}", self.all().0.join("\n"));
+        self.from_depth(1)
+    }
+
+    pub fn depth(&self) -> u32 {
+        self.statements.iter().map(|(depth, _)| *depth).max().unwrap_or(0)
+    }
+}
+
+/// The last region that is compiled. The program must end well, and as it does in the interpreter.
+#[track_caller]
+pub fn compile_with(language: Language, source: &str, input: &[u8]) -> Region {
+    let program = Program::parse(language, source).unwrap();
+    let mut options = Options::default();
+    options.seed = Some(1);
+    options.jit = false;
+    let expected = observe(&program, input, &options, Setup::default()).behaviour;
+    options.jit = true;
+    options.jit_threshold = Some(100);
+    options.emit_graph = true;
+    let run = observe(&program, input, &options, Setup::default());
+    assert_eq!(run.behaviour.ending, Ok(0));
+    assert_eq!(run.behaviour, expected);
+    Region::parse(run.log.rsplit_once("; esojit_").expect("nothing was compiled").1)
+}
+
+#[track_caller]
+pub fn compile(language: Language, source: &str) -> Region {
+    compile_with(language, source, b"")
+}

@@ -1,0 +1,6 @@
+//! Each optimisation happens: a few lines of source, and what must be true of the graph. No clock is involved.
+
+mod arithmetic;
+mod control;
+mod listing;
+mod storage;

@@ -1,0 +1,102 @@
+//! Places in registers, bounds checks, variables and buffers.
+
+use crate::listing::*;
+use esojit::Language::{Decimal, Mcl, Nan, Numlang};
+
+const MEMORY: [&str; 4] = ["load.word", "load.float", "store.word", "store.float"];
+
+#[test]
+fn the_stack_stays_in_registers() {
+    compile(Mcl, "1 2 94p w % ^ + % d : _ o o").loops().lacks(&MEMORY);
+}
+
+#[test]
+fn globals_stay_in_registers() {
+    compile(Numlang, "5000 50 |0 + 0 & |1 0.5 + 1 & ; |0 | |1 |").loops().lacks(&MEMORY);
+}
+
+#[test]
+fn named_variables_stay_in_registers() {
+    compile(Mcl, "10xV 21xV 94p w 1 1xv 2xv + xV d : 1xv o").loops().lacks(&MEMORY);
+}
+
+#[test]
+fn tape_cells_stay_in_registers() {
+    compile(Mcl, "94p w xt u xT x> xt ^ + xT x< d : xt o").loops().lacks(&MEMORY);
+}
+
+#[test]
+fn a_place_that_one_arm_uses_is_loaded_before_the_loop() {
+    compile(Numlang, "5000 50 3 38 20 |0 0.5 + 0 & ; ; |0 |").loops().lacks(&MEMORY);
+}
+
+#[test]
+fn a_loop_that_keeps_the_depth_has_no_bounds_check() {
+    let region = compile(Mcl, "94p w 1 2 3 r + + + R d : ro");
+    region.loops().lacks(&["StackLimit"]);
+    region.all().has(1, "StackLimit");
+}
+
+#[test]
+fn a_loop_that_moves_has_one_bounds_check_a_round() {
+    compile(Mcl, "94p w $ xT x> $ xT x> $ xT x> d :").loops().has(1, "TapeLimit");
+}
+
+#[test]
+fn a_constant_depth_makes_a_roll_a_renaming() {
+    compile(Mcl, "1 2 94p w @ % @ @ d : _ o").loops().lacks(&MEMORY).lacks(&["LowestBase"]);
+}
+
+#[test]
+fn a_roll_of_a_deep_stack_is_one_store() {
+    compile(Mcl, "99* w $ d : 94p R 1 w _ @ r d $ R :").loops().has(1, "store.word").lacks(&["call"]);
+}
+
+#[test]
+fn a_computed_name_is_one_access_to_memory() {
+    compile(Mcl, "94p 0 xV 94p w $ $ xV d :").loops().has(1, "store.word").lacks(&["call", "load.word"]);
+}
+
+#[test]
+fn scalars_stay_in_registers_across_a_computed_name() {
+    let region = compile(Mcl, "10xV 95p 0 xV 94p w $ 9+ 1xv xV 1 1xv u xV d :");
+    region.loops().has(1, "store.word").lacks(&["load.word"]);
+}
+
+#[test]
+fn globals_that_an_index_may_hit_are_updated_by_selects() {
+    let region = compile(Numlang, "5000 50 16 3 38 & |0 |1 + 7 38 5 & ; |5 |");
+    region.loops().lacks(&["load.float", "load.word"]).has(2, "select");
+}
+
+#[test]
+fn scattered_names_are_searched_for_inline() {
+    let region = compile(Mcl, "95p w $ 99*m u 99p* 99p* ^ xV d :");
+    assert!(region.loops().count("finite Search") > 0);
+}
+
+#[test]
+fn the_queue_needs_no_call() {
+    compile(Mcl, "1Q 2Q 94p w q u Q d : qo").loops().has(1, "load.word").has(1, "store.word").lacks(&["call"]);
+}
+
+#[test]
+fn bytes_go_in_and_out_without_a_call() {
+    let text = "a".repeat(5000);
+    for (language, source) in [(Mcl, "I w O 0 I ? %_ : :"), (Nan, "{ get/char put/char drop dup } ")] {
+        let source = source.replace("drop dup }", &format!("{} [ drop }} ] stop", "[ neg ] neg rotr ".repeat(7)));
+        let region = compile_with(language, &source, text.as_bytes());
+        region.loops().has(1, "load.byte").has(1, "store.byte").lacks(&["call"]);
+    }
+}
+
+#[test]
+fn short_text_is_stored_as_words() {
+    compile(Numlang, "5000 50 18 \"twelve bytes\" ;").loops().has(2, "store.word").lacks(&["call"]);
+}
+
+#[test]
+fn cell_types_and_the_cursor_are_known_at_compile_time() {
+    let region = compile(Decimal, "115000D 61 110D 91D 62 41D 62 111D 42D 5 61 91D 5 00D 301");
+    region.loops().lacks(&MEMORY).lacks(&["shift", "Cursor", "ConditionalOpen", "call"]);
+}

@@ -212,53 +212,36 @@ impl Facts {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use Binary::*;
-    use Comparison::*;
+    use crate::graph::samples::{binary, comparison, config, known_number};
+    use proptest::prelude::*;
 
-    /// A value, and some true facts about it.
-    fn sample(random: &mut fastrand::Rng) -> (i64, Facts) {
-        let mut number = || match random.u8(..4) {
-            0 => random.i64(-3..70),
-            1 => random.i64(..) >> random.u32(..64),
-            2 => (1i64 << random.u32(..64)).wrapping_add(random.i64(-1..2)),
-            _ => random.i64(..) << random.u32(..64),
-        };
-        let value = number();
-        let other = number();
-        let facts = Facts::exactly(value);
-        let mask = other as u64;
-        let choices = [facts, facts.join(Facts::exactly(other)), facts.widen(Facts::exactly(other))];
-        (value, *choices.get(random.usize(..4)).unwrap_or(&Facts::bits(facts.zeros & mask, facts.ones & mask)))
-    }
+    proptest! {
+        #![proptest_config(config(200_000))]
 
-    #[test]
-    fn facts_of_a_result_hold_of_it() {
-        let mut random = fastrand::Rng::with_seed(1);
-        let shifts = [ShiftLeft, ShiftRight, UnsignedShiftRight, RotateRight];
-        let ops = [&[Add, Sub, Mul, And, Or, Xor, Div, Rem, UnsignedDiv, UnsignedRem][..], &shifts].concat();
-        for _ in 0..100_000 {
-            let (a, of_a) = sample(&mut random);
-            let (b, of_b) = sample(&mut random);
-            for &op in &ops {
-                let result = op.apply(a, b);
-                assert!(result.is_none_or(|result| Facts::of_binary(op, of_a, of_b).allows(result)), "{op:?} {a} {b}");
-            }
+        #[test]
+        fn facts_of_a_result_hold_of_it(op in binary(), (a, of_a) in known_number(), (b, of_b) in known_number()) {
+            prop_assert!(op.apply(a, b).is_none_or(|result| Facts::of_binary(op, of_a, of_b).allows(result)));
         }
-    }
 
-    #[test]
-    fn facts_given_a_true_comparison_hold_of_its_operands() {
-        let mut random = fastrand::Rng::with_seed(2);
-        for _ in 0..100_000 {
-            let (a, of_a) = sample(&mut random);
-            let (b, of_b) = sample(&mut random);
-            let unsigned = [(Below, (a as u64) < b as u64), (BelowOrEqual, a as u64 <= b as u64)];
-            let signed = [(Equal, a == b), (NotEqual, a != b), (Less, a < b), (LessOrEqual, a <= b)];
-            for (comparison, holds) in signed.into_iter().chain(unsigned) {
-                assert_ne!(Facts::decide(comparison, of_a, of_b), Some(!holds), "{comparison:?} {a} {b}");
-                let given = Facts::given(comparison, of_a, of_b);
-                assert!(!holds || given.is_some_and(|(of_a, of_b)| of_a.allows(a) && of_b.allows(b)));
+        #[test]
+        fn a_comparison_is_decided_rightly_and_shows_only_what_is_true(
+            comparison in comparison(),
+            (a, of_a) in known_number(),
+            (b, of_b) in known_number(),
+        ) {
+            let holds = comparison.holds(a, b);
+            prop_assert_ne!(Facts::decide(comparison, of_a, of_b), Some(!holds));
+            let given = Facts::given(comparison, of_a, of_b);
+            prop_assert!(!holds || given.is_some_and(|(of_a, of_b)| of_a.allows(a) && of_b.allows(b)));
+        }
+
+        #[test]
+        fn joins_and_meets_lose_no_value((a, of_a) in known_number(), (b, of_b) in known_number()) {
+            for joined in [of_a.join(of_b), of_a.widen(of_b)] {
+                prop_assert!(joined.allows(a) && joined.allows(b));
             }
+            prop_assert_eq!(of_b.allows(a), of_a.meet(of_b).is_some_and(|both| both.allows(a)));
+            prop_assert!(!of_a.implies(of_b) || of_b.allows(a));
         }
     }
 }

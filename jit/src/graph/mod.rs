@@ -11,6 +11,8 @@ mod helper;
 mod liveness;
 mod node;
 mod print;
+#[cfg(test)]
+pub mod samples;
 mod verify;
 
 pub use builder::Builder;

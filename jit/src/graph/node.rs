@@ -32,6 +32,7 @@ impl Access {
 /// Integer arithmetic. It wraps, and shift counts are taken modulo 64.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
+#[cfg_attr(test, derive(strum::VariantArray))]
 pub enum Binary {
     Add,
     Sub,
@@ -52,6 +53,7 @@ pub enum Binary {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
+#[cfg_attr(test, derive(strum::VariantArray))]
 pub enum Comparison {
     Equal,
     NotEqual,

@@ -3,3 +3,5 @@
 mod division;
 pub mod select;
 pub mod simplify;
+#[cfg(test)]
+mod tests;

@@ -13,7 +13,7 @@ use esojit::{Language, Options, Program};
 use generators::Kind;
 use harness::{Case, Findings};
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngAlgorithm, TestError, TestRng, TestRunner};
+use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
 use std::cell::RefCell;
 use std::time::Duration;
 
@@ -49,7 +49,7 @@ fn cases(language: Language) -> impl Strategy<Value = Case> {
     })
 }
 
-fn explore(language: Language) -> Result<Findings, TestError<Case>> {
+fn explore(language: Language) -> Result<Findings, String> {
     let config = Config {
         cases: setting("ESOJIT_CASES").unwrap_or(300),
         failure_persistence: None,
@@ -62,7 +62,7 @@ fn explore(language: Language) -> Result<Findings, TestError<Case>> {
     let findings = RefCell::new(Findings::default());
     let result = TestRunner::new_with_rng(config, TestRng::from_seed(RngAlgorithm::ChaCha, &seed))
         .run(&cases(language), |case| case.check(engines, &mut findings.borrow_mut()).map_err(TestCaseError::fail));
-    result.map(|()| findings.into_inner())
+    result.map(|()| findings.into_inner()).map_err(|failure| failure.to_string())
 }
 
 /// Explores the languages side by side, and fails as soon as one does.

@@ -43,19 +43,19 @@ impl Region {
         Self { statements }
     }
 
-    fn from_depth(&self, least: u32) -> Code {
+    fn at_least(&self, least: u32) -> Code {
         Code(self.statements.iter().filter(|(depth, _)| *depth >= least).map(|(_, text)| text.clone()).collect())
     }
 
     pub fn all(&self) -> Code {
-        self.from_depth(0)
+        self.at_least(0)
     }
 
     /// What is in any loop.
     #[track_caller]
     pub fn loops(&self) -> Code {
         assert!(self.depth() > 0, "there is no loop in:\n{}", self.all().0.join("\n"));
-        self.from_depth(1)
+        self.at_least(1)
     }
 
     pub fn depth(&self) -> u32 {

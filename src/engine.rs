@@ -53,7 +53,6 @@ fn run_until(
     let mut machine = Machine::new(&program.ir, &config, streams);
     let settings = Settings {
         threshold: options.jit_threshold,
-        prompt_interrupts: options.timeout.is_some(),
         listings: Listings { graph: options.emit_graph, clif: options.emit_clif, asm: options.emit_asm },
         coverage: setup.records_coverage,
         tuning: setup.tuning,
@@ -63,7 +62,7 @@ fn run_until(
     let mut step_counts = Vec::new();
 
     let Err(trap) = machine.load().and_then(|()| match &mut jit {
-        Some(jit) => run_tiered(&mut machine, jit, &mut Log { program, log }),
+        Some(jit) => jit.run(&mut machine, &mut Log { program, log }),
         None if is_inspected => Stepper { program, options, log, step_counts: &mut step_counts }.run(&mut machine),
         None => interpret(&mut machine),
     });
@@ -81,16 +80,6 @@ fn run_until(
 fn interpret(machine: &mut Machine) -> Result<Infallible, Trap> {
     loop {
         machine.run(&mut Unobserved)?;
-    }
-}
-
-fn run_tiered(machine: &mut Machine, jit: &mut Jit, host: &mut dyn Host) -> Result<Infallible, Trap> {
-    if jit.is_eager() {
-        jit.enter(machine, host)?;
-    }
-    loop {
-        machine.run(jit.observer())?;
-        jit.enter(machine, host)?;
     }
 }
 

@@ -10,7 +10,7 @@ use std::io::{self, Write};
 
 pub use crate::probe::Setup;
 pub use esojit_interp::Sizes;
-pub use esojit_jit::Tuning;
+pub use esojit_jit::{Stats as Counts, Tuning};
 
 /// All that must be the same in every engine.
 #[derive(Debug, PartialEq, Eq)]
@@ -24,6 +24,8 @@ pub struct Behaviour {
 pub struct Observation {
     pub behaviour: Behaviour,
     pub stats: Stats,
+    /// What the public statistics leave out.
+    pub counts: Counts,
     pub jit_warning: Option<String>,
     /// Traces and listings.
     pub log: String,
@@ -52,6 +54,7 @@ pub fn observe_up_to(
     Observation {
         behaviour: Behaviour { output: output.bytes, ending, state: probe.state },
         stats: report.stats,
+        counts: probe.counts,
         jit_warning: report.jit_warning,
         log: String::from_utf8_lossy(&log).into_owned(),
         native_operations: probe.native_operations,

@@ -19,16 +19,26 @@ impl Machine<'_> {
         Ok(())
     }
 
+    /// Closing a gap in a deep stack takes as long as thousands of other instructions.
     #[inline(always)]
-    pub(crate) fn remove_cell(&mut self) {
+    fn poll_before_removal(&self) -> Result<(), Trap> {
+        const DEEP: usize = 1024;
+        if self.stack.depth() > DEEP { self.streams.check_interrupt() } else { Ok(()) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn remove_cell(&mut self) -> Result<(), Trap> {
+        self.poll_before_removal()?;
         if (self.cursor as usize) < self.stack.depth() {
             self.stack.remove(self.cursor as usize);
             self.cursor = self.cursor.saturating_sub(1);
         }
+        Ok(())
     }
 
     #[inline(always)]
     pub(crate) fn combine_cells(&mut self, op: CellOp) -> Result<Cell, Trap> {
+        self.poll_before_removal()?;
         let index = self.cursor as usize;
         let (a, b) = self.stack.get(index.wrapping_sub(1)).zip(self.stack.get(index)).ok_or(Fault::MissingOperand)?;
         let result = op.apply(Cell(a), Cell(b))?;

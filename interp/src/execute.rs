@@ -88,11 +88,12 @@ impl Machine<'_> {
             Op::SetCursor(index) => self.cursor = index,
             Op::PushCell(cell) => self.push_cell(cell)?,
             Op::CopyCell => self.push_cell(self.cell_at_cursor())?,
-            Op::RemoveCell => self.remove_cell(),
+            Op::RemoveCell => self.remove_cell()?,
             Op::Cell(op) => observer.tag(pc, self.combine_cells(op)?.tag()),
             Op::StashCell => {
-                self.globals[0] = self.cell_at_cursor().0;
-                self.remove_cell();
+                let cell = self.cell_at_cursor();
+                self.remove_cell()?;
+                self.globals[0] = cell.0;
             }
             Op::RecallCell => self.push_cell(Cell(self.globals[0]))?,
             Op::PrintCell { skip_zero } => {

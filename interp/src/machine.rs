@@ -43,7 +43,7 @@ pub struct Machine<'a> {
     random: fastrand::Rng,
     pub streams: Streams<'a>,
     pub(crate) clock: Option<u64>,
-    pub(crate) budget: Budget,
+    pub(crate) budget: Budget<'a>,
     /// Holds a line or a number while it is read.
     pub(crate) scratch: Vec<u8>,
 }
@@ -68,9 +68,9 @@ impl<'a> Machine<'a> {
             // No run lasts that long, and native code counts in signed integers.
             fuel: config.max_steps.map(|steps| steps.min(1 << 62)),
             random: fastrand::Rng::with_seed(config.seed),
-            streams,
             clock: config.clock,
-            budget: Budget::new(config.max_memory),
+            budget: Budget::new(config.max_memory, streams.interrupt),
+            streams,
             scratch: Vec::new(),
         }
     }

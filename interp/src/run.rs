@@ -3,6 +3,9 @@
 use crate::ir::{OnFault, Op, Pc};
 use crate::{Fault, Limit, Machine, Trap};
 
+/// Even so many of the slowest instructions take only milliseconds.
+const STEPS_BETWEEN_POLLS: u32 = 4096;
+
 /// Watches the interpreter on behalf of a compiler. Every hook does nothing by default.
 pub trait Observer {
     /// The instruction at `pc` chose between jumping and going on.
@@ -39,9 +42,10 @@ pub trait Observer {
         false
     }
 
-    /// Control went backwards, into a call, or to an awaited place. Returning true pauses the run at `to`.
+    /// Control went backwards, into a call or to an awaited place, or has done none of these for a long while. It is
+    /// so many `steps` since the last arrival or pause. Returning true pauses the run at `to`.
     #[inline(always)]
-    fn arrive(&mut self, _from: Pc, _op: Op, _to: Pc) -> bool {
+    fn arrive(&mut self, _from: Pc, _op: Op, _to: Pc, _steps: u32) -> bool {
         false
     }
 }
@@ -80,6 +84,7 @@ impl Machine<'_> {
     ) -> Result<(), Trap> {
         let ops = &self.program.ops[..];
         let mut pc = self.pc;
+        let mut steps = 0;
         let mut run = || loop {
             let op = match if SELF_HOSTED { self.code.get(pc) } else { Some(ops[pc.index()]) } {
                 Some(op) => op,
@@ -90,9 +95,10 @@ impl Machine<'_> {
             }
             let from = pc;
             pc = self.advance::<SELF_HOSTED>(op, from, observer)?;
-            if pc <= from || matches!(op, Op::Call(_)) || observer.is_awaited(pc) {
+            steps += 1;
+            if pc <= from || matches!(op, Op::Call(_)) || steps == STEPS_BETWEEN_POLLS || observer.is_awaited(pc) {
                 self.streams.check_interrupt()?;
-                if observer.arrive(from, op, pc) {
+                if observer.arrive(from, op, pc, std::mem::take(&mut steps)) {
                     return Ok(());
                 }
             }

@@ -1,5 +1,6 @@
 //! Why native code hands back to the interpreter, and what is learned when it does so often.
 
+use crate::snapshot::Restore;
 use esojit_interp::ir::Pc;
 use rustc_hash::FxHashMap;
 use strum::{IntoStaticStr, VariantArray};
@@ -34,7 +35,7 @@ pub enum Cause {
     /// The step limit is near.
     Steps,
     Interrupt,
-    /// An instruction that was handed to the interpreter ended the run.
+    /// An instruction that was handed to the interpreter ended the run, or was one too many.
     Stop,
 }
 
@@ -59,6 +60,10 @@ pub struct Exit {
     pub resume: Option<Pc>,
     /// The instructions on whose behalf the failed guess was made.
     pub blames: Vec<Blame>,
+    /// Positions come first.
+    pub restores: Vec<Restore>,
+    /// The fewest instructions on a path from the region's entry to here, less the loads that they did not ask for.
+    pub least_work: i32,
 }
 
 #[derive(Clone, Copy, Debug)]

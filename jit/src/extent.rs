@@ -3,7 +3,7 @@
 //! A region is a loop with all that is nested in it, or a function. Code that is too long for that is cut into
 //! *pieces*, each of which links to the next.
 
-use esojit_interp::ir::{Pc, Program};
+use esojit_interp::ir::{Op, Pc, Program};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
@@ -12,6 +12,7 @@ type Loops = BTreeMap<Pc, Pc>;
 
 /// A loop that is cut through costs a link in every round; a forward jump, at most one in all.
 const COST_OF_CUTTING_A_LOOP: i32 = 64;
+const NEAR_LOOPS: usize = 64;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Extent {
@@ -25,6 +26,30 @@ pub fn length(range: &Range<Pc>) -> usize {
 
 pub fn is_in_a_loop(pc: Pc, loops: &Loops) -> bool {
     loops.range(..=pc).rev().any(|(_, &end)| end > pc)
+}
+
+/// The innermost loop that starts before `pc` and goes round it. Only the nearest few are looked at.
+pub fn loop_round(pc: Pc, loops: &Loops, program: &Program) -> Option<Range<Pc>> {
+    let mut earlier = loops.range(program.code_around(pc).start..pc).rev().take(NEAR_LOOPS);
+    earlier.find(|&(_, &end)| end > pc).map(|(&header, &end)| header..end)
+}
+
+/// The length of `code`, and of all the functions that it leads to while they come to no more than `most_called`.
+pub fn length_with_calls(code: &Range<Pc>, program: &Program, most_called: usize) -> usize {
+    let mut found = BTreeSet::new();
+    let mut called = 0;
+    let mut work = vec![code.clone()];
+    while let Some(code) = work.pop().filter(|_| called < most_called && !program.functions.is_empty()) {
+        for op in &program.ops[code.start.index()..code.end.index()] {
+            if let Op::Call(start) = *op
+                && let Some(function) = program.function_at(start).filter(|_| found.insert(start))
+            {
+                called += length(&function);
+                work.push(function);
+            }
+        }
+    }
+    length(code) + called.min(most_called)
 }
 
 /// The extent of the region that is entered at `entry`. A piece stops where another starts.
@@ -58,7 +83,8 @@ fn with_overlapping_loops(header: Pc, mut end: Pc, loops: &Loops, most_ops: usiz
 /// The last place within reach of `entry` that the fewest jumps cross.
 fn cheapest_cut(entry: Pc, loops: &Loops, program: &Program, most_ops: usize) -> Pc {
     let limit = Pc(entry.0 + most_ops as u32);
-    let jumps = (entry.0..limit.0).map(Pc).filter_map(|pc| Some((pc, program.ops.get(pc.index())?.target()?, 1)));
+    let target = |pc: Pc| program.ops.get(pc.index()).filter(|op| !matches!(op, Op::Call(_)))?.target();
+    let jumps = (entry.0..limit.0).map(Pc).filter_map(|pc| Some((pc, target(pc)?, 1)));
     let loops = loops.range(entry..limit).map(|(&header, &end)| (header, end, COST_OF_CUTTING_A_LOOP));
     let mut changes = vec![0; most_ops + 2];
     for (start, end, cost) in jumps.filter(|&(pc, target, _)| target > pc).chain(loops) {
@@ -76,7 +102,7 @@ fn cheapest_cut(entry: Pc, loops: &Loops, program: &Program, most_ops: usize) ->
 #[cfg(test)]
 mod tests {
     use super::*;
-    use esojit_interp::ir::{CellKind, OnFault, Op, Rules};
+    use esojit_interp::ir::{CellKind, OnFault, Rules};
 
     const LIMIT: u32 = 16_000;
 

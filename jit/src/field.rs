@@ -44,6 +44,8 @@ pub enum Field {
     OutputLimit,
     /// Where to go on after an exit that computes it; and a helper's second result.
     Result,
+    /// The address that helpers take.
+    Context,
 }
 
 impl Field {

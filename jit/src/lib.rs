@@ -16,6 +16,7 @@ mod native;
 mod opt;
 mod profile;
 mod region;
+mod snapshot;
 mod tiers;
 mod translate;
 mod tuning;

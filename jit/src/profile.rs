@@ -5,12 +5,9 @@ use crate::tuning::Tuning;
 use bytemuck::allocation::try_zeroed_vec;
 use esojit_interp::Observer;
 use esojit_interp::arith::{CellType, WHOLE_LIMIT};
-use esojit_interp::ir::{GLOBALS, Op, Pc};
+use esojit_interp::ir::{GLOBALS, Pc};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
-use std::ops::Range;
-
-const NOWHERE: Range<Pc> = Pc(u32::MAX)..Pc(u32::MAX);
 
 /// The kinds of value that have passed through one place.
 #[derive(Clone, Copy, Debug, Default)]
@@ -72,15 +69,8 @@ impl Seen {
 
 /// The tables are indexed by instruction, and take memory only where they are touched.
 pub struct Profile {
-    tuning: Tuning,
-    threshold: u32,
-    /// The most heat that one arrival brings.
-    max_weight: u32,
-    /// The end of the piece that the interpreter is in, and of the function or main code around it.
-    awaited: Range<Pc>,
-    has_left_piece: bool,
-    /// Arrivals since the place was last looked at.
-    heat: Vec<u32>,
+    /// The most targets that are remembered for one jump.
+    most_targets: usize,
     /// How often a branch went on and how often it jumped.
     branches: Vec<[u16; 2]>,
     seen: Vec<u8>,
@@ -94,14 +84,9 @@ pub struct Profile {
 
 impl Profile {
     /// `None` if the system has no memory for it.
-    pub fn new(code_length: usize, threshold: Option<u32>, tuning: Tuning) -> Option<Self> {
+    pub fn new(code_length: usize, tuning: &Tuning) -> Option<Self> {
         Some(Self {
-            tuning,
-            threshold: threshold.unwrap_or(tuning.threshold),
-            max_weight: if threshold.is_some() { 1 } else { tuning.max_weight },
-            awaited: NOWHERE,
-            has_left_piece: false,
-            heat: try_zeroed_vec(code_length).ok()?,
+            most_targets: tuning.jump_targets,
             branches: try_zeroed_vec(code_length).ok()?,
             seen: try_zeroed_vec(code_length).ok()?,
             globals: [Seen::default(); GLOBALS],
@@ -109,39 +94,6 @@ impl Profile {
             loops: BTreeMap::new(),
             loop_ends: try_zeroed_vec(code_length).ok()?,
         })
-    }
-
-    pub fn threshold(&self) -> u32 {
-        self.threshold
-    }
-
-    /// Counts an arrival that stands for about `ops` interpreted instructions, and says whether the place is hot.
-    #[inline(always)]
-    pub fn warm(&mut self, pc: Pc, ops: u32) -> bool {
-        self.heat.get_mut(pc.index()).is_some_and(|heat| {
-            *heat = heat.saturating_add((1 + ops / self.tuning.ops_per_weight).min(self.max_weight));
-            *heat >= self.threshold
-        })
-    }
-
-    /// Pauses the interpreter when it next gets into `code`, which follows a piece.
-    pub fn await_arrival(&mut self, code: Range<Pc>) {
-        self.awaited = code;
-    }
-
-    /// Whether that is why the interpreter has paused.
-    pub fn take_left_piece(&mut self) -> bool {
-        std::mem::take(&mut self.has_left_piece)
-    }
-
-    /// Makes the place start counting again.
-    pub fn cool(&mut self, pc: Pc) {
-        self.heat.get_mut(pc.index()).into_iter().for_each(|heat| *heat = 0);
-    }
-
-    /// Makes the next arrival hot.
-    pub fn keep_hot(&mut self, pc: Pc) {
-        self.heat[pc.index()] = self.threshold;
     }
 
     #[inline(always)]
@@ -229,29 +181,9 @@ impl Observer for Profile {
     fn computed_jump(&mut self, pc: Pc, target: Pc) {
         if pc.index() < self.seen.len() {
             let targets = self.targets.entry(pc).or_default();
-            if targets.len() < self.tuning.jump_targets && !targets.contains(&target) {
+            if targets.len() < self.most_targets && !targets.contains(&target) {
                 targets.push(target);
             }
         }
-    }
-
-    #[inline(always)]
-    fn is_awaited(&self, pc: Pc) -> bool {
-        self.awaited.contains(&pc)
-    }
-
-    #[inline(always)]
-    fn arrive(&mut self, from: Pc, op: Op, to: Pc) -> bool {
-        if self.is_awaited(to) {
-            self.awaited = NOWHERE;
-            self.has_left_piece = true;
-            return true;
-        }
-        if matches!(op, Op::Call(_) | Op::Return) {
-            return self.warm(to, 0);
-        }
-        self.note_loop(to, from);
-        // The pieces of a long loop warm up together, which takes a pause at each of them.
-        self.warm(to, from.0 - to.0) || (from.0 - to.0) as usize > self.tuning.region_ops
     }
 }

@@ -1,27 +1,61 @@
-//! A compiled region, and the decision that its exits call for another compilation.
+//! A compiled region, and whether the way it is used calls for another compilation or for none.
 
 use crate::exit::{Cause, Exit, Lessons};
 use crate::extent::Extent;
-use crate::native::NativeCode;
+use crate::native::{Context, NativeCode};
+use crate::snapshot::Recipes;
 use crate::tuning::Tuning;
 use esojit_interp::ir::Pc;
-use std::time::Instant;
+use std::ops::Range;
+use std::time::{Duration, Instant};
+
+/// One call in so many is timed.
+const SAMPLING: u32 = 64;
+/// So many calls are judged together.
+const TRIAL: u32 = 64 * SAMPLING;
+
+/// What a translation has to say, besides its graph.
+pub struct Outline {
+    pub exits: Vec<Exit>,
+    pub recipes: Recipes,
+    /// The stretches of code that were translated, functions too.
+    pub code: Vec<Range<Pc>>,
+    /// The first word of the context that it has not taken.
+    pub free_word: u32,
+    /// How many words of a self-hosted program the code was read from.
+    pub reads: usize,
+    /// What the graph costs to compile.
+    pub size: usize,
+    pub passes: u32,
+    /// Whether it has no loop.
+    pub is_straight: bool,
+}
 
 pub struct Region {
     pub entry: Pc,
     pub extent: Extent,
+    pub outline: Outline,
     /// `None` until the compiler has finished.
     pub code: Option<NativeCode>,
-    pub exits: Vec<Exit>,
-    /// How many words of a self-hosted program its code was read from.
-    pub reads: usize,
     /// How many avoidable departures cost as much as a compilation.
     tolerance: u64,
     departures: Vec<u64>,
     total_departures: u64,
     first_departure: Instant,
+    trial: Trial,
 }
 
+/// Shows whether calls do enough to pay for the way in and out.
+#[derive(Default)]
+struct Trial {
+    calls: u32,
+    /// The steps that they are known to have saved, less what they cost. Rounds of loops are not known.
+    balance: i64,
+    /// What the timed ones took.
+    time: Duration,
+}
+
+#[derive(Clone, Copy, PartialEq)]
 pub enum Verdict {
     Keep,
     Recompile,
@@ -29,24 +63,51 @@ pub enum Verdict {
 }
 
 impl Region {
-    pub fn new(entry: Pc, extent: Extent, exits: Vec<Exit>, reads: usize, tolerance: u64) -> Self {
-        let departures = vec![0; exits.len()];
+    pub fn new(entry: Pc, extent: Extent, outline: Outline, tolerance: u64) -> Self {
         Self {
             entry,
             extent,
+            departures: vec![0; outline.exits.len()],
+            outline,
             code: None,
-            exits,
-            reads,
             tolerance,
-            departures,
             total_departures: 0,
             first_departure: Instant::now(),
+            trial: Trial::default(),
         }
+    }
+
+    pub fn covers(&self, pc: Pc) -> bool {
+        self.outline.code.iter().any(|code| code.contains(&pc))
+    }
+
+    /// Runs the code, which costs `overhead` steps, and restores the state. Returns the exit that it took.
+    #[inline]
+    pub fn run(&mut self, context: &mut Context, overhead: u32, tuning: &Tuning) -> (usize, Verdict) {
+        self.trial.calls += 1;
+        let start = self.trial.calls.is_multiple_of(SAMPLING).then(Instant::now);
+        let taken = context.call(self.code.expect("only compiled regions are entered"));
+        // One that was preempted must not outweigh all the others.
+        self.trial.time += start.map_or(Duration::ZERO, |start| start.elapsed().min(8 * tuning.idle_call));
+        let exit = &self.outline.exits[taken];
+        context.restore(&exit.restores, &self.outline.recipes);
+        // A failed guess is for a lesson to mend.
+        if !exit.cause.is_avoidable() {
+            self.trial.balance += i64::from(exit.least_work) - exit.restores.len() as i64 - i64::from(overhead);
+        }
+        (taken, if self.trial.calls < TRIAL { Verdict::Keep } else { self.end_trial(tuning) })
+    }
+
+    #[cold]
+    fn end_trial(&mut self, tuning: &Tuning) -> Verdict {
+        let Trial { balance, time, .. } = std::mem::take(&mut self.trial);
+        let has_no_rounds = self.outline.is_straight || time < tuning.idle_call * (TRIAL / SAMPLING);
+        if balance < 0 && has_no_rounds { Verdict::Retire } else { Verdict::Keep }
     }
 
     #[inline]
     pub fn note_departure(&mut self, exit: usize, lessons: &mut Lessons, tuning: &Tuning) -> Verdict {
-        if !self.exits[exit].cause.is_avoidable() {
+        if !self.outline.exits[exit].cause.is_avoidable() {
             return Verdict::Keep;
         }
         if self.total_departures == 0 {
@@ -63,7 +124,7 @@ impl Region {
         let busiest = self.departures.iter().copied().max().unwrap_or(0);
         let mut learned = false;
         let mut hopeless = false;
-        for (exit, count) in self.exits.iter().zip(self.departures.iter_mut().map(std::mem::take)) {
+        for (exit, count) in self.outline.exits.iter().zip(self.departures.iter_mut().map(std::mem::take)) {
             if count * tuning.lesson_share < busiest {
                 continue;
             }

@@ -2,52 +2,100 @@
 
 use std::time::Duration;
 
+/// Some time from the start, and a share of the run time.
+#[derive(Clone, Copy, Debug)]
+pub struct Allowance {
+    pub at_first: Duration,
+    pub share: f32,
+}
+
+impl Allowance {
+    const fn new(milliseconds: u64, share: f32) -> Self {
+        Self { at_first: Duration::from_millis(milliseconds), share }
+    }
+}
+
 /// Users get the default. Tests set others, to reach with small programs what only large ones would.
 #[derive(Clone, Copy, Debug)]
 pub struct Tuning {
-    // When to compile.
-    /// The heat at which a place is compiled, and the departures after which a region is compiled again.
+    // When to compile. Heat is counted in interpreted steps.
+    /// The heat at which a place is looked at. To be compiled it needs that, …
     pub threshold: u32,
-    /// An arrival brings one more unit of heat for every so many instructions in the loop: a long loop wastes more time
-    /// in each round, and costs less to compile for each instruction.
-    pub ops_per_weight: u32,
-    /// The most heat that one arrival brings. The rounds before a compilation are also all that its profile sees.
-    pub max_weight: u32,
-    /// A place must reach the threshold once more for every so many regions compiled before it, up to a limit. A large
-    /// program has many lukewarm loops, which will mostly be compiled as parts of others.
-    pub regions_per_round: usize,
-    /// That limit.
-    pub max_rounds: usize,
-    /// While the compiler has this many regions to finish, nothing more is translated. That bounds the share of the
-    /// run that compiling can take from the program, and lets the hottest places go first.
+    /// … and so much for each instruction. The steps before a compilation are also all that its profile sees.
+    pub heat_an_op: u64,
+    /// It needs as much again for every so many regions compiled before it. A large program has many lukewarm loops,
+    /// which will mostly be compiled as parts of others.
+    pub regions_per_wariness: usize,
+    /// The most times over that it needs that. So does a loop that would compile another's code again.
+    pub most_wariness: usize,
+    /// How often a place stands back for the loop round it, …
+    pub deferrals: u32,
+    /// … if that is at most so many times as long.
+    pub outer_loop_growth: usize,
+    /// While the compiler has this many regions to finish, nothing more is translated, so the hottest places go first.
     pub backlog: usize,
-    /// When a region is compiled again, an exit teaches a lesson unless another was taken this many times as often.
+
+    // When to compile again, or to stop using code.
+    /// The failed guesses after which a region is compiled again, besides one for each unit of its size.
+    pub departures: u32,
+    /// An exit then teaches a lesson unless another was taken this many times as often.
     pub lesson_share: u64,
     /// Exits for a buffer's sake that come closer together than this are not mere refills, and get a slow path.
     pub buffer_exit_interval: Duration,
-    /// A region that cannot be kept from leaving more often than this costs more than it saves, and is retired.
+    /// A region that lessons cannot keep from leaving more often than this is retired.
     pub retiring_exit_interval: Duration,
     /// After this many lessons at one place, nothing more is to be gained from compiling again.
     pub last_lesson: u8,
-    /// How long, in all, a run waits for the compiler. Beyond that it interprets while the compiler works.
-    pub patience: Duration,
-    /// The first regions are waited for in any case, so that a small program is compiled however busy the machine is.
+    /// What it costs, in steps, to enter native code and come back, and to go from one region to another.
+    pub steps_an_entry: u32,
+    pub steps_a_link: u32,
+    /// What it costs to hand one instruction to the interpreter, beyond what that takes by itself.
+    pub steps_a_handover: u32,
+    /// A call of a region that takes less than this, with reading the clock, has made no rounds worth counting.
+    pub idle_call: Duration,
+
+    // What the run may cost. See `tiers::account`.
+    pub profiling: Allowance,
+    /// For translating and waiting, on the program's thread.
+    pub delay: Allowance,
+    /// For that, and for a job that is under way when the run ends.
+    pub delay_and_last_job: Allowance,
+    /// For both threads.
+    pub processor_time: Allowance,
+    /// How many steps are run, with or without a profile, between looks at its allowance.
+    pub profiled_turn: i64,
+    /// The most that the profile adds to a step.
+    pub nanoseconds_a_profiled_step: u64,
+    /// What a unit of a graph's size is first expected to take in Cranelift.
+    pub nanoseconds_a_unit: f64,
+    /// No translation starts with less time than this.
+    pub shortest_try: Duration,
+    /// So many regions are outside the budget and are waited for, if they have no more instructions than this and are
+    /// no larger. Otherwise the run interprets meanwhile.
     pub awaited_regions: usize,
+    pub awaited_ops: usize,
+    pub awaited_size: usize,
     /// How long it waits at a stretch, before it looks at the interrupt flag.
     pub wait_slice: Duration,
-    /// For tests: in place of all waiting, each result is taken after exactly so many pauses of the interpreter. That
-    /// is a slow compiler which is the same in every run.
+    /// For tests: in place of waiting, results are taken after exactly so many pauses of the interpreter. That is a
+    /// slow compiler which is the same in every run.
     pub lag: Option<u32>,
 
     // How much to compile.
     /// The most instructions in a region's own stretch of code. Cranelift's time grows faster than a function's size.
     pub region_ops: usize,
+    /// The largest graph. A region that would be larger is split.
+    pub region_size: usize,
     /// The most instructions that a region takes in from the functions that it calls.
     pub called_ops: usize,
     /// The most memory that a run's native code may take.
     pub code_bytes: usize,
-    /// Memory that the system must have to spare before a compilation starts, which cannot survive a failed allocation.
-    pub compiler_headroom: usize,
+    /// The memory that the system must have to spare for a translation, and besides for each unit of a graph's size.
+    /// A thread that cannot get a heap of its own takes a page for each allocation.
+    pub headroom: usize,
+    pub bytes_a_unit: usize,
+    /// With less than this to spare, the program does not run while the compiler does.
+    pub ample_memory: usize,
     /// The stack of the compiler's thread.
     pub compiler_stack: usize,
 
@@ -60,7 +108,7 @@ pub struct Tuning {
     pub inline_depth: usize,
     /// How often a recursive function is inlined along one chain of calls.
     pub inline_recursion: usize,
-    /// The most targets that are remembered, and tested for in turn, at a computed jump.
+    /// The most targets that are remembered at a computed jump.
     pub jump_targets: usize,
 
     // Registers.
@@ -74,16 +122,34 @@ pub struct Tuning {
     pub tape_constants: usize,
     /// The most named variables that are held in registers.
     pub variable_window: usize,
+    /// The same for globals.
+    pub global_window: usize,
     /// The most cells that an instruction renames rather than moves in memory.
     pub renamed_cells: i64,
 
     // Loop analysis, in passes over a region.
+    /// From this pass on, a loop that shows one value to vary, or to change its form, is taken to do so to all.
+    pub hasty_pass: u32,
     /// From this pass on, loops take no more places into registers.
     pub last_adopting_pass: u32,
     /// From this pass on, a range that grows is given up at once.
     pub last_widening_pass: u32,
-    /// A region that has not settled by now stays in the interpreter.
+    /// This pass assumes nothing of any loop, and so is the last.
     pub last_pass: u32,
+
+    // Polls. Work is counted in light instructions, which take less than a nanosecond.
+    /// The most work in straight code.
+    pub work_between_polls: u32,
+    /// The most work from one return to the next that needs no poll. There are at most a million in a row.
+    pub work_between_returns: u32,
+    /// On a tape with fewer cells than this, a loop that walks one way needs no poll, …
+    pub short_tape: usize,
+    /// … if a round is no more work than this.
+    pub work_in_a_walk: u32,
+
+    // Exits.
+    /// A value that more exits than this need is stored once, where it is defined.
+    pub repeated_stores: usize,
 
     // Selects.
     /// The most operations, in both arms together, that are computed whichever way a branch goes.
@@ -105,24 +171,42 @@ pub struct Tuning {
 impl Default for Tuning {
     fn default() -> Self {
         Self {
-            threshold: 400,
-            ops_per_weight: 32,
-            max_weight: 50,
-            regions_per_round: 3,
-            max_rounds: 16,
+            threshold: 4096,
+            heat_an_op: 64,
+            regions_per_wariness: 3,
+            most_wariness: 16,
+            deferrals: 3,
+            outer_loop_growth: 3,
             backlog: 3,
+            departures: 300,
             lesson_share: 16,
             buffer_exit_interval: Duration::from_micros(10),
             retiring_exit_interval: Duration::from_micros(1),
             last_lesson: 4,
-            patience: Duration::from_millis(15),
+            steps_an_entry: 20,
+            steps_a_link: 5,
+            steps_a_handover: 4,
+            idle_call: Duration::from_nanos(60),
+            profiling: Allowance::new(3, 0.03),
+            delay: Allowance::new(9, 0.08),
+            delay_and_last_job: Allowance::new(13, 0.13),
+            processor_time: Allowance::new(25, 0.7),
+            profiled_turn: 20_000,
+            nanoseconds_a_profiled_step: 2,
+            nanoseconds_a_unit: 3000.0,
+            shortest_try: Duration::from_micros(500),
             awaited_regions: 2,
+            awaited_ops: 300,
+            awaited_size: 600,
             wait_slice: Duration::from_millis(5),
             lag: None,
             region_ops: 16_000,
+            region_size: 10_000,
             called_ops: 4000,
             code_bytes: 32 << 20,
-            compiler_headroom: 96 << 20,
+            headroom: 24 << 20,
+            bytes_a_unit: 16 << 10,
+            ample_memory: 512 << 20,
             compiler_stack: 8 << 20,
             inline_ops: 200,
             inline_budget: 1500,
@@ -134,10 +218,18 @@ impl Default for Tuning {
             tape_window: 8,
             tape_constants: 48,
             variable_window: 24,
+            global_window: 48,
             renamed_cells: 16,
+            hasty_pass: 7,
             last_adopting_pass: 8,
-            last_widening_pass: 16,
-            last_pass: 64,
+            last_widening_pass: 12,
+            last_pass: 18,
+            work_between_polls: 1 << 24,
+            work_between_returns: 40,
+            short_tape: 1 << 16,
+            work_in_a_walk: 200,
+
+            repeated_stores: 8,
             select_cost: 28,
             free_select_cost: 3,
             aliased_selects: 6,

@@ -215,7 +215,7 @@ mod tests {
     #[test]
     fn floats_are_read_as_scanf_reads_them() {
         let input = "\u{feff}1.5-2e1 .5\r\n5. 0X1.8p1 -INFINITY 7e+ 8 . 9";
-        let floats = scan_all(input.as_bytes(), |streams| streams.scan_float(&mut Vec::new(), &mut Budget::new(999)));
+        let floats = scan_all(input.as_bytes(), |streams| streams.scan_float(&mut Vec::new(), &mut Budget::of(999)));
         assert_eq!(floats, [1.5, -20.0, 0.5, 5.0, 3.0, f64::NEG_INFINITY, 7.0, 8.0]);
     }
 

@@ -5,6 +5,7 @@ use crate::Trap;
 use encoding_rs::{Decoder, Encoding};
 use std::io::{self, ErrorKind, Read, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
 
 /// Native code works on the buffers directly, so they are public.
 pub struct Streams<'a> {
@@ -16,7 +17,7 @@ pub struct Streams<'a> {
     pub input: Vec<u8>,
     pub read: usize,
     pub filled: usize,
-    input_ended: bool,
+    pub input_ended: bool,
     /// Set once the input has turned out to be UTF-16, with the bytes that it has yet to decode.
     decoder: Option<(Decoder, Vec<u8>)>,
     /// How many bytes came before `input[0]`.
@@ -27,6 +28,8 @@ pub struct Streams<'a> {
     /// While `written` is below this, [`MAX_FORMATTED`] bytes can be appended with no flush.
     /// It is 0 where each line is flushed.
     pub output_limit: usize,
+    /// The time spent in the reader and the writer.
+    pub waited: Duration,
     /// The cause of [`Trap::Io`].
     pub read_error: Option<io::Error>,
     pub write_error: Option<io::Error>,
@@ -54,6 +57,7 @@ impl<'a> Streams<'a> {
             output: vec![0; buffer_size + MAX_FORMATTED],
             written: 0,
             output_limit: if flush_lines { 0 } else { buffer_size },
+            waited: Duration::ZERO,
             read_error: None,
             write_error: None,
         }
@@ -111,7 +115,10 @@ impl<'a> Streams<'a> {
         self.filled -= self.read;
         self.read = 0;
         self.check_interrupt()?;
-        match self.read_more() {
+        let start = Instant::now();
+        let result = self.read_more();
+        self.waited += start.elapsed();
+        match result {
             Ok(None) => self.input_ended = true,
             Ok(Some(count)) => self.filled += count,
             Err(error) if error.kind() == ErrorKind::Interrupted => {}
@@ -174,10 +181,12 @@ impl<'a> Streams<'a> {
         if pending.is_empty() {
             return Ok(());
         }
+        let start = Instant::now();
         let mut result = self.writer.write_all(pending).and_then(|()| self.writer.flush());
         while result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Interrupted) {
             result = self.writer.flush();
         }
+        self.waited += start.elapsed();
         result.map_err(|error| {
             self.write_error = Some(error);
             Trap::Io

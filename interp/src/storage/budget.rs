@@ -1,6 +1,7 @@
 //! The memory that a run may still take.
 
-use crate::Limit;
+use crate::{Limit, Trap};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 const CELL: usize = size_of::<u64>();
 
@@ -16,13 +17,27 @@ pub fn system_has_room(bytes: usize) -> bool {
 }
 
 #[derive(Debug)]
-pub struct Budget {
+pub struct Budget<'a> {
     bytes_left: usize,
+    /// Growing a store by gigabytes takes too long to go without a look at it.
+    interrupt: &'a AtomicBool,
 }
 
-impl Budget {
-    pub fn new(bytes: usize) -> Self {
-        Self { bytes_left: bytes }
+impl<'a> Budget<'a> {
+    pub const CELLS_BETWEEN_POLLS: usize = 1 << 18;
+
+    pub fn new(bytes: usize, interrupt: &'a AtomicBool) -> Self {
+        Self { bytes_left: bytes, interrupt }
+    }
+
+    #[cfg(test)]
+    pub fn of(bytes: usize) -> Self {
+        static NEVER: AtomicBool = AtomicBool::new(false);
+        Self::new(bytes, &NEVER)
+    }
+
+    pub fn check_interrupt(&self) -> Result<(), Trap> {
+        if self.interrupt.load(Ordering::Relaxed) { Err(Trap::Interrupted) } else { Ok(()) }
     }
 
     pub fn cells_left(&self) -> usize {
@@ -41,12 +56,18 @@ impl Budget {
     }
 
     /// Appends `extra` zeros, which must be at least one.
-    pub fn extend<T: Clone + Default>(&mut self, cells: &mut Vec<T>, extra: usize) -> Result<(), Limit> {
+    pub fn extend<T: Clone + Default>(&mut self, cells: &mut Vec<T>, extra: usize) -> Result<(), Trap> {
         if extra == 0 {
-            return Err(Limit::Memory);
+            return Err(Limit::Memory.into());
         }
         self.spend(extra * size_of::<T>(), || cells.try_reserve_exact(extra).is_ok())?;
-        cells.resize(cells.len() + extra, T::default());
+        let old_length = cells.len();
+        let length = old_length + extra;
+        cells.resize(length.min(old_length + Self::CELLS_BETWEEN_POLLS), T::default());
+        while cells.len() < length {
+            self.check_interrupt().inspect_err(|_| cells.truncate(old_length))?;
+            cells.resize(length.min(cells.len() + Self::CELLS_BETWEEN_POLLS), T::default());
+        }
         Ok(())
     }
 
@@ -59,5 +80,18 @@ impl Budget {
         }
         buffer.push(byte);
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_large_growth_can_be_interrupted() {
+        let interrupt = AtomicBool::new(true);
+        let mut cells = vec![7u64];
+        let result = Budget::new(usize::MAX, &interrupt).extend(&mut cells, 2 * Budget::CELLS_BETWEEN_POLLS);
+        assert_eq!((result, cells), (Err(Trap::Interrupted), vec![7]));
     }
 }

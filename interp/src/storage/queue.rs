@@ -1,7 +1,7 @@
 //! A ring buffer whose layout native code can share.
 
 use super::Budget;
-use crate::{Fault, Limit, Sizes};
+use crate::{Fault, Sizes, Trap};
 
 /// Value `i` lies at `cells[(head + i) & mask]`; the number of cells is a power of two.
 #[derive(Debug)]
@@ -27,7 +27,7 @@ impl Queue {
     }
 
     #[inline(always)]
-    pub fn push(&mut self, value: u64, budget: &mut Budget) -> Result<(), Limit> {
+    pub fn push(&mut self, value: u64, budget: &mut Budget) -> Result<(), Trap> {
         if self.length == self.cells.len() {
             self.grow(budget)?;
         }
@@ -46,7 +46,7 @@ impl Queue {
     }
 
     #[cold]
-    fn grow(&mut self, budget: &mut Budget) -> Result<(), Limit> {
+    fn grow(&mut self, budget: &mut Budget) -> Result<(), Trap> {
         self.head = self.slot(0);
         budget.extend(&mut self.cells, self.length)?;
         self.cells.copy_within(..self.head, self.length);
@@ -61,7 +61,7 @@ mod tests {
     #[test]
     fn keeps_its_order_when_it_grows_while_wrapped() {
         let mut queue = Queue::new(Sizes::default());
-        let mut budget = Budget::new(usize::MAX);
+        let mut budget = Budget::of(usize::MAX);
         for n in 0..3000 {
             queue.push(n, &mut budget).unwrap();
             if n % 3 == 0 {

@@ -188,7 +188,7 @@ mod tests {
     fn behaves_as_a_deque_through_growth_and_moves() {
         let mut stack = Stack::unbounded(true, Sizes::default());
         let mut model = VecDeque::new();
-        let mut budget = Budget::new(usize::MAX);
+        let mut budget = Budget::of(usize::MAX);
         for n in 0..60_000 {
             stack.push(n, &mut budget).unwrap();
             model.push_back(n);
@@ -207,7 +207,7 @@ mod tests {
     #[test]
     fn uses_up_the_budget_before_it_fails() {
         let mut stack = Stack::unbounded(false, Sizes::default());
-        let mut budget = Budget::new(8000);
+        let mut budget = Budget::of(8000);
         let trap = (0..).find_map(|n| stack.push(n, &mut budget).err());
         assert_eq!((trap, stack.depth()), (Some(Limit::Memory.into()), Sizes::default().first_cells + 1000));
     }

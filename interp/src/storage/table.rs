@@ -1,7 +1,7 @@
 //! A hash table of words whose layout is simple enough for native code to search.
 
 use super::Budget;
-use crate::Limit;
+use crate::Trap;
 
 const INITIAL_SLOTS: usize = 16;
 
@@ -90,12 +90,16 @@ impl Table {
     }
 
     /// Doubles in place, so that the old and the new table are never in memory together.
-    pub fn grow(&mut self, budget: &mut Budget) -> Result<(), Limit> {
+    pub fn grow(&mut self, budget: &mut Budget) -> Result<(), Trap> {
         let old_length = self.slots.len();
         budget.extend(&mut self.slots, old_length)?;
         // Homes double, so from the top down entries move to slots that have been dealt with, but for a few.
         let mut stragglers = Vec::new();
         for index in (0..old_length).rev() {
+            if (index + 1).is_multiple_of(Budget::CELLS_BETWEEN_POLLS) {
+                // That loses entries, but the run is over.
+                budget.check_interrupt()?;
+            }
             let entry = std::mem::take(&mut self.slots[index]);
             if entry[0] != 0 {
                 let home = self.home(entry[0]);
@@ -123,7 +127,7 @@ mod tests {
             let keys = (1..=20_000).map(|n| n * spacing);
             for key in keys.clone() {
                 while !table.insert(key, 0) {
-                    table.grow(&mut Budget::new(usize::MAX)).unwrap();
+                    table.grow(&mut Budget::of(usize::MAX)).unwrap();
                 }
             }
             let probes: usize = keys.map(|key| table.find(key).wrapping_sub(table.home(key)) % table.slots.len()).sum();
@@ -140,7 +144,7 @@ mod tests {
             for round in 1..700 {
                 let key = random.u64(1..) >> random.u32(..56) | 1 << 63;
                 if !table.insert(key, round) {
-                    table.grow(&mut Budget::new(usize::MAX)).unwrap();
+                    table.grow(&mut Budget::of(usize::MAX)).unwrap();
                     assert!(table.insert(key, round));
                 }
                 model.insert(key, round);

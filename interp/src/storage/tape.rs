@@ -1,7 +1,7 @@
 //! A tape with a first cell and no last one.
 
 use super::Budget;
-use crate::{Fault, Limit, Sizes};
+use crate::{Fault, Sizes, Trap};
 
 /// `head` is always an index into `cells`.
 #[derive(Debug)]
@@ -27,7 +27,7 @@ impl Tape {
     }
 
     #[inline(always)]
-    pub fn right(&mut self, budget: &mut Budget) -> Result<(), Limit> {
+    pub fn right(&mut self, budget: &mut Budget) -> Result<(), Trap> {
         if self.head + 1 == self.cells.len() {
             self.grow(budget)?;
         }
@@ -36,7 +36,7 @@ impl Tape {
     }
 
     #[cold]
-    fn grow(&mut self, budget: &mut Budget) -> Result<(), Limit> {
+    fn grow(&mut self, budget: &mut Budget) -> Result<(), Trap> {
         let extra = (self.cells.len() / 2).min(budget.cells_left());
         budget.extend(&mut self.cells, extra)
     }

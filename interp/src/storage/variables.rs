@@ -1,7 +1,7 @@
 //! Variables named by integers: an array for dense names and a map for the rest.
 
 use super::{Budget, Table};
-use crate::{Limit, Sizes};
+use crate::{Sizes, Trap};
 use std::collections::BTreeMap;
 
 /// Names from this on never go into the array.
@@ -37,7 +37,7 @@ impl Variables {
     }
 
     #[inline(always)]
-    pub fn set(&mut self, name: u64, value: u64, budget: &mut Budget) -> Result<(), Limit> {
+    pub fn set(&mut self, name: u64, value: u64, budget: &mut Budget) -> Result<(), Trap> {
         if self.set_in_place(name, value) { Ok(()) } else { self.grow_and_set(name, value, budget) }
     }
 
@@ -70,7 +70,7 @@ impl Variables {
     }
 
     #[cold]
-    fn grow_and_set(&mut self, name: u64, value: u64, budget: &mut Budget) -> Result<(), Limit> {
+    fn grow_and_set(&mut self, name: u64, value: u64, budget: &mut Budget) -> Result<(), Trap> {
         let highest = if self.belongs_in_a_longer_array(name) { Some(name as usize) } else { self.dense_run_end() };
         if highest.is_some_and(|highest| self.grow_array(highest, budget)) && self.set_in_place(name, value) {
             return Ok(());
@@ -102,15 +102,17 @@ impl Variables {
             return false;
         }
         let grown = if length <= 2 * old {
-            budget.extend(&mut self.dense, length - old)
+            budget.extend(&mut self.dense, length - old).is_ok()
         } else {
             // A fresh zeroed block costs nothing until its pages are touched.
-            budget.spend((length - old) * size_of::<u64>(), || {
-                let Ok(mut fresh) = bytemuck::allocation::try_zeroed_vec(length) else { return false };
-                fresh[..old].copy_from_slice(&self.dense);
-                self.dense = fresh;
-                true
-            })
+            budget
+                .spend((length - old) * size_of::<u64>(), || {
+                    let Ok(mut fresh) = bytemuck::allocation::try_zeroed_vec(length) else { return false };
+                    fresh[..old].copy_from_slice(&self.dense);
+                    self.dense = fresh;
+                    true
+                })
+                .is_ok()
         };
         let dense = &mut self.dense;
         self.sparse.retain(|[name, value]| match dense.get_mut(name as usize) {
@@ -122,7 +124,7 @@ impl Variables {
             }
             _ => true,
         });
-        grown.is_ok()
+        grown
     }
 
     /// Every variable that is set.
@@ -139,7 +141,7 @@ mod tests {
 
     fn filled(names: impl Iterator<Item = u64> + Clone) -> Variables {
         let mut variables = Variables::new(Sizes::default());
-        let mut budget = Budget::new(1 << 30);
+        let mut budget = Budget::of(1 << 30);
         for name in names.clone() {
             variables.set(name, !name, &mut budget).unwrap();
         }
@@ -156,7 +158,7 @@ mod tests {
     #[test]
     fn the_mask_is_a_value_like_any_other() {
         let mut variables = Variables::new(Sizes::default());
-        let mut budget = Budget::new(1 << 20);
+        let mut budget = Budget::of(1 << 20);
         for name in [0, 3] {
             assert_eq!(variables.get(name), None);
             for value in [1, Variables::MASK, 0, Variables::MASK] {

@@ -19,6 +19,9 @@ pub struct Builder {
     /// The pure nodes made since the last change of block, so that none is made twice.
     pub(super) recent: FxHashMap<Node, Value>,
     pub(super) current: Block,
+    slow_work: u32,
+    /// The sum, over blocks, of the values that are held across them.
+    pub(super) pressure: usize,
 }
 
 impl Builder {
@@ -34,12 +37,18 @@ impl Builder {
         {
             return self.refine(value, facts);
         }
+        self.slow_work += node.slow_work();
         let value = self.new_value(node, ty, facts);
         self.blocks[self.current.index()].statements.push(Statement::Define(value));
         if node.is_pure() {
             self.recent.insert(node, value);
         }
         value
+    }
+
+    /// The [slow work](Node::slow_work) that has been emitted since the last call.
+    pub fn take_slow_work(&mut self) -> u32 {
+        std::mem::take(&mut self.slow_work)
     }
 
     fn intern(&mut self, node: Node, ty: Type, facts: Facts) -> Value {
@@ -75,6 +84,12 @@ impl Builder {
     pub fn call(&mut self, helper: Helper, args: &[Value], facts: Facts) -> Value {
         let args = std::array::from_fn(|index| args.get(index).copied());
         self.define(Node::Call { helper, args }, helper.signature().result, facts)
+    }
+
+    /// Calls a helper that takes the context before `args`.
+    pub fn call_with_context(&mut self, helper: Helper, args: &[Value], facts: Facts) -> Value {
+        let context = self.load_field(Field::Context, Facts::ANY);
+        self.call(helper, &[&[context], args].concat(), facts)
     }
 
     /// The same value, of which `facts` hold too. They need hold only where the result is used.

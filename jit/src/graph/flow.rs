@@ -8,7 +8,7 @@ impl BlockData {
         match &self.terminator {
             Terminator::Jump(target, _) => std::slice::from_ref(target),
             Terminator::Branch { ways, .. } => ways,
-            Terminator::Open | Terminator::Leave(_) => &[],
+            Terminator::Open | Terminator::Leave { .. } => &[],
         }
     }
 
@@ -110,26 +110,27 @@ impl Flow {
         self.predecessors(block).iter().any(|&from| self.rank(from) >= self.rank(block))
     }
 
-    /// The blocks, from `header` on in the order, that lead back to it.
-    pub fn loop_at(&self, header: Block) -> Vec<Block> {
-        let mut members = rustc_hash::FxHashSet::default();
-        let mut work = self.predecessors(header).to_vec();
-        while let Some(block) = work.pop() {
-            if self.rank(block) >= self.rank(header) && members.insert(block) {
-                work.extend(self.predecessors(block));
+    /// Each loop, outer ones first, as its header and then its other blocks: those later in the order that lead back.
+    pub fn loops(&self) -> impl Iterator<Item = Vec<Block>> {
+        let mut last_header = vec![None; self.rank.len()];
+        self.blocks.iter().filter(|&&block| self.is_header(block)).map(move |&header| {
+            let mut members = Vec::new();
+            let mut work = self.predecessors(header).to_vec();
+            while let Some(block) = work.pop() {
+                if self.rank(block) >= self.rank(header) && last_header[block.index()].replace(header) != Some(header) {
+                    members.push(block);
+                    work.extend(self.predecessors(block));
+                }
             }
-        }
-        let mut members: Vec<Block> = members.into_iter().collect();
-        members.sort_by_key(|&block| self.rank(block));
-        members
+            members.sort_unstable_by_key(|&block| self.rank(block));
+            members
+        })
     }
 
     /// How many loops each block is in.
     pub fn loop_depths(&self) -> Vec<u32> {
         let mut depths = vec![0; self.rank.len()];
-        for &header in self.blocks.iter().filter(|&&block| self.is_header(block)) {
-            self.loop_at(header).into_iter().for_each(|block| depths[block.index()] += 1);
-        }
+        self.loops().flatten().for_each(|block| depths[block.index()] += 1);
         depths
     }
 }

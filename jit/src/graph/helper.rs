@@ -5,7 +5,8 @@ use esojit_interp::arith::{FloatOp, FloatUnary};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Helper {
-    /// Has the interpreter carry out the instruction at an index. Returns 0 if the run stops there.
+    /// Has the interpreter carry out the instruction at an index. It is also told how many steps native code has
+    /// gained since the last time. Returns 0 if native code is to stop there.
     Interpret,
     /// Writes a word in a format to an address. Returns the length, which is 0 if the word has no such form.
     Format,
@@ -30,8 +31,8 @@ pub struct Signature {
 impl Helper {
     pub fn signature(self) -> Signature {
         match self {
-            Self::Interpret | Self::LoadVariable | Self::Power => Signature { params: &[Int; 2], result: Int },
-            Self::Format | Self::StoreVariable => Signature { params: &[Int; 3], result: Int },
+            Self::LoadVariable | Self::Power => Signature { params: &[Int; 2], result: Int },
+            Self::Interpret | Self::Format | Self::StoreVariable => Signature { params: &[Int; 3], result: Int },
             Self::RandomFloat => Signature { params: &[Int], result: Float },
             Self::RandomInt => Signature { params: &[Int], result: Int },
             Self::FloatBinary(_) => Signature { params: &[Float; 2], result: Float },

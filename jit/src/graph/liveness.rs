@@ -1,4 +1,4 @@
-//! Finds the values that matter. Translation loads, converts and carries a good deal just in case.
+//! Finds the values that the code needs, apart from what exits are yet to save. Translation loads, converts and carries a good deal just in case.
 
 use super::{Block, Graph, Node, Statement, Terminator, Value};
 use rustc_hash::FxHashMap;
@@ -31,7 +31,7 @@ impl Liveness {
                     }
                 }
                 Terminator::Branch { condition, .. } => work.push(*condition),
-                Terminator::Open | Terminator::Leave(_) => {}
+                Terminator::Open | Terminator::Leave { .. } => {}
             }
         }
         let mut live = vec![false; graph.value_count()];

@@ -13,10 +13,12 @@ mod node;
 mod print;
 #[cfg(test)]
 pub mod samples;
+mod size;
 mod verify;
 
 pub use builder::Builder;
 pub use facts::Facts;
+pub use flow::Flow;
 pub use helper::Helper;
 pub use liveness::Liveness;
 pub use node::{Access, Binary, Comparison, FloatBinary, FloatComparison, FloatUnary, Node, Type};
@@ -72,9 +74,9 @@ pub enum Statement {
 pub enum Finite {
     /// It searches a table that has an empty slot.
     Search,
-    /// Each round moves a store in the same direction, and so nearer to a failing bounds check.
+    /// Each round is quick, and walks a short tape in the same direction.
     RunsOut,
-    /// Each round pops a return address.
+    /// Each round is quick, and pops a return address.
     Returns,
 }
 
@@ -90,8 +92,11 @@ pub enum Terminator {
         ways: [Block; 2],
         odds: f32,
     },
-    /// Returns from the region with the index of an exit.
-    Leave(usize),
+    /// Returns from the region with the index of an exit. Until `opt::saves` has run, `kept` is what that needs.
+    Leave {
+        exit: usize,
+        kept: Vec<Value>,
+    },
 }
 
 #[derive(Clone, Debug, Default)]

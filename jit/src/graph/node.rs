@@ -19,6 +19,8 @@ pub enum Access {
     Float,
     /// A word of the `Context`, which can be read at any time without a check.
     Field(Field),
+    /// A word of the `Context` that is the region's own. It may hold a float.
+    Own,
     /// A byte that another thread may write.
     Flag,
 }
@@ -136,6 +138,16 @@ impl Node {
         !matches!(self, Self::Param | Self::Load { .. } | Self::Call { .. })
     }
 
+    /// The most that the node costs beyond a light instruction, as a number of those.
+    pub fn slow_work(self) -> u32 {
+        match self {
+            Self::Call { .. } => 4000,
+            Self::Binary(op, ..) if op.is_division() => 20,
+            Self::FloatBinary(FloatBinary::Div, ..) | Self::FloatUnary(FloatUnary::Sqrt, _) => 20,
+            _ => 0,
+        }
+    }
+
     pub fn operands(self) -> impl Iterator<Item = Value> {
         use Node::*;
         let operands = match self {
@@ -184,6 +196,17 @@ impl Binary {
 }
 
 impl Comparison {
+    pub fn holds(self, a: i64, b: i64) -> bool {
+        match self {
+            Self::Equal => a == b,
+            Self::NotEqual => a != b,
+            Self::Less => a < b,
+            Self::LessOrEqual => a <= b,
+            Self::Below => (a as u64) < b as u64,
+            Self::BelowOrEqual => a as u64 <= b as u64,
+        }
+    }
+
     /// The comparison that is true of `(b, a)` exactly when this one is false of `(a, b)`.
     pub fn negated_and_swapped(self) -> Self {
         match self {

@@ -7,7 +7,7 @@
 //! ```
 
 use super::flow::Flow;
-use super::{Access, Block, Facts, Graph, Liveness, Node, Statement, Terminator, Value};
+use super::{Access, Block, CELL, Facts, Graph, Liveness, Node, Statement, Terminator, Value};
 use std::fmt::{self, Display, Formatter};
 
 impl Display for Block {
@@ -80,7 +80,7 @@ impl Printer<'_> {
             Terminator::Branch { condition, ways: [if_false, if_true], odds } => {
                 format!("branch {} to {if_true} else {if_false}  ; odds {odds:.2}", self.operand(*condition))
             }
-            Terminator::Leave(exit) => format!("leave {exit}"),
+            Terminator::Leave { exit, .. } => format!("leave {exit}"),
         }
     }
 
@@ -104,6 +104,7 @@ impl Printer<'_> {
     fn location(&self, access: Access, address: Value, offset: i32) -> String {
         match access {
             Access::Field(field) => format!("field {field:?}"),
+            Access::Own => format!("own {}", i64::from(offset) / CELL),
             _ => format!("{} [{}{offset:+}]", name(access), self.operand(address)),
         }
     }

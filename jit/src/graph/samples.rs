@@ -45,19 +45,6 @@ pub fn comparison() -> impl Strategy<Value = Comparison> {
     select(<Comparison as strum::VariantArray>::VARIANTS)
 }
 
-impl Comparison {
-    pub fn holds(self, a: i64, b: i64) -> bool {
-        match self {
-            Self::Equal => a == b,
-            Self::NotEqual => a != b,
-            Self::Less => a < b,
-            Self::LessOrEqual => a <= b,
-            Self::Below => (a as u64) < b as u64,
-            Self::BelowOrEqual => a as u64 <= b as u64,
-        }
-    }
-}
-
 /// What the machine code for an integer computes, given the parameters. `None` if it would trap.
 pub fn evaluate(graph: &Builder, value: Value, params: &[(Value, i64)]) -> Option<i64> {
     let value = graph.canonical(value);

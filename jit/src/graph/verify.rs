@@ -46,26 +46,20 @@ impl Walk<'_> {
         Ok(())
     }
 
-    /// A guard leaves in the middle of its block, so a block is visited where the first way to it branches off.
+    /// A guard leaves in the middle of its block, so its exit is visited from there.
     fn tasks_of(&self, block: Block, children: &[Block]) -> Vec<Task> {
         let mut unvisited: rustc_hash::FxHashSet<Block> = children.iter().copied().collect();
         let mut tasks = Vec::new();
         for &statement in &self.graph.block(block).statements {
             tasks.push(Task::Check(block, statement));
             if let Statement::Guard { exit, .. } = statement {
-                tasks.extend(self.way_out(exit).filter(|block| unvisited.remove(block)).map(Task::Enter));
+                tasks.extend(unvisited.take(&exit).map(Task::Enter));
             }
         }
         tasks.push(Task::CheckEnd(block));
         tasks.extend(children.iter().copied().filter(|child| unvisited.contains(child)).map(Task::Enter));
         tasks.push(Task::Leave(block));
         tasks
-    }
-
-    /// The blocks from `exit` to the end of the region. There is no branch among them.
-    fn way_out(&self, exit: Block) -> impl Iterator<Item = Block> {
-        let next = |&block: &Block| self.graph.block(block).targets().first().copied();
-        std::iter::successors(Some(exit), next).take(self.graph.block_count())
     }
 
     fn forget_definitions(&mut self, block: Block) {
@@ -107,7 +101,8 @@ impl Walk<'_> {
                 self.operand(value, result)
             }
             Statement::Store { access, address, value, .. } => {
-                self.operands(&[address, value], &[Type::Int, access.value_type()])
+                let stored = if access == Access::Own { self.graph.type_of(value) } else { access.value_type() };
+                self.operands(&[address, value], &[Type::Int, stored])
             }
             Statement::Guard { holds, exit } => self.way(holds, &[exit]),
             Statement::Reserved(_) => Err("a bounds check was never placed".into()),
@@ -130,7 +125,8 @@ impl Walk<'_> {
                 self.operands(args, &params.iter().map(|&param| self.graph.type_of(param)).collect::<Vec<_>>())
             }
             Terminator::Branch { condition, ways, .. } => self.way(*condition, ways),
-            Terminator::Leave(_) => Ok(()),
+            Terminator::Leave { kept, .. } if kept.is_empty() => Ok(()),
+            Terminator::Leave { .. } => Err("its values were never saved".into()),
         }
     }
 }
@@ -207,13 +203,13 @@ mod tests {
     fn store_and_leave(graph: &mut Graph, block: Block, value: Value) {
         graph.switch_to(block);
         graph.store(Access::Word, Graph::CONTEXT, 0, value);
-        graph.terminate(Terminator::Leave(0));
+        graph.terminate(Terminator::Leave { exit: 0, kept: Vec::new() });
     }
 
     #[test]
     fn a_block_must_be_closed() {
         assert!(flaw(|_| {}).contains("not closed"));
-        assert_eq!(flaw(|graph| graph.terminate(Terminator::Leave(0))), "");
+        assert_eq!(flaw(|graph| graph.terminate(Terminator::Leave { exit: 0, kept: Vec::new() })), "");
     }
 
     #[test]
@@ -236,7 +232,7 @@ mod tests {
                 let before = word(graph);
                 graph.append(Statement::Guard { holds: before, exit });
                 let after = word(graph);
-                graph.terminate(Terminator::Leave(0));
+                graph.terminate(Terminator::Leave { exit: 0, kept: Vec::new() });
                 store_and_leave(graph, exit, [before, after][used]);
             })
         });

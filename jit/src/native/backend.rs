@@ -15,8 +15,6 @@ use std::mem::ManuallyDrop;
 use std::time::{Duration, Instant};
 use target_lexicon::{Architecture, HOST};
 
-const PAGE: usize = 4096;
-
 /// The forms in which each region is shown.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Listings {
@@ -84,9 +82,15 @@ impl Backend {
         }
         let mut flags = settings::builder();
         let verify = if cfg!(debug_assertions) { "true" } else { "false" };
-        for (name, value) in
-            [("opt_level", "speed"), ("enable_verifier", verify), ("unwind_info", "false"), ("is_pic", "false")]
-        {
+        for (name, value) in [
+            ("opt_level", "speed"),
+            ("enable_verifier", verify),
+            ("unwind_info", "false"),
+            ("is_pic", "false"),
+            // A frame can be larger than the guard page below a thread's stack.
+            ("enable_probestack", "true"),
+            ("probestack_strategy", "inline"),
+        ] {
             flags.set(name, value).map_err(|error| Failure::Internal(error.to_string()))?;
         }
         let isa = cranelift_native::builder().map_err(|why| Failure::Unsupported(why.into()))?;
@@ -108,7 +112,7 @@ impl Backend {
         self.module.finalize_definitions()?;
 
         let compiled = self.context.compiled_code().ok_or_else(|| Failure::Internal("no code".into()))?;
-        self.code_bytes += compiled.code_buffer().len().next_multiple_of(PAGE);
+        self.code_bytes += compiled.code_buffer().len().next_multiple_of(region::page::size());
         let mut listing = String::new();
         let graph = job.listings.graph.then(|| job.graph.to_string());
         let clif = job.listings.clif.then(|| self.context.func.to_string());
@@ -125,5 +129,17 @@ impl Drop for Backend {
     fn drop(&mut self) {
         // SAFETY: the module is not used again, and a backend is dropped only after its run has ended.
         unsafe { ManuallyDrop::take(&mut self.module).free_memory() }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn large_frames_are_probed_inline() {
+        let backend = Backend::new(0).unwrap();
+        let flags = backend.module.isa().flags();
+        assert!(flags.enable_probestack() && flags.probestack_strategy() == settings::ProbestackStrategy::Inline);
     }
 }

@@ -6,16 +6,18 @@
 use super::backend::{Backend, Compiled, Failure, Job};
 use crate::tuning::Tuning;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-/// The code that it returns stays valid until it is dropped.
+/// The code that it returns stays valid until it is dropped, which also ends the thread.
 pub struct Compiler {
     jobs: Option<Sender<Job>>,
     results: Receiver<Result<Compiled, Failure>>,
     thread: Option<JoinHandle<()>>,
-    unfinished: usize,
+    is_cancelled: Arc<AtomicBool>,
 }
 
 impl Compiler {
@@ -23,26 +25,29 @@ impl Compiler {
         let (jobs, job_queue) = channel();
         let (result_queue, results) = channel();
         let thread = thread::Builder::new().name("esojit compiler".into()).stack_size(tuning.compiler_stack);
-        let thread = thread.spawn(move || serve(&job_queue, &result_queue, tuning.code_bytes));
+        let is_cancelled = Arc::new(AtomicBool::new(false));
+        let flag = Arc::clone(&is_cancelled);
+        let wanted_jobs = job_queue.into_iter().take_while(move |_| !flag.load(Ordering::Relaxed));
+        let thread = thread.spawn(move || serve(wanted_jobs, &result_queue, tuning.code_bytes));
         let thread = thread.map_err(|error| Failure::MemoryRefused(error.to_string()))?;
-        Ok(Self { jobs: Some(jobs), results, thread: Some(thread), unfinished: 0 })
+        Ok(Self { jobs: Some(jobs), results, thread: Some(thread), is_cancelled })
     }
 
     pub fn submit(&mut self, job: Job) {
-        self.unfinished += usize::from(self.jobs.as_ref().is_some_and(|jobs| jobs.send(job).is_ok()));
+        if let Some(jobs) = &self.jobs {
+            // The thread takes jobs for as long as there is a sender.
+            _ = jobs.send(job);
+        }
     }
 
     /// The result of the oldest unfinished job, if it comes within `wait`.
     pub fn next_result(&mut self, wait: Duration) -> Option<Result<Compiled, Failure>> {
-        let result =
-            if wait.is_zero() { self.results.try_recv().ok()? } else { self.results.recv_timeout(wait).ok()? };
-        self.unfinished -= 1;
-        Some(result)
+        if wait.is_zero() { self.results.try_recv().ok() } else { self.results.recv_timeout(wait).ok() }
     }
 }
 
 /// Returns, and so frees the code, only once the `Compiler` is gone.
-fn serve(jobs: &Receiver<Job>, results: &Sender<Result<Compiled, Failure>>, code_limit: usize) {
+fn serve(jobs: impl Iterator<Item = Job>, results: &Sender<Result<Compiled, Failure>>, code_limit: usize) {
     let mut backend = None;
     for job in jobs {
         let compile = AssertUnwindSafe(|| match &mut backend {
@@ -58,9 +63,10 @@ fn serve(jobs: &Receiver<Job>, results: &Sender<Result<Compiled, Failure>>, code
 
 impl Drop for Compiler {
     fn drop(&mut self) {
+        self.is_cancelled.store(true, Ordering::Relaxed);
         self.jobs = None;
-        // A busy thread is not waited for: it finds nobody to take its result, and cleans up by itself.
-        if let Some(thread) = self.thread.take().filter(|_| self.unfinished == 0) {
+        // Cranelift cannot be stopped in the middle of a job, but jobs are small.
+        if let Some(thread) = self.thread.take() {
             _ = thread.join();
         }
     }

@@ -1,66 +1,114 @@
-//! The view of a machine that native code has: a flat table of pointers, positions and limits.
+//! The view of a machine that native code has: a flat table of words.
+//!
+//! It starts with the [`Field`]s: pointers, positions and limits. Each region has words of its own after those.
 
 #![allow(unsafe_code)]
 
+use super::handovers::Handovers;
 use crate::field::Field;
+use crate::snapshot::{Recipes, Restore, Target};
 use esojit_interp::ir::Pc;
-use esojit_interp::storage::Stack;
+use esojit_interp::storage::{Stack, Variables};
 use esojit_interp::{Machine, Trap};
 use std::any::Any;
 use std::marker::PhantomData;
-use strum::EnumCount;
 
 const CELL: usize = size_of::<u64>();
 
 /// A compiled region. It returns the index of the exit that it took.
 #[derive(Clone, Copy)]
-pub struct NativeCode(unsafe extern "C" fn(*mut Context) -> usize);
+pub struct NativeCode(unsafe extern "C" fn(*mut usize) -> usize);
 
 impl NativeCode {
     /// # Safety
     /// `address` must be the code of a finished graph, and stay mapped for as long as the result is called.
     pub(super) unsafe fn at(address: *const u8) -> Self {
         // SAFETY: every graph is lowered with this signature.
-        Self(unsafe { std::mem::transmute::<*const u8, unsafe extern "C" fn(*mut Context) -> usize>(address) })
+        Self(unsafe { std::mem::transmute::<*const u8, unsafe extern "C" fn(*mut usize) -> usize>(address) })
     }
 }
 
-/// While a context exists, its fields and not the machine hold the truth about what native code can change.
-#[repr(C)]
+/// While a context exists, its words and not the machine hold the truth about what native code can change.
 pub struct Context<'c, 'm> {
-    fields: [usize; Field::COUNT],
+    words: *mut [usize],
     machine: *mut Machine<'m>,
     /// Why an instruction that was handed to the interpreter did not finish.
     pub(super) stop: Option<Result<Trap, Box<dyn Any + Send>>>,
-    borrow: PhantomData<&'c mut Machine<'m>>,
+    pub(super) handovers: Handovers,
+    borrow: PhantomData<(&'c mut [usize], &'c mut Machine<'m>)>,
 }
 
 impl<'c, 'm> Context<'c, 'm> {
+    /// `words` must be as many as the regions that are to run have taken.
     #[inline]
-    pub fn open(machine: &'c mut Machine<'m>) -> Self {
-        let mut context = Self { fields: [0; Field::COUNT], machine, stop: None, borrow: PhantomData };
-        context.read_machine();
+    pub fn open(words: &'c mut [usize], machine: &'c mut Machine<'m>) -> Self {
+        let mut context = Self { words, machine, stop: None, handovers: Handovers::default(), borrow: PhantomData };
+        context.read_stores();
+        context.read_stack_and_streams();
         context
     }
 
     /// Runs a region that was compiled for this machine.
     #[inline]
     pub fn call(&mut self, code: NativeCode) -> usize {
-        // SAFETY: the code checks every position against the limits in `fields`, which describe live buffers, and
-        // neither traps nor unwinds.
-        unsafe { code.0(self) }
+        let words = self.words.cast::<usize>();
+        let own_address = std::ptr::from_mut(self).expose_provenance();
+        // SAFETY: the fields are the first words. The code checks every position against the limits in them, which
+        // describe live buffers, and neither traps nor unwinds.
+        unsafe {
+            words.add(Field::Context as usize).write(own_address);
+            code.0(words)
+        }
+    }
+
+    #[inline]
+    pub(super) fn parts(&mut self) -> (Words<'_>, &mut Machine<'m>) {
+        // SAFETY: both pointers come from unique borrows that outlive `self`, and native code is not running.
+        unsafe { (Words(&mut *self.words), &mut *self.machine) }
+    }
+
+    #[inline]
+    pub(super) fn machine(&mut self) -> &mut Machine<'m> {
+        self.parts().1
+    }
+
+    /// Writes back what an exit has left in registers.
+    #[inline]
+    pub fn restore(&mut self, restores: &[Restore], recipes: &Recipes) {
+        let (mut words, machine) = self.parts();
+        for restore in restores {
+            let word = restore.encoding.word(recipes.value(restore.recipe, words.0), words.get(Field::StackDepth));
+            let index = |position, distance: i32| words.get(position).wrapping_add_signed(distance as isize);
+            match restore.target {
+                Target::Field(field) => words.set(field, word as usize),
+                Target::Global(index) => machine.globals[usize::from(index)] = word,
+                Target::Variable(name) => machine.variables.dense[name as usize] = word ^ Variables::MASK,
+                Target::Stack(distance) => {
+                    machine.stack.raw_parts().0[words.floor() + index(Field::StackDepth, distance)] = word;
+                }
+                Target::Calls(distance) => machine.calls.raw_parts().0[index(Field::CallsDepth, distance)] = word,
+                Target::Loops(distance) => machine.loops.raw_parts().0[index(Field::LoopsDepth, distance)] = word,
+                Target::Tape(distance) => machine.tape.cells[index(Field::TapeHead, distance)] = word,
+            }
+        }
+    }
+
+    /// Whether an instruction that was handed to the interpreter has ended the run.
+    pub fn has_stopped(&self) -> bool {
+        self.stop.is_some()
     }
 
     /// Where the last exit said to go on.
     #[inline]
-    pub fn computed_pc(&self) -> Pc {
-        Pc(self.fields[Field::Result as usize] as u32)
+    pub fn computed_pc(&mut self) -> Pc {
+        Pc(self.parts().0.get(Field::Result) as u32)
     }
 
     /// Hands the state back to the machine. A panic of the embedder's reader or writer goes on from here.
     #[inline]
     pub fn close(mut self, resume: Pc) -> Result<(), Trap> {
-        self.write_machine();
+        self.write_stores();
+        self.write_stack_and_streams();
         self.machine().pc = resume;
         match self.stop {
             None => Ok(()),
@@ -69,68 +117,97 @@ impl<'c, 'm> Context<'c, 'm> {
         }
     }
 
+    /// All that an instruction can change when native code hands it to the interpreter.
     #[inline]
-    pub(super) fn machine(&mut self) -> &mut Machine<'m> {
-        // SAFETY: the pointer comes from a unique borrow that outlives `self`, and native code is not running.
-        unsafe { &mut *self.machine }
-    }
-
-    #[inline]
-    pub(super) fn set(&mut self, field: Field, value: usize) {
-        self.fields[field as usize] = value;
-    }
-
-    #[inline]
-    pub(super) fn read_machine(&mut self) {
+    pub(super) fn read_stack_and_streams(&mut self) {
         use Field::*;
-        fn address<T>(buffer: &mut [T], index: usize) -> usize {
-            buffer.as_mut_ptr().wrapping_add(index).expose_provenance()
-        }
-        let extent = |stack: &mut Stack| {
-            let depth = stack.depth();
-            let capacity = stack.capacity();
-            let (cells, floor) = stack.raw_parts();
-            [address(cells, floor), depth, capacity]
-        };
-        let mut fields = self.fields;
-        let mut set = |first: Field, values: &[usize]| fields[first as usize..][..values.len()].copy_from_slice(values);
-        let Machine { stack, calls, loops, code, tape, queue, variables, streams, .. } = self.machine();
-        set(StackBase, &extent(stack));
-        set(CallsBase, &extent(calls));
-        set(LoopsBase, &extent(loops));
+        let (mut words, Machine { stack, streams, cursor, .. }) = self.parts();
+        words.set_row(StackBase, extent(stack));
         let capacity = stack.capacity();
         let (cells, _) = stack.raw_parts();
-        set(LowestBase, &[address(cells, 0), address(cells, cells.len() - capacity), code.watermark()]);
-        set(TapeBase, &[address(&mut tape.cells, 0), tape.head, tape.cells.len() - 1]);
-        let slots = queue.cells.len();
-        set(QueueBase, &[address(&mut queue.cells, 0), queue.head, queue.length, slots, slots - 1]);
-        set(VariablesBase, &[address(&mut variables.dense, 0), variables.dense.len()]);
-        let shift = variables.sparse.shift();
-        let slots = &mut variables.sparse.slots;
-        set(TableBase, &[address(slots, 0), shift as usize, slots.len() - 1]);
-        set(InputNext, &[streams.read, streams.filled].map(|index| address(&mut streams.input, index)));
-        set(OutputNext, &[streams.written, streams.output_limit].map(|index| address(&mut streams.output, index)));
-        let Machine { globals, cursor, conditional_open, fuel, .. } = self.machine();
-        set(Globals, &[address(globals, 0), *cursor as usize, (*conditional_open).into(), fuel.unwrap_or(0) as usize]);
-        self.fields = fields;
+        words.set_row(LowestBase, [address(cells, 0), address(cells, cells.len() - capacity)]);
+        words.set(Cursor, *cursor as usize);
+        words.set_row(InputNext, [streams.read, streams.filled].map(|index| address(&mut streams.input, index)));
+        words.set(OutputNext, address(&mut streams.output, streams.written));
     }
 
     #[inline]
-    pub(super) fn write_machine(&mut self) {
+    pub(super) fn write_stack_and_streams(&mut self) {
         use Field::*;
-        let fields = self.fields;
-        let get = |field: Field| fields[field as usize];
-        let machine = self.machine();
-        machine.stack.set_extent((get(StackBase) - get(LowestBase)) / CELL, get(StackDepth));
-        machine.calls.set_extent(0, get(CallsDepth));
-        machine.loops.set_extent(0, get(LoopsDepth));
-        machine.tape.head = get(TapeHead);
-        machine.queue.head = get(QueueHead);
-        machine.queue.length = get(QueueLength);
-        machine.cursor = get(Cursor) as u64;
-        machine.conditional_open = get(ConditionalOpen) != 0;
-        machine.fuel = machine.fuel.map(|_| get(Fuel) as u64);
-        machine.streams.read = get(InputNext) - machine.streams.input.as_ptr().addr();
-        machine.streams.written = get(OutputNext) - machine.streams.output.as_ptr().addr();
+        let (words, Machine { stack, streams, cursor, .. }) = self.parts();
+        stack.set_extent(words.floor(), words.get(StackDepth));
+        *cursor = words.get(Cursor) as u64;
+        streams.read = words.get(InputNext) - streams.input.as_ptr().addr();
+        streams.written = words.get(OutputNext) - streams.output.as_ptr().addr();
     }
+
+    #[inline]
+    fn read_stores(&mut self) {
+        use Field::*;
+        let (mut words, machine) = self.parts();
+        let Machine { calls, loops, code, tape, queue, variables, streams, globals, .. } = machine;
+        words.set_row(CallsBase, extent(calls));
+        words.set_row(LoopsBase, extent(loops));
+        words.set(Watermark, code.watermark());
+        words.set_row(TapeBase, [address(&mut tape.cells, 0), tape.head, tape.cells.len() - 1]);
+        let slots = queue.cells.len();
+        words.set_row(QueueBase, [address(&mut queue.cells, 0), queue.head, queue.length, slots, slots - 1]);
+        words.set_row(VariablesBase, [address(&mut variables.dense, 0), variables.dense.len()]);
+        let table = &mut variables.sparse;
+        words.set_row(TableBase, [address(&mut table.slots, 0), table.shift() as usize, table.slots.len() - 1]);
+        words.set(OutputLimit, address(&mut streams.output, streams.output_limit));
+        words.set(Globals, address(globals, 0));
+        words.set(ConditionalOpen, machine.conditional_open.into());
+        words.set(Fuel, machine.fuel.unwrap_or(0) as usize);
+    }
+
+    #[inline]
+    fn write_stores(&mut self) {
+        use Field::*;
+        let (words, machine) = self.parts();
+        machine.calls.set_extent(0, words.get(CallsDepth));
+        machine.loops.set_extent(0, words.get(LoopsDepth));
+        machine.tape.head = words.get(TapeHead);
+        machine.queue.head = words.get(QueueHead);
+        machine.queue.length = words.get(QueueLength);
+        machine.conditional_open = words.get(ConditionalOpen) != 0;
+        machine.fuel = machine.fuel.map(|_| words.get(Fuel) as u64);
+    }
+}
+
+pub(super) struct Words<'w>(&'w mut [usize]);
+
+impl Words<'_> {
+    #[inline]
+    pub fn get(&self, field: Field) -> usize {
+        self.0[field as usize]
+    }
+
+    #[inline]
+    pub fn set(&mut self, field: Field, value: usize) {
+        self.0[field as usize] = value;
+    }
+
+    #[inline]
+    fn set_row<const N: usize>(&mut self, first: Field, values: [usize; N]) {
+        self.0[first as usize..][..N].copy_from_slice(&values);
+    }
+
+    /// The index of the stack's bottom cell in its buffer.
+    #[inline]
+    fn floor(&self) -> usize {
+        (self.get(Field::StackBase) - self.get(Field::LowestBase)) / CELL
+    }
+}
+
+#[inline]
+fn address<T>(buffer: &mut [T], index: usize) -> usize {
+    buffer.as_mut_ptr().wrapping_add(index).expose_provenance()
+}
+
+/// A stack's base, depth and limit.
+#[inline]
+fn extent(stack: &mut Stack) -> [usize; 3] {
+    let (cells, floor) = stack.raw_parts();
+    [address(cells, floor), stack.depth(), stack.capacity()]
 }

@@ -30,17 +30,17 @@ pub fn address(helper: Helper) -> usize {
     }
 }
 
-extern "C" fn interpret(context: &mut Context, pc: u64) -> u64 {
-    context.write_machine();
+extern "C" fn interpret(context: &mut Context, pc: u64, gain: i64) -> u64 {
+    context.write_stack_and_streams();
     let machine = context.machine();
     machine.pc = Pc(pc as u32);
     let outcome = catch_unwind(AssertUnwindSafe(|| -> Result<(), Trap> {
         let op = machine.op_at(machine.pc)?;
         machine.perform(op)
     }));
-    context.read_machine();
+    context.read_stack_and_streams();
     context.stop = outcome.map(Result::err).transpose();
-    context.stop.is_none().into()
+    (context.stop.is_none() && context.handovers.still_pay(gain)).into()
 }
 
 extern "C" fn format(format: u64, word: u64, buffer: &mut [u8; MAX_FORMATTED]) -> usize {
@@ -48,8 +48,9 @@ extern "C" fn format(format: u64, word: u64, buffer: &mut [u8; MAX_FORMATTED]) -
 }
 
 extern "C" fn load_variable(context: &mut Context, name: u64) -> u64 {
-    let value = context.machine().variables.get(name);
-    context.set(Field::Result, value.unwrap_or(0) as usize);
+    let (mut words, machine) = context.parts();
+    let value = machine.variables.get(name);
+    words.set(Field::Result, value.unwrap_or(0) as usize);
     value.is_some().into()
 }
 

@@ -20,15 +20,19 @@ pub fn lower(graph: &Graph, function: &mut ir::Function, isa: &dyn TargetIsa) {
     function.signature.returns.push(AbiParam::new(I64));
     let mut scratch = FunctionBuilderContext::new();
     let live = Liveness::of(graph);
+    let mut builder = FunctionBuilder::new(function, &mut scratch);
+    let epilogue = builder.create_block();
     let mut lowering = Lowering {
         graph,
         live: &live,
-        builder: FunctionBuilder::new(function, &mut scratch),
+        builder,
+        epilogue,
         values: vec![None; graph.value_count()],
         blocks: vec![None; graph.block_count()],
     };
     live.blocks.iter().for_each(|&block| lowering.declare(block));
     live.blocks.iter().for_each(|&block| lowering.block(block));
+    lowering.epilogue();
     lowering.builder.seal_all_blocks();
     lowering.builder.finalize(isa.frontend_config());
 }
@@ -41,6 +45,8 @@ struct Lowering<'a> {
     graph: &'a Graph,
     live: &'a Liveness,
     builder: FunctionBuilder<'a>,
+    /// All exits share it.
+    epilogue: ir::Block,
     /// Conditions are kept as Cranelift's 8-bit values, and widened where they serve as numbers.
     values: Vec<Option<ir::Value>>,
     blocks: Vec<Option<ir::Block>>,
@@ -84,12 +90,19 @@ impl Lowering<'_> {
                 self.builder.ins().jump(target, &args);
             }
             &Terminator::Branch { condition, ways, .. } => self.branch(condition, ways.map(|way| self.target(way))),
-            &Terminator::Leave(exit) => {
+            &Terminator::Leave { exit, .. } => {
                 let exit = self.builder.ins().iconst(I64, exit as i64);
-                self.builder.ins().return_(&[exit]);
+                self.builder.ins().jump(self.epilogue, &[exit.into()]);
             }
             Terminator::Open => unreachable!("translation closes every block"),
         }
+    }
+
+    fn epilogue(&mut self) {
+        let exit = self.builder.append_block_param(self.epilogue, I64);
+        self.builder.set_cold_block(self.epilogue);
+        self.builder.switch_to_block(self.epilogue);
+        self.builder.ins().return_(&[exit]);
     }
 
     fn branch(&mut self, condition: Value, [if_false, if_true]: [ir::Block; 2]) {

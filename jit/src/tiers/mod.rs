@@ -1,28 +1,39 @@
-//! Runs native code where there is some. [`policy`] decides what is compiled, and [`queue`] gets it compiled.
+//! Runs a program: native code where there is some, and the interpreter elsewhere.
+//!
+//! [`watch`] pauses the interpreter, [`policy`] decides what is compiled, [`account`] says when that can be afforded,
+//! and [`queue`] gets it compiled.
 
+mod account;
 mod policy;
 mod queue;
+mod site;
+mod watch;
 
 use crate::coverage::Coverage;
 use crate::exit::{Cause, Lessons};
+use crate::field::Field;
 use crate::native::{Compiler, Context, Failure, Listings};
-use crate::profile::Profile;
-use crate::region::Region;
+use crate::region::{Region, Verdict};
 use crate::tuning::Tuning;
+use account::Account;
 use bytemuck::allocation::try_zeroed_vec;
 use esojit_interp::ir::{Pc, Program};
-use esojit_interp::{Machine, Observer, Trap};
-use policy::Site;
+use esojit_interp::{Machine, Trap};
+use queue::Queue;
 use rustc_hash::FxHashMap;
-use std::collections::{BTreeSet, VecDeque};
+use site::Site;
+use std::collections::BTreeSet;
+use std::convert::Infallible;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
+use strum::EnumCount;
+use watch::{Pause, Rest, Watch};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Settings {
-    /// How often a place runs before it is compiled. When it is given, the run always waits for the compiler.
+    /// How often a place runs before it is compiled. When it is given, nothing is budgeted, and the run always waits
+    /// for the compiler.
     pub threshold: Option<u32>,
-    /// Whether even a loop that must end by running out of memory looks at the interrupt flag.
-    pub prompt_interrupts: bool,
     pub listings: Listings,
     /// Whether native code records the operations that it executes.
     pub coverage: bool,
@@ -39,31 +50,45 @@ pub trait Host {
 #[derive(Clone, Debug, Default)]
 pub struct Stats {
     pub regions_compiled: u64,
+    pub regions_retired: u64,
     pub compile_time: Duration,
     pub native_entries: u64,
     /// Returns to the interpreter, in the order of [`Cause::ALL`].
     pub exits: [u64; Cause::ALL.len()],
+    /// The size of the largest graph, and the most passes that one took.
+    pub largest_graph: usize,
+    pub most_passes: u32,
 }
 
 pub struct Jit {
     settings: Settings,
     addresses_bottom: bool,
-    profile: Profile,
+    watch: Watch,
+    /// The steps that are to run with no profile before there is another turn with one.
+    steps_of_rest: i64,
+    account: Account,
     lessons: Lessons,
     sites: FxHashMap<Pc, Site>,
     regions: Vec<Region>,
     /// For each instruction, one more than the index of the region that starts there, or 0.
     entries: Vec<u32>,
+    /// The context's.
+    words: Vec<usize>,
     piece_starts: BTreeSet<Pc>,
     compiler: Option<Compiler>,
-    /// The regions that the compiler has yet to finish, oldest first.
-    queued: VecDeque<usize>,
-    patience: Duration,
-    /// Pauses of the interpreter since a result was last taken. See [`Tuning::lag`].
-    pauses: u32,
+    queue: Queue,
+    is_short_of_memory: bool,
     failure: Option<Failure>,
     coverage: Option<Coverage>,
     stats: Stats,
+}
+
+/// How native code has come back to the interpreter.
+struct Return {
+    region: usize,
+    exit: usize,
+    /// What the region's use so far calls for.
+    verdict: Verdict,
 }
 
 impl Jit {
@@ -72,30 +97,22 @@ impl Jit {
         Some(Self {
             settings,
             addresses_bottom: program.addresses_bottom(),
-            profile: Profile::new(program.code_length(), settings.threshold, settings.tuning)?,
+            watch: Watch::new(program.code_length(), settings.threshold, &settings.tuning)?,
+            steps_of_rest: 0,
+            account: Account::new(settings.tuning),
             lessons: Lessons::default(),
             sites: FxHashMap::default(),
             regions: Vec::new(),
             entries: try_zeroed_vec(program.code_length()).ok()?,
+            words: vec![0; Field::COUNT],
             piece_starts: BTreeSet::new(),
             compiler: None,
-            queued: VecDeque::new(),
-            patience: if settings.threshold.is_some() { Duration::MAX } else { settings.tuning.patience },
-            pauses: 0,
+            queue: Queue::default(),
+            is_short_of_memory: false,
             failure: None,
             coverage: settings.coverage.then(Coverage::default),
             stats: Stats::default(),
         })
-    }
-
-    /// Pauses the interpreter wherever [`enter`](Self::enter) is worth a call.
-    pub fn observer(&mut self) -> &mut impl Observer {
-        &mut self.profile
-    }
-
-    /// Whether the very first instruction is to be compiled.
-    pub fn is_eager(&self) -> bool {
-        self.profile.threshold() == 0
     }
 
     pub fn stats(&self) -> &Stats {
@@ -111,62 +128,110 @@ impl Jit {
         self.failure.as_ref().filter(|failure| !matches!(failure, Failure::CodeLimit)).map(Failure::to_string)
     }
 
+    /// Whether the very first instruction is to be compiled.
+    fn is_eager(&self) -> bool {
+        self.settings.threshold == Some(0)
+    }
+
+    /// Runs the program to its end. It may be called only once.
+    pub fn run(&mut self, machine: &mut Machine, host: &mut dyn Host) -> Result<Infallible, Trap> {
+        let mut has_failed_guess = self.is_eager() && self.enter(Pause::Hot, machine, host)?;
+        loop {
+            let pause = self.interpret(has_failed_guess, machine)?;
+            has_failed_guess = self.enter(pause, machine, host)?;
+        }
+    }
+
+    /// What follows a failed guess is always profiled, for the next compilation's sake.
+    fn interpret(&mut self, has_failed_guess: bool, machine: &mut Machine) -> Result<Pause, Trap> {
+        if self.watch.steps_left < 0 && self.steps_of_rest <= 0 {
+            let turn = self.settings.tuning.profiled_turn;
+            if self.account.take_profiled_turn(self.account.run_time(machine)) {
+                self.watch.steps_left = turn;
+            } else {
+                self.steps_of_rest = turn;
+            }
+        }
+        if self.steps_of_rest <= 0 || has_failed_guess {
+            machine.run(&mut self.watch)?;
+            return Ok(self.watch.take_pause());
+        }
+        let mut rest = Rest { entries: &self.entries, steps_left: self.steps_of_rest };
+        machine.run(&mut rest)?;
+        self.steps_of_rest = rest.steps_left;
+        Ok(Pause::TurnOver)
+    }
+
     /// Runs native code from `machine.pc` for as long as there is some, compiling what has earned it.
-    /// It must be given the same machine every time.
-    pub fn enter(&mut self, machine: &mut Machine, host: &mut dyn Host) -> Result<(), Trap> {
+    /// Returns whether that ended with a failed guess.
+    fn enter(&mut self, mut pause: Pause, machine: &mut Machine, host: &mut dyn Host) -> Result<bool, Trap> {
         if let Some(index) = machine.code.take_lowest_rewrite() {
             self.forget_code_from(index);
         }
-        self.collect_finished(host);
-        let mut among_pieces = self.profile.take_left_piece();
-        while let Some(region) = self.region_at(machine.pc).or_else(|| self.consider(among_pieces, machine, host)) {
-            let (region, exit) = self.run_linked(region, &mut among_pieces, machine)?;
-            self.judge(region, exit);
-            machine.streams.check_interrupt()?;
-            if self.regions[region].exits[exit].cause != Cause::Link {
-                if among_pieces {
-                    self.await_end_of(&self.regions[region].extent.clone(), machine.program);
-                }
-                break;
-            }
-            if !among_pieces && !self.profile.warm(machine.pc, 0) {
-                break;
-            }
-        }
-        Ok(())
-    }
-
-    #[inline]
-    fn region_at(&self, pc: Pc) -> Option<usize> {
-        (*self.entries.get(pc.index())? as usize).checked_sub(1)
-    }
-
-    /// Goes from region to region with the state left in the context. Returns the last region and its exit.
-    fn run_linked(
-        &mut self,
-        mut index: usize,
-        among_pieces: &mut bool,
-        machine: &mut Machine,
-    ) -> Result<(usize, usize), Trap> {
-        let interrupt = machine.streams.interrupt;
-        let mut context = Context::open(machine);
-        self.stats.native_entries += 1;
+        self.tend_queue(machine, host);
+        let mut among_pieces = pause == Pause::LeftPiece;
         loop {
-            let region = &self.regions[index];
-            *among_pieces |= region.extent.is_piece;
-            let taken = context.call(region.code.expect("only compiled regions are entered"));
-            let exit = &region.exits[taken];
-            let resume = exit.resume.unwrap_or_else(|| context.computed_pc());
-            let may_link = exit.cause == Cause::Link && !interrupt.load(std::sync::atomic::Ordering::Relaxed);
-            match self.region_at(resume).filter(|_| may_link) {
-                Some(next) => index = next,
-                None => {
-                    self.stats.exits[exit.cause as usize] += 1;
-                    context.close(resume)?;
-                    // Such an exit saves too little to go on from, even if the flag has been lowered again.
-                    return if exit.cause == Cause::Interrupt { Err(Trap::Interrupted) } else { Ok((index, taken)) };
-                }
+            let mut region = region_at(&self.entries, machine.pc);
+            if region.is_none() && pause != Pause::TurnOver {
+                region = self.consider(among_pieces, machine, host);
             }
+            let Some(region) = region else { return Ok(false) };
+            let Return { region, exit, verdict } = self.run_linked(region, &mut among_pieces, machine)?;
+            self.judge(region, exit, verdict);
+            machine.streams.check_interrupt()?;
+            let entry_cost = self.settings.tuning.steps_an_entry;
+            self.watch.charge(entry_cost);
+            let cause = self.regions[region].outline.exits[exit].cause;
+            if cause != Cause::Link {
+                if among_pieces {
+                    self.await_end_of(self.regions[region].extent.code.clone(), machine.program);
+                }
+                return Ok(cause.is_avoidable());
+            }
+            if !among_pieces && !self.watch.warm(machine.pc, entry_cost) {
+                return Ok(false);
+            }
+            pause = Pause::Hot;
         }
     }
+
+    /// Goes from region to region with the state left in the context.
+    fn run_linked(&mut self, mut index: usize, among_pieces: &mut bool, machine: &mut Machine) -> Result<Return, Trap> {
+        let interrupt = machine.streams.interrupt;
+        let tuning = &self.settings.tuning;
+        let mut context = Context::open(&mut self.words, machine);
+        self.stats.native_entries += 1;
+        let mut overhead = tuning.steps_an_entry;
+        loop {
+            let region = &mut self.regions[index];
+            *among_pieces |= region.extent.is_piece;
+            let (taken, mut verdict) = region.run(&mut context, overhead, tuning);
+            let exit = &region.outline.exits[taken];
+            let mut resume = exit.resume.unwrap_or_else(|| context.computed_pc());
+            if exit.cause == Cause::Stop && !context.has_stopped() {
+                // The instruction is done, but native code hands over too many to pay.
+                resume = resume.next();
+                verdict = Verdict::Retire;
+            }
+            let may_link = exit.cause == Cause::Link && verdict == Verdict::Keep && !interrupt.load(Ordering::Relaxed);
+            let Some(next) = region_at(&self.entries, resume).filter(|_| may_link) else {
+                self.stats.exits[exit.cause as usize] += 1;
+                context.close(resume)?;
+                // Such an exit saves too little to go on from, even if the flag has been lowered again.
+                let is_interrupted = exit.cause == Cause::Interrupt;
+                return if is_interrupted {
+                    Err(Trap::Interrupted)
+                } else {
+                    Ok(Return { region: index, exit: taken, verdict })
+                };
+            };
+            index = next;
+            overhead = tuning.steps_a_link;
+        }
+    }
+}
+
+#[inline]
+fn region_at(entries: &[u32], pc: Pc) -> Option<usize> {
+    (*entries.get(pc.index())? as usize).checked_sub(1)
 }

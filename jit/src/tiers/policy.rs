@@ -1,54 +1,43 @@
-//! Decides when a place is compiled, and drops code that has stopped paying.
+//! Decides which places have earned a compilation, and drops code that has stopped paying.
 //!
-//! The rule throughout is that of ski rental: pay for a compilation once going without it has cost as much.
+//! The rule throughout is that of ski rental: pay for a compilation once going without it has cost about as much.
 
-use super::{Host, Jit};
+use super::{Host, Jit, region_at};
 use crate::extent::{self, Extent};
-use crate::region::Verdict;
+use crate::region::{Region, Verdict};
 use esojit_interp::Machine;
 use esojit_interp::ir::{Pc, Program};
-
-/// The history of a place that has been hot.
-#[derive(Default)]
-pub struct Site {
-    /// A piece keeps the extent that it first got, so that the pieces fit together.
-    piece: Option<Extent>,
-    /// How often it has reached the threshold since it last had code.
-    pub rounds: u64,
-    pub compilations: u32,
-    /// How often its code was dropped because the program rewrote itself.
-    rewrites: u32,
-    /// The region that is running in its place, or being compiled for it.
-    pub latest: Option<usize>,
-    /// Code that works, but is to be replaced.
-    pub outdated: Option<usize>,
-    pub retired: bool,
-}
+use std::ops::Range;
 
 impl Jit {
     /// Only backward jumps pause the interpreter as a rule, and the next piece has none leading to it.
-    pub(super) fn await_end_of(&mut self, extent: &Extent, program: &Program) {
-        self.profile.await_arrival(extent.code.end..program.code_around(extent.code.start).end);
+    pub(super) fn await_end_of(&mut self, piece: Range<Pc>, program: &Program) {
+        self.watch.await_arrival(piece.end..program.code_around(piece.start).end);
     }
 
-    pub(super) fn judge(&mut self, index: usize, exit: usize) {
-        let verdict = self.regions[index].note_departure(exit, &mut self.lessons, &self.settings.tuning);
-        if matches!(verdict, Verdict::Keep) {
+    pub(super) fn judge(&mut self, index: usize, exit: usize, by_use: Verdict) {
+        let region = &mut self.regions[index];
+        let verdict = match region.note_departure(exit, &mut self.lessons, &self.settings.tuning) {
+            // A threshold from the user asks for native code, whether or not it pays.
+            Verdict::Keep if self.settings.threshold.is_none() => by_use,
+            verdict => verdict,
+        };
+        if verdict == Verdict::Keep {
             return;
         }
-        let entry = self.regions[index].entry;
-        let site = self.sites.entry(entry).or_default();
+        let site = self.sites.entry(region.entry).or_default();
         if site.latest.or(site.outdated) == Some(index) {
-            site.retired = matches!(verdict, Verdict::Retire);
+            site.retired = verdict == Verdict::Retire;
             site.latest = None;
             site.outdated = Some(index).filter(|_| !site.retired);
-            self.entries[entry.index()] = 0;
+            self.stats.regions_retired += u64::from(site.retired);
+            self.entries[region.entry.index()] = 0;
         }
     }
 
     pub(super) fn forget_code_from(&mut self, word: usize) {
         for (entry, site) in &mut self.sites {
-            if site.latest.iter().chain(&site.outdated).any(|&region| self.regions[region].reads > word) {
+            if site.latest.iter().chain(&site.outdated).any(|&region| self.regions[region].outline.reads > word) {
                 site.latest = None;
                 site.outdated = None;
                 site.rewrites += 1;
@@ -61,58 +50,135 @@ impl Jit {
     #[cold]
     pub(super) fn consider(&mut self, among_pieces: bool, machine: &mut Machine, host: &mut dyn Host) -> Option<usize> {
         let entry = machine.pc;
-        let Some(extent) = self.extent_at(entry, among_pieces, machine.program) else {
-            self.profile.cool(entry);
+        if entry.index() >= self.entries.len() {
             return None;
-        };
-        if among_pieces || extent.is_piece {
-            self.await_end_of(&extent, machine.program);
-            if !self.profile.warm(entry, extent::length(&extent.code) as u32) {
+        }
+        let site = self.sites.entry(entry).or_default();
+        let outdated = site.outdated;
+        if let Some(piece) = site.piece.clone().or_else(|| self.new_piece(entry, among_pieces, machine.program)) {
+            self.await_end_of(piece.code.clone(), machine.program);
+            if !self.watch.warm(entry, extent::length(&piece.code) as u32) {
                 return None;
             }
         }
-        let has_backlog = self.queued.len() >= self.settings.tuning.backlog;
-        if has_backlog && extent.is_piece {
-            return None;
-        }
-        self.profile.cool(entry);
+        let heat = self.watch.cool(entry);
         let site = self.sites.entry(entry).or_default();
-        site.rounds += 1;
-        let is_wary = self.settings.threshold.is_none() && !extent.is_piece && !among_pieces;
-        let rounds = if is_wary {
-            (1 + self.regions.len() / self.settings.tuning.regions_per_round).min(self.settings.tuning.max_rounds)
-        } else {
-            1
-        };
-        let has_earned = site.rounds >= (rounds as u64) << (2 * site.rewrites).min(50);
-        let outdated = site.outdated;
-        if !site.retired && site.latest.is_none() && !has_backlog && (has_earned || outdated.is_some()) {
-            self.compile(extent, machine, host);
+        site.heat += heat;
+        let is_due = site.heat >= site.heat_needed || outdated.is_some();
+        if is_due && !site.retired && site.latest.is_none() && self.queue.has_room(&self.settings.tuning) {
+            self.compile_if_earned(among_pieces, machine, host);
         }
         if let Some(outdated) = outdated {
             self.publish(outdated);
         }
         self.wait_for_compiler(machine, host);
-        self.region_at(entry)
+        region_at(&self.entries, entry)
+    }
+
+    /// What follows a piece is one too, however it ends.
+    fn new_piece(&mut self, entry: Pc, among_pieces: bool, program: &Program) -> Option<Extent> {
+        among_pieces.then(|| self.extent_at(entry, true, program))?
+    }
+
+    fn compile_if_earned(&mut self, among_pieces: bool, machine: &mut Machine, host: &mut dyn Host) {
+        let entry = machine.pc;
+        while let Some(extent) = self.extent_at(entry, among_pieces, machine.program) {
+            let heat_needed = self.heat_needed(entry, &extent, machine.program);
+            let site = self.sites.entry(entry).or_default();
+            site.heat_needed = heat_needed;
+            let has_earned = site.heat >= heat_needed || site.outdated.is_some();
+            let is_split = has_earned
+                && !site.retired
+                && !self.stands_back(&extent, machine)
+                && self.compile(extent, machine, host);
+            if !is_split {
+                return;
+            }
+        }
+        // It may yet turn out to be in a loop.
+        let site = self.sites.entry(entry).or_default();
+        site.heat_needed = 2 * site.heat;
+    }
+
+    fn heat_needed(&self, entry: Pc, extent: &Extent, program: &Program) -> u64 {
+        let tuning = &self.settings.tuning;
+        let backoff = 1u64 << (2 * self.sites[&entry].rewrites).min(32);
+        if let Some(threshold) = self.settings.threshold {
+            return u64::from(threshold) * backoff;
+        }
+        let ops = extent::length_with_calls(&extent.code, program, tuning.called_ops);
+        let is_inside = |region: &Region| region.entry != entry && extent.code.contains(&region.entry);
+        let wariness = match self.regions.len() / tuning.regions_per_wariness {
+            _ if extent.is_piece => 1,
+            _ if self.regions.iter().any(is_inside) => tuning.most_wariness,
+            steps => (1 + steps).min(tuning.most_wariness),
+        };
+        ((u64::from(tuning.threshold) + tuning.heat_an_op * ops as u64) * wariness as u64).saturating_mul(backoff)
+    }
+
+    /// Whether the place is better compiled as a part of another: one that is on its way, or the loop round it.
+    fn stands_back(&mut self, extent: &Extent, machine: &Machine) -> bool {
+        let entry = machine.pc;
+        let site = &self.sites[&entry];
+        if self.settings.threshold.is_some() || extent.is_piece {
+            return false;
+        }
+        if self.queue.regions().any(|region| self.regions[region].covers(entry)) {
+            return true;
+        }
+        let may_defer = site.deferrals < self.settings.tuning.deferrals && site.outdated.is_none();
+        let Some(outer) = self.loop_round(extent, machine).filter(|_| may_defer) else { return false };
+        let heat = site.heat;
+        let site = self.sites.entry(entry).or_default();
+        site.deferrals += 1;
+        site.heat_needed = heat + heat / 2;
+        self.sites.entry(outer).or_default().heat += heat;
+        self.watch.keep_hot(outer);
+        true
+    }
+
+    /// The header of a loop that has been seen to go round the extent, and would not make a much larger region.
+    fn loop_round(&self, extent: &Extent, machine: &Machine) -> Option<Pc> {
+        let tuning = &self.settings.tuning;
+        let program = machine.program;
+        let callers =
+            machine.calls.values().iter().rev().take(tuning.inline_depth).map(|&address| Pc(address as u32 - 1));
+        let own_function = program.function_at(extent.code.start);
+        if callers.clone().any(|site| own_function.as_ref().is_some_and(|function| function.contains(&site))) {
+            return None;
+        }
+        let is_function = own_function.is_some_and(|function| function == extent.code);
+        let loops = self.watch.profile.loops();
+        let mut points = std::iter::once(extent.code.start).chain(callers);
+        let outer = points.find_map(|pc| extent::loop_round(pc, loops, program))?;
+        let length = |code| extent::length_with_calls(code, program, tuning.called_ops);
+        let is_modest = is_function || length(&outer) <= tuning.outer_loop_growth * (length(&extent.code) + 100);
+        let is_free = self
+            .sites
+            .get(&outer.start)
+            .is_none_or(|site| !site.retired && site.piece.is_none() && site.compilations == 0);
+        (is_modest && is_free).then_some(outer.start)
     }
 
     /// `None` for a place that is to be compiled as a part of something else, or not at all.
     fn extent_at(&mut self, entry: Pc, among_pieces: bool, program: &Program) -> Option<Extent> {
-        if let Some(piece) = self.sites.get(&entry).and_then(|site| site.piece.clone()) {
-            return Some(piece);
+        let site = self.sites.entry(entry).or_default();
+        if site.piece.is_some() {
+            return site.piece.clone();
         }
-        let loops = self.profile.loops();
+        let loops = self.watch.profile.loops();
         let is_wanted = || match (extent::is_in_a_loop(entry, loops), program.function_at(entry)) {
             (true, _) => among_pieces || loops.contains_key(&entry),
             (false, function) => function.is_some(),
         };
-        if entry.index() >= self.entries.len() || !(self.is_eager() || is_wanted()) {
+        if self.settings.threshold != Some(0) && !is_wanted() {
             return None;
         }
-        let extent = extent::around(entry, loops, &self.piece_starts, program, self.settings.tuning.region_ops);
+        let most_ops = site.tuning(self.settings.tuning).region_ops;
+        let extent = extent::around(entry, loops, &self.piece_starts, program, most_ops);
         if extent.is_piece {
             self.piece_starts.insert(entry);
-            self.sites.entry(entry).or_default().piece = Some(extent.clone());
+            site.piece = Some(extent.clone());
         }
         Some(extent)
     }

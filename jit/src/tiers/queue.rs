@@ -1,101 +1,234 @@
-//! Translates a region, hands it to the compiler's thread, and installs the code that comes back.
+//! Translates a region, hands it to the compiler's thread when that can be afforded, and installs the code that
+//! comes back.
 
 use super::{Host, Jit};
-use crate::extent::Extent;
+use crate::extent::{self, Extent};
 use crate::native::{Compiled, Compiler, Job};
 use crate::region::Region;
-use crate::translate::{self, Request};
+use crate::translate::{Refusal, Request, Translation, Translator};
+use crate::tuning::Tuning;
 use esojit_interp::Machine;
+use esojit_interp::ir::Pc;
 use esojit_interp::storage::system_has_room;
+use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
+/// The regions that have no code yet, oldest first.
+#[derive(Default)]
+pub struct Queue {
+    /// Those that the compiler has.
+    submitted: VecDeque<Submitted>,
+    /// Those that cannot be afforded yet.
+    held: VecDeque<(usize, Job)>,
+    /// A translation that ran out of time, and its entry.
+    unfinished: Option<(Pc, Translator)>,
+    /// Pauses of the interpreter since the queue was last empty.
+    pauses: u32,
+}
+
+struct Submitted {
+    region: usize,
+    estimate: Duration,
+}
+
+impl Queue {
+    pub fn has_room(&self, tuning: &Tuning) -> bool {
+        self.held.is_empty() && self.submitted.len() < tuning.backlog
+    }
+
+    pub fn regions(&self) -> impl Iterator<Item = usize> {
+        self.submitted.iter().map(|job| job.region).chain(self.held.iter().map(|&(region, _)| region))
+    }
+}
+
 impl Jit {
-    pub(super) fn compile(&mut self, extent: Extent, machine: &mut Machine, host: &mut dyn Host) {
-        if self.failure.is_some() || !system_has_room(self.settings.tuning.compiler_headroom) {
-            return;
-        }
-        let compiler = match self.compiler.take().map_or_else(|| Compiler::start(self.settings.tuning), Ok) {
-            Ok(compiler) => self.compiler.insert(compiler),
-            Err(failure) => return self.failure = Some(failure),
-        };
+    /// Returns whether the extent was too large, so that a smaller one should be tried.
+    pub(super) fn compile(&mut self, extent: Extent, machine: &mut Machine, host: &mut dyn Host) -> bool {
         let entry = machine.pc;
+        let tuning = self.sites[&entry].tuning(self.settings.tuning);
+        let time_allowed = self.time_to_translate(&extent, machine);
+        if self.failure.is_some() || time_allowed.is_some_and(|time| !self.may_translate(entry, time)) {
+            return false;
+        }
+        if !self.has_memory_for(0) {
+            self.sites.entry(entry).or_default().retired = true;
+            return false;
+        }
         let start = Instant::now();
-        let site = self.sites.entry(entry).or_default();
         let request = Request {
             machine,
-            profile: &mut self.profile,
+            profile: &mut self.watch.profile,
             lessons: &self.lessons,
             coverage: self.coverage.as_ref(),
             addresses_bottom: self.addresses_bottom,
-            prompt_interrupts: self.settings.prompt_interrupts,
-            tuning: &self.settings.tuning,
+            deadline: time_allowed.map(|time| start + time),
+            free_word: self.words.len() as u32,
+            tuning: &tuning,
         };
-        let translation = translate::translate(request, extent.code.clone());
-        self.stats.compile_time += start.elapsed();
-        let Some(translation) = translation else { return site.retired = true };
-
-        let tolerance = u64::from(self.profile.threshold().max(1)) << (site.compilations / 2).min(20);
-        let index = self.regions.len();
-        site.latest = Some(index);
-        site.rounds = 0;
-        site.compilations += 1;
-        self.regions.push(Region::new(entry, extent, translation.exits, translation.reads, tolerance));
-        self.queued.push_back(index);
-        let name = format!("esojit_{}_region{index}", host.name(entry));
-        compiler.submit(Job { graph: translation.graph, name, listings: self.settings.listings });
+        let unfinished = self.queue.unfinished.take().filter(|(pc, _)| *pc == entry);
+        let mut translator =
+            unfinished.map_or_else(|| Translator::new(&request, extent.code.clone()), |(_, translator)| translator);
+        let result = translator.run(request);
+        let time = start.elapsed();
+        self.stats.compile_time += time;
+        self.account.add_delay(time);
+        let reached = match result {
+            Ok(translation) if self.has_memory_for(translation.outline.size) => {
+                self.enqueue(extent, translation, machine, host);
+                return false;
+            }
+            Ok(_) => extent.code.end,
+            Err(Refusal::TooLarge(reached)) => reached,
+            Err(Refusal::OutOfTime) => {
+                self.queue.unfinished = Some((entry, translator));
+                return false;
+            }
+        };
+        let has_calls = extent::length_with_calls(&extent.code, machine.program, 1) > extent::length(&extent.code);
+        self.sites.entry(entry).or_default().shrink(&extent, reached, has_calls);
+        true
     }
 
-    pub(super) fn wait_for_compiler(&mut self, machine: &Machine, host: &mut dyn Host) {
-        if self.settings.tuning.lag.is_some() {
-            return;
+    /// An unfinished translation has first call on the time. If that piles up unused, the run has moved on from it.
+    fn may_translate(&self, entry: Pc, time: Duration) -> bool {
+        let least = self.settings.tuning.shortest_try;
+        match &self.queue.unfinished {
+            None => time > least,
+            Some((pc, translator)) if *pc == entry => time > least.max(translator.time_needed()),
+            Some((_, translator)) => time > 2 * least.max(translator.time_needed()),
         }
-        let is_patient =
-            |jit: &Self| jit.regions.len() <= jit.settings.tuning.awaited_regions || !jit.patience.is_zero();
-        while !self.queued.is_empty() && is_patient(self) && machine.streams.check_interrupt().is_ok() {
+    }
+
+    /// `None` if there is no limit.
+    fn time_to_translate(&self, extent: &Extent, machine: &Machine) -> Option<Duration> {
+        let tuning = &self.settings.tuning;
+        let is_short =
+            || extent::length_with_calls(&extent.code, machine.program, tuning.awaited_ops) <= tuning.awaited_ops;
+        let is_free = self.settings.threshold.is_some() || (self.regions.len() < tuning.awaited_regions && is_short());
+        (!is_free).then(|| self.account.time_to_translate(self.account.run_time(machine)))
+    }
+
+    /// A compilation cannot survive a failed allocation, so the system must have all it could need to spare.
+    fn has_memory_for(&self, size: usize) -> bool {
+        let tuning = &self.settings.tuning;
+        let for_thread = if self.compiler.is_none() { tuning.compiler_stack } else { 0 };
+        system_has_room(tuning.headroom + for_thread + size * tuning.bytes_a_unit)
+    }
+
+    fn enqueue(
+        &mut self,
+        extent: Extent,
+        Translation { graph, outline }: Translation,
+        machine: &Machine,
+        host: &mut dyn Host,
+    ) {
+        let entry = machine.pc;
+        let index = self.regions.len();
+        let site = self.sites.entry(entry).or_default();
+        let departures = self.settings.threshold.unwrap_or(self.settings.tuning.departures + outline.size as u32);
+        let tolerance = u64::from(departures.max(1)) << (site.compilations / 2).min(20);
+        site.latest = Some(index);
+        site.heat = 0;
+        site.compilations += 1;
+        self.stats.largest_graph = self.stats.largest_graph.max(outline.size);
+        self.stats.most_passes = self.stats.most_passes.max(outline.passes);
+        self.words.resize(outline.free_word as usize, 0);
+        let name = format!("esojit_{}_region{index}", host.name(entry));
+        self.queue.held.push_back((index, Job { graph, name, listings: self.settings.listings }));
+        self.regions.push(Region::new(entry, extent, outline, tolerance));
+        self.submit_affordable(machine);
+    }
+
+    fn submit_affordable(&mut self, machine: &Machine) {
+        let tuning = self.settings.tuning;
+        while let Some(&(region, _)) = self.queue.held.front() {
+            let size = self.regions[region].outline.size;
+            let estimate = self.account.estimate(size);
+            let is_free = self.settings.threshold.is_some() || self.is_awaited(region);
+            if !is_free && !self.account.can_afford(estimate, self.account.run_time(machine)) {
+                return;
+            }
+            let job = self.queue.held.pop_front().map(|(_, job)| job);
+            let Some(job) = job.filter(|_| self.has_memory_for(size)) else { continue };
+            match self.compiler.take().map_or_else(|| Compiler::start(tuning), Ok) {
+                Ok(compiler) => self.compiler.insert(compiler).submit(job),
+                Err(failure) => return self.failure = Some(failure),
+            }
+            self.account.start_job(estimate);
+            self.queue.submitted.push_back(Submitted { region, estimate });
+            self.is_short_of_memory = !system_has_room(tuning.ample_memory);
+        }
+    }
+
+    /// The first small regions are waited for, so that a small program is compiled however busy the machine is.
+    fn is_awaited(&self, region: usize) -> bool {
+        let tuning = &self.settings.tuning;
+        region < tuning.awaited_regions && self.regions[region].outline.size <= tuning.awaited_size
+    }
+
+    /// Where memory is short, the program must not take what a compilation was counting on.
+    pub(super) fn wait_for_compiler(&mut self, machine: &Machine, host: &mut dyn Host) {
+        let tuning = self.settings.tuning;
+        let always_waits = self.is_short_of_memory || (self.settings.threshold.is_some() && tuning.lag.is_none());
+        while let Some(job) = self.queue.submitted.front()
+            && (always_waits || (self.settings.threshold.is_none() && self.is_awaited(job.region)))
+            && machine.streams.check_interrupt().is_ok()
+        {
             let start = Instant::now();
-            self.collect(self.settings.tuning.wait_slice, host);
-            self.patience = self.patience.saturating_sub(start.elapsed());
+            self.collect(tuning.wait_slice, host);
+            self.account.add_delay(start.elapsed());
         }
     }
 
     #[inline]
-    pub(super) fn collect_finished(&mut self, host: &mut dyn Host) {
-        let Some(lag) = self.settings.tuning.lag else { return self.collect(Duration::ZERO, host) };
-        self.pauses = if self.queued.is_empty() { 0 } else { self.pauses + 1 };
-        if self.pauses >= lag {
-            self.collect(Duration::MAX, host);
+    pub(super) fn tend_queue(&mut self, machine: &Machine, host: &mut dyn Host) {
+        if self.queue.regions().next().is_none() {
+            self.queue.pauses = 0;
+            return;
+        }
+        self.queue.pauses += 1;
+        match self.settings.tuning.lag {
+            Some(lag) if self.queue.pauses < lag => {}
+            Some(_) => self.collect(Duration::MAX, host),
+            None => self.collect(Duration::ZERO, host),
+        }
+        // Pauses can be far more frequent than it is worth looking at the clock.
+        if !self.queue.held.is_empty() && self.queue.pauses.is_multiple_of(16) {
+            self.submit_affordable(machine);
+            self.wait_for_compiler(machine, host);
         }
     }
 
     /// Takes what the compiler has finished, waiting up to `wait` for each result.
-    #[inline]
     fn collect(&mut self, wait: Duration, host: &mut dyn Host) {
-        while let Some((&index, compiler)) = self.queued.front().zip(self.compiler.as_mut()) {
+        while let Some(compiler) = self.compiler.as_mut().filter(|_| !self.queue.submitted.is_empty()) {
             let Some(result) = compiler.next_result(wait) else { return };
-            self.queued.pop_front();
+            let Some(job) = self.queue.submitted.pop_front() else { return };
             match result {
-                Ok(compiled) => self.install(index, compiled, host),
+                Ok(compiled) => self.install(&job, compiled, host),
                 Err(failure) => self.failure = self.failure.take().or(Some(failure)),
             }
         }
     }
 
-    fn install(&mut self, index: usize, compiled: Compiled, host: &mut dyn Host) {
+    fn install(&mut self, job: &Submitted, compiled: Compiled, host: &mut dyn Host) {
+        let region = &mut self.regions[job.region];
         self.stats.regions_compiled += 1;
         self.stats.compile_time += compiled.time;
+        self.account.finish_job(region.outline.size, job.estimate, compiled.time);
         host.show_listing(&compiled.listing);
-        self.regions[index].code = Some(compiled.code);
+        region.code = Some(compiled.code);
         // The program may have rewritten the code in the meantime.
-        let site = self.sites.entry(self.regions[index].entry).or_default();
-        if site.latest == Some(index) {
+        let site = self.sites.entry(region.entry).or_default();
+        if site.latest == Some(job.region) {
             site.outdated = None;
-            self.publish(index);
+            self.publish(job.region);
         }
     }
 
     pub(super) fn publish(&mut self, index: usize) {
         let entry = self.regions[index].entry;
         self.entries[entry.index()] = index as u32 + 1;
-        self.profile.keep_hot(entry);
+        self.watch.keep_hot(entry);
     }
 }

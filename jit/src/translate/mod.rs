@@ -11,5 +11,5 @@ mod machine;
 mod ops;
 mod request;
 
-pub use control::translate;
-pub use request::Request;
+pub use control::Translator;
+pub use request::{Refusal, Request, Translation};

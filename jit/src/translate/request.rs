@@ -1,11 +1,14 @@
 //! What goes into a translation, and what comes out.
 
 use crate::coverage::Coverage;
-use crate::exit::{Exit, Lessons};
+use crate::exit::Lessons;
 use crate::graph::Graph;
 use crate::profile::Profile;
+use crate::region::Outline;
 use crate::tuning::Tuning;
 use esojit_interp::Machine;
+use esojit_interp::ir::Pc;
+use std::time::Instant;
 
 /// All that translation draws on. The region is entered at `machine.pc`, and the machine's values serve as hints.
 pub struct Request<'a, 'm> {
@@ -15,7 +18,10 @@ pub struct Request<'a, 'm> {
     pub tuning: &'a Tuning,
     pub coverage: Option<&'a Coverage>,
     pub addresses_bottom: bool,
-    pub prompt_interrupts: bool,
+    /// When to give up.
+    pub deadline: Option<Instant>,
+    /// The region may take the words of the context from this one on.
+    pub free_word: u32,
 }
 
 impl<'m> Request<'_, 'm> {
@@ -25,9 +31,16 @@ impl<'m> Request<'_, 'm> {
     }
 }
 
+/// Why a translation was given up.
+#[derive(Clone, Copy, Debug)]
+pub enum Refusal {
+    /// The graph outgrew [`Tuning::region_size`] at this instruction, or in a call that it makes.
+    TooLarge(Pc),
+    /// The deadline passed, or the run is interrupted.
+    OutOfTime,
+}
+
 pub struct Translation {
     pub graph: Graph,
-    pub exits: Vec<Exit>,
-    /// How many words of a self-hosted program the code was read from.
-    pub reads: usize,
+    pub outline: Outline,
 }

@@ -3,16 +3,26 @@
 //! Return addresses go on the machine's own call stack, which the translator holds in registers like any other.
 //! An inlined call therefore leaves no trace, an exit needs no unwinding, and recursion is as deep as the
 //! interpreter's whatever the thread's stack. A function that is not inlined is a loop header: arguments and globals
-//! reach it in registers, and its `return` compares the address with the few that the region pushes.
+//! reach it in registers, and its `return` searches for the address among those that the region pushes.
 
 use super::Pass;
 use super::plan::Change;
 use crate::extent;
-use crate::graph::{Comparison, Finite, Statement};
-use crate::translate::machine::{Axis, Ended, Flow, Operand};
+use crate::graph::{Comparison, Finite, Statement, Value};
+use crate::translate::machine::{Axis, Edge, Ended, Flow, Operand};
 use esojit_interp::ir::Pc;
 use std::collections::BTreeSet;
 use std::convert::Infallible;
+
+/// Up to this many return addresses are tested in turn. More are halved first.
+const TESTED_IN_TURN: usize = 4;
+
+/// The path on which a return has found none of the addresses that were known by then.
+pub struct OpenReturn {
+    edge: Edge,
+    address: Value,
+    tested: BTreeSet<Pc>,
+}
 
 impl Pass<'_, '_, '_> {
     pub(super) fn call(&mut self, function: Pc) -> Ended {
@@ -37,16 +47,18 @@ impl Pass<'_, '_, '_> {
     }
 
     fn inlines(&mut self, function: Pc) -> bool {
-        let length =
-            self.machine.concrete().program.function_at(function).map_or(usize::MAX, |code| extent::length(&code));
+        let tuning = self.machine.tuning();
+        let Some(code) = self.machine.concrete().program.function_at(function) else { return false };
+        let length = extent::length(&code);
         let recursion = self.path.iter().filter(|&&site| self.callee(site) == Some(function)).count();
-        let fits = length <= self.machine.tuning().inline_ops.min(self.plan.inline_budget);
-        let wanted = fits
-            && self.path.len() < self.machine.tuning().inline_depth
-            && recursion < self.machine.tuning().inline_recursion;
+        let fits = length <= tuning.inline_ops.min(self.plan.inline_budget);
+        let is_wanted = fits && self.path.len() < tuning.inline_depth && recursion < tuning.inline_recursion;
         *self.plan.inlined.entry(self.key(self.machine.pc())).or_insert_with(|| {
-            self.plan.inline_budget -= if wanted { length } else { 0 };
-            wanted
+            if is_wanted {
+                self.plan.inline_budget -= length;
+                self.plan.inlined_code.insert(code);
+            }
+            is_wanted
         })
     }
 
@@ -69,24 +81,69 @@ impl Pass<'_, '_, '_> {
         }
         let address = self.machine.get(self.machine.state().cell(Axis::Calls, -1))?.value;
         self.machine.step().discard_on(Axis::Calls, 1);
-        self.machine.graph_mut().append(Statement::Finite(Finite::Returns));
-        for continuation in self.likely_continuations() {
+        self.machine.advance(self.machine.pc());
+        if self.machine.state().unpolled_work > self.machine.tuning().work_between_returns {
+            self.machine.poll();
+        } else {
+            self.machine.graph_mut().append(Statement::Finite(Finite::Returns));
+            self.machine.state_mut().unpolled_work = 0;
+        }
+        Err(self.dispatch(address, BTreeSet::new()))
+    }
+
+    /// Leads a return to each continuation that it has not been tested for.
+    fn dispatch(&mut self, address: Value, mut tested: BTreeSet<Pc>) -> Ended {
+        let mut untested = self.continuations();
+        untested.retain(|&pc| tested.insert(pc));
+        if self.search(address, &untested).is_ok() {
+            self.open_returns.push(OpenReturn { edge: self.machine.suspend(), address, tested });
+        }
+        Ended
+    }
+
+    /// Goes on where `address` is none of the sorted `continuations`, nor below the last few.
+    fn search(&mut self, address: Value, continuations: &[Pc]) -> Flow {
+        if continuations.len() > TESTED_IN_TURN {
+            let (lower, upper) = continuations.split_at(continuations.len() / 2);
+            let is_lower = self.machine.graph_mut().compare_with(Comparison::Less, address, upper[0].0.into());
+            self.fork(is_lower, 0.5, |this| {
+                this.search(address, lower).err().unwrap_or_else(|| this.machine.leave_for(address))
+            })?;
+            return self.search(address, upper);
+        }
+        // Those in recursive functions come last in the program, and are tested first.
+        continuations.iter().rev().try_for_each(|&continuation| {
             let returns_there =
                 self.machine.graph_mut().compare_with(Comparison::Equal, address, continuation.0.into());
             self.fork(returns_there, 0.5, |this| {
                 this.machine.advance(continuation);
                 this.continue_here()
-            })?;
-        }
-        Err(self.machine.leave_for(address))
+            })
+        })
     }
 
-    /// Those in recursive functions come last in the program, and are tested first.
-    fn likely_continuations(&self) -> Vec<Pc> {
+    /// Where the current return is known to go, in order.
+    fn continuations(&self) -> Vec<Pc> {
         let function = self.machine.concrete().program.function_at(self.machine.pc());
         let pushed = function.and_then(|function| self.plan.continuations.get(&function.start)).into_iter().flatten();
         let all: BTreeSet<Pc> =
             pushed.chain(self.machine.request().profile.targets(self.machine.pc())).copied().collect();
-        all.into_iter().rev().filter(|&pc| self.plan.covers(pc)).take(2 * self.machine.tuning().jump_targets).collect()
+        all.into_iter().filter(|&pc| self.plan.covers(pc)).collect()
+    }
+
+    /// The code after one call may make another. Following each as it turns up finds a whole row of them in one pass.
+    pub(super) fn reopen_returns(&mut self) {
+        self.path.clear();
+        for OpenReturn { edge, address, tested } in std::mem::take(&mut self.open_returns) {
+            self.machine.resume(edge);
+            self.dispatch(address, tested);
+        }
+    }
+
+    pub(super) fn close_returns(&mut self) {
+        for OpenReturn { edge, address, .. } in std::mem::take(&mut self.open_returns) {
+            self.machine.resume(edge);
+            self.machine.leave_for(address);
+        }
     }
 }

@@ -62,11 +62,13 @@ impl Pass<'_, '_, '_> {
 
     pub(super) fn transfer(&mut self, key: Key) -> Ended {
         self.plan.note_join(key.pc());
+        self.survey.note_way(key.clone(), self.machine.state().written);
         match self.started.get(&key) {
             None => {
                 self.pending.entry(key).or_default().push(self.machine.suspend());
             }
             Some(Some(open_loop)) => self.close_loop(&key, open_loop.clone()),
+            Some(None) if self.plan.is_last_pass() => return self.machine.leave(Cause::Link),
             Some(None) => {
                 self.plan.headers.entry(key).or_default();
                 self.plan.note(Change::Shape);
@@ -115,7 +117,10 @@ impl Pass<'_, '_, '_> {
     /// Returns what is left of the condition.
     fn prune(&mut self, branch: &Branch, odds: Option<f32>) -> Flow<Value> {
         let is_one_sided = matches!(odds, Some(0.0 | 1.0));
-        if !is_one_sided || self.machine.graph().constant(branch.jumps).is_some() {
+        if !is_one_sided
+            || !self.machine.may_guess(Cause::Unreached)
+            || self.machine.graph().constant(branch.jumps).is_some()
+        {
             return Ok(branch.jumps);
         }
         let pc = self.machine.pc();

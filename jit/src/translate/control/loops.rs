@@ -9,7 +9,7 @@ use super::Pass;
 use super::plan::{Carry, Change, Header, Key};
 use crate::exit::Cause;
 use crate::graph::{Block, Facts, Finite, Statement, Terminator, Type, Value};
-use crate::translate::machine::{Axis, Ended, Flow, Form, Operand, Place, Position, Slot, State};
+use crate::translate::machine::{Axis, Ended, Flow, Form, Names, Operand, Place, Position, Slot, State};
 use esojit_interp::ir::Pc;
 
 #[derive(Clone)]
@@ -26,9 +26,14 @@ pub struct OpenLoop {
 
 impl Pass<'_, '_, '_> {
     pub(super) fn open_loop(&mut self, key: &Key) -> Flow<OpenLoop> {
-        let header = self.plan.headers.entry(key.clone()).or_default().clone();
+        let header = if self.plan.is_last_pass() {
+            self.machine.evict(|_| true);
+            Header::general()
+        } else {
+            self.plan.headers.entry(key.clone()).or_default().clone()
+        };
         let moving: Vec<_> = Axis::ALL.into_iter().filter(|&axis| header.moves[axis as usize]).collect();
-        self.prepare_places(&header)?;
+        self.prepare_places(&header, self.plan.live_at(key))?;
         let mut varying = Vec::new();
         for (&place, carry) in &header.places {
             let place = self.machine.state().absolute(place);
@@ -46,6 +51,11 @@ impl Pass<'_, '_, '_> {
         graph.terminate(Terminator::Jump(block, args));
         graph.switch_to(block);
         self.add_parameters(block, &moving, &header);
+        self.machine.state_mut().native_streak = header.native_streak;
+        if self.plan.has_short_tape && moving.contains(&Axis::Tape) {
+            // The whole loop may go without a poll.
+            self.machine.state_mut().unpolled_work += self.machine.tuning().work_between_polls / 8;
+        }
         let state = self.machine.state().clone();
         Ok(OpenLoop { block, state, moving, varying, first_check: self.machine.next_check() })
     }
@@ -103,16 +113,16 @@ impl Pass<'_, '_, '_> {
         )
     }
 
-    fn prepare_places(&mut self, header: &Header) -> Flow {
+    fn prepare_places(&mut self, header: &Header, live: Names) -> Flow {
         let is_wanted = |place: Place| match (place, header.places.get(&place)) {
-            (_, Some(carry)) if carry.banned => false,
+            (_, Some(carry)) if carry.banned || live.lacks(place) => false,
             (Place::Cell(axis, _), carry) if header.moves[axis as usize] => carry.is_some_and(|carry| carry.adopted),
             _ => true,
         };
         let held = self.machine.state().slots().iter().map(|slot| slot.place);
         let unwanted: Vec<_> = held.filter(|&place| !is_wanted(self.machine.state().relative(place))).collect();
         self.machine.evict(|place| unwanted.contains(&place));
-        for (&place, _) in header.places.iter().filter(|(_, carry)| carry.adopted && !carry.banned) {
+        for (&place, _) in header.places.iter().filter(|&(&place, carry)| carry.adopted && is_wanted(place)) {
             if !matches!(place, Place::Cell(..)) || self.machine.may_preload_cells() {
                 self.machine.preload(self.machine.state().absolute(place))?;
             }
@@ -161,7 +171,7 @@ impl Pass<'_, '_, '_> {
 
     /// Goes from a latch to its header.
     pub(super) fn repeat_loop(&mut self) -> Ended {
-        if self.machine.request().prompt_interrupts || !self.runs_out() {
+        if !self.runs_out() {
             self.machine.poll();
         } else {
             self.machine.graph_mut().append(Statement::Finite(Finite::RunsOut));
@@ -169,20 +179,27 @@ impl Pass<'_, '_, '_> {
         self.continue_here()
     }
 
-    /// Whether each round moves some store in the same direction. Such a loop soon fails a bounds check.
+    /// Whether each round is quick and walks a short tape in the same direction, which soon fails a bounds check.
     fn runs_out(&self) -> bool {
         let Some(Some(open_loop)) = self.started.get(&self.key(self.machine.pc())) else { return false };
-        open_loop.moving.iter().filter(|&&axis| axis != Axis::Fuel).any(|&axis| {
-            let position = self.machine.state().position(axis);
-            position.offset != 0 && self.machine.graph().same(position.anchor, open_loop.state.position(axis).anchor)
-        })
+        let state = self.machine.state();
+        let [before, after] = [&open_loop.state, state].map(|state| state.position(Axis::Tape));
+        let walks = after.offset != before.offset && self.machine.graph().same(before.anchor, after.anchor);
+        let work = state.unpolled_work.checked_sub(open_loop.state.unpolled_work);
+        self.plan.has_short_tape && walks && work.is_some_and(|work| work <= self.machine.tuning().work_in_a_walk)
     }
 
     /// Ends the block with a backward edge.
     pub(super) fn close_loop(&mut self, key: &Key, open_loop: OpenLoop) {
         let mut header = self.plan.headers.remove(key).unwrap_or_default();
+        header.native_streak = self.machine.state().native_streak;
+        let before = (self.plan.pass >= self.machine.tuning().hasty_pass).then(|| header.clone());
         if self.fit_positions(&mut header, &open_loop) {
+            self.adopt_places(&mut header, &open_loop, self.plan.live_at(key));
             self.fit_places(&mut header, &open_loop);
+            if let Some(before) = before {
+                self.jump_to_conclusions(&mut header, &before, &open_loop);
+            }
             let args = self.loop_arguments(&open_loop.moving, &open_loop.varying);
             self.machine.graph_mut().terminate(Terminator::Jump(open_loop.block, args));
         }
@@ -210,7 +227,8 @@ impl Pass<'_, '_, '_> {
         fits
     }
 
-    fn fit_places(&mut self, header: &mut Header, open_loop: &OpenLoop) {
+    /// Notes the places that the loop has come to hold, and lets go of them for this pass.
+    fn adopt_places(&mut self, header: &mut Header, open_loop: &OpenLoop, live: Names) {
         for slot in self.machine.state().slots().iter().filter(|slot| open_loop.state.slot(slot.place).is_none()) {
             let is_used = match slot.place {
                 Place::Cell(axis, offset) => {
@@ -223,11 +241,13 @@ impl Pass<'_, '_, '_> {
             let is_new = header.places.get(&place).is_none_or(|carry| !carry.adopted && !carry.banned);
             if is_used && is_new && self.plan.pass < self.machine.tuning().last_adopting_pass {
                 header.places.entry(place).or_default().adopted = true;
-                self.plan.note(Change::Shape);
+                self.plan.note(if live.lacks(place) { Change::None } else { Change::Shape });
             }
         }
         self.machine.evict(|place| open_loop.state.slot(place).is_none());
+    }
 
+    fn fit_places(&mut self, header: &mut Header, open_loop: &OpenLoop) {
         for expected in open_loop.state.slots() {
             let place = self.machine.state().relative(expected.place);
             let Some(found) = self.machine.state().slot(expected.place).copied() else {
@@ -244,6 +264,33 @@ impl Pass<'_, '_, '_> {
                 let carry = header.places.entry(place).or_default();
                 let operand = self.fit_operand(carry, is_parameter, expected.operand, found.operand);
                 self.machine.state_mut().insert(Slot { operand, ..found });
+            }
+        }
+    }
+
+    /// A value that is handed from place to place would take a pass for each. So what has been learned of one place
+    /// in this pass is assumed of all that the loop writes.
+    fn jump_to_conclusions(&self, header: &mut Header, before: &Header, open_loop: &OpenLoop) {
+        let has_changed = |changed: fn(&Carry, &Carry) -> bool| {
+            header
+                .places
+                .iter()
+                .any(|(place, carry)| changed(carry, &before.places.get(place).copied().unwrap_or_default()))
+        };
+        let all_vary = has_changed(|now, before| now.varies != before.varies);
+        let all_are_general = has_changed(|now, before| now.form != before.form);
+        let is_late = self.plan.pass >= self.machine.tuning().last_widening_pass;
+        let all_grow = is_late && has_changed(|now, before| now.facts != before.facts);
+        for slot in open_loop.state.slots().iter().filter(|slot| !matches!(slot.place, Place::Field(_))) {
+            let is_written = self.machine.state().slot(slot.place).is_some_and(|slot| slot.dirty);
+            let carry = header.places.entry(self.machine.state().relative(slot.place)).or_default();
+            carry.varies |= all_vary && is_written;
+            if all_are_general && carry.varies {
+                carry.form = Some(slot.operand.form.general());
+                carry.facts = None;
+            }
+            if all_grow && carry.varies {
+                carry.facts = Some(slot.operand.form.bounds());
             }
         }
     }

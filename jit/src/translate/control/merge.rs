@@ -2,17 +2,17 @@
 
 use crate::graph::{Facts, Graph, Terminator, Type, Value};
 use crate::opt::select;
-use crate::translate::machine::{AbstractMachine, Axis, Edge, Ended, Flow, Place, Position, State};
+use crate::translate::machine::{AbstractMachine, Axis, Edge, Ended, Flow, Names, Place, Position, State};
 use crate::tuning::Tuning;
 use esojit_interp::ir::Pc;
 use std::collections::BTreeMap;
 
-/// Goes on at `pc` from all of `edges`.
-pub fn merge(machine: &mut AbstractMachine, pc: Pc, edges: Vec<Edge>) -> Flow {
+/// Goes on at `pc`, where the `live` names will be read, from all of `edges`.
+pub fn merge(machine: &mut AbstractMachine, pc: Pc, live: Names, edges: Vec<Edge>) -> Flow {
     let mut join = Join { machine, pc, edges };
     if join.edges.len() > 1 {
         let moved = join.use_same_positions();
-        join.hold_same_places(&moved);
+        join.hold_same_places(&moved, live);
         join.use_same_forms();
     }
     let Join { machine, mut edges, .. } = join;
@@ -59,8 +59,9 @@ impl Join<'_, '_, '_> {
     }
 
     /// A place that only some edges hold is loaded on the others, so that the loop around can keep it in a register.
-    /// Not so the tape, which would fill all the registers, or a cell that may not exist on every edge.
-    fn hold_same_places(&mut self, moved: &[Axis]) {
+    /// Not so the tape, which would fill all the registers, a cell that may not exist on every edge, or what will
+    /// not be read.
+    fn hold_same_places(&mut self, moved: &[Axis], live: Names) {
         let mut holders = BTreeMap::<Place, usize>::new();
         for slot in self.edges.iter().flat_map(|edge| edge.state().slots()) {
             *holders.entry(slot.place).or_default() += 1;
@@ -69,7 +70,7 @@ impl Join<'_, '_, '_> {
             Place::Cell(axis, _) if count < self.edges.len() => {
                 axis != Axis::Tape && !moved.contains(&axis) && self.machine.may_preload_cells()
             }
-            _ => true,
+            _ => count == self.edges.len() || !live.lacks(place),
         });
         self.on_each(|machine| {
             holders.keys().try_for_each(|&place| machine.preload(place))?;
@@ -165,7 +166,11 @@ fn join_bookkeeping(machine: &mut AbstractMachine, other: &State) {
         let check = machine.common_check(ours.check, theirs.check);
         *machine.state_mut().position_mut(axis) = Position { check, check_is_open, ..ours };
     }
-    for (ours, theirs) in machine.state_mut().slots_mut().iter_mut().zip(other.slots()) {
+    let state = machine.state_mut();
+    state.least_work = state.least_work.min(other.least_work);
+    state.native_streak = state.native_streak.min(other.native_streak);
+    state.unpolled_work = state.unpolled_work.max(other.unpolled_work);
+    for (ours, theirs) in state.slots_mut().iter_mut().zip(other.slots()) {
         ours.dirty |= theirs.dirty;
         ours.last_used = ours.last_used.max(theirs.last_used);
     }

@@ -2,7 +2,8 @@
 //!
 //! Blocks are translated in program order, so a forward join sees all its predecessors. A loop header cannot: it
 //! starts out assuming that the loop changes nothing. Each backward edge that shows otherwise weakens the assumption
-//! in the [`Plan`], and the whole region is translated again, until one [`Pass`] changes nothing.
+//! in the [`Plan`], and the whole region is translated again, until one [`Pass`] changes nothing. Late passes
+//! weaken more at a time, and the last assumes nothing, so every region settles.
 
 mod calls;
 mod flow;
@@ -10,11 +11,13 @@ mod fusion;
 mod loops;
 mod merge;
 mod plan;
+mod survey;
 
-use super::machine::{AbstractMachine, Edge, Ended, Flow};
+use super::machine::{AbstractMachine, Edge, Ended, Flow, Names};
 use super::ops::{self, Next};
-use super::request::{Request, Translation};
+use super::request::{Refusal, Request, Translation};
 use crate::exit::Cause;
+use calls::OpenReturn;
 use esojit_interp::ir::{CellKind, Pc};
 use loops::OpenLoop;
 use plan::{Key, Path, Plan};
@@ -22,25 +25,48 @@ use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use std::convert::Infallible;
 use std::ops::Range;
+use std::time::{Duration, Instant};
+use survey::Survey;
 
-/// `None` if the passes do not settle, or the run is interrupted.
-pub fn translate(mut request: Request, extent: Range<Pc>) -> Option<Translation> {
-    let entry = request.machine.pc;
-    let pinned = request.addresses_bottom && request.lessons.count(entry, Cause::Depth) == 0;
-    let mut plan = Plan::new(extent, request.profile.loops(), pinned, *request.tuning);
-    plan.foresee_tape_moves(&request.machine.program.ops);
-    while plan.pass <= request.tuning.last_pass {
-        let machine = Pass::new(request.reborrow(), &mut plan).run();
-        if !plan.has_changed() {
-            let translation = machine.finish();
-            debug_assert_eq!(crate::graph::verify(&translation.graph), Ok(()), "{}", translation.graph);
-            return Some(translation);
-        }
-        request.machine.streams.check_interrupt().ok()?;
-        plan.start_next_pass(entry);
+/// A translation that is under way. It can be set aside between passes, and go on when the run is next at its entry.
+pub struct Translator {
+    plan: Plan,
+    last_pass: Duration,
+}
+
+impl Translator {
+    pub fn new(request: &Request, extent: Range<Pc>) -> Self {
+        let pinned = request.addresses_bottom && request.lessons.count(request.machine.pc, Cause::Depth) == 0;
+        let mut plan = Plan::new(extent, request.profile.loops(), pinned, *request.tuning);
+        plan.foresee_tape_moves(&request.machine.program.ops);
+        plan.has_short_tape = plan.walks_the_tape() && request.machine.tape.cells.len() <= request.tuning.short_tape;
+        Self { plan, last_pass: Duration::ZERO }
     }
-    debug_assert!(plan.pass <= request.tuning.last_pass, "the passes over {entry} do not settle");
-    None
+
+    /// The time that it needs to get any further.
+    pub fn time_needed(&self) -> Duration {
+        self.last_pass * 3 / 2
+    }
+
+    pub fn run(&mut self, mut request: Request) -> Result<Translation, Refusal> {
+        let entry = request.machine.pc;
+        let deadline = request.deadline;
+        loop {
+            let start = Instant::now();
+            if deadline.is_some_and(|deadline| start + self.last_pass > deadline) {
+                return Err(Refusal::OutOfTime);
+            }
+            let outcome = Pass::new(request.reborrow(), &mut self.plan).run();
+            self.last_pass = start.elapsed();
+            let machine = outcome?;
+            if !self.plan.has_changed() {
+                let translation = machine.finish(self.plan.translated_code(), self.plan.pass);
+                debug_assert_eq!(crate::graph::verify(&translation.graph), Ok(()), "{}", translation.graph);
+                return Ok(translation);
+            }
+            self.plan.start_next_pass(entry);
+        }
+    }
 }
 
 /// One pass over a region.
@@ -54,6 +80,9 @@ struct Pass<'p, 'a, 'm> {
     /// Ways out of loops that constants have ruled out, perhaps too soon.
     folded_ways: Vec<(Key, Edge)>,
     started: FxHashMap<Key, Option<OpenLoop>>,
+    open_returns: Vec<OpenReturn>,
+    survey: Survey,
+    refusal: Option<Refusal>,
 }
 
 impl<'p, 'a, 'm> Pass<'p, 'a, 'm> {
@@ -65,34 +94,55 @@ impl<'p, 'a, 'm> Pass<'p, 'a, 'm> {
             pending: BTreeMap::new(),
             folded_ways: Vec::new(),
             started: FxHashMap::default(),
+            open_returns: Vec::new(),
+            survey: Survey::default(),
+            refusal: None,
         }
     }
 
-    fn run(mut self) -> AbstractMachine<'a, 'm> {
+    fn run(mut self) -> Result<AbstractMachine<'a, 'm>, Refusal> {
         if self.specialise_on_entry().is_ok() {
             self.transfer(self.key(self.machine.pc()));
         }
-        while let Some((key, edges)) = self.pending.pop_first() {
+        while let Some((key, edges)) = self.next_block() {
+            self.survey.start_block(key.clone());
             let Err(Ended) = self.block(key, edges);
-            if self.plan.has_changed() {
-                for (key, edge) in self.folded_ways.drain(..).filter(|(key, _)| !self.started.contains_key(key)) {
-                    self.pending.entry(key).or_default().push(edge);
-                }
+            self.survey.end_block(self.machine.take_read_first());
+            self.refusal.map_or(Ok(()), Err)?;
+        }
+        self.close_returns();
+        if self.plan.has_changed() {
+            self.survey.solve(&mut self.plan.live);
+        }
+        Ok(self.machine)
+    }
+
+    fn next_block(&mut self) -> Option<(Key, Vec<Edge>)> {
+        if self.plan.has_changed() {
+            for (key, edge) in self.folded_ways.drain(..).filter(|(key, _)| !self.started.contains_key(key)) {
+                self.pending.entry(key).or_default().push(edge);
             }
         }
-        self.machine
+        if self.pending.is_empty() {
+            self.reopen_returns();
+        }
+        self.pending.pop_first()
     }
 
     fn specialise_on_entry(&mut self) -> Flow {
         if self.plan.pinned {
             self.machine.specialise_on_depth()?;
         }
+        if self.plan.has_short_tape {
+            self.machine.specialise_on_short_tape()?;
+        }
         if self.machine.cells() == CellKind::Tagged { self.machine.specialise_on_cursor() } else { Ok(()) }
     }
 
     fn block(&mut self, key: Key, edges: Vec<Edge>) -> Flow<Infallible> {
         self.path = key.path();
-        merge::merge(&mut self.machine, key.pc(), edges)?;
+        merge::merge(&mut self.machine, key.pc(), self.plan.live_at(&key), edges)?;
+        self.machine.state_mut().written = Names::default();
         if key.is_latch() {
             self.started.insert(key, None);
             return Err(self.repeat_loop());
@@ -100,12 +150,19 @@ impl<'p, 'a, 'm> Pass<'p, 'a, 'm> {
         let open_loop = if self.plan.is_header(&key) { Some(self.open_loop(&key)?) } else { None };
         self.started.insert(key, open_loop);
         loop {
+            self.check_budget()?;
             let next = self.instruction()?;
             if self.plan.is_join(next) || !self.covers(next) {
                 return Err(self.goto(next));
             }
             self.machine.advance(next);
         }
+    }
+
+    fn check_budget(&mut self) -> Flow {
+        let reached = self.path.first().copied().unwrap_or(self.machine.pc());
+        self.refusal = self.machine.refusal(reached);
+        if self.refusal.is_some() { Err(Ended) } else { Ok(()) }
     }
 
     /// Returns the instruction that control falls through to.

@@ -1,7 +1,7 @@
 //! What one pass over a region hands on to the next.
 
 use crate::graph::Facts;
-use crate::translate::machine::{Axis, Form, Place};
+use crate::translate::machine::{Axis, Form, Names, Place};
 use crate::translate::ops::Round;
 use crate::tuning::Tuning;
 use esojit_interp::ir::{Op, Pc};
@@ -54,8 +54,17 @@ pub struct Header {
     pub moves: [bool; Axis::COUNT],
     /// The axes on which some backward edge has not passed the checks that came before the loop.
     pub unchecked: [bool; Axis::COUNT],
+    /// The native streak with which the last round ended.
+    pub native_streak: u32,
     /// Cells are named by their distance from the position.
     pub places: BTreeMap<Place, Carry>,
+}
+
+impl Header {
+    /// Fits any edge, if nothing is held.
+    pub fn general() -> Self {
+        Self { moves: [true; Axis::COUNT], ..Self::default() }
+    }
 }
 
 /// How a place goes round a loop.
@@ -91,8 +100,13 @@ pub struct Plan {
     /// Whether each call is inlined. It is decided once, so that the passes settle.
     pub inlined: FxHashMap<Key, bool>,
     pub inline_budget: usize,
+    pub inlined_code: FxHashSet<Range<Pc>>,
     /// For each loop that has been looked at, its round if that has a closed form.
     pub rounds: FxHashMap<Pc, Option<Rc<Round>>>,
+    /// Whether the tape is taken to be short.
+    pub has_short_tape: bool,
+    /// What will be read before it is written, from the start of each block that has been surveyed.
+    pub live: FxHashMap<Key, Names>,
     /// The region's own code, then that of the functions it calls.
     code: Vec<Range<Pc>>,
     called_budget: usize,
@@ -114,7 +128,10 @@ impl Plan {
             continuations: BTreeMap::new(),
             inlined: FxHashMap::default(),
             inline_budget: tuning.inline_budget,
+            inlined_code: FxHashSet::default(),
             rounds: FxHashMap::default(),
+            has_short_tape: false,
+            live: FxHashMap::default(),
             code: vec![extent],
             called_budget: tuning.called_ops,
             joins: last_jumps.keys().copied().collect(),
@@ -129,14 +146,23 @@ impl Plan {
     }
 
     pub fn has_changed(&self) -> bool {
-        self.change != Change::None
+        self.change != Change::None && !self.is_last_pass()
+    }
+
+    /// The last pass holds nothing round a loop, and leaves the region by any edge that it had not foreseen.
+    pub fn is_last_pass(&self) -> bool {
+        self.pass >= self.tuning.last_pass
+    }
+
+    pub fn live_at(&self, key: &Key) -> Names {
+        self.live.get(key).copied().unwrap_or(Names::ALL)
     }
 
     pub fn start_next_pass(&mut self, entry: Pc) {
         // A loop that changes the depth will seldom be entered at the same one.
         let entry = self.headers.get(&Key::new(&Path::new(), entry));
         self.pinned &= !entry.is_some_and(|header| header.moves[Axis::Data as usize]);
-        if self.change == Change::Shape && self.pass < self.tuning.last_widening_pass {
+        if self.change == Change::Shape && self.pass < self.tuning.hasty_pass {
             for carry in self.headers.values_mut().flat_map(|header| header.places.values_mut()) {
                 carry.form = None;
                 carry.facts = None;
@@ -148,6 +174,11 @@ impl Plan {
 
     pub fn covers(&self, pc: Pc) -> bool {
         self.code.iter().any(|code| code.contains(&pc))
+    }
+
+    /// The region's code, with the functions that are inlined.
+    pub fn translated_code(&self) -> Vec<Range<Pc>> {
+        self.code.iter().chain(&self.inlined_code).cloned().collect()
     }
 
     /// Takes a function into the region if it fits.
@@ -174,6 +205,10 @@ impl Plan {
 
     pub fn leaves_a_loop(&self, from: Pc, to: Pc) -> bool {
         self.last_jumps.iter().any(|(&header, &last)| (header..=last).contains(&from) && to > last)
+    }
+
+    pub fn walks_the_tape(&self) -> bool {
+        self.headers.values().any(|header| header.moves[Axis::Tape as usize])
     }
 
     /// Notes the loops whose text shows that they move the tape. Left to the passes, each would be found only after

@@ -133,7 +133,7 @@ impl AbstractMachine<'_, '_> {
     }
 
     fn emit_check(&mut self, Check { axis, low, high, resume, .. }: &Check) {
-        let anchor = resume.state.position(*axis).anchor;
+        let anchor = resume.anchor(*axis);
         if !low.blames.is_empty() {
             let holds = self.is_above_floor(*axis, anchor, low.offset);
             let cause = if *axis == Axis::Fuel { Cause::Steps } else { Cause::Underflow };

@@ -1,30 +1,58 @@
-//! The ways out of native code: guards, polls and plain departures. Each writes the state back, and says where
-//! the interpreter is to go on.
+//! The ways out of native code: guards, polls and plain departures. Each says what the interpreter's machine lacks,
+//! and where it is to go on.
 
-use super::{AbstractMachine, Axis, Ended, Flow, Place, Position, State};
+use super::{AbstractMachine, Axis, Ended, Flow, Form, Operand, Place, Position, Slot};
 use crate::exit::{Blame, Cause, Exit};
 use crate::field::Field;
 use crate::graph::{Access, Block, Comparison, Facts, Statement, Terminator, Value};
+use crate::snapshot::{Encoding, RecipeId, Restore, Target};
 use esojit_interp::ir::Pc;
 
-/// A state, and the instruction before which it holds.
+/// What the interpreter needs to go on at an instruction.
 #[derive(Clone)]
 pub struct Snapshot {
-    pub state: State,
     pc: Pc,
+    positions: [Position; Axis::COUNT],
+    dirty: Vec<Slot>,
+    least_work: i32,
 }
 
-/// An exit whose write-back is yet to be emitted. Only the last pass gets that far.
-struct Deferred {
+impl Snapshot {
+    pub fn anchor(&self, axis: Axis) -> Value {
+        self.positions[axis as usize].anchor
+    }
+
+    fn target(&self, place: Place) -> Target {
+        let distance = |axis: Axis, offset: i64| (offset - self.positions[axis as usize].offset) as i32;
+        match place {
+            Place::Field(field) => Target::Field(field),
+            Place::Global(index) => Target::Global(index),
+            Place::Variable(name) => Target::Variable(name),
+            Place::Cell(axis @ Axis::Data, offset) => Target::Stack(distance(axis, offset)),
+            Place::Cell(axis @ Axis::Calls, offset) => Target::Calls(distance(axis, offset)),
+            Place::Cell(axis @ Axis::Loops, offset) => Target::Loops(distance(axis, offset)),
+            Place::Cell(axis, offset) => Target::Tape(distance(axis, offset)),
+        }
+    }
+}
+
+/// An exit whose block is yet to be closed. Only the last pass gets that far.
+pub struct PendingExit {
     block: Block,
-    state: State,
-    exit: Exit,
+    cause: Cause,
+    snapshot: Snapshot,
+    /// Where to go on, if not at the snapshot's instruction.
+    computed_target: Option<Value>,
+    blames: Vec<Blame>,
 }
 
-#[derive(Default)]
-pub struct Exits {
-    deferred: Vec<Deferred>,
-    finished: Vec<Exit>,
+fn encoding(form: Form) -> Encoding {
+    match form {
+        Form::Word | Form::Float => Encoding::Offset(0),
+        Form::Whole => Encoding::Float,
+        Form::Tagged(tag) => Encoding::Tagged(tag),
+        Form::BelowTop => Encoding::BelowTop,
+    }
 }
 
 impl AbstractMachine<'_, '_> {
@@ -33,13 +61,18 @@ impl AbstractMachine<'_, '_> {
         let mut snapshot = self.snapshot_as_it_is();
         if self.at.op.is_some() && self.counts_steps() {
             // The interpreter will count this instruction again.
-            snapshot.state.position_mut(Axis::Fuel).offset += 1;
+            snapshot.positions[Axis::Fuel as usize].offset += 1;
         }
         snapshot
     }
 
     pub(super) fn snapshot_as_it_is(&self) -> Snapshot {
-        Snapshot { state: self.state.clone(), pc: self.at.pc }
+        Snapshot {
+            pc: self.at.pc,
+            positions: Axis::ALL.map(|axis| self.state.position(axis)),
+            dirty: self.state.slots().iter().filter(|slot| slot.dirty).copied().collect(),
+            least_work: self.state.least_work,
+        }
     }
 
     fn blame(&self, cause: Cause) -> Vec<Blame> {
@@ -59,12 +92,12 @@ impl AbstractMachine<'_, '_> {
         Ok(())
     }
 
-    pub(super) fn guard_with(&mut self, holds: Value, cause: Cause, resume: Snapshot, blames: Vec<Blame>) {
-        let exit = self.graph.new_block(None);
-        self.graph.block_mut(exit).cold = true;
-        self.graph.append(Statement::Guard { holds, exit });
-        let description = Exit { cause, resume: Some(resume.pc), blames };
-        self.exits.deferred.push(Deferred { block: exit, state: resume.state, exit: description });
+    pub(super) fn guard_with(&mut self, holds: Value, cause: Cause, snapshot: Snapshot, blames: Vec<Blame>) {
+        self.graph.add_pressure(self.state.slots().len());
+        let block = self.graph.new_block(None);
+        self.graph.block_mut(block).cold = true;
+        self.graph.append(Statement::Guard { holds, exit: block });
+        self.exits.push(PendingExit { block, cause, snapshot, computed_target: None, blames });
     }
 
     pub(super) fn guess_equal(&mut self, a: Value, b: Value, cause: Cause) -> Flow {
@@ -81,50 +114,25 @@ impl AbstractMachine<'_, '_> {
 
     /// Leaves the region, to resume at the current instruction.
     pub fn leave(&mut self, cause: Cause) -> Ended {
-        self.state = self.snapshot().state;
-        self.write_back(Exit { cause, resume: Some(self.at.pc), blames: self.blame(cause) })
+        self.depart(cause, None)
     }
 
     /// Leaves the region after the current instruction, for a place that is known only at run time.
     pub fn leave_for(&mut self, target: Value) -> Ended {
         self.advance(self.at.pc);
-        self.write_field(Field::Result, target);
-        self.write_back(Exit { cause: Cause::Link, resume: None, blames: Vec::new() })
+        self.depart(Cause::Link, Some(target))
     }
 
-    pub(super) fn write_back(&mut self, exit: Exit) -> Ended {
-        if exit.cause == Cause::Interrupt {
-            // Only the output outlives an interrupted run. Saving no more keeps polls small, and values short-lived.
-            self.flush(|place| place == Place::Field(Field::OutputNext));
-        } else {
-            self.flush(|_| true);
-            for axis in Axis::ALL {
-                let Position { anchor, offset, .. } = self.state.position(axis);
-                let is_unmoved = offset == 0 && self.graph.same(anchor, self.entry_anchors[axis as usize]);
-                // The interpreter may have changed the depth since the region was entered, and knows best at a stop.
-                let is_stale = if axis == Axis::Data { exit.cause != Cause::Stop } else { !is_unmoved };
-                if is_stale {
-                    self.save_position(axis);
-                }
-            }
-        }
-        self.graph.terminate(Terminator::Leave(self.exits.finished.len()));
-        self.exits.finished.push(exit);
+    fn depart(&mut self, cause: Cause, computed_target: Option<Value>) -> Ended {
+        let block = self.graph.current();
+        self.exits.push(PendingExit {
+            block,
+            cause,
+            snapshot: self.snapshot(),
+            computed_target,
+            blames: self.blame(cause),
+        });
         Ended
-    }
-
-    pub(super) fn save_position(&mut self, axis: Axis) {
-        let position = self.position_value(axis);
-        self.write_field(axis.position_field(), position);
-    }
-
-    pub(super) fn emit_exits(&mut self) -> Vec<Exit> {
-        for Deferred { block, state, exit } in std::mem::take(&mut self.exits.deferred) {
-            self.graph.switch_to(block);
-            self.state = state;
-            self.write_back(exit);
-        }
-        std::mem::take(&mut self.exits.finished)
     }
 
     /// Every loop and every recursion passes one of these, so that a run can always be stopped.
@@ -133,6 +141,50 @@ impl AbstractMachine<'_, '_> {
         let flag = self.graph.int(flag as i64);
         let raised = self.graph.load(Access::Flag, flag, 0, Facts::BOOL);
         let holds = self.graph.not(raised);
-        self.guard_with(holds, Cause::Interrupt, self.snapshot(), Vec::new());
+        let mut snapshot = self.snapshot();
+        // Only the output outlives an interrupted run. Saving no more keeps values short-lived.
+        snapshot.dirty.retain(|slot| slot.place == Place::Field(Field::OutputNext));
+        self.guard_with(holds, Cause::Interrupt, snapshot, Vec::new());
+        self.state.unpolled_work = 0;
+    }
+
+    /// Closes the exits' blocks. Their recipes are yet to be filled in.
+    pub(super) fn close_exits(&mut self) -> Vec<Exit> {
+        let pending = std::mem::take(&mut self.exits);
+        pending.into_iter().enumerate().map(|(index, exit)| self.close_exit(index, exit)).collect()
+    }
+
+    fn close_exit(&mut self, index: usize, exit: PendingExit) -> Exit {
+        let PendingExit { block, cause, snapshot, computed_target, blames } = exit;
+        let mut restores = Vec::new();
+        let mut kept = Vec::new();
+        let mut keep = |target, encoding, value| {
+            restores.push(Restore { target, encoding, recipe: RecipeId::default() });
+            kept.push(value);
+        };
+        for axis in Axis::ALL.into_iter().filter(|&axis| self.is_stale(axis, &snapshot, cause)) {
+            let Position { anchor, offset, .. } = snapshot.positions[axis as usize];
+            keep(Target::Field(axis.position_field()), Encoding::Offset(offset as i32), anchor);
+        }
+        for &Slot { place, operand: Operand { value, form }, .. } in &snapshot.dirty {
+            keep(snapshot.target(place), encoding(form), value);
+        }
+        if let Some(target) = computed_target {
+            keep(Target::Field(Field::Result), Encoding::Offset(0), target);
+        }
+        self.graph.block_mut(block).terminator = Terminator::Leave { exit: index, kept };
+        let resume = computed_target.is_none().then_some(snapshot.pc);
+        Exit { cause, resume, blames, restores, least_work: snapshot.least_work }
+    }
+
+    /// Whether the context's position is out of date at an exit.
+    fn is_stale(&self, axis: Axis, snapshot: &Snapshot, cause: Cause) -> bool {
+        let Position { anchor, offset, .. } = snapshot.positions[axis as usize];
+        match (cause, axis) {
+            (Cause::Interrupt, _) => false,
+            // The interpreter may have changed the depth since the region was entered, and knows best at a stop.
+            (_, Axis::Data) => cause != Cause::Stop,
+            _ => offset != 0 || !self.graph.same(anchor, self.entry_anchors[axis as usize]),
+        }
     }
 }

@@ -3,9 +3,9 @@
 //! Each starts as a guard. Where it turns out to be common, it becomes a branch that stays in native code.
 
 use super::{AbstractMachine, Axis, Ended, Flow, Form, Operand, Place, Position};
-use crate::exit::{Cause, Exit};
+use crate::exit::Cause;
 use crate::field::Field;
-use crate::graph::{Comparison, Facts, Graph, Helper, Value};
+use crate::graph::{Comparison, Facts, Helper, Value};
 use esojit_interp::ir::{CellKind, OnFault, Op};
 
 /// The lessons after which an instruction's underflow is no longer left to a bounds check.
@@ -91,15 +91,19 @@ impl AbstractMachine<'_, '_> {
         let is_tagged = self.cells() == CellKind::Tagged;
         let is_cell = |place: Place| place.is_on(Axis::Data) || (is_tagged && place == Place::Global(0));
         self.flush(|place| is_cell(place) || matches!(place, Place::Field(_)));
-        self.save_position(Axis::Data);
+        let depth = self.position_value(Axis::Data);
+        self.write_field(Field::StackDepth, depth);
         self.mark_executed();
+        let cost = self.tuning().steps_a_handover;
+        let gain = self.graph.int(i64::from(std::mem::take(&mut self.state.native_streak)) - i64::from(cost));
+        self.state.least_work -= cost as i32;
 
         let pc = self.graph.int(self.at.pc.0.into());
-        let went_on = self.graph.call(Helper::Interpret, &[Graph::CONTEXT, pc], Facts::BOOL);
+        let went_on = self.graph.call_with_context(Helper::Interpret, &[pc, gain], Facts::BOOL);
         self.guard_with(went_on, Cause::Stop, self.snapshot_as_it_is(), Vec::new());
         if matches!(op, Op::Exit | Op::Halt | Op::End) {
             // Never reached, but the block must end.
-            return Err(self.write_back(Exit { cause: Cause::Stop, resume: Some(self.at.pc), blames: Vec::new() }));
+            return Err(self.leave(Cause::Stop));
         }
 
         use Field::{Cursor, InputNext, OutputNext, StackBase};

@@ -158,4 +158,11 @@ impl AbstractMachine<'_, '_> {
         *self.state.position_mut(Axis::Data) = Position::at(depth);
         Ok(())
     }
+
+    /// Guesses that the tape is short, which it then stays until the region is left.
+    pub fn specialise_on_short_tape(&mut self) -> Flow {
+        let limit = self.read_field(Field::TapeLimit);
+        let is_short = self.graph.compare_with(Comparison::Below, limit, self.request.tuning.short_tape as i64);
+        self.guard(is_short, Cause::Growth)
+    }
 }

@@ -18,21 +18,25 @@ mod step;
 pub use faults::UNDERFLOW_IS_COMMON;
 pub use operand::{CHAR, Form, INT, Operand};
 pub use paths::Edge;
-pub use state::{Axis, Place, Position, Slot, State};
+pub use state::{Axis, Names, Place, Position, Slot, State};
 pub use step::Step;
 
-use super::request::{Request, Translation};
+use super::request::{Refusal, Request, Translation};
 use crate::exit::Cause;
 use crate::field::Field;
 use crate::graph::{Access, Graph, Value};
+use crate::opt::saves::{self, Saves};
 use crate::profile::{Profile, Seen};
+use crate::region::Outline;
 use crate::tuning::Tuning;
 use bounds::Check;
 use esojit_interp::Machine;
 use esojit_interp::ir::{CellKind, Op, Pc};
-use exits::Exits;
+use exits::PendingExit;
 use paths::Jump;
 use places::Usage;
+use std::ops::Range;
+use std::time::Instant;
 
 /// The path has ended or has been set aside, so the rest of the instruction is not to be translated on it.
 pub struct Ended;
@@ -56,11 +60,13 @@ pub struct AbstractMachine<'a, 'm> {
     entry_anchors: [Value; Axis::COUNT],
     checks: Vec<Check>,
     usage: Usage,
-    exits: Exits,
+    exits: Vec<PendingExit>,
     /// The paths that the current instruction has sent elsewhere.
     jumps: Vec<Jump>,
     /// How many words of a self-hosted program have been read as code.
     reads: usize,
+    /// How many instructions have been begun.
+    begun: u32,
 }
 
 impl<'a, 'm> AbstractMachine<'a, 'm> {
@@ -75,9 +81,10 @@ impl<'a, 'm> AbstractMachine<'a, 'm> {
             entry_anchors,
             checks: Vec::new(),
             usage: Usage::default(),
-            exits: Exits::default(),
+            exits: Vec::new(),
             jumps: Vec::new(),
             reads: 0,
+            begun: 0,
         };
         for base in [Field::StackBase, Field::CallsBase, Field::LoopsBase, Field::TapeBase] {
             machine.field(base);
@@ -85,10 +92,18 @@ impl<'a, 'm> AbstractMachine<'a, 'm> {
         machine
     }
 
-    pub fn finish(mut self) -> Translation {
+    pub fn finish(mut self, code: Vec<Range<Pc>>, passes: u32) -> Translation {
         self.emit_checks();
-        let exits = self.emit_exits();
-        Translation { graph: self.graph, exits, reads: self.reads }
+        let mut exits = self.close_exits();
+        let Saves { recipes, exits: kept, free_word } =
+            saves::save_kept_values(&mut self.graph, self.request.free_word, self.request.tuning);
+        for (exit, kept) in kept {
+            exits[exit].restores.iter_mut().zip(kept).for_each(|(restore, recipe)| restore.recipe = recipe);
+        }
+        let size = self.graph.size();
+        let is_straight = crate::graph::Flow::of(&self.graph).loops().next().is_none();
+        let outline = Outline { exits, recipes, code, free_word, reads: self.reads, size, passes, is_straight };
+        Translation { graph: self.graph, outline }
     }
 
     /// The real machine, paused at the region's entry.
@@ -166,9 +181,25 @@ impl<'a, 'm> AbstractMachine<'a, 'm> {
         Some(op)
     }
 
+    /// Why to give up, if there is a reason. Translation has got as far as `reached`.
+    pub fn refusal(&self, reached: Pc) -> Option<Refusal> {
+        const INSTRUCTIONS_BETWEEN_CLOCKS: u32 = 128;
+        if self.graph.rough_size() > self.tuning().region_size {
+            return Some(Refusal::TooLarge(reached));
+        }
+        let is_late = || self.request.deadline.is_some_and(|deadline| Instant::now() > deadline);
+        let is_stopped = || self.concrete().streams.check_interrupt().is_err();
+        let looks = (self.begun + 1).is_multiple_of(INSTRUCTIONS_BETWEEN_CLOCKS);
+        (looks && (is_late() || is_stopped())).then_some(Refusal::OutOfTime)
+    }
+
     /// Fetches the next instruction and counts its step.
     pub fn begin_instruction(&mut self) -> Flow<Op> {
+        self.begun += 1;
         self.trim();
+        if self.state.unpolled_work > self.tuning().work_between_polls {
+            self.poll();
+        }
         let Some(op) = self.fetch(self.at.pc) else { return Err(self.leave(Cause::Unreached)) };
         if self.counts_steps() && op != Op::End {
             self.reach(Axis::Fuel, -1);
@@ -180,6 +211,11 @@ impl<'a, 'm> AbstractMachine<'a, 'm> {
 
     /// Finishes the current instruction, if there is one, and stands before `next`.
     pub fn advance(&mut self, next: Pc) {
+        if self.at.op.is_some() {
+            self.state.least_work += 1;
+            self.state.native_streak += 1;
+            self.state.unpolled_work += 1 + self.graph.take_slow_work();
+        }
         self.mark_executed();
         self.stand_before(next);
     }

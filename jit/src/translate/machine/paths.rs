@@ -57,6 +57,7 @@ impl AbstractMachine<'_, '_> {
         if let Some(constant) = self.graph.constant(condition) {
             return (constant != 0).then_some(Rest(None));
         }
+        self.graph.add_pressure(2 * self.state.slots().len());
         let parent = Some(self.graph.current());
         let if_false = self.graph.new_block(parent);
         let if_true = self.graph.new_block(parent);

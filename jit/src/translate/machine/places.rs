@@ -3,7 +3,7 @@
 //! This is what keeps the stack, the variables and the tape in registers. A run of tape moves and updates touches
 //! memory once for each cell, at an offset from one address.
 
-use super::{AbstractMachine, Axis, Flow, Operand, Place, Position, Slot};
+use super::{AbstractMachine, Axis, Flow, Names, Operand, Place, Position, Slot};
 use crate::exit::Cause;
 use crate::field::Field;
 use crate::graph::{Access, Binary, CELL, Facts, Graph, Type, Value};
@@ -21,6 +21,8 @@ pub struct Usage {
     clock: u32,
     /// Whether a window may have been outgrown.
     holds_more: bool,
+    /// What has been read before it was written, since the block began.
+    read_first: Names,
 }
 
 impl AbstractMachine<'_, '_> {
@@ -38,6 +40,7 @@ impl AbstractMachine<'_, '_> {
     }
 
     pub(super) fn set(&mut self, place: Place, operand: Operand) {
+        self.state.written = self.state.written.union(Names::of(place));
         self.hold(place, operand, true);
     }
 
@@ -169,6 +172,7 @@ impl AbstractMachine<'_, '_> {
         self.trim_to(self.tuning().control_window, |slot| slot.place.is_on(Axis::Loops));
         self.trim_to(self.tuning().control_window, |slot| slot.place.is_on(Axis::Calls));
         self.trim_to(self.tuning().variable_window, |slot| matches!(slot.place, Place::Variable(_)));
+        self.trim_to(self.tuning().global_window, |slot| matches!(slot.place, Place::Global(_)));
     }
 
     fn trim_to(&mut self, window: usize, in_class: impl Fn(&Slot) -> bool) {
@@ -226,11 +230,21 @@ impl AbstractMachine<'_, '_> {
         if let Place::Cell(axis, distance) = self.state.relative(place) {
             self.reach(axis, distance);
         }
+        self.state.least_work -= 1;
         self.get(place).map(drop)
     }
 
     pub fn may_preload_cells(&self) -> bool {
         self.lessons(Cause::Underflow) < 2 && self.lessons(Cause::Growth) < 2
+    }
+
+    pub(super) fn note_read(&mut self, place: Place) {
+        self.usage.read_first = self.usage.read_first.union(Names::of(place).without(self.state.written));
+    }
+
+    /// What instructions have read before writing it, since the last call.
+    pub fn take_read_first(&mut self) -> Names {
+        std::mem::take(&mut self.usage.read_first)
     }
 
     /// Whether a cell at this offset from this anchor has been read from memory.

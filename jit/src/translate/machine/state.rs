@@ -102,6 +102,36 @@ impl Place {
     }
 }
 
+/// A set of globals and variables. Names may share a bit, so it serves only for guesses.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Names(u128);
+
+impl Names {
+    pub const ALL: Self = Self(u128::MAX);
+
+    /// Empty for any other kind of place.
+    pub fn of(place: Place) -> Self {
+        match place {
+            Place::Global(index) => Self(1 << (127 - index)),
+            Place::Variable(name) => Self(1 << name.rem_euclid(127)),
+            Place::Field(_) | Place::Cell(..) => Self(0),
+        }
+    }
+
+    pub fn union(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub fn without(self, other: Self) -> Self {
+        Self(self.0 & !other.0)
+    }
+
+    /// Whether `place` is a global or a variable, and not in the set.
+    pub fn lacks(self, place: Place) -> bool {
+        Self::of(place).without(self).0 != 0
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Slot {
     pub place: Place,
@@ -116,11 +146,26 @@ pub struct State {
     positions: [Position; Axis::COUNT],
     /// Sorted by place. A place that has no slot is up to date in memory.
     slots: Vec<Slot>,
+    /// The fewest instructions on a path from the region's entry to here, less the loads that they did not ask for.
+    pub least_work: i32,
+    /// The most work on a path from a poll to here, in light instructions.
+    pub unpolled_work: u32,
+    /// The fewest instructions on a path from one that was handed to the interpreter to here.
+    pub native_streak: u32,
+    /// What has been written since the block began.
+    pub written: Names,
 }
 
 impl State {
     pub fn new(anchors: [Value; Axis::COUNT]) -> Self {
-        Self { positions: anchors.map(Position::at), slots: Vec::new() }
+        Self {
+            positions: anchors.map(Position::at),
+            slots: Vec::new(),
+            least_work: 0,
+            unpolled_work: 0,
+            native_streak: 0,
+            written: Names::default(),
+        }
     }
 
     pub fn position(&self, axis: Axis) -> Position {

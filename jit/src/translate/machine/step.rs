@@ -153,6 +153,11 @@ impl Step<'_, '_, '_> {
         self.machine.goto(target)
     }
 
+    /// Finishes the instruction on this path with `rest`, and goes on to the next.
+    pub fn finish_with(&mut self, rest: impl FnOnce(&mut Step) -> Flow) -> Ended {
+        rest(self).err().unwrap_or_else(|| self.goto(self.pc().next()))
+    }
+
     /// Finishes the instruction by leaving the region for a place that is known only at run time.
     pub fn leave_for(&mut self, target: Value) -> Ended {
         self.machine.leave_for(target)
@@ -179,6 +184,7 @@ impl<'a, 'm> Step<'_, 'a, 'm> {
 
     /// What a place holds, in the form that it is guessed to have. A cell must be within reach.
     pub fn get(&mut self, place: Place) -> Flow<Operand> {
+        self.machine.note_read(place);
         self.guarding().get(place)
     }
 
@@ -312,7 +318,7 @@ impl<'a, 'm> Step<'_, 'a, 'm> {
 
     /// Calls a helper that takes the next random number.
     pub fn draw(&mut self, helper: Helper, facts: Facts) -> Value {
-        self.changing().graph.call(helper, &[Graph::CONTEXT], facts)
+        self.changing().graph.call_with_context(helper, &[], facts)
     }
 
     /// Has the interpreter carry out the whole instruction.

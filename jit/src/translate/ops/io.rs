@@ -93,12 +93,18 @@ pub fn print_cell(step: &mut Step, skip_zero: bool) -> Flow {
     }
 }
 
-/// The next input byte, which is not consumed yet.
-fn peek_input(step: &mut Step) -> Flow<Value> {
+/// The next input byte, which is not consumed yet. Once the input has ended the buffer is never refilled, and `at_end`
+/// does the whole instruction for when it is empty.
+fn peek_input(step: &mut Step, at_end: impl FnOnce(&mut Step) -> Flow) -> Flow<Value> {
     let next = step.field(Field::InputNext);
     let end = step.read_field(Field::InputEnd);
     let is_buffered = step.compare(Comparison::Below, next, end);
-    step.usually(is_buffered, Cause::Buffer)?;
+    if step.request().machine.streams.input_ended {
+        let is_empty = step.not(is_buffered);
+        step.fork(is_empty, 0.5, |step| step.finish_with(at_end))?;
+    } else {
+        step.usually(is_buffered, Cause::Buffer)?;
+    }
     Ok(step.load(Access::Byte, next, 0, Facts::BYTE))
 }
 
@@ -110,11 +116,14 @@ fn consume_input(step: &mut Step) {
 pub fn read(step: &mut Step, reader: Reader) -> Flow {
     let word = match reader {
         Reader::NanByte => {
-            let byte = peek_input(step)?;
+            let byte = peek_input(step, |step| {
+                super::stack::push_constant(step, nan::ZERO);
+                Ok(())
+            })?;
             step.binary_with(Binary::Or, byte, nan::ZERO as i64)
         }
         Reader::CodePoint => {
-            let byte = peek_input(step)?;
+            let byte = peek_input(step, |step| Err(step.fault()))?;
             let is_ascii = step.within(byte, ASCII);
             step.usually(is_ascii, Cause::Type)?;
             step.refine(byte, ASCII)
@@ -127,7 +136,10 @@ pub fn read(step: &mut Step, reader: Reader) -> Flow {
 }
 
 pub fn echo_byte(step: &mut Step, skip_zero: bool) -> Flow {
-    let byte = peek_input(step)?;
+    let byte = peek_input(step, |step| {
+        let byte = step.int(u8::MAX.into());
+        print_byte(step, byte, false)
+    })?;
     print_byte(step, byte, skip_zero)?;
     consume_input(step);
     Ok(())
@@ -136,7 +148,11 @@ pub fn echo_byte(step: &mut Step, skip_zero: bool) -> Flow {
 pub fn input_cell(step: &mut Step, input: CellInput) -> Flow {
     match input {
         CellInput::Byte => {
-            let value = peek_input(step)?;
+            let value = peek_input(step, |step| {
+                let cell = step.literal(Cell::char(u8::MAX).0);
+                cursor::push_cell(step, cell);
+                Ok(())
+            })?;
             cursor::push_cell(step, Operand::tagged(CHAR, value));
             consume_input(step);
         }

@@ -7,8 +7,8 @@
 use super::aliasing;
 use crate::exit::Cause;
 use crate::field::Field;
-use crate::graph::{Access, Binary, Comparison, Facts, Graph, Helper, Value};
-use crate::translate::machine::{Ended, Flow, Operand, Place, Step};
+use crate::graph::{Access, Binary, Comparison, Facts, Helper, Value};
+use crate::translate::machine::{Flow, Operand, Place, Step};
 use esojit_interp::storage::{Table, Variables};
 
 const MASK: i64 = Variables::MASK as i64;
@@ -77,11 +77,7 @@ fn in_array_or(step: &mut Step, holds: Value, instead: impl FnOnce(&mut Step) ->
         return step.guard(holds, Cause::Sparse);
     }
     let fails = step.not(holds);
-    step.fork(fails, 0.5, |step| finish_with(step, instead))
-}
-
-fn finish_with(step: &mut Step, access: impl FnOnce(&mut Step) -> Flow) -> Ended {
-    access(step).err().unwrap_or_else(|| step.goto(step.pc().next()))
+    step.fork(fails, 0.5, |step| step.finish_with(instead))
 }
 
 /// The name is beyond the array, and so is not the 0 that marks an empty slot.
@@ -99,7 +95,7 @@ fn search_map(step: &mut Step, access: Use) -> Flow {
     let differs = step.compare(Comparison::NotEqual, key, access.name);
     step.fork(differs, 0.25, |step| {
         let is_empty = step.compare_with(Comparison::Equal, key, 0);
-        if let Err(ended) = step.fork(is_empty, 0.0, |step| finish_with(step, |step| use_helper(step, access))) {
+        if let Err(ended) = step.fork(is_empty, 0.0, |step| step.finish_with(|step| use_helper(step, access))) {
             return ended;
         }
         let next = step.binary_with(Binary::Add, index, 1);
@@ -119,10 +115,10 @@ fn search_map(step: &mut Step, access: Use) -> Flow {
 
 fn use_helper(step: &mut Step, Use { name, value }: Use) -> Flow {
     if let Some(value) = value {
-        let done = step.call(Helper::StoreVariable, &[Graph::CONTEXT, name, value], Facts::BOOL);
+        let done = step.call_with_context(Helper::StoreVariable, &[name, value], Facts::BOOL);
         return step.guard(done, Cause::Growth).map(|()| step.discard(2));
     }
-    let is_set = step.call(Helper::LoadVariable, &[Graph::CONTEXT, name], Facts::BOOL);
+    let is_set = step.call_with_context(Helper::LoadVariable, &[name], Facts::BOOL);
     step.demand(is_set)?;
     let value = step.read_field(Field::Result);
     step.replace(1, Operand::word(value));

@@ -1,0 +1,60 @@
+//! The history of a place that has been hot.
+
+use crate::extent::Extent;
+use crate::tuning::Tuning;
+use esojit_interp::ir::Pc;
+
+/// A stretch shorter than this is not worth a region.
+const FEWEST_OPS: usize = 8;
+
+#[derive(Default)]
+pub struct Site {
+    /// A piece keeps the extent that it first got, so that the pieces fit together.
+    pub piece: Option<Extent>,
+    /// The heat that it has gathered since it last had code, and how much it needs before it is looked at again.
+    pub heat: u64,
+    pub heat_needed: u64,
+    /// How often it has stood back for the loop round it.
+    pub deferrals: u32,
+    pub compilations: u32,
+    /// How often its code was dropped because the program rewrote itself.
+    pub rewrites: u32,
+    /// The most instructions of its own, if a region with more has turned out too large.
+    most_ops: Option<usize>,
+    /// How often the budgets for calls have been halved for the same reason.
+    halvings: u32,
+    /// The region that is running in its place, or being compiled for it.
+    pub latest: Option<usize>,
+    /// Code that works, but is to be replaced.
+    pub outdated: Option<usize>,
+    pub retired: bool,
+}
+
+impl Site {
+    /// The tuning, with the budgets that this place has turned out to need.
+    pub fn tuning(&self, tuning: Tuning) -> Tuning {
+        Tuning {
+            region_ops: self.most_ops.unwrap_or(tuning.region_ops),
+            inline_budget: tuning.inline_budget >> self.halvings,
+            called_ops: tuning.called_ops >> self.halvings,
+            ..tuning
+        }
+    }
+
+    /// Makes the next region smaller than one that was too large by the time it had `reached` an instruction.
+    pub fn shrink(&mut self, extent: &Extent, reached: Pc, has_calls: bool) {
+        let is_own_code = extent.code.contains(&reached);
+        self.piece = None;
+        if has_calls && self.halvings < usize::BITS - 1 {
+            self.halvings += 1;
+            if self.halvings == 1 || !is_own_code {
+                return;
+            }
+        }
+        let end = if is_own_code { reached } else { extent.code.end };
+        // A piece may be a quarter longer than it is asked to be.
+        let most_ops = (end.index() - extent.code.start.index()) * 2 / 3;
+        self.most_ops = Some(most_ops.max(FEWEST_OPS));
+        self.retired = most_ops < FEWEST_OPS && (!has_calls || self.halvings >= usize::BITS / 4);
+    }
+}

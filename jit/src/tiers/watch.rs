@@ -1,0 +1,169 @@
+//! What watches the interpreter, and pauses it where there is native code or should be.
+//!
+//! Keeping a profile slows the interpreter by up to three quarters, so it does that only for a share of the run.
+
+use crate::profile::Profile;
+use crate::tuning::Tuning;
+use bytemuck::allocation::try_zeroed_vec;
+use esojit_interp::Observer;
+use esojit_interp::ir::{Op, Pc};
+use std::ops::Range;
+
+const NOWHERE: Range<Pc> = Pc(u32::MAX)..Pc(u32::MAX);
+
+/// Why the interpreter has paused.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Pause {
+    Hot,
+    /// It has got into the code that follows a piece.
+    LeftPiece,
+    /// It has used up its steps.
+    TurnOver,
+}
+
+/// Keeps the profile, and each place's *heat*: the steps that were interpreted for lack of code there. With a
+/// threshold from the user, heat counts arrivals instead.
+pub struct Watch {
+    pub profile: Profile,
+    heat: Vec<u32>,
+    threshold: u32,
+    counts_arrivals: bool,
+    /// Since the last backward jump. What calls do counts for the loop round them too.
+    unclaimed_steps: u32,
+    /// The end of the piece that the interpreter is in, and of the function or main code around it.
+    awaited: Range<Pc>,
+    pub steps_left: i64,
+    pause: Pause,
+}
+
+impl Watch {
+    /// `None` if the system has no memory for it.
+    pub fn new(code_length: usize, threshold: Option<u32>, tuning: &Tuning) -> Option<Self> {
+        Some(Self {
+            profile: Profile::new(code_length, tuning)?,
+            heat: try_zeroed_vec(code_length).ok()?,
+            threshold: threshold.unwrap_or(tuning.threshold),
+            counts_arrivals: threshold.is_some(),
+            unclaimed_steps: 0,
+            awaited: NOWHERE,
+            steps_left: if threshold.is_some() { i64::MAX } else { tuning.profiled_turn },
+            pause: Pause::Hot,
+        })
+    }
+
+    /// Counts an arrival after so many steps, and says whether the place is hot.
+    #[inline(always)]
+    pub fn warm(&mut self, pc: Pc, steps: u32) -> bool {
+        self.heat.get_mut(pc.index()).is_some_and(|heat| {
+            *heat = heat.saturating_add(if self.counts_arrivals { 1 } else { steps });
+            *heat >= self.threshold
+        })
+    }
+
+    /// Takes the place's heat, so that it starts counting again.
+    pub fn cool(&mut self, pc: Pc) -> u64 {
+        self.heat.get_mut(pc.index()).map_or(0, std::mem::take).into()
+    }
+
+    /// Makes the next arrival hot.
+    pub fn keep_hot(&mut self, pc: Pc) {
+        self.heat[pc.index()] = self.threshold;
+    }
+
+    /// Charges the loop that the interpreter is in for so many steps.
+    pub fn charge(&mut self, steps: u32) {
+        self.unclaimed_steps = self.unclaimed_steps.saturating_add(steps);
+    }
+
+    /// Pauses the interpreter when it next gets into `code`, which follows a piece.
+    pub fn await_arrival(&mut self, code: Range<Pc>) {
+        self.awaited = code;
+    }
+
+    pub fn take_pause(&mut self) -> Pause {
+        std::mem::replace(&mut self.pause, Pause::Hot)
+    }
+}
+
+impl Observer for Watch {
+    #[inline(always)]
+    fn branch(&mut self, pc: Pc, taken: bool) {
+        self.profile.branch(pc, taken);
+    }
+
+    #[inline(always)]
+    fn fault(&mut self, pc: Pc) {
+        self.profile.fault(pc);
+    }
+
+    #[inline(always)]
+    fn float(&mut self, pc: Pc, value: f64) {
+        self.profile.float(pc, value);
+    }
+
+    #[inline(always)]
+    fn global(&mut self, index: usize, value: f64) {
+        self.profile.global(index, value);
+    }
+
+    #[inline(always)]
+    fn dividend(&mut self, pc: Pc, value: i64) {
+        self.profile.dividend(pc, value);
+    }
+
+    #[inline(always)]
+    fn tag(&mut self, pc: Pc, tag: u32) {
+        self.profile.tag(pc, tag);
+    }
+
+    #[inline(always)]
+    fn computed_jump(&mut self, pc: Pc, target: Pc) {
+        self.profile.computed_jump(pc, target);
+    }
+
+    #[inline(always)]
+    fn is_awaited(&self, pc: Pc) -> bool {
+        self.awaited.contains(&pc)
+    }
+
+    #[inline(always)]
+    fn arrive(&mut self, from: Pc, op: Op, to: Pc, steps: u32) -> bool {
+        self.steps_left -= i64::from(steps);
+        self.charge(steps);
+        if self.is_awaited(to) {
+            self.awaited = NOWHERE;
+            self.unclaimed_steps = 0;
+            self.pause = Pause::LeftPiece;
+            return true;
+        }
+        let is_hot = match op {
+            Op::Call(_) | Op::Return => self.warm(to, steps),
+            _ if to > from => false,
+            _ => {
+                self.profile.note_loop(to, from);
+                let steps = std::mem::take(&mut self.unclaimed_steps);
+                self.warm(to, steps)
+            }
+        };
+        if !is_hot && self.steps_left < 0 {
+            self.pause = Pause::TurnOver;
+            return true;
+        }
+        is_hot
+    }
+}
+
+/// Learns nothing. It pauses only where there is code, and when its steps are used up.
+pub struct Rest<'a> {
+    pub entries: &'a [u32],
+    pub steps_left: i64,
+}
+
+impl Observer for Rest<'_> {
+    #[inline(always)]
+    fn arrive(&mut self, _from: Pc, op: Op, to: Pc, steps: u32) -> bool {
+        self.steps_left -= i64::from(steps);
+        !matches!(op, Op::Return)
+            && (self.steps_left < 0 || self.entries.get(to.index()).is_some_and(|&entry| entry != 0))
+    }
+}

@@ -25,6 +25,7 @@ SUITES = [
     ["--test", "optimisations"],
     ["--test", "conformance"],
     ["--test", "differential", "--", "--skip", "engines_agree"],
+    ["--test", "costs"],
     ["-p", "esojit-jit", "--lib"],
     ["--test", "differential", "engines_agree"],
 ]

@@ -1,7 +1,8 @@
-//! Native code is freed when its run ends. This test has a process to itself, since it measures the process.
+//! A run leaves no code and no thread behind. This test has a process to itself, since it measures the process.
 
 #![cfg(target_os = "linux")]
 
+use esojit::testing::{Setup, Tuning, observe};
 use esojit::{Language, Options, Program};
 use std::io::{empty, sink};
 
@@ -13,6 +14,29 @@ fn pages() -> [u64; 2] {
 }
 
 #[test]
+fn a_run_leaves_nothing_behind() {
+    a_compilation_does_not_outlive_its_run();
+    ten_thousand_compiled_runs_leave_memory_flat();
+}
+
+/// A thread that has been joined may be listed a moment longer, flagged as exiting.
+fn live_compiler_threads() -> usize {
+    const EXITING: u32 = 4;
+    let paths = std::fs::read_dir("/proc/self/task").unwrap().flatten().map(|task| task.path().join("stat"));
+    let flags = |stat: String| stat.split_once("(esojit compiler) ")?.1.split(' ').nth(6)?.parse::<u32>().ok();
+    paths.filter_map(|path| flags(std::fs::read_to_string(path).ok()?)).filter(|flags| flags & EXITING == 0).count()
+}
+
+fn a_compilation_does_not_outlive_its_run() {
+    let program = Program::parse(Language::Numlang, &*format!("2 50 18 {} ;", "\"x\" ".repeat(500))).unwrap();
+    let mut options = Options::default();
+    options.jit_threshold = Some(1);
+    let setup = Setup { tuning: Tuning { lag: Some(u32::MAX), ..Tuning::default() }, ..Setup::default() };
+    let counts = observe(&program, b"", &options, setup).counts;
+    assert!(counts.largest_graph > 1000 && counts.regions_compiled == 0, "the job was not under way: {counts:?}");
+    assert_eq!(live_compiler_threads(), 0);
+}
+
 fn ten_thousand_compiled_runs_leave_memory_flat() {
     let program = Program::parse(Language::Mcl, "9 w d :").unwrap();
     let mut options = Options::default();

@@ -4,6 +4,9 @@
 //! `jit-only`, the interpreter is left out wherever there is a C twin.
 
 mod measure;
+mod promise;
+#[path = "../../tests/costs/shapes.rs"]
+mod shapes;
 mod translated;
 
 use measure::{Measurement, Scratch};
@@ -70,6 +73,9 @@ fn main() {
     // This comes first because a child's peak memory starts from this process's.
     if words.is_empty() || words.iter().any(|word| word == "start-up") {
         start_up(&scratch);
+    }
+    if words.is_empty() || words.iter().any(|word| word == "promise") {
+        promise::report(&scratch);
     }
     for group in workloads.chunk_by(|a, b| a.group == b.group) {
         let baseline = if group[0].group == "hostile" { "--no-jit" } else { "C" };

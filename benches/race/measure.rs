@@ -11,6 +11,7 @@ use wait4::Wait4;
 
 pub struct Measurement {
     pub seconds: f64,
+    pub processor_seconds: f64,
     pub peak_bytes: u64,
     pub digest: String,
     pub stderr: String,
@@ -73,7 +74,8 @@ impl Scratch {
         let seconds = start.elapsed().as_secs_f64();
         let stderr = fs::read_to_string(errors).unwrap();
         assert!(usage.status.success(), "{command:?} failed: {stderr}");
-        Measurement { seconds, peak_bytes: usage.rusage.maxrss, digest: digest(&output), stderr }
+        let processor_seconds = (usage.rusage.utime + usage.rusage.stime).as_secs_f64();
+        Measurement { seconds, processor_seconds, peak_bytes: usage.rusage.maxrss, digest: digest(&output), stderr }
     }
 
     /// Runs the commands in turn, so that a busy moment slows them alike, and keeps each one's fastest run.

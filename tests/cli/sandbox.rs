@@ -72,3 +72,16 @@ fn memory_that_the_system_refuses_is_a_clean_error() {
     let file = saved(".mcl", "1".repeat(20_000_000));
     with_address_space(esojit([file.path()]), 300 << 20).run().expect(3, "", "the system refused");
 }
+
+#[test]
+fn no_limit_on_the_address_space_makes_the_compiler_abort() {
+    let increments: String = (0..99).map(|name| format!("|{name} 1 + {name}.0 & ")).collect();
+    let file = saved(".num", format!("4 50 18 {increments} {} ;", "\"x\" ".repeat(300)));
+    let compiled = (16..400).step_by(12).map(|megabytes| {
+        let mut command = with_address_space(esojit([file.path()]), megabytes << 20);
+        let ran = command.args(["--jit-threshold", "2", "--stats"]).run().expect(0, &"x".repeat(1200), "");
+        statistic(&ran, "regions compiled")
+    });
+    let compiled: Vec<u64> = compiled.collect();
+    assert!(compiled.first() == Some(&0) && compiled.last() == Some(&1), "{compiled:?}");
+}

@@ -50,3 +50,10 @@ fn a_second_entry_to_a_loop_bypasses_the_check_before_it() {
     let source = format!("003 020 021 008000002 007000001 {deep} 007000002 0011000001 016 021 008000001 005");
     check(Magic, &source, b"3", "0.0");
 }
+
+#[test]
+fn a_loop_in_closed_form_grows_the_stack_as_its_rounds_would() {
+    // The main loop piles up 251 values, so only the counting loop's body goes past the first 256 cells.
+    let rounds = "99*3*7+ w $ 2m xT xtw_ 123456789_________ xtd28pmxT xt:_ $ d : o";
+    check(Mcl, rounds, b"", "0");
+}

@@ -75,6 +75,7 @@ fn cramped_tuning() -> Tuning {
     Tuning {
         region_ops: 60,
         called_ops: 60,
+        region_size: 300,
         inline_ops: 12,
         inline_budget: 30,
         inline_depth: 2,
@@ -86,8 +87,14 @@ fn cramped_tuning() -> Tuning {
         variable_window: 2,
         renamed_cells: 2,
         last_adopting_pass: 3,
+        hasty_pass: 3,
         last_widening_pass: 4,
+        last_pass: 6,
+        global_window: 2,
+        work_between_polls: 50,
+        short_tape: 8,
         aliased_selects: 2,
+        repeated_stores: 1,
         ..Tuning::default()
     }
 }

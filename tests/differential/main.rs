@@ -60,9 +60,10 @@ fn explore(language: Language) -> Result<Findings, String> {
     let seed = setting("ESOJIT_SEED").unwrap_or(1).to_le_bytes().repeat(8);
     let engines = engines();
     let findings = RefCell::new(Findings::default());
-    let result = TestRunner::new_with_rng(config, TestRng::from_seed(RngAlgorithm::ChaCha, &seed))
-        .run(&cases(language), |case| case.check(engines, &mut findings.borrow_mut()).map_err(TestCaseError::fail));
-    result.map(|()| findings.into_inner()).map_err(|failure| failure.to_string())
+    let mut runner = TestRunner::new_with_rng(config, TestRng::from_seed(RngAlgorithm::ChaCha, &seed));
+    let check = |case: Case| case.check(engines, &mut findings.borrow_mut()).map_err(TestCaseError::fail);
+    runner.run(&cases(language), check).map_err(|failure| failure.to_string())?;
+    Ok(findings.into_inner())
 }
 
 /// Explores the languages side by side, and fails as soon as one does.
@@ -70,7 +71,7 @@ fn explore_all() -> Vec<Findings> {
     let (results, finished) = std::sync::mpsc::channel();
     for (index, &language) in Language::ALL.iter().enumerate() {
         let results = results.clone();
-        std::thread::spawn(move || results.send((index, explore(language))));
+        std::thread::spawn(move || drop(results.send((index, explore(language)))));
     }
     drop(results);
     let mut findings: Vec<Findings> = Language::ALL.iter().map(|_| Findings::default()).collect();

@@ -54,7 +54,7 @@ fn the_floor_of_a_quotient_is_an_integer_division() {
 
 #[test]
 fn an_exact_halving_is_a_shift() {
-    compile(Numlang, "5000 50 |1 + 2 * 2 / 0 & ; |0 |").loops().lacks(&["float"]).lacks(&DIVISIONS);
+    compile(Numlang, "5000 50 |0 + 2 * 2 / 0 & ; |0 |").loops().lacks(&["float"]).lacks(&DIVISIONS);
 }
 
 #[test]

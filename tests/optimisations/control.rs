@@ -33,7 +33,7 @@ fn a_test_that_an_earlier_one_settles_is_dropped() {
 
 #[test]
 fn a_small_function_leaves_no_trace() {
-    let region = compile(Numlang, "/1 3 * .2 ; /2 1 + ; 5000 50 .1 .2 0 & ; |0 |");
+    let region = compile(Numlang, "/1 3 * .2 ; /2 1 + ; 5000 50 .1 .2 |0 + 0 & ; |0 |");
     region.loops().lacks(&["store", "load.word", "CallsLimit"]).has(1, "branch");
 }
 
@@ -57,4 +57,16 @@ fn nested_loops_are_one_region() {
 #[test]
 fn a_loop_has_one_poll_however_many_ways_lead_back() {
     compile(Numlang, "5000 50 3 38 20 1 | 28 2 | ; ;").loops().has(1, "load.flag");
+}
+
+#[test]
+fn an_underflow_that_has_been_seen_is_a_branch() {
+    // The stack is empty at the `+` in every other round.
+    let region = compile(Mcl, "94p R 1 w _ r 2m ? 1 : + _ _ r d $ R :");
+    assert_eq!(region.exits("underflow"), 0);
+}
+
+#[test]
+fn an_underflow_that_ends_the_run_is_never_a_branch() {
+    compile(Numlang, "1 1 5000 50 18 + 16 2 % ; |").loops().has(1, "branch");
 }

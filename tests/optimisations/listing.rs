@@ -1,7 +1,7 @@
 //! Runs a program, and reads the graphs that `--emit graph` prints.
 
 use esojit::testing::{Setup, observe};
-use esojit::{Language, Options, Program};
+use esojit::{Language, Options, Program, Stats};
 
 /// Some of a graph's statements.
 #[derive(Debug)]
@@ -28,10 +28,12 @@ impl Code {
 pub struct Region {
     /// Each statement, with how many loops it is in.
     statements: Vec<(u32, String)>,
+    /// Of the whole run.
+    stats: Stats,
 }
 
 impl Region {
-    fn parse(listing: &str) -> Self {
+    fn parse(listing: &str, stats: Stats) -> Self {
         let mut depth = 0;
         let mut statements = Vec::new();
         for line in listing.lines().skip(1) {
@@ -40,7 +42,7 @@ impl Region {
                 None => depth = line.split_once("loop depth ").map_or(0, |(_, rest)| rest[..1].parse().unwrap()),
             }
         }
-        Self { statements }
+        Self { statements, stats }
     }
 
     fn at_least(&self, least: u32) -> Code {
@@ -56,6 +58,10 @@ impl Region {
     pub fn loops(&self) -> Code {
         assert!(self.depth() > 0, "there is no loop in:\n{}", self.all().0.join("\n"));
         self.at_least(1)
+    }
+
+    pub fn exits(&self, cause: &str) -> u64 {
+        self.stats.exits.iter().find(|&&(name, _)| name == cause).map_or(0, |&(_, count)| count)
     }
 
     pub fn depth(&self) -> u32 {
@@ -77,7 +83,7 @@ pub fn compile_with(language: Language, source: &str, input: &[u8]) -> Region {
     let run = observe(&program, input, &options, Setup::default());
     assert_eq!(run.behaviour.ending, Ok(0));
     assert_eq!(run.behaviour, expected);
-    Region::parse(run.log.rsplit_once("; esojit_").expect("nothing was compiled").1)
+    Region::parse(run.log.rsplit_once("; esojit_").expect("nothing was compiled").1, run.stats)
 }
 
 #[track_caller]

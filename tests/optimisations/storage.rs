@@ -100,3 +100,15 @@ fn cell_types_and_the_cursor_are_known_at_compile_time() {
     let region = compile(Decimal, "115000D 61 110D 91D 62 41D 62 111D 42D 5 61 91D 5 00D 301");
     region.loops().lacks(&MEMORY).lacks(&["shift", "Cursor", "ConditionalOpen", "call"]);
 }
+
+#[test]
+fn a_variable_that_is_written_before_it_is_read_is_not_loaded() {
+    let region = compile(Numlang, "5000 50 3 * 1 & |1 |0 + 1000 % 0 & ; |0 |");
+    // The loop's index on the stack, and variable 0.
+    region.all().has(2, "load.float");
+}
+
+#[test]
+fn what_only_an_exit_needs_is_not_computed_in_the_loop() {
+    compile(Mcl, "95p w $ 99p * ^ 7m R _ d :").all().lacks(&["387420489"]);
+}

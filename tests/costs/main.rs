@@ -1,0 +1,135 @@
+//! What the compiler costs, counted and not timed: the size of graphs, passes, exits and polls.
+
+mod shapes;
+
+use esojit::Language::{self, Decimal, Mcl, Numlang};
+use esojit::testing::{Observation, Setup, Tuning, observe};
+use esojit::{ErrorKind, Options, Program};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+/// The program must behave as it does in the interpreter.
+#[track_caller]
+fn run_tuned(language: Language, source: &str, rounds: u32, threshold: Option<u32>, tuning: Tuning) -> Observation {
+    let program = Program::parse(language, source).unwrap();
+    let input = format!("{rounds}\n");
+    let mut options = Options::default();
+    options.seed = Some(1);
+    options.jit = false;
+    let expected = observe(&program, input.as_bytes(), &options, Setup::default()).behaviour;
+    options.jit = true;
+    options.jit_threshold = threshold;
+    options.emit_graph = true;
+    let run = observe(&program, input.as_bytes(), &options, Setup { tuning, ..Setup::default() });
+    assert!(run.behaviour.ending == Ok(0) && run.behaviour == expected && run.jit_warning.is_none());
+    run
+}
+
+/// Waits for the compiler, whatever that costs.
+#[track_caller]
+fn compiled(source: &str, rounds: u32) -> Observation {
+    run_tuned(Numlang, source, rounds, Some(200), Tuning::default())
+}
+
+#[test]
+fn an_exit_costs_a_few_statements_however_many_values_are_live() {
+    let [few, many] = [100, 200].map(|prints| compiled(&shapes::many_exits(prints), 300).counts.largest_graph);
+    assert!(many - few < 100 * 16, "100 more prints made a graph of {few} one of {many}");
+}
+
+#[test]
+fn no_graph_outgrows_the_limit() {
+    let tuning = Tuning { region_size: 2000, ..Tuning::default() };
+    for shapes::Shape { name, language, source } in shapes::all().into_iter().filter(|shape| shape.language != Mcl) {
+        let counts = run_tuned(language, &source, 5, Some(3), tuning).counts;
+        assert!((1..2 * tuning.region_size).contains(&counts.largest_graph), "{name}: {counts:?}");
+    }
+}
+
+#[test]
+fn a_region_that_is_too_large_runs_as_linked_pieces() {
+    let tuning = Tuning { region_size: 1000, ..Tuning::default() };
+    let counts = run_tuned(Numlang, &shapes::many_branches(200), 5000, Some(20), tuning).counts;
+    assert!(counts.regions_compiled > 3 && counts.native_entries < 1000, "{counts:?}");
+}
+
+#[test]
+fn a_long_loop_that_makes_few_rounds_is_not_compiled() {
+    for source in [shapes::many_exits(2000), shapes::many_branches(1000), shapes::large_frame(1200)] {
+        let counts = run_tuned(Numlang, &source, 10, None, Tuning::default()).counts;
+        assert_eq!(counts.largest_graph, 0);
+    }
+}
+
+#[test]
+fn a_row_of_calls_settles_in_a_few_passes_and_returns_stay_native() {
+    let counts = compiled(&shapes::row_of_long_calls(80), 1000).counts;
+    let at_first = compiled(&shapes::row_of_long_calls(80), 500).counts;
+    assert!(counts.most_passes <= 8 && counts.native_entries == at_first.native_entries, "{counts:?}");
+}
+
+#[test]
+fn a_shift_through_many_variables_settles_before_the_last_pass() {
+    for fed in ["1 +", "0.5 +"] {
+        let counts = compiled(&shapes::shift(40, fed), 3000).counts;
+        assert!(counts.most_passes < Tuning::default().last_pass && counts.native_entries < 1000, "{counts:?}");
+    }
+}
+
+#[test]
+fn the_last_pass_compiles_whatever_has_not_settled() {
+    let tuning = Tuning { last_pass: 2, ..Tuning::default() };
+    let counts = run_tuned(Numlang, &shapes::shift(40, "1 +"), 3000, Some(200), tuning).counts;
+    assert!(counts.most_passes == 2 && counts.native_entries < 1000, "{counts:?}");
+}
+
+#[test]
+fn a_function_that_is_too_short_to_pay_for_its_entry_is_retired() {
+    // The loop is never compiled.
+    let tuning = Tuning { heat_an_op: 1000, deferrals: 0, ..Tuning::default() };
+    let counts = run_tuned(Numlang, &shapes::many_calls(3000), 100, None, tuning).counts;
+    assert!(counts.regions_retired == 1 && counts.native_entries < 10_000, "{counts:?}");
+}
+
+#[test]
+fn the_end_of_input_needs_no_call() {
+    let run = run_tuned(Decimal, &shapes::end_of_input(), 5000, Some(200), Tuning::default());
+    assert!(!run.log.contains("call.") && run.counts.native_entries == 1, "{}", run.log);
+}
+
+fn polls(language: Language, source: &str) -> usize {
+    let run = run_tuned(language, source, 0, Some(200), Tuning::default());
+    run.log.rsplit_once("; esojit_").unwrap().1.matches("load.flag").count()
+}
+
+#[test]
+fn a_return_polls_unless_little_is_done_before_the_next() {
+    let [light, heavy] = ["1 +", "1 + 33"].map(|work| {
+        let source = format!("/0 16 20 1 - .0 {work} ; ; 9 50 18 50.0 .0 18 ;");
+        polls(Numlang, &source)
+    });
+    assert_eq!((light, heavy), (1, 2));
+}
+
+#[test]
+fn only_a_quick_walk_along_a_short_tape_goes_without_a_poll() {
+    let walk = |cells, work| polls(Mcl, &format!("{cells} w x> $ xT d : xt w {work} _ x< xt :"));
+    assert_eq!([walk("93p", ""), walk("93p", "$ $ p R"), walk("96p", "")], [0, 1, 1]);
+}
+
+#[test]
+fn straight_code_polls_after_so_much_slow_work() {
+    assert!(polls(Numlang, &format!("300 50 {} 18 ;", "33 ".repeat(5000))) > 1);
+}
+
+#[test]
+fn the_interpreter_polls_in_straight_code_too() {
+    let program = Program::parse(Mcl, "1o".repeat(100_000).as_str()).unwrap();
+    let mut options = Options::default();
+    options.interrupt = Some(Arc::new(AtomicBool::new(true)));
+    for jit in [false, true] {
+        options.jit = jit;
+        let behaviour = observe(&program, b"", &options, Setup::default()).behaviour;
+        assert!(matches!(behaviour.ending, Err((ErrorKind::Interrupted, _))) && behaviour.output.len() < 5000);
+    }
+}

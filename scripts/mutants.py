@@ -77,17 +77,24 @@ def all_mutants() -> list[Mutant]:
     return [mutant for path in paths for mutant in mutants_of(path.relative_to(ROOT))]
 
 
-def passes(arguments: list[str], seconds: int | None = None) -> bool:
-    """A test that hangs has failed."""
+def failure(arguments: list[str], seconds: int | None = None) -> str | None:
+    """Names the first test that fails, or how the run did."""
     environment = os.environ | {"CARGO_TARGET_DIR": str(COPY.parent / "target"), "ESOJIT_SHRINKS": "0"}
-    quiet = subprocess.DEVNULL
     command = ["cargo", "test", *arguments]
-    process = subprocess.Popen(command, cwd=COPY, env=environment, stdout=quiet, stderr=quiet, start_new_session=True)
+    process = subprocess.Popen(
+        command, cwd=COPY, env=environment, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, start_new_session=True
+    )
     try:
-        return process.wait(seconds) == 0
+        output = process.communicate(timeout=seconds)[0].decode(errors="replace")
     except subprocess.TimeoutExpired:
         os.killpg(process.pid, signal.SIGKILL)
-        return False
+        return "a hang"
+    failed = re.search(r"test (\S+) \.\.\. FAILED", output)
+    return None if process.returncode == 0 else failed[1] if failed else "a crash"
+
+
+def first_failure() -> str | None:
+    return next(filter(None, (failure(suite, SECONDS_FOR_A_SUITE) for suite in SUITES)), None)
 
 
 def verdict(mutant: Mutant) -> str:
@@ -97,9 +104,9 @@ def verdict(mutant: Mutant) -> str:
     lines[mutant.line] = mutant.after
     file.write_text("\n".join(lines))
     try:
-        if not passes(["--no-run", *SUITES[0]]):
+        if failure(["--no-run", *SUITES[0]]):
             return "unviable"
-        return "MISSED" if all(passes(suite, SECONDS_FOR_A_SUITE) for suite in SUITES) else "caught"
+        return f"caught by {test}" if (test := first_failure()) else "MISSED"
     finally:
         file.write_text(original)
 
@@ -114,7 +121,7 @@ def main() -> int:
     random.Random(args.seed).shuffle(mutants)
     shutil.rmtree(COPY, ignore_errors=True)
     shutil.copytree(ROOT, COPY, ignore=shutil.ignore_patterns("target", ".git"), copy_function=shutil.copy)
-    if not all(passes(suite) for suite in SUITES):
+    if any(failure(suite) for suite in SUITES):
         sys.exit("the tests fail with no mutant")
     verdicts: list[str] = []
     for mutant in mutants:
@@ -122,9 +129,10 @@ def main() -> int:
             break
         if (found := verdict(mutant)) != "unviable":
             verdicts.append(found)
-            print(f"{found:7} {mutant}", flush=True)
-    print(f"{verdicts.count('caught')} caught, {verdicts.count('MISSED')} missed, drawn from {len(mutants)}")
-    return int("MISSED" in verdicts)
+            print(f"{mutant}\n    {found}", flush=True)
+    missed = verdicts.count("MISSED")
+    print(f"{len(verdicts) - missed} caught, {missed} missed, drawn from {len(mutants)}")
+    return int(missed > 0)
 
 
 if __name__ == "__main__":

@@ -135,7 +135,12 @@ impl Streams<'_> {
     /// Reads a line into `line`, without its ending. Returns false at the end of input.
     pub(crate) fn scan_line(&mut self, line: &mut Vec<u8>, budget: &mut Budget) -> Result<bool, Trap> {
         line.clear();
-        self.collect(|byte| byte != b'\n', line, budget)?;
+        while self.peek(0)?.is_some_and(|byte| byte != b'\n') {
+            let buffered = &self.input[self.read..self.filled];
+            let length = memchr::memchr(b'\n', buffered).unwrap_or(buffered.len());
+            budget.push_bytes(line, &buffered[..length])?;
+            self.read += length;
+        }
         let has_ending = self.next_byte()?.is_some();
         if has_ending && line.last() == Some(&b'\r') {
             line.pop();

@@ -5,6 +5,7 @@
 use crate::arith::{Cell, IntOp, nan, to_i32};
 use crate::io::{Format, Reader};
 use crate::ir::{GLOBALS, Op, Pc, Test};
+use crate::storage::Budget;
 use crate::{Fault, Machine, Observer, Trap};
 use std::time::SystemTime;
 
@@ -48,7 +49,7 @@ impl Machine<'_> {
 
             Op::Int(op) => self.stack.combine(|a, b| {
                 if matches!(op, IntOp::FloorDiv | IntOp::FloorMod) {
-                    observer.dividend(pc, a as i64);
+                    observer.division(pc, a as i64, b as i64);
                 }
                 Ok(op.apply(a as i64, b as i64)? as u64)
             })?,
@@ -69,13 +70,18 @@ impl Machine<'_> {
                 let index = usize::try_from(to_i32(float(index))).ok().filter(|&index| index < GLOBALS);
                 let index = index.ok_or(Fault::GlobalRange)?;
                 observer.global(index, float(value));
+                observer.store(pc, index as i64, || false);
                 self.globals[index] = value;
                 self.stack.discard(2);
             }
-            Op::LoadVariable => self.stack.map(|name| self.variables.get(name).ok_or(Fault::UnsetVariable))?,
+            Op::LoadVariable => self.stack.map(|name| {
+                observer.load(pc, name as i64);
+                self.variables.get(name as i64).ok_or(Fault::UnsetVariable)
+            })?,
             Op::StoreVariable => {
                 let [name, value] = *self.stack.top()?;
-                self.variables.set(name, value, &mut self.budget)?;
+                observer.store(pc, name as i64, || self.variables.get(name as i64).is_none());
+                self.variables.set(name as i64, value, &mut self.budget)?;
                 self.stack.discard(2);
             }
             Op::Enqueue => self.queue.push(self.stack.pop()?, &mut self.budget)?,
@@ -230,6 +236,11 @@ impl Machine<'_> {
     /// Pushes a line's characters last to first. Returns false at the end of input.
     fn push_line(&mut self) -> Result<bool, Trap> {
         let found = self.streams.scan_line(&mut self.scratch, &mut self.budget)?;
+        let is_quick = self.scratch.len() <= Budget::CELLS_BETWEEN_POLLS && self.scratch.is_ascii();
+        if let Some(cells) = is_quick.then(|| self.stack.push_in_place(self.scratch.len())).flatten() {
+            cells.iter_mut().zip(self.scratch.iter().rev()).for_each(|(cell, &byte)| *cell = f64::from(byte).to_bits());
+            return Ok(found);
+        }
         let start = self.stack.depth();
         for chunk in self.scratch.utf8_chunks() {
             let replacement = (!chunk.invalid().is_empty()).then_some(char::REPLACEMENT_CHARACTER);

@@ -24,9 +24,17 @@ pub trait Observer {
     #[inline(always)]
     fn global(&mut self, _index: usize, _value: f64) {}
 
-    /// The instruction at `pc` divided this integer.
+    /// The instruction at `pc` divided these integers.
     #[inline(always)]
-    fn dividend(&mut self, _pc: Pc, _value: i64) {}
+    fn division(&mut self, _pc: Pc, _dividend: i64, _divisor: i64) {}
+
+    /// The instruction at `pc` looked for this variable.
+    #[inline(always)]
+    fn load(&mut self, _pc: Pc, _name: i64) {}
+
+    /// The instruction at `pc` is about to set this variable or global. `is_new` says whether it is unset.
+    #[inline(always)]
+    fn store(&mut self, _pc: Pc, _name: i64, _is_new: impl FnOnce() -> bool) {}
 
     /// The instruction at `pc` worked on a cell with this tag.
     #[inline(always)]

@@ -7,16 +7,16 @@ pub struct Sizes {
     pub first_cells: usize,
     /// The least room for a stack's floor to move in, so that a shallow stack is seldom copied.
     pub slack: usize,
-    /// Variables whose names are below this go into the array however few are in use.
+    /// Variables whose names are of a smaller magnitude go into an array however few are in use.
     pub dense_names: usize,
-    /// The map of variables is searched for a dense run of names when it grows, once it holds this many.
-    pub dense_sample: usize,
+    /// The fewest names in the map that make a cluster, and so an array of their own.
+    pub cluster: usize,
     /// The bytes of the input buffer, and of the output buffer. It is at least 16, for looking ahead.
     pub buffer: usize,
 }
 
 impl Default for Sizes {
     fn default() -> Self {
-        Self { first_cells: 256, slack: 4096, dense_names: 1 << 20, dense_sample: 1024, buffer: 64 << 10 }
+        Self { first_cells: 256, slack: 4096, dense_names: 1 << 20, cluster: 8, buffer: 64 << 10 }
     }
 }

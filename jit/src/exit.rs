@@ -26,8 +26,12 @@ pub enum Cause {
     Range,
     /// A computed name may be that of a variable held in a register.
     Alias,
-    /// A variable is unset, or not in the array.
+    /// A variable lies outside the run of set ones that it was guessed to.
     Sparse,
+    /// A variable lies in another segment than last time, or in none.
+    Segment,
+    /// What was set once has been set again, or a divisor has changed.
+    Constant,
     /// The instruction cannot be carried out.
     Fault,
     /// A buffer must be refilled, flushed or moved.

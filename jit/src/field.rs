@@ -28,8 +28,6 @@ pub enum Field {
     QueueLength,
     QueueLimit,
     QueueMask,
-    VariablesBase,
-    VariablesLength,
     TableBase,
     TableShift,
     TableMask,
@@ -44,11 +42,19 @@ pub enum Field {
     OutputLimit,
     /// Where to go on after an exit that computes it; and a helper's second result.
     Result,
+    /// Takes the stores that are not to happen.
+    Nowhere,
     /// The address that helpers take.
     Context,
 }
 
 impl Field {
+    /// All that an instruction can change when native code hands it to the interpreter.
+    pub const HANDED_OVER: [Self; 9] = {
+        use Field::*;
+        [StackBase, StackDepth, StackLimit, LowestBase, HighestBase, Cursor, InputNext, InputEnd, OutputNext]
+    };
+
     pub fn offset(self) -> i32 {
         (self as usize * size_of::<usize>()) as i32
     }

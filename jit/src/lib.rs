@@ -7,6 +7,7 @@
 
 #![deny(unsafe_code, clippy::undocumented_unsafe_blocks)]
 
+mod constants;
 mod coverage;
 mod exit;
 mod extent;
@@ -17,9 +18,11 @@ mod opt;
 mod profile;
 mod region;
 mod snapshot;
+mod tally;
 mod tiers;
 mod translate;
 mod tuning;
+mod window;
 
 pub use coverage::Coverage;
 pub use exit::Cause;

@@ -1,32 +1,45 @@
 //! What the interpreter has seen of a program. It guides guesses and never decides a result.
 
 use crate::graph::Facts;
+use crate::tally::Tally;
 use crate::tuning::Tuning;
-use bytemuck::allocation::try_zeroed_vec;
 use esojit_interp::Observer;
 use esojit_interp::arith::{CellType, WHOLE_LIMIT};
 use esojit_interp::ir::{GLOBALS, Pc};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
+use std::ops::Range;
+
+/// The most loops, and the most instructions that store or compute a jump, that are remembered.
+const MOST_LOOPS: usize = 1 << 18;
+const MOST_SITES: usize = 1 << 12;
 
 /// The kinds of value that have passed through one place.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Seen(u8);
+pub struct Seen(u16);
 
 impl Seen {
-    const NEGATIVE: u8 = 1;
+    const NEGATIVE: u16 = 1;
     /// Beyond 32 bits.
-    const LARGE: u8 = 2;
+    const LARGE: u16 = 2;
     /// Any float that no integer can stand for.
-    const FRACTIONAL: u8 = 4;
-    const INT_CELL: u8 = 8;
-    const CHAR_CELL: u8 = 16;
-    const OTHER_CELL: u8 = 32;
-    const FAULT: u8 = 64;
+    const FRACTIONAL: u16 = 4;
+    const INT_CELL: u16 = 8;
+    const CHAR_CELL: u16 = 16;
+    const OTHER_CELL: u16 = 32;
+    const FAULT: u16 = 64;
+    /// The instruction's operands have been noted.
+    const OPERAND: u16 = 128;
+    /// It has stored more than once.
+    const STORED_AGAIN: u16 = 256;
+    /// Its last store was to a variable that was unset.
+    const CREATING: u16 = 512;
+    /// Its last operand has not been forgotten.
+    const FRESH: u16 = 1024;
 
     #[inline(always)]
-    fn integer(value: i64) -> u8 {
-        (u8::from(value < 0) * Self::NEGATIVE) | (u8::from(value as i32 as i64 != value) * Self::LARGE)
+    fn integer(value: i64) -> u16 {
+        (u16::from(value < 0) * Self::NEGATIVE) | (u16::from(value as i32 as i64 != value) * Self::LARGE)
     }
 
     #[inline(always)]
@@ -67,19 +80,22 @@ impl Seen {
     }
 }
 
-/// The tables are indexed by instruction, and take memory only where they are touched.
 pub struct Profile {
     /// The most targets that are remembered for one jump.
     most_targets: usize,
     /// How often a branch went on and how often it jumped.
-    branches: Vec<[u16; 2]>,
-    seen: Vec<u8>,
+    branches: Tally<[u16; 2]>,
+    seen: Tally<u16>,
+    /// The least, the greatest and the last name that an instruction has used, or divisor.
+    operands: Tally<[i64; 3]>,
+    /// The instructions that have stored under a name.
+    stores: Vec<Pc>,
     globals: [Seen; GLOBALS],
     targets: FxHashMap<Pc, Vec<Pc>>,
     /// For each loop header, the instruction after its last backward jump.
     loops: BTreeMap<Pc, Pc>,
-    /// The same, for the interpreter to check quickly.
-    loop_ends: Vec<u32>,
+    /// The header that each backward jump was last noted with, plus one.
+    noted_jumps: Tally<u32>,
 }
 
 impl Profile {
@@ -87,20 +103,29 @@ impl Profile {
     pub fn new(code_length: usize, tuning: &Tuning) -> Option<Self> {
         Some(Self {
             most_targets: tuning.jump_targets,
-            branches: try_zeroed_vec(code_length).ok()?,
-            seen: try_zeroed_vec(code_length).ok()?,
+            branches: Tally::new(code_length)?,
+            seen: Tally::new(code_length)?,
+            operands: Tally::new(code_length)?,
+            stores: Vec::new(),
             globals: [Seen::default(); GLOBALS],
             targets: FxHashMap::default(),
             loops: BTreeMap::new(),
-            loop_ends: try_zeroed_vec(code_length).ok()?,
+            noted_jumps: Tally::new(code_length)?,
         })
     }
 
     #[inline(always)]
     pub fn note_loop(&mut self, header: Pc, jump: Pc) {
-        if let Some(end) = self.loop_ends.get_mut(header.index()).filter(|end| **end <= jump.0) {
-            *end = jump.next().0;
-            self.loops.insert(header, jump.next());
+        if std::mem::replace(&mut self.noted_jumps[jump], header.0 + 1) != header.0 + 1 {
+            self.insert_loop(header, jump);
+        }
+    }
+
+    #[cold]
+    fn insert_loop(&mut self, header: Pc, jump: Pc) {
+        if self.loops.len() < MOST_LOOPS {
+            let end = self.loops.entry(header).or_default();
+            *end = jump.next().max(*end);
         }
     }
 
@@ -110,16 +135,53 @@ impl Profile {
 
     /// The share of runs in which a branch jumped; `None` if it never ran.
     pub fn jump_odds(&self, pc: Pc) -> Option<f32> {
-        let [stayed, jumped] = self.branches[pc.index()].map(f32::from);
+        let [stayed, jumped] = self.branches[pc].map(f32::from);
         (stayed + jumped > 0.0).then(|| jumped / (stayed + jumped))
     }
 
+    /// How often a branch has run, up to a limit.
+    pub fn runs(&self, pc: Pc) -> u32 {
+        self.branches[pc].map(u32::from).iter().sum()
+    }
+
     pub fn seen(&self, pc: Pc) -> Seen {
-        Seen(self.seen[pc.index()])
+        Seen(self.seen[pc])
     }
 
     pub fn seen_in_global(&self, index: u8) -> Seen {
         self.globals[usize::from(index)]
+    }
+
+    /// The range of the names that an instruction has used, or of its divisors.
+    pub fn operands(&self, pc: Pc) -> Option<Facts> {
+        let [min, max, _] = self.operands[pc];
+        (self.seen[pc] & Seen::OPERAND != 0).then(|| Facts::range(min, max))
+    }
+
+    pub fn last_operand(&self, pc: Pc) -> Option<i64> {
+        self.operands(pc).map(|_| self.operands[pc][2])
+    }
+
+    pub fn forget_last_operand(&mut self, pc: Pc) {
+        self.seen[pc] &= !Seen::FRESH;
+    }
+
+    /// The last operand, if there has been one since it was forgotten.
+    pub fn fresh_operand(&self, pc: Pc) -> Option<i64> {
+        self.last_operand(pc).filter(|_| self.seen[pc] & Seen::FRESH != 0)
+    }
+
+    /// Whether a variable or global has been set exactly once.
+    pub fn is_set_once(&self, name: i64) -> bool {
+        let mut setters = self.stores.iter().filter(|&&pc| self.operands(pc).is_some_and(|names| names.allows(name)));
+        setters.next().is_some_and(|&pc| self.seen[pc] & Seen::STORED_AGAIN == 0) && setters.next().is_none()
+    }
+
+    /// Whether some instruction in `code` was last seen to add a variable to an array that meets `names`.
+    pub fn is_growing(&self, names: Facts, code: &Range<Pc>) -> bool {
+        const ADDING: u16 = Seen::CREATING | Seen::STORED_AGAIN;
+        let meets = |[min, max, _]: [i64; 3]| min <= names.max && max >= names.min;
+        self.stores.iter().any(|&pc| self.seen[pc] & ADDING == ADDING && code.contains(&pc) && meets(self.operands[pc]))
     }
 
     pub fn targets(&self, pc: Pc) -> &[Pc] {
@@ -127,32 +189,31 @@ impl Profile {
     }
 
     #[inline(always)]
-    fn note(&mut self, pc: Pc, kinds: u8) {
-        if let Some(seen) = self.seen.get_mut(pc.index()) {
-            *seen |= kinds;
-        }
+    fn note_operand(&mut self, pc: Pc, operand: i64) {
+        let [min, max, _] = if self.seen[pc] & Seen::OPERAND == 0 { [operand; 3] } else { self.operands[pc] };
+        self.operands[pc] = [min.min(operand), max.max(operand), operand];
+        self.seen[pc] |= Seen::OPERAND | Seen::FRESH;
     }
 }
 
 impl Observer for Profile {
     #[inline(always)]
     fn branch(&mut self, pc: Pc, taken: bool) {
-        if let Some(counts) = self.branches.get_mut(pc.index()) {
-            if counts[usize::from(taken)] == u16::MAX {
-                *counts = counts.map(|count| count.div_ceil(2));
-            }
-            counts[usize::from(taken)] += 1;
+        let counts = &mut self.branches[pc];
+        if counts[usize::from(taken)] == u16::MAX {
+            *counts = counts.map(|count| count.div_ceil(2));
         }
+        counts[usize::from(taken)] += 1;
     }
 
     #[inline(always)]
     fn fault(&mut self, pc: Pc) {
-        self.note(pc, Seen::FAULT);
+        self.seen[pc] |= Seen::FAULT;
     }
 
     #[inline(always)]
     fn float(&mut self, pc: Pc, value: f64) {
-        self.note(pc, Seen::float(value).0);
+        self.seen[pc] |= Seen::float(value).0;
     }
 
     #[inline(always)]
@@ -161,25 +222,41 @@ impl Observer for Profile {
     }
 
     #[inline(always)]
-    fn dividend(&mut self, pc: Pc, value: i64) {
-        self.note(pc, Seen::integer(value));
+    fn division(&mut self, pc: Pc, dividend: i64, divisor: i64) {
+        self.seen[pc] |= Seen::integer(dividend);
+        self.note_operand(pc, divisor);
+    }
+
+    #[inline(always)]
+    fn load(&mut self, pc: Pc, name: i64) {
+        self.note_operand(pc, name);
+    }
+
+    #[inline(always)]
+    fn store(&mut self, pc: Pc, name: i64, is_new: impl FnOnce() -> bool) {
+        if self.seen[pc] & Seen::OPERAND != 0 {
+            self.seen[pc] |= Seen::STORED_AGAIN;
+        } else if self.stores.len() < MOST_SITES {
+            self.stores.push(pc);
+        }
+        self.seen[pc] = self.seen[pc] & !Seen::CREATING | if is_new() { Seen::CREATING } else { 0 };
+        self.note_operand(pc, name);
     }
 
     #[inline(always)]
     fn tag(&mut self, pc: Pc, tag: u32) {
         const INT: u32 = CellType::Int as u32;
         const CHAR: u32 = CellType::Char as u32;
-        let kind = match tag {
+        self.seen[pc] |= match tag {
             INT => Seen::INT_CELL,
             CHAR => Seen::CHAR_CELL,
             _ => Seen::OTHER_CELL,
         };
-        self.note(pc, kind);
     }
 
     #[inline]
     fn computed_jump(&mut self, pc: Pc, target: Pc) {
-        if pc.index() < self.seen.len() {
+        if self.targets.len() < MOST_SITES || self.targets.contains_key(&pc) {
             let targets = self.targets.entry(pc).or_default();
             if targets.len() < self.most_targets && !targets.contains(&target) {
                 targets.push(target);

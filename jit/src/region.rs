@@ -3,8 +3,10 @@
 use crate::exit::{Cause, Exit, Lessons};
 use crate::extent::Extent;
 use crate::native::{Context, NativeCode};
+use crate::profile::Profile;
 use crate::snapshot::Recipes;
 use crate::tuning::Tuning;
+use crate::window::{Runs, Window};
 use esojit_interp::ir::Pc;
 use std::ops::Range;
 use std::time::{Duration, Instant};
@@ -18,6 +20,7 @@ const TRIAL: u32 = 64 * SAMPLING;
 pub struct Outline {
     pub exits: Vec<Exit>,
     pub recipes: Recipes,
+    pub windows: Vec<Window>,
     /// The stretches of code that were translated, functions too.
     pub code: Vec<Range<Pc>>,
     /// The first word of the context that it has not taken.
@@ -43,6 +46,8 @@ pub struct Region {
     total_departures: u64,
     first_departure: Instant,
     trial: Trial,
+    /// The layout of the variables that the windows show; 0 for none.
+    layout: u64,
 }
 
 /// Shows whether calls do enough to pay for the way in and out.
@@ -74,6 +79,7 @@ impl Region {
             total_departures: 0,
             first_departure: Instant::now(),
             trial: Trial::default(),
+            layout: 0,
         }
     }
 
@@ -83,7 +89,8 @@ impl Region {
 
     /// Runs the code, which costs `overhead` steps, and restores the state. Returns the exit that it took.
     #[inline]
-    pub fn run(&mut self, context: &mut Context, overhead: u32, tuning: &Tuning) -> (usize, Verdict) {
+    pub fn run(&mut self, context: &mut Context, runs: &mut Runs, overhead: u32, tuning: &Tuning) -> (usize, Verdict) {
+        context.refresh(&self.outline.windows, runs, &mut self.layout);
         self.trial.calls += 1;
         let start = self.trial.calls.is_multiple_of(SAMPLING).then(Instant::now);
         let taken = context.call(self.code.expect("only compiled regions are entered"));
@@ -96,6 +103,20 @@ impl Region {
             self.trial.balance += i64::from(exit.least_work) - exit.restores.len() as i64 - i64::from(overhead);
         }
         (taken, if self.trial.calls < TRIAL { Verdict::Keep } else { self.end_trial(tuning) })
+    }
+
+    /// The instructions that have windows which follow them.
+    pub fn followed(&self) -> impl Iterator<Item = Pc> {
+        self.outline.windows.iter().filter_map(|window| Some(window.follower.as_ref()?.pc))
+    }
+
+    /// Points each of those windows at the name that its instruction has used since, if there is one.
+    pub fn follow(&mut self, profile: &Profile) {
+        for window in &mut self.outline.windows {
+            let fresh = window.follower.as_ref().and_then(|follower| profile.fresh_operand(follower.pc));
+            window.name = fresh.unwrap_or(window.name);
+        }
+        self.layout = 0;
     }
 
     #[cold]
@@ -113,8 +134,10 @@ impl Region {
         if self.total_departures == 0 {
             self.first_departure = Instant::now();
         }
-        self.departures[exit] += 1;
-        self.total_departures += 1;
+        // What was taken for a constant will not come back.
+        let weight = if self.outline.exits[exit].cause == Cause::Constant { self.tolerance.div_ceil(4) } else { 1 };
+        self.departures[exit] += weight;
+        self.total_departures += weight;
         if self.total_departures < self.tolerance { Verdict::Keep } else { self.review(lessons, tuning) }
     }
 
@@ -131,7 +154,7 @@ impl Region {
             let interval = elapsed.div_f64(count as f64);
             if exit.blames.iter().all(|blame| blame.lessons >= tuning.last_lesson) {
                 hopeless |= interval < tuning.retiring_exit_interval;
-            } else if exit.cause != Cause::Buffer || interval < tuning.buffer_exit_interval {
+            } else if tuning.harmless_interval(exit.cause).is_none_or(|harmless| interval < harmless) {
                 exit.blames.iter().for_each(|&blame| lessons.learn(blame, exit.cause));
                 learned = true;
             }

@@ -20,7 +20,7 @@ pub struct Restore {
 pub enum Target {
     Field(Field),
     Global(u8),
-    Variable(u32),
+    Variable(i64),
     Stack(i32),
     Calls(i32),
     Loops(i32),

@@ -1,5 +1,6 @@
 //! Every tunable of the compiler. None of them can change what a program does.
 
+use crate::exit::Cause;
 use std::time::Duration;
 
 /// Some time from the start, and a share of the run time.
@@ -42,6 +43,8 @@ pub struct Tuning {
     pub lesson_share: u64,
     /// Exits for a buffer's sake that come closer together than this are not mere refills, and get a slow path.
     pub buffer_exit_interval: Duration,
+    /// The same for exits that move a window to another segment.
+    pub segment_exit_interval: Duration,
     /// A region that lessons cannot keep from leaving more often than this is retired.
     pub retiring_exit_interval: Duration,
     /// After this many lessons at one place, nothing more is to be gained from compiling again.
@@ -128,8 +131,9 @@ pub struct Tuning {
     pub renamed_cells: i64,
 
     // Loop analysis, in passes over a region.
-    /// From this pass on, a loop that shows one value to vary, or to change its form, is taken to do so to all.
-    pub hasty_pass: u32,
+    /// A loop that has shown a place to vary, to change its form or to outgrow its range in more passes than these is
+    /// taken to do so to all.
+    pub surprises: [u32; 3],
     /// From this pass on, loops take no more places into registers.
     pub last_adopting_pass: u32,
     /// From this pass on, a range that grows is given up at once.
@@ -151,7 +155,14 @@ pub struct Tuning {
     /// A value that more exits than this need is stored once, where it is defined.
     pub repeated_stores: usize,
 
-    // Selects.
+    /// For how many instructions paths with different depths are translated apart.
+    pub depths_apart: u32,
+
+    // Branches.
+    /// How often a branch must have gone one way for the other to be left out.
+    pub convincing_runs: u32,
+    /// A region of so many instructions is dear to compile again, and so leaves out only long ways.
+    pub large_region_ops: usize,
     /// The most operations, in both arms together, that are computed whichever way a branch goes.
     pub select_cost: usize,
     /// Up to this many, a select is used however predictable the branch is.
@@ -168,11 +179,22 @@ pub struct Tuning {
     pub closed_form_bits: u32,
 }
 
+impl Tuning {
+    /// How far apart exits of this kind must be to be part of normal running, if they can be.
+    pub(crate) fn harmless_interval(&self, cause: Cause) -> Option<Duration> {
+        match cause {
+            Cause::Buffer => Some(self.buffer_exit_interval),
+            Cause::Segment => Some(self.segment_exit_interval),
+            _ => None,
+        }
+    }
+}
+
 impl Default for Tuning {
     fn default() -> Self {
         Self {
             threshold: 4096,
-            heat_an_op: 64,
+            heat_an_op: 200,
             regions_per_wariness: 3,
             most_wariness: 16,
             deferrals: 3,
@@ -181,6 +203,7 @@ impl Default for Tuning {
             departures: 300,
             lesson_share: 16,
             buffer_exit_interval: Duration::from_micros(10),
+            segment_exit_interval: Duration::from_micros(4),
             retiring_exit_interval: Duration::from_micros(1),
             last_lesson: 4,
             steps_an_entry: 20,
@@ -208,9 +231,9 @@ impl Default for Tuning {
             bytes_a_unit: 16 << 10,
             ample_memory: 512 << 20,
             compiler_stack: 8 << 20,
-            inline_ops: 200,
-            inline_budget: 1500,
-            inline_depth: 4,
+            inline_ops: 400,
+            inline_budget: 6000,
+            inline_depth: 16,
             inline_recursion: 2,
             jump_targets: 12,
             stack_window: 32,
@@ -220,16 +243,19 @@ impl Default for Tuning {
             variable_window: 24,
             global_window: 48,
             renamed_cells: 16,
-            hasty_pass: 7,
+            surprises: [4, 5, 9],
             last_adopting_pass: 8,
-            last_widening_pass: 12,
-            last_pass: 18,
+            last_widening_pass: 16,
+            last_pass: 28,
             work_between_polls: 1 << 24,
             work_between_returns: 40,
             short_tape: 1 << 16,
             work_in_a_walk: 200,
 
             repeated_stores: 8,
+            depths_apart: 24,
+            large_region_ops: 800,
+            convincing_runs: 12,
             select_cost: 28,
             free_select_cost: 3,
             aliased_selects: 6,

@@ -69,7 +69,7 @@ impl Engine {
     }
 }
 
-const CRAMPED_SIZES: Sizes = Sizes { first_cells: 2, slack: 2, dense_names: 16, dense_sample: 8, buffer: 16 };
+const CRAMPED_SIZES: Sizes = Sizes { first_cells: 2, slack: 2, dense_names: 16, cluster: 3, buffer: 16 };
 
 fn cramped_tuning() -> Tuning {
     Tuning {
@@ -87,12 +87,13 @@ fn cramped_tuning() -> Tuning {
         variable_window: 2,
         renamed_cells: 2,
         last_adopting_pass: 3,
-        hasty_pass: 3,
+        surprises: [1; 3],
         last_widening_pass: 4,
         last_pass: 6,
         global_window: 2,
         work_between_polls: 50,
         short_tape: 8,
+        convincing_runs: 1,
         aliased_selects: 2,
         repeated_stores: 1,
         ..Tuning::default()

@@ -39,7 +39,7 @@ fn a_loop_that_keeps_the_depth_has_no_bounds_check() {
 
 #[test]
 fn a_loop_that_moves_has_one_bounds_check_a_round() {
-    compile(Mcl, "94p w $ xT x> $ xT x> $ xT x> d :").loops().has(1, "TapeLimit");
+    compile(Mcl, "94p w $ xT x> $ xT x> $ xT x> d :").loops().has(1, "guard");
 }
 
 #[test]

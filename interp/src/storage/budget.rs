@@ -71,6 +71,16 @@ impl<'a> Budget<'a> {
         Ok(())
     }
 
+    /// As [`push_byte`](Self::push_byte) for each.
+    #[inline]
+    pub fn push_bytes(&mut self, buffer: &mut Vec<u8>, bytes: &[u8]) -> Result<(), Limit> {
+        if buffer.capacity() - buffer.len() < bytes.len() {
+            return bytes.iter().try_for_each(|&byte| self.push_byte(buffer, byte));
+        }
+        buffer.extend_from_slice(bytes);
+        Ok(())
+    }
+
     /// Appends to a buffer whose capacity is paid for once and then reused.
     #[inline]
     pub fn push_byte(&mut self, buffer: &mut Vec<u8>, byte: u8) -> Result<(), Limit> {

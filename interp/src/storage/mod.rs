@@ -5,6 +5,7 @@
 
 mod budget;
 mod queue;
+mod segment;
 mod stack;
 mod table;
 mod tape;
@@ -12,6 +13,7 @@ mod variables;
 
 pub use budget::{Budget, system_has_room};
 pub use queue::Queue;
+pub use segment::Segment;
 pub use stack::Stack;
 pub use table::Table;
 pub use tape::Tape;

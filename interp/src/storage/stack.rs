@@ -87,6 +87,16 @@ impl Stack {
         Ok(())
     }
 
+    /// Pushes so many cells for the caller to fill, if that needs no growth.
+    #[inline]
+    pub fn push_in_place(&mut self, count: usize) -> Option<&mut [u64]> {
+        if count > self.capacity - self.depth {
+            return None;
+        }
+        self.depth += count;
+        Some(&mut self.cells[self.floor + self.depth - count..][..count])
+    }
+
     /// Replaces the top value with a function of it, unless that fails.
     #[inline(always)]
     pub fn map(&mut self, function: impl FnOnce(u64) -> Result<u64, Fault>) -> Result<(), Fault> {

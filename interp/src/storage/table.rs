@@ -53,12 +53,32 @@ impl Table {
         (found != 0).then_some(value)
     }
 
+    /// Where the key's value lies, until the table grows or loses entries.
+    pub fn value_mut(&mut self, key: u64) -> Option<&mut u64> {
+        let index = self.find(key);
+        let [found, value] = &mut self.slots[index];
+        (*found != 0).then_some(value)
+    }
+
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    #[inline]
+    pub fn is_full(&self) -> bool {
+        self.count * 5 >= self.slots.len() * 4
+    }
+
+    pub fn is_half_full(&self) -> bool {
+        self.count * 5 >= self.slots.len() * 2
+    }
+
     /// Returns false, having done nothing, if the table must grow first.
     #[inline]
     pub fn insert(&mut self, key: u64, value: u64) -> bool {
         let index = self.find(key);
         if self.slots[index][0] == 0 {
-            if self.count * 5 >= self.slots.len() * 4 {
+            if self.is_full() {
                 return false;
             }
             self.count += 1;
@@ -72,16 +92,18 @@ impl Table {
     }
 
     /// Keeps only the entries for which `keep` holds.
-    pub fn retain(&mut self, mut keep: impl FnMut([u64; 2]) -> bool) {
+    pub fn retain(&mut self, budget: &Budget, mut keep: impl FnMut([u64; 2]) -> bool) -> Result<(), Trap> {
         // Starting after an empty slot, each entry can only move to a slot that has been dealt with.
         let empty = self.slots.iter().position(|&[key, _]| key == 0).unwrap_or(0);
         for index in (empty..self.slots.len()).chain(0..empty) {
+            poll(index, budget)?;
             match std::mem::take(&mut self.slots[index]) {
                 [0, _] => {}
                 entry if keep(entry) => self.place(entry),
                 _ => self.count -= 1,
             }
         }
+        Ok(())
     }
 
     fn place(&mut self, entry: [u64; 2]) {
@@ -96,10 +118,7 @@ impl Table {
         // Homes double, so from the top down entries move to slots that have been dealt with, but for a few.
         let mut stragglers = Vec::new();
         for index in (0..old_length).rev() {
-            if (index + 1).is_multiple_of(Budget::CELLS_BETWEEN_POLLS) {
-                // That loses entries, but the run is over.
-                budget.check_interrupt()?;
-            }
+            poll(index, budget)?;
             let entry = std::mem::take(&mut self.slots[index]);
             if entry[0] != 0 {
                 let home = self.home(entry[0]);
@@ -112,6 +131,11 @@ impl Table {
         stragglers.into_iter().for_each(|entry| self.place(entry));
         Ok(())
     }
+}
+
+/// An interrupt in the middle of a rearrangement loses entries, but the run is over.
+fn poll(slot: usize, budget: &Budget) -> Result<(), Trap> {
+    if (slot + 1).is_multiple_of(Budget::CELLS_BETWEEN_POLLS) { budget.check_interrupt() } else { Ok(()) }
 }
 
 #[cfg(test)]
@@ -149,7 +173,7 @@ mod tests {
                 }
                 model.insert(key, round);
                 if round % 200 == 0 {
-                    table.retain(|[_, value]| value % 3 != 0);
+                    table.retain(&Budget::of(0), |[_, value]| value % 3 != 0).unwrap();
                     model.retain(|_, value| *value % 3 != 0);
                 }
             }

@@ -1,137 +1,199 @@
-//! Variables named by integers: an array for dense names and a map for the rest.
+//! Variables named by integers: arrays, called *segments*, wherever names lie close together, and a map for the rest.
+//!
+//! The segment round name 0 grows to take any small name. Other names go to the map, and when that is full, its
+//! clusters become segments. One of those grows at its ends for as long as it stays well filled.
 
-use super::{Budget, Table};
-use crate::{Sizes, Trap};
+use super::{Budget, Segment, Table};
+use crate::{Limit, Sizes, Trap};
 use std::collections::BTreeMap;
+use std::ops::Range;
 
-/// Names from this on never go into the array.
-const NEVER_DENSE: usize = 1 << 28;
-const CELLS_PER_PAGE: usize = 512;
+/// Names of a greater magnitude stay in the map, so that the arithmetic of segments never overflows.
+const FARTHEST: u64 = 1 << 61;
+/// A segment is made, and grows, only if at least one name in so many is set.
+const SPREAD: usize = 8;
+/// How many of the map's names are searched for clusters.
+const SAMPLE: usize = 1024;
+const MOST_SEGMENTS: usize = 4096;
+/// A long segment grows upwards by so many names at a time.
+const STEP_UP: usize = 1 << 16;
 
-/// The array holds `value ^ MASK`, so that untouched zero pages mean "unset". The one value that this cannot
-/// express, `MASK` itself, goes into the map.
+/// A name that lies in a segment is never in the map. That includes 0, which the map cannot hold.
 #[derive(Debug)]
 pub struct Variables {
-    pub dense: Vec<u64>,
+    /// In order of their names.
+    segments: Vec<Segment>,
     pub sparse: Table,
-    /// The map has no key 0, and `MASK` is all that variable 0 could need it for.
-    zero_holds_mask: bool,
+    layout: u64,
     sizes: Sizes,
 }
 
 impl Variables {
     pub fn new(sizes: Sizes) -> Self {
-        Self { dense: vec![0; sizes.first_cells], sparse: Table::default(), zero_holds_mask: false, sizes }
+        Self { segments: vec![Segment::home(sizes.first_cells)], sparse: Table::default(), layout: 1, sizes }
     }
 
-    /// An unlikely value that still fits an instruction's immediate operand.
-    pub const MASK: u64 = -0x7357_1d3b_i64 as u64;
+    /// Changes whenever a variable may have moved in memory. It is never 0.
+    #[inline]
+    pub fn layout(&self) -> u64 {
+        self.layout
+    }
 
+    /// How many segments end at or before `name`.
     #[inline(always)]
-    pub fn get(&self, name: u64) -> Option<u64> {
-        match self.dense.get(name as usize) {
-            Some(&stored) if stored != 0 => Some(stored ^ Self::MASK),
-            _ if name == 0 => self.zero_holds_mask.then_some(Self::MASK),
-            _ => self.sparse.get(name),
-        }
+    fn rank(&self, name: i64) -> usize {
+        self.segments.partition_point(|segment| segment.names().end <= name)
     }
 
     #[inline(always)]
-    pub fn set(&mut self, name: u64, value: u64, budget: &mut Budget) -> Result<(), Trap> {
+    pub fn segment(&self, name: i64) -> Option<&Segment> {
+        self.segments.get(self.rank(name)).filter(|segment| segment.first <= name)
+    }
+
+    #[inline(always)]
+    pub fn segment_mut(&mut self, name: i64) -> Option<&mut Segment> {
+        let rank = self.rank(name);
+        self.segments.get_mut(rank).filter(|segment| segment.first <= name)
+    }
+
+    #[inline(always)]
+    pub fn get(&self, name: i64) -> Option<u64> {
+        self.segment(name).map_or_else(|| self.sparse.get(name as u64), |segment| segment.get(name))
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, name: i64, value: u64, budget: &mut Budget) -> Result<(), Trap> {
         if self.set_in_place(name, value) { Ok(()) } else { self.grow_and_set(name, value, budget) }
     }
 
-    /// Sets the variable if that needs no more memory.
+    /// Sets the variable if that needs no more memory, as it never does for one that is set.
     #[inline(always)]
-    pub fn set_in_place(&mut self, name: u64, value: u64) -> bool {
-        match self.dense.get_mut(name as usize) {
-            Some(slot) if value != Self::MASK => *slot = value ^ Self::MASK,
-            _ => return self.set_sparse(name, value),
+    pub fn set_in_place(&mut self, name: i64, value: u64) -> bool {
+        match self.segment_mut(name) {
+            Some(segment) => segment.set(name, value),
+            None => return self.set_in_map(name, value),
         }
         true
     }
 
-    fn set_sparse(&mut self, name: u64, value: u64) -> bool {
-        if name == 0 {
-            self.zero_holds_mask = true;
-        } else if (self.belongs_in_a_longer_array(name) && self.sparse.get(name).is_none())
-            || !self.sparse.insert(name, value)
-        {
-            return false;
-        }
-        if let Some(slot) = self.dense.get_mut(name as usize) {
-            *slot = 0;
-        }
-        true
+    fn set_in_map(&mut self, name: i64, value: u64) -> bool {
+        let belongs = self.segment_to_grow(name).is_none() || self.sparse.get(name as u64).is_some();
+        belongs && self.sparse.insert(name as u64, value)
     }
 
-    fn belongs_in_a_longer_array(&self, name: u64) -> bool {
-        (self.dense.len()..self.sizes.dense_names).contains(&(name as usize))
+    /// The segment that should take in a name that lies in none.
+    fn segment_to_grow(&self, name: i64) -> Option<usize> {
+        if name.unsigned_abs() < self.sizes.dense_names as u64 {
+            return Some(self.rank(0));
+        }
+        let is_near = |&index: &usize| {
+            self.segments.get(index).is_some_and(|segment| {
+                let distance = name.abs_diff(name.clamp(segment.first, segment.names().end));
+                !segment.is_thin && distance <= self.sizes.first_cells as u64
+            })
+        };
+        let rank = self.rank(name);
+        [rank.wrapping_sub(1), rank].into_iter().find(is_near)
     }
 
     #[cold]
-    fn grow_and_set(&mut self, name: u64, value: u64, budget: &mut Budget) -> Result<(), Trap> {
-        let highest = if self.belongs_in_a_longer_array(name) { Some(name as usize) } else { self.dense_run_end() };
-        if highest.is_some_and(|highest| self.grow_array(highest, budget)) && self.set_in_place(name, value) {
-            return Ok(());
+    fn grow_and_set(&mut self, name: i64, value: u64, budget: &mut Budget) -> Result<(), Trap> {
+        self.layout += 1;
+        if let Some(index) = self.segment_to_grow(name) {
+            self.grow_segment(index, name, budget)?;
         }
-        while !self.sparse.insert(name, value) {
-            self.sparse.grow(budget)?;
+        if self.segment(name).is_none() && self.sparse.is_full() {
+            self.clusters().into_iter().try_for_each(|names| self.cover(names, budget))?;
+            // Otherwise it would soon be searched again.
+            if self.sparse.is_half_full() {
+                self.sparse.grow(budget)?;
+            }
         }
-        // With the entry in place, this can only succeed.
-        self.set_sparse(name, value);
+        match self.segment_mut(name) {
+            Some(segment) => segment.set(name, value),
+            None => drop(self.sparse.insert(name as u64, value)),
+        }
         Ok(())
     }
 
-    /// The highest name in the map that the array could hold, if such names fill the pages that they would touch.
-    fn dense_run_end(&self) -> Option<usize> {
-        let names = || self.sparse.entries().map(|[name, _]| name as usize).filter(|&name| name < NEVER_DENSE);
-        let count = names().count();
-        let highest =
-            names().max().filter(|&highest| count >= self.sizes.dense_sample && highest >= self.dense.len())?;
-        let mut touched = vec![false; highest / CELLS_PER_PAGE + 1];
-        let pages = names().filter(|name| !std::mem::replace(&mut touched[name / CELLS_PER_PAGE], true)).count();
-        (pages * CELLS_PER_PAGE <= count * 5).then_some(highest)
+    fn grow_segment(&mut self, index: usize, name: i64, budget: &mut Budget) -> Result<(), Trap> {
+        let segment = &mut self.segments[index];
+        let length = segment.values.len();
+        let is_small_name = name.unsigned_abs() < self.sizes.dense_names as u64;
+        if !is_small_name && length > segment.counted_length * 3 / 2 {
+            segment.is_thin = segment.count() * SPREAD + 2 * self.sizes.first_cells < length;
+            if segment.is_thin {
+                return Ok(());
+            }
+            segment.counted_length = length;
+        }
+        let Range { start, end } = segment.names();
+        // Growing upwards touches each new page, but copies nothing. It does search the map.
+        let step_up = (length / 2).min(STEP_UP.max(self.sparse.slots.len())) as i64;
+        let names =
+            if name < start { name.min(start - length as i64 / 2)..end } else { start..(name + 1).max(end + step_up) };
+        self.cover(names, budget)?;
+        if self.segment(name).is_none() {
+            self.segments[index].is_thin = true;
+        }
+        Ok(())
     }
 
-    /// Makes the array reach `highest`, unless that would take much of what is left of the budget.
-    fn grow_array(&mut self, highest: usize, budget: &mut Budget) -> bool {
-        let old = self.dense.len();
-        let length = (highest + 1).max(old + old / 2);
-        if length - old > budget.cells_left() / 2 {
-            return false;
-        }
-        let grown = if length <= 2 * old {
-            budget.extend(&mut self.dense, length - old).is_ok()
-        } else {
-            // A fresh zeroed block costs nothing until its pages are touched.
-            budget
-                .spend((length - old) * size_of::<u64>(), || {
-                    let Ok(mut fresh) = bytemuck::allocation::try_zeroed_vec(length) else { return false };
-                    fresh[..old].copy_from_slice(&self.dense);
-                    self.dense = fresh;
-                    true
-                })
-                .is_ok()
+    /// The stretches, with some room to spare, in which the map's names lie close together.
+    fn clusters(&self) -> Vec<Range<i64>> {
+        // The order of the slots has nothing to do with that of the names.
+        let mut sample: Vec<i64> = self.sparse.entries().take(SAMPLE).map(|[name, _]| name as i64).collect();
+        let spacing = (SPREAD * self.sparse.count().div_ceil(sample.len())) as u64;
+        sample.retain(|name| name.unsigned_abs() < FARTHEST);
+        sample.sort_unstable();
+        let with_room = |names: &[i64]| {
+            let span = names[names.len() - 1] - names[0] + 1;
+            let room = (span / 4).max(self.sizes.first_cells as i64 / 2);
+            let is_dense = names.len() >= self.sizes.cluster && span as u64 <= spacing * names.len() as u64;
+            is_dense.then_some(names[0] - room..names[0] + span + room)
         };
-        let dense = &mut self.dense;
-        self.sparse.retain(|[name, value]| match dense.get_mut(name as usize) {
-            // An entry that the array overrides is out of date.
-            Some(slot) if *slot != 0 => false,
-            Some(slot) if value != Self::MASK => {
-                *slot = value ^ Self::MASK;
-                false
+        sample.chunk_by(|a, b| a.abs_diff(*b) <= 8 * spacing).filter_map(with_room).collect()
+    }
+
+    /// Makes one segment of `names` and all that they overlap, unless that would take much of what is left of the budget.
+    fn cover(&mut self, names: Range<i64>, budget: &mut Budget) -> Result<(), Trap> {
+        let overlapped = self.rank(names.start)..self.segments.partition_point(|segment| segment.first < names.end);
+        let has_room = self.segments.len() < MOST_SEGMENTS;
+        let parts = &mut self.segments[overlapped.clone()];
+        let start = parts.first().map_or(names.start, |part| part.first.min(names.start));
+        let end = parts.last().map_or(names.end, |part| part.names().end.max(names.end));
+        let extra = (end - start) as usize - parts.iter().map(|part| part.values.len()).sum::<usize>();
+        if extra == 0 || extra > budget.cells_left() / 2 {
+            return Ok(());
+        }
+        let grown = match parts {
+            [only] if only.first == start && extra <= only.values.len() => only.extend(extra, budget),
+            [] if !has_room => return Ok(()),
+            _ => Segment::joining(&self.segments[overlapped.clone()], start..end, budget)
+                .map(|joined| drop(self.segments.splice(overlapped.clone(), [joined]))),
+        };
+        match grown {
+            // The map may still have room.
+            Err(Trap::Limit(Limit::SystemMemory)) => return Ok(()),
+            other => other?,
+        }
+        let segment = &mut self.segments[overlapped.start];
+        self.sparse.retain(budget, |[name, value]| {
+            let moves = segment.names().contains(&(name as i64));
+            if moves {
+                segment.set(name as i64, value);
             }
-            _ => true,
-        });
-        grown
+            !moves
+        })
     }
 
     /// Every variable that is set.
     pub fn to_map(&self) -> BTreeMap<i64, i64> {
-        let dense = (0..).zip(&self.dense).filter(|&(_, &stored)| stored != 0).map(|(name, _)| name);
-        let names = dense.chain(self.sparse.entries().map(|[name, _]| name)).chain([0]);
-        names.filter_map(|name| Some((name as i64, self.get(name)? as i64))).collect()
+        let in_segments = self.segments.iter().flat_map(|segment| {
+            memchr::memchr_iter(1, &segment.is_set)
+                .map(|index| (segment.first + index as i64, segment.values[index] as i64))
+        });
+        in_segments.chain(self.sparse.entries().map(|[name, value]| (name as i64, value as i64))).collect()
     }
 }
 
@@ -139,32 +201,68 @@ impl Variables {
 mod tests {
     use super::*;
 
-    fn filled(names: impl Iterator<Item = u64> + Clone) -> Variables {
+    const BUDGET: usize = 1 << 30;
+
+    /// Also returns the bytes that they take.
+    fn filled(names: impl Iterator<Item = i64> + Clone) -> (Variables, usize) {
         let mut variables = Variables::new(Sizes::default());
-        let mut budget = Budget::of(1 << 30);
-        for name in names.clone() {
-            variables.set(name, !name, &mut budget).unwrap();
+        let mut budget = Budget::of(BUDGET);
+        names.clone().for_each(|name| variables.set(name, !name as u64, &mut budget).unwrap());
+        assert_eq!(variables.to_map(), names.map(|name| (name, !name)).collect());
+        (variables, BUDGET - 8 * budget.cells_left())
+    }
+
+    #[test]
+    fn arrays_become_segments_wherever_they_lie() {
+        for (base, stride) in [(5_000_000, 1), (-1, -1), (1 << 40, -1), (-1_000_000_000, 2), (1_000_000_000, 5)] {
+            let (variables, bytes) = filled((0..30_000).map(|index| base + index * stride));
+            assert_eq!(variables.sparse.count(), 0, "from {base} by {stride}");
+            assert!(bytes < 30_000 * stride.unsigned_abs() as usize * 15, "{bytes} bytes from {base} by {stride}");
         }
-        assert!(names.into_iter().all(|name| variables.get(name) == Some(!name)));
-        variables
     }
 
     #[test]
-    fn a_run_of_high_names_moves_to_the_array_and_scattered_ones_do_not() {
-        assert!(filled((5_000_000..5_010_000).rev()).sparse.entries().next().is_none());
-        assert_eq!(filled((1000..11_000).map(|n| n * 4099)).dense.len(), Sizes::default().first_cells);
+    fn arrays_that_are_filled_together_or_in_no_order_become_segments_too() {
+        assert_eq!(filled((0..30_000).map(|n| (2 + n % 5) * 1_000_000 + n / 5)).0.sparse.count(), 0);
+        assert_eq!(filled((0..50_021).map(|n| 7_000_000 + n * 30_011 % 50_021)).0.sparse.count(), 0);
     }
 
     #[test]
-    fn the_mask_is_a_value_like_any_other() {
-        let mut variables = Variables::new(Sizes::default());
-        let mut budget = Budget::of(1 << 20);
-        for name in [0, 3] {
-            assert_eq!(variables.get(name), None);
-            for value in [1, Variables::MASK, 0, Variables::MASK] {
-                variables.set(name, value, &mut budget).unwrap();
-                assert_eq!(variables.get(name), Some(value));
+    fn scattered_names_take_memory_in_proportion_to_their_number() {
+        for spacing in [20, 200, 4099, 1 << 49] {
+            let (_, bytes) = filled((1000..11_000).map(|n| (1 << 21) + n * spacing));
+            assert!(bytes < 10_000 * 50, "{bytes} bytes at spacing {spacing}");
+        }
+    }
+
+    #[test]
+    fn a_segment_that_is_set_only_at_its_end_stops_growing() {
+        let (mut variables, _) = filled(5_000_000..5_000_020);
+        let mut budget = Budget::of(BUDGET);
+        for _ in 0..40 {
+            let end = variables.segment(5_000_000).unwrap().names().end;
+            variables.set(end, 1, &mut budget).unwrap();
+        }
+        assert!(variables.segment(5_000_000).unwrap().values.len() < 2000);
+    }
+
+    #[test]
+    fn behaves_as_a_map_with_any_names_and_little_memory() {
+        let sizes = Sizes { first_cells: 2, dense_names: 16, cluster: 2, ..Sizes::default() };
+        for seed in 0..300 {
+            let mut random = fastrand::Rng::with_seed(seed);
+            let mut variables = Variables::new(sizes);
+            let mut budget = Budget::of(random.usize(..30_000));
+            let mut model = BTreeMap::new();
+            for round in 0..600 {
+                let base = random.choice([0, 100, -300, 1 << 61, i64::MIN, i64::MAX]).unwrap();
+                let name = base.wrapping_add(random.i64(-round..=round) / 4);
+                assert_eq!(variables.get(name), model.get(&name).map(|&value| value as u64));
+                if variables.set(name, round as u64, &mut budget).is_ok() {
+                    model.insert(name, round);
+                }
             }
+            assert_eq!(variables.to_map(), model);
         }
     }
 }

@@ -75,10 +75,17 @@ impl Builder {
         self.load(Access::Field(field), Graph::CONTEXT, field.offset(), facts)
     }
 
-    /// The address of cell `index` of the array at `base`.
-    pub fn element(&mut self, base: Value, index: Value) -> Value {
+    /// The address and the offset of cell `index` of the array at `base`.
+    pub fn element(&mut self, base: Value, index: Value) -> (Value, i32) {
+        let as_offset =
+            |cells: i64| i32::try_from(cells.checked_mul(CELL)?).ok().filter(|bytes| bytes.unsigned_abs() < 1 << 30);
+        if let Some(offset) = self.constant(index).and_then(as_offset) {
+            return (base, offset);
+        }
+        let split = self.split(Binary::Add, index).and_then(|(index, cells)| Some((index, as_offset(cells)?)));
+        let (index, offset) = split.unwrap_or((index, 0));
         let bytes = self.binary_with(Binary::ShiftLeft, index, CELL.ilog2().into());
-        self.binary(Binary::Add, base, bytes)
+        (self.binary(Binary::Add, base, bytes), offset)
     }
 
     pub fn call(&mut self, helper: Helper, args: &[Value], facts: Facts) -> Value {
@@ -112,11 +119,21 @@ impl Builder {
     }
 
     /// The value without its refinements: two values are the same if their roots are.
-    pub fn root(&self, value: Value) -> Value {
-        match self.values[value.index()].node {
-            Node::Refine(root) => root,
-            _ => value,
+    pub fn root(&self, mut value: Value) -> Value {
+        while let Node::Refine(root) = self.values[value.index()].node {
+            value = root;
         }
+        value
+    }
+
+    /// Makes every use of the root `value` one of `by`. Its definition must be removed.
+    pub(super) fn forward(&mut self, value: Value, by: Value) {
+        self.values[value.index()].node = Node::Refine(self.canonical(by));
+    }
+
+    /// Whether the node may only run where the guards before it have passed.
+    pub fn can_trap(&self, node: Node) -> bool {
+        matches!(node, Node::Binary(op, _, divisor) if op.is_division() && self.constant(divisor).is_none_or(|divisor| divisor <= 0))
     }
 
     /// What machine code uses for `value`: its root, or the constant that it is known to equal.

@@ -152,11 +152,15 @@ impl Facts {
                 Self::range((a.min / b.min).min(a.min / b.max), (a.max / b.min).max(a.max / b.max))
             }
             (Binary::UnsignedDiv, _) if a.is_natural() && b.min > 0 => Self::range(a.min / b.max, a.max / b.min),
+            (Binary::FloorDiv, _) if b.min > 0 => {
+                let bounds = |a: i64| [a.div_euclid(b.min), a.div_euclid(b.max)];
+                Self::range(bounds(a.min)[0].min(bounds(a.min)[1]), bounds(a.max)[0].max(bounds(a.max)[1]))
+            }
             (Binary::Rem, _) => {
                 let largest = (b.min.unsigned_abs().max(b.max.unsigned_abs()).max(1) - 1) as i64;
                 Self::range(a.min.clamp(-largest, 0), a.max.clamp(0, largest))
             }
-            (Binary::UnsignedRem, _) if b.min > 0 => Self::range(0, b.max - 1).with(at_most(a)),
+            (Binary::UnsignedRem | Binary::FloorMod, _) if b.min > 0 => Self::range(0, b.max - 1).with(at_most(a)),
             _ => Self::ANY,
         }
     }

@@ -1,6 +1,7 @@
 //! The shape of control flow: successors, an order of blocks, dominators and loops.
 
 use super::{Block, BlockData, Graph, Statement, Terminator};
+use std::ops::Range;
 
 impl BlockData {
     /// Where the terminator can go.
@@ -52,6 +53,8 @@ pub struct Flow {
     predecessors: Vec<Vec<Block>>,
     /// Each block's immediate dominator; the entry is its own.
     dominators: Vec<Block>,
+    /// Numbers for the blocks that each dominates, of which its own is the first.
+    subtrees: Vec<Range<usize>>,
 }
 
 impl Flow {
@@ -63,8 +66,15 @@ impl Flow {
             rank[block.index()] = index;
             graph.block(block).successors().for_each(|successor| predecessors[successor.index()].push(block));
         }
-        let mut flow = Self { blocks, rank, predecessors, dominators: vec![Block::ENTRY; graph.block_count()] };
+        let mut flow = Self {
+            blocks,
+            rank,
+            predecessors,
+            dominators: vec![Block::ENTRY; graph.block_count()],
+            subtrees: Vec::new(),
+        };
         flow.find_dominators();
+        flow.number_subtrees();
         flow
     }
 
@@ -82,6 +92,23 @@ impl Flow {
                 return;
             }
         }
+    }
+
+    fn number_subtrees(&mut self) {
+        let mut sizes = vec![1; self.rank.len()];
+        self.blocks[1..].iter().rev().for_each(|&block| sizes[self.dominator(block).index()] += sizes[block.index()]);
+        // Until a block's children have their numbers, its end is the next one that is free.
+        self.subtrees = vec![0..1; self.rank.len()];
+        for &block in &self.blocks[1..] {
+            let parent = &mut self.subtrees[self.dominators[block.index()].index()];
+            let own = parent.end;
+            parent.end += sizes[block.index()];
+            self.subtrees[block.index()] = own..own + 1;
+        }
+    }
+
+    pub fn dominates(&self, above: Block, below: Block) -> bool {
+        self.subtrees[above.index()].contains(&self.subtrees[below.index()].start)
     }
 
     fn common_dominator(&self, mut a: Block, mut b: Block) -> Block {

@@ -10,6 +10,7 @@ pub enum Helper {
     Interpret,
     /// Writes a word in a format to an address. Returns the length, which is 0 if the word has no such form.
     Format,
+    /// This and the next take a name, and the first word of a window to point at it.
     /// Returns whether the variable is set, and leaves its value in the field `Result`.
     LoadVariable,
     /// Returns 0, having done nothing, if the variables must grow.
@@ -31,8 +32,9 @@ pub struct Signature {
 impl Helper {
     pub fn signature(self) -> Signature {
         match self {
-            Self::LoadVariable | Self::Power => Signature { params: &[Int; 2], result: Int },
-            Self::Interpret | Self::Format | Self::StoreVariable => Signature { params: &[Int; 3], result: Int },
+            Self::Power => Signature { params: &[Int; 2], result: Int },
+            Self::Interpret | Self::Format | Self::LoadVariable => Signature { params: &[Int; 3], result: Int },
+            Self::StoreVariable => Signature { params: &[Int; 4], result: Int },
             Self::RandomFloat => Signature { params: &[Int], result: Float },
             Self::RandomInt => Signature { params: &[Int], result: Int },
             Self::FloatBinary(_) => Signature { params: &[Float; 2], result: Float },

@@ -78,6 +78,8 @@ pub enum Finite {
     RunsOut,
     /// Each round is quick, and pops a return address.
     Returns,
+    /// It counts through a short range, in quick rounds.
+    Counts,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -182,6 +184,11 @@ impl Graph {
     pub fn rewrite(&mut self, block: Block) -> Vec<Statement> {
         self.switch_to(block);
         std::mem::take(&mut self.block_mut(block).statements)
+    }
+
+    /// Makes every use of `value` one of `by`. The caller drops its definition.
+    pub fn replace(&mut self, value: Value, by: Value) {
+        self.forward(value, by);
     }
 
     pub fn add_param(&mut self, block: Block, ty: Type, facts: Facts) -> Value {

@@ -21,6 +21,9 @@ pub enum Access {
     Field(Field),
     /// A word of the `Context` that is the region's own. It may hold a float.
     Own,
+    /// Those that do not change while the region runs: of a fixed window, and of one that follows an instruction.
+    Window,
+    Follower,
     /// A byte that another thread may write.
     Flag,
 }
@@ -46,11 +49,16 @@ pub enum Binary {
     ShiftRight,
     UnsignedShiftRight,
     RotateRight,
+    /// The high half of the unsigned product.
+    MulHigh,
     // The translator makes sure that none of these traps.
     Div,
     Rem,
     UnsignedDiv,
     UnsignedRem,
+    /// These two round down, and their divisor is positive.
+    FloorDiv,
+    FloorMod,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, IntoStaticStr)]
@@ -128,7 +136,7 @@ pub enum Node {
     },
     Call {
         helper: Helper,
-        args: [Option<Value>; 3],
+        args: [Option<Value>; 4],
     },
 }
 
@@ -148,6 +156,28 @@ impl Node {
         }
     }
 
+    /// The same node with other operands.
+    pub fn map_operands(self, map: impl Fn(Value) -> Value) -> Self {
+        use Node::*;
+        match self {
+            Int(_) | Float(_) | Param => self,
+            Refine(a) => Refine(map(a)),
+            Binary(op, a, b) => Binary(op, map(a), map(b)),
+            Compare(comparison, a, b) => Compare(comparison, map(a), map(b)),
+            ProductFits(a, b) => ProductFits(map(a), map(b)),
+            Wrap32(a) => Wrap32(map(a)),
+            Select(a, b, c) => Select(map(a), map(b), map(c)),
+            FloatBinary(op, a, b) => FloatBinary(op, map(a), map(b)),
+            FloatUnary(op, a) => FloatUnary(op, map(a)),
+            FloatCompare(comparison, negated, a, b) => FloatCompare(comparison, negated, map(a), map(b)),
+            IntToFloat(a) => IntToFloat(map(a)),
+            FloatToInt(a) => FloatToInt(map(a)),
+            FloatBits(a) => FloatBits(map(a)),
+            Load { access, address, offset } => Load { access, address: map(address), offset },
+            Call { helper, args } => Call { helper, args: args.map(|arg| arg.map(&map)) },
+        }
+    }
+
     pub fn operands(self) -> impl Iterator<Item = Value> {
         use Node::*;
         let operands = match self {
@@ -159,15 +189,16 @@ impl Node {
             Binary(_, a, b) | Compare(_, a, b) | ProductFits(a, b) => [Some(a), Some(b), None],
             FloatBinary(_, a, b) | FloatCompare(_, _, a, b) => [Some(a), Some(b), None],
             Select(a, b, c) => [Some(a), Some(b), Some(c)],
-            Call { args, .. } => args,
+            Call { args: [a, b, c, d], .. } => return [a, b, c, d].into_iter().flatten(),
         };
-        operands.into_iter().flatten()
+        let [a, b, c] = operands;
+        [a, b, c, None].into_iter().flatten()
     }
 }
 
 impl Binary {
     pub fn is_division(self) -> bool {
-        matches!(self, Self::Div | Self::Rem | Self::UnsignedDiv | Self::UnsignedRem)
+        matches!(self, Self::Div | Self::Rem | Self::UnsignedDiv | Self::UnsignedRem | Self::FloorDiv | Self::FloorMod)
     }
 
     pub fn is_commutative(self) -> bool {
@@ -187,6 +218,9 @@ impl Binary {
             Self::ShiftRight => a.wrapping_shr(b as u32),
             Self::UnsignedShiftRight => (a as u64).wrapping_shr(b as u32) as i64,
             Self::RotateRight => a.rotate_right(b as u32),
+            Self::MulHigh => ((u128::from(a as u64) * u128::from(b as u64)) >> 64) as i64,
+            Self::FloorDiv => (b > 0).then(|| a.div_euclid(b))?,
+            Self::FloorMod => (b > 0).then(|| a.rem_euclid(b))?,
             Self::Div => a.checked_div(b)?,
             Self::Rem => a.checked_rem(b)?,
             Self::UnsignedDiv => (a as u64).checked_div(b as u64)? as i64,

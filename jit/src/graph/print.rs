@@ -104,7 +104,7 @@ impl Printer<'_> {
     fn location(&self, access: Access, address: Value, offset: i32) -> String {
         match access {
             Access::Field(field) => format!("field {field:?}"),
-            Access::Own => format!("own {}", i64::from(offset) / CELL),
+            Access::Own | Access::Window | Access::Follower => format!("{} {}", name(access), i64::from(offset) / CELL),
             _ => format!("{} [{}{offset:+}]", name(access), self.operand(address)),
         }
     }

@@ -83,7 +83,8 @@ impl Backend {
         let mut flags = settings::builder();
         let verify = if cfg!(debug_assertions) { "true" } else { "false" };
         for (name, value) in [
-            ("opt_level", "speed"),
+            // The graph is optimised already. Cranelift's own pass finds nothing more, and moves code back into loops.
+            ("opt_level", "none"),
             ("enable_verifier", verify),
             ("unwind_info", "false"),
             ("is_pic", "false"),

@@ -7,8 +7,9 @@
 use super::handovers::Handovers;
 use crate::field::Field;
 use crate::snapshot::{Recipes, Restore, Target};
+use crate::window::{Runs, Window};
 use esojit_interp::ir::Pc;
-use esojit_interp::storage::{Stack, Variables};
+use esojit_interp::storage::Stack;
 use esojit_interp::{Machine, Trap};
 use std::any::Any;
 use std::marker::PhantomData;
@@ -72,6 +73,15 @@ impl<'c, 'm> Context<'c, 'm> {
         self.parts().1
     }
 
+    /// Brings `windows` up to date, unless the variables still have the `layout` that they show.
+    #[inline]
+    pub fn refresh(&mut self, windows: &[Window], runs: &mut Runs, layout: &mut u64) {
+        let (words, Machine { variables, .. }) = self.parts();
+        if std::mem::replace(layout, variables.layout()) != variables.layout() {
+            windows.iter().for_each(|window| window.refresh(variables, runs, words.0));
+        }
+    }
+
     /// Writes back what an exit has left in registers.
     #[inline]
     pub fn restore(&mut self, restores: &[Restore], recipes: &Recipes) {
@@ -82,7 +92,7 @@ impl<'c, 'm> Context<'c, 'm> {
             match restore.target {
                 Target::Field(field) => words.set(field, word as usize),
                 Target::Global(index) => machine.globals[usize::from(index)] = word,
-                Target::Variable(name) => machine.variables.dense[name as usize] = word ^ Variables::MASK,
+                Target::Variable(name) => drop(machine.variables.set_in_place(name, word)),
                 Target::Stack(distance) => {
                     machine.stack.raw_parts().0[words.floor() + index(Field::StackDepth, distance)] = word;
                 }
@@ -117,7 +127,7 @@ impl<'c, 'm> Context<'c, 'm> {
         }
     }
 
-    /// All that an instruction can change when native code hands it to the interpreter.
+    /// These are the fields in [`Field::HANDED_OVER`].
     #[inline]
     pub(super) fn read_stack_and_streams(&mut self) {
         use Field::*;
@@ -152,7 +162,6 @@ impl<'c, 'm> Context<'c, 'm> {
         words.set_row(TapeBase, [address(&mut tape.cells, 0), tape.head, tape.cells.len() - 1]);
         let slots = queue.cells.len();
         words.set_row(QueueBase, [address(&mut queue.cells, 0), queue.head, queue.length, slots, slots - 1]);
-        words.set_row(VariablesBase, [address(&mut variables.dense, 0), variables.dense.len()]);
         let table = &mut variables.sparse;
         words.set_row(TableBase, [address(&mut table.slots, 0), table.shift() as usize, table.slots.len() - 1]);
         words.set(OutputLimit, address(&mut streams.output, streams.output_limit));
@@ -175,7 +184,7 @@ impl<'c, 'm> Context<'c, 'm> {
     }
 }
 
-pub(super) struct Words<'w>(&'w mut [usize]);
+pub(super) struct Words<'w>(pub &'w mut [usize]);
 
 impl Words<'_> {
     #[inline]

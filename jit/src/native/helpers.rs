@@ -3,6 +3,7 @@
 use super::Context;
 use crate::field::Field;
 use crate::graph::Helper;
+use crate::window;
 use esojit_interp::Trap;
 use esojit_interp::arith::{FloatOp, FloatUnary, IntOp};
 use esojit_interp::io::{Format, MAX_FORMATTED};
@@ -47,15 +48,18 @@ extern "C" fn format(format: u64, word: u64, buffer: &mut [u8; MAX_FORMATTED]) -
     Format::from_repr(format as u8).and_then(|format| format.write(word, buffer).ok()).unwrap_or(0)
 }
 
-extern "C" fn load_variable(context: &mut Context, name: u64) -> u64 {
+extern "C" fn load_variable(context: &mut Context, name: i64, window: usize) -> u64 {
     let (mut words, machine) = context.parts();
+    window::show(name, i64::MIN..i64::MAX, &mut machine.variables, &mut words.0[window..]);
     let value = machine.variables.get(name);
     words.set(Field::Result, value.unwrap_or(0) as usize);
     value.is_some().into()
 }
 
-extern "C" fn store_variable(context: &mut Context, name: u64, value: u64) -> u64 {
-    context.machine().variables.set_in_place(name, value).into()
+extern "C" fn store_variable(context: &mut Context, name: i64, window: usize, value: u64) -> u64 {
+    let (words, machine) = context.parts();
+    window::show(name, i64::MIN..i64::MAX, &mut machine.variables, &mut words.0[window..]);
+    machine.variables.set_in_place(name, value).into()
 }
 
 extern "C" fn random_float(context: &mut Context) -> f64 {

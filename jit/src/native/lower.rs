@@ -30,11 +30,17 @@ pub fn lower(graph: &Graph, function: &mut ir::Function, isa: &dyn TargetIsa) {
         values: vec![None; graph.value_count()],
         blocks: vec![None; graph.block_count()],
     };
-    live.blocks.iter().for_each(|&block| lowering.declare(block));
-    live.blocks.iter().for_each(|&block| lowering.block(block));
+    let starts = || live.blocks.iter().copied().filter(|&block| !continues_parent(graph, block));
+    starts().for_each(|block| lowering.declare(block));
+    starts().for_each(|block| lowering.block(block));
     lowering.epilogue();
     lowering.builder.seal_all_blocks();
     lowering.builder.finalize(isa.frontend_config());
+}
+
+/// Whether a block goes straight on from its only predecessor, as the arms of a select do, and so needs none of its own.
+fn continues_parent(graph: &Graph, block: Block) -> bool {
+    graph.block(block).parent.is_some_and(|parent| matches!(graph.block(parent).terminator, Terminator::Jump(..)))
 }
 
 fn machine_type(ty: Type) -> ir::Type {
@@ -73,14 +79,15 @@ impl Lowering<'_> {
     fn block(&mut self, block: Block) {
         let graph = self.graph;
         let live = self.live;
-        let data = graph.block(block);
+        let mut data = graph.block(block);
         self.builder.switch_to_block(self.target(block));
-        if block == Block::ENTRY {
-            let constants = live.values().filter(|&value| matches!(graph.node(value), Node::Int(_) | Node::Float(_)));
-            constants.for_each(|constant| self.define(constant));
-        }
-        for &statement in &data.statements {
-            self.statement(statement, data.cold);
+        let is_cold = data.cold;
+        loop {
+            data.statements.iter().for_each(|&statement| self.statement(statement, is_cold));
+            match data.terminator {
+                Terminator::Jump(target, _) if continues_parent(graph, target) => data = graph.block(target),
+                _ => break,
+            }
         }
         match &data.terminator {
             Terminator::Jump(target, args) => {
@@ -134,12 +141,18 @@ impl Lowering<'_> {
         }
     }
 
-    fn raw(&self, value: Value) -> ir::Value {
-        self.values[self.graph.canonical(value).index()].expect("a definition dominates its uses")
+    /// A constant is made where it is used, and so takes no register in between.
+    fn raw(&mut self, value: Value) -> ir::Value {
+        let value = self.graph.canonical(value);
+        match self.graph.node(value) {
+            Node::Int(constant) => self.builder.ins().iconst(I64, constant),
+            Node::Float(bits) => self.builder.ins().f64const(f64::from_bits(bits)),
+            _ => self.values[value.index()].expect("a definition dominates its uses"),
+        }
     }
 
     fn is_condition(&self, value: Value) -> bool {
-        self.builder.func.dfg.value_type(self.raw(value)) == I8
+        self.values[self.graph.canonical(value).index()].is_some_and(|raw| self.builder.func.dfg.value_type(raw) == I8)
     }
 
     fn value(&mut self, value: Value) -> ir::Value {
@@ -155,17 +168,20 @@ impl Lowering<'_> {
     fn node(&mut self, node: Node, ty: Type) -> ir::Value {
         match node {
             Node::Binary(op @ (Binary::And | Binary::Or), a, b) if self.is_condition(a) && self.is_condition(b) => {
-                return self.binary(op, self.raw(a), self.raw(b));
+                let [a, b] = [a, b].map(|condition| self.raw(condition));
+                return self.binary(op, a, b);
             }
             Node::Compare(Comparison::Equal, a, b) if self.is_condition(a) && self.graph.constant(b) == Some(0) => {
                 let condition = self.raw(a);
                 return self.builder.ins().icmp_imm_u(IntCC::Equal, condition, 0);
             }
-            Node::Select(condition, a, b) => {
-                let condition = self.raw(condition);
+            Node::Select(condition, a, b) => return self.select(condition, a, b),
+            Node::Binary(Binary::Mul, a, b)
+                if let Some(factor @ 1..) = self.graph.constant(b)
+                    && factor.count_ones() == 1 =>
+            {
                 let a = self.value(a);
-                let b = self.value(b);
-                return self.builder.ins().select(condition, a, b);
+                return self.builder.ins().ishl_imm_u(a, i64::from(factor.ilog2()));
             }
             // Dividing by a power of two and multiplying by its reciprocal round alike.
             Node::FloatBinary(FloatBinary::Div, a, b) if let Some(reciprocal) = self.exact_reciprocal(b) => {
@@ -178,8 +194,6 @@ impl Lowering<'_> {
         let args: smallvec::SmallVec<[ir::Value; 3]> = node.operands().map(|operand| self.value(operand)).collect();
         let ins = self.builder.ins();
         match node {
-            Node::Int(value) => ins.iconst(I64, value),
-            Node::Float(bits) => ins.f64const(f64::from_bits(bits)),
             Node::Binary(op, ..) => self.binary(op, args[0], args[1]),
             Node::Compare(comparison, ..) => ins.icmp(int_code(comparison), args[0], args[1]),
             Node::ProductFits(..) => {
@@ -216,8 +230,29 @@ impl Lowering<'_> {
             Node::Load { access: Access::Flag, .. } => ins.atomic_load(I8, MemFlagsData::trusted(), args[0]),
             Node::Load { offset, .. } => ins.load(machine_type(ty), MemFlagsData::trusted(), args[0], offset),
             Node::Call { helper, .. } => self.call(helpers::address(helper), &args, ty),
-            Node::Param | Node::Refine(_) | Node::Select(..) => unreachable!("no statement is left to define it"),
+            Node::Int(_) | Node::Float(_) | Node::Param | Node::Refine(_) | Node::Select(..) => {
+                unreachable!("no statement is left to define it")
+            }
         }
+    }
+
+    fn select(&mut self, condition: Value, a: Value, b: Value) -> ir::Value {
+        let is_minimum_or_maximum = match self.graph.node(condition) {
+            Node::FloatCompare(FloatComparison::Less, false, x, y) => {
+                [[x, y], [y, x]].iter().any(|&[x, y]| self.graph.same(x, a) && self.graph.same(y, b))
+            }
+            _ => false,
+        };
+        // x86-64 has an instruction for those, and would select any other float by branching.
+        let by_bits = cfg!(target_arch = "x86_64") && self.graph.type_of(a) == Type::Float && !is_minimum_or_maximum;
+        let condition = self.raw(condition);
+        let arms = [a, b].map(|arm| self.value(arm));
+        if !by_bits {
+            return self.builder.ins().select(condition, arms[0], arms[1]);
+        }
+        let [a, b] = arms.map(|arm| self.builder.ins().bitcast(I64, MemFlagsData::new(), arm));
+        let bits = self.builder.ins().select(condition, a, b);
+        self.builder.ins().bitcast(F64, MemFlagsData::new(), bits)
     }
 
     fn exact_reciprocal(&self, divisor: Value) -> Option<f64> {
@@ -238,6 +273,8 @@ impl Lowering<'_> {
             Binary::ShiftRight => ins.sshr(a, b),
             Binary::UnsignedShiftRight => ins.ushr(a, b),
             Binary::RotateRight => ins.rotr(a, b),
+            Binary::MulHigh => ins.umulhi(a, b),
+            Binary::FloorDiv | Binary::FloorMod => unreachable!("these have been expanded"),
             Binary::Div => ins.sdiv(a, b),
             Binary::Rem => ins.srem(a, b),
             Binary::UnsignedDiv => ins.udiv(a, b),

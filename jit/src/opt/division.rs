@@ -1,61 +1,102 @@
-//! Division by a constant, where facts about the dividend beat the general recipe.
+//! Spells out each division that is left in a finished graph, in the cheapest way that its facts allow.
 //!
-//! A remainder sits on the critical path of most arithmetic loops. Cranelift's recipe must serve all 64-bit
-//! dividends, with a wide multiplication and fix-ups for the sign. A natural number below 2^31 needs one ordinary
-//! multiplication and one shift (the method of Granlund and Montgomery), and an exact halving needs only the shift.
+//! Until then a division is one node, so that a comparison can see through it. By a constant it becomes a multiplication
+//! and a shift (the method of Granlund and Montgomery), and a quotient and its remainder share one division.
 
-use crate::graph::{Binary, Builder, Facts, Value};
+use crate::graph::{Binary, Builder, Facts, Graph, Liveness, Node, Statement, Type, Value};
+use rustc_hash::FxHashSet;
 
-impl Builder {
-    pub(super) fn divide_by_constant(&mut self, op: Binary, dividend: Value, divisor: i64) -> Option<Value> {
-        let known = self.facts(dividend);
-        let wants_quotient = matches!(op, Binary::Div | Binary::UnsignedDiv);
-        let divisor = u64::try_from(divisor).ok().filter(|&divisor| divisor > 0)?;
-        let low_bits = divisor - 1;
-        let is_exact = op == Binary::Div && known.zeros & low_bits == low_bits;
-        if divisor.is_power_of_two() && (known.is_natural() || is_exact) {
-            return Some(if wants_quotient {
-                self.binary_with(Binary::ShiftRight, dividend, divisor.ilog2().into())
-            } else {
-                self.binary_with(Binary::And, dividend, low_bits as i64)
+pub fn expand_divisions(graph: &mut Graph) {
+    let live = Liveness::of(graph);
+    let as_division = |graph: &Graph, value| match graph.node(value) {
+        Node::Binary(op, a, b) if op.is_division() && live.is_live(value) => Some((op, a, b)),
+        _ => None,
+    };
+    let quotients: FxHashSet<[Value; 2]> = live
+        .values()
+        .filter_map(|value| as_division(graph, value).filter(|&(op, ..)| gives_quotient(op)))
+        .map(|(_, a, b)| [a, b].map(|operand| graph.canonical(operand)))
+        .collect();
+    for &block in &live.blocks {
+        for statement in graph.rewrite(block) {
+            let Statement::Define(value) = statement else {
+                graph.append(statement);
+                continue;
+            };
+            let expansion = as_division(graph, value).and_then(|(op, a, b)| {
+                let has_quotient = quotients.contains(&[a, b].map(|operand| graph.canonical(operand)));
+                graph.expand_division(op, a, b, has_quotient)
             });
+            match expansion {
+                Some(expansion) => graph.replace(value, expansion),
+                None => graph.append(statement),
+            }
         }
-        if !wants_quotient && known.implies(Facts::range(0, low_bits as i64)) {
-            return Some(dividend);
-        }
-        if !known.implies(Facts::U31) || divisor >= 1 << 31 {
-            return None;
-        }
-        let (multiplier, shift) = reciprocal(divisor);
-        let scaled = self.binary_with(Binary::Mul, dividend, multiplier);
-        let quotient = self.binary_with(Binary::ShiftRight, scaled, shift);
-        if wants_quotient {
-            return Some(quotient);
-        }
-        let multiple = self.binary_with(Binary::Mul, quotient, divisor as i64);
-        Some(self.binary(Binary::Sub, dividend, multiple))
     }
 }
 
-/// `x * multiplier >> shift` is `x / divisor` for every `x` below 2^31, and the product fits 63 bits.
-fn reciprocal(divisor: u64) -> (i64, i64) {
-    let shift = 31 + divisor.next_power_of_two().ilog2();
-    ((1u64 << shift).div_ceil(divisor) as i64, shift.into())
+fn gives_quotient(op: Binary) -> bool {
+    matches!(op, Binary::Div | Binary::UnsignedDiv | Binary::FloorDiv)
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_reciprocal_is_exact_at_the_worst_dividends() {
-        let max = i64::from(i32::MAX);
-        for divisor in (3..5000).chain([65_537, 1_000_003, (1 << 30) + 1, max]) {
-            let (multiplier, shift) = reciprocal(divisor as u64);
-            let last_multiple = max / divisor * divisor;
-            for x in [0, divisor - 1, divisor, last_multiple - 1, last_multiple, max] {
-                assert_eq!((x * multiplier) >> shift, x / divisor, "{x} / {divisor}");
+impl Builder {
+    /// `None` if the processor's own instruction is best.
+    pub(super) fn expand_division(&mut self, op: Binary, a: Value, b: Value, has_quotient: bool) -> Option<Value> {
+        let is_constant = self.constant(b).is_some_and(|divisor| divisor > 0);
+        let quotient = match op {
+            Binary::FloorDiv | Binary::FloorMod => {
+                // The complement of a negative number is natural, and so is that of its quotient.
+                let sign = self.binary_with(Binary::ShiftRight, a, 63);
+                let natural = self.binary(Binary::Xor, a, sign);
+                let quotient = self.unsigned_quotient(natural, b, i64::MAX as u64);
+                self.binary(Binary::Xor, quotient, sign)
             }
+            Binary::Div | Binary::Rem if is_constant => {
+                let sign = self.binary_with(Binary::ShiftRight, a, 63);
+                let magnitude = self.with_sign(a, sign);
+                let known = self.facts(a);
+                let quotient =
+                    self.unsigned_quotient(magnitude, b, known.min.unsigned_abs().max(known.max.unsigned_abs()));
+                self.with_sign(quotient, sign)
+            }
+            Binary::UnsignedDiv | Binary::UnsignedRem if is_constant && self.facts(a).is_natural() => {
+                self.unsigned_quotient(a, b, self.facts(a).max as u64)
+            }
+            Binary::UnsignedRem if has_quotient => self.divide(a, b),
+            _ => return None,
+        };
+        if gives_quotient(op) {
+            return Some(quotient);
         }
+        let multiple = self.binary(Binary::Mul, quotient, b);
+        Some(self.binary(Binary::Sub, a, multiple))
+    }
+
+    /// Negates `value` if `sign` is all ones.
+    fn with_sign(&mut self, value: Value, sign: Value) -> Value {
+        let flipped = self.binary(Binary::Xor, value, sign);
+        self.binary(Binary::Sub, flipped, sign)
+    }
+
+    fn divide(&mut self, a: Value, b: Value) -> Value {
+        self.define(Node::Binary(Binary::UnsignedDiv, a, b), Type::Int, Facts::ANY)
+    }
+
+    /// `a`, taken as unsigned, is at most `most`, which is at most 2^63.
+    fn unsigned_quotient(&mut self, a: Value, b: Value, most: u64) -> Value {
+        let Some(divisor) = self.constant(b).map(|divisor| divisor as u64) else { return self.divide(a, b) };
+        let divisor_bits = divisor.next_power_of_two().ilog2();
+        if divisor.is_power_of_two() {
+            return self.binary_with(Binary::UnsignedShiftRight, a, divisor_bits.into());
+        }
+        let dividend_bits = if most >> 31 == 0 && divisor_bits < 32 { 31 } else { 63 };
+        let shift = dividend_bits + divisor_bits;
+        let multiplier = (1u128 << shift).div_ceil(divisor.into()) as i64;
+        if dividend_bits == 31 {
+            let scaled = self.binary_with(Binary::Mul, a, multiplier);
+            return self.binary_with(Binary::UnsignedShiftRight, scaled, shift.into());
+        }
+        let scaled = self.binary_with(Binary::MulHigh, a, multiplier);
+        self.binary_with(Binary::UnsignedShiftRight, scaled, (shift - 64).into())
     }
 }

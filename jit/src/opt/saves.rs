@@ -40,8 +40,7 @@ struct Planner<'a> {
     planned: FxHashMap<Value, (RecipeId, Vec<usize>)>,
 }
 
-pub fn save_kept_values(graph: &mut Graph, free_word: u32, tuning: &Tuning) -> Saves {
-    let flow = Flow::of(graph);
+pub fn save_kept_values(graph: &mut Graph, flow: &Flow, free_word: u32, tuning: &Tuning) -> Saves {
     let depths = flow.loop_depths();
     let saves = Saves { recipes: Recipes::default(), exits: Vec::new(), free_word };
     let live = Liveness::of(graph);
@@ -54,7 +53,7 @@ pub fn save_kept_values(graph: &mut Graph, free_word: u32, tuning: &Tuning) -> S
     }
     let Planner { saves, mut leaves, .. } = planner;
     leaves.iter_mut().for_each(|leaf| leaf.is_saved_early = leaf.exits > tuning.repeated_stores);
-    store_at_definitions(graph, &flow, &depths, &mut leaves);
+    store_at_definitions(graph, flow, &depths, &mut leaves);
     for (block, needed) in needs {
         graph.switch_to(block);
         let late = needed.iter().map(|&leaf| &leaves[leaf]).filter(|leaf| !leaf.is_saved_early);

@@ -2,32 +2,51 @@
 //!
 //! A branch that follows the data, such as odd against even, is mispredicted half the time, and each miss costs more
 //! than both arms together. So both arms run. An *arm* is the chain of blocks from the branch to the join. Its guards,
-//! and its rare ways out, are made to pass whenever the other arm is the chosen one.
+//! and its rare ways out, are made to pass whenever the other arm is the chosen one, and its stores then go nowhere.
 
+use crate::field::Field;
 use crate::graph::{Access, Binary, Block, Graph, Node, Statement, Terminator, Value};
 use crate::tuning::Tuning;
 
 /// The longest arm, in blocks.
 const ARM_BLOCKS: usize = 6;
 
+struct Diamond {
+    split: Block,
+    arms: [Vec<Block>; 2],
+    condition: Value,
+    ways: [Block; 2],
+}
+
+impl Diamond {
+    fn worth_flattening(graph: &Graph, ends: [Block; 2], selects: usize, tuning: &Tuning) -> Option<Self> {
+        let [first, second] = ends.map(|end| ancestors(graph, end));
+        let split = *first.iter().find(|block| second.contains(block))?;
+        let arms = [first, second].map(|mut chain| {
+            chain.truncate(chain.iter().position(|&block| block == split).unwrap_or(0));
+            chain.reverse();
+            chain
+        });
+        let Terminator::Branch { condition, ways, odds } = graph.block(split).terminator else { return None };
+        let is_predictable = odds.min(1.0 - odds) < tuning.rare;
+        let affordable = if is_predictable { tuning.free_select_cost } else { tuning.select_cost };
+        if cost(graph, &arms[0], tuning)? + cost(graph, &arms[1], tuning)? + selects > affordable {
+            return None;
+        }
+
+        Some(Self { split, arms, condition, ways })
+    }
+}
+
+pub fn would_flatten(graph: &Graph, ends: [Block; 2], selects: usize, tuning: &Tuning) -> bool {
+    Diamond::worth_flattening(graph, ends, selects, tuning).is_some()
+}
+
 /// If the open blocks `ends` close the two arms of a branch that is better without, runs one after the other.
 /// That takes `selects` selects. Returns the condition under which `ends[0]` would have been reached; the code goes
 /// on in the current block.
 pub fn flatten(graph: &mut Graph, ends: [Block; 2], selects: usize, tuning: &Tuning) -> Option<Value> {
-    let [first, second] = ends.map(|end| ancestors(graph, end));
-    let split = *first.iter().find(|block| second.contains(block))?;
-    let arms = [first, second].map(|mut chain| {
-        chain.truncate(chain.iter().position(|&block| block == split).unwrap_or(0));
-        chain.reverse();
-        chain
-    });
-    let Terminator::Branch { condition, ways, odds } = graph.block(split).terminator else { return None };
-    let is_predictable = odds.min(1.0 - odds) < tuning.rare;
-    let affordable = if is_predictable { tuning.free_select_cost } else { tuning.select_cost };
-    if cost(graph, &arms[0], tuning)? + cost(graph, &arms[1], tuning)? + selects > affordable {
-        return None;
-    }
-
+    let Diamond { split, arms, condition, ways } = Diamond::worth_flattening(graph, ends, selects, tuning)?;
     graph.switch_to(split);
     let opposite = graph.not(condition);
     let (in_first, in_second) = if arms[0][0] == ways[1] { (condition, opposite) } else { (opposite, condition) };
@@ -53,11 +72,12 @@ fn cost(graph: &Graph, arm: &[Block], tuning: &Tuning) -> Option<usize> {
         for statement in &data.statements {
             total += match *statement {
                 Statement::Define(value) => match graph.node(value) {
-                    Node::Load { access: Access::Field(_), .. } => 1,
-                    Node::Binary(op, ..) if op.is_division() => return None,
+                    Node::Load { access: Access::Field(_) | Access::Window | Access::Follower, .. } => 1,
+                    node if graph.can_trap(node) => return None,
                     node => node.is_pure().then_some(1)?,
                 },
                 Statement::Guard { .. } => 2,
+                Statement::Store { access: Access::Word | Access::Float, .. } => 4,
                 Statement::Store { .. } | Statement::Reserved(_) | Statement::Finite(_) => return None,
             };
         }
@@ -73,8 +93,14 @@ fn cost(graph: &Graph, arm: &[Block], tuning: &Tuning) -> Option<usize> {
 fn excuse(graph: &mut Graph, arm: &[Block], idle: Value) {
     for (index, &block) in arm.iter().enumerate() {
         for mut statement in graph.rewrite(block) {
-            if let Statement::Guard { holds, .. } = &mut statement {
-                *holds = graph.binary(Binary::Or, *holds, idle);
+            match &mut statement {
+                Statement::Guard { holds, .. } => *holds = graph.binary(Binary::Or, *holds, idle),
+                Statement::Store { address, offset, .. } => {
+                    let nowhere =
+                        graph.binary_with(Binary::Add, Graph::CONTEXT, (Field::Nowhere.offset() - *offset).into());
+                    *address = graph.select(idle, nowhere, *address);
+                }
+                _ => {}
             }
             graph.append(statement);
         }

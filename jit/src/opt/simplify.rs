@@ -15,7 +15,11 @@ impl Builder {
         if op.is_commutative() && self.constant(a).is_some() {
             return self.binary(op, b, a);
         }
-        match self.constant(b).and_then(|constant| self.simpler_with_constant(op, a, constant)) {
+        let simpler = match self.constant(b) {
+            Some(constant) => self.simpler_with_constant(op, a, constant),
+            None => self.simpler_pair(op, a, b),
+        };
+        match simpler {
             Some(simpler) => self.refine(simpler, facts),
             None => self.define(Node::Binary(op, a, b), Type::Int, facts),
         }
@@ -34,6 +38,52 @@ impl Builder {
         }
     }
 
+    fn simpler_pair(&mut self, op: Binary, a: Value, b: Value) -> Option<Value> {
+        match op {
+            Binary::Sub | Binary::Xor if self.root(a) == self.root(b) => Some(self.int(0)),
+            // Constants move outwards, where they meet each other or become an address's offset.
+            Binary::Add => {
+                let in_first = self.split(Binary::Add, a).map(|(x, constant)| (x, b, constant));
+                let (x, y, constant) = in_first.or(self.split(Binary::Add, b).map(|(y, constant)| (a, y, constant)))?;
+                let sum = self.binary(Binary::Add, x, y);
+                Some(self.binary_with(Binary::Add, sum, constant))
+            }
+            Binary::And | Binary::Or => self.simpler_logic(op, a, b),
+            _ => self.as_unsigned(op, a, b),
+        }
+    }
+
+    /// A natural number's quotient needs no fix-up for its sign.
+    fn as_unsigned(&mut self, op: Binary, a: Value, b: Value) -> Option<Value> {
+        let unsigned = match op {
+            Binary::Div | Binary::FloorDiv => Binary::UnsignedDiv,
+            Binary::Rem | Binary::FloorMod => Binary::UnsignedRem,
+            _ => return None,
+        };
+        (self.facts(a).is_natural() && self.facts(b).min > 0).then(|| self.binary(unsigned, a, b))
+    }
+
+    fn simpler_division(&mut self, op: Binary, dividend: Value, divisor: i64) -> Option<Value> {
+        use Binary::*;
+        let known = self.facts(dividend);
+        let wants_quotient = matches!(op, Div | UnsignedDiv | FloorDiv);
+        let low_bits = u64::try_from(divisor).ok()?.checked_sub(1)?;
+        let is_exact = op == Div && known.zeros & low_bits == low_bits;
+        let rounds_down = matches!(op, FloorDiv | FloorMod) || known.is_natural() || is_exact;
+        if divisor.count_ones() == 1 && rounds_down {
+            return Some(if wants_quotient {
+                self.binary_with(ShiftRight, dividend, divisor.ilog2().into())
+            } else {
+                self.binary_with(And, dividend, low_bits as i64)
+            });
+        }
+        if !wants_quotient && known.implies(Facts::range(0, low_bits as i64)) {
+            return Some(dividend);
+        }
+        let divisor = self.int(divisor);
+        self.as_unsigned(op, dividend, divisor)
+    }
+
     fn simpler_with_constant(&mut self, op: Binary, a: Value, constant: i64) -> Option<Value> {
         use Binary::*;
         let known = self.facts(a);
@@ -48,13 +98,20 @@ impl Builder {
                 let scaled = self.binary_with(ShiftLeft, a, constant.ilog2().into());
                 return Some(self.binary(Add, a, scaled));
             }
-            _ if op.is_division() => return self.divide_by_constant(op, a, constant),
+            _ if op.is_division() => return self.simpler_division(op, a, constant),
             _ => {}
         }
         if op.is_commutative()
             && let Some((operand, inner)) = self.split(op, a)
         {
             return Some(self.binary_with(op, operand, op.apply(inner, constant)?));
+        }
+        if op == Add
+            && let Node::Binary(Sub, minuend, x) = self.node(a)
+            && let Some(minuend) = self.constant(minuend)
+        {
+            let minuend = self.int(minuend.wrapping_add(constant));
+            return Some(self.binary(Sub, minuend, x));
         }
         if op == Xor && self.split(And, a).is_some_and(|(_, mask)| mask == !constant) {
             // Clearing bits and then flipping them sets them.
@@ -69,59 +126,6 @@ impl Builder {
             return Some(self.binary_with(And, sum, constant));
         }
         None
-    }
-
-    pub fn compare(&mut self, comparison: Comparison, a: Value, b: Value) -> Value {
-        if let Some(result) = Facts::decide(comparison, self.facts(a), self.facts(b)) {
-            return self.int(result.into());
-        }
-        if matches!(comparison, Comparison::Equal | Comparison::NotEqual)
-            && self.facts(self.root(a)).implies(Facts::BOOL)
-            && let Some(constant) = self.constant(b)
-        {
-            return if (constant == 1) == (comparison == Comparison::Equal) { a } else { self.not(a) };
-        }
-        self.define(Node::Compare(comparison, a, b), Type::Int, Facts::BOOL)
-    }
-
-    pub fn compare_with(&mut self, comparison: Comparison, a: Value, constant: i64) -> Value {
-        let constant = self.int(constant);
-        self.compare(comparison, a, constant)
-    }
-
-    pub fn is_nonzero(&mut self, value: Value) -> Value {
-        self.compare_with(Comparison::NotEqual, value, 0)
-    }
-
-    /// Negates a value that is 0 or 1.
-    pub fn not(&mut self, condition: Value) -> Value {
-        match self.node(condition) {
-            _ if self.constant(condition).is_some() => self.binary_with(Binary::Xor, condition, 1),
-            Node::Compare(comparison, a, b) => {
-                self.define(Node::Compare(comparison.negated_and_swapped(), b, a), Type::Int, Facts::BOOL)
-            }
-            Node::FloatCompare(comparison, negated, a, b) => {
-                self.define(Node::FloatCompare(comparison, !negated, a, b), Type::Int, Facts::BOOL)
-            }
-            _ => {
-                let zero = self.int(0);
-                self.define(Node::Compare(Comparison::Equal, condition, zero), Type::Int, Facts::BOOL)
-            }
-        }
-    }
-
-    /// Whether `value` lies within the bounds of `range`, in one comparison.
-    pub fn within(&mut self, value: Value, range: Facts) -> Value {
-        let known = self.facts(value);
-        if known.max <= range.max {
-            let min = self.int(range.min);
-            self.compare(Comparison::LessOrEqual, min, value)
-        } else if known.min >= range.min {
-            self.compare_with(Comparison::LessOrEqual, value, range.max)
-        } else {
-            let above_min = self.binary_with(Binary::Sub, value, range.min);
-            self.compare_with(Comparison::BelowOrEqual, above_min, range.max.wrapping_sub(range.min))
-        }
     }
 
     pub fn product_fits(&mut self, a: Value, b: Value) -> Value {
@@ -158,6 +162,11 @@ impl Builder {
     fn simpler_select(&mut self, condition: Value, if_true: Value, if_false: Value) -> Option<Value> {
         if self.root(if_true) == self.root(if_false) {
             return Some(self.root(if_true));
+        }
+        match [if_true, if_false].map(|arm| self.constant(arm)) {
+            [Some(1), Some(0)] => return Some(self.is_nonzero(condition)),
+            [Some(0), Some(1)] => return Some(self.compare_with(Comparison::Equal, condition, 0)),
+            _ => {}
         }
         let (tested, true_if_signed) = match self.node(condition) {
             Node::Compare(Comparison::Less, x, zero) if self.constant(zero) == Some(0) => (x, true),

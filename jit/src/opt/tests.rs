@@ -1,7 +1,7 @@
 //! Whatever the simplifier makes of an expression computes what the expression does, and its facts are true.
 
 use crate::graph::samples::{binary, comparison, config, evaluate, known_number, number};
-use crate::graph::{Binary, Block, Comparison, Facts, Graph, Type, Value};
+use crate::graph::{Binary, Block, Comparison, Facts, Graph, Node, Type, Value};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -41,13 +41,33 @@ fn idiom() -> impl Strategy<Value = Vec<Step>> {
         (binary(), number(), number()).prop_map(move |(op, a, b)| vec![then(op, a), then(op, b)]),
         (mask(), mask()).prop_map(move |(a, b)| vec![then(And, a), then(Xor, !b)]),
         (mask(), number(), mask()).prop_map(move |(a, b, c)| vec![then(And, a), then(Add, b), then(And, c)]),
-        (mask(), select(&[Div, Rem, UnsignedDiv, UnsignedRem][..]), number())
+        (mask(), select(&[Div, Rem, UnsignedDiv, UnsignedRem, FloorDiv, FloorMod][..]), number())
             .prop_map(move |(mask, op, divisor)| vec![then(And, mask), then(op, divisor)]),
         (select(&[Add, Xor][..]), prop_oneof![small(), mask()], comparison(), small(), any::<bool>(), arms()).prop_map(
             move |(op, constant, comparison, bound, is_swapped, (if_true, if_false))| {
                 let [a, b] = if is_swapped { [Constant(bound), Earlier(1)] } else { [Earlier(1), Constant(bound)] };
                 let select = Step::Select(Earlier(0), Earlier(if_true), Earlier(if_false));
                 vec![then(op, constant), Step::Compare(comparison, a, b), select]
+            }
+        ),
+        (select(&[FloorDiv, UnsignedDiv, ShiftRight][..]), operand(), small(), comparison(), small()).prop_map(
+            move |(op, divisor, step, comparison, bound)| {
+                let difference = Step::Binary(Sub, Earlier(0), Earlier(1));
+                let test = Step::Compare(comparison, Earlier(0), Constant(bound));
+                vec![difference, Step::Binary(op, Earlier(0), divisor), then(Add, step), test]
+            }
+        ),
+        (operand(), small(), any::<bool>(), comparison(), small()).prop_map(
+            |(other, flag, is_first, comparison, bound)| {
+                let [a, b] = if is_first { [Constant(flag), other] } else { [other, Constant(flag)] };
+                vec![Step::Select(Earlier(0), a, b), Step::Compare(comparison, Earlier(0), Constant(bound))]
+            }
+        ),
+        (comparison(), number(), comparison(), number(), select(&[And, Or][..])).prop_map(
+            |(first, a, second, b, op)| {
+                let tests =
+                    [Step::Compare(first, Earlier(0), Constant(a)), Step::Compare(second, Constant(b), Earlier(1))];
+                [&tests[..], &[Step::Binary(op, Earlier(0), Earlier(1))]].concat()
             }
         ),
         (binary(), operand(), comparison(), small()).prop_map(|(op, b, comparison, bound)| {
@@ -136,6 +156,9 @@ proptest! {
         for step in steps {
             let Some((value, expected)) = trial.take(step) else { break };
             prop_assert_eq!(evaluate(&trial.graph, value, &params), Some(expected), "{:?}", step);
+            if let Node::Binary(op, a, b) = trial.graph.node(value) && let Some(expansion) = trial.graph.expand_division(op, a, b, true) {
+                prop_assert_eq!(evaluate(&trial.graph, expansion, &params), Some(expected), "{:?}, expanded", step);
+            }
             prop_assert!(trial.graph.facts(value).allows(expected), "{:?}", step);
             trial.results.push((value, expected));
         }

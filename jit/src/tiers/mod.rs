@@ -15,12 +15,13 @@ use crate::field::Field;
 use crate::native::{Compiler, Context, Failure, Listings};
 use crate::region::{Region, Verdict};
 use crate::tuning::Tuning;
+use crate::window::Runs;
 use account::Account;
 use bytemuck::allocation::try_zeroed_vec;
 use esojit_interp::ir::{Pc, Program};
 use esojit_interp::{Machine, Trap};
 use queue::Queue;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use site::Site;
 use std::collections::BTreeSet;
 use std::convert::Infallible;
@@ -63,6 +64,8 @@ pub struct Stats {
 pub struct Jit {
     settings: Settings,
     addresses_bottom: bool,
+    /// Found when it is first needed.
+    set_once: Option<FxHashSet<i64>>,
     watch: Watch,
     /// The steps that are to run with no profile before there is another turn with one.
     steps_of_rest: i64,
@@ -74,6 +77,9 @@ pub struct Jit {
     entries: Vec<u32>,
     /// The context's.
     words: Vec<usize>,
+    runs: Runs,
+    /// The region whose window has just failed. The interpreter is finding out where its names have gone.
+    astray: Option<usize>,
     piece_starts: BTreeSet<Pc>,
     compiler: Option<Compiler>,
     queue: Queue,
@@ -97,6 +103,7 @@ impl Jit {
         Some(Self {
             settings,
             addresses_bottom: program.addresses_bottom(),
+            set_once: None,
             watch: Watch::new(program.code_length(), settings.threshold, &settings.tuning)?,
             steps_of_rest: 0,
             account: Account::new(settings.tuning),
@@ -105,6 +112,8 @@ impl Jit {
             regions: Vec::new(),
             entries: try_zeroed_vec(program.code_length()).ok()?,
             words: vec![0; Field::COUNT],
+            runs: Runs::default(),
+            astray: None,
             piece_starts: BTreeSet::new(),
             compiler: None,
             queue: Queue::default(),
@@ -168,6 +177,9 @@ impl Jit {
         if let Some(index) = machine.code.take_lowest_rewrite() {
             self.forget_code_from(index);
         }
+        if let Some(region) = self.astray.take() {
+            self.regions[region].follow(&self.watch.profile);
+        }
         self.tend_queue(machine, host);
         let mut among_pieces = pause == Pause::LeftPiece;
         loop {
@@ -182,6 +194,10 @@ impl Jit {
             let entry_cost = self.settings.tuning.steps_an_entry;
             self.watch.charge(entry_cost);
             let cause = self.regions[region].outline.exits[exit].cause;
+            if cause == Cause::Segment {
+                self.regions[region].followed().for_each(|pc| self.watch.profile.forget_last_operand(pc));
+                self.astray = Some(region);
+            }
             if cause != Cause::Link {
                 if among_pieces {
                     self.await_end_of(self.regions[region].extent.code.clone(), machine.program);
@@ -205,7 +221,7 @@ impl Jit {
         loop {
             let region = &mut self.regions[index];
             *among_pieces |= region.extent.is_piece;
-            let (taken, mut verdict) = region.run(&mut context, overhead, tuning);
+            let (taken, mut verdict) = region.run(&mut context, &mut self.runs, overhead, tuning);
             let exit = &region.outline.exits[taken];
             let mut resume = exit.resume.unwrap_or_else(|| context.computed_pc());
             if exit.cause == Cause::Stop && !context.has_stopped() {

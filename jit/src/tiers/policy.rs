@@ -51,6 +51,7 @@ impl Jit {
     pub(super) fn consider(&mut self, among_pieces: bool, machine: &mut Machine, host: &mut dyn Host) -> Option<usize> {
         let entry = machine.pc;
         if entry.index() >= self.entries.len() {
+            self.watch.cool(entry);
             return None;
         }
         let site = self.sites.entry(entry).or_default();
@@ -107,10 +108,13 @@ impl Jit {
             return u64::from(threshold) * backoff;
         }
         let ops = extent::length_with_calls(&extent.code, program, tuning.called_ops);
-        let is_inside = |region: &Region| region.entry != entry && extent.code.contains(&region.entry);
+        let is_function = program.function_at(entry).is_some_and(|function| function == extent.code);
+        let is_compiled_already = |region: &Region| {
+            region.entry != entry && (extent.code.contains(&region.entry) || (is_function && region.covers(entry)))
+        };
         let wariness = match self.regions.len() / tuning.regions_per_wariness {
             _ if extent.is_piece => 1,
-            _ if self.regions.iter().any(is_inside) => tuning.most_wariness,
+            _ if self.regions.iter().any(is_compiled_already) => tuning.most_wariness,
             steps => (1 + steps).min(tuning.most_wariness),
         };
         ((u64::from(tuning.threshold) + tuning.heat_an_op * ops as u64) * wariness as u64).saturating_mul(backoff)

@@ -2,6 +2,7 @@
 //! comes back.
 
 use super::{Host, Jit};
+use crate::constants;
 use crate::extent::{self, Extent};
 use crate::native::{Compiled, Compiler, Job};
 use crate::region::Region;
@@ -56,8 +57,11 @@ impl Jit {
         }
         let start = Instant::now();
         let request = Request {
+            set_once: self.set_once.get_or_insert_with(|| constants::set_once(machine.program)),
             machine,
+            extent: &extent.code,
             profile: &mut self.watch.profile,
+            runs: &mut self.runs,
             lessons: &self.lessons,
             coverage: self.coverage.as_ref(),
             addresses_bottom: self.addresses_bottom,
@@ -66,8 +70,7 @@ impl Jit {
             tuning: &tuning,
         };
         let unfinished = self.queue.unfinished.take().filter(|(pc, _)| *pc == entry);
-        let mut translator =
-            unfinished.map_or_else(|| Translator::new(&request, extent.code.clone()), |(_, translator)| translator);
+        let mut translator = unfinished.map_or_else(|| Translator::new(&request), |(_, translator)| translator);
         let result = translator.run(request);
         let time = start.elapsed();
         self.stats.compile_time += time;

@@ -3,8 +3,8 @@
 //! Keeping a profile slows the interpreter by up to three quarters, so it does that only for a share of the run.
 
 use crate::profile::Profile;
+use crate::tally::Tally;
 use crate::tuning::Tuning;
-use bytemuck::allocation::try_zeroed_vec;
 use esojit_interp::Observer;
 use esojit_interp::ir::{Op, Pc};
 use std::ops::Range;
@@ -25,7 +25,7 @@ pub enum Pause {
 /// threshold from the user, heat counts arrivals instead.
 pub struct Watch {
     pub profile: Profile,
-    heat: Vec<u32>,
+    heat: Tally<u32>,
     threshold: u32,
     counts_arrivals: bool,
     /// Since the last backward jump. What calls do counts for the loop round them too.
@@ -41,7 +41,7 @@ impl Watch {
     pub fn new(code_length: usize, threshold: Option<u32>, tuning: &Tuning) -> Option<Self> {
         Some(Self {
             profile: Profile::new(code_length, tuning)?,
-            heat: try_zeroed_vec(code_length).ok()?,
+            heat: Tally::new(code_length)?,
             threshold: threshold.unwrap_or(tuning.threshold),
             counts_arrivals: threshold.is_some(),
             unclaimed_steps: 0,
@@ -54,20 +54,19 @@ impl Watch {
     /// Counts an arrival after so many steps, and says whether the place is hot.
     #[inline(always)]
     pub fn warm(&mut self, pc: Pc, steps: u32) -> bool {
-        self.heat.get_mut(pc.index()).is_some_and(|heat| {
-            *heat = heat.saturating_add(if self.counts_arrivals { 1 } else { steps });
-            *heat >= self.threshold
-        })
+        let heat = &mut self.heat[pc];
+        *heat = heat.saturating_add(if self.counts_arrivals { 1 } else { steps });
+        *heat >= self.threshold
     }
 
     /// Takes the place's heat, so that it starts counting again.
     pub fn cool(&mut self, pc: Pc) -> u64 {
-        self.heat.get_mut(pc.index()).map_or(0, std::mem::take).into()
+        std::mem::take(&mut self.heat[pc]).into()
     }
 
     /// Makes the next arrival hot.
     pub fn keep_hot(&mut self, pc: Pc) {
-        self.heat[pc.index()] = self.threshold;
+        self.heat[pc] = self.threshold;
     }
 
     /// Charges the loop that the interpreter is in for so many steps.
@@ -107,8 +106,18 @@ impl Observer for Watch {
     }
 
     #[inline(always)]
-    fn dividend(&mut self, pc: Pc, value: i64) {
-        self.profile.dividend(pc, value);
+    fn division(&mut self, pc: Pc, dividend: i64, divisor: i64) {
+        self.profile.division(pc, dividend, divisor);
+    }
+
+    #[inline(always)]
+    fn load(&mut self, pc: Pc, name: i64) {
+        self.profile.load(pc, name);
+    }
+
+    #[inline(always)]
+    fn store(&mut self, pc: Pc, name: i64, is_new: impl FnOnce() -> bool) {
+        self.profile.store(pc, name, is_new);
     }
 
     #[inline(always)]

@@ -6,17 +6,25 @@ use crate::graph::Graph;
 use crate::profile::Profile;
 use crate::region::Outline;
 use crate::tuning::Tuning;
+use crate::window::Runs;
 use esojit_interp::Machine;
 use esojit_interp::ir::Pc;
+use rustc_hash::FxHashSet;
+use std::ops::Range;
 use std::time::Instant;
 
 /// All that translation draws on. The region is entered at `machine.pc`, and the machine's values serve as hints.
 pub struct Request<'a, 'm> {
     pub machine: &'a mut Machine<'m>,
+    /// The region's own code.
+    pub extent: &'a Range<Pc>,
     pub profile: &'a mut Profile,
+    pub runs: &'a mut Runs,
     pub lessons: &'a Lessons,
     pub tuning: &'a Tuning,
     pub coverage: Option<&'a Coverage>,
+    /// The variables or globals that the text sets only once.
+    pub set_once: &'a FxHashSet<i64>,
     pub addresses_bottom: bool,
     /// When to give up.
     pub deadline: Option<Instant>,
@@ -27,7 +35,7 @@ pub struct Request<'a, 'm> {
 impl<'m> Request<'_, 'm> {
     /// The same request, for one pass.
     pub(super) fn reborrow(&mut self) -> Request<'_, 'm> {
-        Request { machine: self.machine, profile: self.profile, ..*self }
+        Request { machine: self.machine, profile: self.profile, runs: self.runs, ..*self }
     }
 }
 

@@ -101,6 +101,9 @@ impl Pass<'_, '_, '_> {
             // Both ways would soon store the same cells.
             self.machine.flush(|place| place.is_on(Axis::Tape));
         }
+        if is_backward {
+            self.loop_tests.insert(self.key(target), jumps);
+        }
         let odds = odds.unwrap_or(if is_backward { 0.9 } else { 0.5 });
         self.fork(jumps, odds.max(f32::EPSILON), |this| {
             (branch.commit)(&mut this.machine.step(), true);
@@ -128,6 +131,11 @@ impl Pass<'_, '_, '_> {
         if !self.covers(if always_jumps { pc.next() } else { branch.target }) {
             // The interpreter will not see this way taken, and an enclosing region must not think it unreached.
             self.machine.profile_mut().branch(pc, !always_jumps);
+            return Ok(branch.jumps);
+        }
+        let tuning = self.machine.tuning();
+        let is_long = always_jumps && branch.target.0.saturating_sub(pc.0) as usize > tuning.large_region_ops / 4;
+        if self.machine.request().profile.runs(pc) < tuning.convincing_runs || (self.plan.is_large && !is_long) {
             return Ok(branch.jumps);
         }
         let mut step = self.machine.step();

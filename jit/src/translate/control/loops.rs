@@ -6,10 +6,13 @@
 //! does not fit, the plan is weakened, always in the same direction, so the passes come to an end.
 
 use super::Pass;
+use super::counters::Limit;
 use super::plan::{Carry, Change, Header, Key};
 use crate::exit::Cause;
 use crate::graph::{Block, Facts, Finite, Statement, Terminator, Type, Value};
-use crate::translate::machine::{Axis, Ended, Flow, Form, Names, Operand, Place, Position, Slot, State};
+use crate::translate::machine::{
+    AbstractMachine, Axis, Ended, Flow, Form, Names, Operand, Place, Position, Slot, State,
+};
 use esojit_interp::ir::Pc;
 
 #[derive(Clone)]
@@ -26,7 +29,7 @@ pub struct OpenLoop {
 
 impl Pass<'_, '_, '_> {
     pub(super) fn open_loop(&mut self, key: &Key) -> Flow<OpenLoop> {
-        let header = if self.plan.is_last_pass() {
+        let mut header = if self.plan.is_last_pass() {
             self.machine.evict(|_| true);
             Header::general()
         } else {
@@ -35,7 +38,7 @@ impl Pass<'_, '_, '_> {
         let moving: Vec<_> = Axis::ALL.into_iter().filter(|&axis| header.moves[axis as usize]).collect();
         self.prepare_places(&header, self.plan.live_at(key))?;
         let mut varying = Vec::new();
-        for (&place, carry) in &header.places {
+        for (&place, carry) in &mut header.places {
             let place = self.machine.state().absolute(place);
             if carry.varies && self.machine.state().slot(place).is_some() {
                 self.prepare_form(place, carry)?;
@@ -46,12 +49,14 @@ impl Pass<'_, '_, '_> {
         self.prepare_constants();
 
         let args = self.loop_arguments(&moving, &varying);
+        let block = self.machine.new_header();
         let graph = self.machine.graph_mut();
-        let block = graph.new_block(None);
         graph.terminate(Terminator::Jump(block, args));
         graph.switch_to(block);
         self.add_parameters(block, &moving, &header);
         self.machine.state_mut().native_streak = header.native_streak;
+        // A backward edge may come from where it is not known.
+        self.machine.state_mut().nonzero = None;
         if self.plan.has_short_tape && moving.contains(&Axis::Tape) {
             // The whole loop may go without a poll.
             self.machine.state_mut().unpolled_work += self.machine.tuning().work_between_polls / 8;
@@ -133,7 +138,7 @@ impl Pass<'_, '_, '_> {
         Ok(())
     }
 
-    fn prepare_form(&mut self, place: Place, carry: &Carry) -> Flow {
+    fn prepare_form(&mut self, place: Place, carry: &mut Carry) -> Flow {
         let operand = self.machine.get(place)?;
         let operand = match carry.form {
             Some(form) if form == operand.form => operand,
@@ -152,10 +157,23 @@ impl Pass<'_, '_, '_> {
             }
             None => operand,
         };
+        let operand = self.prepare_counter(operand, carry)?;
         if let Some(slot) = self.machine.state_mut().slot_mut(place) {
             slot.operand = operand;
         }
         Ok(())
+    }
+
+    fn counter_range(machine: &AbstractMachine, operand: Operand, carry: &Carry) -> Option<Facts> {
+        let limit = carry.limit.filter(|_| operand.form != Form::Float && machine.may_guess(Cause::Range))?;
+        limit.range(machine.graph().facts(operand.value))
+    }
+
+    /// Guesses that a counter starts short of its limit.
+    fn prepare_counter(&mut self, operand: Operand, carry: &mut Carry) -> Flow<Operand> {
+        let Some(range) = Self::counter_range(&self.machine, operand, carry) else { return Ok(operand) };
+        carry.facts = Some(carry.facts.map_or(range, |facts| facts.join(range)));
+        Ok(Operand { value: self.machine.step().guess_range(operand.value, range, Cause::Range)?, ..operand })
     }
 
     fn loop_arguments(&self, moving: &[Axis], varying: &[Place]) -> Vec<Value> {
@@ -193,13 +211,11 @@ impl Pass<'_, '_, '_> {
     pub(super) fn close_loop(&mut self, key: &Key, open_loop: OpenLoop) {
         let mut header = self.plan.headers.remove(key).unwrap_or_default();
         header.native_streak = self.machine.state().native_streak;
-        let before = (self.plan.pass >= self.machine.tuning().hasty_pass).then(|| header.clone());
+        let before = header.clone();
         if self.fit_positions(&mut header, &open_loop) {
             self.adopt_places(&mut header, &open_loop, self.plan.live_at(key));
-            self.fit_places(&mut header, &open_loop);
-            if let Some(before) = before {
-                self.jump_to_conclusions(&mut header, &before, &open_loop);
-            }
+            self.fit_places(&mut header, &open_loop, self.loop_tests.get(key).copied());
+            self.jump_to_conclusions(&mut header, &before, &open_loop);
             let args = self.loop_arguments(&open_loop.moving, &open_loop.varying);
             self.machine.graph_mut().terminate(Terminator::Jump(open_loop.block, args));
         }
@@ -247,7 +263,7 @@ impl Pass<'_, '_, '_> {
         self.machine.evict(|place| open_loop.state.slot(place).is_none());
     }
 
-    fn fit_places(&mut self, header: &mut Header, open_loop: &OpenLoop) {
+    fn fit_places(&mut self, header: &mut Header, open_loop: &OpenLoop, test: Option<Value>) {
         for expected in open_loop.state.slots() {
             let place = self.machine.state().relative(expected.place);
             let Some(found) = self.machine.state().slot(expected.place).copied() else {
@@ -262,36 +278,72 @@ impl Pass<'_, '_, '_> {
             let is_parameter = open_loop.varying.contains(&expected.place);
             if is_parameter || !self.is_unchanged(expected.operand, found.operand) {
                 let carry = header.places.entry(place).or_default();
+                if is_parameter && self.is_new_counter(carry, expected.operand, found.operand, test) {
+                    continue;
+                }
+                if !is_parameter && found.operand.form == expected.operand.form && !place.is_on(Axis::Tape) {
+                    self.expect_counting(carry, expected.operand.value, found.operand.value);
+                }
                 let operand = self.fit_operand(carry, is_parameter, expected.operand, found.operand);
                 self.machine.state_mut().insert(Slot { operand, ..found });
             }
         }
     }
 
-    /// A value that is handed from place to place would take a pass for each. So what has been learned of one place
-    /// in this pass is assumed of all that the loop writes.
+    /// A value that is handed from place to place would take a pass for each. So what a loop keeps showing of one place
+    /// after another is assumed of all that it writes.
     fn jump_to_conclusions(&self, header: &mut Header, before: &Header, open_loop: &OpenLoop) {
-        let has_changed = |changed: fn(&Carry, &Carry) -> bool| {
-            header
-                .places
-                .iter()
-                .any(|(place, carry)| changed(carry, &before.places.get(place).copied().unwrap_or_default()))
-        };
-        let all_vary = has_changed(|now, before| now.varies != before.varies);
-        let all_are_general = has_changed(|now, before| now.form != before.form);
-        let is_late = self.plan.pass >= self.machine.tuning().last_widening_pass;
-        let all_grow = is_late && has_changed(|now, before| now.facts != before.facts);
-        for slot in open_loop.state.slots().iter().filter(|slot| !matches!(slot.place, Place::Field(_))) {
+        let changes: [fn(&Carry, &Carry) -> bool; 3] = [
+            |now, before| now.varies != before.varies,
+            |now, before| now.form != before.form,
+            |now, before| now.facts != before.facts,
+        ];
+        let mut conclusions = [false; 3];
+        for (kind, has_changed) in changes.into_iter().enumerate() {
+            let before = |place| before.places.get(place).copied().unwrap_or_default();
+            if header.places.iter().any(|(place, carry)| has_changed(carry, &before(place))) {
+                header.surprises[kind] += 1;
+                conclusions[kind] = header.surprises[kind] > self.machine.tuning().surprises[kind];
+            }
+        }
+        let [all_vary, all_are_general, all_grow] = conclusions;
+        let places = open_loop.state.slots().iter().filter(|slot| !matches!(slot.place, Place::Field(_)));
+        for slot in places.take_while(|_| conclusions.contains(&true)) {
             let is_written = self.machine.state().slot(slot.place).is_some_and(|slot| slot.dirty);
             let carry = header.places.entry(self.machine.state().relative(slot.place)).or_default();
             carry.varies |= all_vary && is_written;
             if all_are_general && carry.varies {
                 carry.form = Some(slot.operand.form.general());
                 carry.facts = None;
-            }
-            if all_grow && carry.varies {
+            } else if all_grow && carry.varies {
                 carry.facts = Some(slot.operand.form.bounds());
             }
+        }
+    }
+
+    /// Starts the place's range afresh if it turns out to have a limit.
+    fn is_new_counter(&mut self, carry: &mut Carry, expected: Operand, found: Operand, test: Option<Value>) -> bool {
+        if carry.limit.is_some()
+            || expected.form != found.form
+            || self.plan.pass >= self.machine.tuning().last_widening_pass
+        {
+            return false;
+        }
+        let graph = self.machine.graph();
+        let limit = test.and_then(|test| Limit::find(graph, expected.value, found.value, test));
+        carry.limit = limit.or_else(|| Limit::of_fresh_value(graph.facts(expected.value), graph.facts(found.value)));
+        if carry.limit.is_some() {
+            carry.facts = None;
+            self.plan.note(Change::Values);
+        }
+        carry.limit.is_some()
+    }
+
+    /// A constant that goes up by one is most likely a counter, whose test a narrow range would fold away.
+    fn expect_counting(&self, carry: &mut Carry, before: Value, after: Value) {
+        let [before, after] = [before, after].map(|value| self.machine.graph().constant(value));
+        if before.zip(after).is_some_and(|(before, after)| Facts::U31.allows(before) && after == before + 1) {
+            carry.facts = Some(Facts::U31);
         }
     }
 

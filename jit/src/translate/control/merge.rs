@@ -135,11 +135,10 @@ fn shared_value(graph: &mut Graph, column: impl Iterator<Item = Value> + Clone) 
 
 fn join_with_selects(graph: &mut Graph, edges: &[Edge], columns: &[Vec<Value>], tuning: &Tuning) -> Option<Vec<Value>> {
     let [first, second] = edges else { return None };
-    // x86-64 selects a float by branching, so nothing would be gained.
-    if columns.iter().any(|column| graph.type_of(column[0]) == Type::Float) {
-        return None;
-    }
-    let came_by_first = select::flatten(graph, [first.block(), second.block()], columns.len(), tuning)?;
+    // x86-64 selects a float by way of the integer unit.
+    let cost = |column: &Vec<Value>| if graph.type_of(column[0]) == Type::Float { 4 } else { 1 };
+    let selects = columns.iter().map(cost).sum();
+    let came_by_first = select::flatten(graph, [first.block(), second.block()], selects, tuning)?;
     Some(columns.iter().map(|column| graph.select(came_by_first, column[0], column[1])).collect())
 }
 
@@ -168,6 +167,7 @@ fn join_bookkeeping(machine: &mut AbstractMachine, other: &State) {
     }
     let state = machine.state_mut();
     state.least_work = state.least_work.min(other.least_work);
+    state.nonzero = state.nonzero.filter(|_| state.nonzero == other.nonzero);
     state.native_streak = state.native_streak.min(other.native_streak);
     state.unpolled_work = state.unpolled_work.max(other.unpolled_work);
     for (ours, theirs) in state.slots_mut().iter_mut().zip(other.slots()) {

@@ -6,17 +6,20 @@
 //! weaken more at a time, and the last assumes nothing, so every region settles.
 
 mod calls;
+mod counters;
 mod flow;
 mod fusion;
 mod loops;
 mod merge;
 mod plan;
 mod survey;
+mod threading;
 
 use super::machine::{AbstractMachine, Edge, Ended, Flow, Names};
 use super::ops::{self, Next};
 use super::request::{Refusal, Request, Translation};
 use crate::exit::Cause;
+use crate::graph::Value;
 use calls::OpenReturn;
 use esojit_interp::ir::{CellKind, Pc};
 use loops::OpenLoop;
@@ -24,7 +27,6 @@ use plan::{Key, Path, Plan};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use std::convert::Infallible;
-use std::ops::Range;
 use std::time::{Duration, Instant};
 use survey::Survey;
 
@@ -35,9 +37,11 @@ pub struct Translator {
 }
 
 impl Translator {
-    pub fn new(request: &Request, extent: Range<Pc>) -> Self {
+    pub fn new(request: &Request) -> Self {
         let pinned = request.addresses_bottom && request.lessons.count(request.machine.pc, Cause::Depth) == 0;
-        let mut plan = Plan::new(extent, request.profile.loops(), pinned, *request.tuning);
+        let mut plan = Plan::new(request.extent.clone(), request.profile.loops(), pinned, *request.tuning);
+        let large = request.tuning.large_region_ops;
+        plan.is_large = crate::extent::length_with_calls(request.extent, request.machine.program, large) >= large;
         plan.foresee_tape_moves(&request.machine.program.ops);
         plan.has_short_tape = plan.walks_the_tape() && request.machine.tape.cells.len() <= request.tuning.short_tape;
         Self { plan, last_pass: Duration::ZERO }
@@ -80,7 +84,11 @@ struct Pass<'p, 'a, 'm> {
     /// Ways out of loops that constants have ruled out, perhaps too soon.
     folded_ways: Vec<(Key, Edge)>,
     started: FxHashMap<Key, Option<OpenLoop>>,
+    /// The condition on which the last branch to each header jumps.
+    loop_tests: FxHashMap<Key, Value>,
     open_returns: Vec<OpenReturn>,
+    /// The join at which two depths were first kept apart, while they are.
+    apart_since: Option<Pc>,
     survey: Survey,
     refusal: Option<Refusal>,
 }
@@ -94,7 +102,9 @@ impl<'p, 'a, 'm> Pass<'p, 'a, 'm> {
             pending: BTreeMap::new(),
             folded_ways: Vec::new(),
             started: FxHashMap::default(),
+            loop_tests: FxHashMap::default(),
             open_returns: Vec::new(),
+            apart_since: None,
             survey: Survey::default(),
             refusal: None,
         }
@@ -106,7 +116,10 @@ impl<'p, 'a, 'm> Pass<'p, 'a, 'm> {
         }
         while let Some((key, edges)) = self.next_block() {
             self.survey.start_block(key.clone());
-            let Err(Ended) = self.block(key, edges);
+            self.path = key.path();
+            for group in self.groups(&key, edges) {
+                let Err(Ended) = self.block(key.clone(), group);
+            }
             self.survey.end_block(self.machine.take_read_first());
             self.refusal.map_or(Ok(()), Err)?;
         }

@@ -1,5 +1,6 @@
 //! What one pass over a region hands on to the next.
 
+use super::counters::Limit;
 use crate::graph::Facts;
 use crate::translate::machine::{Axis, Form, Names, Place};
 use crate::translate::ops::Round;
@@ -13,7 +14,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 /// The inlined calls that lead to an instruction, outermost first.
-pub type Path = SmallVec<[Pc; 6]>;
+pub type Path = SmallVec<[Pc; 10]>;
 
 /// Names a block. Keys sort in the order in which blocks are translated.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -54,6 +55,8 @@ pub struct Header {
     pub moves: [bool; Axis::COUNT],
     /// The axes on which some backward edge has not passed the checks that came before the loop.
     pub unchecked: [bool; Axis::COUNT],
+    /// In how many passes it has shown a place to vary, to change its form, and to outgrow its range.
+    pub surprises: [u32; 3],
     /// The native streak with which the last round ended.
     pub native_streak: u32,
     /// Cells are named by their distance from the position.
@@ -79,6 +82,8 @@ pub struct Carry {
     /// The form to bring it to, if not the one in which it arrives.
     pub form: Option<Form>,
     pub facts: Option<Facts>,
+    /// Where its range is known better than widening would find.
+    pub limit: Option<Limit>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -103,6 +108,8 @@ pub struct Plan {
     pub inlined_code: FxHashSet<Range<Pc>>,
     /// For each loop that has been looked at, its round if that has a closed form.
     pub rounds: FxHashMap<Pc, Option<Rc<Round>>>,
+    /// Whether it would be dear to compile the region again.
+    pub is_large: bool,
     /// Whether the tape is taken to be short.
     pub has_short_tape: bool,
     /// What will be read before it is written, from the start of each block that has been surveyed.
@@ -131,6 +138,7 @@ impl Plan {
             inlined_code: FxHashSet::default(),
             rounds: FxHashMap::default(),
             has_short_tape: false,
+            is_large: false,
             live: FxHashMap::default(),
             code: vec![extent],
             called_budget: tuning.called_ops,
@@ -162,10 +170,11 @@ impl Plan {
         // A loop that changes the depth will seldom be entered at the same one.
         let entry = self.headers.get(&Key::new(&Path::new(), entry));
         self.pinned &= !entry.is_some_and(|header| header.moves[Axis::Data as usize]);
-        if self.change == Change::Shape && self.pass < self.tuning.hasty_pass {
+        if self.change == Change::Shape && self.pass < self.tuning.last_adopting_pass {
             for carry in self.headers.values_mut().flat_map(|header| header.places.values_mut()) {
                 carry.form = None;
                 carry.facts = None;
+                carry.limit = None;
             }
         }
         self.pass += 1;

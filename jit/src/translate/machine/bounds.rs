@@ -67,11 +67,10 @@ impl AbstractMachine<'_, '_> {
             // Capacity never shrinks.
             return wanted <= high || (axis == Axis::Data && anchor.max + wanted <= machine.stack.capacity() as i64);
         }
-        let is_held = |place| matches!(place, Place::Cell(on, offset) if on == axis && offset <= wanted);
         distance == 0
             || wanted >= low
             || (!self.has_watermark(axis) && anchor.min + wanted >= 0)
-            || self.state.slots().iter().any(|slot| is_held(slot.place))
+            || !self.state.slots_between([Place::Cell(axis, i64::MIN), Place::Cell(axis, wanted)]).is_empty()
     }
 
     fn has_watermark(&self, axis: Axis) -> bool {

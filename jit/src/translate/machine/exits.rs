@@ -38,9 +38,9 @@ impl Snapshot {
 
 /// An exit whose block is yet to be closed. Only the last pass gets that far.
 pub struct PendingExit {
-    block: Block,
-    cause: Cause,
-    snapshot: Snapshot,
+    pub block: Block,
+    pub cause: Cause,
+    pub snapshot: Snapshot,
     /// Where to go on, if not at the snapshot's instruction.
     computed_target: Option<Value>,
     blames: Vec<Blame>,
@@ -141,11 +141,15 @@ impl AbstractMachine<'_, '_> {
         let flag = self.graph.int(flag as i64);
         let raised = self.graph.load(Access::Flag, flag, 0, Facts::BOOL);
         let holds = self.graph.not(raised);
-        let mut snapshot = self.snapshot();
-        // Only the output outlives an interrupted run. Saving no more keeps values short-lived.
-        snapshot.dirty.retain(|slot| slot.place == Place::Field(Field::OutputNext));
-        self.guard_with(holds, Cause::Interrupt, snapshot, Vec::new());
+        self.guard_with(holds, Cause::Interrupt, self.snapshot(), Vec::new());
         self.state.unpolled_work = 0;
+    }
+
+    /// Makes the header of a loop that is about to be entered, and remembers how to resume before it.
+    pub fn new_header(&mut self) -> Block {
+        let header = self.graph.new_block(None);
+        self.loop_entries.insert(header, self.snapshot());
+        header
     }
 
     /// Closes the exits' blocks. Their recipes are yet to be filled in.
@@ -166,7 +170,9 @@ impl AbstractMachine<'_, '_> {
             let Position { anchor, offset, .. } = snapshot.positions[axis as usize];
             keep(Target::Field(axis.position_field()), Encoding::Offset(offset as i32), anchor);
         }
-        for &Slot { place, operand: Operand { value, form }, .. } in &snapshot.dirty {
+        // Only the output outlives an interrupted run. Saving no more keeps values short-lived.
+        let is_needed = |slot: &&Slot| cause != Cause::Interrupt || slot.place == Place::Field(Field::OutputNext);
+        for &Slot { place, operand: Operand { value, form }, .. } in snapshot.dirty.iter().filter(is_needed) {
             keep(snapshot.target(place), encoding(form), value);
         }
         if let Some(target) = computed_target {

@@ -49,6 +49,9 @@ impl AbstractMachine<'_, '_> {
 
     /// Guesses that a place holds the kind of value that it holds now, while the region is compiled.
     pub fn specialise(&mut self, place: Place, operand: Operand) -> Flow<Operand> {
+        if let Some(word) = self.set_once(place) {
+            return self.guess_constant(operand, word);
+        }
         let machine = &self.request.machine;
         let anchor = self.state.position(Axis::Data).anchor;
         let is_entry_anchor = self.graph.same(anchor, self.entry_anchors[Axis::Data as usize])
@@ -65,6 +68,28 @@ impl AbstractMachine<'_, '_> {
             (CellKind::Tagged, Form::Word, Some(word)) => self.untag_by_hint(operand, word),
             _ => Ok(operand),
         }
+    }
+
+    /// What a variable or a global holds, if it seems never to change.
+    fn set_once(&self, place: Place) -> Option<u64> {
+        let machine = self.concrete();
+        let (name, word) = match place {
+            Place::Variable(name) => (name, machine.variables.get(name)?),
+            Place::Global(index) if self.cells() == CellKind::Float => {
+                (index.into(), machine.globals[usize::from(index)])
+            }
+            _ => return None,
+        };
+        // The profile has learned from the first failure too.
+        let is_constant = self.request.set_once.contains(&name) && self.request.profile.is_set_once(name);
+        (is_constant && self.lessons(Cause::Constant) < 2).then_some(word)
+    }
+
+    fn guess_constant(&mut self, operand: Operand, word: u64) -> Flow<Operand> {
+        let bits = if operand.form == Form::Float { self.graph.float_bits(operand.value) } else { operand.value };
+        let expected = self.graph.int(word as i64);
+        self.guess_equal(bits, expected, Cause::Constant)?;
+        Ok(self.literal(word))
     }
 
     pub(super) fn range_of(&self, seen: Seen) -> Option<Facts> {

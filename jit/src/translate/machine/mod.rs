@@ -8,12 +8,15 @@
 mod bounds;
 mod exits;
 mod faults;
+mod finish;
 mod forms;
 mod operand;
 mod paths;
 mod places;
 mod state;
 mod step;
+mod trim;
+mod windows;
 
 pub use faults::UNDERFLOW_IS_COMMON;
 pub use operand::{CHAR, Form, INT, Operand};
@@ -21,22 +24,21 @@ pub use paths::Edge;
 pub use state::{Axis, Names, Place, Position, Slot, State};
 pub use step::Step;
 
-use super::request::{Refusal, Request, Translation};
+use super::request::{Refusal, Request};
 use crate::exit::Cause;
 use crate::field::Field;
-use crate::graph::{Access, Graph, Value};
-use crate::opt::saves::{self, Saves};
+use crate::graph::{Access, Block, Graph, Value};
 use crate::profile::{Profile, Seen};
-use crate::region::Outline;
 use crate::tuning::Tuning;
 use bounds::Check;
 use esojit_interp::Machine;
 use esojit_interp::ir::{CellKind, Op, Pc};
-use exits::PendingExit;
+use exits::{PendingExit, Snapshot};
 use paths::Jump;
 use places::Usage;
-use std::ops::Range;
+use rustc_hash::FxHashMap;
 use std::time::Instant;
+use windows::Windows;
 
 /// The path has ended or has been set aside, so the rest of the instruction is not to be translated on it.
 pub struct Ended;
@@ -60,7 +62,10 @@ pub struct AbstractMachine<'a, 'm> {
     entry_anchors: [Value; Axis::COUNT],
     checks: Vec<Check>,
     usage: Usage,
+    windows: Windows,
     exits: Vec<PendingExit>,
+    /// The state before each loop, by its header.
+    loop_entries: FxHashMap<Block, Snapshot>,
     /// The paths that the current instruction has sent elsewhere.
     jumps: Vec<Jump>,
     /// How many words of a self-hosted program have been read as code.
@@ -81,7 +86,9 @@ impl<'a, 'm> AbstractMachine<'a, 'm> {
             entry_anchors,
             checks: Vec::new(),
             usage: Usage::default(),
+            windows: Windows::default(),
             exits: Vec::new(),
+            loop_entries: FxHashMap::default(),
             jumps: Vec::new(),
             reads: 0,
             begun: 0,
@@ -90,20 +97,6 @@ impl<'a, 'm> AbstractMachine<'a, 'm> {
             machine.field(base);
         }
         machine
-    }
-
-    pub fn finish(mut self, code: Vec<Range<Pc>>, passes: u32) -> Translation {
-        self.emit_checks();
-        let mut exits = self.close_exits();
-        let Saves { recipes, exits: kept, free_word } =
-            saves::save_kept_values(&mut self.graph, self.request.free_word, self.request.tuning);
-        for (exit, kept) in kept {
-            exits[exit].restores.iter_mut().zip(kept).for_each(|(restore, recipe)| restore.recipe = recipe);
-        }
-        let size = self.graph.size();
-        let is_straight = crate::graph::Flow::of(&self.graph).loops().next().is_none();
-        let outline = Outline { exits, recipes, code, free_word, reads: self.reads, size, passes, is_straight };
-        Translation { graph: self.graph, outline }
     }
 
     /// The real machine, paused at the region's entry.

@@ -104,6 +104,13 @@ impl AbstractMachine<'_, '_> {
         for slot in self.state.slots_mut() {
             if self.graph.root(slot.operand.value) == self.graph.root(value) {
                 slot.operand.value = self.graph.refine(slot.operand.value, facts);
+            } else if let Some((_, step)) = self
+                .graph
+                .split(Binary::Add, slot.operand.value)
+                .filter(|&(term, _)| self.graph.root(term) == self.graph.root(value))
+            {
+                let sum = Facts::of_binary(Binary::Add, facts, Facts::exactly(step));
+                slot.operand.value = self.graph.refine(slot.operand.value, sum);
             }
         }
         let of = |operand| self.graph.facts(operand);

@@ -9,7 +9,6 @@ use crate::field::Field;
 use crate::graph::{Access, Binary, CELL, Facts, Graph, Type, Value};
 use esojit_interp::arith::nan;
 use esojit_interp::ir::CellKind;
-use esojit_interp::storage::Variables;
 use rustc_hash::FxHashSet;
 
 /// What is known of how places have been used in this pass.
@@ -46,10 +45,14 @@ impl AbstractMachine<'_, '_> {
 
     pub(super) fn hold(&mut self, place: Place, operand: Operand, dirty: bool) {
         self.usage.clock += 1;
+        let is_new = self.state.insert(Slot { place, operand, dirty, last_used: self.usage.clock });
         // Pushes come and go far too often to look after each.
-        self.usage.holds_more |= !place.is_on(Axis::Data)
-            || self.state.slots().len() > self.tuning().stack_window && self.usage.clock.is_multiple_of(8);
-        self.state.insert(Slot { place, operand, dirty, last_used: self.usage.clock });
+        let is_due = !matches!(place, Place::Cell(Axis::Data, offset) if offset % 8 != 7);
+        self.usage.holds_more |= (is_new && is_due) || place.is_on(Axis::Tape);
+    }
+
+    pub(super) fn take_holds_more(&mut self) -> bool {
+        std::mem::take(&mut self.usage.holds_more)
     }
 
     pub(super) fn field(&mut self, field: Field) -> Value {
@@ -64,7 +67,7 @@ impl AbstractMachine<'_, '_> {
     pub(super) fn read_field(&mut self, field: Field) -> Value {
         let facts = match field {
             Field::ConditionalOpen => Facts::BOOL,
-            Field::Cursor | Field::VariablesLength => Axis::Data.bounds(),
+            Field::Cursor => Axis::Data.bounds(),
             _ => Facts::ANY,
         };
         self.graph.load_field(field, facts)
@@ -94,16 +97,19 @@ impl AbstractMachine<'_, '_> {
     }
 
     fn address_of(&mut self, place: Place) -> (Value, i32) {
-        let (base, index) = match place {
-            Place::Field(field) => return (Graph::CONTEXT, field.offset()),
-            Place::Global(index) => (self.read_field(Field::Globals), index.into()),
-            Place::Variable(name) => (self.read_field(Field::VariablesBase), name.into()),
+        match place {
+            Place::Field(field) => (Graph::CONTEXT, field.offset()),
+            Place::Global(index) => (self.read_field(Field::Globals), i32::from(index) * CELL as i32),
+            Place::Variable(name) => {
+                let constant = self.graph.int(name);
+                self.fixed_address(name, constant)
+            }
             Place::Cell(axis, offset) => {
                 let base = self.field(axis.base_field());
-                (self.graph.element(base, self.state.position(axis).anchor), offset)
+                let (address, bytes) = self.graph.element(base, self.state.position(axis).anchor);
+                (address, bytes + (offset * CELL) as i32)
             }
-        };
-        (base, (index * CELL) as i32)
+        }
     }
 
     fn store(&mut self, place: Place, operand: Operand) {
@@ -125,11 +131,7 @@ impl AbstractMachine<'_, '_> {
             Place::Cell(Axis::Calls | Axis::Loops, _) => {
                 Operand::word(self.graph.load(Access::Word, address, offset, Facts::U31))
             }
-            Place::Variable(_) => {
-                let stored = self.load_cell(address, offset).value;
-                Operand::word(self.graph.binary_with(Binary::Xor, stored, Variables::MASK as i64))
-            }
-            Place::Global(_) | Place::Cell(..) => self.load_cell(address, offset),
+            Place::Global(_) | Place::Variable(_) | Place::Cell(..) => self.load_cell(address, offset),
         }
     }
 
@@ -137,10 +139,7 @@ impl AbstractMachine<'_, '_> {
     pub fn flush(&mut self, chosen: impl Fn(Place) -> bool) {
         let stale: Vec<_> =
             self.state.slots().iter().filter(|slot| slot.dirty && chosen(slot.place)).copied().collect();
-        for Slot { place, mut operand, .. } in stale {
-            if let Place::Variable(_) = place {
-                operand.value = self.graph.binary_with(Binary::Xor, operand.value, Variables::MASK as i64);
-            }
+        for Slot { place, operand, .. } in stale {
             self.store(place, operand);
         }
         self.state.slots_mut().iter_mut().filter(|slot| chosen(slot.place)).for_each(|slot| slot.dirty = false);
@@ -149,43 +148,6 @@ impl AbstractMachine<'_, '_> {
     pub fn evict(&mut self, chosen: impl Fn(Place) -> bool) {
         self.flush(&chosen);
         self.state.forget(chosen);
-    }
-
-    /// Lets go of what was used least recently wherever too much is held.
-    pub(super) fn trim(&mut self) {
-        if !std::mem::take(&mut self.usage.holds_more) {
-            return;
-        }
-        // A constant that is also in memory needs no register and no write-back, and may yet fold a branch.
-        let is_costly = |this: &Self, slot: &Slot| slot.dirty || this.graph.constant(slot.operand.value).is_none();
-        let on_tape = |slot: &Slot| slot.place.is_on(Axis::Tape);
-        while let Some(oldest) =
-            self.oldest_beyond(self.tuning().tape_window, |slot| on_tape(slot) && is_costly(self, slot))
-        {
-            self.flush(|place| place == oldest.place);
-            if self.graph.constant(oldest.operand.value).is_none() {
-                self.state.forget(|place| place == oldest.place);
-            }
-        }
-        self.trim_to(self.tuning().tape_constants, on_tape);
-        self.trim_to(self.tuning().stack_window, |slot| slot.place.is_on(Axis::Data));
-        self.trim_to(self.tuning().control_window, |slot| slot.place.is_on(Axis::Loops));
-        self.trim_to(self.tuning().control_window, |slot| slot.place.is_on(Axis::Calls));
-        self.trim_to(self.tuning().variable_window, |slot| matches!(slot.place, Place::Variable(_)));
-        self.trim_to(self.tuning().global_window, |slot| matches!(slot.place, Place::Global(_)));
-    }
-
-    fn trim_to(&mut self, window: usize, in_class: impl Fn(&Slot) -> bool) {
-        while let Some(oldest) = self.oldest_beyond(window, &in_class) {
-            self.evict(|place| place == oldest.place);
-        }
-    }
-
-    /// The least recently used slot of a class, if more than `window` are held.
-    fn oldest_beyond(&self, window: usize, in_class: impl Fn(&Slot) -> bool) -> Option<Slot> {
-        let held = self.state.slots().iter().filter(|slot| in_class(slot));
-        let is_over = self.state.slots().len() > window && held.clone().count() > window;
-        held.take_while(|_| is_over).min_by_key(|slot| slot.last_used).copied()
     }
 
     pub(super) fn position_value(&mut self, axis: Axis) -> Value {
@@ -209,8 +171,7 @@ impl AbstractMachine<'_, '_> {
 
     pub(super) fn discard_on(&mut self, axis: Axis, count: i64) {
         self.state.position_mut(axis).offset -= count;
-        let first_free = self.state.cell(axis, 0);
-        self.state.forget(|place| place.is_on(axis) && place >= first_free);
+        self.state.forget_from(axis, self.state.position(axis).offset);
     }
 
     /// Adds cells at the bottom of the stack or takes them away. Those above stay where they are in memory.

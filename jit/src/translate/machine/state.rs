@@ -4,11 +4,11 @@ use super::Operand;
 use crate::field::Field;
 use crate::graph::{Facts, Graph, Value};
 use esojit_interp::ir::Op;
+use std::cmp::Ordering;
 
 /// Something that has a position between 0 and a limit, and that instructions move by constant amounts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Axis {
-    Data,
     Calls,
     Loops,
     Tape,
@@ -16,11 +16,12 @@ pub enum Axis {
     Queue,
     /// The steps that are left.
     Fuel,
+    Data,
 }
 
 impl Axis {
     pub const COUNT: usize = 6;
-    pub const ALL: [Self; Self::COUNT] = [Self::Data, Self::Calls, Self::Loops, Self::Tape, Self::Queue, Self::Fuel];
+    pub const ALL: [Self; Self::COUNT] = [Self::Calls, Self::Loops, Self::Tape, Self::Queue, Self::Fuel, Self::Data];
 
     /// The fields that hold the base address, the position and its limit. Fuel has only a position.
     fn fields(self) -> [Field; 3] {
@@ -78,8 +79,8 @@ impl Position {
 pub enum Place {
     Field(Field),
     Global(u8),
-    /// A variable that is set, and lies in the array.
-    Variable(u32),
+    /// A variable that is set.
+    Variable(i64),
     /// A cell, by its offset from the axis's anchor. A stack's top is at the position's offset less one.
     Cell(Axis, i64),
 }
@@ -87,14 +88,14 @@ pub enum Place {
 impl Place {
     /// Sorts as the place does, in one comparison.
     #[inline]
-    fn rank(self) -> i64 {
+    fn rank(self) -> i128 {
         let (class, number) = match self {
             Self::Field(field) => (0, field as i64),
             Self::Global(index) => (1, index.into()),
-            Self::Variable(name) => (2, name.into()),
+            Self::Variable(name) => (2, name),
             Self::Cell(axis, offset) => (3 + axis as i64, offset),
         };
-        (class << 48) + number
+        (i128::from(class) << 64) + i128::from(number)
     }
 
     pub fn is_on(self, axis: Axis) -> bool {
@@ -152,6 +153,8 @@ pub struct State {
     pub unpolled_work: u32,
     /// The fewest instructions on a path from one that was handed to the interpreter to here.
     pub native_streak: u32,
+    /// The root of the last value that a branch has shown not to be zero, which facts cannot say.
+    pub nonzero: Option<Value>,
     /// What has been written since the block began.
     pub written: Names,
 }
@@ -164,6 +167,7 @@ impl State {
             least_work: 0,
             unpolled_work: 0,
             native_streak: 0,
+            nonzero: None,
             written: Names::default(),
         }
     }
@@ -222,8 +226,17 @@ impl State {
         ours.offset == theirs.offset && graph.same(ours.anchor, theirs.anchor)
     }
 
+    /// Nearly every search is for the top of the stack, which sorts last.
+    #[inline]
     fn search(&self, place: Place) -> Result<usize, usize> {
         let rank = place.rank();
+        for (index, slot) in self.slots.iter().enumerate().rev().take(3) {
+            match slot.place.rank().cmp(&rank) {
+                Ordering::Less => return Err(index + 1),
+                Ordering::Equal => return Ok(index),
+                Ordering::Greater => {}
+            }
+        }
         self.slots.binary_search_by_key(&rank, |slot| slot.place.rank())
     }
 
@@ -235,11 +248,27 @@ impl State {
         self.search(place).ok().map(|index| &mut self.slots[index])
     }
 
-    pub fn insert(&mut self, slot: Slot) {
-        match self.search(slot.place) {
+    /// Returns whether the place is new.
+    pub fn insert(&mut self, slot: Slot) -> bool {
+        let found = self.search(slot.place);
+        match found {
             Ok(index) => self.slots[index] = slot,
             Err(index) => self.slots.insert(index, slot),
         }
+        found.is_err()
+    }
+
+    /// The slots from one place to another, inclusive.
+    pub fn slots_between(&self, [first, last]: [Place; 2]) -> &[Slot] {
+        let start = self.search(first).unwrap_or_else(|index| index);
+        &self.slots[start..self.search(last).map_or_else(|index| index, |index| index + 1)]
+    }
+
+    /// Drops the cells of an axis from an offset up, without writing them back.
+    pub fn forget_from(&mut self, axis: Axis, offset: i64) {
+        let start = self.search(Place::Cell(axis, offset)).unwrap_or_else(|index| index);
+        let count = self.slots[start..].iter().take_while(|slot| slot.place.is_on(axis)).count();
+        self.slots.drain(start..start + count);
     }
 
     /// Drops slots without writing them back.

@@ -10,8 +10,9 @@ use crate::field::Field;
 use crate::graph::{Access, Builder, Facts, Finite, Graph, Helper, Statement, Terminator, Type, Value};
 use crate::profile::Seen;
 use crate::translate::Request;
-use esojit_interp::ir::Pc;
-use std::ops::{Deref, DerefMut};
+use crate::window::Follower;
+use esojit_interp::ir::{Op, Pc};
+use std::ops::{Deref, DerefMut, Range};
 
 /// The machine during one instruction. It emits as a [`Builder`] does.
 pub struct Step<'s, 'a, 'm> {
@@ -49,6 +50,11 @@ impl<'a, 'm> Step<'_, 'a, 'm> {
         self.machine.pc()
     }
 
+    /// The instruction that follows in the text, as a hint of what this one's result is for.
+    pub fn next_op(&self) -> Option<Op> {
+        self.machine.concrete().program.ops.get(self.pc().next().index()).copied()
+    }
+
     pub fn seen(&self) -> Seen {
         self.machine.seen()
     }
@@ -79,6 +85,16 @@ impl<'a, 'm> Step<'_, 'a, 'm> {
     /// The places that are in registers.
     pub fn held(&self) -> &[Slot] {
         self.machine.state.slots()
+    }
+
+    /// The names of the variables among them, in order.
+    pub fn held_names(&self) -> Vec<i64> {
+        self.machine.held_names()
+    }
+
+    /// The variables round `name` that are all set.
+    pub fn set_run(&mut self, name: i64) -> Range<i64> {
+        self.machine.set_run(name)
     }
 
     pub fn constant_depth(&self) -> Option<i64> {
@@ -115,12 +131,39 @@ impl Step<'_, '_, '_> {
         self.machine.load_cell(address, offset)
     }
 
+    /// The address and the offset of the variable `name`, which is set and lies with `anchor` in one segment.
+    pub fn fixed_address(&mut self, anchor: i64, name: Value) -> (Value, i32) {
+        self.machine.fixed_address(anchor, name)
+    }
+
+    /// Makes a window that follows this instruction, starting at `name`. Returns its first word.
+    pub fn add_follower(&mut self, name: i64, follower: Follower) -> u32 {
+        self.machine.add_follower(name, follower)
+    }
+
     pub fn flush(&mut self, chosen: impl Fn(Place) -> bool) {
         self.machine.flush(chosen);
     }
 
     pub fn evict(&mut self, chosen: impl Fn(Place) -> bool) {
         self.machine.evict(chosen);
+    }
+
+    /// Whether a value is known not to be zero.
+    pub fn is_known_nonzero(&self, value: Value) -> bool {
+        self.machine.state.nonzero == Some(self.root(value))
+    }
+
+    /// Records what a branch has shown of the top of the stack, if that is held.
+    pub fn note_top(&mut self, is_nonzero: bool) {
+        let zero = self.int(0);
+        let place = self.cell(Axis::Data, -1);
+        let AbstractMachine { state, graph, .. } = &mut *self.machine;
+        match state.slot_mut(place) {
+            Some(slot) if is_nonzero => state.nonzero = Some(graph.root(slot.operand.value)),
+            Some(slot) => slot.operand.value = zero,
+            None => {}
+        }
     }
 
     /// Translates `side` for when `condition` holds, which it does with probability `odds`, and goes on for when it
@@ -312,8 +355,8 @@ impl<'a, 'm> Step<'_, 'a, 'm> {
         self.changing().graph.store(access, address, offset, value);
     }
 
-    pub fn store_cell(&mut self, address: Value, operand: Operand) {
-        self.changing().store_cell(address, 0, operand);
+    pub fn store_cell(&mut self, address: Value, offset: i32, operand: Operand) {
+        self.changing().store_cell(address, offset, operand);
     }
 
     /// Calls a helper that takes the next random number.

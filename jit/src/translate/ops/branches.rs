@@ -20,13 +20,18 @@ pub struct Branch {
 pub fn on_top(step: &mut Step, test: Test, when: bool, target: Pc) -> Flow<Branch> {
     let [top] = step.operands()?;
     let holds = match test {
+        Test::NonZero if step.is_known_nonzero(top.value) => step.int(1),
         Test::NonZero => step.is_nonzero(top.value),
         Test::Signed => step.compare_with(Comparison::Less, top.value, 0),
         Test::Pop(truth) => floats::truth_of(step, truth, top),
     };
     let jumps = if when { holds } else { step.not(holds) };
-    let pops = matches!(test, Test::Pop(_));
-    Ok(Branch { jumps, target, commit: Box::new(move |step, _| step.discard(pops.into())) })
+    let commit = move |step: &mut Step, jumps: bool| match test {
+        Test::NonZero => step.note_top(jumps == when),
+        Test::Signed => {}
+        Test::Pop(_) => step.discard(1),
+    };
+    Ok(Branch { jumps, target, commit: Box::new(commit) })
 }
 
 pub fn repeat_start(step: &mut Step, end: Pc) -> Flow<Branch> {

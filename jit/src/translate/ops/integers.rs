@@ -7,6 +7,7 @@ use crate::exit::Cause;
 use crate::graph::{Binary, Comparison, Facts, Helper, Value};
 use crate::translate::machine::{Flow, Step};
 use esojit_interp::arith::IntOp;
+use esojit_interp::ir::Op;
 
 /// Powers up to this are multiplied out.
 const UNROLLED_POWER: i64 = 8;
@@ -20,10 +21,11 @@ pub fn int_op(step: &mut Step, op: IntOp, a: Value, b: Value) -> Flow<Value> {
         IntOp::Sub => step.binary(Binary::Sub, a, b),
         IntOp::Mul => step.binary(Binary::Mul, a, b),
         IntOp::FloorDiv | IntOp::FloorMod => {
+            let b = usual_divisor(step, b)?;
             demand_nonzero(step, b)?;
             let seen = step.seen();
             let dividend = match step.lessons(Cause::Range) {
-                _ if seen.negative() => None,
+                _ if seen.negative() || (op == IntOp::FloorDiv && is_tested_next(step)) => None,
                 0 if !seen.large() && step.constant(b).is_some() => Some(Facts::U31),
                 0 | 1 => Some(Facts::NATURAL),
                 _ => None,
@@ -32,6 +34,26 @@ pub fn int_op(step: &mut Step, op: IntOp, a: Value, b: Value) -> Flow<Value> {
         }
         IntOp::Pow => power(step, a, b)?,
     })
+}
+
+/// Guesses that a divisor which has never changed will not, or else that one which has been positive stays so.
+fn usual_divisor(step: &mut Step, divisor: Value) -> Flow<Value> {
+    let Some(seen) = step.request().profile.operands(step.pc()).filter(|seen| seen.min > 0) else { return Ok(divisor) };
+    match seen.constant().filter(|&usual| step.facts(divisor).allows(usual)) {
+        Some(usual) if step.may_guess(Cause::Constant) => {
+            let usual = step.int(usual);
+            step.guess_equal(divisor, usual, Cause::Constant).map(|()| usual)
+        }
+        _ if step.lessons(Cause::Range) < 3 && step.facts(divisor).max > 0 => {
+            step.guess_range(divisor, Facts::range(1, i64::MAX), Cause::Range)
+        }
+        _ => Ok(divisor),
+    }
+}
+
+/// A quotient that is tested for zero becomes a comparison, whatever the dividend's sign.
+fn is_tested_next(step: &Step) -> bool {
+    matches!(step.next_op(), Some(Op::Branch { .. }))
 }
 
 pub fn demand_nonzero(step: &mut Step, divisor: Value) -> Flow {
@@ -50,6 +72,9 @@ pub fn floor_divide(step: &mut Step, wants_quotient: bool, a: Value, b: Value, d
     }
     if let Some(range) = dividend.filter(|_| step.facts(b).max > 0) {
         return unsigned_divide(step, wants_quotient, a, b, range);
+    }
+    if step.facts(b).min > 0 {
+        return Ok(step.binary(if wants_quotient { Binary::FloorDiv } else { Binary::FloorMod }, a, b));
     }
     let (quotient, remainder) = truncating_divide(step, a, b);
     // A remainder whose sign is not the divisor's shows that the quotient was rounded up.
@@ -111,6 +136,16 @@ fn power(step: &mut Step, base: Value, exponent: Value) -> Flow<Value> {
     let one = step.int(1);
     if let Some(exponent @ 0..=UNROLLED_POWER) = step.constant(exponent) {
         return Ok((0..exponent).fold(one, |product, _| step.binary(Binary::Mul, product, base)));
+    }
+    match step.constant(base) {
+        Some(0) => return Ok(step.compare_with(Comparison::Equal, exponent, 0)),
+        Some(1) => return Ok(one),
+        Some(-1) => {
+            let is_odd = step.binary_with(Binary::And, exponent, 1);
+            let twice = step.binary_with(Binary::ShiftLeft, is_odd, 1);
+            return Ok(step.binary(Binary::Sub, one, twice));
+        }
+        _ => {}
     }
     if step.constant(base) == Some(2) {
         let fits = step.compare_with(Comparison::Less, exponent, 64);

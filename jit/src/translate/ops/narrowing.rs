@@ -11,15 +11,16 @@ use super::integers;
 use crate::exit::Cause;
 use crate::graph::{Access, Binary, Comparison, Facts, FloatBinary, FloatComparison, FloatUnary, Node, Value};
 use crate::translate::machine::{Flow, Form, Operand, Step};
-use esojit_interp::arith::{WHOLE_LIMIT, to_i32};
+use esojit_interp::arith::{self, WHOLE_LIMIT, to_i32};
+use esojit_interp::ir::Op;
 
 const NATURAL_WHOLE: Facts = Facts::range(0, WHOLE_LIMIT);
 
 /// Loads a float that the profile expects to be a natural number, and decodes it with integer instructions.
 /// In a chain of table look-ups that has half the latency of a round trip through the float unit.
-pub fn load_natural(step: &mut Step, address: Value) -> Flow<Option<Value>> {
+pub fn load_natural(step: &mut Step, address: Value, offset: i32) -> Flow<Option<Value>> {
     let Some(range) = step.expected_range().filter(|range| range.is_natural()) else { return Ok(None) };
-    let bits = step.load(Access::Word, address, 0, Facts::ANY);
+    let bits = step.load(Access::Word, address, offset, Facts::ANY);
     let zero = step.int(0);
     let exponent_of_top_bit = step.int(1023 + 63);
     // The leading 1, which a zero does not have.
@@ -95,7 +96,10 @@ pub fn whole_quotient(step: &mut Step, a: Operand, b: Operand) -> Flow<Option<Va
     if a.form != Form::Whole || b.form != Form::Whole || step.expected_range().is_none() {
         return Ok(None);
     }
-    if step.lessons(Cause::Range) > 0 || step.facts(b.value).max <= 0 {
+    // A quotient that is about to be rounded has been exact only by chance.
+    let is_rounded =
+        matches!(step.next_op(), Some(Op::FloatUnary(arith::FloatUnary::Floor | arith::FloatUnary::Truncate)));
+    if is_rounded || step.lessons(Cause::Range) > 0 || step.facts(b.value).max <= 0 {
         return Ok(None);
     }
     let divisor = step.guess_range(b.value, Facts::range(1, WHOLE_LIMIT), Cause::Range)?;

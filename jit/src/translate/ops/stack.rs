@@ -52,20 +52,20 @@ pub fn rotate_to_bottom(step: &mut Step) -> Flow {
     step.discard(1);
     step.move_base(-1);
     let base = step.field(Field::StackBase);
-    step.store_cell(base, top);
+    step.store_cell(base, 0, top);
     Ok(())
 }
 
-/// The address of the cell at `index` from the bottom.
-fn stack_slot(step: &mut Step, index: Value) -> Value {
+/// The address and the offset of the cell at `index` from the bottom.
+fn stack_slot(step: &mut Step, index: Value) -> (Value, i32) {
     let base = step.field(Field::StackBase);
     step.element(base, index)
 }
 
 /// Memory must be up to date at `index`.
 pub fn load_from_stack(step: &mut Step, index: Value) -> Operand {
-    let address = stack_slot(step, index);
-    step.load_cell(address, 0)
+    let (address, offset) = stack_slot(step, index);
+    step.load_cell(address, offset)
 }
 
 pub fn pick(step: &mut Step) -> Flow {
@@ -83,8 +83,8 @@ pub fn pick(step: &mut Step) -> Flow {
         step.flush(|place| place.is_on(Axis::Data) && place != top);
         let second = step.binary_with(Binary::Sub, depth, 2);
         let index = step.binary(Binary::Sub, second, below);
-        let address = stack_slot(step, index);
-        narrowing::load_natural(step, address)?.map_or_else(|| step.load_cell(address, 0), Operand::whole)
+        let (address, offset) = stack_slot(step, index);
+        narrowing::load_natural(step, address, offset)?.map_or_else(|| step.load_cell(address, offset), Operand::whole)
     };
     step.replace(1, picked);
     Ok(())

@@ -17,8 +17,8 @@ pub fn move_tape(step: &mut Step, distance: i64) -> Flow {
     Ok(())
 }
 
-/// The address of the value that has `index` others in front of it.
-fn queue_slot(step: &mut Step, index: Value) -> Value {
+/// The address and the offset of the value that has `index` others in front of it.
+fn queue_slot(step: &mut Step, index: Value) -> (Value, i32) {
     let [base, head, mask] = [Field::QueueBase, Field::QueueHead, Field::QueueMask].map(|field| step.field(field));
     let unwrapped = step.binary(Binary::Add, head, index);
     let slot = step.binary(Binary::And, unwrapped, mask);
@@ -29,8 +29,8 @@ pub fn enqueue(step: &mut Step) -> Flow {
     let [value] = step.operands()?;
     step.reach(Axis::Queue, 1);
     let length = step.position(Axis::Queue);
-    let back = queue_slot(step, length);
-    step.store_cell(back, value);
+    let (back, offset) = queue_slot(step, length);
+    step.store_cell(back, offset, value);
     step.move_by(Axis::Queue, 1);
     step.discard(1);
     Ok(())
@@ -39,8 +39,8 @@ pub fn enqueue(step: &mut Step) -> Flow {
 pub fn dequeue(step: &mut Step) -> Flow {
     step.require(Axis::Queue, 1)?;
     let zero = step.int(0);
-    let front = queue_slot(step, zero);
-    let value = step.load_cell(front, 0);
+    let (front, offset) = queue_slot(step, zero);
+    let value = step.load_cell(front, offset);
     step.push(value);
     let head = step.field(Field::QueueHead);
     let head = step.binary_with(Binary::Add, head, 1);
@@ -59,12 +59,10 @@ pub fn store_indexed(step: &mut Step) -> Flow {
     if let Some(index) = step.constant(index) {
         step.set(Place::Global(index as u8), value);
     } else {
-        if !aliasing::store_by_selects(step, index, value) {
-            aliasing::bypass_registers(step, index, true)?;
-        }
+        aliasing::before_store_to_global(step, index, value)?;
         let globals = step.read_field(Field::Globals);
-        let address = step.element(globals, index);
-        step.store_cell(address, value);
+        let (address, offset) = step.element(globals, index);
+        step.store_cell(address, offset, value);
     }
     step.discard(2);
     Ok(())

@@ -1,21 +1,30 @@
 //! Variables that are named by integers.
 //!
-//! One with a constant name is a place like any other. A computed name is guessed to lie in the array, which makes
-//! the access a bounds check and a load. Where that guess fails, the map is searched inline, and only a name that
-//! is in neither calls a helper.
+//! One with a constant name is a place like any other. For a computed name there are four ways, and each failure leads
+//! on to the next:
+//!
+//! | Way | The guess | What it costs |
+//! | --- | --- | --- |
+//! | Fixed | The name is in a run of variables that are set already | A comparison with constants, unless facts settle it |
+//! | Following a run | It is in the same such run as last time | A comparison with a window |
+//! | Following a segment | It is in the same segment as last time | That, and the byte that says it is set |
+//! | Searching | None | That, then a search of the map inline, then a call |
+//!
+//! All but the last stop short of the variables that are in registers, and so need no alias test.
 
 use super::aliasing;
 use crate::exit::Cause;
 use crate::field::Field;
-use crate::graph::{Access, Binary, Comparison, Facts, Helper, Value};
+use crate::graph::{Access, Binary, CELL, Comparison, Facts, Graph, Helper, Value};
 use crate::translate::machine::{Flow, Operand, Place, Step};
-use esojit_interp::storage::{Table, Variables};
+use crate::window::{Follower, Word, gap_between};
+use esojit_interp::storage::Table;
+use std::ops::Range;
 
-const MASK: i64 = Variables::MASK as i64;
 /// Where a slot of the map has its value.
-const VALUE_OFFSET: i32 = size_of::<u64>() as i32;
+const VALUE_OFFSET: i32 = CELL as i32;
 
-/// One instruction's access, by each of the ways to a variable.
+/// One instruction's access.
 #[derive(Clone, Copy)]
 struct Use {
     name: Value,
@@ -23,65 +32,140 @@ struct Use {
     value: Option<Value>,
 }
 
-/// A variable with a constant name can be a place once it is set and in the array, since it stays so.
+/// A variable with a constant name can be a place once it is set, since it stays so.
 fn variable_place(step: &Step, name: Value) -> Option<Place> {
-    let name = u32::try_from(step.constant(name)?).ok()?;
-    let stored = step.request().machine.variables.dense.get(name as usize)?;
-    (*stored != 0 && name < 1 << 27).then_some(Place::Variable(name))
+    let name = step.constant(name)?;
+    step.request().machine.variables.get(name).map(|_| Place::Variable(name))
 }
 
 pub fn load_variable(step: &mut Step) -> Flow {
     let [name] = step.operands()?.map(|name| name.value);
-    if let Some(place) = variable_place(step, name) {
-        return step.get(place).map(|value| step.replace(1, value));
-    }
-    let access = Use { name, value: None };
-    let slot = array_slot(step, access)?;
-    let stored = step.load(Access::Word, slot, 0, Facts::ANY);
-    let is_there = step.is_nonzero(stored);
-    in_array_or(step, is_there, |step| use_helper(step, access))?;
-    let value = step.binary_with(Binary::Xor, stored, MASK);
-    step.replace(1, Operand::word(value));
+    let Some(place) = variable_place(step, name) else { return by_computed_name(step, Use { name, value: None }) };
+    let value = step.get(place)?;
+    step.replace(1, value);
     Ok(())
 }
 
 pub fn store_variable(step: &mut Step) -> Flow {
     let [name, value] = step.operands()?.map(|operand| operand.value);
-    let fits_array = step.compare_with(Comparison::NotEqual, value, MASK);
-    if let Some(place) = variable_place(step, name) {
-        step.guard(fits_array, Cause::Sparse)?;
-        step.set(place, Operand::word(value));
-    } else {
-        let access = Use { name, value: Some(value) };
-        let slot = array_slot(step, access)?;
-        in_array_or(step, fits_array, |step| use_helper(step, access))?;
-        let stored = step.binary_with(Binary::Xor, value, MASK);
-        step.store(Access::Word, slot, 0, stored);
-    }
+    let access = Use { name, value: Some(value) };
+    let Some(place) = variable_place(step, name) else { return by_computed_name(step, access) };
+    step.set(place, Operand::word(value));
     step.discard(2);
     Ok(())
 }
 
-fn array_slot(step: &mut Step, access: Use) -> Flow<Value> {
-    aliasing::bypass_registers(step, access.name, access.value.is_some())?;
-    let base = step.field(Field::VariablesBase);
-    let length = step.read_field(Field::VariablesLength);
-    let in_array = step.compare(Comparison::Below, access.name, length);
-    in_array_or(step, in_array, |step| search_map(step, access))?;
-    Ok(step.element(base, access.name))
-}
-
-/// Goes on if `holds`. Otherwise the instruction is left to the interpreter or, once that is common, to `instead`.
-fn in_array_or(step: &mut Step, holds: Value, instead: impl FnOnce(&mut Step) -> Flow) -> Flow {
-    if step.may_guess(Cause::Sparse) {
-        return step.guard(holds, Cause::Sparse);
+fn by_computed_name(step: &mut Step, access: Use) -> Flow {
+    let request = step.request();
+    let Some((seen, last)) = request.profile.operands(step.pc()).zip(request.profile.last_operand(step.pc())) else {
+        return if step.may_guess(Cause::Segment) {
+            following(step, access, 0, false)
+        } else {
+            searching(step, access, 0)
+        };
+    };
+    let is_scattered = [seen.min, seen.max, last].iter().any(|&name| request.machine.variables.segment(name).is_none());
+    let is_settled = !request.profile.is_growing(seen, request.extent) && !step.seen().faulted();
+    let run = step.set_run(last);
+    let is_long_run = run.end - run.start > 2 || seen.constant().is_some();
+    let expects_run = is_settled && is_long_run && !run.is_empty() && step.may_guess(Cause::Segment);
+    if is_scattered || step.lessons(Cause::Segment) > 1 {
+        return searching(step, access, last);
     }
-    let fails = step.not(holds);
-    step.fork(fails, 0.5, |step| step.finish_with(instead))
+    // What this instruction has been seen to reach is part of an array, even if another gives it a constant name.
+    step.evict(|place| matches!(place, Place::Variable(name) if (seen.min..=seen.max).contains(&name)));
+    let may_fix = step.may_guess(Cause::Sparse) && step.lessons(Cause::Alias) < 2;
+    if expects_run && may_fix && run.contains(&seen.min) && run.contains(&seen.max) {
+        fixed(step, access, run, last)
+    } else {
+        following(step, access, last, expects_run)
+    }
 }
 
-/// The name is beyond the array, and so is not the 0 that marks an empty slot.
-fn search_map(step: &mut Step, access: Use) -> Flow {
+fn finish_at(step: &mut Step, access: Use, address: Value, offset: i32) {
+    if let Some(value) = access.value {
+        step.store(Access::Word, address, offset, value);
+        step.discard(2);
+    } else {
+        let value = step.load_cell(address, offset);
+        step.replace(1, value);
+    }
+}
+
+fn fixed(step: &mut Step, access: Use, run: Range<i64>, example: i64) -> Flow {
+    let gap = gap_between(&step.held_names(), example);
+    let names = run.start.max(gap.start)..run.end.min(gap.end);
+    let cause = if names == run { Cause::Sparse } else { Cause::Alias };
+    let name = step.guess_range(access.name, Facts::range(names.start, names.end - 1), cause)?;
+    let (address, offset) = step.fixed_address(example, name);
+    finish_at(step, access, address, offset);
+    Ok(())
+}
+
+/// The words of a window that follows the instruction.
+#[derive(Clone, Copy)]
+struct Words {
+    first: u32,
+    /// A helper may move it while the region runs, or nothing may.
+    access: Access,
+}
+
+impl Words {
+    fn load(self, step: &mut Step, word: Word) -> Value {
+        step.load(self.access, Graph::CONTEXT, (self.first + word as u32) as i32 * CELL as i32, Facts::ANY)
+    }
+
+    fn shows(self, step: &mut Step, name: Value) -> Value {
+        let first = self.load(step, Word::First);
+        let index = step.binary(Binary::Sub, name, first);
+        let length = self.load(step, Word::Length);
+        step.compare(Comparison::Below, index, length)
+    }
+
+    /// Does the instruction for a name that the window shows, and that may be unset.
+    fn finish_in_segment(self, step: &mut Step, access: Use) -> Flow {
+        let flags = self.load(step, Word::IsSet);
+        let flag = step.binary(Binary::Add, flags, access.name);
+        if access.value.is_some() {
+            let one = step.int(1);
+            step.store(Access::Byte, flag, 0, one);
+        } else {
+            let is_set = step.load(Access::Byte, flag, 0, Facts::BOOL);
+            step.demand(is_set)?;
+        }
+        self.finish_in_run(step, access);
+        Ok(())
+    }
+
+    fn finish_in_run(self, step: &mut Step, access: Use) {
+        let values = self.load(step, Word::Values);
+        let (address, offset) = step.element(values, access.name);
+        finish_at(step, access, address, offset);
+    }
+}
+
+fn following(step: &mut Step, access: Use, example: i64, shows_run: bool) -> Flow {
+    let follower = Follower { pc: step.pc(), held: step.held_names(), shows_run };
+    let window = Words { first: step.add_follower(example, follower), access: Access::Follower };
+    let is_shown = window.shows(step, access.name);
+    step.guard(is_shown, Cause::Segment)?;
+    if !shows_run {
+        return window.finish_in_segment(step, access);
+    }
+    window.finish_in_run(step, access);
+    Ok(())
+}
+
+fn searching(step: &mut Step, access: Use, example: i64) -> Flow {
+    aliasing::bypass_registers(step, access.name, access.value.is_some())?;
+    let follower = Follower { pc: step.pc(), held: Vec::new(), shows_run: false };
+    let window = Words { first: step.add_follower(example, follower), access: Access::Own };
+    let is_shown = window.shows(step, access.name);
+    step.fork(is_shown, 0.5, |step| step.finish_with(|step| window.finish_in_segment(step, access)))?;
+    search_map(step, access, window)
+}
+
+fn search_map(step: &mut Step, access: Use, window: Words) -> Flow {
     let [base, shift] = [Field::TableBase, Field::TableShift].map(|field| step.read_field(field));
     let product = step.binary_with(Binary::Mul, access.name, Table::MULTIPLIER as i64);
     let high = step.binary_with(Binary::UnsignedShiftRight, product, 32);
@@ -92,33 +176,26 @@ fn search_map(step: &mut Step, access: Use) -> Flow {
     let bytes = step.binary_with(Binary::Mul, index, size_of::<[u64; 2]>() as i64);
     let slot = step.binary(Binary::Add, base, bytes);
     let key = step.load(Access::Word, slot, 0, Facts::ANY);
+    let is_empty = step.compare_with(Comparison::Equal, key, 0);
+    step.fork(is_empty, 0.0, |step| step.finish_with(|step| use_helper(step, access, window)))?;
     let differs = step.compare(Comparison::NotEqual, key, access.name);
     step.fork(differs, 0.25, |step| {
-        let is_empty = step.compare_with(Comparison::Equal, key, 0);
-        if let Err(ended) = step.fork(is_empty, 0.0, |step| step.finish_with(|step| use_helper(step, access))) {
-            return ended;
-        }
         let next = step.binary_with(Binary::Add, index, 1);
         let mask = step.read_field(Field::TableMask);
         let next = step.binary(Binary::And, next, mask);
         search_again(step, next)
     })?;
-    if let Some(value) = access.value {
-        step.store(Access::Word, slot, VALUE_OFFSET, value);
-        step.discard(2);
-    } else {
-        let value = step.load_cell(slot, VALUE_OFFSET);
-        step.replace(1, value);
-    }
+    finish_at(step, access, slot, VALUE_OFFSET);
     Ok(())
 }
 
-fn use_helper(step: &mut Step, Use { name, value }: Use) -> Flow {
+fn use_helper(step: &mut Step, Use { name, value }: Use, window: Words) -> Flow {
+    let window = step.int(window.first.into());
     if let Some(value) = value {
-        let done = step.call_with_context(Helper::StoreVariable, &[name, value], Facts::BOOL);
-        return step.guard(done, Cause::Growth).map(|()| step.discard(2));
+        let is_done = step.call_with_context(Helper::StoreVariable, &[name, window, value], Facts::BOOL);
+        return step.guard(is_done, Cause::Growth).map(|()| step.discard(2));
     }
-    let is_set = step.call_with_context(Helper::LoadVariable, &[name], Facts::BOOL);
+    let is_set = step.call_with_context(Helper::LoadVariable, &[name, window], Facts::BOOL);
     step.demand(is_set)?;
     let value = step.read_field(Field::Result);
     step.replace(1, Operand::word(value));

@@ -1,0 +1,98 @@
+//! A run of variable names that is kept as an array.
+
+use super::Budget;
+use crate::{Limit, Trap};
+use bytemuck::allocation::try_zeroed_vec;
+use std::ops::Range;
+
+/// Variable `first + i` is `values[i]` if `is_set[i]` is 1. It is unset if that is 0, as in a page that was never touched.
+#[derive(Debug)]
+pub struct Segment {
+    pub first: i64,
+    pub values: Vec<u64>,
+    pub is_set: Vec<u8>,
+    /// Whether it has been found too empty to grow.
+    pub(super) is_thin: bool,
+    /// Its length when it was last found full enough.
+    pub(super) counted_length: usize,
+}
+
+impl Segment {
+    pub(super) const BYTES_A_NAME: usize = size_of::<u64>() + size_of::<u8>();
+
+    pub(super) fn home(length: usize) -> Self {
+        Self { first: 0, values: vec![0; length], is_set: vec![0; length], is_thin: false, counted_length: 0 }
+    }
+
+    #[inline(always)]
+    pub fn names(&self) -> Range<i64> {
+        self.first..self.first + self.values.len() as i64
+    }
+
+    #[inline(always)]
+    pub(super) fn index(&self, name: i64) -> usize {
+        name.wrapping_sub(self.first) as usize
+    }
+
+    #[inline(always)]
+    pub(super) fn get(&self, name: i64) -> Option<u64> {
+        (self.is_set[self.index(name)] != 0).then(|| self.values[self.index(name)])
+    }
+
+    #[inline(always)]
+    pub(super) fn set(&mut self, name: i64, value: u64) {
+        let index = self.index(name);
+        self.values[index] = value;
+        self.is_set[index] = 1;
+    }
+
+    pub(super) fn count(&self) -> usize {
+        memchr::memchr_iter(1, &self.is_set).count()
+    }
+
+    /// Extends `run`, whose names are all set, over the set names on both sides. They always will be set.
+    pub fn extend_run(&self, run: Range<i64>) -> Range<i64> {
+        let below = &self.is_set[..self.index(run.start)];
+        let above = &self.is_set[self.index(run.end)..];
+        let start = memchr::memrchr(0, below).map_or(0, |unset| unset + 1);
+        self.first + start as i64..run.end + memchr::memchr(0, above).unwrap_or(above.len()) as i64
+    }
+
+    /// Appends so many unset names.
+    pub(super) fn extend(&mut self, extra: usize, budget: &mut Budget) -> Result<(), Trap> {
+        let length = self.values.len();
+        // Room to spare is only address space, and saves moving the arrays at every step. It may be refused.
+        _ = self.values.try_reserve(extra).and(self.is_set.try_reserve(extra));
+        budget.extend(&mut self.is_set, extra)?;
+        budget.extend(&mut self.values, extra).inspect_err(|_| self.is_set.truncate(length))
+    }
+
+    /// One segment for `names`, with the variables of `parts`, which lie within them and have been paid for.
+    pub(super) fn joining(parts: &[Self], names: Range<i64>, budget: &mut Budget) -> Result<Self, Trap> {
+        let length = (names.end - names.start) as usize;
+        let extra = length - parts.iter().map(|part| part.values.len()).sum::<usize>();
+        let mut arrays = None;
+        // Fresh zeroed blocks cost nothing until their pages are touched.
+        budget.spend(extra * Self::BYTES_A_NAME, || {
+            arrays = try_zeroed_vec(length).ok().zip(try_zeroed_vec(length).ok());
+            arrays.is_some()
+        })?;
+        let (values, is_set) = arrays.ok_or(Limit::SystemMemory)?;
+        let mut joined = Self { first: names.start, values, is_set, is_thin: false, counted_length: 0 };
+        parts.iter().try_for_each(|part| joined.copy_from(part, budget))?;
+        Ok(joined)
+    }
+
+    fn copy_from(&mut self, part: &Self, budget: &Budget) -> Result<(), Trap> {
+        const CHUNK: usize = 4096;
+        let starts = (self.index(part.first)..).step_by(CHUNK);
+        for ((values, is_set), start) in part.values.chunks(CHUNK).zip(part.is_set.chunks(CHUNK)).zip(starts) {
+            budget.check_interrupt()?;
+            if is_set.contains(&1) {
+                self.values[start..][..values.len()].copy_from_slice(values);
+                self.is_set[start..][..values.len()].copy_from_slice(is_set);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,71 @@
+//! Finds the variables and globals that the program's text sets once and never again.
+//!
+//! Sizes, the bases of arrays and divisors are mostly of this kind. The answer is only a guess, since a computed name can
+//! be any, so native code checks the value before it takes it for a constant.
+
+use esojit_interp::arith::as_whole;
+use esojit_interp::ir::{CellKind, Op, Pc, Program};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// A longer program is not worth the time.
+const MOST_OPS: usize = 200_000;
+
+pub fn set_once(program: &Program) -> FxHashSet<i64> {
+    if program.ops.len() > MOST_OPS {
+        return FxHashSet::default();
+    }
+    let repeats = repeating_code(program);
+    let mut is_once = FxHashMap::<i64, bool>::default();
+    for (pc, name) in stores_by_constant_names(program) {
+        is_once.entry(name).and_modify(|is_once| *is_once = false).or_insert(!repeats[pc.index()]);
+    }
+    is_once.into_iter().filter(|&(_, is_once)| is_once).map(|(name, _)| name).collect()
+}
+
+/// For each instruction, whether it is in a loop, or in a function that may be called more than once.
+fn repeating_code(program: &Program) -> Vec<bool> {
+    let mut repeats = vec![false; program.ops.len()];
+    let mut loop_start = usize::MAX;
+    let mut callers = FxHashMap::<Pc, Vec<usize>>::default();
+    for (index, &op) in program.ops.iter().enumerate().rev() {
+        match op {
+            Op::Call(function) => callers.entry(function).or_default().push(index),
+            _ => loop_start = op.target().map_or(loop_start, |target| loop_start.min(target.index())),
+        }
+        repeats[index] = loop_start <= index;
+    }
+    // Only the main code's own callees are followed, which is enough to find a program's `main`.
+    let runs_once = |sites: &Vec<usize>| matches!(sites[..], [site] if !repeats[site] && program.function_at(Pc(site as u32)).is_none());
+    let repeated: Vec<_> =
+        program.functions.iter().filter(|function| !callers.get(&function.start).is_some_and(runs_once)).collect();
+    repeated.into_iter().for_each(|function| repeats[function.start.index()..function.end.index()].fill(true));
+    repeats
+}
+
+/// Folds constants straight through the text, as if every conditional ran once.
+fn stores_by_constant_names(program: &Program) -> Vec<(Pc, i64)> {
+    let mut stores = Vec::new();
+    let mut stack = Vec::<Option<i64>>::new();
+    for (pc, &op) in (0..).map(Pc).zip(&program.ops) {
+        let peek = |depth: usize| stack.len().checked_sub(depth).and_then(|index| stack[index]);
+        let [a, b] = [peek(2), peek(1)];
+        stack.truncate(stack.len().saturating_sub(op.pops()));
+        match op {
+            Op::Push(word) if program.rules.cells == CellKind::Float => stack.push(as_whole(f64::from_bits(word))),
+            Op::Push(word) => stack.push(Some(word as i64)),
+            Op::Dup => stack.push(b),
+            Op::Over => stack.push(a),
+            Op::Swap => stack.extend([b, a]),
+            Op::AddConstant(step) => stack.push(b.map(|b| b.wrapping_add(step.into()))),
+            Op::Int(op) => stack.push(a.zip(b).and_then(|(a, b)| op.apply(a, b).ok())),
+            Op::StoreVariable => stores.extend(a.map(|name| (pc, name))),
+            Op::StoreIndexed => stores.extend(b.map(|name| (pc, name))),
+            Op::LoadVariable | Op::LoadGlobal(_) | Op::LoadTape | Op::Dequeue | Op::Read(_) => stack.push(None),
+            Op::Float(_) | Op::FloatUnary(_) | Op::Pick | Op::Depth | Op::Random | Op::Clock | Op::Call(_) => {
+                stack.push(None)
+            }
+            _ => {}
+        }
+    }
+    stores
+}

@@ -1,0 +1,179 @@
+//! Makes comparisons, and turns those that programs build into plain ones.
+//!
+//! A language with no comparison gets one from a quotient that is tested for zero, and one with no `not` or `and` gets
+//! them from branches that leave a flag. The rules here are algebra on ranges, and know nothing of how a program spells
+//! such things.
+
+use crate::graph::{Binary, Builder, Comparison, Facts, Node, Type, Value};
+
+impl Builder {
+    pub fn compare(&mut self, comparison: Comparison, a: Value, b: Value) -> Value {
+        if let Some(result) = Facts::decide(comparison, self.facts(a), self.facts(b)) {
+            return self.int(result.into());
+        }
+        let simpler = match (comparison, self.constant(a), self.constant(b)) {
+            (Comparison::Equal | Comparison::NotEqual, Some(_), None) => Some(self.compare(comparison, b, a)),
+            (Comparison::Equal, _, Some(constant)) => self.simpler_equality(a, constant),
+            (Comparison::NotEqual, _, Some(constant)) => {
+                self.simpler_equality(a, constant).map(|equal| self.not(equal))
+            }
+            (Comparison::Less, _, Some(0)) => self.simpler_sign_test(a),
+            (Comparison::LessOrEqual, Some(0), _) => self.simpler_sign_test(b).map(|is_negative| self.not(is_negative)),
+            (Comparison::Below, ..) if self.facts(b).min > self.facts(a).max.max(0) => {
+                Some(self.within(a, Facts::NATURAL))
+            }
+            _ => None,
+        };
+        simpler.unwrap_or_else(|| self.define(Node::Compare(comparison, a, b), Type::Int, Facts::BOOL))
+    }
+
+    fn simpler_equality(&mut self, a: Value, constant: i64) -> Option<Value> {
+        if self.is_flag(a) {
+            return Some(if constant == 1 { a } else { self.not(a) });
+        }
+        match self.node(a) {
+            Node::Binary(Binary::Sub, x, y) if constant == 0 => Some(self.compare(Comparison::Equal, x, y)),
+            // A counter that has just been stepped is in a register anyway.
+            Node::Binary(Binary::Add, x, y) => {
+                let step = self.constant(y).filter(|step| step.unsigned_abs() > 1 || self.is_quotient(x))?;
+                Some(self.compare_with(Comparison::Equal, x, constant.wrapping_sub(step)))
+            }
+            Node::Binary(op, x, y) if self.is_quotient(a) => self.quotient_equals(op, x, y, constant),
+            Node::Select(condition, x, y) => self.choice_equals(condition, x, y, constant),
+            _ => None,
+        }
+    }
+
+    fn is_flag(&self, value: Value) -> bool {
+        self.facts(self.root(value)).implies(Facts::BOOL)
+    }
+
+    /// Two tests of one value against constants, as one.
+    pub(super) fn simpler_logic(&mut self, op: Binary, a: Value, b: Value) -> Option<Value> {
+        let is_and = op == Binary::And;
+        let (tested, first) = self.half_line(a, is_and)?;
+        let (same, second) = self.half_line(b, is_and)?;
+        let both = first.meet(second).filter(|_| self.root(tested) == self.root(same))?;
+        let is_inside = self.within(self.root(tested), both);
+        Some(if is_and { is_inside } else { self.not(is_inside) })
+    }
+
+    /// A value, and the range in which it lies exactly when `condition` comes out as `truth`.
+    fn half_line(&self, condition: Value, truth: bool) -> Option<(Value, Facts)> {
+        let Node::Compare(comparison, a, b) = self.node(condition) else { return None };
+        let (comparison, a, b) = if truth { (comparison, a, b) } else { (comparison.negated_and_swapped(), b, a) };
+        let gap = match comparison {
+            Comparison::Less => 1,
+            Comparison::LessOrEqual => 0,
+            _ => return None,
+        };
+        match (self.constant(a), self.constant(b)) {
+            (None, Some(bound)) => Some((a, Facts::range(i64::MIN, bound.checked_sub(gap)?))),
+            (Some(bound), None) => Some((b, Facts::range(bound.checked_add(gap)?, i64::MAX))),
+            _ => None,
+        }
+    }
+
+    fn is_quotient(&self, value: Value) -> bool {
+        match self.node(value) {
+            Node::Binary(Binary::FloorDiv, _, divisor) => self.facts(divisor).min > 0,
+            Node::Binary(Binary::UnsignedDiv, dividend, divisor) => {
+                self.facts(dividend).is_natural() && self.facts(divisor).min > 0
+            }
+            Node::Binary(Binary::ShiftRight, _, count) => matches!(self.constant(count), Some(1..63)),
+            _ => false,
+        }
+    }
+
+    /// A quotient has a given value where the dividend lies in one stretch, as long as the divisor.
+    fn quotient_equals(&mut self, op: Binary, dividend: Value, divisor: Value, quotient: i64) -> Option<Value> {
+        let divisor = if op == Binary::ShiftRight { self.int(1 << self.constant(divisor)?) } else { divisor };
+        if quotient == 0 {
+            return Some(self.compare(Comparison::Below, dividend, divisor));
+        }
+        let length = self.constant(divisor)?;
+        let first = quotient.checked_mul(length)?;
+        Some(self.within(dividend, Facts::range(first, first.checked_add(length - 1)?)))
+    }
+
+    /// What is known of an arm holds only where it is chosen, which is also the only place where its test counts.
+    fn choice_equals(&mut self, condition: Value, if_true: Value, if_false: Value, constant: i64) -> Option<Value> {
+        let decided = |arm| Facts::decide(Comparison::Equal, self.facts(arm), Facts::exactly(constant));
+        let (is_settled, result, other) = match (decided(if_true), decided(if_false)) {
+            (Some(result), _) => (condition, result, if_false),
+            (_, Some(result)) => (self.not(condition), result, if_true),
+            _ => return None,
+        };
+        let other_equals = self.compare_with(Comparison::Equal, other, constant);
+        let other_equals = self.plain_condition(other_equals)?;
+        if result {
+            return Some(self.binary(Binary::Or, is_settled, other_equals));
+        }
+        let is_open = self.not(is_settled);
+        Some(self.binary(Binary::And, is_open, other_equals))
+    }
+
+    /// The value without what is known of it in one place, if it is 0 or 1 wherever it is computed.
+    fn plain_condition(&mut self, value: Value) -> Option<Value> {
+        let is_comparison = matches!(self.node(value), Node::Compare(..) | Node::FloatCompare(..) | Node::Int(0 | 1));
+        is_comparison.then(|| self.root(value))
+    }
+
+    /// A difference that cannot overflow is negative if its first term is the lesser.
+    fn simpler_sign_test(&mut self, value: Value) -> Option<Value> {
+        let (x, y) = match self.node(value) {
+            Node::Binary(Binary::Sub, x, y) => (x, y),
+            Node::Binary(Binary::Add, x, step) => {
+                let negated = self.constant(step).filter(|step| step.unsigned_abs() > 1)?.checked_neg()?;
+                (x, self.int(negated))
+            }
+            _ => return None,
+        };
+        let [of_x, of_y] = [x, y].map(|term| self.facts(term));
+        let fits = of_x.min.checked_sub(of_y.max).and(of_x.max.checked_sub(of_y.min)).is_some();
+        fits.then(|| self.compare(Comparison::Less, x, y))
+    }
+
+    pub fn compare_with(&mut self, comparison: Comparison, a: Value, constant: i64) -> Value {
+        let constant = self.int(constant);
+        self.compare(comparison, a, constant)
+    }
+
+    pub fn is_nonzero(&mut self, value: Value) -> Value {
+        self.compare_with(Comparison::NotEqual, value, 0)
+    }
+
+    /// Negates a value that is 0 or 1.
+    pub fn not(&mut self, condition: Value) -> Value {
+        match self.node(condition) {
+            _ if self.constant(condition).is_some() => self.binary_with(Binary::Xor, condition, 1),
+            Node::Compare(Comparison::Equal, flag, zero) if self.constant(zero) == Some(0) && self.is_flag(flag) => {
+                flag
+            }
+            Node::Compare(comparison, a, b) => {
+                self.define(Node::Compare(comparison.negated_and_swapped(), b, a), Type::Int, Facts::BOOL)
+            }
+            Node::FloatCompare(comparison, negated, a, b) => {
+                self.define(Node::FloatCompare(comparison, !negated, a, b), Type::Int, Facts::BOOL)
+            }
+            _ => {
+                let zero = self.int(0);
+                self.define(Node::Compare(Comparison::Equal, condition, zero), Type::Int, Facts::BOOL)
+            }
+        }
+    }
+
+    /// Whether `value` lies within the bounds of `range`, in one comparison.
+    pub fn within(&mut self, value: Value, range: Facts) -> Value {
+        let known = self.facts(value);
+        if known.max <= range.max {
+            let min = self.int(range.min);
+            self.compare(Comparison::LessOrEqual, min, value)
+        } else if known.min >= range.min {
+            self.compare_with(Comparison::LessOrEqual, value, range.max)
+        } else {
+            let above_min = self.binary_with(Binary::Sub, value, range.min);
+            self.compare_with(Comparison::BelowOrEqual, above_min, range.max.wrapping_sub(range.min))
+        }
+    }
+}

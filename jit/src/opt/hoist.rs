@@ -1,0 +1,187 @@
+//! Moves what is the same in every round of a loop to before it: values, and the guards on them.
+//!
+//! A guard that has moved fails before the loop starts, so the caller must make its exit resume there.
+
+use super::numbering::Stability;
+use crate::field::Field;
+use crate::graph::{Access, Binary, Block, Flow, Graph, Node, Statement, Terminator, Value};
+use rustc_hash::FxHashSet;
+
+/// A value is not worth a register for the whole loop if it is needed in a smaller share of the rounds.
+const LEAST_SHARE: f32 = 0.2;
+
+/// A loop that is entered only at its header, from one block that leads nowhere else.
+pub struct Loop {
+    pub preheader: Block,
+    /// The header comes first.
+    pub blocks: Vec<Block>,
+    pub latches: Vec<Block>,
+}
+
+impl Loop {
+    /// Inner ones come first.
+    pub fn all(graph: &Graph, flow: &Flow) -> Vec<Self> {
+        let mut loops: Vec<Self> = flow.loops().filter_map(|blocks| Self::of(blocks, graph, flow)).collect();
+        loops.reverse();
+        loops
+    }
+
+    fn of(blocks: Vec<Block>, graph: &Graph, flow: &Flow) -> Option<Self> {
+        let header = blocks[0];
+        let (latches, entries): (Vec<Block>, _) =
+            flow.predecessors(header).iter().partition(|&&from| flow.dominates(header, from));
+        let &[preheader] = &entries[..] else { return None };
+        let is_plain = matches!(graph.block(preheader).terminator, Terminator::Jump(..)) && !latches.is_empty();
+        is_plain.then_some(Self { preheader, blocks, latches })
+    }
+
+    pub fn header(&self) -> Block {
+        self.blocks[0]
+    }
+
+    pub fn always_runs(&self, block: Block, flow: &Flow) -> bool {
+        self.latches.iter().all(|&latch| flow.dominates(block, latch))
+    }
+}
+
+/// `move_exit` is asked, with a guard's exit and a loop's header, to make the one resume before the other.
+pub fn hoist(
+    graph: &mut Graph,
+    flow: &Flow,
+    loops: &[Loop],
+    stability: &Stability,
+    mut move_exit: impl FnMut(Block, Block) -> bool,
+) {
+    let mut hoister = Hoister {
+        standing: vec![Standing::Outside; graph.value_count()],
+        shares: vec![0.0; graph.block_count()],
+        stability,
+    };
+    for round in loops {
+        let moved = hoister.choose(graph, flow, round, &mut move_exit);
+        graph.block_mut(round.preheader).statements.extend(moved);
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Standing {
+    Outside,
+    Varies,
+    /// It is the same in every round, and stays where it is unless something that moves needs it.
+    Stable,
+}
+
+struct Hoister<'a> {
+    stability: &'a Stability,
+    /// Of each value, with respect to the loop at hand.
+    standing: Vec<Standing>,
+    /// Of the rounds in which each block runs.
+    shares: Vec<f32>,
+}
+
+impl Hoister<'_> {
+    fn standing(&self, graph: &Graph, value: Value) -> Standing {
+        self.standing[graph.canonical(value).index()]
+    }
+
+    /// Takes the statements that are to move out of the loop's blocks.
+    fn choose(
+        &mut self,
+        graph: &mut Graph,
+        flow: &Flow,
+        round: &Loop,
+        move_exit: &mut impl FnMut(Block, Block) -> bool,
+    ) -> Vec<Statement> {
+        self.find_shares(graph, flow, round);
+        let mut moved = Vec::new();
+        let mut moved_exits = FxHashSet::default();
+        for &block in &round.blocks {
+            graph.block(block).params.iter().for_each(|param| self.standing[param.index()] = Standing::Varies);
+            let is_common = self.shares[block.index()] >= LEAST_SHARE;
+            let always_runs = round.always_runs(block, flow);
+            for &statement in &graph.block(block).statements {
+                match statement {
+                    Statement::Define(value) => {
+                        let node = graph.node(value);
+                        let is_stable = self.is_stable(graph, node);
+                        self.standing[value.index()] = if is_stable { Standing::Stable } else { Standing::Varies };
+                        if is_stable && is_common && is_worth_a_register(graph, node) {
+                            self.take(graph, value, &mut moved);
+                        }
+                    }
+                    Statement::Guard { holds, exit }
+                        if always_runs
+                            && self.standing(graph, holds) != Standing::Varies
+                            && move_exit(exit, round.header()) =>
+                    {
+                        self.take(graph, holds, &mut moved);
+                        moved.push(statement);
+                        moved_exits.insert(exit);
+                    }
+                    _ => {}
+                }
+            }
+        }
+        for &block in &round.blocks {
+            graph.block(block).params.iter().for_each(|param| self.standing[param.index()] = Standing::Outside);
+            graph.block_mut(block).statements.retain(|statement| match *statement {
+                Statement::Define(value) => {
+                    std::mem::replace(&mut self.standing[value.index()], Standing::Outside) != Standing::Outside
+                }
+                Statement::Guard { exit, .. } => !moved_exits.contains(&exit),
+                _ => true,
+            });
+        }
+        moved
+    }
+
+    fn is_stable(&self, graph: &Graph, node: Node) -> bool {
+        let has_stable_operands = node.operands().all(|operand| self.standing(graph, operand) != Standing::Varies);
+        has_stable_operands && self.stability.holds_for(node) && !graph.can_trap(node)
+    }
+
+    /// Moves a stable value, after those that it is made from.
+    fn take(&mut self, graph: &Graph, value: Value, moved: &mut Vec<Statement>) {
+        let mut work = vec![graph.canonical(value)];
+        while let Some(&value) = work.last() {
+            let is_staying = |&operand: &Value| self.standing(graph, operand) == Standing::Stable;
+            if !is_staying(&value) {
+                work.pop();
+            } else if let Some(operand) = graph.node(value).operands().find(is_staying) {
+                work.push(graph.canonical(operand));
+            } else {
+                self.standing[value.index()] = Standing::Outside;
+                moved.push(Statement::Define(value));
+            }
+        }
+    }
+
+    fn find_shares(&mut self, graph: &Graph, flow: &Flow, round: &Loop) {
+        round.blocks.iter().for_each(|block| self.shares[block.index()] = 0.0);
+        self.shares[round.header().index()] = 1.0;
+        for &block in &round.blocks {
+            let share = if round.always_runs(block, flow) { 1.0 } else { self.shares[block.index()] };
+            self.shares[block.index()] = share;
+            let odds = match graph.block(block).terminator {
+                Terminator::Branch { odds, .. } => [1.0 - odds, odds],
+                _ => [1.0; 2],
+            };
+            for (target, odds) in graph.block(block).targets().iter().zip(odds) {
+                if flow.rank(*target) > flow.rank(block) {
+                    self.shares[target.index()] += share * odds;
+                }
+            }
+        }
+    }
+}
+
+/// Not if it will be a part of another instruction anyway.
+fn is_worth_a_register(graph: &Graph, node: Node) -> bool {
+    match node {
+        Node::Compare(..) | Node::FloatCompare(..) | Node::Load { access: Access::Follower, .. } => false,
+        Node::Binary(Binary::Add, _, b) => graph.constant(b).is_none(),
+        Node::Binary(Binary::ShiftLeft, _, b) => graph.constant(b).is_none_or(|count| count > 3),
+        Node::Load { access: Access::Field(field), .. } => field == Field::Globals,
+        _ => true,
+    }
+}

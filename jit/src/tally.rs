@@ -1,0 +1,37 @@
+//! A table with an entry for each instruction, whose memory is bounded.
+
+use bytemuck::Zeroable;
+use bytemuck::allocation::try_zeroed_vec;
+use esojit_interp::ir::Pc;
+use std::ops::{Index, IndexMut};
+
+/// The most memory that one table takes.
+const MOST_BYTES: usize = 4 << 20;
+
+/// In a very long program instructions share entries, so it serves only for guesses. It takes memory only where it is
+/// touched.
+pub struct Tally<T>(Vec<T>);
+
+impl<T: Zeroable> Tally<T> {
+    /// `None` if the system has no memory for it.
+    pub fn new(code_length: usize) -> Option<Self> {
+        try_zeroed_vec(code_length.next_power_of_two().min(1 << (MOST_BYTES / size_of::<T>()).ilog2())).ok().map(Self)
+    }
+}
+
+impl<T> Index<Pc> for Tally<T> {
+    type Output = T;
+
+    #[inline(always)]
+    fn index(&self, pc: Pc) -> &T {
+        &self.0[pc.index() & (self.0.len() - 1)]
+    }
+}
+
+impl<T> IndexMut<Pc> for Tally<T> {
+    #[inline(always)]
+    fn index_mut(&mut self, pc: Pc) -> &mut T {
+        let mask = self.0.len() - 1;
+        &mut self.0[pc.index() & mask]
+    }
+}

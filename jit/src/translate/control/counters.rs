@@ -1,0 +1,53 @@
+//! Finds the range of a loop's counter from the test that ends the loop.
+//!
+//! Widening would overshoot it. With the exact range, an index that is made from the counter needs no check in the loop,
+//! a sum needs no guard against overflow, and a short loop needs no poll.
+
+use crate::graph::{Binary, Comparison, Facts, Graph, Node, Value};
+
+/// The last value that a counter has at the loop's header.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Limit {
+    Up(i64),
+    Down(i64),
+    /// It is no counter, but each round makes it afresh within this range. The first round's is likely to be so too.
+    Within(Facts),
+}
+
+impl Limit {
+    /// `param` becomes `next`, and the loop goes round again if `again`.
+    pub fn find(graph: &Graph, param: Value, next: Value, again: Value) -> Option<Self> {
+        let step_from_param = |value| match graph.split(Binary::Add, value) {
+            Some((stepped, step)) => (graph.same(stepped, param)).then_some(step),
+            None => (graph.same(value, param)).then_some(0),
+        };
+        let step = step_from_param(next).filter(|&step| step != 0)?;
+        let Node::Compare(comparison, a, b) = graph.node(again) else { return None };
+        let is_first = graph.constant(b).is_some();
+        let (counter, bound) = if is_first { (a, graph.constant(b)?) } else { (b, graph.constant(a)?) };
+        // The same test, as one of `next`.
+        let bound = bound.checked_add(step.checked_sub(step_from_param(counter)?)?)?;
+        Some(match (comparison, is_first, step) {
+            (Comparison::NotEqual, _, 1) | (Comparison::Less, true, 1..) => Self::Up(bound.checked_sub(1)?),
+            (Comparison::LessOrEqual, true, 1..) => Self::Up(bound),
+            (Comparison::NotEqual, _, -1) | (Comparison::Less, false, ..0) => Self::Down(bound.checked_add(1)?),
+            (Comparison::LessOrEqual, false, ..0) => Self::Down(bound),
+            _ => return None,
+        })
+    }
+
+    pub fn of_fresh_value(at_header: Facts, at_end: Facts) -> Option<Self> {
+        (!at_header.implies(Facts::WHOLE) && at_end.implies(Facts::I32)).then(|| Self::Within(at_end.widen(at_end)))
+    }
+
+    /// The range to guess for a counter of which `known` holds before the loop; `None` if it cannot be in one.
+    pub fn range(self, known: Facts) -> Option<Facts> {
+        let (min, max) = match self {
+            Self::Up(last) if known.min >= Facts::I32.min => (known.min, last),
+            Self::Up(last) => (0, last),
+            Self::Within(range) => (range.min, range.max),
+            Self::Down(last) => (last, known.max.min(Facts::I32.max)),
+        };
+        (min < max).then(|| Facts::range(min, max)).filter(|range| range.meet(known).is_some())
+    }
+}

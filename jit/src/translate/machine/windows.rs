@@ -1,0 +1,55 @@
+//! Gives out the region's [windows](crate::window) on the variables.
+
+use super::{AbstractMachine, Place};
+use crate::graph::{Access, Binary, CELL, Facts, Graph, Value};
+use crate::window::{Follower, Window};
+use std::ops::Range;
+
+#[derive(Default)]
+pub struct Windows {
+    pub list: Vec<Window>,
+    /// How many words of the context they take.
+    pub words: u32,
+}
+
+impl AbstractMachine<'_, '_> {
+    fn add_window(&mut self, name: i64, follower: Option<Follower>) -> usize {
+        let word = self.request.free_word + self.windows.words;
+        self.windows.words += if follower.is_some() { Window::FOLLOWER_WORDS } else { 1 };
+        self.windows.list.push(Window { word, name, follower });
+        self.windows.list.len() - 1
+    }
+
+    /// The address and the offset of the variable `name`, which is set and lies with `anchor` in one segment.
+    pub(super) fn fixed_address(&mut self, anchor: i64, name: Value) -> (Value, i32) {
+        // Segments are joined but never split.
+        let shared = self.concrete().variables.segment(anchor).map(|segment| segment.names());
+        let serves = |window: &Window| {
+            let is_shared = window.name == anchor || shared.as_ref().is_some_and(|names| names.contains(&window.name));
+            window.follower.is_none() && is_shared
+        };
+        let found = self.windows.list.iter().position(serves);
+        let index = found.unwrap_or_else(|| self.add_window(anchor, None));
+        let window = &self.windows.list[index];
+        let origin = window.origin();
+        let values = self.graph.load(Access::Window, Graph::CONTEXT, window.word as i32 * CELL as i32, Facts::ANY);
+        let index = self.graph.binary_with(Binary::Sub, name, origin);
+        self.graph.element(values, index)
+    }
+
+    /// The names of the variables that are in registers, in order.
+    pub(super) fn held_names(&self) -> Vec<i64> {
+        let name = |place| if let Place::Variable(name) = place { Some(name) } else { None };
+        self.state.slots().iter().filter_map(|slot| name(slot.place)).collect()
+    }
+
+    /// Returns the window's first word.
+    pub(super) fn add_follower(&mut self, name: i64, follower: Follower) -> u32 {
+        let index = self.add_window(name, Some(follower));
+        self.windows.list[index].word
+    }
+
+    pub(super) fn set_run(&mut self, name: i64) -> Range<i64> {
+        self.request.runs.around(name, &self.request.machine.variables)
+    }
+}

@@ -24,7 +24,7 @@ const TRANSLATED: [(usize, u64); 3] = [(30_000, 300_001), (500_000, 30_001), (5_
 #[serde(default)]
 struct Workload {
     program: PathBuf,
-    /// `core`, `extra`, `translated`, or `hostile` for those that defeat the compiler's guesses.
+    /// `programs`, `habits`, `core`, `extra`, `translated`, or `hostile` for those that defeat the compiler's guesses.
     group: String,
     args: Vec<String>,
     /// The input is this number on a line, or `line` so many times.

@@ -2,7 +2,7 @@
 
 use crate::engine::{self, Channels};
 use crate::probe::Probe;
-use crate::{ErrorKind, Options, Program, Stats};
+use crate::{ErrorKind, Language, Options, Program, Stats};
 use esojit_interp::State;
 use esojit_interp::ir::Op;
 use esojit_jit::Cause;
@@ -50,6 +50,11 @@ pub fn observe_up_to(
     let mut probe = Probe { setup, ..Probe::default() };
     let channels = Channels { input: &mut input, output: &mut output, log: &mut log };
     let report = engine::run(program, channels, options, Some(&mut probe));
+    let drops_dead_globals = options.max_steps.is_none() && program.language == Language::Numlang;
+    if let Some(state) = probe.state.as_mut().filter(|_| drops_dead_globals) {
+        // Nothing will read them. They are kept, and compared, in runs that count steps.
+        state.globals.clear();
+    }
     let ending = report.result.map(|outcome| outcome.status).map_err(|error| (error.kind(), error.to_string()));
     Observation {
         behaviour: Behaviour { output: output.bytes, ending, state: probe.state },

@@ -2,7 +2,7 @@
 //!
 //! An arm that faults must leave the stacks as it found them.
 
-use crate::arith::{Cell, IntOp, nan, to_i32};
+use crate::arith::{Cell, FloatOp, IntOp, nan, to_i32};
 use crate::io::{Format, Reader};
 use crate::ir::{GLOBALS, Op, Pc, Test};
 use crate::storage::Budget;
@@ -17,7 +17,7 @@ impl Machine<'_> {
     /// Returns the next instruction.
     #[inline(always)]
     pub(crate) fn execute(&mut self, op: Op, pc: Pc, observer: &mut impl Observer) -> Result<Pc, Trap> {
-        let mut observed = |value: f64| {
+        let observed = |value: f64| {
             observer.float(pc, value);
             value.to_bits()
         };
@@ -44,7 +44,9 @@ impl Machine<'_> {
                 let below = usize::try_from(to_i32(float(self.stack.peek()?))).ok();
                 let index = below.and_then(|below| self.stack.depth().checked_sub(below + 2));
                 let value = index.and_then(|index| self.stack.get(index)).ok_or(Fault::PickRange)?;
-                self.stack.map(|_| Ok(observed(float(value))))?;
+                observer.load(pc, below.unwrap_or(0) as i64);
+                observer.float(pc, float(value));
+                self.stack.map(|_| Ok(value))?;
             }
 
             Op::Int(op) => self.stack.combine(|a, b| {
@@ -54,6 +56,12 @@ impl Machine<'_> {
                 Ok(op.apply(a as i64, b as i64)? as u64)
             })?,
             Op::AddConstant(amount) => self.stack.map(|b| Ok(b.wrapping_add_signed(amount.into())))?,
+            // Its operands say more than its result.
+            Op::Float(op @ FloatOp::Near) => self.stack.combine(|a, b| {
+                observer.float(pc, float(a));
+                observer.float(pc, float(b));
+                op.apply(float(a), float(b)).map(f64::to_bits)
+            })?,
             Op::Float(op) => self.stack.combine(|a, b| op.apply(float(a), float(b)).map(observed))?,
             Op::FloatUnary(op) => self.stack.map(|b| op.apply(float(b)).map(observed))?,
             Op::Nan(op) => self.stack.map(|b| op.apply(b))?,

@@ -141,7 +141,7 @@ pub struct State {
     stack: Vec<u64>,
     calls: Vec<u64>,
     loops: Vec<u64>,
-    globals: BTreeMap<usize, u64>,
+    pub globals: BTreeMap<usize, u64>,
     variables: BTreeMap<i64, i64>,
     queue: Vec<u64>,
     tape: Vec<u64>,

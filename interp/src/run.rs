@@ -28,7 +28,7 @@ pub trait Observer {
     #[inline(always)]
     fn division(&mut self, _pc: Pc, _dividend: i64, _divisor: i64) {}
 
-    /// The instruction at `pc` looked for this variable.
+    /// The instruction at `pc` looked for this variable, or this far down the stack.
     #[inline(always)]
     fn load(&mut self, _pc: Pc, _name: i64) {}
 

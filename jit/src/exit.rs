@@ -32,6 +32,8 @@ pub enum Cause {
     Segment,
     /// What was set once has been set again, or a divisor has changed.
     Constant,
+    /// A counted loop is longer than guessed, or would take an index out of range if it ran to its end.
+    Span,
     /// The instruction cannot be carried out.
     Fault,
     /// A buffer must be refilled, flushed or moved.

@@ -9,12 +9,14 @@
 
 mod constants;
 mod coverage;
+mod dead;
 mod exit;
 mod extent;
 mod field;
 mod graph;
 mod native;
 mod opt;
+mod outlook;
 mod profile;
 mod region;
 mod snapshot;

@@ -1,6 +1,6 @@
 //! A compiled region, and whether the way it is used calls for another compilation or for none.
 
-use crate::exit::{Cause, Exit, Lessons};
+use crate::exit::{Blame, Cause, Exit, Lessons};
 use crate::extent::Extent;
 use crate::native::{Context, NativeCode};
 use crate::profile::Profile;
@@ -20,6 +20,8 @@ const TRIAL: u32 = 64 * SAMPLING;
 pub struct Outline {
     pub exits: Vec<Exit>,
     pub recipes: Recipes,
+    /// The loops whose span is to be guessed again once the region has run to its end often enough.
+    pub withheld_spans: Vec<Blame>,
     pub windows: Vec<Window>,
     /// The stretches of code that were translated, functions too.
     pub code: Vec<Range<Pc>>,
@@ -44,6 +46,7 @@ pub struct Region {
     tolerance: u64,
     departures: Vec<u64>,
     total_departures: u64,
+    completions: u64,
     first_departure: Instant,
     trial: Trial,
     /// The layout of the variables that the windows show; 0 for none.
@@ -77,6 +80,7 @@ impl Region {
             code: None,
             tolerance,
             total_departures: 0,
+            completions: 0,
             first_departure: Instant::now(),
             trial: Trial::default(),
             layout: 0,
@@ -129,7 +133,7 @@ impl Region {
     #[inline]
     pub fn note_departure(&mut self, exit: usize, lessons: &mut Lessons, tuning: &Tuning) -> Verdict {
         if !self.outline.exits[exit].cause.is_avoidable() {
-            return Verdict::Keep;
+            return self.note_completion(lessons);
         }
         if self.total_departures == 0 {
             self.first_departure = Instant::now();
@@ -139,6 +143,15 @@ impl Region {
         self.departures[exit] += weight;
         self.total_departures += weight;
         if self.total_departures < self.tolerance { Verdict::Keep } else { self.review(lessons, tuning) }
+    }
+
+    fn note_completion(&mut self, lessons: &mut Lessons) -> Verdict {
+        self.completions += 1;
+        if self.outline.withheld_spans.is_empty() || self.completions < self.tolerance {
+            return Verdict::Keep;
+        }
+        self.outline.withheld_spans.drain(..).for_each(|blame| lessons.learn(blame, Cause::Span));
+        Verdict::Recompile
     }
 
     #[cold]

@@ -151,6 +151,9 @@ pub struct Tuning {
     /// … if a round is no more work than this.
     pub work_in_a_walk: u32,
 
+    /// A loop with fewer rounds than this checks its indexes in each, and not their span beforehand.
+    pub rounds_worth_a_span: f32,
+
     // Exits.
     /// A value that more exits than this need is stored once, where it is defined.
     pub repeated_stores: usize,
@@ -248,10 +251,10 @@ impl Default for Tuning {
             last_widening_pass: 16,
             last_pass: 28,
             work_between_polls: 1 << 24,
-            work_between_returns: 40,
+            work_between_returns: 80,
             short_tape: 1 << 16,
             work_in_a_walk: 200,
-
+            rounds_worth_a_span: 8.0,
             repeated_stores: 8,
             depths_apart: 24,
             large_region_ops: 800,

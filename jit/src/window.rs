@@ -100,7 +100,7 @@ impl Window {
 /// The variable is set, or lies in a segment.
 fn value_address(name: i64, variables: &mut Variables) -> usize {
     match variables.segment_mut(name) {
-        Some(segment) => segment.values.as_mut_ptr().wrapping_add((name - segment.first) as usize).expose_provenance(),
+        Some(segment) => segment.values.as_mut_ptr().wrapping_add((name - segment.origin) as usize).expose_provenance(),
         None => {
             variables.sparse.value_mut(name as u64).map_or(0, |value| std::ptr::from_mut(value).expose_provenance())
         }
@@ -110,8 +110,8 @@ fn value_address(name: i64, variables: &mut Variables) -> usize {
 /// Points a follower's `words` at the segment that `name` is in, as far as that lies within `allowed`.
 pub fn show(name: i64, allowed: Range<i64>, variables: &mut Variables, words: &mut [usize]) {
     let Some(segment) = variables.segment_mut(name) else { return words[Word::Length as usize] = 0 };
-    let first = segment.first.max(allowed.start);
-    let to_origin = segment.first.wrapping_neg() as usize;
+    let first = segment.names().start.max(allowed.start);
+    let to_origin = segment.origin.wrapping_neg() as usize;
     words[Word::Values as usize] = segment.values.as_mut_ptr().wrapping_add(to_origin).expose_provenance();
     words[Word::IsSet as usize] = segment.is_set.as_mut_ptr().wrapping_add(to_origin).expose_provenance();
     words[Word::First as usize] = first as usize;

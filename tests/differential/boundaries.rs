@@ -3,9 +3,6 @@
 use crate::regressions::check;
 use esojit::Language::{Magic, Mcl, Nan, Numlang};
 
-/// The one value that the array of variables cannot hold.
-const MASK: &str = "0 4 9*8+ 9*8+ 9*5+ 9*1+ 9*8+ 9*1+ 9* 9* 9*8+ -";
-
 #[test]
 fn a_computed_name_walks_past_the_end_of_the_array() {
     // Stores to the names from 0 to 728, then sums them.
@@ -16,15 +13,6 @@ fn a_computed_name_walks_past_the_end_of_the_array() {
 fn a_load_walks_past_the_end_of_the_array() {
     // An unset variable leaves its name, so this sums the names from 0 to 728.
     check(Mcl, "0 1w_ $ 44*$* - 99p / ? _ $$xV 0 :_ $xv r+R u $93p- :_ ro", b"", "265356");
-}
-
-#[test]
-fn the_mask_is_stored_late_under_a_constant_name_and_a_computed_one() {
-    // It is stored in the last round only.
-    for name in ["3", "$ 2m 2+"] {
-        let source = format!("30xV 20xV 93p w $ d ?_1: 1%- {MASK} * R {name} r xV d : 3xv o");
-        check(Mcl, &source, b"", "-1935088955");
-    }
 }
 
 #[test]
@@ -56,4 +44,38 @@ fn a_loop_in_closed_form_grows_the_stack_as_its_rounds_would() {
     // The main loop piles up 251 values, so only the counting loop's body goes past the first 256 cells.
     let rounds = "99*3*7+ w $ 2m xT xtw_ 123456789_________ xtd28pmxT xt:_ $ d : o";
     check(Mcl, rounds, b"", "0");
+}
+
+#[test]
+fn the_greater_or_lesser_of_two_zeros_is_the_second() {
+    // The first is 0 and the second −0, on odd rounds only.
+    let zeros = "|9 2 38 1 - 0.5 * 16 25";
+    check(Numlang, &format!("500 50 9 & {zeros} 27 0 & {zeros} 26 1 & ; |0 | |1 |"), b"", "-0\n-0\n");
+}
+
+#[test]
+fn a_loop_that_copies_a_cell_has_no_closed_form() {
+    check(Mcl, "x> 7xT x< 93p w $ 9m u xT xtw_ x> xt x> xT x<x< xtd28pmxT xt:_ d : x>x> xto", b"", "7");
+}
+
+#[test]
+fn a_scalar_that_the_loop_writes_comes_to_lie_in_its_array() {
+    // Each element is the one before plus 1, and variable 100 is reset in every round. In the last of 81 runs the array
+    // starts at 90 and not at 108, so the count starts again there.
+    let fill = "8 99*3* xV 1 w_ 8xv 9+ 0 xV 8 8xv d xV 8xv :_";
+    let count = "8 0 xV 1 w_ 5xv 8xv u + 5xv 8xv + xv u xV 55*4* 0 xV 8 8xv u xV 45* 8xv - :_";
+    let source = format!("{fill} 99* w 5 ^ d ?_2: 9* 99*9+ + xV {count} d : 99*9+ 45* + xv o");
+    check(Mcl, &source, b"", "10");
+}
+
+#[test]
+fn a_global_is_read_only_after_some_calls_of_the_function_that_sets_it() {
+    check(Numlang, "/1 |2 | ; /2 0.5 * 2 & ; 999 50 .2 ; .1 999 50 .2 ; 7 2 & .1", b"", "499\n7\n");
+    // The inner call is not inlined, and only one of its callers reads the variable.
+    check(Numlang, "/1 16 20 1 - .1 28 |9 2 & ; ; 999 50 9 & 9 .1 18 |9 998 12 20 3 .1 18 |2 | ; ;", b"", "998\n");
+}
+
+#[test]
+fn a_divisor_at_the_end_of_the_powers_of_two_has_no_reciprocal() {
+    check(Numlang, "999 50 1 + 2 1074 25 29 * 2 1074 25 29 / 0 & ; |0 |", b"", "999\n");
 }

@@ -59,8 +59,7 @@ fn an_exact_halving_is_a_shift() {
 
 #[test]
 fn ranges_remove_overflow_guards() {
-    // What is left is the poll.
-    compile(Numlang, "5000 50 255 40 16 * 3 + 0 & ; |0 |").loops().has(1, "guard");
+    compile(Numlang, "5000 50 255 40 16 * 3 + 0 & ; |0 |").loops().lacks(&["guard"]);
 }
 
 #[test]
@@ -80,4 +79,37 @@ fn known_bits_prove_that_a_word_is_still_a_nan() {
     let region = compile_with(Nan, &source, "a".repeat(5000).as_bytes());
     // A sign that is set by a branch and two flips is one `or`.
     region.loops().lacks(&["select", "shift-left"]).has(1, "branch");
+}
+
+#[test]
+fn a_divisor_that_is_set_once_is_a_constant() {
+    compile_with(Mcl, "1 i xV 94p w $ $ * 1xv m r+R d : ro", b"1000").loops().lacks(&DIVISIONS).lacks(&["floor"]);
+    compile_with(Numlang, "^ 1 & 5000 50 |1 % |0 + 0 & ; |0 |", b"7").loops().lacks(&DIVISIONS);
+}
+
+#[test]
+fn a_divisor_that_has_always_been_the_same_is_guessed_to_be() {
+    compile_with(Mcl, "i xT 94p w $ $ * xt m r+R d : ro", b"1000").loops().lacks(&DIVISIONS).lacks(&["floor"]);
+}
+
+#[test]
+fn a_float_is_halved_by_a_multiplication() {
+    compile(Numlang, "5000 50 0.5 + 2 / 0 & ; |0 |").loops().lacks(&["float.div"]);
+    compile(Numlang, "5000 50 0.5 + 3 / 0 & ; |0 |").loops().has(1, "float.div");
+}
+
+#[test]
+fn a_triangular_number_needs_no_check_that_it_is_whole() {
+    compile(Numlang, "5000 50 16 1 + * 2 / 0 & ; |0 |").loops().lacks(&["= and", "float"]);
+}
+
+#[test]
+fn a_large_total_of_loaded_values_stays_a_float() {
+    let region = compile(Numlang, "500 50 1 + ; 3000000000 400 50 18 + ; |");
+    region.loops().lacks(&["float-to-int"]);
+}
+
+#[test]
+fn the_root_of_zero_is_no_fault() {
+    assert_eq!(compile(Numlang, "5000 50 2 38 22 0 & ; |0 |").exits("fault"), 0);
 }

@@ -10,7 +10,11 @@ pub struct Code(Vec<String>);
 impl Code {
     /// How many statements hold `text`.
     pub fn count(&self, text: &str) -> usize {
-        self.0.iter().filter(|statement| statement.contains(text)).count()
+        self.statements_with(text).count()
+    }
+
+    pub fn statements_with(&self, text: &str) -> impl Iterator<Item = &String> {
+        self.0.iter().filter(move |statement| statement.contains(text))
     }
 
     #[track_caller]
@@ -58,6 +62,11 @@ impl Region {
     pub fn loops(&self) -> Code {
         assert!(self.depth() > 0, "there is no loop in:\n{}", self.all().0.join("\n"));
         self.at_least(1)
+    }
+
+    /// What is in the deepest loops.
+    pub fn innermost(&self) -> Code {
+        self.at_least(self.depth().max(1))
     }
 
     pub fn exits(&self, cause: &str) -> u64 {

@@ -1,6 +1,8 @@
 //! Each optimisation happens: a few lines of source, and what must be true of the graph. No clock is involved.
 
 mod arithmetic;
+mod comparisons;
 mod control;
 mod listing;
+mod loops;
 mod storage;

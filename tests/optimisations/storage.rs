@@ -112,3 +112,42 @@ fn a_variable_that_is_written_before_it_is_read_is_not_loaded() {
 fn what_only_an_exit_needs_is_not_computed_in_the_loop() {
     compile(Mcl, "95p w $ 99p * ^ 7m R _ d :").all().lacks(&["387420489"]);
 }
+
+#[test]
+fn a_dead_global_is_never_stored() {
+    // Variables 1 and 2 are parameters, and 3 is a temporary.
+    let region = compile(Numlang, "/1 1 & 2 & |1 |2 * 3 & |3 |3 + ; 5000 50 0.5 .1 |0 + 0 & ; |0 |");
+    region.loops().lacks(&MEMORY);
+}
+
+#[test]
+fn arrays_cost_the_same_wherever_they_lie() {
+    for name in ["9+", "0%-", "99p 3* +"] {
+        let region = compile(Mcl, &format!("94p w $ {name} 1 xV d : 94p w $ {name} xv r+R d : ro"));
+        region.loops().has(1, "load.word").lacks(&["call", "Search", "load.byte", "xor", "follower"]);
+    }
+}
+
+#[test]
+fn an_array_with_gaps_costs_one_test_more() {
+    let region = compile(Mcl, "94p w $ 2* 99p - 1 xV d : 94p w $ 2* 99p - xv r+R d : ro");
+    region.loops().has(1, "load.word").has(1, "load.byte").has(1, "guard");
+}
+
+#[test]
+fn an_access_that_moves_between_far_arrays_is_followed() {
+    let sum = "93p w $ r + xv xt + xT d :_";
+    let region = compile(Mcl, &format!("93p w $ 99p + 1 xV $ 99p - 2 xV d : 99pR 99* w {sum} 0r-R d : xto"));
+    region.innermost().has(1, "load.word").lacks(&["call", "Search", "load.byte"]);
+}
+
+#[test]
+fn an_array_on_the_stack_is_read_by_its_index_alone() {
+    let region = compile(Numlang, "99 50 0.5 + ; 300 50 18 99 50 1 & 0.5 63 |1 - 1 - 64 * |0 + 0 & ; ; |0 |");
+    region.innermost().has(1, "load.float").lacks(&["store", "sub", "guard"]);
+}
+
+#[test]
+fn a_known_depth_needs_no_bounds_check() {
+    compile(Mcl, "1 2 94p w @ % @ @ $ $ + _ d : _ o").all().lacks(&["StackLimit"]);
+}

@@ -1,14 +1,21 @@
 //! A run of variable names that is kept as an array.
 
-use super::Budget;
+use super::{Budget, system_has_room};
 use crate::{Limit, Trap};
 use bytemuck::allocation::try_zeroed_vec;
 use std::ops::Range;
 
-/// Variable `first + i` is `values[i]` if `is_set[i]` is 1. It is unset if that is 0, as in a page that was never touched.
+/// A segment that grows downwards keeps address space for so many times its length, which saves moving it at each step.
+const ROOM_BELOW: usize = 15;
+/// It does without unless the system has this much to spare besides.
+const AMPLE: usize = 256 << 20;
+
+/// Variable `origin + i` is `values[i]` if `is_set[i]` is 1. It is unset if that is 0, as in a page that was never touched.
 #[derive(Debug)]
 pub struct Segment {
-    pub first: i64,
+    pub origin: i64,
+    /// The lowest name that it covers, and has paid for.
+    pub(super) first: i64,
     pub values: Vec<u64>,
     pub is_set: Vec<u8>,
     /// Whether it has been found too empty to grow.
@@ -21,17 +28,22 @@ impl Segment {
     pub(super) const BYTES_A_NAME: usize = size_of::<u64>() + size_of::<u8>();
 
     pub(super) fn home(length: usize) -> Self {
-        Self { first: 0, values: vec![0; length], is_set: vec![0; length], is_thin: false, counted_length: 0 }
+        let [origin, first] = [0; 2];
+        Self { origin, first, values: vec![0; length], is_set: vec![0; length], is_thin: false, counted_length: 0 }
     }
 
     #[inline(always)]
     pub fn names(&self) -> Range<i64> {
-        self.first..self.first + self.values.len() as i64
+        self.first..self.origin + self.values.len() as i64
+    }
+
+    pub(super) fn length(&self) -> usize {
+        self.values.len() - self.index(self.first)
     }
 
     #[inline(always)]
     pub(super) fn index(&self, name: i64) -> usize {
-        name.wrapping_sub(self.first) as usize
+        name.wrapping_sub(self.origin) as usize
     }
 
     #[inline(always)]
@@ -47,7 +59,12 @@ impl Segment {
     }
 
     pub(super) fn count(&self) -> usize {
-        memchr::memchr_iter(1, &self.is_set).count()
+        memchr::memchr_iter(1, &self.is_set[self.index(self.first)..]).count()
+    }
+
+    /// The names that are set, with their values.
+    pub(super) fn variables(&self) -> impl Iterator<Item = (i64, u64)> {
+        memchr::memchr_iter(1, &self.is_set).map(|index| (self.origin + index as i64, self.values[index]))
     }
 
     /// Extends `run`, whose names are all set, over the set names on both sides. They always will be set.
@@ -55,7 +72,7 @@ impl Segment {
         let below = &self.is_set[..self.index(run.start)];
         let above = &self.is_set[self.index(run.end)..];
         let start = memchr::memrchr(0, below).map_or(0, |unset| unset + 1);
-        self.first + start as i64..run.end + memchr::memchr(0, above).unwrap_or(above.len()) as i64
+        self.origin + start as i64..run.end + memchr::memchr(0, above).unwrap_or(above.len()) as i64
     }
 
     /// Appends so many unset names.
@@ -67,18 +84,30 @@ impl Segment {
         budget.extend(&mut self.values, extra).inspect_err(|_| self.is_set.truncate(length))
     }
 
+    /// Takes in the names from `first` on, which must not be below the origin.
+    pub(super) fn extend_down(&mut self, first: i64, budget: &mut Budget) -> Result<(), Trap> {
+        budget.spend((self.first - first) as usize * Self::BYTES_A_NAME, || true)?;
+        self.first = first;
+        Ok(())
+    }
+
     /// One segment for `names`, with the variables of `parts`, which lie within them and have been paid for.
     pub(super) fn joining(parts: &[Self], names: Range<i64>, budget: &mut Budget) -> Result<Self, Trap> {
         let length = (names.end - names.start) as usize;
-        let extra = length - parts.iter().map(|part| part.values.len()).sum::<usize>();
-        let mut arrays = None;
+        let extra = length - parts.iter().map(|part| part.length()).sum::<usize>();
+        let grows_down = matches!(parts, [part] if part.names().end == names.end);
+        let wanted = (ROOM_BELOW * length).min(budget.cells_left());
+        let room = if grows_down && system_has_room(AMPLE + 2 * wanted * Self::BYTES_A_NAME) { wanted } else { 0 };
+        let mut arrays: Option<(Vec<u64>, Vec<u8>)> = None;
         // Fresh zeroed blocks cost nothing until their pages are touched.
         budget.spend(extra * Self::BYTES_A_NAME, || {
-            arrays = try_zeroed_vec(length).ok().zip(try_zeroed_vec(length).ok());
+            let allocate = |room: usize| try_zeroed_vec(room + length).ok().zip(try_zeroed_vec(room + length).ok());
+            arrays = allocate(room).or_else(|| allocate(0));
             arrays.is_some()
         })?;
         let (values, is_set) = arrays.ok_or(Limit::SystemMemory)?;
-        let mut joined = Self { first: names.start, values, is_set, is_thin: false, counted_length: 0 };
+        let origin = names.end - values.len() as i64;
+        let mut joined = Self { origin, first: names.start, values, is_set, is_thin: false, counted_length: 0 };
         parts.iter().try_for_each(|part| joined.copy_from(part, budget))?;
         Ok(joined)
     }
@@ -86,7 +115,9 @@ impl Segment {
     fn copy_from(&mut self, part: &Self, budget: &Budget) -> Result<(), Trap> {
         const CHUNK: usize = 4096;
         let starts = (self.index(part.first)..).step_by(CHUNK);
-        for ((values, is_set), start) in part.values.chunks(CHUNK).zip(part.is_set.chunks(CHUNK)).zip(starts) {
+        let covered = part.index(part.first)..;
+        let chunks = part.values[covered.clone()].chunks(CHUNK).zip(part.is_set[covered].chunks(CHUNK));
+        for ((values, is_set), start) in chunks.zip(starts) {
             budget.check_interrupt()?;
             if is_set.contains(&1) {
                 self.values[start..][..values.len()].copy_from_slice(values);

@@ -118,7 +118,7 @@ impl Variables {
 
     fn grow_segment(&mut self, index: usize, name: i64, budget: &mut Budget) -> Result<(), Trap> {
         let segment = &mut self.segments[index];
-        let length = segment.values.len();
+        let length = segment.length();
         let is_small_name = name.unsigned_abs() < self.sizes.dense_names as u64;
         if !is_small_name && length > segment.counted_length * 3 / 2 {
             segment.is_thin = segment.count() * SPREAD + 2 * self.sizes.first_cells < length;
@@ -162,12 +162,13 @@ impl Variables {
         let parts = &mut self.segments[overlapped.clone()];
         let start = parts.first().map_or(names.start, |part| part.first.min(names.start));
         let end = parts.last().map_or(names.end, |part| part.names().end.max(names.end));
-        let extra = (end - start) as usize - parts.iter().map(|part| part.values.len()).sum::<usize>();
+        let extra = (end - start) as usize - parts.iter().map(Segment::length).sum::<usize>();
         if extra == 0 || extra > budget.cells_left() / 2 {
             return Ok(());
         }
         let grown = match parts {
-            [only] if only.first == start && extra <= only.values.len() => only.extend(extra, budget),
+            [only] if only.first == start && extra <= only.length() => only.extend(extra, budget),
+            [only] if only.names().end == end && only.origin <= start => only.extend_down(start, budget),
             [] if !has_room => return Ok(()),
             _ => Segment::joining(&self.segments[overlapped.clone()], start..end, budget)
                 .map(|joined| drop(self.segments.splice(overlapped.clone(), [joined]))),
@@ -189,11 +190,9 @@ impl Variables {
 
     /// Every variable that is set.
     pub fn to_map(&self) -> BTreeMap<i64, i64> {
-        let in_segments = self.segments.iter().flat_map(|segment| {
-            memchr::memchr_iter(1, &segment.is_set)
-                .map(|index| (segment.first + index as i64, segment.values[index] as i64))
-        });
-        in_segments.chain(self.sparse.entries().map(|[name, value]| (name as i64, value as i64))).collect()
+        let in_map = self.sparse.entries().map(|[name, value]| (name as i64, value));
+        let all = self.segments.iter().flat_map(Segment::variables).chain(in_map);
+        all.map(|(name, value)| (name, value as i64)).collect()
     }
 }
 

@@ -1,9 +1,17 @@
 //! The shape of control flow: successors, an order of blocks, dominators and loops.
 
-use super::{Block, BlockData, Graph, Statement, Terminator};
+use super::{Block, BlockData, Graph, Statement, Terminator, Value};
 use std::ops::Range;
 
 impl BlockData {
+    /// What its jump hands to the target's parameters.
+    pub fn arguments(&self) -> &[Value] {
+        match &self.terminator {
+            Terminator::Jump(_, arguments) => arguments,
+            _ => &[],
+        }
+    }
+
     /// Where the terminator can go.
     pub fn targets(&self) -> &[Block] {
         match &self.terminator {

@@ -157,7 +157,7 @@ impl Node {
     }
 
     /// The same node with other operands.
-    pub fn map_operands(self, map: impl Fn(Value) -> Value) -> Self {
+    pub fn map_operands(self, mut map: impl FnMut(Value) -> Value) -> Self {
         use Node::*;
         match self {
             Int(_) | Float(_) | Param => self,
@@ -174,7 +174,7 @@ impl Node {
             FloatToInt(a) => FloatToInt(map(a)),
             FloatBits(a) => FloatBits(map(a)),
             Load { access, address, offset } => Load { access, address: map(address), offset },
-            Call { helper, args } => Call { helper, args: args.map(|arg| arg.map(&map)) },
+            Call { helper, args } => Call { helper, args: args.map(|arg| arg.map(&mut map)) },
         }
     }
 

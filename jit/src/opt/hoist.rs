@@ -1,64 +1,24 @@
 //! Moves what is the same in every round of a loop to before it: values, and the guards on them.
 //!
-//! A guard that has moved fails before the loop starts, so the caller must make its exit resume there.
+//! A guard that has moved fails before the loop starts, so its exit is made to resume there.
 
+use super::loops::{Exits, Loop};
 use super::numbering::Stability;
 use crate::field::Field;
-use crate::graph::{Access, Binary, Block, Flow, Graph, Node, Statement, Terminator, Value};
+use crate::graph::{Access, Binary, Flow, Graph, Node, Statement, Terminator, Value};
 use rustc_hash::FxHashSet;
 
 /// A value is not worth a register for the whole loop if it is needed in a smaller share of the rounds.
 const LEAST_SHARE: f32 = 0.2;
 
-/// A loop that is entered only at its header, from one block that leads nowhere else.
-pub struct Loop {
-    pub preheader: Block,
-    /// The header comes first.
-    pub blocks: Vec<Block>,
-    pub latches: Vec<Block>,
-}
-
-impl Loop {
-    /// Inner ones come first.
-    pub fn all(graph: &Graph, flow: &Flow) -> Vec<Self> {
-        let mut loops: Vec<Self> = flow.loops().filter_map(|blocks| Self::of(blocks, graph, flow)).collect();
-        loops.reverse();
-        loops
-    }
-
-    fn of(blocks: Vec<Block>, graph: &Graph, flow: &Flow) -> Option<Self> {
-        let header = blocks[0];
-        let (latches, entries): (Vec<Block>, _) =
-            flow.predecessors(header).iter().partition(|&&from| flow.dominates(header, from));
-        let &[preheader] = &entries[..] else { return None };
-        let is_plain = matches!(graph.block(preheader).terminator, Terminator::Jump(..)) && !latches.is_empty();
-        is_plain.then_some(Self { preheader, blocks, latches })
-    }
-
-    pub fn header(&self) -> Block {
-        self.blocks[0]
-    }
-
-    pub fn always_runs(&self, block: Block, flow: &Flow) -> bool {
-        self.latches.iter().all(|&latch| flow.dominates(block, latch))
-    }
-}
-
-/// `move_exit` is asked, with a guard's exit and a loop's header, to make the one resume before the other.
-pub fn hoist(
-    graph: &mut Graph,
-    flow: &Flow,
-    loops: &[Loop],
-    stability: &Stability,
-    mut move_exit: impl FnMut(Block, Block) -> bool,
-) {
+pub fn hoist(graph: &mut Graph, flow: &Flow, loops: &[Loop], stability: &Stability, exits: &mut impl Exits) {
     let mut hoister = Hoister {
         standing: vec![Standing::Outside; graph.value_count()],
         shares: vec![0.0; graph.block_count()],
         stability,
     };
     for round in loops {
-        let moved = hoister.choose(graph, flow, round, &mut move_exit);
+        let moved = hoister.choose(graph, flow, round, exits);
         graph.block_mut(round.preheader).statements.extend(moved);
     }
 }
@@ -85,13 +45,7 @@ impl Hoister<'_> {
     }
 
     /// Takes the statements that are to move out of the loop's blocks.
-    fn choose(
-        &mut self,
-        graph: &mut Graph,
-        flow: &Flow,
-        round: &Loop,
-        move_exit: &mut impl FnMut(Block, Block) -> bool,
-    ) -> Vec<Statement> {
+    fn choose(&mut self, graph: &mut Graph, flow: &Flow, round: &Loop, exits: &mut impl Exits) -> Vec<Statement> {
         self.find_shares(graph, flow, round);
         let mut moved = Vec::new();
         let mut moved_exits = FxHashSet::default();
@@ -112,7 +66,7 @@ impl Hoister<'_> {
                     Statement::Guard { holds, exit }
                         if always_runs
                             && self.standing(graph, holds) != Standing::Varies
-                            && move_exit(exit, round.header()) =>
+                            && exits.move_before(exit, round.header()) =>
                     {
                         self.take(graph, holds, &mut moved);
                         moved.push(statement);

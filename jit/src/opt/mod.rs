@@ -3,12 +3,17 @@
 //! [`simplify`], [`compare`] and [`select`] work while the graph is built. The others are passes over a whole one.
 
 pub mod compare;
+mod counting;
 pub mod division;
-pub mod hoist;
+mod hoist;
+pub mod loops;
 pub mod numbering;
-pub mod polls;
+mod polls;
+mod recurrence;
 pub mod saves;
 pub mod select;
 pub mod simplify;
+mod spans;
 #[cfg(test)]
 mod tests;
+mod twins;

@@ -2,32 +2,31 @@
 //!
 //! A poll is a load and a branch, which is much in a loop of six instructions.
 
-use super::hoist::Loop;
-use crate::graph::{Access, Binary, Block, Finite, Flow, Graph, Node, Statement, Terminator, Value};
+use super::loops::{Exits, Loop};
+use crate::graph::{Access, Binary, Block, Finite, Graph, Node, Statement, Value};
 use crate::tuning::Tuning;
 
-/// `move_exit` is as for [`hoist`](super::hoist::hoist).
-pub fn lift_polls(
-    graph: &mut Graph,
-    flow: &Flow,
-    loops: &[Loop],
-    tuning: &Tuning,
-    mut move_exit: impl FnMut(Block, Block) -> bool,
-) {
-    for round in loops {
-        let &[latch] = &round.latches[..] else { continue };
-        let is_innermost = !round.blocks[1..].iter().any(|&block| flow.is_header(block));
-        let most_rounds = if is_innermost { most_rounds(graph, round.header(), latch) } else { None };
-        let is_short = most_rounds
-            .is_some_and(|rounds| rounds.saturating_mul(work(graph, round)) <= tuning.work_between_polls.into());
-        let Some(start) = find_poll(graph, latch).filter(|_| is_short) else { continue };
-        let Statement::Guard { exit, .. } = graph.block(latch).statements[start + 2] else { continue };
-        if move_exit(exit, round.header()) {
-            let finite = [Statement::Finite(Finite::Counts)];
-            let poll: Vec<Statement> = graph.block_mut(latch).statements.splice(start..start + 3, finite).collect();
-            graph.block_mut(round.preheader).statements.extend(poll);
-        }
+/// Lifts the poll if the range of a parameter shows the loop to be short.
+pub fn lift_if_short(graph: &mut Graph, round: &Loop, tuning: &Tuning, exits: &mut impl Exits) {
+    let &[latch] = &round.latches[..] else { return };
+    let most_rounds = most_rounds(graph, round.header(), latch);
+    if most_rounds.is_some_and(|rounds| rounds <= rounds_between_polls(graph, round, tuning) as u64) {
+        lift(graph, round, exits);
     }
+}
+
+/// Moves the poll, if there is one, to before a loop with one latch. The caller sees to it that the loop is short.
+pub fn lift(graph: &mut Graph, round: &Loop, exits: &mut impl Exits) -> bool {
+    let latch = round.latches[0];
+    let Some(start) = find_poll(graph, latch) else { return false };
+    let Statement::Guard { exit, .. } = graph.block(latch).statements[start + 2] else { return false };
+    if !exits.move_before(exit, round.header()) {
+        return false;
+    }
+    let finite = [Statement::Finite(Finite::Counts)];
+    let poll: Vec<Statement> = graph.block_mut(latch).statements.splice(start..start + 3, finite).collect();
+    graph.block_mut(round.preheader).statements.extend(poll);
+    true
 }
 
 /// A poll is a load of the flag, a comparison and a guard.
@@ -39,7 +38,7 @@ fn find_poll(graph: &Graph, block: Block) -> Option<usize> {
 
 /// By a parameter that takes a constant step in each round, and keeps to a range that is too short for it to wrap in.
 fn most_rounds(graph: &Graph, header: Block, latch: Block) -> Option<u64> {
-    let Terminator::Jump(_, args) = &graph.block(latch).terminator else { return None };
+    let args = graph.block(latch).arguments();
     let rounds = |(&param, &next): (&Value, &Value)| {
         let (_, step) = graph.split(Binary::Add, next).filter(|&(stepped, _)| graph.root(stepped) == param)?;
         let range = graph.facts(param);
@@ -49,11 +48,11 @@ fn most_rounds(graph: &Graph, header: Block, latch: Block) -> Option<u64> {
     graph.block(header).params.iter().zip(args).filter_map(rounds).min()
 }
 
-/// The most work in a round.
-fn work(graph: &Graph, round: &Loop) -> u64 {
-    let of_statement = |statement: &Statement| match *statement {
-        Statement::Define(value) => 1 + u64::from(graph.node(value).slow_work()),
+pub fn rounds_between_polls(graph: &Graph, round: &Loop, tuning: &Tuning) -> i64 {
+    let work_of = |statement: &Statement| match *statement {
+        Statement::Define(value) => 1 + i64::from(graph.node(value).slow_work()),
         _ => 1,
     };
-    round.blocks.iter().flat_map(|&block| &graph.block(block).statements).map(of_statement).sum()
+    let work: i64 = round.blocks.iter().flat_map(|&block| &graph.block(block).statements).map(work_of).sum();
+    i64::from(tuning.work_between_polls) / work.max(1)
 }

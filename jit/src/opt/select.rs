@@ -82,8 +82,8 @@ fn cost(graph: &Graph, arm: &[Block], tuning: &Tuning) -> Option<usize> {
             };
         }
         if let Terminator::Branch { ways, odds, .. } = data.terminator {
-            let leaves = if Some(&ways[1]) == arm.get(index + 1) { 1.0 - odds } else { odds };
-            total += (leaves < tuning.rare).then_some(2)?;
+            let rarely_leaves = Some(&ways[0]) == arm.get(index + 1) && odds < tuning.rare;
+            total += rarely_leaves.then_some(2)?;
         }
     }
     (!arm.is_empty()).then_some(total)
@@ -91,7 +91,7 @@ fn cost(graph: &Graph, arm: &[Block], tuning: &Tuning) -> Option<usize> {
 
 /// Keeps control inside `arm` whenever `idle` holds.
 fn excuse(graph: &mut Graph, arm: &[Block], idle: Value) {
-    for (index, &block) in arm.iter().enumerate() {
+    for &block in arm {
         for mut statement in graph.rewrite(block) {
             match &mut statement {
                 Statement::Guard { holds, .. } => *holds = graph.binary(Binary::Or, *holds, idle),
@@ -105,12 +105,8 @@ fn excuse(graph: &mut Graph, arm: &[Block], idle: Value) {
             graph.append(statement);
         }
         if let Terminator::Branch { condition, ways, odds } = graph.block(block).terminator {
-            let (stays, ways, odds) = if ways[1] == arm[index + 1] {
-                (condition, ways, odds)
-            } else {
-                (graph.not(condition), [ways[1], ways[0]], 1.0 - odds)
-            };
-            let condition = graph.binary(Binary::Or, stays, idle);
+            let is_chosen = graph.not(idle);
+            let condition = graph.binary(Binary::And, condition, is_chosen);
             graph.terminate(Terminator::Branch { condition, ways, odds });
         }
     }

@@ -9,6 +9,7 @@ use crate::graph::{Binary, Builder, Comparison, Facts, FloatBinary, FloatCompari
 impl Builder {
     pub fn binary(&mut self, op: Binary, a: Value, b: Value) -> Value {
         let facts = Facts::of_binary(op, self.facts(a), self.facts(b));
+        let facts = if self.is_even_product(op, a, b) { facts.with(Facts::bits(1, 0)) } else { facts };
         if let Some(constant) = facts.constant() {
             return self.int(constant);
         }
@@ -48,9 +49,33 @@ impl Builder {
                 let sum = self.binary(Binary::Add, x, y);
                 Some(self.binary_with(Binary::Add, sum, constant))
             }
+            Binary::Sub => self.simpler_difference(a, b),
             Binary::And | Binary::Or => self.simpler_logic(op, a, b),
             _ => self.as_unsigned(op, a, b),
         }
+    }
+
+    /// An index that is counted from the top of the stack, as the depth less something, loses the depth again.
+    fn simpler_difference(&mut self, a: Value, b: Value) -> Option<Value> {
+        let term_and_constant = |value| self.split(Binary::Add, value).unwrap_or((value, 0));
+        let (a, in_a) = term_and_constant(a);
+        let (b, in_b) = term_and_constant(b);
+        let (rest, in_rest) = match self.node(b) {
+            _ if self.root(a) == self.root(b) => return Some(self.int(in_a.wrapping_sub(in_b))),
+            Node::Binary(Binary::Sub, minuend, rest) => {
+                let (minuend, in_minuend) = term_and_constant(minuend);
+                (self.root(minuend) == self.root(a)).then_some((rest, in_minuend))?
+            }
+            _ => return None,
+        };
+        Some(self.binary_with(Binary::Add, rest, in_a.wrapping_sub(in_b).wrapping_sub(in_rest)))
+    }
+
+    /// One of two consecutive numbers is even.
+    fn is_even_product(&self, op: Binary, a: Value, b: Value) -> bool {
+        let term_and_constant = |value| self.split(Binary::Add, value).unwrap_or((value, 0));
+        let [(a, in_a), (b, in_b)] = [a, b].map(term_and_constant);
+        op == Binary::Mul && self.root(a) == self.root(b) && (in_a ^ in_b) & 1 == 1
     }
 
     /// A natural number's quotient needs no fix-up for its sign.

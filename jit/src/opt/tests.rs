@@ -40,6 +40,17 @@ fn idiom() -> impl Strategy<Value = Vec<Step>> {
     prop_oneof![
         (binary(), number(), number()).prop_map(move |(op, a, b)| vec![then(op, a), then(op, b)]),
         (mask(), mask()).prop_map(move |(a, b)| vec![then(And, a), then(Xor, !b)]),
+        (small(), small(), select(&[Mul, Sub][..])).prop_map(move |(a, b, op)| {
+            vec![then(Add, a), Step::Binary(Add, Earlier(1), Constant(b)), Step::Binary(op, Earlier(0), Earlier(1))]
+        }),
+        (number(), operand(), number()).prop_map(move |(a, other, b)| {
+            vec![
+                then(Add, a),
+                Step::Binary(Sub, Earlier(0), other),
+                then(Add, b),
+                Step::Binary(Sub, Earlier(3), Earlier(0)),
+            ]
+        }),
         (mask(), number(), mask()).prop_map(move |(a, b, c)| vec![then(And, a), then(Add, b), then(And, c)]),
         (mask(), select(&[Div, Rem, UnsignedDiv, UnsignedRem, FloorDiv, FloorMod][..]), number())
             .prop_map(move |(mask, op, divisor)| vec![then(And, mask), then(op, divisor)]),

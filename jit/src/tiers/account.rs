@@ -18,6 +18,7 @@ pub struct Account {
     /// For a unit of a graph's size. It follows the jobs that have been finished.
     nanoseconds_a_unit: f64,
     profiled_steps: i64,
+    rested_steps: i64,
     /// With only one, compiling delays the program too. It is found out when it first matters.
     has_spare_processor: Option<bool>,
 }
@@ -37,6 +38,7 @@ impl Account {
             compiling: Duration::ZERO,
             nanoseconds_a_unit: tuning.nanoseconds_a_unit,
             profiled_steps: 0,
+            rested_steps: 0,
             has_spare_processor: None,
         }
     }
@@ -54,6 +56,15 @@ impl Account {
             self.profiled_steps = steps;
         }
         has_room
+    }
+
+    pub fn note_rest(&mut self, steps: i64) {
+        self.rested_steps += steps;
+    }
+
+    /// How many interpreted steps there have been for each that the profile has seen.
+    pub fn steps_a_sample(&self) -> usize {
+        1 + (self.rested_steps / self.profiled_steps.max(1)) as usize
     }
 
     /// How long a translation may take.

@@ -13,6 +13,7 @@ use crate::coverage::Coverage;
 use crate::exit::{Cause, Lessons};
 use crate::field::Field;
 use crate::native::{Compiler, Context, Failure, Listings};
+use crate::outlook::Outlook;
 use crate::region::{Region, Verdict};
 use crate::tuning::Tuning;
 use crate::window::Runs;
@@ -21,7 +22,7 @@ use bytemuck::allocation::try_zeroed_vec;
 use esojit_interp::ir::{Pc, Program};
 use esojit_interp::{Machine, Trap};
 use queue::Queue;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use site::Site;
 use std::collections::BTreeSet;
 use std::convert::Infallible;
@@ -65,7 +66,7 @@ pub struct Jit {
     settings: Settings,
     addresses_bottom: bool,
     /// Found when it is first needed.
-    set_once: Option<FxHashSet<i64>>,
+    outlook: Option<Outlook>,
     watch: Watch,
     /// The steps that are to run with no profile before there is another turn with one.
     steps_of_rest: i64,
@@ -103,7 +104,7 @@ impl Jit {
         Some(Self {
             settings,
             addresses_bottom: program.addresses_bottom(),
-            set_once: None,
+            outlook: None,
             watch: Watch::new(program.code_length(), settings.threshold, &settings.tuning)?,
             steps_of_rest: 0,
             account: Account::new(settings.tuning),
@@ -159,6 +160,7 @@ impl Jit {
                 self.watch.steps_left = turn;
             } else {
                 self.steps_of_rest = turn;
+                self.account.note_rest(turn);
             }
         }
         if self.steps_of_rest <= 0 || has_failed_guess {

@@ -86,7 +86,7 @@ impl Jit {
         while let Some(extent) = self.extent_at(entry, among_pieces, machine.program) {
             let heat_needed = self.heat_needed(entry, &extent, machine.program);
             let site = self.sites.entry(entry).or_default();
-            site.heat_needed = heat_needed;
+            site.heat_needed = heat_needed.min(2 * site.heat);
             let has_earned = site.heat >= heat_needed || site.outdated.is_some();
             let is_split = has_earned
                 && !site.retired
@@ -108,15 +108,15 @@ impl Jit {
             return u64::from(threshold) * backoff;
         }
         let ops = extent::length_with_calls(&extent.code, program, tuning.called_ops);
-        let is_function = program.function_at(entry).is_some_and(|function| function == extent.code);
-        let is_compiled_already = |region: &Region| {
-            region.entry != entry && (extent.code.contains(&region.entry) || (is_function && region.covers(entry)))
-        };
+        let is_compiled_already =
+            |region: &Region| region.entry != entry && (extent.code.contains(&region.entry) || region.covers(entry));
         let wariness = match self.regions.len() / tuning.regions_per_wariness {
             _ if extent.is_piece => 1,
             _ if self.regions.iter().any(is_compiled_already) => tuning.most_wariness,
             steps => (1 + steps).min(tuning.most_wariness),
         };
+        // Heat is only a sample of the steps that were lost.
+        let wariness = wariness.div_ceil(self.account.steps_a_sample());
         ((u64::from(tuning.threshold) + tuning.heat_an_op * ops as u64) * wariness as u64).saturating_mul(backoff)
     }
 

@@ -2,9 +2,9 @@
 //! comes back.
 
 use super::{Host, Jit};
-use crate::constants;
 use crate::extent::{self, Extent};
 use crate::native::{Compiled, Compiler, Job};
+use crate::outlook::Outlook;
 use crate::region::Region;
 use crate::translate::{Refusal, Request, Translation, Translator};
 use crate::tuning::Tuning;
@@ -57,7 +57,7 @@ impl Jit {
         }
         let start = Instant::now();
         let request = Request {
-            set_once: self.set_once.get_or_insert_with(|| constants::set_once(machine.program)),
+            outlook: self.outlook.get_or_insert_with(|| Outlook::of(machine.program, machine.fuel.is_some())),
             machine,
             extent: &extent.code,
             profile: &mut self.watch.profile,

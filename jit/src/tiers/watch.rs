@@ -59,6 +59,12 @@ impl Watch {
         *heat >= self.threshold
     }
 
+    #[inline(always)]
+    fn claim_steps(&mut self, header: Pc) -> bool {
+        let steps = std::mem::take(&mut self.unclaimed_steps);
+        self.warm(header, steps)
+    }
+
     /// Takes the place's heat, so that it starts counting again.
     pub fn cool(&mut self, pc: Pc) -> u64 {
         std::mem::take(&mut self.heat[pc]).into()
@@ -150,8 +156,8 @@ impl Observer for Watch {
             _ if to > from => false,
             _ => {
                 self.profile.note_loop(to, from);
-                let steps = std::mem::take(&mut self.unclaimed_steps);
-                self.warm(to, steps)
+                // The way into a loop that has code is for the loop round it to save.
+                self.heat[to] >= self.threshold || self.claim_steps(to)
             }
         };
         if !is_hot && self.steps_left < 0 {

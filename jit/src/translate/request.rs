@@ -3,13 +3,13 @@
 use crate::coverage::Coverage;
 use crate::exit::Lessons;
 use crate::graph::Graph;
+use crate::outlook::Outlook;
 use crate::profile::Profile;
 use crate::region::Outline;
 use crate::tuning::Tuning;
 use crate::window::Runs;
 use esojit_interp::Machine;
 use esojit_interp::ir::Pc;
-use rustc_hash::FxHashSet;
 use std::ops::Range;
 use std::time::Instant;
 
@@ -23,8 +23,7 @@ pub struct Request<'a, 'm> {
     pub lessons: &'a Lessons,
     pub tuning: &'a Tuning,
     pub coverage: Option<&'a Coverage>,
-    /// The variables or globals that the text sets only once.
-    pub set_once: &'a FxHashSet<i64>,
+    pub outlook: &'a Outlook,
     pub addresses_bottom: bool,
     /// When to give up.
     pub deadline: Option<Instant>,

@@ -72,8 +72,6 @@ pub fn statement() -> Text {
         (2, fill("§ xv §", &[&name, &one_of("o, R, +")])),
         (5, one_of("@, %, @@, $o, qo, qQ, q_, i, I, io, IO, _, $, ^, +, /, m, u, a, 1, Q, q, p, xV")),
         (4, tape_idiom()),
-        // The one value that the array of variables cannot hold.
-        (1, fill("§ $ 7xv2m 0 4 9*8+ 9*8+ 9*5+ 9*1+ 9*8+ 9*1+ 9* 9* 9*8+ - * xV xv o", &[&name])),
         // The operands are at their edges on odd rounds only, so that they cannot be folded.
         (
             1,

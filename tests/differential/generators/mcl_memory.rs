@@ -8,7 +8,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 /// Pushes any number, in base 9.
-fn spell(number: i64) -> String {
+pub fn spell(number: i64) -> String {
     match number {
         ..0 => format!("0 {} -", spell(-number)),
         0..=9 => number.to_string(),
@@ -16,13 +16,12 @@ fn spell(number: i64) -> String {
     }
 }
 
-fn any_of(numbers: &'static [i64]) -> Text {
+pub fn any_of(numbers: &'static [i64]) -> Text {
     select(numbers).prop_map(spell).boxed()
 }
 
-/// What marks an unset variable, and its neighbours.
 fn awkward_value() -> Text {
-    any_of(&[-0x7357_1d3b, -0x7357_1d3a, 0x7357_1d3b, 1 << 31, (1 << 31) - 1, -(1 << 31), 1 << 32, 1 << 62, -(1 << 62)])
+    any_of(&[1 << 31, (1 << 31) - 1, -(1 << 31), 1 << 32, 1 << 62, -(1 << 62)])
 }
 
 fn scalar() -> Text {

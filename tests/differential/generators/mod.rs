@@ -3,6 +3,7 @@
 mod decimal;
 mod magic;
 mod mcl;
+mod mcl_counted;
 mod mcl_memory;
 mod nan;
 mod numlang;
@@ -26,7 +27,7 @@ pub fn program(language: Language, kind: Kind) -> Text {
     let [small, large, endless]: [fn() -> Text; 3] = match language {
         Language::Magic => [magic::program, magic::large, magic::endless],
         Language::Decimal => [decimal::program, decimal::large, decimal::endless],
-        Language::Mcl => [mcl::program, mcl_memory::program, mcl::endless],
+        Language::Mcl => [small_mcl, mcl_memory::program, mcl::endless],
         Language::Numlang => [numlang::program, numlang_large::program, numlang::endless],
         Language::Nan => [nan::program, nan::large, nan::endless],
         other => panic!("{other:?} has no generator"),
@@ -36,6 +37,10 @@ pub fn program(language: Language, kind: Kind) -> Text {
         Kind::Large => large(),
         Kind::Endless => endless(),
     }
+}
+
+fn small_mcl() -> Text {
+    pieces::weighted([(3, mcl::program()), (1, mcl_counted::program())])
 }
 
 pub fn input(language: Language) -> BoxedStrategy<Vec<u8>> {

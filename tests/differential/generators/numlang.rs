@@ -60,6 +60,16 @@ fn edge_case() -> Text {
     ])
 }
 
+/// Its index reads down the stack or up it, or writes along the variables. Late on, it may go too far.
+fn counted_loop() -> Text {
+    let count = weighted([(3, one_of("9, 11.0, 12.0")), (1, fill("|9 § 11 99 * 9 +", &[&literal(late_round())]))]);
+    let body = one_of(
+        "|8 64 |0 + 0 &, 63 |8 - 1 - 64 |1 + 1 &, |8 |8 1 + * 2 / |2 + 2 &, |9 |8 20.0 + &, |8 9 |8 - 50.0 + &, \
+         |0 4 / |8 0.125 / + 0 &, |8 16 + 64 3 &",
+    );
+    fill("12.0 50 1 + ; § 50 8 & § ; 12.0 50 18 18 ;", &[&count, &body])
+}
+
 pub fn statement() -> Text {
     let value = expression();
     let variable = one_of("0, 1, 2, 3");
@@ -71,6 +81,7 @@ pub fn statement() -> Text {
         (12, fill("§ § &", &[&value, &variable])),
         (6, fill("§ |", &[&value])),
         (2, edge_case()),
+        (2, counted_loop()),
         (4, fill("§ §", &[&value, &one_of("+, *, -, 17 18, 17 0 &, + 1000 %")])),
         (2, fill("§ § &", &[&value, &one_of("|9 4 38, |9 50.0 38 20.0 +, |9 420 10 40.0 *, |9 2 38 5 * 1 +")])),
         (3, fill("|9 § 12 20 § ;", &[&literal(late_round()), &surprise])),
@@ -110,14 +121,16 @@ pub fn program() -> Text {
     let body = several(&statement(), 1..6);
     let function = function();
     let rounds = literal(rounds());
+    // What is not read at the end may be dead long before.
+    let last_reads = one_of(", |1 | |2 | |3 | |7 | |8 | |25 | |55 |, |3 |, |8 | |1 |");
     let main = weighted([
         (4, fill("§ 50 9 & § ;", &[&rounds, &body])),
         (2, fill("1 30 § |9 1 + 9 & |9 § 10 ;", &[&body, &rounds])),
         (1, fill("/3 |9 § 10 20 § |9 1 + 9 & .3 |0 1 + 0 & ; ; .3", &[&rounds, &body])),
     ]);
     fill(
-        "§ 1 & § 2 & § § /0 § ; /1 § ; /2 § ; |0 |",
-        &[&constant(), &constant(), &values, &main, &function, &function, &function],
+        "§ 1 & § 2 & § § /0 § ; /1 § ; /2 § ; |0 | §",
+        &[&constant(), &constant(), &values, &main, &function, &function, &function, &last_reads],
     )
     // Half of the programs end with a status of their own.
     .prop_map(|text| if text.len() % 2 == 0 { text + " |9 62" } else { text })

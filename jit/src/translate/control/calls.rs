@@ -53,13 +53,17 @@ impl Pass<'_, '_, '_> {
         let recursion = self.path.iter().filter(|&&site| self.callee(site) == Some(function)).count();
         let fits = length <= tuning.inline_ops.min(self.plan.inline_budget);
         let is_wanted = fits && self.path.len() < tuning.inline_depth && recursion < tuning.inline_recursion;
-        *self.plan.inlined.entry(self.key(self.machine.pc())).or_insert_with(|| {
-            if is_wanted {
-                self.plan.inline_budget -= length;
-                self.plan.inlined_code.insert(code);
-            }
-            is_wanted
-        })
+        let call = self.key(self.machine.pc());
+        if let Some(&decided) = self.plan.inlined.get(&call) {
+            return decided;
+        }
+        self.plan.inlined.insert(call, is_wanted);
+        self.plan.foresee_loops(code.clone(), self.machine.request().profile.loops());
+        if is_wanted {
+            self.plan.inline_budget -= length;
+            self.plan.inlined_code.insert(code);
+        }
+        is_wanted
     }
 
     fn note_real_call(&mut self, site: Pc) {

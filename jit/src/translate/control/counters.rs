@@ -21,8 +21,12 @@ impl Limit {
             Some((stepped, step)) => (graph.same(stepped, param)).then_some(step),
             None => (graph.same(value, param)).then_some(0),
         };
-        let step = step_from_param(next).filter(|&step| step != 0)?;
         let Node::Compare(comparison, a, b) = graph.node(again) else { return None };
+        let Some(step) = step_from_param(next).filter(|&step| step != 0) else {
+            // It may be a copy of the counter.
+            let bound = graph.constant(b).filter(|_| comparison == Comparison::Less && graph.same(a, next))?;
+            return bound.checked_sub(1).map(Self::Up);
+        };
         let is_first = graph.constant(b).is_some();
         let (counter, bound) = if is_first { (a, graph.constant(b)?) } else { (b, graph.constant(a)?) };
         // The same test, as one of `next`.

@@ -62,6 +62,10 @@ impl Pass<'_, '_, '_> {
 
     pub(super) fn transfer(&mut self, key: Key) -> Ended {
         self.plan.note_join(key.pc());
+        self.forget_dead_globals(key.pc());
+        if self.plan.is_header(&key) || key.is_latch() {
+            self.forget_top_before_drop(key.pc());
+        }
         self.survey.note_way(key.clone(), self.machine.state().written);
         match self.started.get(&key) {
             None => {

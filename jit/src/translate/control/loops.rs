@@ -127,6 +127,9 @@ impl Pass<'_, '_, '_> {
         let held = self.machine.state().slots().iter().map(|slot| slot.place);
         let unwanted: Vec<_> = held.filter(|&place| !is_wanted(self.machine.state().relative(place))).collect();
         self.machine.evict(|place| unwanted.contains(&place));
+        let flushed = header.places.iter().filter(|(_, carry)| carry.flushed);
+        let flushed: Vec<_> = flushed.map(|(&place, _)| self.machine.state().absolute(place)).collect();
+        self.machine.flush(|place| flushed.contains(&place));
         for (&place, _) in header.places.iter().filter(|&(&place, carry)| carry.adopted && is_wanted(place)) {
             if !matches!(place, Place::Cell(..)) || self.machine.may_preload_cells() {
                 self.machine.preload(self.machine.state().absolute(place))?;
@@ -273,6 +276,13 @@ impl Pass<'_, '_, '_> {
             };
             if found.dirty && !expected.dirty {
                 header.places.entry(place).or_default().dirty = true;
+                self.plan.note(Change::Values);
+            }
+            if expected.dirty
+                && !found.dirty
+                && header.places.get(&place).is_none_or(|carry| !carry.flushed && !carry.dirty)
+            {
+                header.places.entry(place).or_default().flushed = true;
                 self.plan.note(Change::Values);
             }
             let is_parameter = open_loop.varying.contains(&expected.place);

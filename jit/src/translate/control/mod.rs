@@ -14,6 +14,7 @@ mod merge;
 mod plan;
 mod survey;
 mod threading;
+mod unread;
 
 use super::machine::{AbstractMachine, Edge, Ended, Flow, Names};
 use super::ops::{self, Next};
@@ -126,6 +127,7 @@ impl<'p, 'a, 'm> Pass<'p, 'a, 'm> {
         self.close_returns();
         if self.plan.has_changed() {
             self.survey.solve(&mut self.plan.live);
+            self.plan.elements = self.plan.elements.union(self.machine.elements());
         }
         Ok(self.machine)
     }
@@ -180,6 +182,7 @@ impl<'p, 'a, 'm> Pass<'p, 'a, 'm> {
 
     /// Returns the instruction that control falls through to.
     fn instruction(&mut self) -> Flow<Pc> {
+        self.forget_dead_globals(self.machine.pc());
         let op = self.machine.begin_instruction()?;
         let mut following = self.machine.pc().next();
         let next = match self.fusion_at(op) {

@@ -77,6 +77,8 @@ pub struct Carry {
     pub adopted: bool,
     /// Some round leaves it in memory, so it is put there on the way in.
     pub banned: bool,
+    /// Each round brings memory up to date, so that is done on the way in.
+    pub flushed: bool,
     pub varies: bool,
     pub dirty: bool,
     /// The form to bring it to, if not the one in which it arrives.
@@ -114,6 +116,8 @@ pub struct Plan {
     pub has_short_tape: bool,
     /// What will be read before it is written, from the start of each block that has been surveyed.
     pub live: FxHashMap<Key, Names>,
+    /// Variables that computed names reach too. They are not worth holding from block to block.
+    pub elements: Names,
     /// The region's own code, then that of the functions it calls.
     code: Vec<Range<Pc>>,
     called_budget: usize,
@@ -126,9 +130,7 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(extent: Range<Pc>, loops: &BTreeMap<Pc, Pc>, pinned: bool, tuning: Tuning) -> Self {
-        let last_jumps: FxHashMap<_, _> =
-            loops.range(extent.clone()).map(|(&header, end)| (header, Pc(end.0 - 1))).collect();
-        Self {
+        let mut plan = Self {
             pass: 1,
             pinned,
             headers: FxHashMap::default(),
@@ -140,12 +142,23 @@ impl Plan {
             has_short_tape: false,
             is_large: false,
             live: FxHashMap::default(),
-            code: vec![extent],
+            elements: Names::default(),
+            code: vec![extent.clone()],
             called_budget: tuning.called_ops,
-            joins: last_jumps.keys().copied().collect(),
-            last_jumps,
+            joins: FxHashSet::default(),
+            last_jumps: FxHashMap::default(),
             change: Change::None,
             tuning,
+        };
+        plan.foresee_loops(extent, loops);
+        plan
+    }
+
+    /// Notes the loops that have been seen to run in `code`. Left to the passes, each would cost one.
+    pub fn foresee_loops(&mut self, code: Range<Pc>, loops: &BTreeMap<Pc, Pc>) {
+        for (&header, end) in loops.range(code) {
+            self.last_jumps.entry(header).or_insert(Pc(end.0 - 1));
+            self.joins.insert(header);
         }
     }
 
@@ -163,7 +176,7 @@ impl Plan {
     }
 
     pub fn live_at(&self, key: &Key) -> Names {
-        self.live.get(key).copied().unwrap_or(Names::ALL)
+        self.live.get(key).copied().unwrap_or(Names::ALL).without(self.elements)
     }
 
     pub fn start_next_pass(&mut self, entry: Pc) {
@@ -171,12 +184,14 @@ impl Plan {
         let entry = self.headers.get(&Key::new(&Path::new(), entry));
         self.pinned &= !entry.is_some_and(|header| header.moves[Axis::Data as usize]);
         if self.change == Change::Shape && self.pass < self.tuning.last_adopting_pass {
+            self.headers.values_mut().for_each(|header| header.surprises = [0; 3]);
             for carry in self.headers.values_mut().flat_map(|header| header.places.values_mut()) {
                 carry.form = None;
                 carry.facts = None;
                 carry.limit = None;
             }
         }
+        self.is_large |= self.tuning.inline_budget - self.inline_budget >= self.tuning.large_region_ops;
         self.pass += 1;
         self.change = Change::None;
     }

@@ -11,7 +11,7 @@ use esojit_interp::ir::Pc;
 /// What the interpreter needs to go on at an instruction.
 #[derive(Clone)]
 pub struct Snapshot {
-    pc: Pc,
+    pub pc: Pc,
     positions: [Position; Axis::COUNT],
     dirty: Vec<Slot>,
     least_work: i32,
@@ -42,8 +42,8 @@ pub struct PendingExit {
     pub cause: Cause,
     pub snapshot: Snapshot,
     /// Where to go on, if not at the snapshot's instruction.
-    computed_target: Option<Value>,
-    blames: Vec<Blame>,
+    pub computed_target: Option<Value>,
+    pub blames: Vec<Blame>,
 }
 
 fn encoding(form: Form) -> Encoding {

@@ -1,17 +1,15 @@
 //! Takes the last pass's graph through the optimiser, and describes the region that it will be.
 
 use super::AbstractMachine;
-use super::exits::PendingExit;
-use crate::graph::{Block, Flow};
+use super::movable::MovableExits;
+use crate::graph::Flow;
 use crate::opt::division::expand_divisions;
-use crate::opt::hoist::{Loop, hoist};
+use crate::opt::loops;
 use crate::opt::numbering::{Stability, remove_repeats};
-use crate::opt::polls::lift_polls;
 use crate::opt::saves::{Saves, save_kept_values};
 use crate::region::Outline;
 use crate::translate::Translation;
 use esojit_interp::ir::Pc;
-use rustc_hash::FxHashMap;
 use std::ops::Range;
 
 impl AbstractMachine<'_, '_> {
@@ -19,8 +17,10 @@ impl AbstractMachine<'_, '_> {
         self.emit_checks();
         let flow = Flow::of(&self.graph);
         let stability = Stability::of(&self.graph, &flow);
-        remove_repeats(&mut self.graph, &flow, &stability);
-        self.optimise_loops(&flow, &stability);
+        // A guard that moves out of a loop resumes before it, so this comes before exits are closed.
+        let mut movable = MovableExits::new(&mut self.exits, &self.loop_entries, self.request.lessons);
+        loops::optimise(&mut self.graph, &stability, &flow, self.request.tuning, &mut movable);
+        let withheld_spans = movable.withheld_spans;
 
         let mut exits = self.close_exits();
         let flow = Flow::of(&self.graph);
@@ -36,6 +36,7 @@ impl AbstractMachine<'_, '_> {
         let outline = Outline {
             exits,
             recipes,
+            withheld_spans,
             windows: self.windows.list,
             code,
             free_word,
@@ -45,19 +46,5 @@ impl AbstractMachine<'_, '_> {
             is_straight: flow.loops().next().is_none(),
         };
         Translation { graph: self.graph, outline }
-    }
-
-    /// A guard that moves out of a loop resumes before it, so this comes before exits are closed.
-    fn optimise_loops(&mut self, flow: &Flow, stability: &Stability) {
-        let loops = Loop::all(&self.graph, flow);
-        let mut by_block: FxHashMap<Block, &mut PendingExit> =
-            self.exits.iter_mut().map(|exit| (exit.block, exit)).collect();
-        let mut move_exit = |exit: Block, header: Block| {
-            let Some((exit, entry)) = by_block.get_mut(&exit).zip(self.loop_entries.get(&header)) else { return false };
-            exit.snapshot = entry.clone();
-            true
-        };
-        hoist(&mut self.graph, flow, &loops, stability, &mut move_exit);
-        lift_polls(&mut self.graph, flow, &loops, self.request.tuning, move_exit);
     }
 }

@@ -81,7 +81,7 @@ impl AbstractMachine<'_, '_> {
             _ => return None,
         };
         // The profile has learned from the first failure too.
-        let is_constant = self.request.set_once.contains(&name) && self.request.profile.is_set_once(name);
+        let is_constant = self.request.outlook.set_once.contains(&name) && self.request.profile.is_set_once(name);
         (is_constant && self.lessons(Cause::Constant) < 2).then_some(word)
     }
 

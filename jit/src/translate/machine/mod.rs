@@ -10,6 +10,7 @@ mod exits;
 mod faults;
 mod finish;
 mod forms;
+mod movable;
 mod operand;
 mod paths;
 mod places;

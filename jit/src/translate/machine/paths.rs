@@ -1,7 +1,7 @@
 //! Splits a path in two, sets one aside and takes it up again; and what a branch shows about the values it tests.
 
 use super::{AbstractMachine, Ended, Flow, Point, State};
-use crate::graph::{Binary, Block, Facts, Node, Terminator, Value};
+use crate::graph::{Binary, Block, Comparison, Facts, Node, Terminator, Value};
 use esojit_interp::ir::Pc;
 
 /// How many operations back a fact is followed.
@@ -98,6 +98,14 @@ impl AbstractMachine<'_, '_> {
         self.learn(condition, Facts::exactly(truth.into()), INFERENCE_DEPTH);
     }
 
+    /// The value that `condition` shows not to be zero, if it has these facts.
+    fn shown_nonzero(&self, condition: Value, facts: Facts) -> Option<Value> {
+        let Node::Compare(comparison, a, b) = self.graph.node(condition) else { return None };
+        let differ = matches!((comparison, facts.constant()?), (Comparison::Equal, 0) | (Comparison::NotEqual, 1));
+        let (value, _) = [(a, b), (b, a)].into_iter().find(|&(_, other)| self.graph.constant(other) == Some(0))?;
+        differ.then(|| self.graph.root(value))
+    }
+
     fn learn(&mut self, value: Value, facts: Facts, depth: u32) {
         let known = self.graph.facts(value);
         let Some(facts) = known.meet(facts).filter(|&facts| facts != known && depth > 0) else { return };
@@ -113,6 +121,7 @@ impl AbstractMachine<'_, '_> {
                 slot.operand.value = self.graph.refine(slot.operand.value, sum);
             }
         }
+        self.state.nonzero = self.shown_nonzero(value, facts).or(self.state.nonzero);
         let of = |operand| self.graph.facts(operand);
         let (a, b, implied) = match (self.graph.node(value), facts.constant()) {
             (Node::Compare(comparison, a, b), Some(1)) => (a, b, Facts::given(comparison, of(a), of(b))),

@@ -22,6 +22,8 @@ pub struct Usage {
     holds_more: bool,
     /// What has been read before it was written, since the block began.
     read_first: Names,
+    /// The variables that have turned out to be elements of arrays.
+    elements: Names,
 }
 
 impl AbstractMachine<'_, '_> {
@@ -148,6 +150,18 @@ impl AbstractMachine<'_, '_> {
     pub fn evict(&mut self, chosen: impl Fn(Place) -> bool) {
         self.flush(&chosen);
         self.state.forget(chosen);
+    }
+
+    /// Evicts variables that a computed name reaches.
+    pub(super) fn evict_elements(&mut self, names: Facts) {
+        let is_element = |place| matches!(place, Place::Variable(name) if (names.min..=names.max).contains(&name));
+        let held = self.state.slots().iter().filter(|slot| is_element(slot.place));
+        self.usage.elements = held.map(|slot| Names::of(slot.place)).fold(self.usage.elements, Names::union);
+        self.evict(is_element);
+    }
+
+    pub fn elements(&self) -> Names {
+        self.usage.elements
     }
 
     pub(super) fn position_value(&mut self, axis: Axis) -> Value {

@@ -103,7 +103,7 @@ impl Place {
     }
 }
 
-/// A set of globals and variables. Names may share a bit, so it serves only for guesses.
+/// A set of globals and variables. A variable may share its bit, so with variables it serves only for guesses.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Names(u128);
 
@@ -113,10 +113,15 @@ impl Names {
     /// Empty for any other kind of place.
     pub fn of(place: Place) -> Self {
         match place {
-            Place::Global(index) => Self(1 << (127 - index)),
-            Place::Variable(name) => Self(1 << name.rem_euclid(127)),
+            Place::Global(index) => Self(1 << index),
+            Place::Variable(name) => Self(2 << name.rem_euclid(127)),
             Place::Field(_) | Place::Cell(..) => Self(0),
         }
+    }
+
+    /// From a bit for each.
+    pub fn of_globals(globals: u128) -> Self {
+        Self(globals)
     }
 
     pub fn union(self, other: Self) -> Self {

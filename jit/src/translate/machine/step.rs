@@ -149,6 +149,19 @@ impl Step<'_, '_, '_> {
         self.machine.evict(chosen);
     }
 
+    pub fn evict_elements(&mut self, names: Facts) {
+        self.machine.evict_elements(names);
+    }
+
+    /// Narrows a float, for every place that holds it.
+    pub fn narrow_everywhere(&mut self, float: Operand, range: Facts) -> Flow<Operand> {
+        let whole = Operand::whole(self.machine.narrow(float, range)?);
+        let AbstractMachine { state, graph, .. } = &mut *self.machine;
+        let holders = state.slots_mut().iter_mut().filter(|slot| graph.same(slot.operand.value, float.value));
+        holders.for_each(|slot| slot.operand = whole);
+        Ok(whole)
+    }
+
     /// Whether a value is known not to be zero.
     pub fn is_known_nonzero(&self, value: Value) -> bool {
         self.machine.state.nonzero == Some(self.root(value))

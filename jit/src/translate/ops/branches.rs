@@ -62,7 +62,8 @@ pub fn repeat_next(step: &mut Step, body: Pc) -> Flow<Branch> {
         if !again {
             return step.discard_on(Axis::Loops, 2);
         }
-        let next = step.refine(next, Facts::U31);
+        let last = (step.facts(count).max - 1).clamp(1, Facts::U31.max);
+        let next = step.refine(next, Facts::range(0, last));
         step.push(Operand::whole(next));
         step.set(index_place, Operand::word(next));
     };

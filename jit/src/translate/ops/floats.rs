@@ -24,6 +24,7 @@ pub fn float_op(step: &mut Step, op: FloatOp, a: Operand, b: Operand) -> Flow<Op
     if let Some((a, b)) = known_float(step, a).zip(known_float(step, b)) {
         return folded(step, op.apply(a, b));
     }
+    let [a, b] = if op == FloatOp::Near { narrowing::for_nearness(step, a, b)? } else { [a, b] };
     let whole = match op {
         FloatOp::Add => return arithmetic(step, Binary::Add, FloatBinary::Add, a, b),
         FloatOp::Sub => return arithmetic(step, Binary::Sub, FloatBinary::Sub, a, b),
@@ -97,7 +98,20 @@ fn arithmetic(step: &mut Step, on_integers: Binary, op: FloatBinary, a: Operand,
 
 fn divide(step: &mut Step, a: Operand, b: Operand) -> Flow<Operand> {
     demand_true(step, b)?;
-    Ok(narrowing::whole_quotient(step, a, b)?.map_or_else(|| on_floats(step, FloatBinary::Div, a, b), Operand::whole))
+    if let Some(quotient) = narrowing::whole_quotient(step, a, b)? {
+        return Ok(Operand::whole(quotient));
+    }
+    let Some(reciprocal) = known_float(step, b).and_then(exact_reciprocal) else {
+        return Ok(on_floats(step, FloatBinary::Div, a, b));
+    };
+    let reciprocal = Operand::float(step.float(reciprocal));
+    Ok(on_floats(step, FloatBinary::Mul, a, reciprocal))
+}
+
+/// Only a power of two has one.
+fn exact_reciprocal(value: f64) -> Option<f64> {
+    let is_power_of_two = value.is_normal() && value.to_bits().trailing_zeros() >= f64::MANTISSA_DIGITS - 1;
+    Some(value.recip()).filter(|reciprocal| is_power_of_two && reciprocal.is_normal())
 }
 
 fn demand_true(step: &mut Step, x: Operand) -> Flow {

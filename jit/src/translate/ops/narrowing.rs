@@ -35,12 +35,14 @@ pub fn load_natural(step: &mut Step, address: Value, offset: i32) -> Flow<Option
     step.guess_range(integer, range, Cause::Range).map(Some)
 }
 
-/// Both operands as integers. One that comes straight from memory is narrowed to keep an integer chain unbroken.
-fn integer_pair(step: &mut Step, a: Operand, b: Operand) -> Flow<Option<(Value, Value)>> {
+/// Both operands as integers. One that comes straight from memory is narrowed to keep an integer chain unbroken. Not so
+/// for a large total, which is seldom an index, and is cheaper to add up as a float.
+fn integer_pair(step: &mut Step, op: Binary, a: Operand, b: Operand) -> Flow<Option<(Value, Value)>> {
     let is_loaded = |operand: Operand| matches!(step.node(operand.value), Node::Load { .. });
     let is_chain = |operand: Operand| operand.form == Form::Whole && step.constant(operand.value).is_none();
     let range = match step.expected_range() {
         _ if a.form == Form::Whole && b.form == Form::Whole => return Ok(Some((a.value, b.value))),
+        Some(range) if op != Binary::Mul && !range.implies(Facts::I32) => return Ok(None),
         Some(range) if (is_loaded(a) && is_chain(b)) || (is_chain(a) && is_loaded(b)) => range,
         _ => return Ok(None),
     };
@@ -51,9 +53,19 @@ fn integer_pair(step: &mut Step, a: Operand, b: Operand) -> Flow<Option<(Value, 
     Ok(Some((narrow(a)?, narrow(b)?)))
 }
 
+/// Floats take three operations to compare within a tolerance, and a character is mostly compared with many constants.
+pub fn for_nearness(step: &mut Step, a: Operand, b: Operand) -> Flow<[Operand; 2]> {
+    let Some(range) = step.expected_range().filter(|range| range.implies(Facts::I32)) else { return Ok([a, b]) };
+    let mut narrow_against = |float: Operand, other: Operand| {
+        let is_loaded = float.form == Form::Float && matches!(step.node(float.value), Node::Load { .. });
+        if is_loaded && other.form == Form::Whole { step.narrow_everywhere(float, range) } else { Ok(float) }
+    };
+    Ok([narrow_against(a, b)?, narrow_against(b, a)?])
+}
+
 /// `op` is `Add`, `Sub` or `Mul`.
 pub fn whole_arithmetic(step: &mut Step, op: Binary, a: Operand, b: Operand) -> Flow<Option<Value>> {
-    let Some((a, b)) = integer_pair(step, a, b)? else { return Ok(None) };
+    let Some((a, b)) = integer_pair(step, op, a, b)? else { return Ok(None) };
     let of_a = step.facts(a);
     let of_b = step.facts(b);
     let zero_times_negative = (of_a.allows(0) && of_b.min < 0) || (of_b.allows(0) && of_a.min < 0);

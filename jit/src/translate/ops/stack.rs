@@ -3,7 +3,7 @@
 use super::narrowing;
 use crate::exit::Cause;
 use crate::field::Field;
-use crate::graph::{Binary, Comparison, Value};
+use crate::graph::{Binary, Comparison, Facts, Value};
 use crate::translate::machine::{Axis, Flow, Operand, Place, Step};
 
 /// Cells further than this from the top are addressed by index, so that offsets stay small.
@@ -68,6 +68,22 @@ pub fn load_from_stack(step: &mut Step, index: Value) -> Operand {
     step.load_cell(address, offset)
 }
 
+/// Makes it right to read from memory the cell that has so many between it and the top. An array on the stack mostly
+/// lies beneath the temporaries, which can then stay in their registers.
+fn bypass_held_cells(step: &mut Step, below: Value) -> Flow {
+    let top = step.cell(Axis::Data, -1);
+    let is_stale = |place: Place| place.is_on(Axis::Data) && place != top;
+    let deepest = step.held().iter().find(|slot| slot.dirty && is_stale(slot.place)).map(|slot| slot.place);
+    let (Some(Place::Cell(_, deepest)), Place::Cell(_, top)) = (deepest, top) else { return Ok(()) };
+    let beneath = Facts::range(top - deepest, i32::MAX.into());
+    let seen = step.request().profile.operands(step.pc());
+    if step.may_guess(Cause::Alias) && seen.is_some_and(|seen| seen.min >= beneath.min) {
+        return step.guess_range(below, beneath, Cause::Alias).map(drop);
+    }
+    step.flush(is_stale);
+    Ok(())
+}
+
 pub fn pick(step: &mut Step) -> Flow {
     let [below] = step.operands()?;
     let below = narrowing::truncate_to_i32(step, below)?;
@@ -79,8 +95,7 @@ pub fn pick(step: &mut Step) -> Flow {
         let available = step.binary_with(Binary::Sub, depth, 1);
         let exists = step.compare(Comparison::Below, below, available);
         step.demand(exists)?;
-        let top = step.cell(Axis::Data, -1);
-        step.flush(|place| place.is_on(Axis::Data) && place != top);
+        bypass_held_cells(step, below)?;
         let second = step.binary_with(Binary::Sub, depth, 2);
         let index = step.binary(Binary::Sub, second, below);
         let (address, offset) = stack_slot(step, index);

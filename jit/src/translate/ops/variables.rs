@@ -73,7 +73,7 @@ fn by_computed_name(step: &mut Step, access: Use) -> Flow {
         return searching(step, access, last);
     }
     // What this instruction has been seen to reach is part of an array, even if another gives it a constant name.
-    step.evict(|place| matches!(place, Place::Variable(name) if (seen.min..=seen.max).contains(&name)));
+    step.evict_elements(seen);
     let may_fix = step.may_guess(Cause::Sparse) && step.lessons(Cause::Alias) < 2;
     if expects_run && may_fix && run.contains(&seen.min) && run.contains(&seen.max) {
         fixed(step, access, run, last)

@@ -1,0 +1,114 @@
+//! Finds where a global is *dead*: on every way on, the program ends or writes it before it reads it.
+//!
+//! A language without locals keeps each parameter and temporary in a global. A dead one need never reach memory, at an
+//! exit or anywhere else. Each instruction gets a summary of the rest of its function, so that the answer is exact in
+//! an inlined call.
+
+use esojit_interp::arith::as_whole;
+use esojit_interp::ir::{CellKind, GLOBALS, OnFault, Op, Pc, Program};
+use rustc_hash::FxHashMap;
+
+/// The most instructions that are looked at, over all the rounds. It takes a few milliseconds.
+const MOST_WORK: usize = 600_000;
+
+/// A bit for each global.
+type Globals = u128;
+
+/// What happens from an instruction until its function returns.
+#[derive(Clone, Copy, PartialEq)]
+struct Summary {
+    may_read_first: Globals,
+    must_write: Globals,
+}
+
+impl Summary {
+    const NOTHING: Self = Self { may_read_first: 0, must_write: 0 };
+    const NEVER_RETURNS: Self = Self { may_read_first: 0, must_write: Globals::MAX };
+
+    fn then(self, later: Self) -> Self {
+        Self { may_read_first: self.live_before(later.may_read_first), must_write: self.must_write | later.must_write }
+    }
+
+    fn or(self, other: Self) -> Self {
+        Self {
+            may_read_first: self.may_read_first | other.may_read_first,
+            must_write: self.must_write & other.must_write,
+        }
+    }
+
+    fn live_before(self, live_after: Globals) -> Globals {
+        self.may_read_first | (live_after & !self.must_write)
+    }
+}
+
+pub struct DeadGlobals {
+    summaries: Vec<Summary>,
+    /// What is live after any call of each function.
+    live_on_return: FxHashMap<Pc, Globals>,
+}
+
+impl DeadGlobals {
+    /// `None` if the program is too long, or its instructions may be skipped or rewritten.
+    pub fn find(program: &Program) -> Option<Self> {
+        let is_plain = program.rules.cells == CellKind::Float && program.rules.on_fault == OnFault::Fail;
+        let rounds = MOST_WORK.checked_div(program.ops.len()).filter(|&rounds| is_plain && rounds > 4)?;
+        let summaries = vec![Summary::NEVER_RETURNS; program.ops.len()];
+        let mut found = Self { summaries, live_on_return: FxHashMap::default() };
+        let used = (0..rounds).find(|_| !found.summarise(program))?;
+        (used..rounds).find(|_| !found.follow_calls(program))?;
+        Some(found)
+    }
+
+    /// The globals that are dead at `pc`, which is reached by the calls at `path`, outermost first.
+    pub fn at(&self, program: &Program, path: &[Pc], pc: Pc) -> Globals {
+        let outermost = self.live_after_function(program, path.first().copied().unwrap_or(pc));
+        let points = path.iter().map(|site| site.next()).chain([pc]);
+        !points.fold(outermost, |live, point| self.summaries[point.index()].live_before(live))
+    }
+
+    fn live_after_function(&self, program: &Program, pc: Pc) -> Globals {
+        program.function_at(pc).and_then(|function| self.live_on_return.get(&function.start)).copied().unwrap_or(0)
+    }
+
+    /// Goes once through the program. Returns whether anything has changed.
+    fn summarise(&mut self, program: &Program) -> bool {
+        let mut has_changed = false;
+        for index in (0..program.ops.len()).rev() {
+            let summary = self.summary(&program.ops, index);
+            has_changed |= std::mem::replace(&mut self.summaries[index], summary) != summary;
+        }
+        has_changed
+    }
+
+    fn summary(&self, ops: &[Op], index: usize) -> Summary {
+        let next = || self.summaries[index + 1];
+        let writing = |global: usize| Summary { must_write: 1 << global, ..Summary::NOTHING }.then(next());
+        match ops[index] {
+            Op::Return => Summary::NOTHING,
+            Op::Exit | Op::Halt | Op::End => Summary::NEVER_RETURNS,
+            Op::LoadGlobal(global) => Summary { may_read_first: 1 << global, ..Summary::NOTHING }.then(next()),
+            Op::StoreGlobal(global) => writing(global.into()),
+            Op::Push(word) if ops[index + 1] == Op::StoreIndexed => named_global(word).map_or_else(next, writing),
+            Op::Call(function) => self.summaries[function.index()].then(next()),
+            Op::Jump(target) => self.summaries[target.index()],
+            op => op.target().map_or_else(next, |target| self.summaries[target.index()].or(next())),
+        }
+    }
+
+    /// Goes once through the calls. Returns whether anything has changed.
+    fn follow_calls(&mut self, program: &Program) -> bool {
+        let mut has_changed = false;
+        for (site, &op) in (0..).map(Pc).zip(&program.ops) {
+            let Op::Call(function) = op else { continue };
+            let live = !self.at(program, &[], site.next());
+            let known = self.live_on_return.entry(function).or_default();
+            has_changed |= live & !*known != 0;
+            *known |= live;
+        }
+        has_changed
+    }
+}
+
+fn named_global(word: u64) -> Option<usize> {
+    usize::try_from(as_whole(f64::from_bits(word))?).ok().filter(|&index| index < GLOBALS)
+}

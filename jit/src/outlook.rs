@@ -1,0 +1,20 @@
+//! What is found out once about the whole program, for every region's use.
+
+use crate::constants;
+use crate::dead::DeadGlobals;
+use esojit_interp::ir::Program;
+use rustc_hash::FxHashSet;
+
+pub struct Outlook {
+    /// The variables or globals that the text sets only once.
+    pub set_once: FxHashSet<i64>,
+    pub dead: Option<DeadGlobals>,
+}
+
+impl Outlook {
+    /// A run that counts its steps can be stopped at any of them, and has its whole state there.
+    pub fn of(program: &Program, counts_steps: bool) -> Self {
+        let dead = if counts_steps { None } else { DeadGlobals::find(program) };
+        Self { set_once: constants::set_once(program), dead }
+    }
+}

@@ -1,0 +1,25 @@
+//! Drops what will never be read, without writing it back.
+
+use super::Pass;
+use crate::translate::machine::{Axis, Names, Place};
+use esojit_interp::ir::{CellKind, Op, Pc};
+
+impl Pass<'_, '_, '_> {
+    pub(super) fn forget_dead_globals(&mut self, pc: Pc) {
+        let globals = self.machine.state().slots_between([Place::Global(0), Place::Global(u8::MAX)]);
+        let Some(dead) = self.machine.request().outlook.dead.as_ref().filter(|_| !globals.is_empty()) else { return };
+        let dead = Names::of_globals(dead.at(self.machine.concrete().program, &self.path, pc));
+        if globals.iter().any(|slot| !dead.lacks(slot.place)) {
+            self.machine.state_mut().forget(|place| matches!(place, Place::Global(_)) && !dead.lacks(place));
+        }
+    }
+
+    /// A loop that leaves its condition on the stack mostly starts by dropping it.
+    pub(super) fn forget_top_before_drop(&mut self, pc: Pc) {
+        let has_fixed_code = matches!(self.machine.cells(), CellKind::Int | CellKind::Float);
+        if has_fixed_code && self.machine.concrete().program.ops.get(pc.index()) == Some(&Op::Drop) {
+            let top = self.machine.state().cell(Axis::Data, -1);
+            self.machine.state_mut().forget(|place| place == top);
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! MCL programs of counted loops over arrays, as in sums and dynamic programming. The compiler checks their spans
+//! beforehand and hands elements from round to round, so late on a loop runs too far, or an array meets a scalar.
+//!
+//! Variable 7 counts the main loop down, 8 is the index, 4 the length, and 5 and 6 are the bases of two arrays.
+
+use super::mcl_memory::{any_of, spell};
+use super::pieces::*;
+use proptest::prelude::*;
+
+fn element() -> Text {
+    let base = weighted([(4, one_of("5xv, 6xv")), (2, any_of(&[100, 150]))]);
+    let index = weighted([(6, one_of("8xv +, 8xv u +, 8xv d +")), (1, one_of("8xv 2* +, 8xv -, 8xv 2+ +, 7xv 3m +"))]);
+    fill("§ §", &[&base, &index])
+}
+
+fn statement() -> Text {
+    let operand = weighted([(5, fill("§ xv", &[&element()])), (2, one_of("8xv, r, 3xv, 7xv, 99*9*2+ xv"))]);
+    let value = fill("§ § §", &[&operand, &operand, &one_of("+, -, + 99p m")]);
+    let recurrence = one_of(
+        "5xv 8xv u + 5xv 8xv + xv, 5xv 8xv + 5xv 8xv d + xv, 6xv 8xv - 6xv 8xv - u xv, 5xv 8xv + 6xv 8xv d + xv, \
+         6xv 8xv d + 6xv 8xv + xv, 5xv 8xv 2* + 5xv 8xv 2* + 2- xv",
+    );
+    weighted([
+        (5, fill("§ § + xV", &[&recurrence, &operand])),
+        (3, fill("§ § xV", &[&element(), &value])),
+        (2, fill("§ r + R", &[&value])),
+        (1, fill("§ § xV", &[&any_of(&[3, 105, 160, 731]), &value])),
+        (1, fill("8xv § - ?_ § § xV 0:_", &[&number(0..20, spell), &element(), &value])),
+    ])
+}
+
+fn counted_loop() -> Text {
+    let body = several(&statement(), 1..3);
+    let length = weighted([(3, one_of("4xv")), (2, number(9..30, spell))]);
+    weighted([
+        (3, fill("8 0 xV 1 w_ § 8 8xv u xV § 8xv - :_", &[&body, &length])),
+        (2, fill("8 1 xV 1 w_ § 8 8xv u xV 8xv § - 288*2-p / :_", &[&body, &length])),
+        (2, fill("8 § xV 1 w_ § 8 8xv d xV 8xv :_", &[&length, &body])),
+        // It may leave before the count is up.
+        (1, fill("8 0 xV 1 w_ § 8 8xv u xV § 8xv - 8xv 7xv - * :_", &[&body, &length])),
+    ])
+}
+
+pub fn program() -> Text {
+    let base = any_of(&[100, 150, 110, 720, -40, 1_000_000, 1_000_000_000]);
+    let late_base = any_of(&[100, 101, 150, 190, 0, 1, -12, 715, 1_000_050, i64::MAX - 9, i64::MIN + 10]);
+    let surprise = weighted([
+        (3, fill("§ § xV", &[&one_of("5, 6"), &late_base])),
+        (2, fill("4 § xV", &[&any_of(&[1, 2, 61, 62, 90, 200])])),
+    ]);
+    let change = weighted([
+        (3, fill("1 7xv § - ?_d0:_ ? § :_", &[&number(1..12, spell), &surprise])),
+        (1, one_of("5 6xv 6 5xv xV xV, 5 5xv u xV, 4 4xv u xV")),
+    ]);
+    let set_around =
+        "8 88* 2* xV 1 w_ 5xv 8xv + 88* - 8xv xV 6xv 8xv + 88* - 1 xV 8xv 99* + 2 xV 8 8xv d xV 8xv :_".to_owned();
+    let print = "8 88* 2* xV 1 w_ 5xv 8xv + 88* - xv 6xv 8xv + 88* - xv + r 3* + R 8 8xv d xV 8xv :_ ro".to_owned();
+    fill(
+        "3 1 xV 99*9*2+ 5 xV 4 § xV 5 § xV 6 § xV § 7 § xV 1 w_ § § 7 7xv d xV 7xv :_ §",
+        &[
+            &number(12..30, spell),
+            &base,
+            &base,
+            &Just(set_around).boxed(),
+            &number(12..40, spell),
+            &several(&change, 0..3),
+            &several(&counted_loop(), 1..3),
+            &Just(print).boxed(),
+        ],
+    )
+}

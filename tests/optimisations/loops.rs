@@ -1,0 +1,75 @@
+//! What moves out of a loop.
+
+use crate::listing::*;
+use esojit::Language::{Mcl, Numlang};
+
+/// Sets the variables from 9 to 6570.
+const FILL: &str = "94p w $ 9+ 1 xV d : 9 1 xV";
+
+/// Runs `body` with variable 1 from 0 up to `end`, which is code.
+fn counted(body: &str, end: &str) -> String {
+    format!("1 0 xV 1 w_ {body} 1 1xv u xV {end} 1xv - :_")
+}
+
+#[test]
+fn an_invariant_is_computed_before_the_loop() {
+    compile_with(Mcl, "i R 94p w r r * 9+ ^ + xT d : xto", b"5").loops().lacks(&["mul"]);
+}
+
+#[test]
+fn what_is_spelled_twice_is_computed_once() {
+    compile(Mcl, "94p w $ $ * xT $ 9m ?_ $ $ * o 0:_ d :").loops().has(2, "= mul ");
+}
+
+#[test]
+fn a_counter_with_a_constant_limit_needs_no_check_and_no_poll() {
+    let source = format!("{FILL} {} ro", counted("1xv 9+ xv r+R", "94p"));
+    compile(Mcl, &source).loops().lacks(&["guard", "load.flag"]).has(1, "load.word");
+}
+
+#[test]
+fn a_span_that_is_known_only_at_run_time_is_checked_before_the_loop() {
+    let inner = counted("1xv 2xv + xv r+R", "2xv 4*");
+    let source = format!("{FILL} 2 9 xV 1 w_ {inner} 2 2xv u xV 2xv 93p - :_ ro");
+    compile(Mcl, &source).innermost().lacks(&["guard", "load.flag"]).has(1, "load.word");
+}
+
+#[test]
+fn a_span_that_the_loop_never_covers_is_given_up() {
+    // The count says 6561 more than the array has, but the loop leaves by another test.
+    let inner = "1 0 xV 1 w_ 1xv 9+ xv r+R 1 1xv u xV 1xv 99* - ?_ 2xv 1xv - : :_";
+    let region = compile(Mcl, &format!("{FILL} 93p w 2 ^ 94p + xV {inner} d : ro"));
+    assert!(region.exits("span") < 1000);
+}
+
+#[test]
+fn an_element_that_the_last_round_stored_is_not_loaded() {
+    let source = format!("{FILL} {} 93p xv o", counted("1xv 9+ u 1xv 9+ xv 3* 99p m xV", "94p"));
+    compile(Mcl, &source).loops().lacks(&["load.word"]).has(1, "store.word");
+}
+
+#[test]
+fn an_index_and_its_copy_are_one_parameter() {
+    let region = compile(Numlang, "200 50 18 99 50 0.5 * |0 + 0 & ; ; |0 |");
+    let innermost = region.innermost();
+    let arguments = innermost.statements_with("jump").last().unwrap().split(',').count();
+    assert_eq!(arguments, 2, "the index and the total");
+}
+
+#[test]
+fn what_each_round_would_write_back_is_written_before_the_loop() {
+    let region = compile(Numlang, "300 50 0.5 * 16 16 99 50 2 38 64 |0 + 0 & ; 18 18 18 ; |0 |");
+    region.innermost().lacks(&["store"]);
+}
+
+#[test]
+fn an_element_with_a_constant_name_is_not_carried_through_the_loop() {
+    let inner = counted("1xv 9+ 1xv xV", "99*");
+    let region = compile(Mcl, &format!("{FILL} 93p w 9 9xv u xV {inner} 9xv r+R d : ro"));
+    region.innermost().lacks(&["load.word"]).has(1, "store.word");
+}
+
+#[test]
+fn a_check_that_both_arms_pass_serves_for_what_follows() {
+    compile(Mcl, "94p w $ 3m ?_ 1o 0:_ $ $ $ d :").loops().has(1, "compare.less-or-equal");
+}

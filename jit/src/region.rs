@@ -42,6 +42,8 @@ pub struct Region {
     pub outline: Outline,
     /// `None` until the compiler has finished.
     pub code: Option<NativeCode>,
+    /// What a run to its end spares the interpreter, if that has been measured.
+    pub steps_saved: u64,
     /// How many avoidable departures cost as much as a compilation.
     tolerance: u64,
     departures: Vec<u64>,
@@ -71,13 +73,14 @@ pub enum Verdict {
 }
 
 impl Region {
-    pub fn new(entry: Pc, extent: Extent, outline: Outline, tolerance: u64) -> Self {
+    pub fn new(entry: Pc, extent: Extent, outline: Outline, tolerance: u64, steps_saved: u64) -> Self {
         Self {
             entry,
             extent,
             departures: vec![0; outline.exits.len()],
             outline,
             code: None,
+            steps_saved,
             tolerance,
             total_departures: 0,
             completions: 0,

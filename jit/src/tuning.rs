@@ -24,6 +24,12 @@ pub struct Tuning {
     pub threshold: u32,
     /// … and so much for each instruction. The steps before a compilation are also all that its profile sees.
     pub heat_an_op: u64,
+    /// A piece needs less, since no profile is waited for.
+    pub heat_an_op_in_a_piece: u64,
+    /// Every round of a loop this long is noted, …
+    pub long_loop_ops: u32,
+    /// … and brings at most so much heat for each of its instructions.
+    pub steps_an_op_in_a_round: u64,
     /// It needs as much again for every so many regions compiled before it. A large program has many lukewarm loops,
     /// which will mostly be compiled as parts of others.
     pub regions_per_wariness: usize,
@@ -69,8 +75,12 @@ pub struct Tuning {
     pub profiled_turn: i64,
     /// The most that the profile adds to a step.
     pub nanoseconds_a_profiled_step: u64,
+    /// The least that an interpreted step takes.
+    pub nanoseconds_a_saved_step: u64,
     /// What a unit of a graph's size is first expected to take in Cranelift.
     pub nanoseconds_a_unit: f64,
+    /// What all the passes over an instruction of a piece are expected to take.
+    pub nanoseconds_to_translate_an_op: u64,
     /// No translation starts with less time than this.
     pub shortest_try: Duration,
     /// So many regions are outside the budget and are waited for, if they have no more instructions than this and are
@@ -198,6 +208,9 @@ impl Default for Tuning {
         Self {
             threshold: 4096,
             heat_an_op: 200,
+            heat_an_op_in_a_piece: 50,
+            long_loop_ops: 2000,
+            steps_an_op_in_a_round: 8,
             regions_per_wariness: 3,
             most_wariness: 16,
             deferrals: 3,
@@ -214,12 +227,14 @@ impl Default for Tuning {
             steps_a_handover: 4,
             idle_call: Duration::from_nanos(60),
             profiling: Allowance::new(3, 0.03),
-            delay: Allowance::new(9, 0.08),
-            delay_and_last_job: Allowance::new(13, 0.13),
+            delay: Allowance::new(9, 0.11),
+            delay_and_last_job: Allowance::new(13, 0.14),
             processor_time: Allowance::new(25, 0.7),
             profiled_turn: 20_000,
             nanoseconds_a_profiled_step: 2,
+            nanoseconds_a_saved_step: 2,
             nanoseconds_a_unit: 3000.0,
+            nanoseconds_to_translate_an_op: 750,
             shortest_try: Duration::from_micros(500),
             awaited_regions: 2,
             awaited_ops: 300,

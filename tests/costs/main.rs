@@ -7,6 +7,7 @@ use esojit::testing::{Observation, Setup, Tuning, observe};
 use esojit::{ErrorKind, Options, Program};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::time::Duration;
 
 /// The program must behave as it does in the interpreter.
 #[track_caller]
@@ -132,4 +133,18 @@ fn the_interpreter_polls_in_straight_code_too() {
         let behaviour = observe(&program, b"", &options, Setup::default()).behaviour;
         assert!(matches!(behaviour.ending, Err((ErrorKind::Interrupted, _))) && behaviour.output.len() < 5000);
     }
+}
+
+#[test]
+fn a_long_loop_is_compiled_in_pieces_though_no_profile_sees_it_go_round() {
+    let mut tuning = Tuning { region_ops: 2000, lag: Some(1), ..Tuning::default() };
+    tuning.profiling.at_first = Duration::ZERO;
+    tuning.profiling.share = 0.0;
+    for allowance in [&mut tuning.delay, &mut tuning.delay_and_last_job, &mut tuning.processor_time] {
+        allowance.at_first = Duration::from_secs(1 << 20);
+    }
+    let source = format!("i w {} d : ro", "9 w r u R d :_ ".repeat(1000));
+    let run = run_tuned(Mcl, &source, 500, None, tuning);
+    assert!((3..10).contains(&run.stats.regions_compiled), "{:?}", run.stats);
+    assert!(run.stats.native_entries < 500, "{:?}", run.stats);
 }

@@ -113,7 +113,7 @@ fn engines_agree_and_native_code_does_everything() {
 
 #[test]
 fn an_interrupt_is_an_exit_from_native_code() {
-    let program = Program::parse(Language::Mcl, "7o 1 w u :").unwrap();
+    let program = Program::parse(Language::Mcl, "7o 1 w 3* :").unwrap();
     let run_for = |milliseconds| {
         let mut options = Options::default();
         options.jit_threshold = Some(0);

@@ -19,6 +19,7 @@ pub struct Account {
     nanoseconds_a_unit: f64,
     profiled_steps: i64,
     rested_steps: i64,
+    saved_steps: u64,
     /// With only one, compiling delays the program too. It is found out when it first matters.
     has_spare_processor: Option<bool>,
 }
@@ -39,6 +40,7 @@ impl Account {
             nanoseconds_a_unit: tuning.nanoseconds_a_unit,
             profiled_steps: 0,
             rested_steps: 0,
+            saved_steps: 0,
             has_spare_processor: None,
         }
     }
@@ -69,7 +71,16 @@ impl Account {
 
     /// How long a translation may take.
     pub fn time_to_translate(&self, run_time: Duration) -> Duration {
-        self.tuning.delay.after(run_time).saturating_sub(self.delay)
+        (self.tuning.delay.after(run_time) + self.savings()).saturating_sub(self.delay)
+    }
+
+    pub fn add_saving(&mut self, steps: u64) {
+        self.saved_steps = self.saved_steps.saturating_add(steps);
+    }
+
+    /// What native code has gained on the interpreter can be spent in full. The price of a step is a low estimate.
+    fn savings(&self) -> Duration {
+        Duration::from_nanos(self.saved_steps.saturating_mul(self.tuning.nanoseconds_a_saved_step))
     }
 
     pub fn add_delay(&mut self, time: Duration) {
@@ -83,10 +94,10 @@ impl Account {
     /// A run that ends waits for the job that is under way, so each job must fit as if it were a delay.
     pub fn can_afford(&mut self, job: Duration, run_time: Duration) -> bool {
         let count_processors = || std::thread::available_parallelism().is_ok_and(|count| count.get() > 1);
-        let allowed_delay = self.tuning.delay_and_last_job.after(run_time);
+        let allowed_delay = self.tuning.delay_and_last_job.after(run_time) + self.savings();
         let fits_serially = self.delay + self.compiling + job <= allowed_delay;
         let fits_beside = self.delay + job <= allowed_delay
-            && self.delay + self.compiling + job <= self.tuning.processor_time.after(run_time);
+            && self.delay + self.compiling + job <= self.tuning.processor_time.after(run_time) + 2 * self.savings();
         fits_serially || (fits_beside && *self.has_spare_processor.get_or_insert_with(count_processors))
     }
 

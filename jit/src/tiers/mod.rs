@@ -4,6 +4,7 @@
 //! and [`queue`] gets it compiled.
 
 mod account;
+mod landmarks;
 mod policy;
 mod queue;
 mod site;
@@ -82,6 +83,8 @@ pub struct Jit {
     /// The region whose window has just failed. The interpreter is finding out where its names have gone.
     astray: Option<usize>,
     piece_starts: BTreeSet<Pc>,
+    /// The piece that is being interpreted, and how many steps had been when it began.
+    current_piece: Option<(Pc, u64)>,
     compiler: Option<Compiler>,
     queue: Queue,
     is_short_of_memory: bool,
@@ -116,6 +119,7 @@ impl Jit {
             runs: Runs::default(),
             astray: None,
             piece_starts: BTreeSet::new(),
+            current_piece: None,
             compiler: None,
             queue: Queue::default(),
             is_short_of_memory: false,
@@ -167,10 +171,12 @@ impl Jit {
             machine.run(&mut self.watch)?;
             return Ok(self.watch.take_pause());
         }
-        let mut rest = Rest { entries: &self.entries, steps_left: self.steps_of_rest };
+        let landmarks = self.watch.landmarks.clone();
+        let mut rest = Rest { entries: &self.entries, landmarks, steps_left: self.steps_of_rest, pause: None };
         machine.run(&mut rest)?;
         self.steps_of_rest = rest.steps_left;
-        Ok(Pause::TurnOver)
+        self.watch.landmarks = rest.landmarks;
+        Ok(rest.pause.unwrap_or(Pause::TurnOver))
     }
 
     /// Runs native code from `machine.pc` for as long as there is some, compiling what has earned it.
@@ -183,6 +189,7 @@ impl Jit {
             self.regions[region].follow(&self.watch.profile);
         }
         self.tend_queue(machine, host);
+        pause = self.note_landmark(pause, machine.pc);
         let mut among_pieces = pause == Pause::LeftPiece;
         loop {
             let mut region = region_at(&self.entries, machine.pc);
@@ -230,6 +237,9 @@ impl Jit {
                 // The instruction is done, but native code hands over too many to pay.
                 resume = resume.next();
                 verdict = Verdict::Retire;
+            }
+            if exit.cause == Cause::Link {
+                self.account.add_saving(region.steps_saved);
             }
             let may_link = exit.cause == Cause::Link && verdict == Verdict::Keep && !interrupt.load(Ordering::Relaxed);
             let Some(next) = region_at(&self.entries, resume).filter(|_| may_link) else {

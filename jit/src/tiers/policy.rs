@@ -2,6 +2,7 @@
 //!
 //! The rule throughout is that of ski rental: pay for a compilation once going without it has cost about as much.
 
+use super::watch::Pause;
 use super::{Host, Jit, region_at};
 use crate::extent::{self, Extent};
 use crate::region::{Region, Verdict};
@@ -9,10 +10,29 @@ use esojit_interp::Machine;
 use esojit_interp::ir::{Pc, Program};
 use std::ops::Range;
 
+/// How many regions are searched for one that has compiled the same code.
+const RECENT_REGIONS: usize = 256;
+
 impl Jit {
     /// Only backward jumps pause the interpreter as a rule, and the next piece has none leading to it.
     pub(super) fn await_end_of(&mut self, piece: Range<Pc>, program: &Program) {
         self.watch.await_arrival(piece.end..program.code_around(piece.start).end);
+    }
+
+    /// Gives a piece or a long loop the heat of the steps that it has just taken. Returns what is left of the pause.
+    pub(super) fn note_landmark(&mut self, pause: Pause, pc: Pc) -> Pause {
+        let now = self.watch.landmarks.steps;
+        if matches!(pause, Pause::LeftPiece | Pause::LongRound { .. })
+            && let Some((piece, start)) = self.current_piece.take()
+        {
+            self.sites.entry(piece).or_default().note_passage(now - start);
+        }
+        let Pause::LongRound { jump } = pause else { return pause };
+        self.watch.profile.note_loop(pc, jump);
+        let since_last = now - std::mem::replace(&mut self.sites.entry(pc).or_default().last_round_at, now);
+        // The run may have been elsewhere meanwhile.
+        let steps = since_last.min(self.settings.tuning.steps_an_op_in_a_round * u64::from(jump.0 - pc.0));
+        if self.watch.warm(pc, steps as u32) { Pause::Hot } else { Pause::TurnOver }
     }
 
     pub(super) fn judge(&mut self, index: usize, exit: usize, by_use: Verdict) {
@@ -58,6 +78,7 @@ impl Jit {
         let outdated = site.outdated;
         if let Some(piece) = site.piece.clone().or_else(|| self.new_piece(entry, among_pieces, machine.program)) {
             self.await_end_of(piece.code.clone(), machine.program);
+            self.current_piece = Some((entry, self.watch.landmarks.steps));
             if !self.watch.warm(entry, extent::length(&piece.code) as u32) {
                 return None;
             }
@@ -112,12 +133,14 @@ impl Jit {
             |region: &Region| region.entry != entry && (extent.code.contains(&region.entry) || region.covers(entry));
         let wariness = match self.regions.len() / tuning.regions_per_wariness {
             _ if extent.is_piece => 1,
-            _ if self.regions.iter().any(is_compiled_already) => tuning.most_wariness,
+            _ if self.regions.iter().rev().take(RECENT_REGIONS).any(is_compiled_already) => tuning.most_wariness,
             steps => (1 + steps).min(tuning.most_wariness),
         };
-        // Heat is only a sample of the steps that were lost.
-        let wariness = wariness.div_ceil(self.account.steps_a_sample());
-        ((u64::from(tuning.threshold) + tuning.heat_an_op * ops as u64) * wariness as u64).saturating_mul(backoff)
+        // Heat is only a sample of the steps that were lost. But what lies among pieces will soon be compiled with them.
+        let is_in_a_piece = self.piece_starts.first().is_some_and(|&first| first <= entry);
+        let wariness = if is_in_a_piece { wariness } else { wariness.div_ceil(self.account.steps_a_sample()) };
+        let heat_an_op = if extent.is_piece { tuning.heat_an_op_in_a_piece } else { tuning.heat_an_op };
+        ((u64::from(tuning.threshold) + heat_an_op * ops as u64) * wariness as u64).saturating_mul(backoff)
     }
 
     /// Whether the place is better compiled as a part of another: one that is on its way, or the loop round it.

@@ -23,6 +23,8 @@ pub struct Queue {
     held: VecDeque<(usize, Job)>,
     /// A translation that ran out of time, and its entry.
     unfinished: Option<(Pc, Translator)>,
+    /// The time that a piece is waiting for. Smaller regions must not use it up.
+    kept_for_piece: Duration,
     /// Pauses of the interpreter since the queue was last empty.
     pauses: u32,
 }
@@ -48,7 +50,7 @@ impl Jit {
         let entry = machine.pc;
         let tuning = self.sites[&entry].tuning(self.settings.tuning);
         let time_allowed = self.time_to_translate(&extent, machine);
-        if self.failure.is_some() || time_allowed.is_some_and(|time| !self.may_translate(entry, time)) {
+        if self.failure.is_some() || time_allowed.is_some_and(|time| !self.may_translate(entry, &extent, time)) {
             return false;
         }
         if !self.has_memory_for(0) {
@@ -93,11 +95,18 @@ impl Jit {
     }
 
     /// An unfinished translation has first call on the time. If that piles up unused, the run has moved on from it.
-    fn may_translate(&self, entry: Pc, time: Duration) -> bool {
-        let least = self.settings.tuning.shortest_try;
+    fn may_translate(&mut self, entry: Pc, extent: &Extent, time: Duration) -> bool {
+        let tuning = &self.settings.tuning;
+        // The run may be long in coming back to a piece, so one is begun only if it can be finished.
+        let piece_ops = if extent.is_piece { extent::length(&extent.code) as u64 } else { 0 };
+        let least = tuning.shortest_try.max(Duration::from_nanos(piece_ops * tuning.nanoseconds_to_translate_an_op));
+        if extent.is_piece {
+            self.queue.kept_for_piece = if time > least { Duration::ZERO } else { least };
+        }
         match &self.queue.unfinished {
-            None => time > least,
-            Some((pc, translator)) if *pc == entry => time > least.max(translator.time_needed()),
+            None if extent.is_piece => time > least,
+            None => time > least + 2 * self.queue.kept_for_piece,
+            Some((pc, translator)) if *pc == entry => time > tuning.shortest_try.max(translator.time_needed()),
             Some((_, translator)) => time > 2 * least.max(translator.time_needed()),
         }
     }
@@ -133,12 +142,13 @@ impl Jit {
         site.latest = Some(index);
         site.heat = 0;
         site.compilations += 1;
+        let steps_saved = site.fewest_steps.unwrap_or(0);
         self.stats.largest_graph = self.stats.largest_graph.max(outline.size);
         self.stats.most_passes = self.stats.most_passes.max(outline.passes);
         self.words.resize(outline.free_word as usize, 0);
         let name = format!("esojit_{}_region{index}", host.name(entry));
         self.queue.held.push_back((index, Job { graph, name, listings: self.settings.listings }));
-        self.regions.push(Region::new(entry, extent, outline, tolerance));
+        self.regions.push(Region::new(entry, extent, outline, tolerance, steps_saved));
         self.submit_affordable(machine);
     }
 

@@ -28,6 +28,10 @@ pub struct Site {
     /// Code that works, but is to be replaced.
     pub outdated: Option<usize>,
     pub retired: bool,
+    /// For a long loop, how many steps had been interpreted at its last round.
+    pub last_round_at: u64,
+    /// For a piece, the fewest steps that the interpreter has taken through it.
+    pub fewest_steps: Option<u64>,
 }
 
 impl Site {
@@ -41,10 +45,16 @@ impl Site {
         }
     }
 
+    pub fn note_passage(&mut self, steps: u64) {
+        self.heat += steps;
+        self.fewest_steps = Some(self.fewest_steps.map_or(steps, |fewest| fewest.min(steps)));
+    }
+
     /// Makes the next region smaller than one that was too large by the time it had `reached` an instruction.
     pub fn shrink(&mut self, extent: &Extent, reached: Pc, has_calls: bool) {
         let is_own_code = extent.code.contains(&reached);
         self.piece = None;
+        self.fewest_steps = None;
         if has_calls && self.halvings < usize::BITS - 1 {
             self.halvings += 1;
             if self.halvings == 1 || !is_own_code {

@@ -2,6 +2,7 @@
 //!
 //! Keeping a profile slows the interpreter by up to three quarters, so it does that only for a share of the run.
 
+use super::landmarks::Landmarks;
 use crate::profile::Profile;
 use crate::tally::Tally;
 use crate::tuning::Tuning;
@@ -9,14 +10,16 @@ use esojit_interp::Observer;
 use esojit_interp::ir::{Op, Pc};
 use std::ops::Range;
 
-const NOWHERE: Range<Pc> = Pc(u32::MAX)..Pc(u32::MAX);
-
 /// Why the interpreter has paused.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Pause {
     Hot,
     /// It has got into the code that follows a piece.
     LeftPiece,
+    /// It has gone back to the start of a long loop.
+    LongRound {
+        jump: Pc,
+    },
     /// It has used up its steps.
     TurnOver,
 }
@@ -30,8 +33,7 @@ pub struct Watch {
     counts_arrivals: bool,
     /// Since the last backward jump. What calls do counts for the loop round them too.
     unclaimed_steps: u32,
-    /// The end of the piece that the interpreter is in, and of the function or main code around it.
-    awaited: Range<Pc>,
+    pub landmarks: Landmarks,
     pub steps_left: i64,
     pause: Pause,
 }
@@ -45,7 +47,7 @@ impl Watch {
             threshold: threshold.unwrap_or(tuning.threshold),
             counts_arrivals: threshold.is_some(),
             unclaimed_steps: 0,
-            awaited: NOWHERE,
+            landmarks: Landmarks::new(tuning, threshold.is_none()),
             steps_left: if threshold.is_some() { i64::MAX } else { tuning.profiled_turn },
             pause: Pause::Hot,
         })
@@ -82,7 +84,7 @@ impl Watch {
 
     /// Pauses the interpreter when it next gets into `code`, which follows a piece.
     pub fn await_arrival(&mut self, code: Range<Pc>) {
-        self.awaited = code;
+        self.landmarks.awaited = code;
     }
 
     pub fn take_pause(&mut self) -> Pause {
@@ -138,17 +140,16 @@ impl Observer for Watch {
 
     #[inline(always)]
     fn is_awaited(&self, pc: Pc) -> bool {
-        self.awaited.contains(&pc)
+        self.landmarks.awaited.contains(&pc)
     }
 
     #[inline(always)]
     fn arrive(&mut self, from: Pc, op: Op, to: Pc, steps: u32) -> bool {
         self.steps_left -= i64::from(steps);
         self.charge(steps);
-        if self.is_awaited(to) {
-            self.awaited = NOWHERE;
+        if let Some(pause) = self.landmarks.arrive(from, op, to, steps) {
             self.unclaimed_steps = 0;
-            self.pause = Pause::LeftPiece;
+            self.pause = pause;
             return true;
         }
         let is_hot = match op {
@@ -168,16 +169,27 @@ impl Observer for Watch {
     }
 }
 
-/// Learns nothing. It pauses only where there is code, and when its steps are used up.
+/// Learns nothing. It pauses only at landmarks, where there is code, and when its steps are used up.
 pub struct Rest<'a> {
     pub entries: &'a [u32],
+    pub landmarks: Landmarks,
     pub steps_left: i64,
+    pub pause: Option<Pause>,
 }
 
 impl Observer for Rest<'_> {
     #[inline(always)]
-    fn arrive(&mut self, _from: Pc, op: Op, to: Pc, steps: u32) -> bool {
+    fn is_awaited(&self, pc: Pc) -> bool {
+        self.landmarks.awaited.contains(&pc)
+    }
+
+    #[inline(always)]
+    fn arrive(&mut self, from: Pc, op: Op, to: Pc, steps: u32) -> bool {
         self.steps_left -= i64::from(steps);
+        if let Some(pause) = self.landmarks.arrive(from, op, to, steps) {
+            self.pause = Some(pause);
+            return true;
+        }
         !matches!(op, Op::Return)
             && (self.steps_left < 0 || self.entries.get(to.index()).is_some_and(|&entry| entry != 0))
     }

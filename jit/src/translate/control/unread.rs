@@ -17,7 +17,11 @@ impl Pass<'_, '_, '_> {
     /// A loop that leaves its condition on the stack mostly starts by dropping it.
     pub(super) fn forget_top_before_drop(&mut self, pc: Pc) {
         let has_fixed_code = matches!(self.machine.cells(), CellKind::Int | CellKind::Float);
-        if has_fixed_code && self.machine.concrete().program.ops.get(pc.index()) == Some(&Op::Drop) {
+        let keeps_whole_state = self.machine.counts_steps();
+        if has_fixed_code
+            && !keeps_whole_state
+            && self.machine.concrete().program.ops.get(pc.index()) == Some(&Op::Drop)
+        {
             let top = self.machine.state().cell(Axis::Data, -1);
             self.machine.state_mut().forget(|place| place == top);
         }

@@ -36,6 +36,14 @@ pub struct Outline {
     pub is_straight: bool,
 }
 
+impl Outline {
+    /// The memory that it keeps for the rest of the run.
+    pub fn bytes(&self) -> usize {
+        let of_exit = |exit: &Exit| size_of::<Exit>() + size_of_val(&exit.restores[..]) + size_of_val(&exit.blames[..]);
+        self.exits.iter().map(of_exit).sum::<usize>() + self.recipes.bytes()
+    }
+}
+
 pub struct Region {
     pub entry: Pc,
     pub extent: Extent,

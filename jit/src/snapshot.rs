@@ -75,6 +75,10 @@ impl Recipes {
         RecipeId(self.0.len() as u32 - 1)
     }
 
+    pub fn bytes(&self) -> usize {
+        self.0.capacity() * size_of::<Recipe>()
+    }
+
     /// How many operations deep the recipe goes.
     pub fn depth(&self, id: RecipeId) -> u32 {
         match self.0[id.0 as usize] {

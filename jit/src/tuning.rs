@@ -103,6 +103,8 @@ pub struct Tuning {
     pub called_ops: usize,
     /// The most memory that a run's native code may take.
     pub code_bytes: usize,
+    /// The same for what its exits need.
+    pub outline_bytes: usize,
     /// The memory that the system must have to spare for a translation, and besides for each unit of a graph's size.
     /// A thread that cannot get a heap of its own takes a page for each allocation.
     pub headroom: usize,
@@ -244,7 +246,8 @@ impl Default for Tuning {
             region_ops: 16_000,
             region_size: 10_000,
             called_ops: 4000,
-            code_bytes: 32 << 20,
+            code_bytes: 16 << 20,
+            outline_bytes: 24 << 20,
             headroom: 24 << 20,
             bytes_a_unit: 16 << 10,
             ample_memory: 512 << 20,

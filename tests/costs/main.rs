@@ -148,3 +148,12 @@ fn a_long_loop_is_compiled_in_pieces_though_no_profile_sees_it_go_round() {
     assert!((3..10).contains(&run.stats.regions_compiled), "{:?}", run.stats);
     assert!(run.stats.native_entries < 500, "{:?}", run.stats);
 }
+
+#[test]
+fn compiling_stops_when_the_exits_have_taken_their_share_of_memory() {
+    let source = "93p w r u R d :_ ".repeat(20) + "ro";
+    let regions = |outline_bytes| {
+        run_tuned(Mcl, &source, 0, Some(200), Tuning { outline_bytes, ..Tuning::default() }).stats.regions_compiled
+    };
+    assert_eq!([regions(1), regions(1 << 20)], [1, 20]);
+}

@@ -25,6 +25,8 @@ pub struct Queue {
     unfinished: Option<(Pc, Translator)>,
     /// The time that a piece is waiting for. Smaller regions must not use it up.
     kept_for_piece: Duration,
+    /// What the outlines of all regions take.
+    outline_bytes: usize,
     /// Pauses of the interpreter since the queue was last empty.
     pauses: u32,
 }
@@ -36,7 +38,7 @@ struct Submitted {
 
 impl Queue {
     pub fn has_room(&self, tuning: &Tuning) -> bool {
-        self.held.is_empty() && self.submitted.len() < tuning.backlog
+        self.held.is_empty() && self.submitted.len() < tuning.backlog && self.outline_bytes < tuning.outline_bytes
     }
 
     pub fn regions(&self) -> impl Iterator<Item = usize> {
@@ -146,6 +148,7 @@ impl Jit {
         self.stats.largest_graph = self.stats.largest_graph.max(outline.size);
         self.stats.most_passes = self.stats.most_passes.max(outline.passes);
         self.words.resize(outline.free_word as usize, 0);
+        self.queue.outline_bytes += outline.bytes();
         let name = format!("esojit_{}_region{index}", host.name(entry));
         self.queue.held.push_back((index, Job { graph, name, listings: self.settings.listings }));
         self.regions.push(Region::new(entry, extent, outline, tolerance, steps_saved));

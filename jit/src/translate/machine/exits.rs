@@ -179,6 +179,7 @@ impl AbstractMachine<'_, '_> {
             keep(Target::Field(Field::Result), Encoding::Offset(0), target);
         }
         self.graph.block_mut(block).terminator = Terminator::Leave { exit: index, kept };
+        restores.shrink_to_fit();
         let resume = computed_target.is_none().then_some(snapshot.pc);
         Exit { cause, resume, blames, restores, least_work: snapshot.least_work }
     }

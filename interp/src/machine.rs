@@ -149,7 +149,7 @@ pub struct State {
     cursor: u64,
     conditional_open: bool,
     labels: Vec<Option<Pc>>,
-    fuel: Option<u64>,
+    pub fuel: Option<u64>,
     random: u64,
     input_consumed: usize,
     memory_left: usize,

@@ -93,6 +93,6 @@ fn past_the_cap_on_code_the_interpreter_goes_on() {
     // Each loop is a region of its own, and each region takes a page.
     let file = saved(".mcl", "2wd:_ruR".repeat(8300) + "ro");
     let ran = esojit([file.path()]).args(["--jit-threshold", "1", "--stats"]).run().expect(0, "8300", "");
-    assert_eq!(statistic(&ran, "regions compiled"), (32 << 20) / rustix::param::page_size() as u64);
+    assert_eq!(statistic(&ran, "regions compiled"), (16 << 20) / rustix::param::page_size() as u64);
     assert!(!ran.stderr.contains("warning"));
 }

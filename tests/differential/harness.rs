@@ -55,8 +55,11 @@ fn digest(value: impl Hash) -> u64 {
     hasher.finish()
 }
 
+/// The last flush may then find the output cut off, and that error hides the limit.
 fn reaches_step_limit(behaviour: &Behaviour) -> bool {
+    let has_no_steps_left = behaviour.state.as_ref().is_some_and(|state| state.fuel == Some(0));
     matches!(behaviour.ending, Err((ErrorKind::Limit(Limit::Steps), _)))
+        || (has_no_steps_left && fills_output(behaviour))
 }
 
 fn fills_output(behaviour: &Behaviour) -> bool {

@@ -223,6 +223,7 @@ impl Jit {
     /// Goes from region to region with the state left in the context.
     fn run_linked(&mut self, mut index: usize, among_pieces: &mut bool, machine: &mut Machine) -> Result<Return, Trap> {
         let interrupt = machine.streams.interrupt;
+        let program = machine.program;
         let tuning = &self.settings.tuning;
         let mut context = Context::open(&mut self.words, machine);
         self.stats.native_entries += 1;
@@ -238,7 +239,12 @@ impl Jit {
                 resume = resume.next();
                 verdict = Verdict::Retire;
             }
-            if exit.cause == Cause::Link {
+            // A piece that leaves for a call has not done its work yet.
+            let end = region.extent.code.end;
+            if region.steps_saved > 0
+                && exit.cause == Cause::Link
+                && (end..program.code_around(region.entry).end).contains(&resume)
+            {
                 self.account.add_saving(region.steps_saved);
             }
             let may_link = exit.cause == Cause::Link && verdict == Verdict::Keep && !interrupt.load(Ordering::Relaxed);

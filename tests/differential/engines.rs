@@ -59,11 +59,13 @@ impl Engines {
 
 impl Engine {
     pub fn setup(self) -> Setup {
-        let plain = Setup::default();
+        // An emulator keeps a record of every page that is ever mapped, and each job maps some to see if there is room.
+        let tuning = Tuning { headroom: 1, bytes_a_unit: 1, ample_memory: 1, ..Tuning::default() };
+        let plain = Setup { tuning, ..Setup::default() };
         match self.variant {
             Variant::Plain => plain,
             Variant::Recording => Setup { records_coverage: true, ..plain },
-            Variant::Cramped => Setup { sizes: CRAMPED_SIZES, tuning: cramped_tuning(), ..plain },
+            Variant::Cramped => Setup { sizes: CRAMPED_SIZES, tuning: cramped(tuning), ..plain },
             Variant::Lagging => Setup { tuning: Tuning { lag: Some(4), ..plain.tuning }, ..plain },
         }
     }
@@ -71,7 +73,7 @@ impl Engine {
 
 const CRAMPED_SIZES: Sizes = Sizes { first_cells: 2, slack: 2, dense_names: 16, cluster: 3, buffer: 16 };
 
-fn cramped_tuning() -> Tuning {
+fn cramped(tuning: Tuning) -> Tuning {
     Tuning {
         region_ops: 60,
         called_ops: 60,
@@ -96,6 +98,6 @@ fn cramped_tuning() -> Tuning {
         convincing_runs: 1,
         aliased_selects: 2,
         repeated_stores: 1,
-        ..Tuning::default()
+        ..tuning
     }
 }

@@ -7,6 +7,8 @@ use std::ops::Range;
 
 /// A segment that grows downwards keeps address space for so many times its length, which saves moving it at each step.
 const ROOM_BELOW: usize = 15;
+/// One that is this long may be on its way to name 0, and keeps enough for that.
+const LONG: usize = 1 << 14;
 /// It does without unless the system has this much to spare besides.
 const AMPLE: usize = 256 << 20;
 
@@ -64,7 +66,8 @@ impl Segment {
 
     /// The names that are set, with their values.
     pub(super) fn variables(&self) -> impl Iterator<Item = (i64, u64)> {
-        memchr::memchr_iter(1, &self.is_set).map(|index| (self.origin + index as i64, self.values[index]))
+        let names = memchr::memchr_iter(1, &self.is_set[self.index(self.first)..]).map(|at| self.first + at as i64);
+        names.map(|name| (name, self.values[self.index(name)]))
     }
 
     /// Extends `run`, whose names are all set, over the set names on both sides. They always will be set.
@@ -84,9 +87,11 @@ impl Segment {
         budget.extend(&mut self.values, extra).inspect_err(|_| self.is_set.truncate(length))
     }
 
-    /// Takes in the names from `first` on, which must not be below the origin.
-    pub(super) fn extend_down(&mut self, first: i64, budget: &mut Budget) -> Result<(), Trap> {
-        budget.spend((self.first - first) as usize * Self::BYTES_A_NAME, || true)?;
+    /// Takes in the names from `first` on, which must not be below the origin, with the variables of `parts`.
+    pub(super) fn extend_down(&mut self, first: i64, parts: &[Self], budget: &mut Budget) -> Result<(), Trap> {
+        let extra = (self.first - first) as usize - parts.iter().map(Self::length).sum::<usize>();
+        budget.spend(extra * Self::BYTES_A_NAME, || true)?;
+        parts.iter().try_for_each(|part| self.copy_from(part, budget))?;
         self.first = first;
         Ok(())
     }
@@ -96,7 +101,7 @@ impl Segment {
         let length = (names.end - names.start) as usize;
         let extra = length - parts.iter().map(|part| part.length()).sum::<usize>();
         let grows_down = matches!(parts, [part] if part.names().end == names.end);
-        let wanted = (ROOM_BELOW * length).min(budget.cells_left());
+        let wanted = room_below(&names, budget.cells_left());
         let room = if grows_down && system_has_room(AMPLE + 2 * wanted * Self::BYTES_A_NAME) { wanted } else { 0 };
         let mut arrays: Option<(Vec<u64>, Vec<u8>)> = None;
         // Fresh zeroed blocks cost nothing until their pages are touched.
@@ -126,4 +131,11 @@ impl Segment {
         }
         Ok(())
     }
+}
+
+fn room_below(names: &Range<i64>, most: usize) -> usize {
+    let length = (names.end - names.start) as usize;
+    // Each step down is half the length, and may overshoot.
+    let past_zero = usize::try_from(names.end).ok().map(|end| 2 * end).filter(|&room| length >= LONG && room <= most);
+    (ROOM_BELOW * length).max(past_zero.unwrap_or(0)).min(most)
 }

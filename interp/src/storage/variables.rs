@@ -155,9 +155,9 @@ impl Variables {
         sample.chunk_by(|a, b| a.abs_diff(*b) <= 8 * spacing).filter_map(with_room).collect()
     }
 
-    /// Makes one segment of `names` and all that they overlap, unless that would take much of what is left of the budget.
+    /// Makes one segment of `names` and all that they overlap or run into, unless that would take much of what is left of the budget.
     fn cover(&mut self, names: Range<i64>, budget: &mut Budget) -> Result<(), Trap> {
-        let overlapped = self.rank(names.start)..self.segments.partition_point(|segment| segment.first < names.end);
+        let overlapped = self.rank(names.start)..self.segments.partition_point(|segment| segment.first <= names.end);
         let has_room = self.segments.len() < MOST_SEGMENTS;
         let parts = &mut self.segments[overlapped.clone()];
         let start = parts.first().map_or(names.start, |part| part.first.min(names.start));
@@ -168,7 +168,9 @@ impl Variables {
         }
         let grown = match parts {
             [only] if only.first == start && extra <= only.length() => only.extend(extra, budget),
-            [only] if only.names().end == end && only.origin <= start => only.extend_down(start, budget),
+            [below @ .., last] if last.names().end == end && last.origin <= start => last
+                .extend_down(start, below, budget)
+                .map(|()| drop(self.segments.drain(overlapped.start..overlapped.end - 1))),
             [] if !has_room => return Ok(()),
             _ => Segment::joining(&self.segments[overlapped.clone()], start..end, budget)
                 .map(|joined| drop(self.segments.splice(overlapped.clone(), [joined]))),
@@ -224,6 +226,16 @@ mod tests {
     fn arrays_that_are_filled_together_or_in_no_order_become_segments_too() {
         assert_eq!(filled((0..30_000).map(|n| (2 + n % 5) * 1_000_000 + n / 5)).0.sparse.count(), 0);
         assert_eq!(filled((0..50_021).map(|n| 7_000_000 + n * 30_011 % 50_021)).0.sparse.count(), 0);
+    }
+
+    #[test]
+    fn a_long_array_that_is_filled_downwards_to_the_small_names_stays_where_it_is() {
+        let (mut variables, _) = filled((2_000_000..3_000_000).rev());
+        let mut budget = Budget::of(BUDGET);
+        let address = |variables: &Variables| variables.segment(2_000_000).unwrap().values.as_ptr();
+        let before = address(&variables);
+        (0..2_000_000).rev().for_each(|name| variables.set(name, 1, &mut budget).unwrap());
+        assert_eq!((address(&variables), variables.segments.len()), (before, 1));
     }
 
     #[test]

@@ -6,7 +6,7 @@ use crate::graph::{
     Terminator, Type, Value,
 };
 use cranelift_codegen::ir::condcodes::{CondCode, FloatCC, IntCC};
-use cranelift_codegen::ir::types::{F64, I8, I32, I64};
+use cranelift_codegen::ir::types::{F64, F64X2, I8, I32, I64};
 use cranelift_codegen::ir::{self, AbiParam, BlockArg, InstBuilder, MemFlagsData, Signature};
 use cranelift_codegen::isa::TargetIsa;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
@@ -146,9 +146,20 @@ impl Lowering<'_> {
         let value = self.graph.canonical(value);
         match self.graph.node(value) {
             Node::Int(constant) => self.builder.ins().iconst(I64, constant),
-            Node::Float(bits) => self.builder.ins().f64const(f64::from_bits(bits)),
+            Node::Float(bits) => self.float(bits),
             _ => self.values[value.index()].expect("a definition dominates its uses"),
         }
+    }
+
+    /// Cranelift builds a scalar in an integer register and moves it over, but loads a vector in one instruction.
+    fn float(&mut self, bits: u64) -> ir::Value {
+        if bits == 0 {
+            return self.builder.ins().f64const(0.0);
+        }
+        let bytes = u128::from(bits).to_le_bytes();
+        let constant = self.builder.func.dfg.constants.insert(bytes[..].into());
+        let vector = self.builder.ins().vconst(F64X2, constant);
+        self.builder.ins().extractlane(vector, 0)
     }
 
     fn is_condition(&self, value: Value) -> bool {
@@ -183,11 +194,11 @@ impl Lowering<'_> {
                 let a = self.value(a);
                 return self.builder.ins().ishl_imm_u(a, i64::from(factor.ilog2()));
             }
-            // Dividing by a power of two and multiplying by its reciprocal round alike.
-            Node::FloatBinary(FloatBinary::Div, a, b) if let Some(reciprocal) = self.exact_reciprocal(b) => {
+            // Cranelift would build the mask as it does a scalar.
+            Node::FloatUnary(FloatUnary::Abs, a) if cfg!(target_arch = "x86_64") => {
                 let a = self.value(a);
-                let reciprocal = self.builder.ins().f64const(reciprocal);
-                return self.builder.ins().fmul(a, reciprocal);
+                let mask = self.float(i64::MAX as u64);
+                return self.builder.ins().band(a, mask);
             }
             _ => {}
         }
@@ -253,11 +264,6 @@ impl Lowering<'_> {
         let [a, b] = arms.map(|arm| self.builder.ins().bitcast(I64, MemFlagsData::new(), arm));
         let bits = self.builder.ins().select(condition, a, b);
         self.builder.ins().bitcast(F64, MemFlagsData::new(), bits)
-    }
-
-    fn exact_reciprocal(&self, divisor: Value) -> Option<f64> {
-        let is_power_of_two = |x: &f64| x.is_normal() && x.to_bits() << 12 == 0;
-        self.graph.float_constant(divisor).filter(is_power_of_two).map(f64::recip).filter(is_power_of_two)
     }
 
     fn binary(&mut self, op: Binary, a: ir::Value, b: ir::Value) -> ir::Value {

@@ -141,7 +141,7 @@ fn values_of(graph: &Graph, round: &Loop) -> FxHashSet<Value> {
 
 /// The constant by which `value` exceeds `param`.
 fn distance(graph: &Graph, param: Value, value: Value) -> Option<i64> {
-    let (term, distance) = graph.split(Binary::Add, value).unwrap_or((value, 0));
+    let (term, distance) = graph.term_and_constant(value);
     (graph.root(term) == param && distance != i64::MIN).then_some(distance)
 }
 

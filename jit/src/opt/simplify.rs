@@ -39,6 +39,11 @@ impl Builder {
         }
     }
 
+    /// `value` as a sum, whose constant may be 0.
+    pub fn term_and_constant(&self, value: Value) -> (Value, i64) {
+        self.split(Binary::Add, value).unwrap_or((value, 0))
+    }
+
     fn simpler_pair(&mut self, op: Binary, a: Value, b: Value) -> Option<Value> {
         match op {
             Binary::Sub | Binary::Xor if self.root(a) == self.root(b) => Some(self.int(0)),
@@ -57,13 +62,12 @@ impl Builder {
 
     /// An index that is counted from the top of the stack, as the depth less something, loses the depth again.
     fn simpler_difference(&mut self, a: Value, b: Value) -> Option<Value> {
-        let term_and_constant = |value| self.split(Binary::Add, value).unwrap_or((value, 0));
-        let (a, in_a) = term_and_constant(a);
-        let (b, in_b) = term_and_constant(b);
+        let (a, in_a) = self.term_and_constant(a);
+        let (b, in_b) = self.term_and_constant(b);
         let (rest, in_rest) = match self.node(b) {
             _ if self.root(a) == self.root(b) => return Some(self.int(in_a.wrapping_sub(in_b))),
             Node::Binary(Binary::Sub, minuend, rest) => {
-                let (minuend, in_minuend) = term_and_constant(minuend);
+                let (minuend, in_minuend) = self.term_and_constant(minuend);
                 (self.root(minuend) == self.root(a)).then_some((rest, in_minuend))?
             }
             _ => return None,
@@ -73,8 +77,7 @@ impl Builder {
 
     /// One of two consecutive numbers is even.
     fn is_even_product(&self, op: Binary, a: Value, b: Value) -> bool {
-        let term_and_constant = |value| self.split(Binary::Add, value).unwrap_or((value, 0));
-        let [(a, in_a), (b, in_b)] = [a, b].map(term_and_constant);
+        let [(a, in_a), (b, in_b)] = [a, b].map(|factor| self.term_and_constant(factor));
         op == Binary::Mul && self.root(a) == self.root(b) && (in_a ^ in_b) & 1 == 1
     }
 

@@ -3,7 +3,7 @@
 //! Widening would overshoot it. With the exact range, an index that is made from the counter needs no check in the loop,
 //! a sum needs no guard against overflow, and a short loop needs no poll.
 
-use crate::graph::{Binary, Comparison, Facts, Graph, Node, Value};
+use crate::graph::{Comparison, Facts, Graph, Node, Value};
 
 /// The last value that a counter has at the loop's header.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -17,9 +17,9 @@ pub enum Limit {
 impl Limit {
     /// `param` becomes `next`, and the loop goes round again if `again`.
     pub fn find(graph: &Graph, param: Value, next: Value, again: Value) -> Option<Self> {
-        let step_from_param = |value| match graph.split(Binary::Add, value) {
-            Some((stepped, step)) => (graph.same(stepped, param)).then_some(step),
-            None => (graph.same(value, param)).then_some(0),
+        let step_from_param = |value| {
+            let (term, step) = graph.term_and_constant(value);
+            graph.same(term, param).then_some(step)
         };
         let Node::Compare(comparison, a, b) = graph.node(again) else { return None };
         let Some(step) = step_from_param(next).filter(|&step| step != 0) else {

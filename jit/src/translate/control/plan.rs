@@ -166,6 +166,19 @@ impl Plan {
         self.change = self.change.max(change);
     }
 
+    /// Notes the loops in the region's text too. A profile of much code is a thin sample, and misses many.
+    pub fn foresee_backward_jumps(&mut self, ops: &[Op]) {
+        let code = self.code[0].clone();
+        for (op, pc) in ops.iter().take(code.end.index()).zip((0..).map(Pc)).skip(code.start.index()) {
+            if let Op::Branch { target, .. } | Op::RepeatNext(target) = *op
+                && (code.start..=pc).contains(&target)
+            {
+                self.last_jumps.insert(target, pc);
+                self.joins.insert(target);
+            }
+        }
+    }
+
     pub fn has_changed(&self) -> bool {
         self.change != Change::None && !self.is_last_pass()
     }
@@ -185,10 +198,10 @@ impl Plan {
         self.pinned &= !entry.is_some_and(|header| header.moves[Axis::Data as usize]);
         if self.change == Change::Shape && self.pass < self.tuning.last_adopting_pass {
             self.headers.values_mut().for_each(|header| header.surprises = [0; 3]);
-            for carry in self.headers.values_mut().flat_map(|header| header.places.values_mut()) {
+            for (place, carry) in self.headers.values_mut().flat_map(|header| &mut header.places) {
                 carry.form = None;
                 carry.facts = None;
-                carry.limit = None;
+                carry.limit = carry.limit.filter(|_| place.is_on(Axis::Tape));
             }
         }
         self.is_large |= self.tuning.inline_budget - self.inline_budget >= self.tuning.large_region_ops;

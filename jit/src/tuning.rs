@@ -75,12 +75,14 @@ pub struct Tuning {
     pub profiled_turn: i64,
     /// The most that the profile adds to a step.
     pub nanoseconds_a_profiled_step: u64,
-    /// The least that an interpreted step takes.
-    pub nanoseconds_a_saved_step: u64,
+    /// How much of an interpreted step's time native code is taken to save.
+    pub share_of_a_step_saved: f64,
     /// What a unit of a graph's size is first expected to take in Cranelift.
     pub nanoseconds_a_unit: f64,
     /// What all the passes over an instruction of a piece are expected to take.
     pub nanoseconds_to_translate_an_op: u64,
+    /// A place that was refused the time waits so many interpreted steps for each of its instructions.
+    pub steps_an_op_between_tries: u64,
     /// No translation starts with less time than this.
     pub shortest_try: Duration,
     /// So many regions are outside the budget and are waited for, if they have no more instructions than this and are
@@ -117,6 +119,8 @@ pub struct Tuning {
     // Calls and computed jumps.
     /// The largest function that is inlined.
     pub inline_ops: usize,
+    /// As many instructions as a call that is not inlined costs to compile.
+    pub call_ops: usize,
     /// The most instructions inlined into one region.
     pub inline_budget: usize,
     /// How deep inlined calls nest.
@@ -229,14 +233,15 @@ impl Default for Tuning {
             steps_a_handover: 4,
             idle_call: Duration::from_nanos(60),
             profiling: Allowance::new(3, 0.03),
-            delay: Allowance::new(9, 0.08),
-            delay_and_last_job: Allowance::new(13, 0.13),
+            delay: Allowance::new(11, 0.09),
+            delay_and_last_job: Allowance::new(14, 0.13),
             processor_time: Allowance::new(25, 0.7),
             profiled_turn: 20_000,
             nanoseconds_a_profiled_step: 2,
-            nanoseconds_a_saved_step: 2,
+            share_of_a_step_saved: 0.8,
             nanoseconds_a_unit: 3000.0,
-            nanoseconds_to_translate_an_op: 750,
+            nanoseconds_to_translate_an_op: 650,
+            steps_an_op_between_tries: 128,
             shortest_try: Duration::from_micros(500),
             awaited_regions: 2,
             awaited_ops: 300,
@@ -253,6 +258,7 @@ impl Default for Tuning {
             ample_memory: 512 << 20,
             compiler_stack: 8 << 20,
             inline_ops: 400,
+            call_ops: 8,
             inline_budget: 6000,
             inline_depth: 16,
             inline_recursion: 2,

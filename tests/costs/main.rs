@@ -157,3 +157,33 @@ fn compiling_stops_when_the_exits_have_taken_their_share_of_memory() {
     };
     assert_eq!([regions(1), regions(1 << 20)], [1, 20]);
 }
+
+#[test]
+fn a_loop_over_tape_cells_settles_in_two_passes() {
+    let source = "1 w_ x> xt xt * 7+ 44*$*m xT x< xt u 44*$*m xT xt :";
+    assert_eq!(run_tuned(Mcl, source, 0, Some(200), Tuning::default()).counts.most_passes, 2);
+}
+
+#[test]
+fn a_large_loop_that_waits_for_its_time_is_seldom_sized_up() {
+    let mut tuning = Tuning::default();
+    tuning.delay.at_first = Duration::ZERO;
+    tuning.delay.share = 0.0;
+    let counts = run_tuned(Numlang, &shapes::many_calls(3000), 1000, None, tuning).counts;
+    assert!((1..50).contains(&counts.tries_put_off), "{counts:?}");
+}
+
+#[test]
+fn a_tiny_function_is_inlined_however_often_it_is_called() {
+    let run = run_tuned(Numlang, &shapes::many_calls(3000), 9, Some(0), Tuning::default());
+    assert!(run.counts.largest_graph < 100 + 2 * 3000 && run.counts.regions_compiled < 4, "{:?}", run.counts);
+}
+
+#[test]
+fn a_large_region_takes_no_pass_to_find_loops_that_have_never_run() {
+    let source = "x> 1 w_ xt xt * 7+ 44*$*m xT xt 2m :_ ".repeat(3);
+    let passes = |large_region_ops| {
+        run_tuned(Mcl, &source, 0, Some(0), Tuning { large_region_ops, ..Tuning::default() }).counts.most_passes
+    };
+    assert!(passes(10) < passes(1000));
+}

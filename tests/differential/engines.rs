@@ -79,6 +79,7 @@ fn cramped(tuning: Tuning) -> Tuning {
         called_ops: 60,
         region_size: 300,
         inline_ops: 12,
+        call_ops: 3,
         inline_budget: 30,
         inline_depth: 2,
         jump_targets: 2,

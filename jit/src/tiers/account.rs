@@ -20,6 +20,8 @@ pub struct Account {
     profiled_steps: i64,
     rested_steps: i64,
     saved_steps: u64,
+    /// The least that a step of a piece has been seen to take.
+    nanoseconds_a_step: Option<f64>,
     /// With only one, compiling delays the program too. It is found out when it first matters.
     has_spare_processor: Option<bool>,
 }
@@ -41,6 +43,7 @@ impl Account {
             profiled_steps: 0,
             rested_steps: 0,
             saved_steps: 0,
+            nanoseconds_a_step: None,
             has_spare_processor: None,
         }
     }
@@ -78,9 +81,15 @@ impl Account {
         self.saved_steps = self.saved_steps.saturating_add(steps);
     }
 
-    /// What native code has gained on the interpreter can be spent in full. The price of a step is a low estimate.
+    pub fn note_pace(&mut self, steps: u64, time: Duration) {
+        let pace = time.as_nanos() as f64 / steps.max(1) as f64;
+        self.nanoseconds_a_step = Some(self.nanoseconds_a_step.map_or(pace, |least| least.min(pace)));
+    }
+
+    /// What native code has gained on the interpreter can be spent.
     fn savings(&self) -> Duration {
-        Duration::from_nanos(self.saved_steps.saturating_mul(self.tuning.nanoseconds_a_saved_step))
+        let price = self.nanoseconds_a_step.unwrap_or(0.0) * self.tuning.share_of_a_step_saved;
+        Duration::from_nanos((self.saved_steps as f64 * price) as u64)
     }
 
     pub fn add_delay(&mut self, time: Duration) {
@@ -137,6 +146,14 @@ mod tests {
             }
             assert!(most / 2 < account.compiling && account.compiling < most);
         }
+    }
+
+    #[test]
+    fn saved_steps_are_priced_at_the_quickest_pace() {
+        let mut account = Account::new(Tuning::default());
+        account.add_saving(1000);
+        [4, 1, 9].into_iter().for_each(|seconds| account.note_pace(1000, seconds * SECOND));
+        assert!(SECOND / 2 < account.savings() && account.savings() < SECOND);
     }
 
     #[test]

@@ -29,12 +29,15 @@ impl Landmarks {
     #[inline(always)]
     pub fn arrive(&mut self, from: Pc, op: Op, to: Pc, steps: u32) -> Option<Pause> {
         self.steps += u64::from(steps);
+        if matches!(op, Op::Call(_)) {
+            return None;
+        }
         if self.awaited.contains(&to) {
             self.awaited = NOWHERE;
             return Some(Pause::LeftPiece);
         }
         let is_long = from.0.saturating_sub(to.0) >= self.long_loop_ops && self.steps >= self.next_round_at;
-        if !is_long || matches!(op, Op::Call(_) | Op::Return) {
+        if !is_long || matches!(op, Op::Return) {
             return None;
         }
         self.next_round_at = self.steps + u64::from(self.long_loop_ops);

@@ -54,6 +54,8 @@ pub trait Host {
 pub struct Stats {
     pub regions_compiled: u64,
     pub regions_retired: u64,
+    /// How often a loop or a function had earned a compilation, and there was no time for it.
+    pub tries_put_off: u64,
     pub compile_time: Duration,
     pub native_entries: u64,
     /// Returns to the interpreter, in the order of [`Cause::ALL`].
@@ -69,8 +71,8 @@ pub struct Jit {
     /// Found when it is first needed.
     outlook: Option<Outlook>,
     watch: Watch,
-    /// The steps that are to run with no profile before there is another turn with one.
-    steps_of_rest: i64,
+    /// Until so many steps have been interpreted, no profile is kept.
+    rest_ends_at: u64,
     account: Account,
     lessons: Lessons,
     sites: FxHashMap<Pc, Site>,
@@ -83,14 +85,20 @@ pub struct Jit {
     /// The region whose window has just failed. The interpreter is finding out where its names have gone.
     astray: Option<usize>,
     piece_starts: BTreeSet<Pc>,
-    /// The piece that is being interpreted, and how many steps had been when it began.
-    current_piece: Option<(Pc, u64)>,
+    passage: Option<Passage>,
     compiler: Option<Compiler>,
     queue: Queue,
     is_short_of_memory: bool,
     failure: Option<Failure>,
     coverage: Option<Coverage>,
     stats: Stats,
+}
+
+/// The piece that is being interpreted, with the steps and the run time when it began.
+struct Passage {
+    piece: Pc,
+    steps: u64,
+    run_time: Duration,
 }
 
 /// How native code has come back to the interpreter.
@@ -109,7 +117,7 @@ impl Jit {
             addresses_bottom: program.addresses_bottom(),
             outlook: None,
             watch: Watch::new(program.code_length(), settings.threshold, &settings.tuning)?,
-            steps_of_rest: 0,
+            rest_ends_at: 0,
             account: Account::new(settings.tuning),
             lessons: Lessons::default(),
             sites: FxHashMap::default(),
@@ -119,7 +127,7 @@ impl Jit {
             runs: Runs::default(),
             astray: None,
             piece_starts: BTreeSet::new(),
-            current_piece: None,
+            passage: None,
             compiler: None,
             queue: Queue::default(),
             is_short_of_memory: false,
@@ -158,23 +166,23 @@ impl Jit {
 
     /// What follows a failed guess is always profiled, for the next compilation's sake.
     fn interpret(&mut self, has_failed_guess: bool, machine: &mut Machine) -> Result<Pause, Trap> {
-        if self.watch.steps_left < 0 && self.steps_of_rest <= 0 {
+        let now = self.watch.landmarks.steps;
+        if self.watch.steps_left < 0 && now >= self.rest_ends_at {
             let turn = self.settings.tuning.profiled_turn;
             if self.account.take_profiled_turn(self.account.run_time(machine)) {
                 self.watch.steps_left = turn;
             } else {
-                self.steps_of_rest = turn;
+                self.rest_ends_at = now + turn as u64;
                 self.account.note_rest(turn);
             }
         }
-        if self.steps_of_rest <= 0 || has_failed_guess {
+        if now >= self.rest_ends_at || has_failed_guess {
             machine.run(&mut self.watch)?;
             return Ok(self.watch.take_pause());
         }
         let landmarks = self.watch.landmarks.clone();
-        let mut rest = Rest { entries: &self.entries, landmarks, steps_left: self.steps_of_rest, pause: None };
+        let mut rest = Rest { entries: &self.entries, landmarks, ends_at: self.rest_ends_at, pause: None };
         machine.run(&mut rest)?;
-        self.steps_of_rest = rest.steps_left;
         self.watch.landmarks = rest.landmarks;
         Ok(rest.pause.unwrap_or(Pause::TurnOver))
     }
@@ -189,7 +197,7 @@ impl Jit {
             self.regions[region].follow(&self.watch.profile);
         }
         self.tend_queue(machine, host);
-        pause = self.note_landmark(pause, machine.pc);
+        pause = self.note_landmark(pause, machine);
         let mut among_pieces = pause == Pause::LeftPiece;
         loop {
             let mut region = region_at(&self.entries, machine.pc);

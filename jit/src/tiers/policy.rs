@@ -3,7 +3,7 @@
 //! The rule throughout is that of ski rental: pay for a compilation once going without it has cost about as much.
 
 use super::watch::Pause;
-use super::{Host, Jit, region_at};
+use super::{Host, Jit, Passage, region_at};
 use crate::extent::{self, Extent};
 use crate::region::{Region, Verdict};
 use esojit_interp::Machine;
@@ -20,12 +20,14 @@ impl Jit {
     }
 
     /// Gives a piece or a long loop the heat of the steps that it has just taken. Returns what is left of the pause.
-    pub(super) fn note_landmark(&mut self, pause: Pause, pc: Pc) -> Pause {
+    pub(super) fn note_landmark(&mut self, pause: Pause, machine: &Machine) -> Pause {
+        let pc = machine.pc;
         let now = self.watch.landmarks.steps;
         if matches!(pause, Pause::LeftPiece | Pause::LongRound { .. })
-            && let Some((piece, start)) = self.current_piece.take()
+            && let Some(start) = self.passage.take()
         {
-            self.sites.entry(piece).or_default().note_passage(now - start);
+            self.sites.entry(start.piece).or_default().note_passage(now - start.steps);
+            self.account.note_pace(now - start.steps, self.account.run_time(machine).saturating_sub(start.run_time));
         }
         let Pause::LongRound { jump } = pause else { return pause };
         self.watch.profile.note_loop(pc, jump);
@@ -78,7 +80,8 @@ impl Jit {
         let outdated = site.outdated;
         if let Some(piece) = site.piece.clone().or_else(|| self.new_piece(entry, among_pieces, machine.program)) {
             self.await_end_of(piece.code.clone(), machine.program);
-            self.current_piece = Some((entry, self.watch.landmarks.steps));
+            let run_time = self.account.run_time(machine);
+            self.passage = Some(Passage { piece: entry, steps: self.watch.landmarks.steps, run_time });
             if !self.watch.warm(entry, extent::length(&piece.code) as u32) {
                 return None;
             }
@@ -87,7 +90,9 @@ impl Jit {
         let site = self.sites.entry(entry).or_default();
         site.heat += heat;
         let is_due = site.heat >= site.heat_needed || outdated.is_some();
-        if is_due && !site.retired && site.latest.is_none() && self.queue.has_room(&self.settings.tuning) {
+        let is_wanted = is_due && !site.retired && site.latest.is_none();
+        let may_try = site.piece.is_some() || self.queue.may_try(self.watch.landmarks.steps);
+        if is_wanted && may_try && self.queue.has_room(&self.settings.tuning) {
             self.compile_if_earned(among_pieces, machine, host);
         }
         if let Some(outdated) = outdated {

@@ -25,6 +25,8 @@ pub struct Queue {
     unfinished: Option<(Pc, Translator)>,
     /// The time that a piece is waiting for. Smaller regions must not use it up.
     kept_for_piece: Duration,
+    /// How many steps must have been interpreted before a loop or a function asks for time again.
+    next_try_at: u64,
     /// What the outlines of all regions take.
     outline_bytes: usize,
     /// Pauses of the interpreter since the queue was last empty.
@@ -41,6 +43,11 @@ impl Queue {
         self.held.is_empty() && self.submitted.len() < tuning.backlog && self.outline_bytes < tuning.outline_bytes
     }
 
+    /// Sizing up a place takes a while too, so after a refusal for lack of time none is looked at for some steps.
+    pub fn may_try(&self, steps: u64) -> bool {
+        steps >= self.next_try_at
+    }
+
     pub fn regions(&self) -> impl Iterator<Item = usize> {
         self.submitted.iter().map(|job| job.region).chain(self.held.iter().map(|&(region, _)| region))
     }
@@ -53,6 +60,7 @@ impl Jit {
         let tuning = self.sites[&entry].tuning(self.settings.tuning);
         let time_allowed = self.time_to_translate(&extent, machine);
         if self.failure.is_some() || time_allowed.is_some_and(|time| !self.may_translate(entry, &extent, time)) {
+            self.put_off(&extent, machine);
             return false;
         }
         if !self.has_memory_for(0) {
@@ -94,6 +102,15 @@ impl Jit {
         let has_calls = extent::length_with_calls(&extent.code, machine.program, 1) > extent::length(&extent.code);
         self.sites.entry(entry).or_default().shrink(&extent, reached, has_calls);
         true
+    }
+
+    fn put_off(&mut self, extent: &Extent, machine: &Machine) {
+        if !extent.is_piece {
+            let tuning = &self.settings.tuning;
+            let ops = extent::length_with_calls(&extent.code, machine.program, tuning.called_ops);
+            self.stats.tries_put_off += 1;
+            self.queue.next_try_at = self.watch.landmarks.steps + tuning.steps_an_op_between_tries * ops as u64;
+        }
     }
 
     /// An unfinished translation has first call on the time. If that piles up unused, the run has moved on from it.
@@ -144,7 +161,7 @@ impl Jit {
         site.latest = Some(index);
         site.heat = 0;
         site.compilations += 1;
-        let steps_saved = site.fewest_steps.unwrap_or(0);
+        let steps_saved = site.passages.usual_steps();
         self.stats.largest_graph = self.stats.largest_graph.max(outline.size);
         self.stats.most_passes = self.stats.most_passes.max(outline.passes);
         self.words.resize(outline.free_word as usize, 0);

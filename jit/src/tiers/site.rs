@@ -30,8 +30,22 @@ pub struct Site {
     pub retired: bool,
     /// For a long loop, how many steps had been interpreted at its last round.
     pub last_round_at: u64,
-    /// For a piece, the fewest steps that the interpreter has taken through it.
-    pub fewest_steps: Option<u64>,
+    pub passages: Passages,
+}
+
+/// The steps that the interpreter has taken through a piece.
+#[derive(Default)]
+pub struct Passages {
+    count: u64,
+    total: u64,
+    longest: u64,
+}
+
+impl Passages {
+    /// The mean without the longest, which may have set things up for good.
+    pub fn usual_steps(&self) -> u64 {
+        (self.total - self.longest) / self.count.saturating_sub(1).max(1)
+    }
 }
 
 impl Site {
@@ -47,14 +61,16 @@ impl Site {
 
     pub fn note_passage(&mut self, steps: u64) {
         self.heat += steps;
-        self.fewest_steps = Some(self.fewest_steps.map_or(steps, |fewest| fewest.min(steps)));
+        self.passages.count += 1;
+        self.passages.total += steps;
+        self.passages.longest = self.passages.longest.max(steps);
     }
 
     /// Makes the next region smaller than one that was too large by the time it had `reached` an instruction.
     pub fn shrink(&mut self, extent: &Extent, reached: Pc, has_calls: bool) {
         let is_own_code = extent.code.contains(&reached);
         self.piece = None;
-        self.fewest_steps = None;
+        self.passages = Passages::default();
         if has_calls && self.halvings < usize::BITS - 1 {
             self.halvings += 1;
             if self.halvings == 1 || !is_own_code {
@@ -66,5 +82,20 @@ impl Site {
         let most_ops = (end.index() - extent.code.start.index()) * 2 / 3;
         self.most_ops = Some(most_ops.max(FEWEST_OPS));
         self.retired = most_ops < FEWEST_OPS && (!has_calls || self.halvings >= usize::BITS / 4);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_long_passage_does_not_count_as_a_saving() {
+        let usual = |passages: &[u64]| {
+            let mut site = Site::default();
+            passages.iter().for_each(|&steps| site.note_passage(steps));
+            site.passages.usual_steps()
+        };
+        assert_eq!([usual(&[]), usual(&[9000]), usual(&[9000, 10, 30])], [0, 0, 20]);
     }
 }

@@ -10,6 +10,9 @@ use esojit_interp::Observer;
 use esojit_interp::ir::{Op, Pc};
 use std::ops::Range;
 
+/// What it costs to note a call, a return or a loop's round, as a number of profiled steps.
+const STEPS_AN_ARRIVAL: i64 = 6;
+
 /// Why the interpreter has paused.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Pause {
@@ -145,7 +148,7 @@ impl Observer for Watch {
 
     #[inline(always)]
     fn arrive(&mut self, from: Pc, op: Op, to: Pc, steps: u32) -> bool {
-        self.steps_left -= i64::from(steps);
+        self.steps_left -= i64::from(steps) + STEPS_AN_ARRIVAL;
         self.charge(steps);
         if let Some(pause) = self.landmarks.arrive(from, op, to, steps) {
             self.unclaimed_steps = 0;
@@ -173,7 +176,8 @@ impl Observer for Watch {
 pub struct Rest<'a> {
     pub entries: &'a [u32],
     pub landmarks: Landmarks,
-    pub steps_left: i64,
+    /// In the landmarks' count of steps.
+    pub ends_at: u64,
     pub pause: Option<Pause>,
 }
 
@@ -185,12 +189,11 @@ impl Observer for Rest<'_> {
 
     #[inline(always)]
     fn arrive(&mut self, from: Pc, op: Op, to: Pc, steps: u32) -> bool {
-        self.steps_left -= i64::from(steps);
         if let Some(pause) = self.landmarks.arrive(from, op, to, steps) {
             self.pause = Some(pause);
             return true;
         }
         !matches!(op, Op::Return)
-            && (self.steps_left < 0 || self.entries.get(to.index()).is_some_and(|&entry| entry != 0))
+            && (self.landmarks.steps >= self.ends_at || self.entries.get(to.index()).is_some_and(|&entry| entry != 0))
     }
 }

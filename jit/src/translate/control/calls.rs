@@ -48,19 +48,23 @@ impl Pass<'_, '_, '_> {
 
     fn inlines(&mut self, function: Pc) -> bool {
         let tuning = self.machine.tuning();
-        let Some(code) = self.machine.concrete().program.function_at(function) else { return false };
-        let length = extent::length(&code);
-        let recursion = self.path.iter().filter(|&&site| self.callee(site) == Some(function)).count();
-        let fits = length <= tuning.inline_ops.min(self.plan.inline_budget);
-        let is_wanted = fits && self.path.len() < tuning.inline_depth && recursion < tuning.inline_recursion;
         let call = self.key(self.machine.pc());
         if let Some(&decided) = self.plan.inlined.get(&call) {
             return decided;
         }
+        let program = self.machine.concrete().program;
+        let Some(code) = program.function_at(function) else { return false };
+        let length = extent::length(&code);
+        // A function that is no more than a call and its return would be needs no budget, if it leads to no other.
+        let is_free = length <= tuning.call_ops && extent::length_with_calls(&code, program, 1) == length;
+        let cost = if is_free { 0 } else { length };
+        let recursion = self.path.iter().filter(|&&site| self.callee(site) == Some(function)).count();
+        let fits = cost <= tuning.inline_ops.min(self.plan.inline_budget);
+        let is_wanted = fits && self.path.len() < tuning.inline_depth && recursion < tuning.inline_recursion;
         self.plan.inlined.insert(call, is_wanted);
         self.plan.foresee_loops(code.clone(), self.machine.request().profile.loops());
         if is_wanted {
-            self.plan.inline_budget -= length;
+            self.plan.inline_budget -= cost;
             self.plan.inlined_code.insert(code);
         }
         is_wanted

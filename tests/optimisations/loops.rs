@@ -73,3 +73,20 @@ fn an_element_with_a_constant_name_is_not_carried_through_the_loop() {
 fn a_check_that_both_arms_pass_serves_for_what_follows() {
     compile(Mcl, "94p w $ 3m ?_ 1o 0:_ $ $ $ d :").loops().has(1, "compare.less-or-equal");
 }
+
+#[test]
+fn an_arrays_base_is_added_to_its_address_before_the_loop() {
+    let inner = counted("1xv 2xv + xv r+R", "2xv 4*");
+    let source = format!("{FILL} 2 9 xV 1 w_ {inner} 2 2xv u xV 2xv 93p - :_ ro");
+    // The step, the address, and the total.
+    compile(Mcl, &source).innermost().has(3, "= add ");
+}
+
+#[test]
+fn a_walk_along_the_tape_steps_once_and_first() {
+    let innermost = compile(Mcl, "93p w x> $ xT d : xt w_ x< xt :").innermost();
+    let step = innermost.statements_with("").next().unwrap();
+    let (next, sum) = step.split_once(" = ").unwrap();
+    assert!(sum.starts_with("add ") && sum.ends_with(", -1"), "{innermost:?}");
+    innermost.has(1, &format!("({next})")).has(1, &format!("compare.less-or-equal 0, {next}"));
+}

@@ -47,6 +47,11 @@ impl Liveness {
         self.live[value.index()]
     }
 
+    /// As [`is_live`](Self::is_live), and true of any value that has been made since.
+    pub fn may_be_live(&self, value: Value) -> bool {
+        self.live.get(value.index()).is_none_or(|&is_live| is_live)
+    }
+
     pub fn values(&self) -> impl Iterator<Item = Value> {
         (0..self.live.len() as u32).map(Value).filter(|&value| self.is_live(value))
     }

@@ -122,7 +122,7 @@ impl Lowering<'_> {
             Statement::Define(value) if self.live.is_live(value) => self.define(value),
             Statement::Define(_) | Statement::Finite(_) => {}
             Statement::Store { access, address, offset, value } => {
-                let address = self.value(address);
+                let (address, offset) = self.address(address, offset);
                 let value = self.value(value);
                 match access {
                     Access::Byte => self.builder.ins().istore8(CHECKED, value, address, offset),
@@ -171,6 +171,15 @@ impl Lowering<'_> {
         if self.is_condition(value) { self.builder.ins().uextend(I64, raw) } else { raw }
     }
 
+    /// Cranelift does not always move an address's constant part into the offset.
+    fn address(&mut self, address: Value, offset: i32) -> (ir::Value, i32) {
+        let (base, constant) = self.graph.term_and_constant(address);
+        match constant.checked_add(offset.into()).and_then(|sum| i32::try_from(sum).ok()) {
+            Some(offset) => (self.value(base), offset),
+            None => (self.value(address), offset),
+        }
+    }
+
     fn define(&mut self, value: Value) {
         let lowered = self.node(self.graph.node(value), self.graph.type_of(value));
         self.values[value.index()] = Some(lowered);
@@ -187,6 +196,13 @@ impl Lowering<'_> {
                 return self.builder.ins().icmp_imm_u(IntCC::Equal, condition, 0);
             }
             Node::Select(condition, a, b) => return self.select(condition, a, b),
+            Node::Load { access, address, offset } if access != Access::Flag => {
+                let (address, offset) = self.address(address, offset);
+                return match access {
+                    Access::Byte => self.builder.ins().uload8(I64, CHECKED, address, offset),
+                    _ => self.builder.ins().load(machine_type(ty), MemFlagsData::trusted(), address, offset),
+                };
+            }
             Node::Binary(Binary::Mul, a, b)
                 if let Some(factor @ 1..) = self.graph.constant(b)
                     && factor.count_ones() == 1 =>
@@ -237,9 +253,7 @@ impl Lowering<'_> {
             Node::IntToFloat(_) => ins.fcvt_from_sint(F64, args[0]),
             Node::FloatToInt(_) => ins.fcvt_to_sint_sat(I64, args[0]),
             Node::FloatBits(_) => ins.bitcast(I64, MemFlagsData::new(), args[0]),
-            Node::Load { access: Access::Byte, offset, .. } => ins.uload8(I64, CHECKED, args[0], offset),
-            Node::Load { access: Access::Flag, .. } => ins.atomic_load(I8, MemFlagsData::trusted(), args[0]),
-            Node::Load { offset, .. } => ins.load(machine_type(ty), MemFlagsData::trusted(), args[0], offset),
+            Node::Load { .. } => ins.atomic_load(I8, MemFlagsData::trusted(), args[0]),
             Node::Call { helper, .. } => self.call(helpers::address(helper), &args, ty),
             Node::Int(_) | Node::Float(_) | Node::Param | Node::Refine(_) | Node::Select(..) => {
                 unreachable!("no statement is left to define it")

@@ -2,7 +2,7 @@
 
 use super::counting::Counting;
 use super::numbering::{Stability, remove_repeats};
-use super::{hoist, polls, spans, twins};
+use super::{hoist, polls, spans, stepping, twins};
 use crate::graph::{Block, Flow, Graph, Terminator};
 use crate::tuning::Tuning;
 
@@ -67,4 +67,5 @@ pub fn optimise(graph: &mut Graph, stability: &Stability, flow: &Flow, tuning: &
             spans::check_spans(graph, flow, round, &counting, tuning, exits);
         }
     }
+    stepping::rewrite(graph, flow, loops.iter().filter(|round| round.is_innermost(flow)), stability);
 }

@@ -6,6 +6,7 @@ pub mod compare;
 mod counting;
 pub mod division;
 mod hoist;
+mod induction;
 pub mod loops;
 pub mod numbering;
 mod polls;
@@ -14,6 +15,7 @@ pub mod saves;
 pub mod select;
 pub mod simplify;
 mod spans;
+mod stepping;
 #[cfg(test)]
 mod tests;
 mod twins;

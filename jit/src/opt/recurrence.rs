@@ -3,7 +3,8 @@
 //! Running sums and dynamic programming make each element from the one before. By way of memory, every round would wait
 //! five cycles longer for the last.
 
-use super::counting::{Counting, emit};
+use super::counting::Counting;
+use super::induction::emit;
 use super::loops::Loop;
 use crate::graph::{Access, Binary, Block, Comparison, Facts, Flow, Graph, Node, Statement, Terminator, Value};
 
@@ -18,18 +19,18 @@ struct Element {
 
 impl Element {
     fn of(graph: &Graph, counting: &Counting, access: Access, address: Value, offset: i32) -> Option<Self> {
-        Some(Self { access, address, offset: offset.into(), slope: counting.slope(graph, address)? })
+        Some(Self { access, address, offset: offset.into(), slope: counting.induction.slope(graph, address)? })
     }
 
     /// Whether it looks as if the next round finds here what this one stores at `stored`.
     fn seems_to_follow(self, stored: Self, graph: &Graph, counting: &Counting) -> bool {
-        let [here, there] =
-            [self, stored].map(|element| counting.sample(graph, element.address).wrapping_add(element.offset));
+        let [here, there] = [self, stored]
+            .map(|element| counting.induction.sample(graph, element.address).wrapping_add(element.offset));
         (self.access, self.slope) == (stored.access, stored.slope) && here.wrapping_add(self.slope) == there
     }
 
     fn emit_at(self, graph: &mut Graph, counting: &Counting, counter: Value) -> Value {
-        let address = counting.emit_value_at(graph, self.address, counter);
+        let address = counting.induction.emit_value_at(graph, self.address, counter);
         let offset = graph.int(self.offset);
         emit(graph, Node::Binary(Binary::Add, address, offset))
     }

@@ -3,7 +3,8 @@
 //! A value that moves in step with the counter is in range in every round if it is in the first and the last, and has not
 //! wrapped in between. The check on the last round is a guess, since the loop may never get there.
 
-use super::counting::{Counting, MOST_ROUNDS, emit};
+use super::counting::{Counting, MOST_ROUNDS};
+use super::induction::emit;
 use super::loops::{Exits, Loop};
 use super::polls;
 use super::recurrence::Recurrence;
@@ -24,19 +25,20 @@ impl RangeGuard {
     fn of(graph: &Graph, statement: Statement, counting: &Counting) -> Option<Self> {
         let Statement::Guard { holds, exit } = statement else { return None };
         let Node::Compare(comparison, a, b) = graph.node(holds) else { return None };
-        let (moving, fixed, slope, is_upper_bound) = match (counting.slope(graph, a)?, counting.slope(graph, b)?) {
-            (slope, 0) => (a, b, slope, true),
-            (0, slope) => (b, a, slope, false),
-            _ => return None,
-        };
+        let (moving, fixed, slope, is_upper_bound) =
+            match (counting.induction.slope(graph, a)?, counting.induction.slope(graph, b)?) {
+                (slope, 0) => (a, b, slope, true),
+                (0, slope) => (b, a, slope, false),
+                _ => return None,
+            };
         let is_order = !matches!(comparison, Comparison::Equal | Comparison::NotEqual);
         is_order.then_some(Self { exit, comparison, moving, fixed, is_upper_bound, rises: slope > 0 })
     }
 
     /// Returns that it holds in the first round, and the conditions on which it then holds in all.
     fn emit(&self, graph: &mut Graph, counting: &Counting, ends: [Value; 2]) -> (Value, [Value; 2]) {
-        let [first, last] = ends.map(|end| counting.emit_value_at(graph, self.moving, end));
-        let fixed = counting.emit_value_at(graph, self.fixed, ends[0]);
+        let [first, last] = ends.map(|end| counting.induction.emit_value_at(graph, self.moving, end));
+        let fixed = counting.induction.emit_value_at(graph, self.fixed, ends[0]);
         let [at_first, at_last] = [first, last].map(|moving| {
             let [a, b] = if self.is_upper_bound { [moving, fixed] } else { [fixed, moving] };
             emit(graph, Node::Compare(self.comparison, a, b))

@@ -1,7 +1,8 @@
 //! Arithmetic on floats.
 //!
-//! Library functions come from the `libm` crate, since the system's differ by processor in the last bit.
+//! Library functions are correctly rounded, and so the same on every processor. The system's differ in the last bit.
 
+use super::arcsine;
 use crate::Fault;
 use strum::{IntoStaticStr, VariantNames};
 
@@ -107,8 +108,8 @@ impl FloatOp {
                     b
                 }
             }
-            Self::Pow => libm::pow(a, b),
-            Self::Atan2 => libm::atan2(a, b),
+            Self::Pow => pxfm::f_pow(a, b),
+            Self::Atan2 => pxfm::f_atan2(a, b),
             Self::Less => (a < b).into(),
             Self::Greater => (a > b).into(),
             Self::Equal => (a == b).into(),
@@ -184,17 +185,17 @@ impl FloatUnary {
             Self::Sqrt if x < 0.0 => return Err(Fault::SqrtDomain),
             Self::Sqrt => x.sqrt(),
             Self::Ln if x <= 0.0 => return Err(Fault::LnDomain),
-            Self::Ln => libm::log(x),
+            Self::Ln => pxfm::f_log(x),
             Self::Log10 if x <= 0.0 => return Err(Fault::Log10Domain),
-            Self::Log10 => libm::log10(x),
-            Self::Sin => libm::sin(x),
-            Self::Cos => libm::cos(x),
-            Self::Tan => libm::tan(x),
+            Self::Log10 => pxfm::f_log10(x),
+            Self::Sin => pxfm::f_sin(x),
+            Self::Cos => pxfm::f_cos(x),
+            Self::Tan => pxfm::f_tan(x),
             Self::Asin if x.abs() > 1.0 => return Err(Fault::AsinDomain),
-            Self::Asin => libm::asin(x),
+            Self::Asin => arcsine::asin(x),
             Self::Acos if x.abs() > 1.0 => return Err(Fault::AcosDomain),
-            Self::Acos => libm::acos(x),
-            Self::Atan => libm::atan(x),
+            Self::Acos => arcsine::acos(x),
+            Self::Atan => pxfm::f_atan(x),
         })
     }
 }
@@ -216,6 +217,28 @@ mod tests {
         assert_eq!(as_whole(-9_007_199_254_740_992.0), Some(-WHOLE_LIMIT));
         for x in [-0.0, 0.5, 9_007_199_254_740_994.0, f64::NAN] {
             assert_eq!(as_whole(x), None);
+        }
+    }
+
+    /// The answers are MPFR's. The `libm` crate misses each by one bit.
+    #[test]
+    fn library_functions_are_correctly_rounded() {
+        use FloatUnary::*;
+        for (op, x, nearest) in [
+            (Ln, 0.01, -4.605170185988091),
+            (Log10, 0.351, -0.4546928835341759),
+            (Sin, 0.117, 0.11673324714446584),
+            (Cos, 0.24, 0.9713379748520297),
+            (Tan, 0.08, 0.08017110470807255),
+            (Asin, 0.058, 0.05803256799222122),
+            (Acos, 0.05, 1.5207754699891265),
+            (Atan, 0.044, 0.04397163827103558),
+        ] {
+            assert_eq!(op.apply(x), Ok(nearest), "{op:?}");
+        }
+        assert_eq!(FloatOp::Atan2.apply(1.0, 7.0), Ok(0.14189705460416394));
+        for exponent in -307..=22 {
+            assert_eq!(FloatOp::Pow.apply(10.0, exponent.into()).ok(), format!("1e{exponent}").parse().ok());
         }
     }
 

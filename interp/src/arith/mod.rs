@@ -1,5 +1,6 @@
 //! Arithmetic on each kind of cell, as pure functions. The compiler folds constants with the same ones.
 
+mod arcsine;
 mod cell;
 mod float;
 mod int;

@@ -78,7 +78,7 @@ fn mcl() {
 
 #[test]
 fn numlang() {
-    check(Language::Numlang, include_str!("numlang.jsonl"), 70);
+    check(Language::Numlang, include_str!("numlang.jsonl"), 71);
 }
 
 #[test]

@@ -1,19 +1,19 @@
-//! Cranelift, and the memory that holds its code.
+//! Cranelift, and the code that it has made.
 //!
-//! Each region gets pages of its own, which are written first and only then made executable in place of writable.
+//! The code calls by absolute address and refers to nothing else outside itself, so there is nothing to link.
 
 #![allow(unsafe_code)]
 
 use super::NativeCode;
+use super::executable::Executable;
 use super::lower::lower;
 use crate::graph::Graph;
+use cranelift_codegen::Context;
+use cranelift_codegen::control::ControlPlane;
+use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
-use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{Linkage, Module, ModuleError, default_libcall_names};
 use std::fmt::{self, Write};
-use std::mem::ManuallyDrop;
 use std::time::{Duration, Instant};
-use target_lexicon::{Architecture, HOST};
 
 /// The forms in which each region is shown.
 #[derive(Clone, Copy, Debug, Default)]
@@ -41,6 +41,7 @@ pub struct Compiled {
 pub enum Failure {
     Unsupported(String),
     MemoryRefused(String),
+    ThreadRefused(String),
     CodeLimit,
     Internal(String),
 }
@@ -49,27 +50,19 @@ impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Unsupported(why) => write!(f, "there is no compiler for this processor ({why})"),
-            Self::MemoryRefused(why) => write!(f, "the system refused what native code needs ({why})"),
+            Self::MemoryRefused(why) => write!(f, "the system refused executable memory ({why})"),
+            Self::ThreadRefused(why) => write!(f, "the system refused a thread for the compiler ({why})"),
             Self::CodeLimit => f.write_str("native code has reached its size limit"),
             Self::Internal(why) => write!(f, "the compiler failed ({why})"),
         }
     }
 }
 
-impl From<ModuleError> for Failure {
-    fn from(error: ModuleError) -> Self {
-        match error {
-            ModuleError::Allocation { err, .. } => Self::MemoryRefused(err.to_string()),
-            ModuleError::Backend(error) => Self::MemoryRefused(error.root_cause().to_string()),
-            error => Self::Internal(format!("{error:?}")),
-        }
-    }
-}
-
 /// Dropping it unmaps all of its code.
 pub struct Backend {
-    module: ManuallyDrop<JITModule>,
-    context: cranelift_codegen::Context,
+    isa: OwnedTargetIsa,
+    context: Context,
+    regions: Vec<Executable>,
     code_bytes: usize,
     code_limit: usize,
 }
@@ -77,8 +70,8 @@ pub struct Backend {
 impl Backend {
     pub fn new(code_limit: usize) -> Result<Self, Failure> {
         // Cranelift knows other processors too, but the engines are held to agree only on these.
-        if !matches!(HOST.architecture, Architecture::X86_64 | Architecture::Aarch64(_)) || usize::BITS != 64 {
-            return Err(Failure::Unsupported(HOST.architecture.to_string()));
+        if !cfg!(all(target_pointer_width = "64", any(target_arch = "x86_64", all(target_arch = "aarch64", unix)))) {
+            return Err(Failure::Unsupported(std::env::consts::ARCH.into()));
         }
         let mut flags = settings::builder();
         let verify = if cfg!(debug_assertions) { "true" } else { "false" };
@@ -96,8 +89,7 @@ impl Backend {
         }
         let isa = cranelift_native::builder().map_err(|why| Failure::Unsupported(why.into()))?;
         let isa = isa.finish(settings::Flags::new(flags)).map_err(|error| Failure::Unsupported(error.to_string()))?;
-        let module = JITModule::new(JITBuilder::with_isa(isa, default_libcall_names()));
-        Ok(Self { context: module.make_context(), module: ManuallyDrop::new(module), code_bytes: 0, code_limit })
+        Ok(Self { isa, context: Context::new(), regions: Vec::new(), code_bytes: 0, code_limit })
     }
 
     pub fn compile(&mut self, job: &Job) -> Result<Compiled, Failure> {
@@ -107,13 +99,16 @@ impl Backend {
         let start = Instant::now();
         self.context.clear();
         self.context.set_disasm(job.listings.asm);
-        lower(&job.graph, &mut self.context.func, self.module.isa());
-        let id = self.module.declare_function(&job.name, Linkage::Local, &self.context.func.signature)?;
-        self.module.define_function(id, &mut self.context)?;
-        self.module.finalize_definitions()?;
+        lower(&job.graph, &mut self.context.func, &*self.isa);
+        let outcome = self.context.compile(&*self.isa, &mut ControlPlane::default());
+        outcome.map_err(|error| Failure::Internal(format!("{:?}", error.inner)))?;
+        let compiled = self.context.compiled_code().filter(|compiled| compiled.buffer.relocs().is_empty());
+        let compiled = compiled.ok_or_else(|| Failure::Internal("the code calls a library".into()))?;
 
-        let compiled = self.context.compiled_code().ok_or_else(|| Failure::Internal("no code".into()))?;
-        self.code_bytes += compiled.code_buffer().len().next_multiple_of(region::page::size());
+        let executable = Executable::new(compiled.code_buffer());
+        let executable = executable.map_err(|error| Failure::MemoryRefused(error.to_string()))?;
+        executable.name_for_profilers(&job.name);
+        self.code_bytes += executable.bytes();
         let mut listing = String::new();
         let graph = job.listings.graph.then(|| job.graph.to_string());
         let clif = job.listings.clif.then(|| self.context.func.to_string());
@@ -121,15 +116,9 @@ impl Backend {
             _ = writeln!(listing, "; {}\n{text}", job.name);
         }
         // SAFETY: this is the graph's code, and the `Compiler` keeps the backend alive for as long as it is called.
-        let code = unsafe { NativeCode::at(self.module.get_finalized_function(id)) };
+        let code = unsafe { executable.entry() };
+        self.regions.push(executable);
         Ok(Compiled { code, listing, time: start.elapsed() })
-    }
-}
-
-impl Drop for Backend {
-    fn drop(&mut self) {
-        // SAFETY: the module is not used again, and a backend is dropped only after its run has ended.
-        unsafe { ManuallyDrop::take(&mut self.module).free_memory() }
     }
 }
 
@@ -140,7 +129,7 @@ mod tests {
     #[test]
     fn large_frames_are_probed_inline() {
         let backend = Backend::new(0).unwrap();
-        let flags = backend.module.isa().flags();
+        let flags = backend.isa.flags();
         assert!(flags.enable_probestack() && flags.probestack_strategy() == settings::ProbestackStrategy::Inline);
     }
 }

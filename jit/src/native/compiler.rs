@@ -4,7 +4,9 @@
 //! thread the embedder runs on.
 
 use super::backend::{Backend, Compiled, Failure, Job};
+use super::executable::discard_fetched_instructions;
 use crate::tuning::Tuning;
+use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -29,7 +31,7 @@ impl Compiler {
         let flag = Arc::clone(&is_cancelled);
         let wanted_jobs = job_queue.into_iter().take_while(move |_| !flag.load(Ordering::Relaxed));
         let thread = thread.spawn(move || serve(wanted_jobs, &result_queue, tuning.code_bytes));
-        let thread = thread.map_err(|error| Failure::MemoryRefused(error.to_string()))?;
+        let thread = thread.map_err(|error| Failure::ThreadRefused(error.to_string()))?;
         Ok(Self { jobs: Some(jobs), results, thread: Some(thread), is_cancelled })
     }
 
@@ -42,7 +44,8 @@ impl Compiler {
 
     /// The result of the oldest unfinished job, if it comes within `wait`.
     pub fn next_result(&mut self, wait: Duration) -> Option<Result<Compiled, Failure>> {
-        if wait.is_zero() { self.results.try_recv().ok() } else { self.results.recv_timeout(wait).ok() }
+        let result = if wait.is_zero() { self.results.try_recv().ok() } else { self.results.recv_timeout(wait).ok() };
+        result.inspect(|_| discard_fetched_instructions())
     }
 }
 
@@ -54,11 +57,16 @@ fn serve(jobs: impl Iterator<Item = Job>, results: &Sender<Result<Compiled, Fail
             None => backend.insert(Backend::new(code_limit)?).compile(&job),
             Some(backend) => backend.compile(&job),
         });
-        let result = catch_unwind(compile).unwrap_or_else(|_| Err(Failure::Internal("it panicked".into())));
+        let result = catch_unwind(compile).unwrap_or_else(|panic| Err(Failure::Internal(cause_of(&*panic))));
         if results.send(result).is_err() {
             break;
         }
     }
+}
+
+fn cause_of(panic: &dyn Any) -> String {
+    let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+    format!("it panicked: {}", message.unwrap_or("no cause was given"))
 }
 
 impl Drop for Compiler {
@@ -69,5 +77,19 @@ impl Drop for Compiler {
         if let Some(thread) = self.thread.take() {
             _ = thread.join();
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::graph::Graph;
+
+    #[test]
+    fn a_panic_becomes_a_failure_with_its_cause() {
+        let mut compiler = Compiler::start(Tuning::default()).unwrap();
+        compiler.submit(Job { graph: Graph::new(), name: "unfinished".into(), listings: Default::default() });
+        let failure = compiler.next_result(Duration::MAX).unwrap().err().unwrap();
+        assert!(failure.to_string().contains("translation closes every block"), "{failure}");
     }
 }

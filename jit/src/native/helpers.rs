@@ -105,5 +105,5 @@ fn float_unary(op: FloatUnary) -> usize {
             }
         };
     }
-    table!(Ln Log10 Sin Cos Tan Asin Acos Atan)
+    table!(Floor Ceil Truncate Ln Log10 Sin Cos Tan Asin Acos Atan)
 }

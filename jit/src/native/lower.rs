@@ -2,14 +2,15 @@
 
 use super::helpers;
 use crate::graph::{
-    Access, Binary, Block, Comparison, FloatBinary, FloatComparison, FloatUnary, Graph, Liveness, Node, Statement,
-    Terminator, Type, Value,
+    Access, Binary, Block, Comparison, FloatBinary, FloatComparison, FloatUnary, Graph, Helper, Liveness, Node,
+    Statement, Terminator, Type, Value,
 };
 use cranelift_codegen::ir::condcodes::{CondCode, FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, F64X2, I8, I32, I64};
 use cranelift_codegen::ir::{self, AbiParam, BlockArg, InstBuilder, MemFlagsData, Signature};
 use cranelift_codegen::isa::TargetIsa;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use esojit_interp::arith;
 
 /// Every address has been checked, but text is stored at any alignment.
 const CHECKED: MemFlagsData = MemFlagsData::new().with_notrap();
@@ -26,6 +27,7 @@ pub fn lower(graph: &Graph, function: &mut ir::Function, isa: &dyn TargetIsa) {
         graph,
         live: &live,
         builder,
+        can_round: isa.has_round(),
         epilogue,
         values: vec![None; graph.value_count()],
         blocks: vec![None; graph.block_count()],
@@ -51,6 +53,8 @@ struct Lowering<'a> {
     graph: &'a Graph,
     live: &'a Liveness,
     builder: FunctionBuilder<'a>,
+    /// x86-64 has no instruction for that before SSE4.1.
+    can_round: bool,
     /// All exits share it.
     epilogue: ir::Block,
     /// Conditions are kept as Cranelift's 8-bit values, and widened where they serve as numbers.
@@ -238,6 +242,9 @@ impl Lowering<'_> {
                 FloatBinary::Div => ins.fdiv(args[0], args[1]),
                 FloatBinary::CopySign => ins.fcopysign(args[0], args[1]),
             },
+            Node::FloatUnary(op, _) if let Some(helper) = rounding_helper(op).filter(|_| !self.can_round) => {
+                self.call(helpers::address(helper), &args, ty)
+            }
             Node::FloatUnary(op, _) => match op {
                 FloatUnary::Abs => ins.fabs(args[0]),
                 FloatUnary::Negate => ins.fneg(args[0]),
@@ -312,6 +319,15 @@ impl Lowering<'_> {
         let call = self.builder.ins().call_indirect(signature, function, args);
         self.builder.inst_results(call)[0]
     }
+}
+
+fn rounding_helper(op: FloatUnary) -> Option<Helper> {
+    Some(Helper::FloatUnary(match op {
+        FloatUnary::Floor => arith::FloatUnary::Floor,
+        FloatUnary::Ceil => arith::FloatUnary::Ceil,
+        FloatUnary::Truncate => arith::FloatUnary::Truncate,
+        FloatUnary::Abs | FloatUnary::Negate | FloatUnary::Sqrt => return None,
+    }))
 }
 
 fn int_code(comparison: Comparison) -> IntCC {

@@ -3,6 +3,7 @@
 mod backend;
 mod compiler;
 mod context;
+mod executable;
 mod handovers;
 mod helpers;
 mod lower;

@@ -1,7 +1,7 @@
 //! Reads numbers, characters and lines from the input.
 
 use super::Streams;
-use super::number::hex_float;
+use super::number::{LARGEST_EXPONENT, decimal_float, hex_float};
 use crate::storage::Budget;
 use crate::{Fault, Trap};
 use encoding_rs::{UTF_16BE, UTF_16LE};
@@ -165,7 +165,10 @@ impl Streams<'_> {
         self.skip_to_number(is_space)?;
         let sign = self.next_if(|byte| matches!(byte, b'+' | b'-'))?;
         let magnitude = if self.take(b"inf")? {
-            self.take(b"inity")?;
+            // `scanf` cannot put back the start of the longer word.
+            if self.take(b"i")? && !self.take(b"nity")? {
+                return Err(Fault::NoNumber.into());
+            }
             f64::INFINITY
         } else if self.take(b"nan")? {
             f64::NAN
@@ -184,24 +187,21 @@ impl Streams<'_> {
             budget.push_byte(text, b'.')?;
             self.collect(is_digit, text, budget)?;
         }
-        if matches!(text[..], [] | [b'.']) {
-            return Err(Fault::NoNumber.into());
+        match text[..] {
+            // The 0 of the prefix is then the number.
+            [b'.'] if hexadecimal => return Ok(0.0),
+            [] | [b'.'] => return Err(Fault::NoNumber.into()),
+            _ => {}
         }
         let mut exponent = 0;
         if self.take(if hexadecimal { b"p" } else { b"e" })? {
-            match self.signed_digits(|value, digit| (value * 10 + digit).min(1 << 40))? {
+            match self.signed_digits(|value, digit| (value * 10 + digit).min(LARGEST_EXPONENT))? {
                 Some(value) => exponent = value,
                 // `scanf` cannot put back the start of an exponent that has no digits.
                 None => drop(self.next_if(|byte| matches!(byte, b'+' | b'-'))?),
             }
         }
-        if hexadecimal {
-            return Ok(hex_float(text, exponent));
-        }
-        if exponent != 0 {
-            format!("e{exponent}").bytes().try_for_each(|byte| budget.push_byte(text, byte))?;
-        }
-        Ok(str::from_utf8(text).ok().and_then(|text| text.parse().ok()).ok_or(Fault::NoNumber)?)
+        Ok(if hexadecimal { hex_float(text, exponent) } else { decimal_float(text, exponent) })
     }
 }
 
@@ -222,6 +222,28 @@ mod tests {
         let input = "\u{feff}1.5-2e1 .5\r\n5. 0X1.8p1 -INFINITY 7e+ 8 . 9";
         let floats = scan_all(input.as_bytes(), |streams| streams.scan_float(&mut Vec::new(), &mut Budget::of(999)));
         assert_eq!(floats, [1.5, -20.0, 0.5, 5.0, 3.0, f64::NEG_INFINITY, 7.0, 8.0]);
+    }
+
+    #[test]
+    fn what_scanf_cannot_put_back_decides_as_it_does_there() {
+        let floats = |input: &str| {
+            scan_all(input.as_bytes(), |streams| streams.scan_float(&mut Vec::new(), &mut Budget::of(999)))
+        };
+        for input in ["infi 1", "infinit 1", "INFIN", "0x 1", "in"] {
+            assert_eq!(floats(input), [], "{input}");
+        }
+        assert_eq!(floats("inf1 0x. 2 0x.p1"), [f64::INFINITY, 1.0, 0.0, 2.0, 0.0]);
+    }
+
+    #[test]
+    fn a_utf16_character_that_is_cut_off_is_replaced() {
+        for input in [&b"\xff\xfe7\0a"[..], b"\xff\xfe7\0\x3d\xd8", b"\xfe\xff\x007\xd8\x3d\xde"] {
+            let read = scan_all(input, |streams| match streams.consumed() {
+                0 => streams.scan_integer(),
+                _ => streams.scan_character().map(|character| u32::from(character).into()),
+            });
+            assert_eq!(read, [7, 0xfffd]);
+        }
     }
 
     #[test]

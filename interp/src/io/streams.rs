@@ -137,7 +137,13 @@ impl<'a> Streams<'a> {
             |room: &mut [u8]| self.reader.read(room).map(|count| (count > 0).then_some(count.min(room.len())));
         let Some((decoder, undecoded)) = &mut self.decoder else { return read(room) };
         if undecoded.is_empty() {
-            let Some(count) = read(room)? else { return Ok(None) };
+            let Some(count) = read(room)? else {
+                // What is left of a character becomes U+FFFD.
+                let (_, _, written, _) = decoder.decode_to_utf8(&[], room, true);
+                self.decoder = None;
+                self.filled += written;
+                return Ok(None);
+            };
             undecoded.extend(&room[..count]);
         }
         let (_, taken, written, _) = decoder.decode_to_utf8(undecoded, room, false);

@@ -35,7 +35,7 @@ impl Program {
     fn build(language: Language, source: Source, quirks: bool) -> Result<Self, Error> {
         source.check_size()?;
         let definition = language.definition();
-        let mut emitter = Emitter::new(&source, definition.rules, quirks, false);
+        let mut emitter = Emitter::new(&source, definition.rules, quirks);
         match (definition.parse)(&mut emitter) {
             Ok(()) => {
                 let ir = emitter.program;
@@ -76,9 +76,30 @@ impl Program {
     /// What is legal in the source but probably a mistake, in source order.
     pub fn warnings(&self) -> Vec<Diagnostic> {
         let definition = self.language.definition();
-        let mut emitter = Emitter::new(&self.source, definition.rules, self.quirks, true);
+        let mut emitter = Emitter::new(&self.source, definition.rules, self.quirks);
+        emitter.start_warnings();
         // It has parsed before, so only a lack of memory can stop it, and then the warnings so far still hold.
         _ = (definition.parse)(&mut emitter);
+        self.diagnostics(emitter)
+    }
+
+    /// Where the source shows that the program may run differently with quirks than without, in source order.
+    pub fn portability_warnings(&self) -> Vec<Diagnostic> {
+        let definition = self.language.definition();
+        let mut emitter = Emitter::new(&self.source, definition.rules, false);
+        let parsed = (definition.parse)(&mut emitter);
+        emitter.start_warnings();
+        match parsed {
+            Ok(()) => (definition.warn_of_quirks)(&mut emitter),
+            Err(ParseError::Syntax(span, cause)) => {
+                emitter.warn(span, format_args!("only --quirks allows this: {cause}"))
+            }
+            Err(ParseError::NoMemory) => {}
+        }
+        self.diagnostics(emitter)
+    }
+
+    fn diagnostics(&self, emitter: Emitter) -> Vec<Diagnostic> {
         let warnings = emitter.into_warnings().into_iter();
         warnings.map(|(span, message)| Diagnostic::warning(&message).at(&self.source, span)).collect()
     }

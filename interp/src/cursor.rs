@@ -2,7 +2,8 @@
 
 use crate::arith::{Cell, CellOp, CellType};
 use crate::io::Format;
-use crate::ir::CellInput;
+use crate::ir::{CellInput, TextId};
+use crate::storage::Texts;
 use crate::{Fault, Machine, Trap};
 
 impl Machine<'_> {
@@ -52,7 +53,7 @@ impl Machine<'_> {
     pub(crate) fn print_cell(&mut self, cell: Cell, skip_zero: bool) -> Result<(), Trap> {
         let number = i64::from(cell.number()) as u64;
         match (cell.spelling(), cell.cell_type()) {
-            (Some(text), _) => self.streams.print_bytes(self.program.text(text)),
+            (Some(text), _) => self.streams.print_bytes(self.texts.or_own(text, self.program)),
             (None, CellType::Int) => self.streams.print(Format::Integer, number),
             (None, CellType::Char) if number != 0 || !skip_zero => self.streams.print(Format::Byte, number),
             _ => Ok(()),
@@ -64,9 +65,29 @@ impl Machine<'_> {
         let cell = match input {
             CellInput::Byte => Cell::char(self.streams.next_byte()?.unwrap_or(u8::MAX)),
             CellInput::Line => Cell::int(self.streams.scan_line_integer()? as i32),
-            CellInput::Word => Cell::int(self.streams.scan_word_integer()? as i32),
+            CellInput::Word => self.read_word()?,
             CellInput::Random => Cell::int(self.random_int()),
         };
         self.push_cell(cell)
+    }
+
+    fn read_word(&mut self) -> Result<Cell, Trap> {
+        self.streams.scan_word(&mut self.scratch, &mut self.budget)?;
+        let (cell, is_plain) = Cell::spelled(&self.scratch);
+        if is_plain {
+            return Ok(cell);
+        }
+        // A zero byte ends the printing.
+        self.scratch.truncate(memchr::memchr(0, &self.scratch).unwrap_or(usize::MAX));
+        if self.texts.is_due(self.stack.depth()) {
+            self.collect_texts();
+        }
+        let number = self.texts.add(&self.scratch, &mut self.budget)?;
+        Ok(cell.printed_as(TextId((self.program.texts.len() + number) as u32)))
+    }
+
+    fn collect_texts(&mut self) {
+        let cells = self.stack.values().iter().chain(&self.globals[..1]);
+        self.texts.collect(cells.filter_map(|&word| Texts::number(Cell(word).spelling()?, self.program)));
     }
 }

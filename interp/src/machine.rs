@@ -1,8 +1,8 @@
 //! The state of a running program. Both engines work on the same one.
 
 use crate::io::Streams;
-use crate::ir::{CellKind, GLOBALS, Op, Pc, Program};
-use crate::storage::{Budget, Queue, Stack, Tape, Variables};
+use crate::ir::{CellKind, GLOBALS, Op, Pc, Program, TextId};
+use crate::storage::{Budget, Queue, Stack, Tape, Texts, Variables};
 use crate::{Code, Fault, Limit, Sizes, Trap, arith};
 use std::collections::BTreeMap;
 
@@ -33,6 +33,7 @@ pub struct Machine<'a> {
     pub variables: Variables,
     pub queue: Queue,
     pub tape: Tape,
+    pub(crate) texts: Texts,
     /// An index into the stack, from the bottom. It need not point at a cell.
     pub cursor: u64,
     pub conditional_open: bool,
@@ -61,6 +62,7 @@ impl<'a> Machine<'a> {
             variables: Variables::new(config.sizes),
             queue: Queue::new(config.sizes),
             tape: Tape::new(config.sizes),
+            texts: Texts::default(),
             cursor: 0,
             conditional_open: false,
             labels: vec![None; program.label_count],
@@ -93,6 +95,11 @@ impl<'a> Machine<'a> {
                 self.code.get(pc).map_or_else(|| self.code.decode(image, self.stack.values(), pc, false), Ok)
             }
         }
+    }
+
+    /// One of the program's texts, or a word that it has read.
+    pub fn text(&self, id: TextId) -> &[u8] {
+        self.texts.or_own(id, self.program)
     }
 
     /// In [0, 1).

@@ -42,11 +42,10 @@ pub struct Emitter<'s> {
 }
 
 impl<'s> Emitter<'s> {
-    pub fn new(source: &'s Source, rules: Rules, quirks: bool, wants_warnings: bool) -> Self {
+    pub fn new(source: &'s Source, rules: Rules, quirks: bool) -> Self {
         let text = source.text();
         let start = source.code_start();
-        let warnings = wants_warnings.then(Vec::new);
-        Self { text, start, quirks, program: Program::new(rules), text_ids: FxHashMap::default(), warnings }
+        Self { text, start, quirks, program: Program::new(rules), text_ids: FxHashMap::default(), warnings: None }
     }
 
     /// The program's characters, with their offsets.
@@ -89,6 +88,10 @@ impl<'s> Emitter<'s> {
         self.text_ids.try_reserve(1).map_err(|_| ParseError::NoMemory)?;
         self.text_ids.insert(text.into(), id);
         try_push(&mut self.program.texts, text.into()).map(|()| id)
+    }
+
+    pub fn start_warnings(&mut self) {
+        self.warnings = Some(Vec::new());
     }
 
     /// Whether a search for things to warn of is worth its time.

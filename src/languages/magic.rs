@@ -17,6 +17,7 @@ pub const DEFINITION: Definition = Definition {
     parse,
     describe_fault: |fault, _| fault.to_string(),
     quirky_echo: |_| None,
+    warn_of_quirks: |_| {},
     spell: |text| text.chars().filter(char::is_ascii_digit).collect(),
     show_state: view::stack,
 };

@@ -39,6 +39,8 @@ pub(crate) struct Definition {
     pub describe_fault: fn(Fault, &Machine) -> String,
     /// What the original implementation prints on standard output for an error with this message.
     pub quirky_echo: fn(&str) -> Option<String>,
+    /// Looks through a program that was parsed without quirks for what they would change.
+    pub warn_of_quirks: fn(&mut Emitter),
     /// An instruction's source text without the comments and spaces inside it.
     pub spell: fn(&str) -> String,
     pub show_state: fn(&Machine) -> String,

@@ -48,6 +48,19 @@ fn the_memory_limit_covers_a_line_of_input() {
 }
 
 #[test]
+fn the_memory_limit_covers_the_words_that_are_kept_and_no_others() {
+    let flags = ["--quirks", "--max-memory", "200K"];
+    let words = "1-hundred-bytes".repeat(7) + " ";
+    for mut command in everywhere(&[("decimal", "91D 81D 5 91D")], &flags) {
+        command.feed(words.repeat(3000)).expect(3, "", "--max-memory");
+    }
+    for mut command in everywhere(&[("decimal", "81D 61 91D 2 81D 5 91D 5 62 301")], &flags) {
+        command.feed("first ".to_owned() + &words.repeat(30_000)).prints("first");
+    }
+    code(("decimal", "81D"), &flags).feed("x".repeat(300_000)).expect(3, "", "--max-memory");
+}
+
+#[test]
 fn a_timeout_stops_a_loop_or_a_wait_for_input() {
     let recursing = [("numlang", "\"A\" /0 16 20 1 - 16 .0 .0 28 18 ; ; 99 .0")];
     let commands = everywhere(&[&SPINNING[..], &PROMPTING, &recursing].concat(), &["--timeout", "0.3"]);

@@ -68,7 +68,7 @@ fn magic() {
 
 #[test]
 fn decimal() {
-    check(Language::Decimal, include_str!("decimal.jsonl"), 55);
+    check(Language::Decimal, include_str!("decimal.jsonl"), 63);
 }
 
 #[test]

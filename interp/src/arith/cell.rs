@@ -42,6 +42,17 @@ impl Cell {
         Self::new(CellType::Text as u32, 0).printed_as(text)
     }
 
+    /// The INT that `text` starts with, or 0, and whether that prints as `text` is spelled.
+    #[inline]
+    pub fn spelled(text: &[u8]) -> (Self, bool) {
+        let blanks = text.iter().take_while(|byte| matches!(byte, b' ' | b'\t'..=b'\r')).count();
+        let sign = text.get(blanks).filter(|byte| matches!(byte, b'+' | b'-'));
+        let digits = text[blanks + usize::from(sign.is_some())..].iter().take_while(|byte| byte.is_ascii_digit());
+        let magnitude = digits.fold(0i32, |value, digit| value.wrapping_mul(10).wrapping_add((digit - b'0').into()));
+        let number = if sign == Some(&b'-') { magnitude.wrapping_neg() } else { magnitude };
+        (Self::int(number), itoa::Buffer::new().format(number).as_bytes() == text)
+    }
+
     pub fn printed_as(self, text: TextId) -> Self {
         Self::new(self.tag() | (text.0 + 1) << 2, self.number())
     }

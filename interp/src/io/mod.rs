@@ -7,4 +7,4 @@ mod streams;
 
 pub use format::{Format, MAX_FORMATTED};
 pub use scan::Reader;
-pub use streams::Streams;
+pub use streams::{Flushing, Streams};

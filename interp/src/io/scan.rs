@@ -100,12 +100,11 @@ impl Streams<'_> {
         Ok(value.unwrap_or(0))
     }
 
-    /// Consumes a word and returns the integer that it starts with, or 0.
-    pub(crate) fn scan_word_integer(&mut self) -> Result<i64, Trap> {
+    /// Reads what lies between the next whitespace and the one after it into `word`.
+    pub(crate) fn scan_word(&mut self, word: &mut Vec<u8>, budget: &mut Budget) -> Result<(), Trap> {
         self.skip_to_number(is_space)?;
-        let value = self.wrapping_integer()?;
-        self.skip_while(|byte| !is_space(byte))?;
-        Ok(value.unwrap_or(0))
+        word.clear();
+        self.collect(|byte| !is_space(byte), word, budget)
     }
 
     /// A broken sequence reads as one U+FFFD, as far as it could have been the start of a character.
@@ -213,7 +212,7 @@ mod tests {
     fn scan_all<T>(mut input: &[u8], mut scan: impl FnMut(&mut Streams) -> Result<T, Trap>) -> Vec<T> {
         let mut output = Vec::new();
         let interrupt = AtomicBool::new(false);
-        let mut streams = Streams::new(&mut input, &mut output, false, 16, &interrupt);
+        let mut streams = Streams::new(&mut input, &mut output, Default::default(), 16, &interrupt);
         std::iter::from_fn(|| scan(&mut streams).ok()).collect()
     }
 

@@ -7,6 +7,15 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+/// When output leaves the buffer, besides when that is full, before a read and at the end.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Flushing {
+    /// The writer is flushed at each newline.
+    pub lines: bool,
+    /// The writer is given each print at once, but is not flushed for it.
+    pub prints: bool,
+}
+
 /// Native code works on the buffers directly, so they are public.
 pub struct Streams<'a> {
     reader: &'a mut dyn Read,
@@ -26,8 +35,11 @@ pub struct Streams<'a> {
     pub output: Vec<u8>,
     pub written: usize,
     /// While `written` is below this, [`MAX_FORMATTED`] bytes can be appended with no flush.
-    /// It is 0 where each line is flushed.
+    /// It is 0 where each print must be looked at.
     pub output_limit: usize,
+    flushing: Flushing,
+    /// Whether the writer has been given bytes since it was last flushed.
+    is_unflushed: bool,
     /// The time spent in the reader and the writer.
     pub waited: Duration,
     /// The cause of [`Trap::Io`].
@@ -39,7 +51,7 @@ impl<'a> Streams<'a> {
     pub fn new(
         reader: &'a mut dyn Read,
         writer: &'a mut dyn Write,
-        flush_lines: bool,
+        flushing: Flushing,
         buffer_size: usize,
         interrupt: &'a AtomicBool,
     ) -> Self {
@@ -56,7 +68,9 @@ impl<'a> Streams<'a> {
             input_offset: 0,
             output: vec![0; buffer_size + MAX_FORMATTED],
             written: 0,
-            output_limit: if flush_lines { 0 } else { buffer_size },
+            output_limit: if flushing.lines || flushing.prints { 0 } else { buffer_size },
+            flushing,
+            is_unflushed: false,
             waited: Duration::ZERO,
             read_error: None,
             write_error: None,
@@ -71,6 +85,11 @@ impl<'a> Streams<'a> {
     /// How many bytes the program has read.
     pub fn consumed(&self) -> usize {
         self.input_offset + self.read
+    }
+
+    /// Whether the program has read all that there was.
+    pub fn is_exhausted(&self) -> bool {
+        self.input_ended && self.read == self.filled
     }
 
     /// The byte that lies `ahead` of the next, which may be only a few.
@@ -161,10 +180,16 @@ impl<'a> Streams<'a> {
         let start = self.written;
         let room = self.output[start..].first_chunk_mut().expect("the buffer has room past its size");
         self.written += fill(room)?;
-        if self.output_limit == 0 && self.output[start..self.written].contains(&b'\n') {
-            self.flush()?;
+        if self.output_limit == 0 { self.pass_on(start) } else { Ok(()) }
+    }
+
+    /// Sees to a print that begins at `start` in the buffer.
+    #[cold]
+    fn pass_on(&mut self, start: usize) -> Result<(), Trap> {
+        if self.flushing.lines && self.output[start..self.written].contains(&b'\n') {
+            return self.flush();
         }
-        Ok(())
+        if self.flushing.prints { self.write_pending().map_err(|error| self.fail_to_write(error)) } else { Ok(()) }
     }
 
     #[inline(always)]
@@ -181,21 +206,28 @@ impl<'a> Streams<'a> {
         })
     }
 
+    fn write_pending(&mut self) -> io::Result<()> {
+        self.is_unflushed = true;
+        self.writer.write_all(&self.output[..std::mem::take(&mut self.written)])
+    }
+
     #[cold]
     pub fn flush(&mut self) -> Result<(), Trap> {
-        let pending = &self.output[..std::mem::take(&mut self.written)];
-        if pending.is_empty() {
+        if self.written == 0 && !self.is_unflushed {
             return Ok(());
         }
         let start = Instant::now();
-        let mut result = self.writer.write_all(pending).and_then(|()| self.writer.flush());
+        let mut result = self.write_pending().and_then(|()| self.writer.flush());
         while result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Interrupted) {
             result = self.writer.flush();
         }
+        self.is_unflushed = false;
         self.waited += start.elapsed();
-        result.map_err(|error| {
-            self.write_error = Some(error);
-            Trap::Io
-        })
+        result.map_err(|error| self.fail_to_write(error))
+    }
+
+    fn fail_to_write(&mut self, error: io::Error) -> Trap {
+        self.write_error = Some(error);
+        Trap::Io
     }
 }

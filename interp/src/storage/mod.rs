@@ -9,6 +9,7 @@ mod segment;
 mod stack;
 mod table;
 mod tape;
+mod texts;
 mod variables;
 
 pub use budget::{Budget, system_has_room};
@@ -17,4 +18,5 @@ pub use segment::Segment;
 pub use stack::Stack;
 pub use table::Table;
 pub use tape::Tape;
+pub use texts::Texts;
 pub use variables::Variables;

@@ -1,6 +1,6 @@
 //! Decimal: digit commands on a stack of typed cells. Its DSI is the IR's cursor, and its memory is global 0.
 
-mod warnings;
+mod portability;
 
 use super::emitter::{Parsed, syntax_error};
 use super::{Definition, Emitter, is_space, significant};
@@ -9,7 +9,6 @@ use esojit_interp::Machine;
 use esojit_interp::arith::{Cell, CellOp};
 use esojit_interp::ir::{CellInput, CellKind, LabelId, OnFault, Op, Pc, Rules, Span};
 use rustc_hash::FxHashMap;
-use std::iter::Peekable;
 
 pub const DEFINITION: Definition = Definition {
     name: "decimal",
@@ -20,6 +19,7 @@ pub const DEFINITION: Definition = Definition {
     parse,
     describe_fault: |fault, _| fault.to_string(),
     quirky_echo: |_| None,
+    warn_of_quirks: portability::warn_of_quirks,
     spell: |text| without_comments(text.char_indices()).map(|(_, character)| character).collect(),
     show_state,
 };
@@ -32,9 +32,10 @@ fn without_comments(characters: impl Iterator<Item = (usize, char)>) -> impl Ite
     })
 }
 
-struct Parser<'e, 's, I: Iterator> {
+struct Parser<'e, 's> {
     out: &'e mut Emitter<'s>,
-    rest: Peekable<I>,
+    /// How far the text has been read.
+    offset: usize,
     /// The command so far.
     span: Span,
     labels: FxHashMap<String, LabelId>,
@@ -42,9 +43,10 @@ struct Parser<'e, 's, I: Iterator> {
 }
 
 fn parse(out: &mut Emitter) -> Parsed {
-    let rest = without_comments(out.characters()).peekable();
-    let mut parser = Parser { out, rest, span: Span::default(), labels: FxHashMap::default(), last_conditional: None };
-    while let Some(&(start, _)) = parser.rest.peek() {
+    let offset = out.start;
+    let mut parser =
+        Parser { out, offset, span: Span::default(), labels: FxHashMap::default(), last_conditional: None };
+    while let Some((start, _)) = parser.peek() {
         parser.span = Span::new(start, start);
         if let Some(op) = parser.command()? {
             parser.out.emit(op, parser.span)?;
@@ -53,17 +55,24 @@ fn parse(out: &mut Emitter) -> Parsed {
     let Parser { out, labels, last_conditional, .. } = parser;
     last_conditional.into_iter().for_each(|conditional| out.land(conditional));
     out.program.label_count = labels.len();
-    if out.wants_warnings() && !out.quirks {
-        warnings::warn_of_quirks(out);
-    }
     out.end()
 }
 
-impl<I: Iterator<Item = (usize, char)>> Parser<'_, '_, I> {
+impl Parser<'_, '_> {
+    fn peek(&self) -> Option<(usize, char)> {
+        let (skipped, character) = without_comments(self.out.text[self.offset..].char_indices()).next()?;
+        Some((self.offset + skipped, character))
+    }
+
     fn next(&mut self) -> Option<char> {
-        let (offset, character) = self.rest.next()?;
-        self.span.end = (offset + character.len_utf8()) as u32;
+        let (offset, character) = self.peek()?;
+        self.read_to(offset + character.len_utf8());
         Some(character)
+    }
+
+    fn read_to(&mut self, offset: usize) {
+        self.offset = offset;
+        self.span.end = offset as u32;
     }
 
     /// An error at the character that was just read.
@@ -156,16 +165,23 @@ impl<I: Iterator<Item = (usize, char)>> Parser<'_, '_, I> {
         })
     }
 
+    /// All up to the `D` belongs to it, spaces and `;` too.
+    fn int_as_text(&mut self) -> Parsed<Cell> {
+        let rest = &self.out.text[self.offset..];
+        let text = rest.split('D').next().unwrap_or_default();
+        self.read_to(self.offset + rest.len().min(text.len() + 1));
+        let (cell, is_plain) = Cell::spelled(text.as_bytes());
+        let printed = text.split('\0').next().unwrap_or_default();
+        Ok(if is_plain { cell } else { cell.printed_as(self.out.intern(printed.as_bytes())?) })
+    }
+
     fn literal(&mut self) -> Parsed<Cell> {
         match self.one_of("123", "a type: 1 for INT, 2 for CHAR or 3 for STRING")? {
+            '1' if self.out.quirks => self.int_as_text(),
             '1' => {
-                let is_negative = self.rest.next_if(|&(_, character)| character == '-').is_some();
-                let digits = self.number()?;
-                let value = wrapping_value(digits.as_bytes());
-                let cell = Cell::int(if is_negative { value.wrapping_neg() } else { value });
-                let spelling = if is_negative { format!("-{digits}") } else { digits };
-                let keeps_spelling = self.out.quirks && spelling != cell.number().to_string();
-                Ok(if keeps_spelling { cell.printed_as(self.out.intern(spelling.as_bytes())?) } else { cell })
+                let is_negative = matches!(self.peek(), Some((_, '-'))) && self.next().is_some();
+                let value = wrapping_value(self.number()?.as_bytes());
+                Ok(Cell::int(if is_negative { value.wrapping_neg() } else { value }))
             }
             '2' => Ok(Cell::char(wrapping_value(self.number()?.as_bytes()) as u8)),
             _ => {
@@ -199,7 +215,7 @@ fn arithmetic(number: u64) -> Option<CellOp> {
 }
 
 fn show_state(machine: &Machine) -> String {
-    let memory = view::cell(machine.program, machine.globals[0]);
+    let memory = view::live_cell(machine, machine.globals[0]);
     let conditional = if machine.conditional_open { "  in a conditional" } else { "" };
     format!("{}  DSI {}  memory {memory}{conditional}", view::stack(machine), machine.cursor)
 }

@@ -17,6 +17,7 @@ pub const DEFINITION: Definition = Definition {
     parse: words::parse,
     describe_fault,
     quirky_echo: |message| message.split_once(':').map(|(code, _)| format!("{code}\n")),
+    warn_of_quirks: |_| {},
     spell: str::to_owned,
     show_state: view::stack,
 };

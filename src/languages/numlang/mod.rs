@@ -23,6 +23,7 @@ pub const DEFINITION: Definition = Definition {
     parse,
     describe_fault,
     quirky_echo: |_| None,
+    warn_of_quirks: |_| {},
     spell: str::to_owned,
     show_state,
 };

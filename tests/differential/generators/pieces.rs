@@ -93,5 +93,5 @@ pub fn letters() -> BoxedStrategy<Vec<u8>> {
 }
 
 pub fn any_input() -> BoxedStrategy<Vec<u8>> {
-    runs(&[b"a", b"Z", b"12\n", b"-5 ", b"0", b"\0", b"\xc3\xa9", b"\xff", b"\xe2\x82", b"99999999999\n"])
+    runs(&[b"a", b"Z", b"12\n", b"-5 ", b"+7x ", b"0", b"\0", b"\xc3\xa9", b"\xff", b"\xe2\x82", b"99999999999\n"])
 }

@@ -1,9 +1,12 @@
 //! Manother Coding Language: one-character commands, extended by runs of `x`.
 
+mod comments;
+
 use super::emitter::{Parsed, try_push};
-use super::{Definition, Emitter, is_space};
+use super::{Definition, Emitter};
 use crate::diagnostic::shortened;
 use crate::view;
+use comments::{significant_characters, warn_of_accidental_comments};
 use esojit_interp::Machine;
 use esojit_interp::arith::IntOp;
 use esojit_interp::io::{Format, Reader};
@@ -19,40 +22,13 @@ pub const DEFINITION: Definition = Definition {
     parse,
     describe_fault: |fault, _| fault.to_string(),
     quirky_echo: |_| None,
+    warn_of_quirks: |_| {},
     spell,
     show_state,
 };
 
 /// The register is global 0.
 const REGISTER: u8 = 0;
-
-fn without_block_comments(text: &str, start: usize) -> impl Iterator<Item = (usize, char)> {
-    let after = move |from: usize, marker: &str| text[from..].find(marker).map(|offset| from + offset + marker.len());
-    let unopened = after(start, "x]").filter(|&close| !text[start..close].contains("x["));
-    let mut offset = unopened.unwrap_or(start);
-    iter::from_fn(move || {
-        while text[offset..].starts_with("x[") {
-            offset = after(offset + 2, "x]").unwrap_or(text.len());
-        }
-        let character = text[offset..].chars().next()?;
-        offset += character.len_utf8();
-        Some((offset - character.len_utf8(), character))
-    })
-}
-
-fn without_line_comments(characters: impl Iterator<Item = (usize, char)>) -> impl Iterator<Item = (usize, char)> {
-    let mut characters = characters.peekable();
-    iter::from_fn(move || match characters.next()? {
-        (_, 'x') if characters.next_if(|&(_, next)| next == '\\').is_some() => {
-            characters.find(|&(_, next)| next == '\n')
-        }
-        other => Some(other),
-    })
-}
-
-fn significant_characters(text: &str, start: usize) -> impl Iterator<Item = (usize, char)> {
-    without_line_comments(without_block_comments(text, start)).filter(|&(_, character)| !is_space(character))
-}
 
 fn spell(text: &str) -> String {
     if text.len() == 2 {
@@ -88,6 +64,9 @@ fn branch(when: bool, target: Pc) -> Op {
 fn parse(out: &mut Emitter) -> Parsed {
     // The test that opens each structure, and whether it is a loop.
     let mut open = Vec::<(Pc, bool)>::new();
+    if out.wants_warnings() {
+        warn_of_accidental_comments(out);
+    }
     for (prefix, character, span) in commands(out.text, out.start) {
         match (prefix, character) {
             (0, '?' | 'w') => try_push(&mut open, (out.emit(branch(false, Pc(0)), span)?, character == 'w'))?,
@@ -158,9 +137,9 @@ fn simple(prefix: usize, character: char) -> Option<Op> {
 }
 
 fn show_state(machine: &Machine) -> String {
-    let Machine { program, queue, tape, .. } = machine;
+    let Machine { queue, tape, .. } = machine;
     let register = machine.globals[usize::from(REGISTER)] as i64;
-    let front = view::list(program, queue.values().take(view::SHOWN));
+    let front = view::list(machine, queue.values().take(view::SHOWN));
     let behind =
         queue.length.checked_sub(view::SHOWN + 1).map_or(String::new(), |more| format!(", … {} more", more + 1));
     // The tape's length is an accident of its growth, so it is shown as if it had no end.

@@ -3,7 +3,7 @@
 use crate::inspect::{self, Stepper};
 use crate::probe::Probe;
 use crate::{Diagnostic, Error, ErrorKind, Limit, Options, Outcome, Program, Report, Stats, timer};
-use esojit_interp::io::Streams;
+use esojit_interp::io::{Flushing, Streams};
 use esojit_interp::ir::Pc;
 use esojit_interp::{self as interp, Config, Machine, Trap, Unobserved};
 use esojit_jit::{Host, Jit, Listings, Settings};
@@ -21,9 +21,9 @@ pub struct Channels<'a> {
 }
 
 pub fn run(program: &Program, channels: Channels, options: &Options, probe: Option<&mut Probe>) -> Report {
-    timer::with_stop_flag(options, |stop| run_until(stop, program, channels, options, probe)).unwrap_or_else(|_| {
+    timer::with_stop_flag(options, |stop| run_until(stop, program, channels, options, probe)).unwrap_or_else(|error| {
         Report {
-            result: Err(Error::no_memory_for("the timer's thread")),
+            result: Err(Error::io("the system refused the thread that --timeout needs", error)),
             stats: Stats::default(),
             jit_warning: None,
             hot_lines: Vec::new(),
@@ -49,7 +49,8 @@ fn run_until(
         clock: options.clock,
         sizes: setup.sizes,
     };
-    let streams = Streams::new(input, output, options.flush_lines, setup.sizes.buffer, stop);
+    let flushing = Flushing { lines: options.flush_lines, prints: options.unbuffered };
+    let streams = Streams::new(input, output, flushing, setup.sizes.buffer, stop);
     let mut machine = Machine::new(&program.ir, &config, streams);
     let settings = Settings {
         threshold: options.jit_threshold,
@@ -103,7 +104,7 @@ impl Host for Log<'_> {
 /// Writes out what is left of the output, and puts the end of the run into words.
 fn conclude(trap: Trap, mut machine: Machine, program: &Program, options: &Options) -> Result<Outcome, Error> {
     let definition = program.language.definition();
-    let ending = match trap {
+    let mut ending = match trap {
         Trap::Halt(status) => Ok(Outcome { status }),
         Trap::Fault(fault) => Err((ErrorKind::Runtime, (definition.describe_fault)(fault, &machine))),
         Trap::Limit(limit) => Err(describe_limit(limit, options)),
@@ -111,6 +112,11 @@ fn conclude(trap: Trap, mut machine: Machine, program: &Program, options: &Optio
         Trap::Io => Err((ErrorKind::Io, "input or output failed".into())),
     };
     let streams = &mut machine.streams;
+    if let Err((ErrorKind::Limit(_), message)) = &mut ending
+        && streams.is_exhausted()
+    {
+        *message += "; the input had ended, and the program may not have noticed";
+    }
     if let Err((ErrorKind::Runtime, message)) = &ending
         && let Some(echo) = (definition.quirky_echo)(message).filter(|_| program.quirks)
     {

@@ -20,6 +20,9 @@
 //!
 //! The library prints nothing, never exits the process and installs no signal handler. Runs share no state, so one
 //! program can run on many threads at once.
+//!
+//! Should a bug make the compiler panic, the run goes on in the interpreter and [`Report::jit_warning`] gives the cause.
+//! The process's panic hook still runs, and the default one prints.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]

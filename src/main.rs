@@ -1,6 +1,6 @@
 //! The `esojit` command. It uses only the library's public API.
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code, clippy::undocumented_unsafe_blocks)]
 
 mod cli;
 

@@ -33,6 +33,8 @@ pub struct Options {
 
     /// Whether the output is flushed at each newline, as well as before a read and at the end.
     pub flush_lines: bool,
+    /// Whether the writer is given each print at once. It is flushed no more often for that.
+    pub unbuffered: bool,
     /// Logs each instruction with the state after it. The run is interpreted.
     pub trace: bool,
     /// Counts steps for [`Report::hot_lines`](crate::Report::hot_lines). The run is interpreted.
@@ -58,6 +60,7 @@ impl Default for Options {
             timeout: None,
             interrupt: None,
             flush_lines: false,
+            unbuffered: false,
             trace: false,
             profile: false,
             emit_graph: false,

@@ -33,6 +33,19 @@ pub struct Cli {
     pub run: RunArgs,
 }
 
+impl Cli {
+    /// Flags may stand before the command's name too, though a file of the same name comes first.
+    pub fn read() -> Result<Self, clap::Error> {
+        let mut words: Vec<OsString> = std::env::args_os().collect();
+        Self::try_parse_from(&words).or_else(|error| {
+            let is_command = |word: &OsString| word.to_str().is_some_and(Command::has_subcommand);
+            let command = (1..words.len()).find(|&index| is_command(&words[index]) && words[index - 1] != "-e");
+            words[1..=command.ok_or(error)?].rotate_right(1);
+            Self::try_parse_from(words)
+        })
+    }
+}
+
 #[derive(Subcommand)]
 pub enum Command {
     /// Run a program (`esojit FILE` for short)
@@ -89,6 +102,12 @@ pub struct RunArgs {
     /// The seed for random numbers, which are the same in both engines
     #[arg(long, value_name = "N", help_heading = "Program")]
     seed: Option<u64>,
+    /// Show output within 100 ms in a pipe or a file too, as on a terminal
+    #[arg(long, help_heading = "Program")]
+    pub unbuffered: bool,
+    /// Do not show warnings before the run
+    #[arg(long, short, help_heading = "Program")]
+    pub quiet: bool,
 
     /// Use the interpreter alone
     #[arg(long, help_heading = "Engine")]
@@ -163,6 +182,9 @@ pub struct CompareArgs {
 
 #[derive(Args)]
 pub struct CheckArgs {
+    /// Also warn of what --quirks would run differently
+    #[arg(long)]
+    pub portability: bool,
     /// The programs
     #[arg(value_name = "FILE", required_unless_present = "code", help_heading = "Program")]
     files: Vec<PathBuf>,

@@ -1,6 +1,7 @@
 //! Messages and tables for people. Nothing here panics if a stream is closed.
 
 use super::stdio::Output;
+use anstream::ColorChoice;
 use esojit::Error;
 use std::fmt::Display;
 use std::io::{self, BufWriter, ErrorKind, Write};
@@ -13,7 +14,13 @@ pub type Status<T = u8> = Result<T, u8>;
 
 /// Writes a line on standard error, in its coloured form if that is a terminal and `NO_COLOR` is not set.
 pub fn report(message: &impl Display) {
-    _ = anstream::stderr().write_all(format!("{message:#}\n").as_bytes());
+    let text = styled_for(anstream::stderr().current_choice(), format!("{message:#}\n"));
+    _ = { Output::STDERR }.write_all(text.as_bytes());
+}
+
+/// Takes the escapes out of `text`, unless the stream shows them as colours.
+pub fn styled_for(choice: ColorChoice, text: String) -> String {
+    if choice == ColorChoice::AlwaysAnsi { text } else { anstream::adapter::strip_str(&text).to_string() }
 }
 
 pub fn fail(status: u8, message: impl Display) -> u8 {
@@ -37,7 +44,7 @@ pub fn fail_with(error: &Error) -> u8 {
 
 /// Writes a command's own result on standard output.
 pub fn print_with(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Status {
-    let mut output = BufWriter::new(Output::stdout(None));
+    let mut output = BufWriter::new(Output::STDOUT);
     match write(&mut output).and_then(|()| output.flush()) {
         Err(error) if !is_closed_pipe(&error) => Err(fail(FAILURE, format_args!("cannot write the output: {error}"))),
         _ => Ok(0),

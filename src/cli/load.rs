@@ -21,7 +21,7 @@ pub fn parse(args: &SourceArgs) -> Status<Result<Program, Error>> {
             let language = language(args, &name(path))?;
             (language, Source::read(path.to_string_lossy(), File::open(path).map_err(|error| unreadable(path, error))?))
         }
-        Some(_) => (language(args, "standard input")?, Source::read("<stdin>", Input)),
+        Some(_) => (language(args, "standard input")?, Source::read("<stdin>", Input::default())),
         None => (
             language(args, "the code after -e")?,
             Source::read("-e", args.code.as_deref().unwrap_or_default().as_encoded_bytes()),

@@ -4,25 +4,41 @@ mod args;
 mod compare;
 mod console;
 mod load;
+mod paced;
 mod run;
+mod signals;
 mod stdio;
+mod system;
 
 use args::{CheckArgs, Cli, Command};
-use clap::{CommandFactory, Parser};
+use clap::CommandFactory;
 use console::{Status, print_with, report};
 use esojit::Language;
 use std::io::Write;
 
 /// Returns the exit status.
 pub fn main() -> u8 {
-    let cli = match Cli::try_parse() {
-        Ok(cli) => cli,
-        Err(error) => {
-            _ = error.print();
-            return if error.use_stderr() { console::USAGE } else { 0 };
-        }
-    };
-    let status = match cli.command.unwrap_or(Command::Run(cli.run)) {
+    system::catch_signals();
+    let status = Cli::read().map_or_else(|error| explain(&error), execute);
+    if let Some(signal) = signals::caught() {
+        system::end_by(signal);
+    }
+    status.unwrap_or_else(|status| status)
+}
+
+/// Shows the help or the version that was asked for, or what is wrong with the arguments.
+fn explain(error: &clap::Error) -> Status {
+    let text = error.render().ansi().to_string();
+    if error.use_stderr() {
+        report(&text.trim_end());
+        return Err(console::USAGE);
+    }
+    let text = console::styled_for(anstream::stdout().current_choice(), text);
+    print_with(|output| output.write_all(text.as_bytes()))
+}
+
+fn execute(cli: Cli) -> Status {
+    match cli.command.unwrap_or(Command::Run(cli.run)) {
         Command::Run(args) => run::run(&args),
         Command::Compare(args) => compare::compare(&args),
         Command::Check(args) => Ok(check(&args)),
@@ -34,14 +50,17 @@ pub fn main() -> u8 {
             clap_complete::generate(shell, &mut Cli::command(), "esojit", &mut script);
             print_with(|output| output.write_all(&script))
         }
-    };
-    status.unwrap_or_else(|status| status)
+    }
 }
 
 /// Goes on after a bad file, and returns the highest status.
 fn check(args: &CheckArgs) -> u8 {
     let check_one = |source| -> Status {
-        load::program(&source)?.warnings().iter().for_each(report);
+        let program = load::program(&source)?;
+        program.warnings().iter().for_each(report);
+        if args.portability {
+            program.portability_warnings().iter().for_each(report);
+        }
         Ok(0)
     };
     args.sources().map(|source| check_one(source).unwrap_or_else(|status| status)).max().unwrap_or(0)

@@ -2,14 +2,13 @@
 
 use super::args::RunArgs;
 use super::console::{Status, bar, duration, fail_with, print_with, report};
-use super::load;
+use super::paced::Paced;
 use super::stdio::{Input, Output};
-use esojit::{HotLine, Report, Stats};
-use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
-use std::io::{BufWriter, IsTerminal, stdout};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use super::{load, signals};
+use esojit::{HotLine, Program, Report, Stats};
+use std::io::{BufWriter, IsTerminal, Write, stderr, stdout};
 
+const WARNINGS_SHOWN: usize = 3;
 const HOT_LINES_SHOWN: usize = 12;
 const BAR_WIDTH: usize = 20;
 
@@ -18,39 +17,30 @@ pub fn run(args: &RunArgs) -> Status {
         _ = print_with(|output| output.write_all(error.program_output().unwrap_or_default().as_bytes()));
         fail_with(&error)
     })?;
-    let (interrupt, signal) = catch_signals();
+    if !args.quiet && stderr().is_terminal() {
+        show_first_warnings(&program);
+    }
     let mut options = args.options();
     options.flush_lines = stdout().is_terminal();
-    options.interrupt = Some(interrupt);
-    let output = Output::stdout(options.interrupt.clone());
-    let log = Output::stderr(options.interrupt.clone());
-    let outcome = program.run_and_report(Input, output, BufWriter::new(log), &options);
-
-    let signal = signal.load(Ordering::Relaxed);
+    options.unbuffered = args.unbuffered || options.flush_lines;
+    options.interrupt = Some(signals::defer());
+    let output: Box<dyn Write> = if options.unbuffered { Box::new(Paced::start()) } else { Box::new(Output::STDOUT) };
+    let outcome = program.run_and_report(Input::default(), output, BufWriter::new(Output::STDERR), &options);
     let status = match &outcome.result {
         Ok(outcome) => outcome.status,
-        Err(error) if signal != 0 => error.exit_status(),
+        Err(error) if signals::caught().is_some() => error.exit_status(),
         Err(error) => fail_with(error),
     };
     report_on(&outcome, args.stats);
-    if signal != 0 {
-        _ = signal_hook::low_level::emulate_default_handler(signal as i32);
-    }
     Ok(status)
 }
 
-/// Returns a flag that Ctrl-C and SIGTERM raise, and the number of the signal. Where a handler cannot be installed,
-/// the signal ends the process at once, as it would have anyway.
-fn catch_signals() -> (Arc<AtomicBool>, Arc<AtomicUsize>) {
-    let interrupt = Arc::new(AtomicBool::new(false));
-    let signal = Arc::new(AtomicUsize::new(0));
-    for number in [SIGINT, SIGTERM] {
-        _ = signal_hook::flag::register_usize(number, Arc::clone(&signal), number as usize)
-            .and_then(|_| signal_hook::flag::register(number, Arc::clone(&interrupt)));
+fn show_first_warnings(program: &Program) {
+    let warnings = program.warnings();
+    warnings.iter().take(WARNINGS_SHOWN).for_each(report);
+    if let more @ 1.. = warnings.len().saturating_sub(WARNINGS_SHOWN) {
+        report(&format_args!("… and {more} more, which `esojit check` shows"));
     }
-    // Once this one is caught, a file size limit is a write error like a full disk.
-    _ = signal_hook::flag::register(SIGXFSZ, Arc::default());
-    (interrupt, signal)
 }
 
 /// Prints what was asked for besides the program's own output.

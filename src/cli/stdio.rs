@@ -1,69 +1,106 @@
-//! The standard streams, unbuffered, and never stuck for good in a system call.
+//! The standard streams, unbuffered. All that the command reads from them or writes to them goes through here.
 
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
-use rustix::fd::BorrowedFd;
-use rustix::io::Errno;
+use super::signals;
+use super::system::{self, Stream};
+use std::collections::VecDeque;
 use std::io::{self, ErrorKind, Read, Write};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::time::Duration;
 
-/// How long a wait lasts before the run gets a chance to stop.
-const TICK: Timespec = Timespec { tv_sec: 0, tv_nsec: 20_000_000 };
-/// How many ticks a reader that takes nothing is waited for, once a signal has asked for the end.
-const TICKS_OF_GRACE: u32 = 100;
-/// A pipe that reports room takes this much without blocking.
-const ATOMIC_WRITE: usize = 4096;
-
-fn is_ready(fd: BorrowedFd, wanted: PollFlags) -> bool {
-    // Any other error will show in the call that follows.
-    !matches!(poll(&mut [PollFd::new(&fd, wanted)], Some(&TICK)), Ok(0) | Err(Errno::INTR))
-}
+/// How long a wait for input lasts before the run gets a chance to stop.
+const TICK: Duration = Duration::from_millis(20);
+/// A write of no more than this shows that even a slow reader is still there.
+pub const SMALL_WRITE: usize = 1024;
 
 /// Standard input. While it waits it gives `Interrupted`, which every caller retries unless it is time to stop.
-pub struct Input;
+#[derive(Default)]
+pub struct Input {
+    relay: Option<Relay>,
+}
 
 impl Read for Input {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let fd = rustix::stdio::stdin();
-        match is_ready(fd, PollFlags::IN).then(|| rustix::io::read(fd, buffer)) {
-            None | Some(Err(Errno::AGAIN)) => Err(ErrorKind::Interrupted.into()),
-            Some(result) => Ok(result?),
-        }
+        let result = match &mut self.relay {
+            Some(relay) => relay.read(buffer),
+            None => match system::has_input(TICK) {
+                Some(true) => system::read(buffer),
+                Some(false) => Err(ErrorKind::Interrupted.into()),
+                None => self.relay.insert(Relay::start(system::read)?).read(buffer),
+            },
+        };
+        result
+            .map_err(|error| if error.kind() == ErrorKind::WouldBlock { ErrorKind::Interrupted.into() } else { error })
     }
 }
 
-/// Standard output or standard error, which may have been left non-blocking by another process.
-pub struct Output {
-    fd: BorrowedFd<'static>,
-    signalled: Option<Arc<AtomicBool>>,
+/// Leaves a read that may block to another thread, which takes no more than it is asked for.
+struct Relay {
+    requests: Sender<usize>,
+    results: Receiver<io::Result<Vec<u8>>>,
+    is_waiting: bool,
+    unread: VecDeque<u8>,
 }
+
+impl Relay {
+    fn start(mut read: impl FnMut(&mut [u8]) -> io::Result<usize> + Send + 'static) -> io::Result<Self> {
+        let (requests, wanted) = channel();
+        let (answers, results) = channel();
+        let answer = move |length| {
+            let mut bytes = vec![0; length];
+            let result = read(&mut bytes).map(|count| bytes.truncate(count));
+            answers.send(result.map(|()| bytes))
+        };
+        std::thread::Builder::new().name("esojit input".into()).spawn(move || wanted.iter().try_for_each(answer))?;
+        Ok(Self { requests, results, is_waiting: false, unread: VecDeque::new() })
+    }
+
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.unread.is_empty() {
+            if !std::mem::replace(&mut self.is_waiting, true) {
+                self.requests.send(buffer.len()).map_err(io::Error::other)?;
+            }
+            let result = self.results.recv_timeout(TICK).map_err(|_| ErrorKind::Interrupted)?;
+            self.is_waiting = false;
+            self.unread = result?.into();
+        }
+        self.unread.read(buffer)
+    }
+}
+
+/// A write waits for its reader for as long as it takes, unless a [signal](signals) has asked for the end.
+#[derive(Clone, Copy)]
+pub struct Output(Stream);
 
 impl Output {
-    pub fn stdout(signalled: Option<Arc<AtomicBool>>) -> Self {
-        Self { fd: rustix::stdio::stdout(), signalled }
-    }
-
-    pub fn stderr(signalled: Option<Arc<AtomicBool>>) -> Self {
-        Self { fd: rustix::stdio::stderr(), signalled }
-    }
+    pub const STDOUT: Self = Self(Stream::Output);
+    pub const STDERR: Self = Self(Stream::Error);
 }
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let mut idle_ticks = 0;
-        while idle_ticks < TICKS_OF_GRACE {
-            let is_ready = is_ready(self.fd, PollFlags::OUT);
-            let is_ending = self.signalled.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed));
-            let length = if is_ending { bytes.len().min(ATOMIC_WRITE) } else { bytes.len() };
-            match is_ready.then(|| rustix::io::write(self.fd, &bytes[..length])) {
-                None | Some(Err(Errno::AGAIN | Errno::INTR)) => idle_ticks += u32::from(is_ending),
-                Some(result) => return Ok(result?),
-            }
-        }
-        Err(ErrorKind::TimedOut.into())
+        let length = if signals::caught().is_some() { bytes.len().min(SMALL_WRITE) } else { bytes.len() };
+        signals::watched(|| system::write(self.0, &bytes[..length]))
     }
 
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_relayed_read_can_be_given_up_and_loses_nothing() {
+        let (mut reader, mut writer) = io::pipe().unwrap();
+        let mut relay = Relay::start(move |buffer| reader.read(buffer)).unwrap();
+        assert_eq!(relay.read(&mut [0; 8]).unwrap_err().kind(), ErrorKind::Interrupted);
+        writer.write_all(b"a longer line").unwrap();
+        drop(writer);
+        let mut input = Input { relay: Some(relay) };
+        let mut first = [0; 2];
+        input.read_exact(&mut first).unwrap();
+        assert_eq!((&first, &*io::read_to_string(input).unwrap()), (b"a ", "longer line"));
     }
 }

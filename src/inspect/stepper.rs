@@ -60,7 +60,7 @@ impl Stepper<'_> {
         };
         let state = (self.program.language.definition().show_state)(machine);
         writeln!(self.log, "{place:<7} {text:<14} {state}")?;
-        if self.options.flush_lines { self.log.flush() } else { Ok(()) }
+        if self.options.flush_lines || self.options.unbuffered { self.log.flush() } else { Ok(()) }
     }
 }
 

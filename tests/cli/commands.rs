@@ -96,3 +96,11 @@ fn colour_is_for_terminals_unless_refused() {
     refusing.env("NO_COLOR", "1");
     assert!(stderr_on_terminal(refusing).starts_with("-e:1:1: error: Stack underflow"));
 }
+
+#[test]
+fn flags_may_stand_before_the_command() {
+    esojit(["--no-jit", "run", "examples/hello.num"]).run().prints(&esojit(["examples/hello.num"]).run().stdout);
+    esojit(["--lang", "mcl", "-e", "run", "run"]).run().prints("");
+    esojit(["--lang", "mcl", "check", "-e", ":"]).run().expect(0, "", "unbalanced");
+    esojit(["--no-jit", "check", "examples/hello.num"]).run().expect(2, "", "--no-jit");
+}

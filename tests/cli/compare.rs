@@ -57,3 +57,13 @@ fn progress_shows_on_a_terminal() {
 fn a_syntax_error_is_reported() {
     compare(("numlang", "?"), &[]).run().expect(1, "", "unexpected character");
 }
+
+#[test]
+fn a_temporary_file_that_cannot_be_made_is_called_that() {
+    for (source, input) in [("88*u w $O :", 0), ("I w I :", 3 << 20)] {
+        let mut command = esojit(["compare", "--lang", "mcl", "-e", source, "--max-steps", "9000000"]);
+        command.env("TMPDIR", "/absent").env("TMP", "/absent");
+        let ran = command.feed("a".repeat(input)).expect(1, "", "error: cannot use a temporary file in");
+        assert!(ran.stderr.contains("absent"));
+    }
+}

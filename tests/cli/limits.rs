@@ -109,3 +109,11 @@ fn past_the_cap_on_code_the_interpreter_goes_on() {
     assert_eq!(statistic(&ran, "regions compiled"), (16 << 20) / rustix::param::page_size() as u64);
     assert!(!ran.stderr.contains("warning"));
 }
+
+#[test]
+fn a_limit_that_is_reached_after_the_input_has_ended_says_so() {
+    stops_alike(&[("decimal", "91D 310 2 91D")], &["--max-steps", "99999"], "", "the input had ended");
+    stops_alike(&[("decimal", "91D 310 91D")], &["--max-memory", "1M"], "", "the input had ended");
+    let unread = code(("decimal", "310 91D 91D"), &["--max-steps", "9"]).feed("ab").expect(3, "", "step limit");
+    assert!(!unread.stderr.contains("input"));
+}

@@ -7,6 +7,7 @@ mod files;
 mod inspection;
 mod limits;
 mod sandbox;
+mod signals;
 mod streams;
 mod support;
 mod warnings;

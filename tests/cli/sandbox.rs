@@ -4,15 +4,20 @@
 
 use crate::limits::GROWING;
 use crate::support::*;
+use rustix::process::Resource;
 use std::os::unix::process::CommandExt;
 use std::process::Command;
 
 const HOT: Sample = ("numlang", "0 100000 50 + 1000 % ; |");
 
-fn with_address_space(mut command: Command, bytes: u64) -> Command {
-    let limit = rustix::process::Rlimit { current: Some(bytes), maximum: Some(bytes) };
+fn with_address_space(command: Command, bytes: u64) -> Command {
+    with_limit(command, Resource::As, bytes)
+}
+
+fn with_limit(mut command: Command, resource: Resource, most: u64) -> Command {
+    let limit = rustix::process::Rlimit { current: Some(most), maximum: Some(most) };
     // SAFETY: one system call, which is safe between fork and exec.
-    unsafe { command.pre_exec(move || Ok(rustix::process::setrlimit(rustix::process::Resource::As, limit)?)) };
+    unsafe { command.pre_exec(move || Ok(rustix::process::setrlimit(resource, limit)?)) };
     command
 }
 
@@ -48,6 +53,33 @@ fn refusing(mut command: Command, calls: [libc::c_long; 2], protection: libc::c_
 fn without_executable_memory_the_interpreter_runs_with_one_warning() {
     let ran = refusing(code(HOT, &[]), [libc::SYS_mprotect; 2], libc::PROT_EXEC).run();
     assert_eq!(ran.expect(0, "0\n", "warning: running in the interpreter").stderr.lines().count(), 1);
+}
+
+#[test]
+fn a_refused_thread_is_called_that() {
+    let without_threads = |flags| refusing(code(HOT, flags), [libc::SYS_clone, libc::SYS_clone3], 0).run();
+    without_threads(&[]).expect(0, "0\n", "the system refused a thread for the compiler");
+    without_threads(&["--timeout", "100"]).expect(1, "", "the system refused the thread that --timeout needs");
+    without_threads(&["--unbuffered", "--no-jit"]).prints("0\n");
+}
+
+#[test]
+fn a_limit_on_file_sizes_is_a_write_error_in_every_command() {
+    for command in ["run", "dump", "compare"] {
+        let mut command = with_limit(esojit([command, "examples/hello.num"]), Resource::Fsize, 4);
+        command.stdout(tempfile::tempfile().unwrap()).run().expect(1, "", "cannot write the output: File too large");
+    }
+}
+
+#[test]
+fn a_perf_map_that_cannot_be_opened_is_no_matter() {
+    // The shell's process becomes the command's, so the map's name is known beforehand.
+    let script = r#"mkdir /tmp/perf-$$.map; echo $$ >&2; exec "$0" --lang "$1" -e "$2""#;
+    let mut command = Command::new("sh");
+    let output = command.args(["-c", script, BINARY, HOT.0, HOT.1]).env("PERF_BUILDID_DIR", "x").output().unwrap();
+    let stderr = String::from_utf8(output.stderr).unwrap();
+    std::fs::remove_dir(format!("/tmp/perf-{}.map", stderr.lines().next().unwrap())).unwrap();
+    assert_eq!((&output.stdout[..], stderr.lines().count()), (&b"0\n"[..], 1), "{stderr}");
 }
 
 #[test]

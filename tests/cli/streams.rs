@@ -1,26 +1,7 @@
-//! Flushing, signals, and streams that fail.
+//! Flushing, and streams that fail.
 
 use crate::support::*;
-use rustix::process::{Pid, Signal, kill_process};
 use std::io::{Read, Write};
-use std::process::Child;
-
-fn read_byte(stream: &mut impl Read) -> u8 {
-    let mut byte = [0];
-    stream.read_exact(&mut byte).unwrap();
-    byte[0]
-}
-
-fn send(child: &Child, signal: Signal) {
-    kill_process(Pid::from_child(child), signal).unwrap();
-}
-
-/// The child's time in user mode, in clock ticks.
-#[cfg(target_os = "linux")]
-fn ticks(child: &Child) -> u64 {
-    let stat = std::fs::read_to_string(format!("/proc/{}/stat", child.id())).unwrap();
-    stat.rsplit(')').next().unwrap().split_whitespace().nth(11).unwrap().parse().unwrap()
-}
 
 #[test]
 fn a_prompt_is_flushed_before_the_wait_for_its_answer() {
@@ -29,6 +10,30 @@ fn a_prompt_is_flushed_before_the_wait_for_its_answer() {
         assert_eq!(read_byte(child.stdout.as_mut().unwrap()), b'A');
         child.stdin.as_mut().unwrap().write_all(b"1\n").unwrap();
         finish(child).prints("B");
+    }
+}
+
+#[test]
+fn text_with_no_newline_reaches_a_terminal_or_an_unbuffered_pipe_while_the_program_works() {
+    for mut command in everywhere(&SPINNING, &[]) {
+        let (mut ours, theirs) = terminal();
+        let mut child = command.stdout(theirs).spawn().unwrap();
+        assert_eq!(read_byte(&mut ours), b'A');
+        child.kill().and_then(|()| child.wait()).unwrap();
+    }
+    let late = ("numlang", "30000 50 29999 12 20 \"A\" ; ; 1 30 1 ;");
+    for mut command in everywhere(&[SPINNING[2], late], &["--unbuffered"]) {
+        let mut child = command.spawn().unwrap();
+        assert_eq!(read_byte(child.stdout.as_mut().unwrap()), b'A');
+        child.kill().and_then(|()| child.wait()).unwrap();
+    }
+}
+
+#[test]
+fn unbuffered_output_is_whole_and_in_order() {
+    let expected: String = (0..30_000).map(|number| format!("{number}\n")).collect();
+    for mut command in everywhere(&[("numlang", "30000 50 | ;")], &["--unbuffered"]) {
+        command.run().prints(&expected);
     }
 }
 
@@ -45,32 +50,8 @@ fn each_line_reaches_a_terminal_at_once() {
 }
 
 #[test]
-#[cfg(target_os = "linux")]
-fn a_signal_writes_out_the_output_and_then_ends_the_process() {
-    for (mut command, signal) in
-        everywhere(&SPINNING, &[]).into_iter().zip([Signal::INT, Signal::TERM].into_iter().cycle())
-    {
-        let child = command.spawn().unwrap();
-        assert!(eventually(|| ticks(&child) >= 10));
-        send(&child, signal);
-        assert_eq!(finish(child), Ran { status: -signal.as_raw(), stdout: "A".into(), stderr: String::new() });
-    }
-}
-
-#[test]
-fn a_signal_ends_a_wait_for_input_or_for_a_reader_that_has_stalled() {
-    for sample in [PROMPTING[2], FLOODING[2]] {
-        let mut child = code(sample, &[]).spawn().unwrap();
-        let mut stalled = child.stdout.take().unwrap();
-        assert_eq!(read_byte(&mut stalled), b'A');
-        send(&child, Signal::TERM);
-        finish(child).expect(-Signal::TERM.as_raw(), "", "");
-    }
-}
-
-#[test]
 fn a_closed_pipe_ends_the_run_in_silence() {
-    for mut command in everywhere(&FLOODING, &[]) {
+    for mut command in everywhere(&FLOODING, &[]).into_iter().chain([code(FLOODING[2], &["--unbuffered"])]) {
         let mut child = command.spawn().unwrap();
         assert_eq!(read_byte(&mut child.stdout.take().unwrap()), b'A');
         finish(child).prints("");
@@ -80,9 +61,15 @@ fn a_closed_pipe_ends_the_run_in_silence() {
 #[test]
 #[cfg(target_os = "linux")]
 fn a_full_disk_is_an_error() {
-    let others =
-        [esojit(["examples/hello.num"]), esojit(["dump", "examples/hello.num"]), esojit(["completions", "bash"])];
-    for mut command in everywhere(&FLOODING, &[]).into_iter().chain(others) {
+    let others: [&[&str]; 6] = [
+        &["examples/hello.num"],
+        &["examples/hello.num", "--unbuffered"],
+        &["dump", "examples/hello.num"],
+        &["completions", "bash"],
+        &["--help"],
+        &["--version"],
+    ];
+    for mut command in everywhere(&FLOODING, &[]).into_iter().chain(others.map(esojit)) {
         command.stdout(std::fs::File::create("/dev/full").unwrap()).run().expect(
             1,
             "",
@@ -114,4 +101,17 @@ fn nothing_is_lost_through_pipes_that_do_not_block() {
         assert!(output == text);
         finish(child).prints("");
     }
+}
+
+#[test]
+fn a_message_waits_for_a_full_standard_error_that_does_not_block() {
+    let (mut ours, mut theirs) = std::io::pipe().unwrap();
+    rustix::io::ioctl_fionbio(&theirs, true).unwrap();
+    while theirs.write(b".").is_ok() {}
+    let mut child = code(("numlang", "\"A\" 1 0 %"), &[]).stderr(theirs).spawn().unwrap();
+    assert_eq!(read_byte(child.stdout.as_mut().unwrap()), b'A');
+    // The message is now due. On a busy machine it may come later, which only makes the test easier.
+    std::thread::sleep(std::time::Duration::from_millis(100));
+    assert!(std::io::read_to_string(&mut ours).unwrap().contains("Modulo by zero"));
+    finish(child).expect(1, "", "");
 }

@@ -152,3 +152,9 @@ pub fn stderr_on_terminal(mut command: Command) -> String {
 pub fn statistic(ran: &Ran, label: &str) -> u64 {
     ran.stderr.lines().find_map(|line| line.trim().strip_prefix(label)?.strip_prefix(": ")?.parse().ok()).expect(label)
 }
+
+pub fn read_byte(stream: &mut impl Read) -> u8 {
+    let mut byte = [0];
+    stream.read_exact(&mut byte).unwrap();
+    byte[0]
+}

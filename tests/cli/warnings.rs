@@ -4,8 +4,11 @@ use crate::support::*;
 use insta::assert_snapshot;
 
 fn warnings(language: &str, programs: &[&str]) -> String {
-    let check = |code: &&str| esojit(["check", "--lang", language, "-e", code]).run().expect(0, "", "warning").stderr;
-    programs.iter().map(check).collect()
+    programs.iter().map(|code| check(language, code, &[]).expect(0, "", "warning").stderr).collect()
+}
+
+fn check(language: &str, code: &str, flags: &[&str]) -> Ran {
+    esojit(["check", "--lang", language, "-e", code]).args(flags).run()
 }
 
 #[test]
@@ -18,10 +21,46 @@ fn magic() {
 
 #[test]
 fn decimal() {
-    assert_snapshot!(warnings(
-        "decimal",
-        &["411D 63 83D", "Hi there", "11007D 301", "12000D 301 13065000D", "111D 5 110D 5"]
-    ));
+    assert_snapshot!(warnings("decimal", &["411D 63 83D"]));
+}
+
+#[test]
+fn portability() {
+    let programs = [
+        "Hi there",
+        "11007D 301 11 1 2D 111D 41D",
+        "12000D 301 13065000D",
+        "111D 5 110D 5 301",
+        "310 5 310 5 301",
+        "81D 81D 41D 301",
+        "91D 81D 301 91D",
+    ];
+    let warnings = programs.map(|code| {
+        check("decimal", code, &[]).prints("");
+        check("decimal", code, &["--portability"]).expect(0, "", "warning").stderr
+    });
+    assert_snapshot!(warnings.concat());
+    check("decimal", "11hiD", &["--portability", "--quirks"]).expect(0, "", "only --quirks allows this");
+    for portable in ["81D 301", "310 5 301 5 301", "91D 310 5 2 91D 5 301", "310 5 2 111D 5 301", "310 5 310 5"] {
+        check("decimal", portable, &["--portability"]).prints("");
+    }
+}
+
+#[test]
+fn a_mark_of_a_block_comment_inside_a_line_comment() {
+    assert_snapshot!(warnings("mcl", &["1o x\\ a[idx] is next\n2o", "1o x\\ max[i]\n2o"]));
+    for deliberate in ["a title\nx] 1o", "x[ a[idx] 1o x\\ a[idx]", "1o x\\ max[idx]\n2o", "1o x[ notes\nmore"] {
+        check("mcl", deliberate, &[]).prints("");
+    }
+}
+
+#[test]
+fn a_run_first_shows_three_warnings_on_a_terminal_unless_it_is_to_be_quiet() {
+    let doubtful = ("mcl", "a b c e f 7o");
+    let shown = stderr_on_terminal(code(doubtful, &[]));
+    assert!(shown.matches("unknown command").count() == 3 && shown.contains("2 more"), "{shown}");
+    assert_eq!(stderr_on_terminal(code(doubtful, &["--quiet"])), "");
+    code(doubtful, &[]).run().prints("7");
 }
 
 #[test]

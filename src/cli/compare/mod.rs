@@ -8,7 +8,7 @@ use super::console::{FAILURE, Status, fail, fail_with, print_with};
 use super::stdio::{Input, Output};
 use super::{load, run};
 use esojit::{ErrorKind, Limit, Options, Program, Report};
-use spool::{Recording, Replay};
+use spool::{Recording, Replay, SpoolError};
 use std::hash::{BuildHasher, RandomState};
 use std::io::{BufWriter, IsTerminal, Write, stderr};
 use std::time::{Instant, SystemTime};
@@ -26,7 +26,7 @@ pub fn compare(args: &CompareArgs) -> Status {
     native.trace = false;
     native.profile = false;
 
-    let mut session = Session { program, input: Replay::new(Input), output: Recording::default() };
+    let mut session = Session { program, input: Replay::new(Input::default()), output: Recording::default() };
     let mut summary = Summary::default();
     for round in 1..=args.runs {
         for (engine, options, runs) in
@@ -48,7 +48,7 @@ pub fn compare(args: &CompareArgs) -> Status {
 
 fn show_progress(message: &str) {
     if stderr().is_terminal() {
-        _ = write!(stderr(), "\r{message:<40}\r");
+        _ = { Output::STDERR }.write_all(format!("\r{message:<40}\r").as_bytes());
     }
 }
 
@@ -60,15 +60,18 @@ struct Session {
 
 impl Session {
     fn measure(&mut self, options: &Options) -> Status<(Run, Report)> {
-        let spool_failed = |error| fail(FAILURE, format_args!("cannot use a temporary file: {error}"));
+        let spool_failed = |error| fail(FAILURE, error);
         self.input.rewind().and_then(|()| self.output.rewind()).map_err(spool_failed)?;
         let start = Instant::now();
-        let log = BufWriter::new(Output::stderr(None));
+        let log = BufWriter::new(Output::STDERR);
         let report = self.program.run_and_report(&mut self.input, &mut self.output, log, options);
         // Waiting for input, and keeping the streams, is not the engine's work.
         let time = start.elapsed().saturating_sub(self.input.time_spent + self.output.time_spent);
         let ending = match &report.result {
             Ok(outcome) => Ending { status: outcome.status, error: None },
+            Err(error) if let Some(error) = error.io_error().filter(|error| SpoolError::is(error)) => {
+                return Err(fail(FAILURE, error));
+            }
             Err(error) if error.kind() == ErrorKind::Io => return Err(fail_with(error)),
             Err(error) => {
                 let place = error.location().map_or(String::new(), |location| format!("{location}: "));

@@ -6,16 +6,53 @@ use tempfile::{SpooledTempFile, spooled_tempfile};
 
 const IN_MEMORY: usize = 1 << 20;
 
+/// Its errors say that they are its own, and not those of the stream that it keeps.
+struct Spool(SpooledTempFile);
+
+#[derive(Debug, thiserror::Error)]
+#[error("cannot use a temporary file in {}: {}", std::env::temp_dir().display(), .0)]
+pub struct SpoolError(io::Error);
+
+impl SpoolError {
+    fn wrap(error: io::Error) -> io::Error {
+        io::Error::other(Self(error))
+    }
+
+    pub fn is(error: &io::Error) -> bool {
+        error.get_ref().is_some_and(|cause| cause.is::<Self>())
+    }
+}
+
+impl Spool {
+    fn new() -> Self {
+        Self(spooled_tempfile(IN_MEMORY))
+    }
+
+    fn rewind(&mut self) -> io::Result<()> {
+        self.0.rewind().map_err(SpoolError::wrap)
+    }
+
+    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.0.write_all(bytes).map_err(SpoolError::wrap)
+    }
+}
+
+impl Read for Spool {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer).map_err(SpoolError::wrap)
+    }
+}
+
 /// Gives every run the same input, and takes from `source` only when a run asks for more than any before it.
 pub struct Replay<R> {
     source: Option<R>,
-    spool: SpooledTempFile,
+    spool: Spool,
     pub time_spent: Duration,
 }
 
 impl<R: Read> Replay<R> {
     pub fn new(source: R) -> Self {
-        Self { source: Some(source), spool: spooled_tempfile(IN_MEMORY), time_spent: Duration::ZERO }
+        Self { source: Some(source), spool: Spool::new(), time_spent: Duration::ZERO }
     }
 
     pub fn rewind(&mut self) -> io::Result<()> {
@@ -54,7 +91,7 @@ pub struct Difference {
 
 /// Records the first run's output, and holds each later one against it.
 pub struct Recording {
-    spool: SpooledTempFile,
+    spool: Spool,
     /// Whether the first run was cut short; `None` while it is under way.
     is_partial: Option<bool>,
     length: u64,
@@ -65,7 +102,7 @@ pub struct Recording {
 
 impl Default for Recording {
     fn default() -> Self {
-        let spool = spooled_tempfile(IN_MEMORY);
+        let spool = Spool::new();
         Self { spool, is_partial: None, length: 0, difference: None, expected: Vec::new(), time_spent: Duration::ZERO }
     }
 }

@@ -1,13 +1,10 @@
 //! Runs a program, moving between the interpreter and native code, and says how it ended.
 
 use crate::inspect::{self, Stepper};
-use crate::probe::Probe;
+use crate::runner::{Runner, Setup};
 use crate::{Diagnostic, Error, ErrorKind, Limit, Options, Outcome, Program, Report, Stats, timer};
 use esojit_interp::io::{Flushing, Streams};
-use esojit_interp::ir::Pc;
-use esojit_interp::{self as interp, Config, Machine, Trap, Unobserved};
-use esojit_jit::{Host, Jit, Listings, Settings};
-use std::convert::Infallible;
+use esojit_interp::{self as interp, Config, Machine, Trap};
 use std::hash::{BuildHasher, RandomState};
 use std::io::{Read, Write};
 use std::sync::atomic::AtomicBool;
@@ -20,14 +17,16 @@ pub struct Channels<'a> {
     pub log: &'a mut dyn Write,
 }
 
-pub fn run(program: &Program, channels: Channels, options: &Options, probe: Option<&mut Probe>) -> Report {
-    timer::with_stop_flag(options, |stop| run_until(stop, program, channels, options, probe)).unwrap_or_else(|error| {
-        Report {
-            result: Err(Error::io("the system refused the thread that --timeout needs", error)),
-            stats: Stats::default(),
-            jit_warning: None,
-            hot_lines: Vec::new(),
-        }
+/// Lets a test look at the end of a run, before the machine is dropped.
+pub type Probe<'a> = &'a mut dyn FnMut(&Machine, &Runner);
+
+pub fn run(program: &Program, channels: Channels, options: &Options, setup: Setup, probe: Probe) -> Report {
+    let report = timer::with_stop_flag(options, |stop| run_until(stop, program, channels, options, setup, probe));
+    report.unwrap_or_else(|error| Report {
+        result: Err(Error::io("the system refused the thread that --timeout needs", error)),
+        stats: Stats::default(),
+        jit_warning: None,
+        hot_lines: Vec::new(),
     })
 }
 
@@ -36,10 +35,10 @@ fn run_until(
     program: &Program,
     channels: Channels,
     options: &Options,
-    probe: Option<&mut Probe>,
+    setup: Setup,
+    probe: Probe,
 ) -> Report {
     let Channels { input, output, log } = channels;
-    let setup = probe.as_ref().map(|probe| probe.setup).unwrap_or_default();
     let config = Config {
         stack_size: options.stack_size,
         max_calls: MAX_CALLS,
@@ -52,52 +51,22 @@ fn run_until(
     let flushing = Flushing { lines: options.flush_lines, prints: options.unbuffered };
     let streams = Streams::new(input, output, flushing, setup.sizes.buffer, stop);
     let mut machine = Machine::new(&program.ir, &config, streams);
-    let settings = Settings {
-        threshold: options.jit_threshold,
-        listings: Listings { graph: options.emit_graph, clif: options.emit_clif, asm: options.emit_asm },
-        coverage: setup.records_coverage,
-        tuning: setup.tuning,
-    };
-    let is_inspected = options.trace || options.profile;
-    let mut jit = (options.jit && !is_inspected).then(|| Jit::new(&program.ir, settings)).flatten();
+    let mut runner = Runner::new(program, options, setup);
     let mut step_counts = Vec::new();
-
-    let Err(trap) = machine.load().and_then(|()| match &mut jit {
-        Some(jit) => jit.run(&mut machine, &mut Log { program, log }),
-        None if is_inspected => Stepper { program, options, log, step_counts: &mut step_counts }.run(&mut machine),
-        None => interpret(&mut machine),
-    });
-    if let Some(probe) = probe {
-        probe.record(&machine, jit.as_ref());
-    }
+    let trap = match machine.load() {
+        Err(trap) => trap,
+        Ok(()) if options.trace || options.profile => {
+            let Err(trap) = Stepper { program, options, log, step_counts: &mut step_counts }.run(&mut machine);
+            trap
+        }
+        Ok(()) => runner.run(&mut machine, program, log),
+    };
+    probe(&machine, &runner);
     Report {
         result: conclude(trap, machine, program, options),
-        stats: jit.as_ref().map(|jit| Stats::of(jit.stats())).unwrap_or_default(),
-        jit_warning: jit.as_ref().and_then(Jit::warning),
+        stats: runner.stats(program),
+        jit_warning: runner.warning(),
         hot_lines: inspect::hot_lines(program, &step_counts),
-    }
-}
-
-fn interpret(machine: &mut Machine) -> Result<Infallible, Trap> {
-    loop {
-        machine.run(&mut Unobserved)?;
-    }
-}
-
-struct Log<'a> {
-    program: &'a Program,
-    log: &'a mut dyn Write,
-}
-
-impl Host for Log<'_> {
-    fn name(&mut self, pc: Pc) -> String {
-        let location = self.program.source.locate(self.program.ir.span(pc).range().start);
-        format!("{}_line{}_col{}", self.program.language.name(), location.line, location.column)
-    }
-
-    fn show_listing(&mut self, listing: &str) {
-        // A listing that cannot be shown is no reason to stop the program.
-        _ = self.log.write_all(listing.as_bytes()).and_then(|()| self.log.flush());
     }
 }
 

@@ -21,6 +21,10 @@
 //! The library prints nothing, never exits the process and installs no signal handler. Runs share no state, so one
 //! program can run on many threads at once.
 //!
+//! Two Cargo features are on by default: `jit` is the compiler, and `cli` the command. With neither, this is the interpreter
+//! alone. It then starts a thread only for [`Options::timeout`], reads the clock only for that or for a program that asks
+//! when there is no [`Options::clock`], and takes randomness from the system only when there is no [`Options::seed`].
+//!
 //! Should a bug make the compiler panic, the run goes on in the interpreter and [`Report::jit_warning`] gives the cause.
 //! The process's panic hook still runs, and the default one prints.
 
@@ -33,10 +37,11 @@ mod error;
 mod inspect;
 mod languages;
 mod options;
-mod probe;
 mod program;
 mod report;
+mod runner;
 mod source;
+#[cfg(feature = "jit")]
 #[doc(hidden)]
 pub mod testing;
 mod timer;

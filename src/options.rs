@@ -8,7 +8,7 @@ use std::time::Duration;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
-    /// Whether hot code is compiled. The default is true.
+    /// Whether hot code is compiled. The default is true, in a build with the feature `jit`.
     pub jit: bool,
     /// How often a place runs before it is compiled; 0 compiles everything when it is first reached.
     pub jit_threshold: Option<u32>,
@@ -50,7 +50,7 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Self {
         Self {
-            jit: true,
+            jit: cfg!(feature = "jit"),
             jit_threshold: None,
             stack_size: 1000,
             seed: None,

@@ -2,6 +2,7 @@
 
 use crate::engine::{self, Channels};
 use crate::languages::{Emitter, ParseError};
+use crate::runner::Setup;
 use crate::{Diagnostic, Error, ErrorKind, Language, Options, Outcome, Report, Source, inspect};
 use esojit_interp::ir;
 use std::io::{self, Read, Write};
@@ -70,7 +71,8 @@ impl Program {
         mut log: impl Write,
         options: &Options,
     ) -> Report {
-        engine::run(self, Channels { input: &mut input, output: &mut output, log: &mut log }, options, None)
+        let channels = Channels { input: &mut input, output: &mut output, log: &mut log };
+        engine::run(self, channels, options, Setup::default(), &mut |_, _| {})
     }
 
     /// What is legal in the source but probably a mistake, in source order.

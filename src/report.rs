@@ -1,7 +1,6 @@
 //! What a run has to tell.
 
 use crate::Error;
-use esojit_jit::Cause;
 use std::time::Duration;
 
 /// How a program ended, when it did so by itself.
@@ -38,19 +37,6 @@ pub struct Stats {
     pub native_entries: u64,
     /// How often native code handed back, for each cause that occurred. The names may change between releases.
     pub exits: Vec<(&'static str, u64)>,
-}
-
-impl Stats {
-    pub(crate) fn of(jit: &esojit_jit::Stats) -> Self {
-        let exits =
-            Cause::ALL.iter().map(|cause| cause.name()).zip(jit.exits).filter(|&(_, count)| count > 0).collect();
-        Self {
-            regions_compiled: jit.regions_compiled,
-            compile_time: jit.compile_time,
-            native_entries: jit.native_entries,
-            exits,
-        }
-    }
 }
 
 /// A source line and the steps that ran on it.

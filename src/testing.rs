@@ -1,14 +1,13 @@
 //! For this project's differential tests and fuzz targets. It is not part of the API, and may change at any time.
 
 use crate::engine::{self, Channels};
-use crate::probe::Probe;
 use crate::{ErrorKind, Language, Options, Program, Stats};
 use esojit_interp::State;
 use esojit_interp::ir::Op;
 use esojit_jit::Cause;
 use std::io::{self, Write};
 
-pub use crate::probe::Setup;
+pub use crate::runner::Setup;
 pub use esojit_interp::Sizes;
 pub use esojit_jit::{Stats as Counts, Tuning};
 
@@ -47,22 +46,31 @@ pub fn observe_up_to(
 ) -> Observation {
     let mut output = Bounded { bytes: Vec::new(), limit: output_limit };
     let mut log = Vec::new();
-    let mut probe = Probe { setup, ..Probe::default() };
+    let mut state = None;
+    let mut counts = Counts::default();
+    let mut native_operations = Vec::new();
     let channels = Channels { input: &mut input, output: &mut output, log: &mut log };
-    let report = engine::run(program, channels, options, Some(&mut probe));
+    let report = engine::run(program, channels, options, setup, &mut |machine, runner| {
+        state = Some(machine.state());
+        if let Some(jit) = &runner.jit {
+            counts = jit.stats().clone();
+            native_operations
+                .extend(jit.coverage().into_iter().flat_map(|coverage| coverage.executed().map(str::to_owned)));
+        }
+    });
     let drops_dead_globals = options.max_steps.is_none() && program.language == Language::Numlang;
-    if let Some(state) = probe.state.as_mut().filter(|_| drops_dead_globals) {
+    if let Some(state) = state.as_mut().filter(|_| drops_dead_globals) {
         // Nothing will read them. They are kept, and compared, in runs that count steps.
         state.globals.clear();
     }
     let ending = report.result.map(|outcome| outcome.status).map_err(|error| (error.kind(), error.to_string()));
     Observation {
-        behaviour: Behaviour { output: output.bytes, ending, state: probe.state },
+        behaviour: Behaviour { output: output.bytes, ending, state },
         stats: report.stats,
-        counts: probe.counts,
+        counts,
         jit_warning: report.jit_warning,
         log: String::from_utf8_lossy(&log).into_owned(),
-        native_operations: probe.native_operations,
+        native_operations,
     }
 }
 

@@ -10,7 +10,7 @@ use std::time::Duration;
 fn engines() -> [Options; 3] {
     [(false, None), (true, None), (true, Some(0))].map(|(jit, threshold)| {
         let mut options = Options::default();
-        options.jit = jit;
+        options.jit &= jit;
         options.jit_threshold = threshold;
         options
     })
@@ -109,4 +109,14 @@ fn a_readers_panic_reaches_the_caller_past_native_code() {
         let run = || program.run("1 ".repeat(1000).as_bytes().chain(Panicking), sink(), &options).is_ok();
         assert_eq!(std::panic::catch_unwind(run).unwrap_err().downcast_ref(), Some(&"the reader's own"));
     }
+}
+
+#[test]
+fn a_build_without_the_compiler_says_so_only_if_it_is_asked_for() {
+    let program = Program::parse(Language::Mcl, "96p w d :").unwrap();
+    let mut options = Options::default();
+    let by_default = program.run_and_report(empty(), sink(), sink(), &options);
+    assert_eq!((by_default.jit_warning, by_default.stats.native_entries > 0), (None, cfg!(feature = "jit")));
+    options.jit = true;
+    assert_eq!(program.run_and_report(empty(), sink(), sink(), &options).jit_warning.is_none(), cfg!(feature = "jit"));
 }

@@ -73,6 +73,14 @@ impl Machine<'_> {
         }
     }
 
+    pub fn run_to_trap(&mut self) -> Trap {
+        loop {
+            if let Err(trap) = self.run(&mut Unobserved) {
+                return trap;
+            }
+        }
+    }
+
     /// Runs one instruction.
     pub fn step(&mut self) -> Result<(), Trap> {
         let op = self.op_at(self.pc)?;

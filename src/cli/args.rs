@@ -3,6 +3,7 @@
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use esojit::{Language, Options};
+use serde::{Deserialize, Serialize};
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::LazyLock;
@@ -53,6 +54,8 @@ pub enum Command {
     Run(RunArgs),
     /// Run a program in both engines, check that they agree, and compare their speed
     Compare(CompareArgs),
+    /// Write one executable that runs a program: a copy of esojit with the program inside
+    Build(BuildArgs),
     /// Report syntax errors and likely mistakes, without running
     Check(CheckArgs),
     /// Print a program's IR, with source positions
@@ -92,10 +95,10 @@ pub struct SourceArgs {
     pub dialect: Dialect,
 }
 
-#[derive(Args)]
-pub struct RunArgs {
-    #[command(flatten)]
-    pub source: SourceArgs,
+/// The flags that a built executable has built in.
+#[derive(Args, Clone, Serialize, Deserialize)]
+#[command(about = None, long_about = None)]
+pub struct Settings {
     /// The depth of Numlang's stack [default: 1000]
     #[arg(long, value_name = "N", help_heading = "Program")]
     stack_size: Option<usize>,
@@ -105,16 +108,6 @@ pub struct RunArgs {
     /// Show output within 100 ms in a pipe or a file too, as on a terminal
     #[arg(long, help_heading = "Program")]
     pub unbuffered: bool,
-    /// Do not show warnings before the run
-    #[arg(long, short, help_heading = "Program")]
-    pub quiet: bool,
-
-    /// Use the interpreter alone
-    #[arg(long, help_heading = "Engine")]
-    no_jit: bool,
-    /// How often a place runs before it is compiled; 0 compiles everything when first reached
-    #[arg(long, value_name = "N", help_heading = "Engine")]
-    jit_threshold: Option<u64>,
 
     /// Stop after this many source instructions
     #[arg(long, value_name = "N", help_heading = "Limits")]
@@ -125,6 +118,47 @@ pub struct RunArgs {
     /// Stop after this long; fractions are allowed
     #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Limits")]
     timeout: Option<Duration>,
+}
+
+impl Settings {
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        options.stack_size = self.stack_size.unwrap_or(options.stack_size);
+        options.seed = self.seed;
+        options.max_steps = self.max_steps;
+        options.max_memory = self.max_memory.unwrap_or(options.max_memory);
+        options.timeout = self.timeout;
+        options
+    }
+}
+
+#[derive(Args)]
+pub struct BuildArgs {
+    /// The executable to write [default: the program's name without its extension, in this folder]
+    #[arg(long, short, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub source: SourceArgs,
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
+#[derive(Args)]
+pub struct RunArgs {
+    #[command(flatten)]
+    pub source: SourceArgs,
+    #[command(flatten)]
+    pub settings: Settings,
+    /// Do not show warnings before the run
+    #[arg(long, short, help_heading = "Program")]
+    pub quiet: bool,
+
+    /// Use the interpreter alone
+    #[arg(long, help_heading = "Engine")]
+    no_jit: bool,
+    /// How often a place runs before it is compiled; 0 compiles everything when first reached
+    #[arg(long, value_name = "N", help_heading = "Engine")]
+    jit_threshold: Option<u64>,
 
     /// Print what the compiler did
     #[arg(long, help_heading = INSPECTION)]
@@ -151,14 +185,9 @@ enum Listing {
 
 impl RunArgs {
     pub fn options(&self) -> Options {
-        let mut options = Options::default();
-        options.jit = !self.no_jit;
+        let mut options = self.settings.options();
+        options.jit &= !self.no_jit;
         options.jit_threshold = self.jit_threshold.map(|threshold| threshold.try_into().unwrap_or(u32::MAX));
-        options.stack_size = self.stack_size.unwrap_or(options.stack_size);
-        options.seed = self.seed;
-        options.max_steps = self.max_steps;
-        options.max_memory = self.max_memory.unwrap_or(options.max_memory);
-        options.timeout = self.timeout;
         options.trace = self.debug;
         options.profile = self.profile;
         options.emit_graph = self.emit.contains(&Listing::Graph);

@@ -4,7 +4,9 @@ use super::args::SourceArgs;
 use super::console::{Status, USAGE, fail, fail_with, report};
 use super::stdio::Input;
 use esojit::{Error, ErrorKind, Language, Program, Source};
+use serde::{Deserialize, Serialize};
 use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 
 /// Reports a syntax error.
@@ -14,37 +16,53 @@ pub fn program(args: &SourceArgs) -> Status<Program> {
 
 /// Leaves a syntax error to the caller.
 pub fn parse(args: &SourceArgs) -> Status<Result<Program, Error>> {
-    let (language, source) = match &args.file {
+    let (origin, reader) = open(args)?;
+    origin.parse(reader)
+}
+
+/// All that it takes to parse a source, besides its bytes.
+#[derive(Serialize, Deserialize)]
+pub struct Origin {
+    pub name: String,
+    language: String,
+    quirks: bool,
+}
+
+pub fn open(args: &SourceArgs) -> Status<(Origin, Box<dyn Read + '_>)> {
+    let (language, name, reader): (_, _, Box<dyn Read>) = match &args.file {
         Some(path) if path != "-" => {
             // A path that is wrong is the better thing to say, but opening a pipe can wait.
             check_path(path)?;
             let language = language(args, &name(path))?;
-            (language, Source::read(path.to_string_lossy(), File::open(path).map_err(|error| unreadable(path, error))?))
+            (language, path.to_string_lossy(), Box::new(File::open(path).map_err(|error| unreadable(path, error))?))
         }
-        Some(_) => (language(args, "standard input")?, Source::read("<stdin>", Input::default())),
-        None => (
-            language(args, "the code after -e")?,
-            Source::read("-e", args.code.as_deref().unwrap_or_default().as_encoded_bytes()),
-        ),
+        Some(_) => (language(args, "standard input")?, "<stdin>".into(), Box::new(Input::default())),
+        None => {
+            let code = args.code.as_deref().unwrap_or_default().as_encoded_bytes();
+            (language(args, "the code after -e")?, "-e".into(), Box::new(code))
+        }
     };
-    let source = source.map_err(|error| {
-        report(&error);
-        if error.kind() == ErrorKind::Io { USAGE } else { error.exit_status() }
-    })?;
-    Ok(if args.dialect.quirks {
-        Program::parse_with_quirks(language, source)
-    } else {
-        Program::parse(language, source)
-    })
+    Ok((Origin { name: name.into(), language: language.name().into(), quirks: args.dialect.quirks }, reader))
 }
 
-fn name(path: &Path) -> String {
+impl Origin {
+    pub fn parse(&self, reader: impl Read) -> Status<Result<Program, Error>> {
+        let language = Language::from_name(&self.language).ok_or_else(|| fail(USAGE, "no such language"))?;
+        let source = Source::read(&*self.name, reader).map_err(|error| {
+            report(&error);
+            if error.kind() == ErrorKind::Io { USAGE } else { error.exit_status() }
+        })?;
+        Ok(if self.quirks { Program::parse_with_quirks(language, source) } else { Program::parse(language, source) })
+    }
+}
+
+pub fn name(path: &Path) -> String {
     let escaped =
         |character: char| if character.is_control() { character.escape_debug().to_string() } else { character.into() };
     path.to_string_lossy().chars().map(escaped).collect()
 }
 
-fn unreadable(path: &Path, cause: impl std::fmt::Display) -> u8 {
+pub fn unreadable(path: &Path, cause: impl std::fmt::Display) -> u8 {
     fail(USAGE, format_args!("cannot read {}: {cause}", name(path)))
 }
 

@@ -1,6 +1,7 @@
 //! The command line: one file for each command that does more than print a list.
 
 mod args;
+mod build;
 mod compare;
 mod console;
 mod load;
@@ -19,7 +20,7 @@ use std::io::Write;
 /// Returns the exit status.
 pub fn main() -> u8 {
     system::catch_signals();
-    let status = Cli::read().map_or_else(|error| explain(&error), execute);
+    let status = build::run_built_in().unwrap_or_else(|| Cli::read().map_or_else(|error| explain(&error), execute));
     if let Some(signal) = signals::caught() {
         system::end_by(signal);
     }
@@ -41,6 +42,7 @@ fn execute(cli: Cli) -> Status {
     match cli.command.unwrap_or(Command::Run(cli.run)) {
         Command::Run(args) => run::run(&args),
         Command::Compare(args) => compare::compare(&args),
+        Command::Build(args) => build::build(&args),
         Command::Check(args) => Ok(check(&args)),
         Command::Dump(args) => load::program(&args).and_then(|program| print_with(|output| program.dump(output))),
         Command::Languages => print_with(list_languages),

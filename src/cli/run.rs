@@ -5,7 +5,7 @@ use super::console::{Status, bar, duration, fail_with, print_with, report};
 use super::paced::Paced;
 use super::stdio::{Input, Output};
 use super::{load, signals};
-use esojit::{HotLine, Program, Report, Stats};
+use esojit::{HotLine, Options, Program, Report, Stats};
 use std::io::{BufWriter, IsTerminal, Write, stderr, stdout};
 
 const WARNINGS_SHOWN: usize = 3;
@@ -20,19 +20,24 @@ pub fn run(args: &RunArgs) -> Status {
     if !args.quiet && stderr().is_terminal() {
         show_first_warnings(&program);
     }
-    let mut options = args.options();
+    let (status, report) = on_standard_streams(&program, args.options(), args.settings.unbuffered);
+    report_on(&report, args.stats);
+    Ok(status)
+}
+
+/// Reports an error, and returns the exit status too.
+pub fn on_standard_streams(program: &Program, mut options: Options, unbuffered: bool) -> (u8, Report) {
     options.flush_lines = stdout().is_terminal();
-    options.unbuffered = args.unbuffered || options.flush_lines;
+    options.unbuffered = unbuffered || options.flush_lines;
     options.interrupt = Some(signals::defer());
     let output: Box<dyn Write> = if options.unbuffered { Box::new(Paced::start()) } else { Box::new(Output::STDOUT) };
-    let outcome = program.run_and_report(Input::default(), output, BufWriter::new(Output::STDERR), &options);
-    let status = match &outcome.result {
+    let report = program.run_and_report(Input::default(), output, BufWriter::new(Output::STDERR), &options);
+    let status = match &report.result {
         Ok(outcome) => outcome.status,
         Err(error) if signals::caught().is_some() => error.exit_status(),
         Err(error) => fail_with(error),
     };
-    report_on(&outcome, args.stats);
-    Ok(status)
+    (status, report)
 }
 
 fn show_first_warnings(program: &Program) {

@@ -1,5 +1,6 @@
 //! Drives the real binary.
 
+mod build;
 mod commands;
 mod compare;
 mod examples;

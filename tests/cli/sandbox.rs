@@ -72,6 +72,25 @@ fn a_limit_on_file_sizes_is_a_write_error_in_every_command() {
 }
 
 #[test]
+fn an_executable_that_cannot_be_written_whole_leaves_the_old_one() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("out");
+    std::fs::write(&path, "old").unwrap();
+    let mut command = with_limit(esojit(["build", "examples/hello.num", "-o"]), Resource::Fsize, 1 << 20);
+    command.arg(&path).run().expect(1, "", "File too large");
+    assert_eq!((folder.path().read_dir().unwrap().count(), &*std::fs::read_to_string(path).unwrap()), (1, "old"));
+}
+
+#[test]
+fn a_built_executable_compiles_its_program() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("out");
+    esojit(["build", "--lang", HOT.0, "-e", HOT.1, "-o"]).arg(&path).run().prints("");
+    let without_code = refusing(executable(path, [""; 0]), [libc::SYS_mprotect; 2], libc::PROT_EXEC).run();
+    without_code.expect(0, "0\n", "the system refused executable memory");
+}
+
+#[test]
 fn a_perf_map_that_cannot_be_opened_is_no_matter() {
     // The shell's process becomes the command's, so the map's name is known beforehand.
     let script = r#"mkdir /tmp/perf-$$.map; echo $$ >&2; exec "$0" --lang "$1" -e "$2""#;

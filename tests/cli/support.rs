@@ -39,7 +39,11 @@ pub const PROMPTING: [Sample; 5] = [
 ];
 
 pub fn esojit<S: AsRef<OsStr>>(args: impl IntoIterator<Item = S>) -> Command {
-    let mut command = Command::new(BINARY);
+    executable(BINARY, args)
+}
+
+pub fn executable<S: AsRef<OsStr>>(path: impl AsRef<OsStr>, args: impl IntoIterator<Item = S>) -> Command {
+    let mut command = Command::new(path);
     command.args(args).current_dir(env!("CARGO_MANIFEST_DIR")).env_remove("CLICOLOR_FORCE").env_remove("NO_COLOR");
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     command
@@ -105,8 +109,11 @@ pub fn finish(mut child: Child) -> Ran {
         child.kill().unwrap();
     }
     let status = child.wait().unwrap();
-    let signal = std::os::unix::process::ExitStatusExt::signal(&status);
-    Ran { status: status.code().unwrap_or_else(|| -signal.unwrap()), stdout: stdout(), stderr: stderr() }
+    #[cfg(unix)]
+    let status = status.code().or(std::os::unix::process::ExitStatusExt::signal(&status).map(|signal| -signal));
+    #[cfg(windows)]
+    let status = status.code();
+    Ran { status: status.unwrap(), stdout: stdout(), stderr: stderr() }
 }
 
 /// The deadline measures nothing: it only turns a hang into a failure.
@@ -129,15 +136,18 @@ pub fn saved(suffix: &str, bytes: impl AsRef<[u8]>) -> tempfile::NamedTempFile {
 }
 
 /// Both ends of a terminal: ours, and the child's.
+#[cfg(unix)]
 pub fn terminal() -> (std::fs::File, std::fs::File) {
     use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
-    let ours = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC).unwrap();
+    let ours = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
+    rustix::io::fcntl_setfd(&ours, rustix::io::FdFlags::CLOEXEC).unwrap();
     grantpt(&ours).and_then(|()| unlockpt(&ours)).unwrap();
     let path = ptsname(&ours, Vec::new()).unwrap().into_string().unwrap();
     (ours.into(), std::fs::File::options().read(true).write(true).open(path).unwrap())
 }
 
 /// Runs the command with its standard error on a terminal, and returns what that shows.
+#[cfg(unix)]
 pub fn stderr_on_terminal(mut command: Command) -> String {
     let (mut ours, theirs) = terminal();
     command.env("TERM", "xterm").stderr(theirs).run();

@@ -49,7 +49,7 @@ fn check(language: Language, cases: &str, count: usize) {
         for (jit, threshold) in [(false, None), (true, None), (true, Some(0)), (true, Some(2))] {
             let mut options = Options::default();
             let mut output = Vec::new();
-            options.jit = jit;
+            options.jit &= jit;
             options.jit_threshold = threshold;
             let result = case.run(language, options, &mut output);
             let (status, message) =

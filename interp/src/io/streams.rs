@@ -40,8 +40,8 @@ pub struct Streams<'a> {
     flushing: Flushing,
     /// Whether the writer has been given bytes since it was last flushed.
     is_unflushed: bool,
-    /// The time spent in the reader and the writer.
-    pub waited: Duration,
+    /// The time spent in the reader and the writer, if someone wants to know. Otherwise no clock is needed.
+    pub waited: Option<Duration>,
     /// The cause of [`Trap::Io`].
     pub read_error: Option<io::Error>,
     pub write_error: Option<io::Error>,
@@ -71,7 +71,7 @@ impl<'a> Streams<'a> {
             output_limit: if flushing.lines || flushing.prints { 0 } else { buffer_size },
             flushing,
             is_unflushed: false,
-            waited: Duration::ZERO,
+            waited: None,
             read_error: None,
             write_error: None,
         }
@@ -134,10 +134,7 @@ impl<'a> Streams<'a> {
         self.filled -= self.read;
         self.read = 0;
         self.check_interrupt()?;
-        let start = Instant::now();
-        let result = self.read_more();
-        self.waited += start.elapsed();
-        match result {
+        match self.timed(Self::read_more) {
             Ok(None) => self.input_ended = true,
             Ok(Some(count)) => self.filled += count,
             Err(error) if error.kind() == ErrorKind::Interrupted => {}
@@ -216,14 +213,23 @@ impl<'a> Streams<'a> {
         if self.written == 0 && !self.is_unflushed {
             return Ok(());
         }
-        let start = Instant::now();
+        self.timed(Self::write_and_flush).map_err(|error| self.fail_to_write(error))
+    }
+
+    fn write_and_flush(&mut self) -> io::Result<()> {
         let mut result = self.write_pending().and_then(|()| self.writer.flush());
         while result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Interrupted) {
             result = self.writer.flush();
         }
         self.is_unflushed = false;
-        self.waited += start.elapsed();
-        result.map_err(|error| self.fail_to_write(error))
+        result
+    }
+
+    fn timed<T>(&mut self, wait: fn(&mut Self) -> T) -> T {
+        let start = self.waited.map(|_| Instant::now());
+        let result = wait(self);
+        self.waited = self.waited.zip(start).map(|(waited, start)| waited + start.elapsed());
+        result
     }
 
     fn fail_to_write(&mut self, error: io::Error) -> Trap {

@@ -49,7 +49,7 @@ impl Account {
     }
 
     pub fn run_time(&self, machine: &Machine) -> Duration {
-        self.start.elapsed().saturating_sub(self.delay + machine.streams.waited)
+        self.start.elapsed().saturating_sub(self.delay + machine.streams.waited.unwrap_or_default())
     }
 
     /// Pays for another turn with the profile, if there is room for one.

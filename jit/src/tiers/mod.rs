@@ -157,6 +157,7 @@ impl Jit {
 
     /// Runs the program to its end. It may be called only once.
     pub fn run(&mut self, machine: &mut Machine, host: &mut dyn Host) -> Result<Infallible, Trap> {
+        machine.streams.waited.get_or_insert_default();
         let mut has_failed_guess = self.is_eager() && self.enter(Pause::Hot, machine, host)?;
         loop {
             let pause = self.interpret(has_failed_guess, machine)?;

@@ -1,4 +1,4 @@
-//! Signals and standard streams on Linux, macOS and the like.
+//! Signals, standard streams and executables on Linux, macOS and the like.
 
 #![allow(unsafe_code)]
 
@@ -9,7 +9,10 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
 use rustix::stdio::{stderr, stdin, stdout};
 use signal_hook::low_level;
+use std::fs::File;
 use std::io;
+use std::os::unix::fs::OpenOptionsExt;
+use std::path::Path;
 use std::time::Duration;
 
 /// Leads the signals that ask for the end to [`signals`], but for those that the process was told to ignore.
@@ -93,5 +96,17 @@ pub fn write(stream: Stream, bytes: &[u8]) -> io::Result<usize> {
             Err(Errno::INTR) => {}
             result => return Ok(result?),
         }
+    }
+}
+
+pub fn create_executable(path: &Path) -> io::Result<File> {
+    File::options().write(true).create_new(true).mode(0o777).open(path)
+}
+
+pub fn add_section(executable: Vec<u8>, name: &str, data: Vec<u8>, result: &mut Vec<u8>) -> Result<(), libsui::Error> {
+    if cfg!(target_vendor = "apple") {
+        libsui::Macho::from(executable)?.write_section(name, data)?.build_and_sign(result)
+    } else {
+        libsui::Elf::new(&executable).append(name, &data, result)
     }
 }

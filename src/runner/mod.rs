@@ -1,0 +1,11 @@
+//! Drives a machine: with the compiler in a build that has one, and otherwise in the interpreter alone.
+
+#[cfg(not(feature = "jit"))]
+mod plain;
+#[cfg(feature = "jit")]
+mod tiered;
+
+#[cfg(not(feature = "jit"))]
+pub use plain::{Runner, Setup};
+#[cfg(feature = "jit")]
+pub use tiered::{Runner, Setup};

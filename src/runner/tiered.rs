@@ -1,0 +1,75 @@
+//! Hands a machine to the compiler's tiers, and puts what they report into the library's terms.
+
+use crate::{Options, Program, Stats};
+use esojit_interp::ir::Pc;
+use esojit_interp::{Machine, Sizes, Trap};
+use esojit_jit::{Cause, Host, Jit, Listings, Settings, Tuning};
+use std::io::Write;
+
+/// The settings that the public API does not offer.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Setup {
+    /// Of the stores and buffers.
+    pub sizes: Sizes,
+    /// Of the compiler.
+    pub tuning: Tuning,
+    /// Whether native code records the operations that it executes.
+    pub records_coverage: bool,
+}
+
+pub struct Runner {
+    pub jit: Option<Jit>,
+}
+
+impl Runner {
+    pub fn new(program: &Program, options: &Options, setup: Setup) -> Self {
+        let settings = Settings {
+            threshold: options.jit_threshold,
+            listings: Listings { graph: options.emit_graph, clif: options.emit_clif, asm: options.emit_asm },
+            coverage: setup.records_coverage,
+            tuning: setup.tuning,
+        };
+        Self { jit: options.jit.then(|| Jit::new(&program.ir, settings)).flatten() }
+    }
+
+    pub fn run(&mut self, machine: &mut Machine, program: &Program, log: &mut dyn Write) -> Trap {
+        let Some(jit) = &mut self.jit else { return machine.run_to_trap() };
+        let Err(trap) = jit.run(machine, &mut Log { program, log });
+        trap
+    }
+
+    pub fn stats(&self, _: &Program) -> Stats {
+        let Some(counts) = self.jit.as_ref().map(Jit::stats) else { return Stats::default() };
+        Stats {
+            regions_compiled: counts.regions_compiled,
+            compile_time: counts.compile_time,
+            native_entries: counts.native_entries,
+            exits: by_name(counts.exits),
+        }
+    }
+
+    pub fn warning(&self) -> Option<String> {
+        self.jit.as_ref().and_then(Jit::warning)
+    }
+}
+
+fn by_name(exits: [u64; Cause::ALL.len()]) -> Vec<(&'static str, u64)> {
+    Cause::ALL.iter().map(|cause| cause.name()).zip(exits).filter(|&(_, count)| count > 0).collect()
+}
+
+struct Log<'a> {
+    program: &'a Program,
+    log: &'a mut dyn Write,
+}
+
+impl Host for Log<'_> {
+    fn name(&mut self, pc: Pc) -> String {
+        let location = self.program.source.locate(self.program.ir.span(pc).range().start);
+        format!("{}_line{}_col{}", self.program.language.name(), location.line, location.column)
+    }
+
+    fn show_listing(&mut self, listing: &str) {
+        // A listing that cannot be shown is no reason to stop the program.
+        _ = self.log.write_all(listing.as_bytes()).and_then(|()| self.log.flush());
+    }
+}

@@ -79,7 +79,7 @@ fn a_seed_gives_the_same_numbers_in_every_engine() {
 
 #[test]
 fn help_languages_version_and_completions() {
-    assert_snapshot!("help", esojit(["--help"]).run().stdout);
+    assert_snapshot!("help", esojit(["--help"]).run().stdout.replace("esojit.exe", "esojit"));
     assert_snapshot!("languages", esojit(["languages"]).run().stdout);
     assert!(esojit(["--version"]).run().stdout.contains(&format!("({}-", std::env::consts::ARCH)));
     for shell in ["bash", "zsh", "fish"] {
@@ -88,6 +88,7 @@ fn help_languages_version_and_completions() {
 }
 
 #[test]
+#[cfg(unix)]
 fn colour_is_for_terminals_unless_refused() {
     let failing = || code(("numlang", "+"), &[]);
     assert!(stderr_on_terminal(failing()).contains("\x1b["));

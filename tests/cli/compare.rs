@@ -49,6 +49,7 @@ fn endless_programs_are_compared_up_to_a_limit() {
 }
 
 #[test]
+#[cfg(unix)]
 fn progress_shows_on_a_terminal() {
     assert!(stderr_on_terminal(compare(("mcl", "7o"), &["--runs", "2"])).contains("JIT, run 2 of 2"));
 }

@@ -1,7 +1,6 @@
 //! Source files as people save them.
 
 use crate::support::*;
-use std::os::unix::ffi::OsStrExt;
 
 /// Each has a comment, prints `é` or `A`, and has its seventh instruction at line 3, column 2.
 const PROGRAMS: [(&str, &str, &str); 5] = [
@@ -53,8 +52,13 @@ fn a_space_inside_a_string_is_kept() {
 #[test]
 fn any_path_will_do() {
     let folder = tempfile::tempdir().unwrap();
-    for name in ["my próg ram 日本.mcl".as_bytes(), b"latin\xe9.mcl"] {
-        let path = folder.path().join(std::ffi::OsStr::from_bytes(name));
+    let names: [&std::ffi::OsStr; _] = [
+        "my próg ram 日本.mcl".as_ref(),
+        #[cfg(target_os = "linux")]
+        std::os::unix::ffi::OsStrExt::from_bytes(b"latin\xe9.mcl"),
+    ];
+    for name in names {
+        let path = folder.path().join(name);
         std::fs::write(&path, "7o").unwrap();
         esojit([path]).run().prints("7");
     }
@@ -62,7 +66,7 @@ fn any_path_will_do() {
 
 #[test]
 fn a_source_can_be_a_pipe() {
-    for path in ["/dev/stdin", "-"] {
+    for path in ["-", if cfg!(unix) { "/dev/stdin" } else { "-" }] {
         esojit([path, "--lang", "mcl"]).feed("7o").prints("7");
     }
 }
@@ -75,7 +79,11 @@ fn a_near_miss_names_its_cause() {
     code(("numlang", "2 1 − |"), &[]).run().expect(1, "", "typographic minus");
     code(("numlang", "2 1 – |"), &[]).run().expect(1, "", "typographic minus");
     esojit(["examples"]).run().expect(2, "", "examples: it is a directory");
-    esojit(["absent.num"]).run().expect(2, "", "absent.num: No such file");
+    esojit(["absent.num"]).run().expect(
+        2,
+        "",
+        &format!("absent.num: {}", std::fs::metadata("absent.num").unwrap_err()),
+    );
 }
 
 #[test]

@@ -60,6 +60,7 @@ fn emit_prints_each_region_under_its_name() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn perf_is_told_the_names_of_regions() {
     let child = code(HOT, &[]).env("PERF_BUILDID_DIR", "set by perf record").spawn().unwrap();
     let map = format!("/tmp/perf-{}.map", child.id());

@@ -74,6 +74,7 @@ fn a_timeout_stops_a_loop_or_a_wait_for_input() {
 }
 
 #[test]
+#[cfg(unix)]
 fn an_endless_source_is_refused() {
     esojit(["/dev/zero", "--lang", "mcl"]).run().expect(3, "", "64 MiB");
 }
@@ -106,7 +107,7 @@ fn past_the_cap_on_code_the_interpreter_goes_on() {
     // Each loop is a region of its own, and each region takes a page.
     let file = saved(".mcl", "2wd:_ruR".repeat(8300) + "ro");
     let ran = esojit([file.path()]).args(["--jit-threshold", "1", "--stats"]).run().expect(0, "8300", "");
-    assert_eq!(statistic(&ran, "regions compiled"), (16 << 20) / rustix::param::page_size() as u64);
+    assert_eq!(statistic(&ran, "regions compiled"), (16 << 20) / region::page::size() as u64);
     assert!(!ran.stderr.contains("warning"));
 }
 

@@ -1,7 +1,7 @@
 //! Flushing, and streams that fail.
 
 use crate::support::*;
-use std::io::{Read, Write};
+use std::io::Write;
 
 #[test]
 fn a_prompt_is_flushed_before_the_wait_for_its_answer() {
@@ -14,13 +14,18 @@ fn a_prompt_is_flushed_before_the_wait_for_its_answer() {
 }
 
 #[test]
-fn text_with_no_newline_reaches_a_terminal_or_an_unbuffered_pipe_while_the_program_works() {
+#[cfg(unix)]
+fn text_with_no_newline_reaches_a_terminal_while_the_program_works() {
     for mut command in everywhere(&SPINNING, &[]) {
         let (mut ours, theirs) = terminal();
         let mut child = command.stdout(theirs).spawn().unwrap();
         assert_eq!(read_byte(&mut ours), b'A');
         child.kill().and_then(|()| child.wait()).unwrap();
     }
+}
+
+#[test]
+fn text_with_no_newline_reaches_an_unbuffered_pipe_while_the_program_works() {
     let late = ("numlang", "30000 50 29999 12 20 \"A\" ; ; 1 30 1 ;");
     for mut command in everywhere(&[SPINNING[2], late], &["--unbuffered"]) {
         let mut child = command.spawn().unwrap();
@@ -38,6 +43,7 @@ fn unbuffered_output_is_whole_and_in_order() {
 }
 
 #[test]
+#[cfg(unix)]
 fn each_line_reaches_a_terminal_at_once() {
     for mut command in
         everywhere(&[("numlang", "3000 50 2999 12 20 \"A\\n\" ; ; 1 30 1 ;"), ("mcl", "88*uO 9uO 1 w :")], &[])
@@ -79,6 +85,7 @@ fn a_full_disk_is_an_error() {
 }
 
 #[test]
+#[cfg(unix)]
 fn an_input_that_cannot_be_read_is_an_error() {
     for mut command in everywhere(&PROMPTING, &[]) {
         command.stdin(std::fs::File::open(".").unwrap()).run().expect(1, "A", "cannot read the input");
@@ -86,6 +93,7 @@ fn an_input_that_cannot_be_read_is_an_error() {
 }
 
 #[test]
+#[cfg(unix)]
 fn nothing_is_lost_through_pipes_that_do_not_block() {
     let text = "añb😀".repeat(50_000);
     for mut command in everywhere(&[("mcl", "I w O I :")], &[]) {
@@ -95,15 +103,14 @@ fn nothing_is_lost_through_pipes_that_do_not_block() {
         let child = command.stdin(child_in).stdout(child_out).spawn().unwrap();
         drop(command);
         let input = text.clone();
-        let mut output = String::new();
         std::thread::spawn(move || input.as_bytes().chunks(1001).try_for_each(|chunk| ours_in.write_all(chunk)));
-        ours_out.read_to_string(&mut output).unwrap();
-        assert!(output == text);
+        assert!(std::io::read_to_string(&mut ours_out).unwrap() == text);
         finish(child).prints("");
     }
 }
 
 #[test]
+#[cfg(unix)]
 fn a_message_waits_for_a_full_standard_error_that_does_not_block() {
     let (mut ours, mut theirs) = std::io::pipe().unwrap();
     rustix::io::ioctl_fionbio(&theirs, true).unwrap();
@@ -114,4 +121,15 @@ fn a_message_waits_for_a_full_standard_error_that_does_not_block() {
     std::thread::sleep(std::time::Duration::from_millis(100));
     assert!(std::io::read_to_string(&mut ours).unwrap().contains("Modulo by zero"));
     finish(child).expect(1, "", "");
+}
+
+#[test]
+fn every_byte_passes_through_pipes_and_files_as_it_is() {
+    let bytes: Vec<u8> = (0..255).chain(*b"\r\n\x1a").collect();
+    let [input, output] = [&bytes[..], b""].map(|bytes| saved(".bin", bytes));
+    let copier = "311 ".repeat(bytes.len());
+    let copy = || esojit(["--lang", "decimal", "-e", &copier]);
+    assert_eq!(copy().stdin(input.reopen().unwrap()).output().unwrap().stdout, bytes);
+    copy().stdout(output.reopen().unwrap()).feed(&bytes).prints("");
+    assert_eq!(std::fs::read(output.path()).unwrap(), bytes);
 }

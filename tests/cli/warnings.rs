@@ -55,6 +55,7 @@ fn a_mark_of_a_block_comment_inside_a_line_comment() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_run_first_shows_three_warnings_on_a_terminal_unless_it_is_to_be_quiet() {
     let doubtful = ("mcl", "a b c e f 7o");
     let shown = stderr_on_terminal(code(doubtful, &[]));

@@ -10,7 +10,7 @@ use unicode_width::UnicodeWidthStr;
 const CONTEXT: usize = 50;
 
 /// A place in the source. Both numbers start at 1, and columns count characters.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub struct Location {
     /// The line.
@@ -25,15 +25,22 @@ impl fmt::Display for Location {
     }
 }
 
-/// An error's or a warning's text.
+/// An error's or a warning's text, or a remark on a place.
 ///
 /// It displays as `file:line:column`, the message, and the source line with a marker. The alternate form, `{:#}`,
 /// adds colour with ANSI escapes.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic {
-    is_warning: bool,
+    severity: Severity,
     message: String,
     excerpt: Option<Box<Excerpt>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Severity {
+    Error,
+    Warning,
+    Remark,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -42,15 +49,28 @@ struct Excerpt {
     location: Location,
     /// The line, split around the marked part.
     parts: [String; 3],
+    /// The lines that follow.
+    notes: Vec<String>,
 }
 
 impl Diagnostic {
     pub(crate) fn error(message: &str) -> Self {
-        Self { is_warning: false, message: printable(message), excerpt: None }
+        Self { severity: Severity::Error, message: printable(message), excerpt: None }
     }
 
     pub(crate) fn warning(message: &str) -> Self {
-        Self { is_warning: true, ..Self::error(message) }
+        Self { severity: Severity::Warning, ..Self::error(message) }
+    }
+
+    pub(crate) fn remark(message: &str) -> Self {
+        Self { severity: Severity::Remark, ..Self::error(message) }
+    }
+
+    pub(crate) fn with_notes(mut self, notes: Vec<String>) -> Self {
+        if let Some(excerpt) = &mut self.excerpt {
+            excerpt.notes = notes;
+        }
+        self
     }
 
     pub(crate) fn at(self, source: &Source, span: Span) -> Self {
@@ -71,7 +91,8 @@ impl Diagnostic {
             printable(&text[span.start..marked_end]),
             format!("{}{}", printable(&text[marked_end..end]), ellipsis(end < line.end)),
         ];
-        let excerpt = Excerpt { file: printable(source.name()), location: source.locate(span.start), parts };
+        let excerpt =
+            Excerpt { file: printable(source.name()), location: source.locate(span.start), parts, notes: Vec::new() };
         Self { excerpt: Some(Box::new(excerpt)), ..self }
     }
 
@@ -88,15 +109,21 @@ impl Diagnostic {
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (label, colour) = if self.is_warning { ("warning", AnsiColor::Yellow) } else { ("error", AnsiColor::Red) };
+        let (label, colour) = match self.severity {
+            Severity::Error => ("error:", AnsiColor::Red),
+            Severity::Warning => ("warning:", AnsiColor::Yellow),
+            Severity::Remark => ("", AnsiColor::Cyan),
+        };
         let style = if f.alternate() { colour.on_default().bold() } else { Style::new() };
-        let Some(excerpt) = &self.excerpt else { return write!(f, "{style}{label}:{style:#} {}", self.message) };
-        let Excerpt { file, location, parts: [before, marked, after] } = &**excerpt;
+        let label = if label.is_empty() { String::new() } else { format!("{style}{label}{style:#} ") };
+        let Some(excerpt) = &self.excerpt else { return write!(f, "{label}{}", self.message) };
+        let Excerpt { file, location, parts: [before, marked, after], notes } = &**excerpt;
         let line = location.line.to_string();
         let [gutter, indent] = [&line, before].map(|text| " ".repeat(text.width()));
-        writeln!(f, "{file}:{location}: {style}{label}:{style:#} {}", self.message)?;
+        writeln!(f, "{file}:{location}: {label}{}", self.message)?;
         writeln!(f, " {line} | {before}{marked}{after}")?;
-        write!(f, " {gutter} | {indent}{style}{}{style:#}", "^".repeat(marked.width().max(1)))
+        write!(f, " {gutter} | {indent}{style}{}{style:#}", "^".repeat(marked.width().max(1)))?;
+        notes.iter().try_for_each(|note| write!(f, "\n  {note}"))
     }
 }
 

@@ -31,7 +31,10 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+mod callers;
+mod debugger;
 mod diagnostic;
+mod ending;
 mod engine;
 mod error;
 mod inspect;
@@ -41,16 +44,19 @@ mod program;
 mod report;
 mod runner;
 mod source;
+mod stores;
 #[cfg(feature = "jit")]
 #[doc(hidden)]
 pub mod testing;
 mod timer;
 mod view;
 
+pub use debugger::{Change, Debugger, Motion, Stop};
 pub use diagnostic::{Diagnostic, Location};
 pub use error::{Error, ErrorKind, Limit};
 pub use languages::Language;
 pub use options::Options;
 pub use program::Program;
-pub use report::{HotLine, Outcome, Report, Stats};
+pub use report::{HotCode, HotLine, Outcome, RegionStats, Report, Stats};
 pub use source::Source;
+pub use stores::{Store, Value};

@@ -1,8 +1,13 @@
 //! How to run a program, and within what limits.
 
+use esojit_interp::io::Flushing;
+use esojit_interp::{Config, Sizes};
+use std::hash::{BuildHasher, RandomState};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
+
+const MAX_CALLS: usize = 1_000_000;
 
 /// Settings for one run. Start from [`Options::default`] and change fields.
 #[derive(Clone, Debug)]
@@ -18,6 +23,9 @@ pub struct Options {
     pub seed: Option<u64>,
     /// A Unix time for the program to see in place of the real one.
     pub clock: Option<u64>,
+    /// Whether an instruction that cannot be carried out is a run-time error in MCL and Magic Number too, as it is in the
+    /// other languages.
+    pub strict: bool,
 
     /// The most source instructions that may run.
     pub max_steps: Option<u64>,
@@ -37,7 +45,7 @@ pub struct Options {
     pub unbuffered: bool,
     /// Logs each instruction with the state after it. The run is interpreted.
     pub trace: bool,
-    /// Counts steps for [`Report::hot_lines`](crate::Report::hot_lines). The run is interpreted.
+    /// Counts steps for [`Report::hot_lines`](crate::Report::hot_lines) and the lists after it.
     pub profile: bool,
     /// Logs each region's graph, the compiler's own form, as it is compiled. The format may change between releases.
     pub emit_graph: bool,
@@ -55,6 +63,7 @@ impl Default for Options {
             stack_size: 1000,
             seed: None,
             clock: None,
+            strict: false,
             max_steps: None,
             max_memory: usize::try_from(4u64 << 30).unwrap_or(usize::MAX),
             timeout: None,
@@ -67,5 +76,26 @@ impl Default for Options {
             emit_clif: false,
             emit_asm: false,
         }
+    }
+}
+
+impl Options {
+    pub(crate) fn config(&self, sizes: Sizes) -> Config {
+        Config {
+            stack_size: self.stack_size,
+            max_calls: MAX_CALLS,
+            max_memory: self.max_memory,
+            max_steps: self.max_steps,
+            seed: self.seed.unwrap_or_else(|| RandomState::new().hash_one(())),
+            clock: self.clock,
+            sizes,
+            is_strict: self.strict,
+            counts_jumps: self.profile,
+            is_resumable: false,
+        }
+    }
+
+    pub(crate) fn flushing(&self) -> Flushing {
+        Flushing { lines: self.flush_lines, prints: self.unbuffered }
     }
 }

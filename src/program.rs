@@ -1,9 +1,10 @@
 //! A parsed program: the library's main type.
 
+use crate::debugger::{Debugger, Spacing};
 use crate::engine::{self, Channels};
 use crate::languages::{Emitter, ParseError};
 use crate::runner::Setup;
-use crate::{Diagnostic, Error, ErrorKind, Language, Options, Outcome, Report, Source, inspect};
+use crate::{Diagnostic, Error, ErrorKind, Language, Location, Options, Outcome, Report, Source, inspect};
 use esojit_interp::ir;
 use std::io::{self, Read, Write};
 
@@ -75,6 +76,18 @@ impl Program {
         engine::run(self, channels, options, Setup::default(), &mut |_, _| {})
     }
 
+    /// Starts a run that stands before its first instruction, and moves only when it is told to.
+    ///
+    /// [`Options::timeout`] holds for each move forwards by itself. Traces, profiles and listings are not made.
+    pub fn debug<'a>(
+        &'a self,
+        input: &'a mut dyn Read,
+        output: &'a mut dyn Write,
+        options: &'a Options,
+    ) -> Debugger<'a> {
+        Debugger::new(self, input, output, options, Setup::default(), Spacing::default())
+    }
+
     /// What is legal in the source but probably a mistake, in source order.
     pub fn warnings(&self) -> Vec<Diagnostic> {
         let definition = self.language.definition();
@@ -99,6 +112,10 @@ impl Program {
             Err(ParseError::NoMemory) => {}
         }
         self.diagnostics(emitter)
+    }
+
+    pub(crate) fn locate(&self, pc: ir::Pc) -> Location {
+        self.source.locate(self.ir.span(pc).range().start)
     }
 
     fn diagnostics(&self, emitter: Emitter) -> Vec<Diagnostic> {

@@ -1,6 +1,6 @@
 //! What a run has to tell.
 
-use crate::Error;
+use crate::{Error, Location, runner};
 use std::time::Duration;
 
 /// How a program ended, when it did so by itself.
@@ -23,6 +23,23 @@ pub struct Report {
     pub jit_warning: Option<String>,
     /// With [`Options::profile`](crate::Options::profile), the lines that ran, hottest first.
     pub hot_lines: Vec<HotLine>,
+    /// The same for functions. Each has the steps of its own code, without those of the functions that it calls.
+    pub hot_functions: Vec<HotCode>,
+    /// The same for the loops that went round. Each has the steps of the loops inside it too.
+    pub hot_loops: Vec<HotCode>,
+}
+
+impl Report {
+    pub(crate) fn of(result: Result<Outcome, Error>) -> Self {
+        Self {
+            result,
+            stats: Stats::default(),
+            jit_warning: None,
+            hot_lines: Vec::new(),
+            hot_functions: Vec::new(),
+            hot_loops: Vec::new(),
+        }
+    }
 }
 
 /// What the compiler did in a run.
@@ -37,6 +54,31 @@ pub struct Stats {
     pub native_entries: u64,
     /// How often native code handed back, for each cause that occurred. The names may change between releases.
     pub exits: Vec<(&'static str, u64)>,
+    /// What the compiler took on, in source order.
+    pub regions: Vec<RegionStats>,
+}
+
+impl Stats {
+    /// What a cause in [`exits`](Self::exits) means, in plain words.
+    pub fn explain(cause: &str) -> Option<&'static str> {
+        runner::explain(cause)
+    }
+}
+
+/// A stretch of code that was hot.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct RegionStats {
+    /// Where it starts.
+    pub location: Location,
+    /// The time spent compiling it.
+    pub compile_time: Duration,
+    /// How often it was entered, from the interpreter or from another region.
+    pub entries: u64,
+    /// How often it was left, for each cause that occurred.
+    pub exits: Vec<(&'static str, u64)>,
+    /// Why it had no native code in use at the end, in plain words.
+    pub fate: Option<&'static str>,
 }
 
 /// A source line and the steps that ran on it.
@@ -49,4 +91,18 @@ pub struct HotLine {
     pub text: String,
     /// How many steps ran on it.
     pub steps: u64,
+}
+
+/// A function or a loop, and the steps that ran in it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct HotCode {
+    /// Where it starts.
+    pub location: Location,
+    /// The source from there on, shortened and safe to print.
+    pub text: String,
+    /// How many steps ran in it.
+    pub steps: u64,
+    /// How often the function was called, or the loop began a round.
+    pub runs: u64,
 }

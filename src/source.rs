@@ -114,6 +114,14 @@ impl Source {
         Location { line: progress.lines + 1, column: progress.characters_in_line + 1 }
     }
 
+    /// The inverse of [`locate`](Self::locate). A column beyond the line stands for its end.
+    pub(crate) fn offset_of(&self, location: Location) -> Option<usize> {
+        let mut starts = std::iter::once(0).chain(self.text.match_indices('\n').map(|(offset, _)| offset + 1));
+        let start = starts.nth(location.line.checked_sub(1)?)?;
+        let line = &self.text[start..self.line_end(start)];
+        Some(start + line.char_indices().nth(location.column.checked_sub(1)?).map_or(line.len(), |(offset, _)| offset))
+    }
+
     fn line_end(&self, offset: usize) -> usize {
         self.text[offset..].find('\n').map_or(self.text.len(), |length| offset + length)
     }

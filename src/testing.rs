@@ -1,11 +1,13 @@
 //! For this project's differential tests and fuzz targets. It is not part of the API, and may change at any time.
 
+use crate::debugger::{Debugger, Spacing};
 use crate::engine::{self, Channels};
 use crate::{ErrorKind, Language, Options, Program, Stats};
 use esojit_interp::State;
 use esojit_interp::ir::Op;
 use esojit_jit::Cause;
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
+use std::time::Duration;
 
 pub use crate::runner::Setup;
 pub use esojit_interp::Sizes;
@@ -72,6 +74,24 @@ pub fn observe_up_to(
         log: String::from_utf8_lossy(&log).into_owned(),
         native_operations,
     }
+}
+
+/// As [`Program::debug`], with a checkpoint wherever one can be had.
+pub fn debug<'a>(
+    program: &'a Program,
+    input: &'a mut dyn Read,
+    output: &'a mut dyn Write,
+    options: &'a Options,
+    setup: Setup,
+) -> Debugger<'a> {
+    Debugger::new(program, input, output, options, setup, Spacing { time: Duration::ZERO, lead: 50 })
+}
+
+/// It has no steps left, like that of a run which has reached its limit there.
+pub fn state_of(debugger: &Debugger) -> State {
+    let mut state = debugger.machine().state();
+    state.fuel = Some(0);
+    state
 }
 
 struct Bounded {

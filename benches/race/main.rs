@@ -3,6 +3,7 @@
 //! `cargo bench -- WORD…` runs the workloads whose name or group contains one of the words. With the word
 //! `jit-only`, the interpreter is left out wherever there is a C twin.
 
+mod counting;
 mod measure;
 mod promise;
 #[path = "../../tests/costs/shapes.rs"]
@@ -20,7 +21,7 @@ const GROWTH: u64 = 30_000_000;
 /// The characters and the rounds of each machine-written program.
 const TRANSLATED: [(usize, u64); 3] = [(30_000, 300_001), (500_000, 30_001), (5_000_000, 5001)];
 
-#[derive(Default, Deserialize)]
+#[derive(Clone, Default, Deserialize)]
 #[serde(default)]
 struct Workload {
     program: PathBuf,
@@ -68,6 +69,8 @@ fn main() {
     let matches = |workload: &Workload, word: &String| {
         workload.group == *word || workload.program.to_string_lossy().contains(word)
     };
+    let counted: Vec<_> =
+        workloads.iter().filter(|workload| ["programs", "core"].contains(&&*workload.group)).cloned().collect();
     workloads.retain(|workload| words.is_empty() || words.iter().any(|word| matches(workload, word)));
 
     // This comes first because a child's peak memory starts from this process's.
@@ -92,6 +95,9 @@ fn main() {
             mean(|row| Some(&row.jit)),
             mean(|row| row.interpreter.as_ref())
         );
+    }
+    if words.is_empty() || words.iter().any(|word| word == "counting") {
+        counting::report(&counted, &folder, &scratch);
     }
     if words.is_empty() || words.iter().any(|word| word == "growth") {
         growth(&scratch);

@@ -49,6 +49,13 @@ impl Scratch {
         .unwrap();
     }
 
+    /// Makes the input a file of its own, for a flag to name.
+    pub fn move_input(&self) -> PathBuf {
+        let path = self.0.join("named-input");
+        fs::rename(self.0.join("input"), &path).unwrap();
+        path
+    }
+
     /// The binary is kept under the source's digest, since the largest twin takes gcc a while.
     pub fn compile(&self, source: &Path) -> PathBuf {
         let binary = self.0.join(digest(source));

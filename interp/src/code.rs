@@ -7,7 +7,7 @@ use crate::Fault;
 use crate::ir::{Decoded, Image, Op, Pc};
 use std::collections::BinaryHeap;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Code {
     ops: Vec<Option<Op>>,
     /// The kept operations, by how many words they depend on.
@@ -25,6 +25,10 @@ impl Code {
     #[inline(always)]
     pub fn watermark(&self) -> usize {
         self.watermark
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        size_of_val(&self.ops[..]) + self.readers.len() * size_of::<(usize, Pc)>()
     }
 
     /// Decodes the word at `pc` afresh, and keeps the result if there is room.

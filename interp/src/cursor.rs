@@ -24,7 +24,7 @@ impl Machine<'_> {
     #[inline(always)]
     fn poll_before_removal(&self) -> Result<(), Trap> {
         const DEEP: usize = 1024;
-        if self.stack.depth() > DEEP { self.streams.check_interrupt() } else { Ok(()) }
+        if self.stack.depth() > DEEP { self.budget.check_interrupt() } else { Ok(()) }
     }
 
     #[inline(always)]

@@ -1,6 +1,6 @@
 //! What each operation does. This is the definition of the IR.
 //!
-//! An arm that faults must leave the stacks as it found them.
+//! An arm that faults, or reaches a limit, must leave the stacks as it found them.
 
 use crate::arith::{Cell, FloatOp, IntOp, nan, to_i32};
 use crate::io::{Format, Reader};
@@ -92,8 +92,14 @@ impl Machine<'_> {
                 self.variables.set(name as i64, value, &mut self.budget)?;
                 self.stack.discard(2);
             }
-            Op::Enqueue => self.queue.push(self.stack.pop()?, &mut self.budget)?,
-            Op::Dequeue => self.stack.push(self.queue.pop()?, &mut self.budget)?,
+            Op::Enqueue => {
+                self.queue.push(self.stack.peek()?, &mut self.budget)?;
+                self.stack.discard(1);
+            }
+            Op::Dequeue => {
+                self.stack.push(self.queue.get(0).ok_or(Fault::EmptyQueue)?, &mut self.budget)?;
+                self.queue.pop()?;
+            }
             Op::TapeLeft => self.tape.left()?,
             Op::TapeRight => self.tape.right(&mut self.budget)?,
             Op::LoadTape => self.stack.push(*self.tape.cell(), &mut self.budget)?,
@@ -114,7 +120,7 @@ impl Machine<'_> {
                 observer.tag(pc, self.cell_at_cursor().tag());
                 self.print_cell(self.cell_at_cursor(), skip_zero)?;
             }
-            Op::InputCell(input) => self.input_cell(input)?,
+            Op::InputCell(input) => self.reading(|machine| machine.input_cell(input))?,
 
             Op::Jump(target) => return Ok(target),
             Op::Branch { test, when, target } => {
@@ -152,11 +158,13 @@ impl Machine<'_> {
                 undeclared => *undeclared = Some(pc.next()),
             },
             Op::RepeatStart(end) => {
-                let count = to_i32(float(self.stack.pop()?));
+                let count = to_i32(float(self.stack.peek()?));
                 if count > 0 {
                     self.loops.push(count as u64, &mut self.budget)?;
-                    self.loops.push(0, &mut self.budget)?;
-                    self.push_float(0.0)?;
+                    self.loops.push(0, &mut self.budget).inspect_err(|_| self.loops.discard(1))?;
+                    self.stack.map(|_| Ok(0f64.to_bits()))?;
+                } else {
+                    self.stack.discard(1);
                 }
                 return Ok(branch(observer, pc, count <= 0, end));
             }
@@ -189,11 +197,13 @@ impl Machine<'_> {
             }
             Op::PrintText(text) => self.streams.print_bytes(self.program.text(text))?,
             Op::PrintStack => self.print_stack()?,
-            Op::Read(reader) => self.read(reader)?,
-            Op::EchoByte { skip_zero } => match self.streams.next_byte()?.unwrap_or(u8::MAX) {
-                0 if skip_zero => {}
-                byte => self.streams.print(Format::Byte, byte.into())?,
-            },
+            Op::Read(reader) => self.reading(|machine| machine.read(reader))?,
+            Op::EchoByte { skip_zero } => {
+                self.reading(|machine| match machine.streams.next_byte()?.unwrap_or(u8::MAX) {
+                    0 if skip_zero => Ok(()),
+                    byte => machine.streams.print(Format::Byte, byte.into()),
+                })?
+            }
             Op::Random => {
                 let fraction = self.random_float();
                 self.push_float(fraction)?;
@@ -225,6 +235,14 @@ impl Machine<'_> {
         self.streams.print_bytes(b"]\n")
     }
 
+    /// Does an instruction that takes input, and may fail when it has pushed some of that.
+    #[inline(always)]
+    fn reading(&mut self, read: impl FnOnce(&mut Self) -> Result<(), Trap>) -> Result<(), Trap> {
+        let depth = self.stack.depth();
+        self.streams.begin_read();
+        read(self).inspect_err(|_| self.stack.discard(self.stack.depth() - depth))
+    }
+
     fn read(&mut self, reader: Reader) -> Result<(), Trap> {
         let word = match reader {
             Reader::Integer => self.streams.scan_integer()? as u64,
@@ -253,7 +271,7 @@ impl Machine<'_> {
         for chunk in self.scratch.utf8_chunks() {
             let replacement = (!chunk.invalid().is_empty()).then_some(char::REPLACEMENT_CHARACTER);
             for character in chunk.valid().chars().chain(replacement) {
-                self.streams.check_interrupt()?;
+                self.budget.check_interrupt()?;
                 self.stack.push(f64::from(u32::from(character)).to_bits(), &mut self.budget)?;
             }
         }

@@ -5,18 +5,24 @@
 #![forbid(unsafe_code)]
 
 pub mod arith;
+mod breakpoints;
+mod checkpoint;
 mod code;
 mod cursor;
 mod execute;
 pub mod io;
 pub mod ir;
+mod jumps;
 mod machine;
 mod run;
 mod sizes;
 pub mod storage;
 mod trap;
 
+pub use breakpoints::Breakpoints;
+pub use checkpoint::Checkpoint;
 pub use code::Code;
+pub use jumps::{Jump, Jumps, Link, Trail};
 pub use machine::{Config, Machine, State};
 pub use run::{Observer, Unobserved};
 pub use sizes::Sizes;

@@ -1,9 +1,9 @@
 //! The state of a running program. Both engines work on the same one.
 
 use crate::io::Streams;
-use crate::ir::{CellKind, GLOBALS, Op, Pc, Program, TextId};
+use crate::ir::{CellKind, GLOBALS, OnFault, Op, Pc, Program, TextId};
 use crate::storage::{Budget, Queue, Stack, Tape, Texts, Variables};
-use crate::{Code, Fault, Limit, Sizes, Trap, arith};
+use crate::{Breakpoints, Code, Fault, Jump, Jumps, Limit, Sizes, Trap, arith};
 use std::collections::BTreeMap;
 
 /// What a run is given besides its program and streams.
@@ -18,6 +18,11 @@ pub struct Config {
     /// A Unix time to report in place of the real one.
     pub clock: Option<u64>,
     pub sizes: Sizes,
+    /// Whether every fault ends the run, whatever the program's rules.
+    pub is_strict: bool,
+    pub counts_jumps: bool,
+    /// Whether the run is to be able to go on after an interrupt, and to go back. It must have a limit on steps.
+    pub is_resumable: bool,
 }
 
 pub struct Machine<'a> {
@@ -41,7 +46,11 @@ pub struct Machine<'a> {
     pub code: Code,
     /// The steps left, if they are limited.
     pub fuel: Option<u64>,
-    random: fastrand::Rng,
+    pub on_fault: OnFault,
+    pub jumps: Option<Jumps>,
+    /// They are heeded only while steps are limited.
+    pub breakpoints: Breakpoints,
+    pub(crate) random: fastrand::Rng,
     pub streams: Streams<'a>,
     pub(crate) clock: Option<u64>,
     pub(crate) budget: Budget<'a>,
@@ -50,7 +59,14 @@ pub struct Machine<'a> {
 }
 
 impl<'a> Machine<'a> {
-    pub fn new(program: &'a Program, config: &Config, streams: Streams<'a>) -> Self {
+    pub fn new(program: &'a Program, config: &Config, mut streams: Streams<'a>) -> Self {
+        let budget = if config.is_resumable {
+            streams.keep_history(config.max_memory);
+            // An instruction that was given up half way could not be taken up again.
+            Budget::of(config.max_memory)
+        } else {
+            Budget::new(config.max_memory, streams.interrupt)
+        };
         let max_depth = if program.rules.bounded_stack { config.stack_size } else { usize::MAX };
         Self {
             program,
@@ -71,7 +87,10 @@ impl<'a> Machine<'a> {
             fuel: config.max_steps.map(|steps| steps.min(1 << 62)),
             random: fastrand::Rng::with_seed(config.seed),
             clock: config.clock,
-            budget: Budget::new(config.max_memory, streams.interrupt),
+            on_fault: if config.is_strict { OnFault::Fail } else { program.rules.on_fault },
+            jumps: config.counts_jumps.then(Jumps::default),
+            breakpoints: Breakpoints::default(),
+            budget,
             streams,
             scratch: Vec::new(),
         }
@@ -134,6 +153,7 @@ impl<'a> Machine<'a> {
             conditional_open: self.conditional_open,
             labels: self.labels.clone(),
             fuel: self.fuel,
+            jumps: self.jumps.as_ref().map(Jumps::totals),
             random: self.random.get_seed(),
             input_consumed: self.streams.consumed(),
             memory_left: self.budget.cells_left(),
@@ -157,7 +177,8 @@ pub struct State {
     conditional_open: bool,
     labels: Vec<Option<Pc>>,
     pub fuel: Option<u64>,
+    jumps: Option<BTreeMap<Jump, u64>>,
     random: u64,
     input_consumed: usize,
-    memory_left: usize,
+    pub memory_left: usize,
 }

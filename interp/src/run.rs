@@ -1,7 +1,7 @@
 //! The interpreter's loop: fetch, count, execute, recover.
 
 use crate::ir::{OnFault, Op, Pc};
-use crate::{Fault, Limit, Machine, Trap};
+use crate::{Fault, Jump, Limit, Machine, Trap};
 
 /// Even so many of the slowest instructions take only milliseconds.
 const STEPS_BETWEEN_POLLS: u32 = 4096;
@@ -14,7 +14,7 @@ pub trait Observer {
 
     /// The instruction at `pc` could not be carried out.
     #[inline(always)]
-    fn fault(&mut self, _pc: Pc) {}
+    fn fault(&mut self, _pc: Pc, _fault: Fault) {}
 
     /// The instruction at `pc` produced this float.
     #[inline(always)]
@@ -65,7 +65,7 @@ impl Observer for Unobserved {}
 impl Machine<'_> {
     /// Runs until a trap, or until the observer asks for a pause.
     pub fn run(&mut self, observer: &mut impl Observer) -> Result<(), Trap> {
-        match (self.program.image.is_some(), self.fuel.is_some()) {
+        match (self.program.image.is_some(), self.fuel.is_some() || self.jumps.is_some()) {
             (false, false) => self.run_as::<false, false>(observer),
             (false, true) => self.run_as::<false, true>(observer),
             (true, false) => self.run_as::<true, false>(observer),
@@ -82,16 +82,48 @@ impl Machine<'_> {
     }
 
     /// Runs one instruction.
-    pub fn step(&mut self) -> Result<(), Trap> {
-        let op = self.op_at(self.pc)?;
+    pub fn step(&mut self, observer: &mut impl Observer) -> Result<(), Trap> {
+        let from = self.pc;
+        let op = self.op_at(from)?;
         self.spend_fuel(op)?;
-        self.perform(op)
+        self.pc = self.advance::<true>(op, from, observer)?;
+        self.count_jump(from, self.pc)?;
+        self.streams.check_interrupt()
+    }
+
+    /// Counts the way on from one instruction to another, if that is a jump and jumps are counted.
+    #[inline(always)]
+    pub fn count_jump(&mut self, from: Pc, to: Pc) -> Result<(), Limit> {
+        match &mut self.jumps {
+            Some(jumps) if to != from.next() => jumps.count(Jump { from, to }),
+            _ => Ok(()),
+        }
+    }
+
+    #[inline(always)]
+    pub fn check_breakpoint(&self, pc: Pc) -> Result<(), Trap> {
+        if self.calls.depth() < self.breakpoints.at(pc) as usize { Err(Trap::Breakpoint) } else { Ok(()) }
+    }
+
+    /// After a trap in a resumable run: if an instruction was begun and has not finished, takes back its step and its input.
+    pub fn take_back_unfinished(&mut self, trap: Trap) {
+        let was_begun = match trap {
+            Trap::Halt(_) | Trap::Breakpoint | Trap::Limit(Limit::Steps) => false,
+            Trap::Interrupted => std::mem::take(&mut self.streams.was_read_interrupted),
+            Trap::Fault(_) | Trap::Limit(_) | Trap::Io => true,
+        };
+        if let Some(op) = self.op_at(self.pc).ok().filter(|_| was_begun) {
+            self.fuel = self.fuel.map(|fuel| fuel + 1);
+            if op.reads_input() {
+                self.streams.take_back_read();
+            }
+        }
     }
 
     /// Carries out `op` as the instruction at `self.pc`, without counting a step.
     pub fn perform(&mut self, op: Op) -> Result<(), Trap> {
         self.pc = self.advance::<true>(op, self.pc, &mut Unobserved)?;
-        self.streams.check_interrupt()
+        self.budget.check_interrupt()
     }
 
     fn run_as<const SELF_HOSTED: bool, const COUNTED: bool>(
@@ -111,6 +143,10 @@ impl Machine<'_> {
             }
             let from = pc;
             pc = self.advance::<SELF_HOSTED>(op, from, observer)?;
+            if COUNTED {
+                self.count_jump(from, pc)?;
+                self.check_breakpoint(pc)?;
+            }
             steps += 1;
             if pc <= from || matches!(op, Op::Call(_)) || steps == STEPS_BETWEEN_POLLS || observer.is_awaited(pc) {
                 self.streams.check_interrupt()?;
@@ -143,7 +179,7 @@ impl Machine<'_> {
         }
         match self.execute(op, pc, observer) {
             Err(Trap::Fault(fault)) => {
-                observer.fault(pc);
+                observer.fault(pc, fault);
                 self.recover(op, pc, fault)
             }
             result => result,
@@ -152,7 +188,7 @@ impl Machine<'_> {
 
     #[cold]
     fn recover(&mut self, op: Op, pc: Pc, fault: Fault) -> Result<Pc, Trap> {
-        match self.program.rules.on_fault {
+        match self.on_fault {
             OnFault::Fail => return Err(fault.into()),
             OnFault::Skip => {}
             OnFault::Consume => self.stack.discard(op.pops()),

@@ -38,7 +38,7 @@ pub enum Cause {
     Fault,
     /// A buffer must be refilled, flushed or moved.
     Buffer,
-    /// The step limit is near.
+    /// The step limit is near, or a breakpoint is reached.
     Steps,
     Interrupt,
     /// An instruction that was handed to the interpreter ended the run, or was one too many.
@@ -52,6 +52,30 @@ impl Cause {
         self.into()
     }
 
+    /// In words that do not read as a fault of the program's.
+    pub fn explanation(self) -> &'static str {
+        match self {
+            Self::Link => "went on to other code",
+            Self::Unreached => "took a path for the first time",
+            Self::Depth => "found the stack at a new depth",
+            Self::Cursor => "found the DSI or the conditional in a new state",
+            Self::Underflow => "came near the bottom of the stack or the start of the tape",
+            Self::Growth => "needed more room for data",
+            Self::Type => "met a new kind of value",
+            Self::Range => "met a number outside the range seen so far",
+            Self::Alias => "reached a variable both by a fixed and by a computed name",
+            Self::Sparse => "used variables beyond those seen so far",
+            Self::Segment => "moved to another array of variables",
+            Self::Constant => "found that a value changes after all",
+            Self::Span => "began a longer loop than was expected",
+            Self::Fault => "met an instruction that could not be carried out",
+            Self::Buffer => "paused to read or write, or to move the stack",
+            Self::Steps => "came near the step limit",
+            Self::Interrupt => "was interrupted",
+            Self::Stop => "ended the run, or left too much to the interpreter",
+        }
+    }
+
     /// Whether compiling again could make exits of this kind rarer.
     pub(crate) fn is_avoidable(self) -> bool {
         !matches!(self, Self::Link | Self::Steps | Self::Interrupt | Self::Stop)
@@ -62,8 +86,9 @@ impl Cause {
 #[derive(Clone, Debug)]
 pub struct Exit {
     pub cause: Cause,
-    /// Where to go on; `None` if the native code computes it.
-    pub resume: Option<Pc>,
+    /// Where to go on, or else the jump whose target the native code has computed.
+    pub pc: Pc,
+    pub is_computed: bool,
     /// The instructions on whose behalf the failed guess was made.
     pub blames: Vec<Blame>,
     /// Positions come first.

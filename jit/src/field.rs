@@ -32,6 +32,8 @@ pub enum Field {
     TableShift,
     TableMask,
     Globals,
+    /// The address of the trails' counts.
+    Counts,
     Cursor,
     ConditionalOpen,
     Fuel,

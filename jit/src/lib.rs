@@ -14,6 +14,7 @@ mod exit;
 mod extent;
 mod field;
 mod graph;
+mod history;
 mod native;
 mod opt;
 mod outlook;
@@ -28,6 +29,7 @@ mod window;
 
 pub use coverage::Coverage;
 pub use exit::Cause;
+pub use history::RegionHistory;
 pub use native::Listings;
 pub use tiers::{Host, Jit, Settings, Stats};
 pub use tuning::Tuning;

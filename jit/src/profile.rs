@@ -3,9 +3,9 @@
 use crate::graph::Facts;
 use crate::tally::Tally;
 use crate::tuning::Tuning;
-use esojit_interp::Observer;
 use esojit_interp::arith::{CellType, WHOLE_LIMIT};
 use esojit_interp::ir::{GLOBALS, Pc};
+use esojit_interp::{Fault, Observer};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -207,7 +207,7 @@ impl Observer for Profile {
     }
 
     #[inline(always)]
-    fn fault(&mut self, pc: Pc) {
+    fn fault(&mut self, pc: Pc, _fault: Fault) {
         self.seen[pc] |= Seen::FAULT;
     }
 

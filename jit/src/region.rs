@@ -2,6 +2,7 @@
 
 use crate::exit::{Blame, Cause, Exit, Lessons};
 use crate::extent::Extent;
+use crate::history::{Fate, RegionHistory};
 use crate::native::{Context, NativeCode};
 use crate::profile::Profile;
 use crate::snapshot::Recipes;
@@ -46,6 +47,7 @@ impl Outline {
 
 pub struct Region {
     pub entry: Pc,
+    pub history: RegionHistory,
     pub extent: Extent,
     pub outline: Outline,
     /// `None` until the compiler has finished.
@@ -77,13 +79,14 @@ struct Trial {
 pub enum Verdict {
     Keep,
     Recompile,
-    Retire,
+    Retire(Fate),
 }
 
 impl Region {
     pub fn new(entry: Pc, extent: Extent, outline: Outline, tolerance: u64, steps_saved: u64) -> Self {
         Self {
             entry,
+            history: RegionHistory::new(entry, Fate::Unfinished),
             extent,
             departures: vec![0; outline.exits.len()],
             outline,
@@ -113,6 +116,8 @@ impl Region {
         self.trial.time += start.map_or(Duration::ZERO, |start| start.elapsed().min(8 * tuning.idle_call));
         let exit = &self.outline.exits[taken];
         context.restore(&exit.restores, &self.outline.recipes);
+        self.history.entries += 1;
+        self.history.exits[exit.cause as usize] += 1;
         // A failed guess is for a lesson to mend.
         if !exit.cause.is_avoidable() {
             self.trial.balance += i64::from(exit.least_work) - exit.restores.len() as i64 - i64::from(overhead);
@@ -138,7 +143,7 @@ impl Region {
     fn end_trial(&mut self, tuning: &Tuning) -> Verdict {
         let Trial { balance, time, .. } = std::mem::take(&mut self.trial);
         let has_no_rounds = self.outline.is_straight || time < tuning.idle_call * (TRIAL / SAMPLING);
-        if balance < 0 && has_no_rounds { Verdict::Retire } else { Verdict::Keep }
+        if balance < 0 && has_no_rounds { Verdict::Retire(Fate::NoGain) } else { Verdict::Keep }
     }
 
     #[inline]
@@ -186,7 +191,7 @@ impl Region {
         self.total_departures = 0;
         match (learned, hopeless) {
             (true, _) => Verdict::Recompile,
-            (false, true) => Verdict::Retire,
+            (false, true) => Verdict::Retire(Fate::FailedGuesses),
             (false, false) => Verdict::Keep,
         }
     }

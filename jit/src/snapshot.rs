@@ -5,6 +5,7 @@
 
 use crate::field::Field;
 use crate::graph::{Binary, Comparison};
+use esojit_interp::Trail;
 use esojit_interp::arith::Cell;
 
 /// One word of the machine that is out of date at an exit.
@@ -25,6 +26,9 @@ pub enum Target {
     Calls(i32),
     Loops(i32),
     Tape(i32),
+    Count(Trail),
+    /// The value is added to the count, after all else.
+    ToCount(Trail),
 }
 
 /// How a value becomes the word that memory holds.

@@ -143,6 +143,8 @@ pub struct Tuning {
     pub variable_window: usize,
     /// The same for globals.
     pub global_window: usize,
+    /// The same for the counts of a profile.
+    pub count_window: usize,
     /// The most cells that an instruction renames rather than moves in memory.
     pub renamed_cells: i64,
 
@@ -166,6 +168,9 @@ pub struct Tuning {
     pub short_tape: usize,
     /// … if a round is no more work than this.
     pub work_in_a_walk: u32,
+
+    /// Native code runs only while so many steps are left, and looks again after at most so many.
+    pub steps_between_checks: u32,
 
     /// A loop with fewer rounds than this checks its indexes in each, and not their span beforehand.
     pub rounds_worth_a_span: f32,
@@ -269,6 +274,7 @@ impl Default for Tuning {
             tape_constants: 48,
             variable_window: 24,
             global_window: 48,
+            count_window: 2,
             renamed_cells: 16,
             surprises: [4, 5, 9],
             last_adopting_pass: 8,
@@ -278,6 +284,7 @@ impl Default for Tuning {
             work_between_returns: 80,
             short_tape: 1 << 16,
             work_in_a_walk: 200,
+            steps_between_checks: 500,
             rounds_worth_a_span: 8.0,
             repeated_stores: 8,
             depths_apart: 24,

@@ -15,6 +15,7 @@ Examples:
   esojit run --lang mcl -e '67*o'           Run code from the command line
   esojit untrusted.dec --timeout 2.5 --max-memory 64M
   esojit run --debug examples/hello.magic   Trace each instruction
+  esojit debug examples/primes.mcl          Step through it, backwards too
   esojit compare examples/primes.mcl        Time the interpreter against native code
 
 Exit status:
@@ -40,7 +41,10 @@ impl Cli {
         let mut words: Vec<OsString> = std::env::args_os().collect();
         Self::try_parse_from(&words).or_else(|error| {
             let is_command = |word: &OsString| word.to_str().is_some_and(Command::has_subcommand);
-            let command = (1..words.len()).find(|&index| is_command(&words[index]) && words[index - 1] != "-e");
+            let takes_any_text =
+                |word: &OsString| ["-e", "-o", "--input", "--input-text"].iter().any(|flag| word == flag);
+            let command =
+                (1..words.len()).find(|&index| is_command(&words[index]) && !takes_any_text(&words[index - 1]));
             words[1..=command.ok_or(error)?].rotate_right(1);
             Self::try_parse_from(words)
         })
@@ -54,6 +58,8 @@ pub enum Command {
     Run(RunArgs),
     /// Run a program in both engines, check that they agree, and compare their speed
     Compare(CompareArgs),
+    /// Step through a program, forwards and backwards
+    Debug(RunArgs),
     /// Write one executable that runs a program: a copy of esojit with the program inside
     Build(BuildArgs),
     /// Report syntax errors and likely mistakes, without running
@@ -105,6 +111,9 @@ pub struct Settings {
     /// The seed for random numbers, which are the same in both engines
     #[arg(long, value_name = "N", help_heading = "Program")]
     seed: Option<u64>,
+    /// Make an instruction that cannot be carried out an error (MCL, Magic Number)
+    #[arg(long, help_heading = "Program")]
+    strict: bool,
     /// Show output within 100 ms in a pipe or a file too, as on a terminal
     #[arg(long, help_heading = "Program")]
     pub unbuffered: bool,
@@ -125,6 +134,7 @@ impl Settings {
         let mut options = Options::default();
         options.stack_size = self.stack_size.unwrap_or(options.stack_size);
         options.seed = self.seed;
+        options.strict = self.strict;
         options.max_steps = self.max_steps;
         options.max_memory = self.max_memory.unwrap_or(options.max_memory);
         options.timeout = self.timeout;
@@ -149,6 +159,12 @@ pub struct RunArgs {
     pub source: SourceArgs,
     #[command(flatten)]
     pub settings: Settings,
+    /// Give the program this file as its input, in place of standard input
+    #[arg(long, value_name = "FILE", help_heading = "Program")]
+    pub input: Option<PathBuf>,
+    /// Give the program this text as its input
+    #[arg(long, value_name = "TEXT", conflicts_with = "input", allow_hyphen_values = true, help_heading = "Program")]
+    pub input_text: Option<OsString>,
     /// Do not show warnings before the run
     #[arg(long, short, help_heading = "Program")]
     pub quiet: bool,
@@ -166,7 +182,7 @@ pub struct RunArgs {
     /// Trace each instruction with the state after it (interpreted)
     #[arg(long, help_heading = INSPECTION)]
     debug: bool,
-    /// Print the hottest source lines (interpreted)
+    /// Print the hottest lines, functions and loops
     #[arg(long, help_heading = INSPECTION)]
     profile: bool,
     /// Print each region as it is compiled

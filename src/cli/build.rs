@@ -3,7 +3,8 @@
 use super::args::{BuildArgs, Settings};
 use super::console::{FAILURE, Status, USAGE, fail, fail_with};
 use super::load::{self, Origin};
-use super::{run, signals, system};
+use super::stdio::Input;
+use super::{figures, run, signals, system};
 use esojit::{Language, Source};
 use serde::{Deserialize, Serialize};
 use std::env::consts::EXE_EXTENSION;
@@ -27,8 +28,9 @@ pub fn run_built_in() -> Option<Status> {
         let damaged = |error| fail(USAGE, format_args!("the program in this executable is damaged: {error}"));
         let Label { origin, settings } = serde_json::from_slice(label).map_err(damaged)?;
         let program = origin.parse(source)?.map_err(|error| fail_with(&error))?;
-        let (status, report) = run::on_standard_streams(&program, settings.options(), settings.unbuffered);
-        run::report_on(&report, false);
+        let (status, report) =
+            run::on_standard_streams(&program, Input::default(), settings.options(), settings.unbuffered);
+        figures::report(&report, false);
         Ok(status)
     };
     Some(run())

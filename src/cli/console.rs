@@ -18,6 +18,14 @@ pub fn report(message: &impl Display) {
     _ = { Output::STDERR }.write_all(text.as_bytes());
 }
 
+/// Formats a line, and [`report`]s it.
+macro_rules! say {
+    ($($format:tt)*) => {
+        $crate::cli::console::report(&format_args!($($format)*))
+    };
+}
+pub(crate) use say;
+
 /// Takes the escapes out of `text`, unless the stream shows them as colours.
 pub fn styled_for(choice: ColorChoice, text: String) -> String {
     if choice == ColorChoice::AlwaysAnsi { text } else { anstream::adapter::strip_str(&text).to_string() }

@@ -1,12 +1,12 @@
 //! From the arguments to a parsed program.
 
-use super::args::SourceArgs;
+use super::args::{RunArgs, SourceArgs};
 use super::console::{Status, USAGE, fail, fail_with, report};
-use super::stdio::Input;
+use super::stdio::{self, Input};
 use esojit::{Error, ErrorKind, Language, Program, Source};
 use serde::{Deserialize, Serialize};
 use std::fs::File;
-use std::io::Read;
+use std::io::{Cursor, Read};
 use std::path::Path;
 
 /// Reports a syntax error.
@@ -64,6 +64,23 @@ pub fn name(path: &Path) -> String {
 
 pub fn unreadable(path: &Path, cause: impl std::fmt::Display) -> u8 {
     fail(USAGE, format_args!("cannot read {}: {cause}", name(path)))
+}
+
+/// What the program is to read; `None` if no flag says.
+pub fn input(args: &RunArgs) -> Status<Option<Box<dyn Read>>> {
+    Ok(Some(match (&args.input, &args.input_text) {
+        (Some(path), _) if path == "-" => Box::new(Input::default()),
+        (Some(path), _) => {
+            check_path(path)?;
+            File::open(path).and_then(stdio::from_file).map_err(|error| unreadable(path, error))?
+        }
+        (None, Some(text)) => Box::new(Cursor::new(text.clone().into_encoded_bytes())),
+        (None, None) => return Ok(None),
+    }))
+}
+
+pub fn input_or_standard(args: &RunArgs) -> Status<Box<dyn Read>> {
+    Ok(input(args)?.unwrap_or_else(|| Box::new(Input::default())))
 }
 
 fn check_path(path: &Path) -> Status<()> {

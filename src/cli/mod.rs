@@ -4,6 +4,8 @@ mod args;
 mod build;
 mod compare;
 mod console;
+mod debug;
+mod figures;
 mod load;
 mod paced;
 mod run;
@@ -42,6 +44,7 @@ fn execute(cli: Cli) -> Status {
     match cli.command.unwrap_or(Command::Run(cli.run)) {
         Command::Run(args) => run::run(&args),
         Command::Compare(args) => compare::compare(&args),
+        Command::Debug(args) => debug::debug(&args),
         Command::Build(args) => build::build(&args),
         Command::Check(args) => Ok(check(&args)),
         Command::Dump(args) => load::program(&args).and_then(|program| print_with(|output| program.dump(output))),

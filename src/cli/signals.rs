@@ -9,15 +9,29 @@ use std::sync::{Arc, OnceLock};
 
 const SECONDS_OF_GRACE: u32 = 2;
 
-/// Set once a run has asked for time.
+pub const CTRL_C: i32 = 2;
+
 static INTERRUPT: OnceLock<Arc<AtomicBool>> = OnceLock::new();
+static IS_DEFERRED: AtomicBool = AtomicBool::new(false);
+static CTRL_C_PAUSES: AtomicBool = AtomicBool::new(false);
 static CAUGHT: AtomicI32 = AtomicI32::new(0);
 static WRITES_BEGUN: AtomicU64 = AtomicU64::new(0);
 static WRITES_ENDED: AtomicU64 = AtomicU64::new(0);
 
 /// From now on a signal only raises the flag that this returns. The caller must see to the end, if one is [`caught`].
 pub fn defer() -> Arc<AtomicBool> {
-    Arc::clone(INTERRUPT.get_or_init(Arc::default))
+    let flag = Arc::clone(INTERRUPT.get_or_init(Arc::default));
+    IS_DEFERRED.store(true, SeqCst);
+    flag
+}
+
+pub fn stop_deferring() {
+    IS_DEFERRED.store(false, SeqCst);
+}
+
+/// From now on Ctrl-C raises the flag and does no more.
+pub fn pause_on_ctrl_c() {
+    CTRL_C_PAUSES.store(true, SeqCst);
 }
 
 /// The number of the first signal.
@@ -25,10 +39,25 @@ pub fn caught() -> Option<i32> {
     Some(CAUGHT.load(SeqCst)).filter(|&number| number != 0)
 }
 
-/// Returns whether the end has been deferred.
-pub fn catch(number: i32) -> bool {
-    _ = CAUGHT.compare_exchange(0, number, SeqCst, SeqCst);
-    INTERRUPT.get().inspect(|flag| flag.store(true, SeqCst)).is_some()
+/// What the handler is to do.
+pub enum Response {
+    End,
+    /// Start to look whether the process [`is_stalled`].
+    Watch,
+    Nothing,
+}
+
+pub fn catch(number: i32) -> Response {
+    let pauses = number == CTRL_C && CTRL_C_PAUSES.load(SeqCst);
+    let is_first = !pauses && CAUGHT.compare_exchange(0, number, SeqCst, SeqCst).is_ok();
+    if let Some(flag) = INTERRUPT.get() {
+        flag.store(true, SeqCst);
+    }
+    match (pauses, IS_DEFERRED.load(SeqCst)) {
+        (false, false) => Response::End,
+        _ if is_first => Response::Watch,
+        _ => Response::Nothing,
+    }
 }
 
 /// Every write to a standard stream goes through here.

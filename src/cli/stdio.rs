@@ -3,6 +3,7 @@
 use super::signals;
 use super::system::{self, Stream};
 use std::collections::VecDeque;
+use std::fs::File;
 use std::io::{self, ErrorKind, Read, Write};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::Duration;
@@ -31,6 +32,14 @@ impl Read for Input {
         result
             .map_err(|error| if error.kind() == ErrorKind::WouldBlock { ErrorKind::Interrupted.into() } else { error })
     }
+}
+
+/// A pipe or a device is read as [`Input`] is.
+pub fn from_file(mut file: File) -> io::Result<Box<dyn Read>> {
+    if file.metadata()?.is_file() {
+        return Ok(Box::new(file));
+    }
+    Ok(Box::new(Input { relay: Some(Relay::start(move |buffer| file.read(buffer))?) }))
 }
 
 /// Leaves a read that may block to another thread, which takes no more than it is asked for.

@@ -2,11 +2,11 @@
 
 mod dump;
 mod profile;
-mod stepper;
+mod trace;
 
 pub use dump::dump;
-pub use profile::hot_lines;
-pub use stepper::Stepper;
+pub use profile::Profile;
+pub use trace::Tracer;
 
 use crate::Program;
 use crate::diagnostic::shortened;
@@ -18,6 +18,6 @@ const INSTRUCTION_WIDTH: usize = 20;
 /// An instruction's place and source text.
 fn describe(program: &Program, pc: Pc) -> (String, String) {
     let span = program.ir.span(pc).range();
-    let text = (program.language.definition().spell)(&program.source.text()[span.clone()]);
-    (program.source.locate(span.start).to_string(), shortened(&text, INSTRUCTION_WIDTH))
+    let text = (program.language.definition().spell)(&program.source.text()[span]);
+    (program.locate(pc).to_string(), shortened(&text, INSTRUCTION_WIDTH))
 }

@@ -2,7 +2,7 @@
 
 use super::emitter::{Parsed, try_push};
 use super::{Definition, Emitter};
-use crate::view;
+use crate::{Store, view};
 use esojit_interp::arith::{FloatOp, FloatUnary, Truth};
 use esojit_interp::io::{Format, Reader};
 use esojit_interp::ir::{CellKind, OnFault, Op, Pc, Rules, Span, Test};
@@ -19,6 +19,7 @@ pub const DEFINITION: Definition = Definition {
     quirky_echo: |_| None,
     warn_of_quirks: |_| {},
     spell: |text| text.chars().filter(char::is_ascii_digit).collect(),
+    stores: &[Store::Stack],
     show_state: view::stack,
 };
 

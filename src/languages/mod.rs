@@ -9,6 +9,7 @@ mod numlang;
 
 pub(crate) use emitter::{Emitter, ParseError};
 
+use crate::Store;
 use esojit_interp::ir::Rules;
 use esojit_interp::{Fault, Machine};
 use std::path::Path;
@@ -43,6 +44,7 @@ pub(crate) struct Definition {
     pub warn_of_quirks: fn(&mut Emitter),
     /// An instruction's source text without the comments and spaces inside it.
     pub spell: fn(&str) -> String,
+    pub stores: &'static [Store],
     pub show_state: fn(&Machine) -> String,
 }
 

@@ -6,6 +6,6 @@ mod plain;
 mod tiered;
 
 #[cfg(not(feature = "jit"))]
-pub use plain::{Runner, Setup};
+pub use plain::{Runner, Setup, explain};
 #[cfg(feature = "jit")]
-pub use tiered::{Runner, Setup};
+pub use tiered::{Runner, Setup, explain};

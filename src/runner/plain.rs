@@ -22,6 +22,8 @@ impl Runner {
         machine.run_to_trap()
     }
 
+    pub fn start_afresh(&mut self, _: &Program) {}
+
     pub fn stats(&self, _: &Program) -> Stats {
         Stats::default()
     }
@@ -29,4 +31,8 @@ impl Runner {
     pub fn warning(&self) -> Option<String> {
         self.wants_jit.then(|| "this build lacks the feature `jit`".into())
     }
+}
+
+pub fn explain(_: &str) -> Option<&'static str> {
+    None
 }

@@ -1,9 +1,9 @@
 //! Hands a machine to the compiler's tiers, and puts what they report into the library's terms.
 
-use crate::{Options, Program, Stats};
+use crate::{Options, Program, RegionStats, Stats};
 use esojit_interp::ir::Pc;
 use esojit_interp::{Machine, Sizes, Trap};
-use esojit_jit::{Cause, Host, Jit, Listings, Settings, Tuning};
+use esojit_jit::{Cause, Host, Jit, Listings, RegionHistory, Settings, Tuning};
 use std::io::Write;
 
 /// The settings that the public API does not offer.
@@ -38,19 +38,42 @@ impl Runner {
         trap
     }
 
-    pub fn stats(&self, _: &Program) -> Stats {
-        let Some(counts) = self.jit.as_ref().map(Jit::stats) else { return Stats::default() };
+    /// Drops all native code.
+    pub fn start_afresh(&mut self, program: &Program) {
+        self.jit = self.jit.take().and_then(|jit| jit.start_afresh(&program.ir));
+    }
+
+    pub fn stats(&self, program: &Program) -> Stats {
+        let Some(jit) = &self.jit else { return Stats::default() };
+        let counts = jit.stats();
+        let mut regions: Vec<_> = jit.history().map(|history| region_stats(&history, program)).collect();
+        regions.sort_by_key(|region| region.location);
         Stats {
             regions_compiled: counts.regions_compiled,
             compile_time: counts.compile_time,
             native_entries: counts.native_entries,
             exits: by_name(counts.exits),
+            regions,
         }
     }
 
     pub fn warning(&self) -> Option<String> {
         self.jit.as_ref().and_then(Jit::warning)
     }
+}
+
+fn region_stats(history: &RegionHistory, program: &Program) -> RegionStats {
+    RegionStats {
+        location: program.locate(history.entry),
+        compile_time: history.compile_time,
+        entries: history.entries,
+        exits: by_name(history.exits),
+        fate: history.fate.map(|fate| fate.explanation()),
+    }
+}
+
+pub fn explain(name: &str) -> Option<&'static str> {
+    Cause::ALL.iter().find(|cause| cause.name() == name).map(|cause| cause.explanation())
 }
 
 fn by_name(exits: [u64; Cause::ALL.len()]) -> Vec<(&'static str, u64)> {
@@ -64,7 +87,7 @@ struct Log<'a> {
 
 impl Host for Log<'_> {
     fn name(&mut self, pc: Pc) -> String {
-        let location = self.program.source.locate(self.program.ir.span(pc).range().start);
+        let location = self.program.locate(pc);
         format!("{}_line{}_col{}", self.program.language.name(), location.line, location.column)
     }
 

@@ -57,6 +57,48 @@ fn an_error_gives_its_place_its_line_and_its_cause() {
 }
 
 #[test]
+fn an_error_lists_its_callers_with_recursion_folded() {
+    let sources = ["/1 0 % ;\n/2 .1 ;\n1 .2", "/1 16 20 1 - .2 ; 0 % ;\n/2 .1 ;\n5000 .1", "/0 .0 ;\n.0"];
+    let shown = sources.map(|source| {
+        let [interpreted, compiled, eager] = ENGINES.map(|engine| code(("numlang", source), engine).run());
+        assert!(interpreted == compiled && interpreted == eager, "{source}");
+        interpreted.stderr
+    });
+    assert_snapshot!(shown.concat());
+}
+
+#[test]
+fn strict_makes_what_cannot_be_carried_out_an_error() {
+    for (sample, cause) in [
+        (("mcl", "5xv o"), "1:2: error: variable 5 was never set"),
+        (("mcl", "94p w d 7 ^ / R :"), "1:13: error: Division by zero"),
+        (("mcl", "x<"), "the tape has no cell before the first"),
+        (("mcl", "q"), "the queue is empty"),
+        (("magic", "0010000001 016"), "1:12: error: Stack underflow"),
+        (("magic", "0011000001 006"), "not a Unicode character"),
+    ] {
+        assert!(!code(sample, &["--max-steps", "99999"]).run().stderr.contains(cause));
+        for mut command in everywhere(&[sample], &["--strict"]) {
+            command.run().expect(1, "", cause);
+        }
+    }
+}
+
+#[test]
+fn the_input_can_be_a_file_or_a_text() {
+    let adder = ("mcl", "i i + o");
+    let file = saved(".txt", "-4 5");
+    code(adder, &["--input-text", "-4 5"]).feed("1 1").prints("1");
+    code(adder, &["--input"]).arg(file.path()).feed("1 1").prints("1");
+    code(adder, &["--input", "-"]).feed("1 1").prints("2");
+    code(adder, &["--input", "absent"]).run().expect(2, "", "cannot read absent");
+    code(adder, &["--input", "-", "--input-text", ""]).run().expect(2, "", "cannot be used with");
+    assert!(code(adder, &["compare", "--input-text", "60 60"]).run().stdout.contains("same: 3 bytes"));
+    #[cfg(unix)]
+    finish(code(adder, &["--input", "/dev/stdin", "--timeout", "0.1"]).spawn().unwrap()).expect(3, "", "time limit");
+}
+
+#[test]
 fn quirks_print_the_code_of_a_nan_syntax_error() {
     code(("nan", "put x'G"), &["--quirks"]).run().expect(1, "NvN\n", "NvN");
 }

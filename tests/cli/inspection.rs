@@ -45,10 +45,63 @@ fn profile_lists_the_hottest_lines() {
 #[test]
 fn stats_count_regions_entries_and_exits() {
     let ran = code(HOT, &["--stats"]).run().expect(0, "500\n", "compile time: ");
-    assert_eq!(["regions compiled", "native entries", "exits", "link"].map(|label| statistic(&ran, label)), [1; 4]);
+    assert_eq!(
+        ["regions compiled", "native entries", "exits", "went on to other code"].map(|label| statistic(&ran, label)),
+        [1; 4]
+    );
+    assert!(ran.stderr.contains("region at 3:3: compile time ") && ran.stderr.contains(" ms, entries 1\n"), "{ran:?}");
     assert_eq!(statistic(&code(HOT, &["--stats", "--no-jit"]).run(), "regions compiled"), 0);
     assert_eq!(statistic(&code(("mcl", "1o"), &["--stats"]).run(), "regions compiled"), 0);
     assert_eq!(statistic(&code(("mcl", "1o"), &["--stats", "--jit-threshold", "0"]).run(), "regions compiled"), 1);
+}
+
+#[test]
+fn stats_say_why_a_region_was_given_up() {
+    let calls = "0 200 50 18 ".to_owned() + &".0 ".repeat(3000) + "; /0 1 + ;";
+    let rewriting = esojit(["--stats", "benches/workloads/rewrite.nan"])
+        .args(["--jit-threshold", "2", "--max-steps", "99999"])
+        .feed("TheQuickBrownFox".repeat(999));
+    rewriting.expect(3, "", "given up: the program rewrote this code");
+    esojit(["--stats"]).arg(saved(".num", calls).path()).run().expect(0, "", "given up: it did too little each time");
+}
+
+#[test]
+fn debug_shows_the_variable_that_was_written_and_what_did_nothing() {
+    let samples = [("mcl", "5 6 xV 7xv z"), ("magic", "0010000001 016"), ("numlang", "0 3 & 2 1 1 + &")];
+    assert_snapshot!(samples.map(|sample| code(sample, &["--debug"]).run().stderr).join("\n"));
+}
+
+#[test]
+fn a_profile_counts_what_a_trace_shows_in_every_engine() {
+    let samples = [
+        ("numlang", "/1 16 2 11 20\n16 1 - .1\n17 2 - .1 + ; ;\n9 50 4 + .1\n18 ;\n0 62\n1"),
+        ("mcl", "99*w\n$ xT xt w_\nx> xt u 44*m xT\nx< xt d 28p m xT xt\n:_ d\n: 0 0 / o"),
+        ("decimal", "11900D 91D\n111D 42D 5\n91D 5\n41D\n7"),
+        ("magic", "0010000900 007000001\n0011000001 016 021\n008000001\n005"),
+        ("nan", "push nan/a'A\nneg [\nneg ]\npush stop\npush nan/a'A drop"),
+    ];
+    for sample in samples {
+        let traced = code(sample, &["--debug", "--profile"]).run().stderr;
+        let profile = &traced[traced.find("  line ").unwrap()..];
+        for row in profile.lines().skip(1).take_while(|row| !row.is_empty()) {
+            let [line, steps] = row.split_whitespace().take(2).collect::<Vec<_>>()[..] else { panic!("{row}") };
+            let is_last_line = line == sample.1.lines().count().to_string();
+            let is_there =
+                |step: &&str| step.starts_with(&format!("{line}:")) || (is_last_line && step.starts_with('@'));
+            assert_eq!(traced.lines().filter(is_there).count().to_string(), steps, "{sample:?}");
+        }
+        for mut command in everywhere(&[sample], &["--profile"]) {
+            assert!(command.run().stderr.ends_with(profile), "{sample:?}");
+        }
+    }
+}
+
+#[test]
+fn a_profile_is_taken_in_native_code_and_sums_functions_and_loops() {
+    let golfed = ("numlang", "/1 3 50 + ; ; /2 .1 .1 ; 0 9000 50 + .2 1000 % ; |");
+    let ran = code(golfed, &["--profile", "--stats"]).run();
+    assert!(statistic(&ran, "native entries") > 0);
+    assert_snapshot!(ran.stderr.split("regions compiled").next().unwrap());
 }
 
 #[test]

@@ -3,6 +3,7 @@
 mod build;
 mod commands;
 mod compare;
+mod debug;
 mod examples;
 mod files;
 mod inspection;

@@ -128,7 +128,7 @@ fn memory_that_the_system_refuses_is_a_clean_error() {
 fn no_limit_on_the_address_space_makes_the_compiler_abort() {
     let increments: String = (0..99).map(|name| format!("|{name} 1 + {name}.0 & ")).collect();
     let file = saved(".num", format!("4 50 18 {increments} {} ;", "\"x\" ".repeat(300)));
-    let compiled = (16..400).step_by(12).map(|megabytes| {
+    let compiled = (20..80).chain((80..400).step_by(12)).map(|megabytes| {
         let mut command = with_address_space(esojit([file.path()]), megabytes << 20);
         let ran = command.args(["--jit-threshold", "2", "--stats"]).run().expect(0, &"x".repeat(1200), "");
         statistic(&ran, "regions compiled")

@@ -9,6 +9,8 @@ pub enum Variant {
     Recording,
     /// Every window, budget, store and buffer is tiny, so that a small program overflows them as a large one would.
     Cramped,
+    /// Counts jumps for a profile.
+    Profiling,
     /// Does not wait for the compiler: code arrives when the program has moved on.
     Lagging,
 }
@@ -45,6 +47,9 @@ impl Engines {
             others.extend([Some(0), Some(9)].map(|threshold| engine(Variant::Cramped, threshold, counts_steps)));
         }
         others.push(engine(Variant::Cramped, Some(40), false));
+        others.push(engine(Variant::Profiling, Some(0), false));
+        others.push(engine(Variant::Profiling, Some(9), false));
+        others.push(engine(Variant::Profiling, Some(2), true));
         others.push(engine(Variant::Lagging, Some(5), false));
         fastrand::Rng::with_seed(pick).shuffle(&mut others);
         let recording = [engine(Variant::Recording, Some(0), true)];
@@ -58,12 +63,17 @@ impl Engines {
 }
 
 impl Engine {
+    /// Some of the cramped engines do too.
+    pub fn profiles(self) -> bool {
+        self.variant == Variant::Profiling || (self.variant == Variant::Cramped && self.threshold == Some(9))
+    }
+
     pub fn setup(self) -> Setup {
         // An emulator keeps a record of every page that is ever mapped, and each job maps some to see if there is room.
         let tuning = Tuning { headroom: 1, bytes_a_unit: 1, ample_memory: 1, ..Tuning::default() };
         let plain = Setup { tuning, ..Setup::default() };
         match self.variant {
-            Variant::Plain => plain,
+            Variant::Plain | Variant::Profiling => plain,
             Variant::Recording => Setup { records_coverage: true, ..plain },
             Variant::Cramped => Setup { sizes: CRAMPED_SIZES, tuning: cramped(tuning), ..plain },
             Variant::Lagging => Setup { tuning: Tuning { lag: Some(4), ..plain.tuning }, ..plain },
@@ -99,6 +109,8 @@ fn cramped(tuning: Tuning) -> Tuning {
         convincing_runs: 1,
         aliased_selects: 2,
         repeated_stores: 1,
+        count_window: 1,
+        steps_between_checks: 7,
         ..tuning
     }
 }

@@ -22,15 +22,17 @@ pub struct Case {
     pub source: String,
     pub input: Vec<u8>,
     pub quirks: bool,
+    pub strict: bool,
     pub max_steps: u64,
     pub max_memory: usize,
 }
 
 impl fmt::Debug for Case {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { language, source, input, quirks, max_steps, max_memory } = self;
+        let Self { language, source, input, quirks, strict, max_steps, max_memory } = self;
         let input = input.escape_ascii();
-        write!(f, "{language:?} {source:?}, input b\"{input}\", quirks {quirks}, {max_steps} steps, {max_memory} bytes")
+        write!(f, "{language:?} {source:?}, input b\"{input}\", quirks {quirks}, strict {strict}, ")?;
+        write!(f, "{max_steps} steps, {max_memory} bytes")
     }
 }
 
@@ -67,26 +69,33 @@ fn fills_output(behaviour: &Behaviour) -> bool {
 }
 
 impl Case {
-    fn options(&self, max_steps: Option<u64>) -> Options {
+    pub fn options(&self, max_steps: Option<u64>) -> Options {
         let mut options = Options::default();
         options.max_steps = max_steps;
         options.max_memory = self.max_memory;
+        options.strict = self.strict;
         options.seed = Some(7);
         options.clock = Some(1_000_000_007);
         options.stack_size = 600;
         options
     }
 
-    fn interpret(&self, program: &Program, max_steps: Option<u64>, setup: Setup) -> Behaviour {
-        let mut options = self.options(max_steps);
+    pub fn interpret(&self, program: &Program, max_steps: Option<u64>, setup: Setup) -> Behaviour {
+        self.interpret_with(program, self.options(max_steps), setup)
+    }
+
+    fn interpret_with(&self, program: &Program, mut options: Options, setup: Setup) -> Behaviour {
         options.jit = false;
         observe_up_to(OUTPUT_LIMIT, program, &self.input, &options, setup).behaviour
     }
 
-    pub fn check(&self, engines: Engines, findings: &mut Findings) -> Result<(), String> {
+    pub fn program(&self) -> Result<Program, String> {
         let parse = if self.quirks { Program::parse_with_quirks } else { Program::parse };
-        let program =
-            parse(self.language, self.source.as_str()).map_err(|error| format!("the generator is wrong: {error}"))?;
+        parse(self.language, self.source.as_str()).map_err(|error| format!("the generator is wrong: {error}"))
+    }
+
+    pub fn check(&self, engines: Engines, findings: &mut Findings) -> Result<(), String> {
+        let program = self.program()?;
         let longest = self.interpret(&program, Some(LONGEST_RUN.max(self.max_steps)), Setup::default());
         findings.programs += 1;
         findings.ended += u64::from(!reaches_step_limit(&longest) && !fills_output(&longest));
@@ -109,10 +118,10 @@ impl Case {
     }
 
     fn check_engine(&self, program: &Program, engine: Engine, findings: &mut Findings) -> Result<(), String> {
-        let max_steps = engine.counts_steps.then_some(self.max_steps);
-        let expected = self.interpret(program, max_steps, engine.setup());
+        let mut options = self.options(engine.counts_steps.then_some(self.max_steps));
+        options.profile = engine.profiles();
+        let expected = self.interpret_with(program, options.clone(), engine.setup());
         let run = watched(|interrupt| {
-            let mut options = self.options(max_steps);
             options.jit_threshold = engine.threshold;
             options.interrupt = Some(Arc::clone(interrupt));
             observe_up_to(OUTPUT_LIMIT, program, &self.input, &options, engine.setup())

@@ -1,6 +1,7 @@
 //! Holds native code to the interpreter's behaviour, on generated programs. `docs/testing.md` lists the settings.
 
 mod boundaries;
+mod debugger;
 mod engines;
 mod generators;
 mod harness;
@@ -38,31 +39,36 @@ fn cases(language: Language) -> impl Strategy<Value = Case> {
     let source = prop_oneof![8 => small, 1 => large, 1 => endless];
     let max_memory = prop_oneof![7 => Just(1 << 30), 1 => 0..6000usize];
     let max_steps = prop_oneof![5 => 60_000..70_000u64, 1 => 0..3000u64];
-    let parts = (source, generators::input(language), any::<bool>(), max_steps, max_memory);
-    parts.prop_map(move |(source, input, quirks, max_steps, max_memory)| Case {
+    let parts = (source, generators::input(language), any::<bool>(), prop::bool::weighted(0.1), max_steps, max_memory);
+    parts.prop_map(move |(source, input, quirks, strict, max_steps, max_memory)| Case {
         language,
         source,
         input,
         quirks,
+        strict,
         max_steps,
         max_memory,
     })
 }
 
-fn explore(language: Language) -> Result<Findings, String> {
+/// One that makes so many times fewer cases than are asked for.
+fn runner(fewer: u32) -> TestRunner {
     let config = Config {
-        cases: setting("ESOJIT_CASES").unwrap_or(300),
+        cases: setting("ESOJIT_CASES").unwrap_or(300) / fewer,
         failure_persistence: None,
         max_shrink_time: 20_000,
         max_shrink_iters: setting("ESOJIT_SHRINKS").unwrap_or(20_000),
         ..Config::default()
     };
     let seed = setting("ESOJIT_SEED").unwrap_or(1).to_le_bytes().repeat(8);
+    TestRunner::new_with_rng(config, TestRng::from_seed(RngAlgorithm::ChaCha, &seed))
+}
+
+fn explore(language: Language) -> Result<Findings, String> {
     let engines = engines();
     let findings = RefCell::new(Findings::default());
-    let mut runner = TestRunner::new_with_rng(config, TestRng::from_seed(RngAlgorithm::ChaCha, &seed));
     let check = |case: Case| case.check(engines, &mut findings.borrow_mut()).map_err(TestCaseError::fail);
-    runner.run(&cases(language), check).map_err(|failure| failure.to_string())?;
+    runner(1).run(&cases(language), check).map_err(|failure| failure.to_string())?;
     Ok(findings.into_inner())
 }
 

@@ -8,6 +8,7 @@ use std::io::sink;
 /// Every engine must agree, and give `expected`.
 pub fn check(language: Language, source: &str, input: &[u8], expected: &str) {
     let case = Case {
+        strict: false,
         language,
         source: source.into(),
         input: input.into(),

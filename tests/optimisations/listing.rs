@@ -81,8 +81,12 @@ impl Region {
 /// The last region that is compiled. The program must end well, and as it does in the interpreter.
 #[track_caller]
 pub fn compile_with(language: Language, source: &str, input: &[u8]) -> Region {
+    compile_under(Options::default(), language, source, input)
+}
+
+#[track_caller]
+pub fn compile_under(mut options: Options, language: Language, source: &str, input: &[u8]) -> Region {
     let program = Program::parse(language, source).unwrap();
-    let mut options = Options::default();
     options.seed = Some(1);
     options.jit = false;
     let expected = observe(&program, input, &options, Setup::default()).behaviour;

@@ -3,6 +3,7 @@
 mod arithmetic;
 mod comparisons;
 mod control;
+mod counts;
 mod listing;
 mod loops;
 mod storage;

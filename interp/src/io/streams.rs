@@ -1,5 +1,6 @@
 //! The buffers between a program and its reader and writer.
 
+use super::history::History;
 use super::{Format, MAX_FORMATTED};
 use crate::Trap;
 use encoding_rs::{Decoder, Encoding};
@@ -29,6 +30,7 @@ pub struct Streams<'a> {
     pub input_ended: bool,
     /// Set once the input has turned out to be UTF-16, with the bytes that it has yet to decode.
     decoder: Option<(Decoder, Vec<u8>)>,
+    was_decoded: bool,
     /// How many bytes came before `input[0]`.
     input_offset: usize,
     /// `output[..written]` is yet to be flushed.
@@ -42,6 +44,9 @@ pub struct Streams<'a> {
     is_unflushed: bool,
     /// The time spent in the reader and the writer, if someone wants to know. Otherwise no clock is needed.
     pub waited: Option<Duration>,
+    pub(super) history: Option<History>,
+    /// Whether an interrupt has come in the middle of a read, and not between two instructions.
+    pub(crate) was_read_interrupted: bool,
     /// The cause of [`Trap::Io`].
     pub read_error: Option<io::Error>,
     pub write_error: Option<io::Error>,
@@ -65,6 +70,9 @@ impl<'a> Streams<'a> {
             filled: 0,
             input_ended: false,
             decoder: None,
+            was_decoded: false,
+            history: None,
+            was_read_interrupted: false,
             input_offset: 0,
             output: vec![0; buffer_size + MAX_FORMATTED],
             written: 0,
@@ -119,6 +127,10 @@ impl<'a> Streams<'a> {
 
     /// Turns the rest of the input into UTF-8 as it is read.
     pub(crate) fn decode_rest(&mut self, encoding: &'static Encoding) {
+        // A run that has gone back meets the mark again.
+        if std::mem::replace(&mut self.was_decoded, true) {
+            return;
+        }
         let undecoded = self.input[self.read..self.filled].to_vec();
         self.filled = self.read;
         self.decoder = Some((encoding.new_decoder_without_bom_handling(), undecoded));
@@ -128,13 +140,8 @@ impl<'a> Streams<'a> {
     fn refill(&mut self) -> Result<(), Trap> {
         // A prompt must be seen before its answer is awaited.
         self.flush()?;
-        self.input.resize(self.buffer_size, 0);
-        self.input.copy_within(self.read..self.filled, 0);
-        self.input_offset += self.read;
-        self.filled -= self.read;
-        self.read = 0;
-        self.check_interrupt()?;
-        match self.timed(Self::read_more) {
+        self.check_interrupt().inspect_err(|_| self.was_read_interrupted = true)?;
+        match self.make_room().and_then(|()| self.timed(Self::read_more)) {
             Ok(None) => self.input_ended = true,
             Ok(Some(count)) => self.filled += count,
             Err(error) if error.kind() == ErrorKind::Interrupted => {}
@@ -143,6 +150,18 @@ impl<'a> Streams<'a> {
                 return Err(Trap::Io);
             }
         }
+        Ok(())
+    }
+
+    fn make_room(&mut self) -> io::Result<()> {
+        if let Some(history) = &self.history {
+            return history.make_room(&mut self.input, self.filled, self.buffer_size);
+        }
+        self.input.resize(self.buffer_size, 0);
+        self.input.copy_within(self.read..self.filled, 0);
+        self.input_offset += self.read;
+        self.filled -= self.read;
+        self.read = 0;
         Ok(())
     }
 
@@ -172,7 +191,10 @@ impl<'a> Streams<'a> {
     fn append(&mut self, fill: impl FnOnce(&mut [u8; MAX_FORMATTED]) -> Result<usize, Trap>) -> Result<(), Trap> {
         if self.written >= self.buffer_size {
             self.flush()?;
-            self.check_interrupt()?;
+            // A run that can go back must be able to go on too, and so finishes the instruction.
+            if self.history.is_none() {
+                self.check_interrupt()?;
+            }
         }
         let start = self.written;
         let room = self.output[start..].first_chunk_mut().expect("the buffer has room past its size");
@@ -205,7 +227,8 @@ impl<'a> Streams<'a> {
 
     fn write_pending(&mut self) -> io::Result<()> {
         self.is_unflushed = true;
-        self.writer.write_all(&self.output[..std::mem::take(&mut self.written)])
+        let pending = &self.output[..std::mem::take(&mut self.written)];
+        self.writer.write_all(self.history.as_mut().map_or(pending, |history| history.unseen(pending)))
     }
 
     #[cold]

@@ -131,6 +131,8 @@ pub struct Program {
     pub texts: Vec<Box<[u8]>>,
     /// The code of each function, in order.
     pub functions: Vec<Range<Pc>>,
+    /// Where each function is defined.
+    pub definitions: Vec<Span>,
     pub label_count: usize,
     pub image: Option<Image>,
 }
@@ -143,6 +145,7 @@ impl Program {
             spans: Vec::new(),
             texts: Vec::new(),
             functions: Vec::new(),
+            definitions: Vec::new(),
             label_count: 0,
             image: None,
         }
@@ -151,6 +154,13 @@ impl Program {
     /// The source of an instruction. Code pushed at run time has none and borrows the last word's.
     pub fn span(&self, pc: Pc) -> Span {
         self.spans.get(pc.index()).or(self.spans.last()).copied().unwrap_or_default()
+    }
+
+    /// The first instruction in the source that ends after `offset`.
+    pub fn first_from(&self, offset: usize) -> Option<Pc> {
+        let instructions = self.spans.iter().map(|span| span.range()).zip((0..).map(Pc));
+        let later = instructions.filter(|(span, pc)| span.end > offset && self.ops.get(pc.index()) != Some(&Op::End));
+        later.min_by_key(|(span, _)| span.start).map(|(_, pc)| pc)
     }
 
     /// How many instructions can be known by their index.

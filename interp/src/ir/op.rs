@@ -148,6 +148,10 @@ impl Op {
     /// Beyond any stack, and safe in signed arithmetic.
     pub const MAX_CURSOR: u64 = 1 << 48;
 
+    pub fn reads_input(self) -> bool {
+        matches!(self, Self::Read(_) | Self::InputCell(_) | Self::EchoByte { .. })
+    }
+
     /// How many values the operation removes from the top of the stack or overwrites there.
     pub fn pops(self) -> usize {
         use Op::*;

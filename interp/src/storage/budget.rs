@@ -18,8 +18,9 @@ pub fn system_has_room(bytes: usize) -> bool {
 
 #[derive(Debug)]
 pub struct Budget<'a> {
+    bytes: usize,
     bytes_left: usize,
-    /// Growing a store by gigabytes takes too long to go without a look at it.
+    /// Growing a store by gigabytes takes too long to go without a look at it. So do some other instructions.
     interrupt: &'a AtomicBool,
 }
 
@@ -27,13 +28,21 @@ impl<'a> Budget<'a> {
     pub const CELLS_BETWEEN_POLLS: usize = 1 << 18;
 
     pub fn new(bytes: usize, interrupt: &'a AtomicBool) -> Self {
-        Self { bytes_left: bytes, interrupt }
+        Self { bytes, bytes_left: bytes, interrupt }
     }
 
-    #[cfg(test)]
+    /// One that is never interrupted.
     pub fn of(bytes: usize) -> Self {
         static NEVER: AtomicBool = AtomicBool::new(false);
         Self::new(bytes, &NEVER)
+    }
+
+    pub fn spent(&self) -> usize {
+        self.bytes - self.bytes_left
+    }
+
+    pub fn set_spent(&mut self, spent: usize) {
+        self.bytes_left = self.bytes - spent;
     }
 
     pub fn check_interrupt(&self) -> Result<(), Trap> {

@@ -4,7 +4,7 @@ use super::Budget;
 use crate::{Fault, Sizes, Trap};
 
 /// Value `i` lies at `cells[(head + i) & mask]`; the number of cells is a power of two.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Queue {
     pub cells: Vec<u64>,
     pub head: usize,
@@ -19,6 +19,11 @@ impl Queue {
     #[inline(always)]
     fn slot(&self, index: usize) -> usize {
         self.head.wrapping_add(index) & (self.cells.len() - 1)
+    }
+
+    #[inline(always)]
+    pub fn get(&self, index: usize) -> Option<u64> {
+        (index < self.length).then(|| self.cells[self.slot(index)])
     }
 
     /// Front first.

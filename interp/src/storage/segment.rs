@@ -26,6 +26,19 @@ pub struct Segment {
     pub(super) counted_length: usize,
 }
 
+/// A copy has no room below.
+impl Clone for Segment {
+    fn clone(&self) -> Self {
+        let covered = self.index(self.first)..;
+        Self {
+            origin: self.first,
+            values: self.values[covered.clone()].into(),
+            is_set: self.is_set[covered].into(),
+            ..*self
+        }
+    }
+}
+
 impl Segment {
     pub(super) const BYTES_A_NAME: usize = size_of::<u64>() + size_of::<u8>();
 
@@ -64,9 +77,10 @@ impl Segment {
         memchr::memchr_iter(1, &self.is_set[self.index(self.first)..]).count()
     }
 
-    /// The names that are set, with their values.
-    pub(super) fn variables(&self) -> impl Iterator<Item = (i64, u64)> {
-        let names = memchr::memchr_iter(1, &self.is_set[self.index(self.first)..]).map(|at| self.first + at as i64);
+    /// The names from `first` on that are set, with their values. `first` must be below the segment's end.
+    pub(super) fn variables(&self, first: i64) -> impl Iterator<Item = (i64, u64)> {
+        let first = first.max(self.first);
+        let names = memchr::memchr_iter(1, &self.is_set[self.index(first)..]).map(move |at| first + at as i64);
         names.map(|name| (name, self.values[self.index(name)]))
     }
 

@@ -7,7 +7,7 @@ use crate::{Fault, Limit, Sizes, Trap};
 ///
 /// The cells beyond `capacity` are *slack* for the floor to move in. When it runs out the values are moved, which
 /// takes amortised constant time since slack is proportional to capacity.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Stack {
     cells: Vec<u64>,
     floor: usize,

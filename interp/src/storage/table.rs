@@ -7,7 +7,7 @@ const INITIAL_SLOTS: usize = 16;
 
 /// Open addressing with linear probing, from the slot that the top bits of the key's hash name. The key 0 marks
 /// an empty slot and cannot be stored. There is always an empty slot.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Table {
     /// Keys with their values. The length is a power of two.
     pub slots: Vec<[u64; 2]>,

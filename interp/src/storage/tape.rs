@@ -4,7 +4,7 @@ use super::Budget;
 use crate::{Fault, Sizes, Trap};
 
 /// `head` is always an index into `cells`.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Tape {
     pub cells: Vec<u64>,
     pub head: usize,

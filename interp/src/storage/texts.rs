@@ -25,6 +25,15 @@ pub struct Texts {
     kept: usize,
 }
 
+/// A copy has the same capacity, since that is what has been paid for.
+impl Clone for Texts {
+    fn clone(&self) -> Self {
+        let mut bytes = Vec::with_capacity(self.bytes.capacity());
+        bytes.extend(&self.bytes);
+        Self { bytes, starts: self.starts.clone(), ..*self }
+    }
+}
+
 impl Texts {
     /// The word with this id, or else the program's own text.
     pub fn or_own<'a>(&'a self, id: TextId, program: &'a Program) -> &'a [u8] {

@@ -6,7 +6,7 @@
 use super::{Budget, Segment, Table};
 use crate::{Limit, Sizes, Trap};
 use std::collections::BTreeMap;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 /// Names of a greater magnitude stay in the map, so that the arithmetic of segments never overflows.
 const FARTHEST: u64 = 1 << 61;
@@ -19,7 +19,7 @@ const MOST_SEGMENTS: usize = 4096;
 const STEP_UP: usize = 1 << 16;
 
 /// A name that lies in a segment is never in the map. That includes 0, which the map cannot hold.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Variables {
     /// In order of their names.
     segments: Vec<Segment>,
@@ -190,11 +190,23 @@ impl Variables {
         })
     }
 
+    /// The variables among `names` that are set, in order.
+    pub fn within(&self, names: RangeInclusive<i64>) -> impl Iterator<Item = (i64, u64)> {
+        let in_map = self.sparse.entries().map(|[name, value]| (name as i64, value));
+        let mut in_map: Vec<_> = in_map.filter(|(name, _)| names.contains(name)).collect();
+        in_map.sort_unstable();
+        let mut in_map = in_map.into_iter().peekable();
+        let (first, last) = names.into_inner();
+        let in_segments = self.segments[self.rank(first)..].iter().flat_map(move |segment| segment.variables(first));
+        let mut in_segments = in_segments.take_while(move |&(name, _)| name <= last).peekable();
+        std::iter::from_fn(move || {
+            in_map.next_if(|next| in_segments.peek().is_none_or(|other| next < other)).or_else(|| in_segments.next())
+        })
+    }
+
     /// Every variable that is set.
     pub fn to_map(&self) -> BTreeMap<i64, i64> {
-        let in_map = self.sparse.entries().map(|[name, value]| (name as i64, value));
-        let all = self.segments.iter().flat_map(Segment::variables).chain(in_map);
-        all.map(|(name, value)| (name, value as i64)).collect()
+        self.within(i64::MIN..=i64::MAX).map(|(name, value)| (name, value as i64)).collect()
     }
 }
 
@@ -274,6 +286,9 @@ mod tests {
                 }
             }
             assert_eq!(variables.to_map(), model);
+            assert!(
+                variables.within(-290..=105).map(|(name, _)| name).eq(model.range(-290..=105).map(|(&name, _)| name))
+            );
         }
     }
 }

@@ -24,6 +24,8 @@ pub enum Access {
     /// Those that do not change while the region runs: of a fixed window, and of one that follows an instruction.
     Window,
     Follower,
+    /// One of a profile's counts, which can be read at any time too.
+    Count,
     /// A byte that another thread may write.
     Flag,
 }

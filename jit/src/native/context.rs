@@ -10,7 +10,7 @@ use crate::snapshot::{Recipes, Restore, Target};
 use crate::window::{Runs, Window};
 use esojit_interp::ir::Pc;
 use esojit_interp::storage::Stack;
-use esojit_interp::{Machine, Trap};
+use esojit_interp::{Limit, Machine, Trap};
 use std::any::Any;
 use std::marker::PhantomData;
 
@@ -99,8 +99,19 @@ impl<'c, 'm> Context<'c, 'm> {
                 Target::Calls(distance) => machine.calls.raw_parts().0[index(Field::CallsDepth, distance)] = word,
                 Target::Loops(distance) => machine.loops.raw_parts().0[index(Field::LoopsDepth, distance)] = word,
                 Target::Tape(distance) => machine.tape.cells[index(Field::TapeHead, distance)] = word,
+                Target::Count(trail) => counts(machine)[trail.0 as usize] = word,
+                Target::ToCount(trail) => counts(machine)[trail.0 as usize] += word,
             }
         }
+    }
+
+    /// Counts the jump that an exit has computed, if jumps are counted.
+    #[inline]
+    pub fn count_jump(&mut self, from: Pc, to: Pc) -> Result<(), Limit> {
+        let (mut words, machine) = self.parts();
+        let result = machine.count_jump(from, to);
+        words.set(Field::Counts, address(counts(machine), 0));
+        result
     }
 
     /// Whether an instruction that was handed to the interpreter has ended the run.
@@ -166,6 +177,7 @@ impl<'c, 'm> Context<'c, 'm> {
         words.set_row(TableBase, [address(&mut table.slots, 0), table.shift() as usize, table.slots.len() - 1]);
         words.set(OutputLimit, address(&mut streams.output, streams.output_limit));
         words.set(Globals, address(globals, 0));
+        words.set(Counts, address(counts(machine), 0));
         words.set(ConditionalOpen, machine.conditional_open.into());
         words.set(Fuel, machine.fuel.unwrap_or(0) as usize);
     }
@@ -212,6 +224,11 @@ impl Words<'_> {
 #[inline]
 fn address<T>(buffer: &mut [T], index: usize) -> usize {
     buffer.as_mut_ptr().wrapping_add(index).expose_provenance()
+}
+
+#[inline]
+fn counts<'c>(machine: &'c mut Machine) -> &'c mut [u64] {
+    machine.jumps.as_mut().map_or(&mut [], |jumps| &mut jumps.counts)
 }
 
 /// A stack's base, depth and limit.

@@ -204,7 +204,9 @@ impl Lowering<'_> {
                 let (address, offset) = self.address(address, offset);
                 return match access {
                     Access::Byte => self.builder.ins().uload8(I64, CHECKED, address, offset),
-                    _ => self.builder.ins().load(machine_type(ty), MemFlagsData::trusted(), address, offset),
+                    Access::Float => self.builder.ins().load(F64, MemFlagsData::trusted(), address, offset),
+                    // Only with a store's flags can it become a part of one that adds to memory.
+                    _ => self.builder.ins().load(I64, CHECKED, address, offset),
                 };
             }
             Node::Binary(Binary::Mul, a, b)

@@ -135,7 +135,7 @@ fn is_worth_a_register(graph: &Graph, node: Node) -> bool {
         Node::Compare(..) | Node::FloatCompare(..) | Node::Load { access: Access::Follower, .. } => false,
         Node::Binary(Binary::Add, _, b) => graph.constant(b).is_none(),
         Node::Binary(Binary::ShiftLeft, _, b) => graph.constant(b).is_none_or(|count| count > 3),
-        Node::Load { access: Access::Field(field), .. } => field == Field::Globals,
+        Node::Load { access: Access::Field(field), .. } => matches!(field, Field::Globals | Field::Counts),
         _ => true,
     }
 }

@@ -5,7 +5,7 @@
 //! and its rare ways out, are made to pass whenever the other arm is the chosen one, and its stores then go nowhere.
 
 use crate::field::Field;
-use crate::graph::{Access, Binary, Block, Graph, Node, Statement, Terminator, Value};
+use crate::graph::{Access, Binary, Block, Facts, Graph, Node, Statement, Terminator, Type, Value};
 use crate::tuning::Tuning;
 
 /// The longest arm, in blocks.
@@ -72,12 +72,15 @@ fn cost(graph: &Graph, arm: &[Block], tuning: &Tuning) -> Option<usize> {
         for statement in &data.statements {
             total += match *statement {
                 Statement::Define(value) => match graph.node(value) {
-                    Node::Load { access: Access::Field(_) | Access::Window | Access::Follower, .. } => 1,
+                    Node::Load {
+                        access: Access::Field(_) | Access::Window | Access::Follower | Access::Count, ..
+                    } => 1,
                     node if graph.can_trap(node) => return None,
                     node => node.is_pure().then_some(1)?,
                 },
                 Statement::Guard { .. } => 2,
                 Statement::Store { access: Access::Word | Access::Float, .. } => 4,
+                Statement::Store { access: Access::Count, .. } => 0,
                 Statement::Store { .. } | Statement::Reserved(_) | Statement::Finite(_) => return None,
             };
         }
@@ -95,6 +98,14 @@ fn excuse(graph: &mut Graph, arm: &[Block], idle: Value) {
         for mut statement in graph.rewrite(block) {
             match &mut statement {
                 Statement::Guard { holds, .. } => *holds = graph.binary(Binary::Or, *holds, idle),
+                Statement::Store { access: Access::Count, value, .. } => {
+                    let Node::Binary(Binary::Add, before, times) = graph.node(*value) else {
+                        unreachable!("a count is only added to")
+                    };
+                    let zero = graph.int(0);
+                    let times = graph.select(idle, zero, times);
+                    *value = graph.define(Node::Binary(Binary::Add, before, times), Type::Int, Facts::ANY);
+                }
                 Statement::Store { address, offset, .. } => {
                     let nowhere =
                         graph.binary_with(Binary::Add, Graph::CONTEXT, (Field::Nowhere.offset() - *offset).into());

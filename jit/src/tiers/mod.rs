@@ -13,6 +13,7 @@ mod watch;
 use crate::coverage::Coverage;
 use crate::exit::{Cause, Lessons};
 use crate::field::Field;
+use crate::history::{Fate, RegionHistory};
 use crate::native::{Compiler, Context, Failure, Listings};
 use crate::outlook::Outlook;
 use crate::region::{Region, Verdict};
@@ -141,6 +142,22 @@ impl Jit {
         &self.stats
     }
 
+    /// Each region in the order in which it was made, and then the places that were given up without one.
+    pub fn history(&self) -> impl Iterator<Item = RegionHistory> {
+        let refused = self.sites.iter().filter_map(|(&entry, site)| Some(RegionHistory::new(entry, site.refusal?)));
+        self.regions.iter().map(|region| region.history.clone()).chain(refused)
+    }
+
+    /// A compiler with no code, that guesses as this one has learned to. It serves a machine that has gone back, or that
+    /// has other breakpoints.
+    pub fn start_afresh(self, program: &Program) -> Option<Self> {
+        let mut fresh = Self::new(program, self.settings)?;
+        fresh.watch.profile = self.watch.profile;
+        fresh.lessons = self.lessons;
+        fresh.outlook = self.outlook;
+        Some(fresh)
+    }
+
     pub fn coverage(&self) -> Option<&Coverage> {
         self.coverage.as_ref()
     }
@@ -155,10 +172,12 @@ impl Jit {
         self.settings.threshold == Some(0)
     }
 
-    /// Runs the program to its end. It may be called only once.
+    /// Runs the program up to a trap. A resumable machine can then be run on.
     pub fn run(&mut self, machine: &mut Machine, host: &mut dyn Host) -> Result<Infallible, Trap> {
         machine.streams.waited.get_or_insert_default();
-        let mut has_failed_guess = self.is_eager() && self.enter(Pause::Hot, machine, host)?;
+        let is_leaving_breakpoint = machine.check_breakpoint(machine.pc).is_err();
+        let mut has_failed_guess =
+            self.is_eager() && !is_leaving_breakpoint && self.enter(Pause::Hot, machine, host)?;
         loop {
             let pause = self.interpret(has_failed_guess, machine)?;
             has_failed_guess = self.enter(pause, machine, host)?;
@@ -205,9 +224,11 @@ impl Jit {
             if region.is_none() && pause != Pause::TurnOver {
                 region = self.consider(among_pieces, machine, host);
             }
-            let Some(region) = region else { return Ok(false) };
+            let has_steps = machine.fuel.is_none_or(|fuel| fuel >= self.settings.tuning.steps_between_checks.into());
+            let Some(region) = region.filter(|_| has_steps) else { return Ok(false) };
             let Return { region, exit, verdict } = self.run_linked(region, &mut among_pieces, machine)?;
             self.judge(region, exit, verdict);
+            machine.check_breakpoint(machine.pc)?;
             machine.streams.check_interrupt()?;
             let entry_cost = self.settings.tuning.steps_an_entry;
             self.watch.charge(entry_cost);
@@ -242,11 +263,12 @@ impl Jit {
             *among_pieces |= region.extent.is_piece;
             let (taken, mut verdict) = region.run(&mut context, &mut self.runs, overhead, tuning);
             let exit = &region.outline.exits[taken];
-            let mut resume = exit.resume.unwrap_or_else(|| context.computed_pc());
+            let mut resume = if exit.is_computed { context.computed_pc() } else { exit.pc };
+            let counted = if exit.is_computed { context.count_jump(exit.pc, resume) } else { Ok(()) };
             if exit.cause == Cause::Stop && !context.has_stopped() {
                 // The instruction is done, but native code hands over too many to pay.
                 resume = resume.next();
-                verdict = Verdict::Retire;
+                verdict = Verdict::Retire(Fate::Handovers);
             }
             // A piece that leaves for a call has not done its work yet.
             let end = region.extent.code.end;
@@ -257,11 +279,12 @@ impl Jit {
                 self.account.add_saving(region.steps_saved);
             }
             let may_link = exit.cause == Cause::Link && verdict == Verdict::Keep && !interrupt.load(Ordering::Relaxed);
-            let Some(next) = region_at(&self.entries, resume).filter(|_| may_link) else {
+            let Some(next) = region_at(&self.entries, resume).filter(|_| may_link && counted.is_ok()) else {
                 self.stats.exits[exit.cause as usize] += 1;
                 context.close(resume)?;
-                // Such an exit saves too little to go on from, even if the flag has been lowered again.
-                let is_interrupted = exit.cause == Cause::Interrupt;
+                counted?;
+                // Such an exit may save too little to go on from, even if the flag has been lowered again.
+                let is_interrupted = exit.cause == Cause::Interrupt && machine.fuel.is_none();
                 return if is_interrupted {
                     Err(Trap::Interrupted)
                 } else {

@@ -5,6 +5,7 @@
 use super::watch::Pause;
 use super::{Host, Jit, Passage, region_at};
 use crate::extent::{self, Extent};
+use crate::history::Fate;
 use crate::region::{Region, Verdict};
 use esojit_interp::Machine;
 use esojit_interp::ir::{Pc, Program};
@@ -49,7 +50,8 @@ impl Jit {
         }
         let site = self.sites.entry(region.entry).or_default();
         if site.latest.or(site.outdated) == Some(index) {
-            site.retired = verdict == Verdict::Retire;
+            region.history.fate = Some(if let Verdict::Retire(fate) = verdict { fate } else { Fate::Replaced });
+            site.retired = verdict != Verdict::Recompile;
             site.latest = None;
             site.outdated = Some(index).filter(|_| !site.retired);
             self.stats.regions_retired += u64::from(site.retired);
@@ -60,8 +62,9 @@ impl Jit {
     pub(super) fn forget_code_from(&mut self, word: usize) {
         for (entry, site) in &mut self.sites {
             if site.latest.iter().chain(&site.outdated).any(|&region| self.regions[region].outline.reads > word) {
-                site.latest = None;
-                site.outdated = None;
+                for region in site.latest.take().into_iter().chain(site.outdated.take()) {
+                    self.regions[region].history.fate = Some(Fate::Rewritten);
+                }
                 site.rewrites += 1;
                 self.entries[entry.index()] = 0;
             }

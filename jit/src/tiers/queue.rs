@@ -3,14 +3,14 @@
 
 use super::{Host, Jit};
 use crate::extent::{self, Extent};
-use crate::native::{Compiled, Compiler, Job};
+use crate::history::Fate;
+use crate::native::{Compiled, Compiler, Failure, Job};
 use crate::outlook::Outlook;
 use crate::region::Region;
 use crate::translate::{Refusal, Request, Translation, Translator};
 use crate::tuning::Tuning;
 use esojit_interp::Machine;
 use esojit_interp::ir::Pc;
-use esojit_interp::storage::system_has_room;
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
@@ -53,18 +53,27 @@ impl Queue {
     }
 }
 
+/// Asks the system itself. The allocator would keep what it was given for this thread, where the compiler's cannot get it.
+fn system_has_room(bytes: usize) -> bool {
+    region::alloc(bytes, region::Protection::READ_WRITE).is_ok()
+}
+
 impl Jit {
     /// Returns whether the extent was too large, so that a smaller one should be tried.
     pub(super) fn compile(&mut self, extent: Extent, machine: &mut Machine, host: &mut dyn Host) -> bool {
         let entry = machine.pc;
         let tuning = self.sites[&entry].tuning(self.settings.tuning);
         let time_allowed = self.time_to_translate(&extent, machine);
-        if self.failure.is_some() || time_allowed.is_some_and(|time| !self.may_translate(entry, &extent, time)) {
+        if self.failure.is_some() {
+            self.sites.entry(entry).or_default().refuse(Fate::CompilerStopped);
+            return false;
+        }
+        if time_allowed.is_some_and(|time| !self.may_translate(entry, &extent, time)) {
             self.put_off(&extent, machine);
             return false;
         }
         if !self.has_memory_for(0) {
-            self.sites.entry(entry).or_default().retired = true;
+            self.sites.entry(entry).or_default().refuse(Fate::NoMemory);
             return false;
         }
         let start = Instant::now();
@@ -89,7 +98,7 @@ impl Jit {
         self.account.add_delay(time);
         let reached = match result {
             Ok(translation) if self.has_memory_for(translation.outline.size) => {
-                self.enqueue(extent, translation, machine, host);
+                self.enqueue(extent, translation, translator.time_taken(), machine, host);
                 return false;
             }
             Ok(_) => extent.code.end,
@@ -150,6 +159,7 @@ impl Jit {
         &mut self,
         extent: Extent,
         Translation { graph, outline }: Translation,
+        time: Duration,
         machine: &Machine,
         host: &mut dyn Host,
     ) {
@@ -168,7 +178,8 @@ impl Jit {
         self.queue.outline_bytes += outline.bytes();
         let name = format!("esojit_{}_region{index}", host.name(entry));
         self.queue.held.push_back((index, Job { graph, name, listings: self.settings.listings }));
-        self.regions.push(Region::new(entry, extent, outline, tolerance, steps_saved));
+        let region = self.regions.push_mut(Region::new(entry, extent, outline, tolerance, steps_saved));
+        region.history.compile_time = time;
         self.submit_affordable(machine);
     }
 
@@ -182,10 +193,13 @@ impl Jit {
                 return;
             }
             let job = self.queue.held.pop_front().map(|(_, job)| job);
-            let Some(job) = job.filter(|_| self.has_memory_for(size)) else { continue };
+            let Some(job) = job.filter(|_| self.has_memory_for(size)) else {
+                self.regions[region].history.fate = Some(Fate::NoMemory);
+                continue;
+            };
             match self.compiler.take().map_or_else(|| Compiler::start(tuning), Ok) {
                 Ok(compiler) => self.compiler.insert(compiler).submit(job),
-                Err(failure) => return self.failure = Some(failure),
+                Err(failure) => return self.fail(region, failure),
             }
             self.account.start_job(estimate);
             self.queue.submitted.push_back(Submitted { region, estimate });
@@ -239,15 +253,21 @@ impl Jit {
             let Some(job) = self.queue.submitted.pop_front() else { return };
             match result {
                 Ok(compiled) => self.install(&job, compiled, host),
-                Err(failure) => self.failure = self.failure.take().or(Some(failure)),
+                Err(failure) => self.fail(job.region, failure),
             }
         }
+    }
+
+    fn fail(&mut self, region: usize, failure: Failure) {
+        self.regions[region].history.fate = Some(Fate::CompilerStopped);
+        self.failure.get_or_insert(failure);
     }
 
     fn install(&mut self, job: &Submitted, compiled: Compiled, host: &mut dyn Host) {
         let region = &mut self.regions[job.region];
         self.stats.regions_compiled += 1;
         self.stats.compile_time += compiled.time;
+        region.history.compile_time += compiled.time;
         self.account.finish_job(region.outline.size, job.estimate, compiled.time);
         host.show_listing(&compiled.listing);
         region.code = Some(compiled.code);
@@ -255,6 +275,7 @@ impl Jit {
         let site = self.sites.entry(region.entry).or_default();
         if site.latest == Some(job.region) {
             site.outdated = None;
+            region.history.fate = None;
             self.publish(job.region);
         }
     }

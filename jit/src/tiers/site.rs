@@ -1,6 +1,7 @@
 //! The history of a place that has been hot.
 
 use crate::extent::Extent;
+use crate::history::Fate;
 use crate::tuning::Tuning;
 use esojit_interp::ir::Pc;
 
@@ -28,6 +29,8 @@ pub struct Site {
     /// Code that works, but is to be replaced.
     pub outdated: Option<usize>,
     pub retired: bool,
+    /// Why it was retired without a region, if it was.
+    pub refusal: Option<Fate>,
     /// For a long loop, how many steps had been interpreted at its last round.
     pub last_round_at: u64,
     pub passages: Passages,
@@ -81,7 +84,14 @@ impl Site {
         // A piece may be a quarter longer than it is asked to be.
         let most_ops = (end.index() - extent.code.start.index()) * 2 / 3;
         self.most_ops = Some(most_ops.max(FEWEST_OPS));
-        self.retired = most_ops < FEWEST_OPS && (!has_calls || self.halvings >= usize::BITS / 4);
+        if most_ops < FEWEST_OPS && (!has_calls || self.halvings >= usize::BITS / 4) {
+            self.refuse(Fate::TooLarge);
+        }
+    }
+
+    pub fn refuse(&mut self, fate: Fate) {
+        self.retired = true;
+        self.refusal = Some(fate);
     }
 }
 

@@ -6,8 +6,8 @@ use super::landmarks::Landmarks;
 use crate::profile::Profile;
 use crate::tally::Tally;
 use crate::tuning::Tuning;
-use esojit_interp::Observer;
 use esojit_interp::ir::{Op, Pc};
+use esojit_interp::{Fault, Observer};
 use std::ops::Range;
 
 /// What it costs to note a call, a return or a loop's round, as a number of profiled steps.
@@ -102,8 +102,8 @@ impl Observer for Watch {
     }
 
     #[inline(always)]
-    fn fault(&mut self, pc: Pc) {
-        self.profile.fault(pc);
+    fn fault(&mut self, pc: Pc, fault: Fault) {
+        self.profile.fault(pc, fault);
     }
 
     #[inline(always)]

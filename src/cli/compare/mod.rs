@@ -5,12 +5,12 @@ mod summary;
 
 use super::args::CompareArgs;
 use super::console::{FAILURE, Status, fail, fail_with, print_with};
-use super::stdio::{Input, Output};
-use super::{load, run};
+use super::stdio::Output;
+use super::{figures, load};
 use esojit::{ErrorKind, Limit, Options, Program, Report};
 use spool::{Recording, Replay, SpoolError};
 use std::hash::{BuildHasher, RandomState};
-use std::io::{BufWriter, IsTerminal, Write, stderr};
+use std::io::{BufWriter, IsTerminal, Read, Write, stderr};
 use std::time::{Instant, SystemTime};
 use summary::{Ending, Run, Summary};
 
@@ -22,11 +22,12 @@ pub fn compare(args: &CompareArgs) -> Status {
     native.clock = Some(SystemTime::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_secs()));
     let mut interpreted = native.clone();
     interpreted.jit = false;
-    // Only the interpreter can be traced or profiled.
+    // Only the interpreter can be traced, and one profile is enough.
     native.trace = false;
     native.profile = false;
 
-    let mut session = Session { program, input: Replay::new(Input::default()), output: Recording::default() };
+    let mut session =
+        Session { program, input: Replay::new(load::input_or_standard(&args.run)?), output: Recording::default() };
     let mut summary = Summary::default();
     for round in 1..=args.runs {
         for (engine, options, runs) in
@@ -38,7 +39,7 @@ pub fn compare(args: &CompareArgs) -> Status {
             let (run, report) = measured?;
             runs.push(run);
             if round == args.runs {
-                run::report_on(&report, args.run.stats && options.jit);
+                figures::report(&report, args.run.stats && options.jit);
             }
         }
     }
@@ -54,7 +55,7 @@ fn show_progress(message: &str) {
 
 struct Session {
     program: Program,
-    input: Replay<Input>,
+    input: Replay<Box<dyn Read>>,
     output: Recording,
 }
 

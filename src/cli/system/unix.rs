@@ -3,7 +3,7 @@
 #![allow(unsafe_code)]
 
 use super::Stream;
-use crate::cli::signals;
+use crate::cli::signals::{self, Response};
 use libc::{SIGALRM, SIGHUP, SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGVTALRM, SIGXCPU, SIGXFSZ};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
@@ -48,11 +48,10 @@ fn handle(number: i32, action: impl Fn() + Send + Sync + 'static) {
 }
 
 fn on_signal(number: i32) {
-    let is_first = signals::caught().is_none();
-    if !signals::catch(number) {
-        end_by(number);
-    } else if is_first {
-        ring_in_a_second();
+    match signals::catch(number) {
+        Response::End => end_by(number),
+        Response::Watch => ring_in_a_second(),
+        Response::Nothing => {}
     }
 }
 

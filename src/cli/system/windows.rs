@@ -3,7 +3,7 @@
 #![allow(unsafe_code)]
 
 use super::Stream;
-use crate::cli::signals;
+use crate::cli::signals::{self, Response};
 use encoding_rs::{Decoder, UTF_8};
 use std::fs::File;
 use std::io::{self, ErrorKind, IsTerminal, Read, Write, stderr, stdin, stdout};
@@ -15,8 +15,7 @@ use windows_sys::Win32::Foundation::{ERROR_PIPE_NOT_CONNECTED, FALSE, STATUS_CON
 use windows_sys::Win32::System::Console::{CTRL_C_EVENT, SetConsoleCtrlHandler};
 use windows_sys::core::BOOL;
 
-/// The numbers of the signals that the console's events stand for.
-const SIGINT: i32 = 2;
+/// What the console's other events stand for.
 const SIGTERM: i32 = 15;
 
 /// Leads Ctrl-C, Ctrl-Break and the closing of the console to [`signals`].
@@ -27,16 +26,16 @@ pub fn catch_signals() {
 
 /// It has a thread to itself. If it returned, a closing console would end the process at once.
 extern "system" fn on_event(event: u32) -> BOOL {
-    let is_first = signals::caught().is_none();
-    let number = if event == CTRL_C_EVENT { SIGINT } else { SIGTERM };
-    if !signals::catch(number) {
-        return FALSE;
-    }
-    loop {
-        std::thread::sleep(Duration::from_secs(1));
-        if is_first && signals::is_stalled() {
-            end_by(number);
-        }
+    let number = if event == CTRL_C_EVENT { signals::CTRL_C } else { SIGTERM };
+    match signals::catch(number) {
+        Response::End => FALSE,
+        Response::Nothing => TRUE,
+        Response::Watch => loop {
+            std::thread::sleep(Duration::from_secs(1));
+            if signals::is_stalled() {
+                end_by(number);
+            }
+        },
     }
 }
 

@@ -4,7 +4,7 @@ mod portability;
 
 use super::emitter::{Parsed, syntax_error};
 use super::{Definition, Emitter, is_space, significant};
-use crate::view;
+use crate::{Store, view};
 use esojit_interp::Machine;
 use esojit_interp::arith::{Cell, CellOp};
 use esojit_interp::ir::{CellInput, CellKind, LabelId, OnFault, Op, Pc, Rules, Span};
@@ -21,6 +21,7 @@ pub const DEFINITION: Definition = Definition {
     quirky_echo: |_| None,
     warn_of_quirks: portability::warn_of_quirks,
     spell: |text| without_comments(text.char_indices()).map(|(_, character)| character).collect(),
+    stores: &[Store::Stack, Store::Register],
     show_state,
 };
 

@@ -5,12 +5,12 @@ mod comments;
 use super::emitter::{Parsed, try_push};
 use super::{Definition, Emitter};
 use crate::diagnostic::shortened;
-use crate::view;
+use crate::{Store, view};
 use comments::{significant_characters, warn_of_accidental_comments};
-use esojit_interp::Machine;
 use esojit_interp::arith::IntOp;
 use esojit_interp::io::{Format, Reader};
 use esojit_interp::ir::{CellKind, OnFault, Op, Pc, Rules, Span, Test};
+use esojit_interp::{Fault, Machine};
 use std::iter;
 
 pub const DEFINITION: Definition = Definition {
@@ -20,10 +20,11 @@ pub const DEFINITION: Definition = Definition {
     designer: "schas002",
     rules: Rules { cells: CellKind::Int, on_fault: OnFault::Skip, bounded_stack: false },
     parse,
-    describe_fault: |fault, _| fault.to_string(),
+    describe_fault,
     quirky_echo: |_| None,
     warn_of_quirks: |_| {},
     spell,
+    stores: &[Store::Stack, Store::Register, Store::Variables, Store::Queue, Store::Tape],
     show_state,
 };
 
@@ -134,6 +135,13 @@ fn simple(prefix: usize, character: char) -> Option<Op> {
         (1, 'h') => Op::Halt,
         _ => return None,
     })
+}
+
+fn describe_fault(fault: Fault, machine: &Machine) -> String {
+    match (fault, machine.stack.values()) {
+        (Fault::UnsetVariable, [.., name]) => format!("variable {} was never set", *name as i64),
+        _ => fault.to_string(),
+    }
 }
 
 fn show_state(machine: &Machine) -> String {

@@ -4,7 +4,7 @@ mod instructions;
 mod words;
 
 use super::Definition;
-use crate::view;
+use crate::{Store, view};
 use esojit_interp::ir::{CellKind, OnFault, Rules};
 use esojit_interp::{Fault, Machine};
 
@@ -19,6 +19,7 @@ pub const DEFINITION: Definition = Definition {
     quirky_echo: |message| message.split_once(':').map(|(code, _)| format!("{code}\n")),
     warn_of_quirks: |_| {},
     spell: str::to_owned,
+    stores: &[Store::Stack],
     show_state: view::stack,
 };
 

@@ -6,7 +6,7 @@ mod warnings;
 
 use super::emitter::{Parsed, syntax_error, try_push};
 use super::{Definition, Emitter, significant};
-use crate::view;
+use crate::{Store, view};
 use esojit_interp::arith::{FloatOp, Truth};
 use esojit_interp::ir::{CellKind, OnFault, Op, Pc, Program, Rules, Span, Test};
 use esojit_interp::{Fault, Machine};
@@ -25,7 +25,8 @@ pub const DEFINITION: Definition = Definition {
     quirky_echo: |_| None,
     warn_of_quirks: |_| {},
     spell: str::to_owned,
-    show_state,
+    stores: &[Store::Stack, Store::Variables],
+    show_state: view::stack,
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -156,6 +157,7 @@ impl<'s> Parser<'_, 's> {
             BlockKind::Function => {
                 let end = self.out.emit(Op::Return, span)?.next();
                 self.switch_code();
+                try_push(&mut self.out.program.definitions, block.span)?;
                 return try_push(&mut self.out.program.functions, block.start..end);
             }
         }
@@ -199,12 +201,4 @@ fn describe_fault(fault: Fault, machine: &Machine) -> String {
         Fault::Overflow => format!("Stack overflow: the stack holds {} values (--stack-size)", machine.stack.depth()),
         _ => fault.to_string(),
     }
-}
-
-/// Shows the variables that are not 0.
-fn show_state(machine: &Machine) -> String {
-    let variables = machine.globals.iter().enumerate().filter(|&(_, &word)| word != 0);
-    let mut shown = variables.map(|(index, &word)| format!("  |{index} = {}", view::cell(machine.program, word)));
-    let first: String = shown.by_ref().take(view::SHOWN).collect();
-    format!("{}{first}{}", view::stack(machine), if shown.next().is_some() { "  …" } else { "" })
 }

@@ -88,14 +88,14 @@ impl Pass<'_, '_, '_> {
             return Err(self.continue_here());
         }
         let address = self.machine.get(self.machine.state().cell(Axis::Calls, -1))?.value;
-        self.machine.step().discard_on(Axis::Calls, 1);
-        self.machine.advance(self.machine.pc());
         if self.machine.state().unpolled_work > self.machine.tuning().work_between_returns {
             self.machine.poll();
         } else {
             self.machine.graph_mut().append(Statement::Finite(Finite::Returns));
             self.machine.state_mut().unpolled_work = 0;
         }
+        self.machine.step().discard_on(Axis::Calls, 1);
+        self.machine.finish_instruction(self.machine.pc());
         Err(self.dispatch(address, BTreeSet::new()))
     }
 
@@ -124,7 +124,8 @@ impl Pass<'_, '_, '_> {
             let returns_there =
                 self.machine.graph_mut().compare_with(Comparison::Equal, address, continuation.0.into());
             self.fork(returns_there, 0.5, |this| {
-                this.machine.advance(continuation);
+                this.machine.note_jump(this.machine.pc(), continuation);
+                this.machine.stand_before(continuation);
                 this.continue_here()
             })
         })

@@ -71,7 +71,11 @@ impl Pass<'_, '_, '_> {
             None => {
                 self.pending.entry(key).or_default().push(self.machine.suspend());
             }
-            Some(Some(open_loop)) => self.close_loop(&key, open_loop.clone()),
+            Some(Some(open_loop)) => {
+                if self.machine.end_round().is_ok() {
+                    self.close_loop(&key, open_loop.clone());
+                }
+            }
             Some(None) if self.plan.is_last_pass() => return self.machine.leave(Cause::Link),
             Some(None) => {
                 self.plan.headers.entry(key).or_default();

@@ -1,4 +1,4 @@
-//! Finds stretches of instructions that are translated as one. None of them counts steps.
+//! Finds stretches of instructions that are translated as one.
 
 use super::Pass;
 use crate::exit::Cause;
@@ -22,8 +22,11 @@ enum Effect {
 impl Fusion {
     pub fn translate(&self, step: &mut Step) -> Flow<Next> {
         match &self.effect {
-            Effect::MoveTape(distance) => ops::move_tape(step, *distance)?,
-            Effect::ClosedLoop(round) => ops::finish_loop(step, round)?,
+            Effect::MoveTape(distance) => {
+                ops::move_tape(step, *distance)?;
+                step.spend_steps(distance.unsigned_abs() as u32 - 1);
+            }
+            Effect::ClosedLoop(round) => ops::finish_loop(step, round, self.end)?,
         }
         Ok(Next::Following)
     }
@@ -42,14 +45,19 @@ impl Pass<'_, '_, '_> {
     /// A stretch reaches for all its cells at once, even those of a loop that is skipped.
     fn may_fuse(&self) -> bool {
         let machine = &self.machine;
-        machine.may_guess(Cause::Underflow) && machine.may_guess(Cause::Growth) && !machine.counts_steps()
+        machine.may_guess(Cause::Underflow) && machine.may_guess(Cause::Growth)
     }
 
     fn run_of(&self, op: Op) -> Fusion {
         let ops = &self.machine.concrete().program.ops;
         let first = self.machine.pc();
         let mut end = first.next();
-        while ops[end.index()] == op && !self.plan.is_join(end) && self.covers(end) {
+        let can_take = |pc: Pc| {
+            let is_counted =
+                pc.0 - first.0 <= self.machine.steps_in_hand() && !self.machine.has_breakpoint_in(pc..pc.next());
+            ops[pc.index()] == op && !self.plan.is_join(pc) && self.covers(pc) && is_counted
+        };
+        while can_take(end) {
             end = end.next();
         }
         let count = i64::from(end.0 - first.0);
@@ -64,6 +72,6 @@ impl Pass<'_, '_, '_> {
         }
         let analyse = || Round::of_loop(&request.machine.program.ops, pc, end, request.tuning).map(Rc::new);
         let round = self.plan.rounds.entry(pc).or_insert_with(analyse).clone()?;
-        Some(Fusion { end, effect: Effect::ClosedLoop(round) })
+        (!self.machine.has_breakpoint_in(pc.next()..end)).then_some(Fusion { end, effect: Effect::ClosedLoop(round) })
     }
 }

@@ -82,7 +82,8 @@ impl Pass<'_, '_, '_> {
                 let carry = header.places.entry(place).or_default();
                 carry.adopted = true;
                 let facts = self.machine.graph().facts(slot.operand.value);
-                if place.is_on(Axis::Tape) && slot.dirty && facts.constant().is_none() {
+                let is_computed = matches!(place, Place::Cell(Axis::Tape, _) | Place::Count(_));
+                if is_computed && slot.dirty && facts.constant().is_none() {
                     // Each of these would take a pass to find out, and machine-written programs are large.
                     carry.dirty = true;
                     carry.varies = true;

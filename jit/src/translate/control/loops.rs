@@ -25,6 +25,7 @@ pub struct OpenLoop {
 
 impl Pass<'_, '_, '_> {
     pub(super) fn open_loop(&mut self, key: &Key) -> Flow<OpenLoop> {
+        self.machine.end_trail();
         let mut header = if self.plan.is_last_pass() {
             self.machine.evict(|_| true);
             Header::general()
@@ -57,6 +58,8 @@ impl Pass<'_, '_, '_> {
             // The whole loop may go without a poll.
             self.machine.state_mut().unpolled_work += self.machine.tuning().work_between_polls / 8;
         }
+        self.machine.state_mut().odds = 1.0;
+        self.machine.check_steps();
         let state = self.machine.state().clone();
         Ok(OpenLoop { block, state, moving, varying, first_check: self.machine.next_check() })
     }

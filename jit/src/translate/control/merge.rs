@@ -11,6 +11,7 @@ use std::collections::BTreeMap;
 pub fn merge(machine: &mut AbstractMachine, pc: Pc, live: Names, edges: Vec<Edge>) -> Flow {
     let mut join = Join { machine, pc, edges };
     if join.edges.len() > 1 {
+        join.count_alike();
         let moved = join.use_same_positions();
         join.hold_same_places(&moved, live);
         join.use_same_forms();
@@ -45,12 +46,23 @@ impl Join<'_, '_, '_> {
         }
     }
 
+    fn count_alike(&mut self) {
+        let likeliest = self.edges.iter().map(Edge::state).max_by(|a, b| a.odds.total_cmp(&b.odds));
+        if let Some(usual) = likeliest.filter(|_| self.machine.step().keeps_count()).cloned() {
+            self.on_each(|machine| {
+                machine.count_like(&usual);
+                Ok(())
+            });
+        }
+    }
+
     /// Returns the axes on which the edges differed.
     fn use_same_positions(&mut self) -> Vec<Axis> {
         let first = self.edges[0].state();
         let is_shared =
             |axis| self.edges.iter().all(|edge| edge.state().is_at_same_position(first, axis, self.machine.graph()));
-        let moved: Vec<Axis> = Axis::ALL.into_iter().filter(|&axis| !is_shared(axis)).collect();
+        // The steps have the same offset already.
+        let moved: Vec<Axis> = Axis::ALL.into_iter().filter(|&axis| axis != Axis::Fuel && !is_shared(axis)).collect();
         self.on_each(|machine| {
             moved.iter().for_each(|&axis| machine.reanchor(axis));
             Ok(())
@@ -59,7 +71,7 @@ impl Join<'_, '_, '_> {
     }
 
     /// A place that only some edges hold is loaded on the others, so that the loop around can keep it in a register.
-    /// Not so the tape, which would fill all the registers, a cell that may not exist on every edge, or what will
+    /// Not so the tape or a count, which would fill all the registers, a cell that may not exist on every edge, or what will
     /// not be read.
     fn hold_same_places(&mut self, moved: &[Axis], live: Names) {
         let mut holders = BTreeMap::<Place, usize>::new();
@@ -70,6 +82,7 @@ impl Join<'_, '_, '_> {
             Place::Cell(axis, _) if count < self.edges.len() => {
                 axis != Axis::Tape && !moved.contains(&axis) && self.machine.may_preload_cells()
             }
+            Place::Count(_) => count == self.edges.len(),
             _ => count == self.edges.len() || !live.lacks(place),
         });
         self.on_each(|machine| {
@@ -167,6 +180,8 @@ fn join_bookkeeping(machine: &mut AbstractMachine, other: &State) {
     }
     let state = machine.state_mut();
     state.least_work = state.least_work.min(other.least_work);
+    state.odds += other.odds;
+    state.steps_in_hand = state.steps_in_hand.min(other.steps_in_hand);
     state.nonzero = state.nonzero.filter(|_| state.nonzero == other.nonzero);
     state.native_streak = state.native_streak.min(other.native_streak);
     state.unpolled_work = state.unpolled_work.max(other.unpolled_work);

@@ -36,6 +36,7 @@ use survey::Survey;
 pub struct Translator {
     plan: Plan,
     last_pass: Duration,
+    time_taken: Duration,
 }
 
 impl Translator {
@@ -49,7 +50,7 @@ impl Translator {
         }
         plan.foresee_tape_moves(&request.machine.program.ops);
         plan.has_short_tape = plan.walks_the_tape() && request.machine.tape.cells.len() <= request.tuning.short_tape;
-        Self { plan, last_pass: Duration::ZERO }
+        Self { plan, last_pass: Duration::ZERO, time_taken: Duration::ZERO }
     }
 
     /// The time that it needs to get any further.
@@ -57,7 +58,19 @@ impl Translator {
         self.last_pass * 3 / 2
     }
 
-    pub fn run(&mut self, mut request: Request) -> Result<Translation, Refusal> {
+    /// In all its runs.
+    pub fn time_taken(&self) -> Duration {
+        self.time_taken
+    }
+
+    pub fn run(&mut self, request: Request) -> Result<Translation, Refusal> {
+        let start = Instant::now();
+        let result = self.run_passes(request);
+        self.time_taken += start.elapsed();
+        result
+    }
+
+    fn run_passes(&mut self, mut request: Request) -> Result<Translation, Refusal> {
         let entry = request.machine.pc;
         let deadline = request.deadline;
         loop {
@@ -171,10 +184,10 @@ impl<'p, 'a, 'm> Pass<'p, 'a, 'm> {
         loop {
             self.check_budget()?;
             let next = self.instruction()?;
-            if self.plan.is_join(next) || !self.covers(next) {
-                return Err(self.goto(next));
-            }
             self.machine.advance(next);
+            if self.plan.is_join(next) || !self.covers(next) {
+                return Err(self.continue_here());
+            }
         }
     }
 
@@ -192,7 +205,7 @@ impl<'p, 'a, 'm> Pass<'p, 'a, 'm> {
         let next = match self.fusion_at(op) {
             Some(fusion) => {
                 following = fusion.end;
-                fusion.translate(&mut self.machine.step())
+                fusion.translate(&mut self.machine.step()).inspect(|_| self.machine.finish_instruction(following))
             }
             None => ops::translate(&mut self.machine.step(), op),
         };

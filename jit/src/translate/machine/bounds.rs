@@ -39,8 +39,7 @@ impl AbstractMachine<'_, '_> {
             return;
         }
         let cause = if distance < 0 { Cause::Underflow } else { Cause::Growth };
-        // Steps differ by path, and a check that spanned paths would stop short of the limit time and again.
-        let lessons = if axis == Axis::Fuel { 1 } else { self.lessons(cause) };
+        let lessons = self.lessons(cause);
         let position = self.state.position(axis);
         let may_widen =
             |&check: &usize| lessons == 0 || (lessons == 1 && self.checks[check].block == self.graph.current());
@@ -135,8 +134,7 @@ impl AbstractMachine<'_, '_> {
         let anchor = resume.anchor(*axis);
         if !low.blames.is_empty() {
             let holds = self.is_above_floor(*axis, anchor, low.offset);
-            let cause = if *axis == Axis::Fuel { Cause::Steps } else { Cause::Underflow };
-            self.guard_with(holds, cause, resume.clone(), low.blames.clone());
+            self.guard_with(holds, Cause::Underflow, resume.clone(), low.blames.clone());
         }
         if !high.blames.is_empty() {
             let highest = self.graph.binary_with(Binary::Add, anchor, high.offset);

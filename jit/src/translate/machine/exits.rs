@@ -6,6 +6,7 @@ use crate::exit::{Blame, Cause, Exit};
 use crate::field::Field;
 use crate::graph::{Access, Block, Comparison, Facts, Statement, Terminator, Value};
 use crate::snapshot::{Encoding, RecipeId, Restore, Target};
+use esojit_interp::Trail;
 use esojit_interp::ir::Pc;
 
 /// What the interpreter needs to go on at an instruction.
@@ -15,6 +16,7 @@ pub struct Snapshot {
     positions: [Position; Axis::COUNT],
     dirty: Vec<Slot>,
     least_work: i32,
+    trail: Option<Trail>,
 }
 
 impl Snapshot {
@@ -28,6 +30,7 @@ impl Snapshot {
             Place::Field(field) => Target::Field(field),
             Place::Global(index) => Target::Global(index),
             Place::Variable(name) => Target::Variable(name),
+            Place::Count(trail) => Target::Count(trail),
             Place::Cell(axis @ Axis::Data, offset) => Target::Stack(distance(axis, offset)),
             Place::Cell(axis @ Axis::Calls, offset) => Target::Calls(distance(axis, offset)),
             Place::Cell(axis @ Axis::Loops, offset) => Target::Loops(distance(axis, offset)),
@@ -72,6 +75,7 @@ impl AbstractMachine<'_, '_> {
             positions: Axis::ALL.map(|axis| self.state.position(axis)),
             dirty: self.state.slots().iter().filter(|slot| slot.dirty).copied().collect(),
             least_work: self.state.least_work,
+            trail: self.state.trail,
         }
     }
 
@@ -119,7 +123,7 @@ impl AbstractMachine<'_, '_> {
 
     /// Leaves the region after the current instruction, for a place that is known only at run time.
     pub fn leave_for(&mut self, target: Value) -> Ended {
-        self.advance(self.at.pc);
+        self.finish_instruction(self.at.pc);
         self.depart(Cause::Link, Some(target))
     }
 
@@ -170,27 +174,37 @@ impl AbstractMachine<'_, '_> {
             let Position { anchor, offset, .. } = snapshot.positions[axis as usize];
             keep(Target::Field(axis.position_field()), Encoding::Offset(offset as i32), anchor);
         }
-        // Only the output outlives an interrupted run. Saving no more keeps values short-lived.
-        let is_needed = |slot: &&Slot| cause != Cause::Interrupt || slot.place == Place::Field(Field::OutputNext);
+        let is_needed = |slot: &&Slot| {
+            self.saves_all(cause) || matches!(slot.place, Place::Field(Field::OutputNext) | Place::Count(_))
+        };
         for &Slot { place, operand: Operand { value, form }, .. } in snapshot.dirty.iter().filter(is_needed) {
             keep(snapshot.target(place), encoding(form), value);
         }
         if let Some(target) = computed_target {
             keep(Target::Field(Field::Result), Encoding::Offset(0), target);
         }
+        if let Some(trail) = snapshot.trail {
+            keep(Target::ToCount(trail), Encoding::Offset(0), self.graph.int(1));
+        }
         self.graph.block_mut(block).terminator = Terminator::Leave { exit: index, kept };
         restores.shrink_to_fit();
-        let resume = computed_target.is_none().then_some(snapshot.pc);
-        Exit { cause, resume, blames, restores, least_work: snapshot.least_work }
+        let is_computed = computed_target.is_some();
+        Exit { cause, pc: snapshot.pc, is_computed, blames, restores, least_work: snapshot.least_work }
+    }
+
+    /// Only the output and the counts outlive an interrupt, unless steps are counted: such a run may be taken up again.
+    /// Saving no more keeps values short-lived.
+    fn saves_all(&self, cause: Cause) -> bool {
+        cause != Cause::Interrupt || self.counts_steps()
     }
 
     /// Whether the context's position is out of date at an exit.
     fn is_stale(&self, axis: Axis, snapshot: &Snapshot, cause: Cause) -> bool {
         let Position { anchor, offset, .. } = snapshot.positions[axis as usize];
-        match (cause, axis) {
-            (Cause::Interrupt, _) => false,
+        match axis {
+            _ if !self.saves_all(cause) => false,
             // The interpreter may have changed the depth since the region was entered, and knows best at a stop.
-            (_, Axis::Data) => cause != Cause::Stop,
+            Axis::Data => cause != Cause::Stop,
             _ => offset != 0 || !self.graph.same(anchor, self.entry_anchors[axis as usize]),
         }
     }

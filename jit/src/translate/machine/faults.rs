@@ -13,7 +13,7 @@ pub const UNDERFLOW_IS_COMMON: u8 = 3;
 
 impl AbstractMachine<'_, '_> {
     fn on_fault(&self) -> OnFault {
-        self.request.machine.program.rules.on_fault
+        self.request.machine.on_fault
     }
 
     /// Translates `side` for when `condition` holds, and goes on for when it does not.

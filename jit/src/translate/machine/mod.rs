@@ -6,6 +6,7 @@
 //! It follows one path at a time, and knows nothing of where paths lead. One that is set aside is an [`Edge`].
 
 mod bounds;
+mod counts;
 mod exits;
 mod faults;
 mod finish;
@@ -159,10 +160,6 @@ impl<'a, 'm> AbstractMachine<'a, 'm> {
         self.request.profile.seen(self.at.pc)
     }
 
-    pub fn counts_steps(&self) -> bool {
-        self.concrete().fuel.is_some()
-    }
-
     /// The operation at `pc`, unless it is code on the stack that the machine would not notice being rewritten.
     fn fetch(&mut self, pc: Pc) -> Option<Op> {
         let machine = &mut *self.request.machine;
@@ -195,9 +192,12 @@ impl<'a, 'm> AbstractMachine<'a, 'm> {
             self.poll();
         }
         let Some(op) = self.fetch(self.at.pc) else { return Err(self.leave(Cause::Unreached)) };
-        if self.counts_steps() && op != Op::End {
-            self.reach(Axis::Fuel, -1);
-            self.state.position_mut(Axis::Fuel).offset -= 1;
+        self.heed_breakpoint()?;
+        if op != Op::End {
+            if self.steps_in_hand() == 0 {
+                self.check_steps();
+            }
+            self.spend_steps(1);
         }
         self.at.op = Some(op);
         Ok(op)
@@ -205,6 +205,14 @@ impl<'a, 'm> AbstractMachine<'a, 'm> {
 
     /// Finishes the current instruction, if there is one, and stands before `next`.
     pub fn advance(&mut self, next: Pc) {
+        if self.at.op.is_some() {
+            self.note_jump(self.at.pc, next);
+        }
+        self.finish_instruction(next);
+    }
+
+    /// As [`advance`](Self::advance), where the way to `next` is not the jump that is taken, if any is.
+    pub fn finish_instruction(&mut self, next: Pc) {
         if self.at.op.is_some() {
             self.state.least_work += 1;
             self.state.native_streak += 1;

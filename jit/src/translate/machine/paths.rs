@@ -72,9 +72,11 @@ impl AbstractMachine<'_, '_> {
 
         let before = self.state.clone();
         self.assume(condition, false);
+        self.state.odds *= 1.0 - odds;
         let rest = Edge { block: if_false, state: std::mem::replace(&mut self.state, before), at: self.at };
         self.graph.switch_to(if_true);
         self.assume(condition, true);
+        self.state.odds *= odds;
         Some(Rest(Some(rest)))
     }
 

@@ -98,10 +98,15 @@ impl AbstractMachine<'_, '_> {
         self.graph.store(access, address, offset, value);
     }
 
-    fn address_of(&mut self, place: Place) -> (Value, i32) {
+    pub(super) fn address_of(&mut self, place: Place) -> (Value, i32) {
         match place {
             Place::Field(field) => (Graph::CONTEXT, field.offset()),
             Place::Global(index) => (self.read_field(Field::Globals), i32::from(index) * CELL as i32),
+            Place::Count(trail) => {
+                let counts = self.read_field(Field::Counts);
+                let index = self.graph.int(trail.0.into());
+                self.graph.element(counts, index)
+            }
             Place::Variable(name) => {
                 let constant = self.graph.int(name);
                 self.fixed_address(name, constant)
@@ -130,6 +135,7 @@ impl AbstractMachine<'_, '_> {
         }
         match place {
             Place::Field(field) => Operand::word(self.read_field(field)),
+            Place::Count(_) => Operand::word(self.graph.load(Access::Word, address, offset, Facts::ANY)),
             Place::Cell(Axis::Calls | Axis::Loops, _) => {
                 Operand::word(self.graph.load(Access::Word, address, offset, Facts::U31))
             }

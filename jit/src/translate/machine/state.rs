@@ -3,6 +3,7 @@
 use super::Operand;
 use crate::field::Field;
 use crate::graph::{Facts, Graph, Value};
+use esojit_interp::Trail;
 use esojit_interp::ir::Op;
 use std::cmp::Ordering;
 
@@ -81,6 +82,8 @@ pub enum Place {
     Global(u8),
     /// A variable that is set.
     Variable(i64),
+    /// How often a trail has been taken.
+    Count(Trail),
     /// A cell, by its offset from the axis's anchor. A stack's top is at the position's offset less one.
     Cell(Axis, i64),
 }
@@ -93,7 +96,8 @@ impl Place {
             Self::Field(field) => (0, field as i64),
             Self::Global(index) => (1, index.into()),
             Self::Variable(name) => (2, name),
-            Self::Cell(axis, offset) => (3 + axis as i64, offset),
+            Self::Count(trail) => (3, trail.0.into()),
+            Self::Cell(axis, offset) => (4 + axis as i64, offset),
         };
         (i128::from(class) << 64) + i128::from(number)
     }
@@ -115,7 +119,7 @@ impl Names {
         match place {
             Place::Global(index) => Self(1 << index),
             Place::Variable(name) => Self(2 << name.rem_euclid(127)),
-            Place::Field(_) | Place::Cell(..) => Self(0),
+            Place::Field(_) | Place::Count(_) | Place::Cell(..) => Self(0),
         }
     }
 
@@ -162,6 +166,12 @@ pub struct State {
     pub nonzero: Option<Value>,
     /// What has been written since the block began.
     pub written: Names,
+    /// How likely the path is, against others from the last loop header.
+    pub odds: f32,
+    /// How many steps are sure to be left, if they are limited.
+    pub steps_in_hand: u32,
+    /// The jumps that have been taken and are yet to be counted.
+    pub trail: Option<Trail>,
 }
 
 impl State {
@@ -174,6 +184,9 @@ impl State {
             native_streak: 0,
             nonzero: None,
             written: Names::default(),
+            odds: 1.0,
+            steps_in_hand: 0,
+            trail: None,
         }
     }
 

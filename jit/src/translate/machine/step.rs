@@ -11,6 +11,7 @@ use crate::graph::{Access, Builder, Facts, Finite, Graph, Helper, Statement, Ter
 use crate::profile::Seen;
 use crate::translate::Request;
 use crate::window::Follower;
+use esojit_interp::Jump;
 use esojit_interp::ir::{Op, Pc};
 use std::ops::{Deref, DerefMut, Range};
 
@@ -95,6 +96,11 @@ impl<'a, 'm> Step<'_, 'a, 'm> {
     /// The variables round `name` that are all set.
     pub fn set_run(&mut self, name: i64) -> Range<i64> {
         self.machine.set_run(name)
+    }
+
+    /// Whether steps or jumps are counted.
+    pub fn keeps_count(&self) -> bool {
+        self.machine.counts_steps() || self.machine.counts_jumps()
     }
 
     pub fn constant_depth(&self) -> Option<i64> {
@@ -296,6 +302,11 @@ impl<'a, 'm> Step<'_, 'a, 'm> {
         self.guarding().demand(holds)
     }
 
+    /// Makes sure that the instruction may stand for so many `extra` steps.
+    pub fn afford(&mut self, extra: Value) {
+        self.guarding().check_steps_beyond(extra);
+    }
+
     /// The instruction is certain to fault.
     pub fn fault(&mut self) -> Ended {
         self.guarding().fault()
@@ -357,6 +368,20 @@ impl<'a, 'm> Step<'_, 'a, 'm> {
     /// Moves a position that is known to be within reach, and leaves the cells alone.
     pub fn move_by(&mut self, axis: Axis, distance: i64) {
         self.changing().state.position_mut(axis).offset += distance;
+    }
+
+    /// Counts the steps of instructions that this one stands for. They must be in hand.
+    pub fn spend_steps(&mut self, steps: u32) {
+        self.changing().spend_steps(steps);
+    }
+
+    /// The same for steps that have been [afforded](Self::afford).
+    pub fn spend_extra_steps(&mut self, extra: Value) {
+        self.changing().spend_extra_steps(extra);
+    }
+
+    pub fn count_jump(&mut self, jump: Jump, times: Value) {
+        self.changing().count_jump(jump, times);
     }
 
     /// Adds cells at the bottom of the stack or takes them away.

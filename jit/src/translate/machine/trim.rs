@@ -1,6 +1,7 @@
 //! Bounds how many places of each kind are held, since Cranelift's time grows with the values that are live.
 
 use super::{AbstractMachine, Axis, Place, Slot};
+use esojit_interp::Trail;
 
 impl AbstractMachine<'_, '_> {
     /// Lets go of what was used least recently wherever too much is held.
@@ -18,6 +19,7 @@ impl AbstractMachine<'_, '_> {
             (cells(Axis::Calls), tuning.control_window.max(tuning.inline_depth)),
             ([Place::Variable(i64::MIN), Place::Variable(i64::MAX)], tuning.variable_window),
             ([Place::Global(0), Place::Global(u8::MAX)], tuning.global_window),
+            ([Place::Count(Trail(0)), Place::Count(Trail(u32::MAX))], tuning.count_window),
         ] {
             while let Some(oldest) = self.oldest_beyond(window, class, |_| true) {
                 self.evict(|place| place == oldest.place);

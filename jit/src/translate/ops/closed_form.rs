@@ -10,6 +10,7 @@
 use crate::graph::{Binary, Comparison, Facts, Value};
 use crate::translate::machine::{Axis, Flow, Operand, Step};
 use crate::tuning::Tuning;
+use esojit_interp::Jump;
 use esojit_interp::arith::IntOp;
 use esojit_interp::ir::{Op, Pc, Test};
 use std::collections::BTreeMap;
@@ -129,8 +130,8 @@ impl Round {
     }
 }
 
-/// Does all the rounds of the loop, if the top of the stack lets it start.
-pub fn finish_loop(step: &mut Step, round: &Round) -> Flow {
+/// Does all the rounds of the loop, which goes up to `end`, if the top of the stack lets it start.
+pub fn finish_loop(step: &mut Step, round: &Round, end: Pc) -> Flow {
     let [tested] = step.operands()?.map(|operand| operand.value);
     step.reach(Axis::Data, round.growth);
     step.reach(Axis::Tape, round.left);
@@ -168,10 +169,28 @@ pub fn finish_loop(step: &mut Step, round: &Round) -> Flow {
         };
         results.push((place, new));
     }
+    if step.keeps_count() {
+        count_rounds(step, is_skipped, masked_rounds, mask, end);
+    }
     results.into_iter().for_each(|(place, new)| step.set(place, Operand::word(new)));
     let zero = step.int(0);
     step.replace(1, Operand::word(zero));
     Ok(())
+}
+
+/// Counts the steps and the jumps that the loop would have taken.
+fn count_rounds(step: &mut Step, is_skipped: Value, masked_rounds: Value, mask: i64, end: Pc) {
+    let start = step.pc();
+    let zero = step.int(0);
+    let rounds = at_least_one(step, masked_rounds, mask);
+    let rounds = step.select(is_skipped, zero, rounds);
+    let steps = step.binary_with(Binary::Mul, rounds, (end.0 - start.next().0).into());
+    step.afford(steps);
+    step.spend_extra_steps(steps);
+    step.count_jump(Jump { from: start, to: end }, is_skipped);
+    let rounds_or_one = step.binary(Binary::Add, rounds, is_skipped);
+    let repeats = step.binary_with(Binary::Sub, rounds_or_one, 1);
+    step.count_jump(Jump { from: Pc(end.0 - 1), to: start.next() }, repeats);
 }
 
 /// Counts 0 rounds as a full cycle.

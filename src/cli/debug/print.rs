@@ -1,0 +1,65 @@
+//! The debugger's `print`.
+
+use crate::cli::console::say;
+use esojit::{Debugger, Store, Value};
+use std::ops::RangeInclusive;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+/// How many values of a store are shown with no range: among all stores, and by itself.
+const GLIMPSE: i64 = 8;
+const WHOLE: i64 = 1000;
+
+pub fn name(store: Store) -> &'static str {
+    match store {
+        Store::Variables => "variables",
+        Store::Register => "register",
+        Store::Queue => "queue",
+        Store::Tape => "tape",
+        _ => "stack",
+    }
+}
+
+pub fn all(debugger: &Debugger) {
+    debugger.stores().iter().for_each(|&store| at_most(GLIMPSE, debugger, store));
+}
+
+pub fn whole(debugger: &Debugger, store: Store) {
+    at_most(WHOLE, debugger, store);
+}
+
+/// Ctrl-C cuts it short.
+pub fn range(debugger: &Debugger, store: Store, indexes: RangeInclusive<i64>, interrupt: &AtomicBool) {
+    let values = debugger.values(store, indexes).take_while(|_| !interrupt.load(Ordering::Relaxed));
+    if show(debugger, store, values) == 0 {
+        say!("{}: no value there", name(store));
+    }
+}
+
+/// Shows those round the cursor, or else the top of the stack or the start of any other store.
+fn at_most(most: i64, debugger: &Debugger, store: Store) {
+    let (first, last) = debugger.indexes(store).into_inner();
+    let focus = debugger.cursor(store).or((store == Store::Stack).then_some(last));
+    let start = focus.map_or(first, |focus| (focus - most / 2).min(last + 1 - most).max(first));
+    if start > first {
+        say!("… {} more below", start - first);
+    }
+    // Numlang's hundred variables are all 0 until they are set.
+    let is_of_interest = |value: &Value| store != Store::Variables || value.text != "0.0";
+    let mut values = debugger.values(store, start..=last).filter(is_of_interest);
+    if show(debugger, store, values.by_ref().take(most as usize)) == 0 {
+        say!("{}: {}", name(store), if store == Store::Variables { "none is set" } else { "empty" });
+    }
+    if let Some(next) = values.next() {
+        say!("… and more from {}; `print {} N..M` shows any range", next.name, name(store));
+    }
+    if let Some(cursor) = debugger.cursor(store).filter(|&cursor| cursor > last) {
+        say!("DSI = {cursor}");
+    }
+}
+
+/// Returns how many there were.
+fn show(debugger: &Debugger, store: Store, values: impl Iterator<Item = Value>) -> usize {
+    let marker = if store == Store::Tape { "  <- head" } else { "  <- DSI" };
+    let marker = |value: &Value| if debugger.cursor(store) == Some(value.index) { marker } else { "" };
+    values.inspect(|value| say!("{value}{}", marker(value))).count()
+}

@@ -1,0 +1,45 @@
+//! What it costs to count steps, and jumps for a profile.
+
+use crate::listing::*;
+use esojit::Language::{self, Mcl, Numlang};
+use esojit::Options;
+
+#[track_caller]
+fn counting_steps(language: Language, source: &str) -> Region {
+    let mut options = Options::default();
+    options.max_steps = Some(1 << 40);
+    compile_under(options, language, source, b"")
+}
+
+#[track_caller]
+fn profiling(language: Language, source: &str) -> Region {
+    let mut options = Options::default();
+    options.profile = true;
+    compile_under(options, language, source, b"")
+}
+
+#[test]
+fn a_round_checks_its_steps_once_however_it_branches() {
+    let source = "94p w $ 3m ?_ $o 0:_ $ 5m ?_ $o 0:_ d :";
+    let guards = compile(Mcl, source).loops().count("guard");
+    counting_steps(Mcl, source).loops().has(guards + 1, "guard");
+}
+
+#[test]
+fn a_loop_keeps_its_closed_form_while_it_is_counted() {
+    let source = "94p w $ 28p m xT xt w_ x> xt u 28p m xT x< xt d 28p m xT xt :_ d :";
+    assert_eq!([counting_steps(Mcl, source).depth(), profiling(Mcl, source).depth()], [1, 1]);
+}
+
+#[test]
+fn the_calls_and_the_jump_of_a_round_are_one_count_in_a_register() {
+    let source = "/1 3 * ; /2 .1 .1 ; 900 50 .2 0 & ; |0 |";
+    let sums = compile(Numlang, source).loops().count("= add ");
+    profiling(Numlang, source).loops().has(sums + 1, "= add ").lacks(&["store.word"]);
+}
+
+#[test]
+fn a_branch_counts_on_only_one_of_its_ways() {
+    let source = "94p w $ 99*m ?_ r u R 0 :_ $ 99*m 88*/ ?_ 1o 0:_ d : ro";
+    profiling(Mcl, source).loops().has(2, "store.count");
+}

@@ -120,7 +120,9 @@ mod tests {
     #[test]
     fn they_keep_within_their_share_and_thin_out_with_distance() {
         let program = Program::parse(Language::Mcl, "").unwrap();
-        let (mut input, mut output, options) = (std::io::empty(), std::io::sink(), Options::default());
+        let mut input = std::io::empty();
+        let mut output = std::io::sink();
+        let options = Options::default();
         let debugger = program.debug(&mut input, &mut output, &options);
         let bytes = debugger.machine().checkpoint_bytes();
         for room in [0, 1, 20, 1000] {

@@ -29,7 +29,9 @@ const FIRST_SEARCH: u64 = 1 << 12;
 /// use esojit::{Language, Motion, Options, Program, Stop, Store};
 ///
 /// let program = Program::parse(Language::Numlang, "9 1 30 1 - 6 1 64 / 18 1 ;")?;
-/// let (mut input, mut output, options) = (std::io::empty(), std::io::sink(), Options::default());
+/// let mut input = std::io::empty();
+/// let mut output = std::io::sink();
+/// let options = Options::default();
 /// let mut run = program.debug(&mut input, &mut output, &options);
 /// assert!(matches!(run.go(Motion::Continue), Stop::Failed(error) if error.message() == "Division by zero"));
 /// run.go(Motion::Goto(run.steps() - 5));

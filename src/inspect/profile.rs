@@ -55,7 +55,7 @@ impl Counts {
         for (start, change) in changes {
             count += change;
             let steps_before = counts.steps_before(start);
-            counts.0.push(Stretch { start, count: count as u64, steps_before });
+            counts.0.push(Stretch { start, count: count.max(0) as u64, steps_before });
         }
         counts
     }

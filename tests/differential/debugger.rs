@@ -105,8 +105,8 @@ fn an_interrupt_leaves_the_state_whole_wherever_it_strikes() {
     options.seed = Some(1);
     options.jit_threshold = Some(50);
     options.interrupt = Some(Arc::clone(&flag));
-    let states = [(); 2].map(|()| (std::io::empty(), std::io::sink()));
-    let [(mut input, mut output), (mut other_input, mut other_output)] = states;
+    let [mut input, mut other_input] = [std::io::empty(); 2];
+    let [mut output, mut other_output] = [std::io::sink(); 2];
     let mut interrupted = program.debug(&mut input, &mut output, &options);
     let mut calm = options.clone();
     calm.interrupt = None;

@@ -82,8 +82,8 @@ fn a_divisor_at_the_end_of_the_powers_of_two_has_no_reciprocal() {
 
 #[test]
 fn a_second_way_into_a_function_bypasses_the_check_before_the_first() {
-    // The functions are too long to be inlined, and the first needs more room for its loops than a cramped run has.
-    let padding = "1 18 ".repeat(201);
+    // In a cramped run the functions are too long to be inlined, and the loops of the first need more room.
+    let padding = "1 18 ".repeat(7);
     let source = format!("^ 20 .1 28 .2 ; /1 2 50 18 2 50 | ; ; {padding} ; /2 {padding} .1 ;");
     check(Numlang, &source, b"0", "0\n1\n0\n1\n");
 }

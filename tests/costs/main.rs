@@ -187,3 +187,10 @@ fn a_large_region_takes_no_pass_to_find_loops_that_have_never_run() {
     };
     assert!(passes(10) < passes(1000));
 }
+
+#[test]
+fn a_second_way_past_a_headers_bounds_check_settles() {
+    let tuning = Tuning { inline_ops: 0, call_ops: 0, ..Tuning::default() };
+    let counts = run_tuned(Numlang, "^ 20 .1 28 .2 ; /1 2 50 | ; ; /2 .1 ;", 0, Some(0), tuning).counts;
+    assert!(counts.most_passes < 10, "{counts:?}");
+}

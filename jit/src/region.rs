@@ -60,6 +60,8 @@ pub struct Region {
     total_departures: u64,
     completions: u64,
     first_departure: Instant,
+    /// The exit of the last call if it led to code that was left out, and how many steps had been interpreted by then.
+    away: Option<(usize, u64)>,
     trial: Trial,
     /// The layout of the variables that the windows show; 0 for none.
     layout: u64,
@@ -96,6 +98,7 @@ impl Region {
             total_departures: 0,
             completions: 0,
             first_departure: Instant::now(),
+            away: None,
             trial: Trial::default(),
             layout: 0,
         }
@@ -146,18 +149,36 @@ impl Region {
         if balance < 0 && has_no_rounds { Verdict::Retire(Fate::NoGain) } else { Verdict::Keep }
     }
 
+    /// Code that was left out of a long round leaves the rest of the round to the interpreter: that counts as many
+    /// departures.
     #[inline]
-    pub fn note_departure(&mut self, exit: usize, lessons: &mut Lessons, tuning: &Tuning) -> Verdict {
-        if !self.outline.exits[exit].cause.is_avoidable() {
+    pub fn note_return(&mut self, steps: u64, tuning: &Tuning) {
+        if let Some((exit, left_at)) = self.away.take() {
+            self.weigh(exit, (steps - left_at) / tuning.steps_a_departure);
+        }
+    }
+
+    fn weigh(&mut self, exit: usize, weight: u64) {
+        self.departures[exit] += weight;
+        self.total_departures += weight;
+    }
+
+    /// `steps` is how many have been interpreted.
+    #[inline]
+    pub fn note_departure(&mut self, exit: usize, steps: u64, lessons: &mut Lessons, tuning: &Tuning) -> Verdict {
+        let cause = self.outline.exits[exit].cause;
+        if !cause.is_avoidable() {
             return self.note_completion(lessons);
         }
         if self.total_departures == 0 {
             self.first_departure = Instant::now();
         }
         // What was taken for a constant will not come back.
-        let weight = if self.outline.exits[exit].cause == Cause::Constant { self.tolerance.div_ceil(4) } else { 1 };
-        self.departures[exit] += weight;
-        self.total_departures += weight;
+        let weight = if cause == Cause::Constant { self.tolerance.div_ceil(4) } else { 1 };
+        self.weigh(exit, weight);
+        if cause == Cause::Unreached {
+            self.away = Some((exit, steps));
+        }
         if self.total_departures < self.tolerance { Verdict::Keep } else { self.review(lessons, tuning) }
     }
 
@@ -189,6 +210,7 @@ impl Region {
             }
         }
         self.total_departures = 0;
+        self.away = None;
         match (learned, hopeless) {
             (true, _) => Verdict::Recompile,
             (false, true) => Verdict::Retire(Fate::FailedGuesses),

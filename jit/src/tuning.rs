@@ -45,6 +45,8 @@ pub struct Tuning {
     // When to compile again, or to stop using code.
     /// The failed guesses after which a region is compiled again, besides one for each unit of its size.
     pub departures: u32,
+    /// So many steps that are interpreted after reaching code that was left out count as another.
+    pub steps_a_departure: u64,
     /// An exit then teaches a lesson unless another was taken this many times as often.
     pub lesson_share: u64,
     /// Exits for a buffer's sake that come closer together than this are not mere refills, and get a slow path.
@@ -228,6 +230,7 @@ impl Default for Tuning {
             outer_loop_growth: 3,
             backlog: 3,
             departures: 300,
+            steps_a_departure: 400,
             lesson_share: 16,
             buffer_exit_interval: Duration::from_micros(10),
             segment_exit_interval: Duration::from_micros(4),

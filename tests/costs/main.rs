@@ -32,6 +32,15 @@ fn compiled(source: &str, rounds: u32) -> Observation {
     run_tuned(Numlang, source, rounds, Some(200), Tuning::default())
 }
 
+/// Compiles in the background, always has the time to, and takes the results at the same points in every run.
+fn whatever_the_clock_says() -> Tuning {
+    let mut tuning = Tuning { lag: Some(1), ..Tuning::default() };
+    for allowance in [&mut tuning.delay, &mut tuning.delay_and_last_job, &mut tuning.processor_time] {
+        allowance.at_first = Duration::from_secs(1 << 20);
+    }
+    tuning
+}
+
 #[test]
 fn an_exit_costs_a_few_statements_however_many_values_are_live() {
     let [few, many] = [100, 200].map(|prints| compiled(&shapes::many_exits(prints), 300).counts.largest_graph);
@@ -137,12 +146,9 @@ fn the_interpreter_polls_in_straight_code_too() {
 
 #[test]
 fn a_long_loop_is_compiled_in_pieces_though_no_profile_sees_it_go_round() {
-    let mut tuning = Tuning { region_ops: 2000, lag: Some(1), ..Tuning::default() };
+    let mut tuning = Tuning { region_ops: 2000, ..whatever_the_clock_says() };
     tuning.profiling.at_first = Duration::ZERO;
     tuning.profiling.share = 0.0;
-    for allowance in [&mut tuning.delay, &mut tuning.delay_and_last_job, &mut tuning.processor_time] {
-        allowance.at_first = Duration::from_secs(1 << 20);
-    }
     let source = format!("i w {} d : ro", "9 w r u R d :_ ".repeat(1000));
     let run = run_tuned(Mcl, &source, 500, None, tuning);
     assert!((3..10).contains(&run.stats.regions_compiled), "{:?}", run.stats);
@@ -193,4 +199,27 @@ fn a_second_way_past_a_headers_bounds_check_settles() {
     let tuning = Tuning { inline_ops: 0, call_ops: 0, ..Tuning::default() };
     let counts = run_tuned(Numlang, "^ 20 .1 28 .2 ; /1 2 50 | ; ; /2 .1 ;", 0, Some(0), tuning).counts;
     assert!(counts.most_passes < 10, "{counts:?}");
+}
+
+#[test]
+fn long_code_that_was_left_out_is_taken_in_after_a_few_rounds() {
+    let source = format!("^ 50 500 11 20 {} ; ; |0 |", "|0 1.5 + 0 & ".repeat(500));
+    let entries = |steps_a_departure| {
+        let tuning = Tuning { steps_a_departure, ..Tuning::default() };
+        run_tuned(Numlang, &source, 2000, Some(200), tuning).counts.native_entries
+    };
+    assert!(4 * entries(Tuning::default().steps_a_departure) < entries(u64::MAX));
+}
+
+#[test]
+fn lukewarm_loops_are_compiled_only_with_time_to_spare() {
+    let source = "84p w r u R d :_ ".repeat(30) + "ro";
+    let regions = |share| {
+        let mut tuning = whatever_the_clock_says();
+        tuning.profiling.at_first = tuning.delay.at_first;
+        tuning.delay.share = share;
+        run_tuned(Mcl, &source, 0, None, tuning).stats.regions_compiled
+    };
+    assert!(regions(0.0) < 15);
+    assert_eq!(regions(1e9), 30);
 }

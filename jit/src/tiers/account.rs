@@ -77,6 +77,12 @@ impl Account {
         (self.tuning.delay.after(run_time) + self.savings()).saturating_sub(self.delay)
     }
 
+    /// Whether so much of the allowance has gone unused that translating so many instructions would hardly show.
+    pub fn has_time_to_spare(&self, ops: usize, run_time: Duration) -> bool {
+        let translation = Duration::from_nanos(ops as u64 * self.tuning.nanoseconds_to_translate_an_op);
+        self.time_to_translate(run_time) > self.tuning.delay.at_first + 4 * translation
+    }
+
     pub fn add_saving(&mut self, steps: u64) {
         self.saved_steps = self.saved_steps.saturating_add(steps);
     }

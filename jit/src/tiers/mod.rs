@@ -260,6 +260,7 @@ impl Jit {
         let mut overhead = tuning.steps_an_entry;
         loop {
             let region = &mut self.regions[index];
+            region.note_return(self.watch.landmarks.steps, tuning);
             *among_pieces |= region.extent.is_piece;
             let (taken, mut verdict) = region.run(&mut context, &mut self.runs, overhead, tuning);
             let exit = &region.outline.exits[taken];

@@ -40,7 +40,8 @@ impl Jit {
 
     pub(super) fn judge(&mut self, index: usize, exit: usize, by_use: Verdict) {
         let region = &mut self.regions[index];
-        let verdict = match region.note_departure(exit, &mut self.lessons, &self.settings.tuning) {
+        let steps = self.watch.landmarks.steps;
+        let verdict = match region.note_departure(exit, steps, &mut self.lessons, &self.settings.tuning) {
             // A threshold from the user asks for native code, whether or not it pays.
             Verdict::Keep if self.settings.threshold.is_none() => by_use,
             verdict => verdict,
@@ -113,7 +114,7 @@ impl Jit {
     fn compile_if_earned(&mut self, among_pieces: bool, machine: &mut Machine, host: &mut dyn Host) {
         let entry = machine.pc;
         while let Some(extent) = self.extent_at(entry, among_pieces, machine.program) {
-            let heat_needed = self.heat_needed(entry, &extent, machine.program);
+            let heat_needed = self.heat_needed(entry, &extent, machine);
             let site = self.sites.entry(entry).or_default();
             site.heat_needed = heat_needed.min(2 * site.heat);
             let has_earned = site.heat >= heat_needed || site.outdated.is_some();
@@ -130,17 +131,18 @@ impl Jit {
         site.heat_needed = 2 * site.heat;
     }
 
-    fn heat_needed(&self, entry: Pc, extent: &Extent, program: &Program) -> u64 {
+    fn heat_needed(&self, entry: Pc, extent: &Extent, machine: &Machine) -> u64 {
         let tuning = &self.settings.tuning;
         let backoff = 1u64 << (2 * self.sites[&entry].rewrites).min(32);
         if let Some(threshold) = self.settings.threshold {
             return u64::from(threshold) * backoff;
         }
-        let ops = extent::length_with_calls(&extent.code, program, tuning.called_ops);
+        let ops = extent::length_with_calls(&extent.code, machine.program, tuning.called_ops);
         let is_compiled_already =
             |region: &Region| region.entry != entry && (extent.code.contains(&region.entry) || region.covers(entry));
         let wariness = match self.regions.len() / tuning.regions_per_wariness {
             _ if extent.is_piece => 1,
+            _ if self.account.has_time_to_spare(ops, self.account.run_time(machine)) => 1,
             _ if self.regions.iter().rev().take(RECENT_REGIONS).any(is_compiled_already) => tuning.most_wariness,
             steps => (1 + steps).min(tuning.most_wariness),
         };

@@ -131,8 +131,8 @@ impl FloatOp {
 }
 
 fn floor_mod(x: f64, y: f64) -> Result<f64, Fault> {
-    let x = x.trunc();
-    let y = y.trunc();
+    let x = libm::trunc(x);
+    let y = libm::trunc(y);
     if y == 0.0 || !x.is_finite() || !y.is_finite() {
         return Err(Fault::ModuloByZero);
     }
@@ -177,10 +177,11 @@ impl FloatUnary {
             Self::IsFalse(truth) => (!truth.of(x)).into(),
             Self::Abs => x.abs(),
             Self::Negate => -x,
-            Self::Floor => x.floor(),
-            Self::Ceil => x.ceil(),
-            Self::Round => x.round(),
-            Self::Truncate => x.trunc(),
+            // The standard library's call the system's, and MinGW's `round` takes 0.49999999999999994 to 1.
+            Self::Floor => libm::floor(x),
+            Self::Ceil => libm::ceil(x),
+            Self::Round => libm::round(x),
+            Self::Truncate => libm::trunc(x),
             Self::Complement => (!to_i32(x)).into(),
             Self::Sqrt if x < 0.0 => return Err(Fault::SqrtDomain),
             Self::Sqrt => x.sqrt(),

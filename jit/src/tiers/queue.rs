@@ -72,11 +72,11 @@ impl Jit {
             self.put_off(&extent, machine);
             return false;
         }
+        let start = Instant::now();
         if !self.has_memory_for(0) {
             self.sites.entry(entry).or_default().refuse(Fate::NoMemory);
             return false;
         }
-        let start = Instant::now();
         let request = Request {
             outlook: self.outlook.get_or_insert_with(|| Outlook::of(machine.program, machine.fuel.is_some())),
             machine,
@@ -93,11 +93,12 @@ impl Jit {
         let unfinished = self.queue.unfinished.take().filter(|(pc, _)| *pc == entry);
         let mut translator = unfinished.map_or_else(|| Translator::new(&request), |(_, translator)| translator);
         let result = translator.run(request);
+        let fits = result.as_ref().is_ok_and(|translation| self.has_memory_for(translation.outline.size));
         let time = start.elapsed();
         self.stats.compile_time += time;
         self.account.add_delay(time);
         let reached = match result {
-            Ok(translation) if self.has_memory_for(translation.outline.size) => {
+            Ok(translation) if fits => {
                 self.enqueue(extent, translation, translator.time_taken(), machine, host);
                 return false;
             }
@@ -192,6 +193,8 @@ impl Jit {
             if !is_free && !self.account.can_afford(estimate, self.account.run_time(machine)) {
                 return;
             }
+            // In a virtual machine, mapping memory and waking a thread can take as long as a small job.
+            let start = Instant::now();
             let job = self.queue.held.pop_front().map(|(_, job)| job);
             let Some(job) = job.filter(|_| self.has_memory_for(size)) else {
                 self.regions[region].history.fate = Some(Fate::NoMemory);
@@ -204,6 +207,7 @@ impl Jit {
             self.account.start_job(estimate);
             self.queue.submitted.push_back(Submitted { region, estimate });
             self.is_short_of_memory = !system_has_room(tuning.ample_memory);
+            self.account.add_delay(start.elapsed());
         }
     }
 

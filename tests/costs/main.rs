@@ -212,14 +212,15 @@ fn long_code_that_was_left_out_is_taken_in_after_a_few_rounds() {
 }
 
 #[test]
-fn lukewarm_loops_are_compiled_only_with_time_to_spare() {
-    let source = "84p w r u R d :_ ".repeat(30) + "ro";
-    let regions = |share| {
-        let mut tuning = whatever_the_clock_says();
+fn lukewarm_loops_are_compiled_with_time_to_spare_if_they_will_come_again() {
+    let row = "84p w r u R d :_ ".repeat(30);
+    let regions = |source: &str, share| {
+        let mut tuning = Tuning { deferrals: 0, ..whatever_the_clock_says() };
         tuning.profiling.at_first = tuning.delay.at_first;
         tuning.delay.share = share;
-        run_tuned(Mcl, &source, 0, None, tuning).stats.regions_compiled
+        run_tuned(Mcl, source, 0, None, tuning).stats.regions_compiled
     };
-    assert!(regions(0.0) < 15);
-    assert_eq!(regions(1e9), 30);
+    let twice = format!("2 w {row} d :");
+    assert!(regions(&twice, 1e9) > regions(&twice, 0.0) + 5);
+    assert_eq!(regions(&row, 1e9), regions(&row, 0.0));
 }

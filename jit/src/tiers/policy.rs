@@ -140,9 +140,11 @@ impl Jit {
         let ops = extent::length_with_calls(&extent.code, machine.program, tuning.called_ops);
         let is_compiled_already =
             |region: &Region| region.entry != entry && (extent.code.contains(&region.entry) || region.covers(entry));
+        let loops = self.watch.profile.loops();
+        let will_come_again = extent::loop_round(extent.code.start, loops, machine.program).is_some();
         let wariness = match self.regions.len() / tuning.regions_per_wariness {
             _ if extent.is_piece => 1,
-            _ if self.account.has_time_to_spare(ops, self.account.run_time(machine)) => 1,
+            _ if will_come_again && self.account.has_time_to_spare(ops, self.account.run_time(machine)) => 1,
             _ if self.regions.iter().rev().take(RECENT_REGIONS).any(is_compiled_already) => tuning.most_wariness,
             steps => (1 + steps).min(tuning.most_wariness),
         };

@@ -206,6 +206,10 @@ pub struct Tuning {
 }
 
 impl Tuning {
+    pub(crate) fn expected_translation(&self, ops: usize) -> Duration {
+        Duration::from_nanos(ops as u64 * self.nanoseconds_to_translate_an_op)
+    }
+
     /// How far apart exits of this kind must be to be part of normal running, if they can be.
     pub(crate) fn harmless_interval(&self, cause: Cause) -> Option<Duration> {
         match cause {

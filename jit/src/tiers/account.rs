@@ -79,7 +79,7 @@ impl Account {
 
     /// Whether so much of the allowance has gone unused that translating so many instructions would hardly show.
     pub fn has_time_to_spare(&self, ops: usize, run_time: Duration) -> bool {
-        let translation = Duration::from_nanos(ops as u64 * self.tuning.nanoseconds_to_translate_an_op);
+        let translation = self.tuning.expected_translation(ops);
         self.time_to_translate(run_time) > self.tuning.delay.at_first + 4 * translation
     }
 

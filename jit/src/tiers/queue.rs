@@ -127,8 +127,8 @@ impl Jit {
     fn may_translate(&mut self, entry: Pc, extent: &Extent, time: Duration) -> bool {
         let tuning = &self.settings.tuning;
         // The run may be long in coming back to a piece, so one is begun only if it can be finished.
-        let piece_ops = if extent.is_piece { extent::length(&extent.code) as u64 } else { 0 };
-        let least = tuning.shortest_try.max(Duration::from_nanos(piece_ops * tuning.nanoseconds_to_translate_an_op));
+        let piece_ops = if extent.is_piece { extent::length(&extent.code) } else { 0 };
+        let least = tuning.shortest_try.max(tuning.expected_translation(piece_ops));
         if extent.is_piece {
             self.queue.kept_for_piece = if time > least { Duration::ZERO } else { least };
         }

@@ -60,7 +60,7 @@ pub struct Region {
     total_departures: u64,
     completions: u64,
     first_departure: Instant,
-    /// The exit of the last call if it led to code that was left out, and how many steps had been interpreted by then.
+    /// The exit of the last call if a guess failed there, and how many steps had been interpreted by then.
     away: Option<(usize, u64)>,
     trial: Trial,
     /// The layout of the variables that the windows show; 0 for none.
@@ -149,8 +149,7 @@ impl Region {
         if balance < 0 && has_no_rounds { Verdict::Retire(Fate::NoGain) } else { Verdict::Keep }
     }
 
-    /// Code that was left out of a long round leaves the rest of the round to the interpreter: that counts as many
-    /// departures.
+    /// A guess that fails in a long round leaves the rest of it to the interpreter: that counts as many departures.
     #[inline]
     pub fn note_return(&mut self, steps: u64, tuning: &Tuning) {
         if let Some((exit, left_at)) = self.away.take() {
@@ -176,7 +175,7 @@ impl Region {
         // What was taken for a constant will not come back.
         let weight = if cause == Cause::Constant { self.tolerance.div_ceil(4) } else { 1 };
         self.weigh(exit, weight);
-        if cause == Cause::Unreached {
+        if matches!(cause, Cause::Unreached | Cause::Underflow | Cause::Type | Cause::Range) {
             self.away = Some((exit, steps));
         }
         if self.total_departures < self.tolerance { Verdict::Keep } else { self.review(lessons, tuning) }

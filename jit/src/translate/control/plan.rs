@@ -169,7 +169,8 @@ impl Plan {
     /// Notes the loops in the region's text too. A profile of much code is a thin sample, and misses many.
     pub fn foresee_backward_jumps(&mut self, ops: &[Op]) {
         let code = self.code[0].clone();
-        for (op, pc) in ops.iter().take(code.end.index()).zip((0..).map(Pc)).skip(code.start.index()) {
+        let own_ops = ops.get(code.start.index()..code.end.index()).unwrap_or_default();
+        for (op, pc) in own_ops.iter().zip((code.start.0..).map(Pc)) {
             if let Op::Branch { target, .. } | Op::RepeatNext(target) = *op
                 && (code.start..=pc).contains(&target)
             {

@@ -3,6 +3,7 @@
 //! A region is a loop with all that is nested in it, or a function. Code that is too long for that is cut into
 //! *pieces*, each of which links to the next.
 
+use crate::tuning::Tuning;
 use esojit_interp::ir::{Op, Pc, Program};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -52,21 +53,42 @@ pub fn length_with_calls(code: &Range<Pc>, program: &Program, most_called: usize
     length(code) + called.min(most_called)
 }
 
-/// The extent of the region that is entered at `entry`. A piece stops where another starts.
-pub fn around(entry: Pc, loops: &Loops, piece_starts: &BTreeSet<Pc>, program: &Program, most_ops: usize) -> Extent {
+/// The extent of the region that is entered at `entry`.
+pub fn around(entry: Pc, loops: &Loops, piece_starts: &BTreeSet<Pc>, program: &Program, tuning: &Tuning) -> Extent {
     let function = program.function_at(entry);
     let own_loop = loops.get(&entry).filter(|_| function.as_ref().is_none_or(|function| function.start != entry));
-    let whole =
-        own_loop.map(|&end| entry..with_overlapping_loops(entry, end, loops, most_ops)).or_else(|| function.clone());
-    if let Some(code) = whole.filter(|code| length(code) <= most_ops) {
+    let whole = own_loop.map(|&end| entry..with_overlapping_loops(entry, end, loops, tuning.region_ops)).or(function);
+    if let Some(code) = whole.filter(|code| what_fits(code, program, tuning) == length(code)) {
         return Extent { code, is_piece: false };
     }
-    let outermost_loop_end = loops.range(..=entry).map(|(_, &end)| end).max().filter(|&end| end > entry);
-    let end = outermost_loop_end.filter(|_| function.is_none()).unwrap_or(program.code_around(entry).end);
-    let end = piece_starts.range(entry.next()..).next().map_or(end, |&next| next.min(end));
+    let rest = entry..program.code_around(entry).end;
+    let most_ops = what_fits(&rest, program, tuning);
+    let next_piece = piece_starts.range(entry.next()..rest.end.max(entry.next())).next().copied();
+    let end = next_border(entry, loops, program, most_ops).min(next_piece.unwrap_or(rest.end));
     // A little more than the limit is better than a sliver.
     let fits = length(&(entry..end)) <= most_ops + most_ops / 4;
     Extent { code: entry..if fits { end } else { cheapest_cut(entry, loops, program, most_ops) }, is_piece: true }
+}
+
+/// How many of the first instructions of `code` a region is likely to have room for.
+fn what_fits(code: &Range<Pc>, program: &Program, tuning: &Tuning) -> usize {
+    let most_ops = length(code).min(tuning.region_ops);
+    let ops = program.ops.get(code.start.index()..).unwrap_or_default().iter().take(most_ops);
+    let mut branches = ops.enumerate().filter(|(_, op)| matches!(op, Op::Branch { .. }));
+    branches.nth(tuning.region_size / tuning.size_a_branch).map_or(most_ops, |(length, _)| length)
+}
+
+/// Where a loop that is too long for a region starts or ends, or else the outermost loop. The jumps of such a loop
+/// then lead to the starts of pieces, and no code is compiled twice for their sake.
+fn next_border(entry: Pc, loops: &Loops, program: &Program, most_ops: usize) -> Pc {
+    let code = program.code_around(entry);
+    let is_too_long = |&(&header, &end): &(&Pc, &Pc)| length(&(header..end)) > most_ops;
+    let ahead = entry.next()..=Pc(entry.next().0 + 2 * most_ops as u32);
+    let next_start = loops.range(ahead).find(is_too_long).map(|(&header, _)| header);
+    let enclosing = || loops.range(code.start..=entry).rev().filter(|&(_, &end)| end > entry);
+    let outermost_end = || enclosing().map(|(_, &end)| end).max().filter(|_| program.function_at(entry).is_none());
+    let next_end = enclosing().find(is_too_long).map(|(_, &end)| end).or_else(outermost_end);
+    next_start.into_iter().chain(next_end).fold(code.end, Pc::min)
 }
 
 /// Loops made of jumps need not nest: one that starts inside may end outside.
@@ -102,16 +124,21 @@ fn cheapest_cut(entry: Pc, loops: &Loops, program: &Program, most_ops: usize) ->
 #[cfg(test)]
 mod tests {
     use super::*;
-    use esojit_interp::ir::{CellKind, OnFault, Rules};
+    use esojit_interp::ir::{CellKind, OnFault, Rules, Test};
 
     const LIMIT: u32 = 16_000;
 
-    fn extent(entry: u32, loops: &[(u32, u32)], piece_starts: &[u32]) -> (u32, bool) {
+    fn blank_program() -> Program {
         let mut program = Program::new(Rules { cells: CellKind::Int, on_fault: OnFault::Skip, bounded_stack: false });
         program.ops = vec![Op::Nop; 4 * LIMIT as usize];
+        program
+    }
+
+    fn extent(entry: u32, loops: &[(u32, u32)], piece_starts: &[u32]) -> (u32, bool) {
+        let program = blank_program();
         let loops = loops.iter().map(|&(header, end)| (Pc(header), Pc(end))).collect();
         let extent =
-            around(Pc(entry), &loops, &piece_starts.iter().copied().map(Pc).collect(), &program, LIMIT as usize);
+            around(Pc(entry), &loops, &piece_starts.iter().copied().map(Pc).collect(), &program, &Tuning::default());
         (extent.code.end.0, extent.is_piece)
     }
 
@@ -126,5 +153,22 @@ mod tests {
         assert_eq!(extent(0, &loops, &[]), (LIMIT - 5, true));
         assert_eq!(extent(7, &loops, &[0, 100]), (100, true));
         assert_eq!(extent(2 * LIMIT, &loops, &[]), (3 * LIMIT, true));
+    }
+
+    #[test]
+    fn pieces_start_and_end_with_a_loop_that_is_too_long_for_one() {
+        let loops = [(0, 3 * LIMIT), (100, 2 * LIMIT)];
+        assert_eq!(extent(0, &loops, &[]), (100, true));
+        assert_eq!(extent(2 * LIMIT - 50, &loops, &[]), (2 * LIMIT, true));
+    }
+
+    #[test]
+    fn code_with_many_branches_is_cut_shorter() {
+        let tuning = Tuning { region_size: 100, size_a_branch: 10, ..Tuning::default() };
+        let mut program = blank_program();
+        let branch = Op::Branch { test: Test::NonZero, when: true, target: Pc(0) };
+        program.ops.iter_mut().step_by(4).for_each(|op| *op = branch);
+        assert_eq!(what_fits(&(Pc(0)..Pc(1000)), &program, &tuning), 40);
+        assert_eq!(what_fits(&(Pc(0)..Pc(30)), &program, &tuning), 30);
     }
 }

@@ -103,6 +103,8 @@ pub struct Tuning {
     pub region_ops: usize,
     /// The largest graph. A region that would be larger is split.
     pub region_size: usize,
+    /// How much of that is set aside for each branch, with the code round it.
+    pub size_a_branch: usize,
     /// The most instructions that a region takes in from the functions that it calls.
     pub called_ops: usize,
     /// The most memory that a run's native code may take.
@@ -262,6 +264,7 @@ impl Default for Tuning {
             lag: None,
             region_ops: 16_000,
             region_size: 10_000,
+            size_a_branch: 14,
             called_ops: 4000,
             code_bytes: 16 << 20,
             outline_bytes: 24 << 20,

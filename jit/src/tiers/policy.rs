@@ -2,6 +2,7 @@
 //!
 //! The rule throughout is that of ski rental: pay for a compilation once going without it has cost about as much.
 
+use super::site::Passages;
 use super::watch::Pause;
 use super::{Host, Jit, Passage, region_at};
 use crate::extent::{self, Extent};
@@ -143,7 +144,7 @@ impl Jit {
         let loops = self.watch.profile.loops();
         let will_come_again = extent::loop_round(extent.code.start, loops, machine.program).is_some();
         let wariness = match self.regions.len() / tuning.regions_per_wariness {
-            _ if extent.is_piece => 1,
+            _ if extent.is_piece || self.sites[&entry].last_round_at > 0 => 1,
             _ if will_come_again && self.account.has_time_to_spare(ops, self.account.run_time(machine)) => 1,
             _ if self.regions.iter().rev().take(RECENT_REGIONS).any(is_compiled_already) => tuning.most_wariness,
             steps => (1 + steps).min(tuning.most_wariness),
@@ -200,10 +201,15 @@ impl Jit {
     }
 
     /// `None` for a place that is to be compiled as a part of something else, or not at all.
-    fn extent_at(&mut self, entry: Pc, among_pieces: bool, program: &Program) -> Option<Extent> {
+    fn extent_at(&mut self, entry: Pc, mut among_pieces: bool, program: &Program) -> Option<Extent> {
         let site = self.sites.entry(entry).or_default();
-        if site.piece.is_some() {
-            return site.piece.clone();
+        if let Some(piece) = &site.piece {
+            let is_overtaken = self.piece_starts.range(entry.next()..piece.code.end).next().is_some();
+            if site.compilations > 0 || !is_overtaken {
+                return site.piece.clone();
+            }
+            site.passages = Passages::default();
+            among_pieces = true;
         }
         let loops = self.watch.profile.loops();
         let is_wanted = || match (extent::is_in_a_loop(entry, loops), program.function_at(entry)) {
@@ -213,12 +219,12 @@ impl Jit {
         if self.settings.threshold != Some(0) && !is_wanted() {
             return None;
         }
-        let most_ops = site.tuning(self.settings.tuning).region_ops;
-        let extent = extent::around(entry, loops, &self.piece_starts, program, most_ops);
+        let tuning = site.tuning(self.settings.tuning);
+        let extent = extent::around(entry, loops, &self.piece_starts, program, &tuning);
         if extent.is_piece {
             self.piece_starts.insert(entry);
-            site.piece = Some(extent.clone());
         }
+        site.piece = Some(extent.clone()).filter(|extent| extent.is_piece);
         Some(extent)
     }
 }

@@ -12,6 +12,7 @@ use crate::tuning::Tuning;
 use esojit_interp::Machine;
 use esojit_interp::ir::Pc;
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::time::{Duration, Instant};
 
 /// The regions that have no code yet, oldest first.
@@ -21,8 +22,8 @@ pub struct Queue {
     submitted: VecDeque<Submitted>,
     /// Those that cannot be afforded yet.
     held: VecDeque<(usize, Job)>,
-    /// A translation that ran out of time, and its entry.
-    unfinished: Option<(Pc, Translator)>,
+    /// A translation that ran out of time, and what it is of.
+    unfinished: Option<(Subject, Translator)>,
     /// The time that a piece is waiting for. Smaller regions must not use it up.
     kept_for_piece: Duration,
     /// How many steps must have been interpreted before a loop or a function asks for time again.
@@ -32,6 +33,9 @@ pub struct Queue {
     /// Pauses of the interpreter since the queue was last empty.
     pauses: u32,
 }
+
+/// A region's entry, and its code.
+type Subject = (Pc, Range<Pc>);
 
 struct Submitted {
     region: usize,
@@ -62,13 +66,14 @@ impl Jit {
     /// Returns whether the extent was too large, so that a smaller one should be tried.
     pub(super) fn compile(&mut self, extent: Extent, machine: &mut Machine, host: &mut dyn Host) -> bool {
         let entry = machine.pc;
+        let subject = (entry, extent.code.clone());
         let tuning = self.sites[&entry].tuning(self.settings.tuning);
         let time_allowed = self.time_to_translate(&extent, machine);
         if self.failure.is_some() {
             self.sites.entry(entry).or_default().refuse(Fate::CompilerStopped);
             return false;
         }
-        if time_allowed.is_some_and(|time| !self.may_translate(entry, &extent, time)) {
+        if time_allowed.is_some_and(|time| !self.may_translate(&subject, &extent, time)) {
             self.put_off(&extent, machine);
             return false;
         }
@@ -90,7 +95,7 @@ impl Jit {
             free_word: self.words.len() as u32,
             tuning: &tuning,
         };
-        let unfinished = self.queue.unfinished.take().filter(|(pc, _)| *pc == entry);
+        let unfinished = self.queue.unfinished.take().filter(|(earlier, _)| *earlier == subject);
         let mut translator = unfinished.map_or_else(|| Translator::new(&request), |(_, translator)| translator);
         let result = translator.run(request);
         let fits = result.as_ref().is_ok_and(|translation| self.has_memory_for(translation.outline.size));
@@ -105,7 +110,7 @@ impl Jit {
             Ok(_) => extent.code.end,
             Err(Refusal::TooLarge(reached)) => reached,
             Err(Refusal::OutOfTime) => {
-                self.queue.unfinished = Some((entry, translator));
+                self.queue.unfinished = Some((subject, translator));
                 return false;
             }
         };
@@ -124,7 +129,7 @@ impl Jit {
     }
 
     /// An unfinished translation has first call on the time. If that piles up unused, the run has moved on from it.
-    fn may_translate(&mut self, entry: Pc, extent: &Extent, time: Duration) -> bool {
+    fn may_translate(&mut self, subject: &Subject, extent: &Extent, time: Duration) -> bool {
         let tuning = &self.settings.tuning;
         // The run may be long in coming back to a piece, so one is begun only if it can be finished.
         let piece_ops = if extent.is_piece { extent::length(&extent.code) } else { 0 };
@@ -135,7 +140,9 @@ impl Jit {
         match &self.queue.unfinished {
             None if extent.is_piece => time > least,
             None => time > least + 2 * self.queue.kept_for_piece,
-            Some((pc, translator)) if *pc == entry => time > tuning.shortest_try.max(translator.time_needed()),
+            Some((earlier, translator)) if earlier == subject => {
+                time > tuning.shortest_try.max(translator.time_needed())
+            }
             Some((_, translator)) => time > 2 * least.max(translator.time_needed()),
         }
     }

@@ -10,7 +10,7 @@ const FEWEST_OPS: usize = 8;
 
 #[derive(Default)]
 pub struct Site {
-    /// A piece keeps the extent that it first got, so that the pieces fit together.
+    /// A piece keeps its extent, unless another turns out to start inside it before it is compiled.
     pub piece: Option<Extent>,
     /// The heat that it has gathered since it last had code, and how much it needs before it is looked at again.
     pub heat: u64,

@@ -55,7 +55,7 @@ impl Store {
             Self::Register => 1,
             Self::Queue => machine.queue.length,
             Self::Tape => {
-                1 + machine.tape.cells.iter().rposition(|&cell| cell != 0).unwrap_or(0).max(machine.tape.head)
+                1 + machine.tape.cells().iter().rposition(|&cell| cell != 0).unwrap_or(0).max(machine.tape.head())
             }
         };
         0..=length as i64 - 1
@@ -64,7 +64,7 @@ impl Store {
     pub(crate) fn cursor(self, machine: &Machine) -> Option<i64> {
         match self {
             Self::Stack if machine.program.rules.cells == CellKind::Tagged => Some(machine.cursor as i64),
-            Self::Tape => Some(machine.tape.head as i64),
+            Self::Tape => Some(machine.tape.head() as i64),
             _ => None,
         }
     }
@@ -77,7 +77,7 @@ impl Store {
             Self::Variables => machine.variables.get(index),
             Self::Register => (index == 0).then_some(machine.globals[0]),
             Self::Queue => machine.queue.get(offset()?),
-            Self::Tape => Some(machine.tape.cells.get(offset()?).copied().unwrap_or(0)),
+            Self::Tape => Some(machine.tape.cells().get(offset()?).copied().unwrap_or(0)),
         }
     }
 

@@ -138,7 +138,7 @@ impl<'a> Machine<'a> {
         // Which NaN float arithmetic gives is up to the processor, and no operation can tell.
         let floats = self.program.rules.cells == CellKind::Float;
         let canonical = |&word: &u64| if floats && arith::nan::is_nan(word) { arith::nan::ZERO } else { word };
-        let tape_length = self.tape.cells.iter().rposition(|&cell| cell != 0).map_or(0, |last| last + 1);
+        let tape_length = self.tape.cells().iter().rposition(|&cell| cell != 0).map_or(0, |last| last + 1);
         State {
             pc: self.pc,
             stack: self.stack.values().iter().map(canonical).collect(),
@@ -147,8 +147,8 @@ impl<'a> Machine<'a> {
             globals: self.globals.iter().map(canonical).enumerate().filter(|&(_, word)| word != 0).collect(),
             variables: self.variables.to_map(),
             queue: self.queue.values().collect(),
-            tape: self.tape.cells[..tape_length].to_vec(),
-            tape_head: self.tape.head,
+            tape: self.tape.cells()[..tape_length].to_vec(),
+            tape_head: self.tape.head(),
             cursor: self.cursor,
             conditional_open: self.conditional_open,
             labels: self.labels.clone(),

@@ -3,41 +3,70 @@
 use super::Budget;
 use crate::{Fault, Sizes, Trap};
 
-/// `head` is always an index into `cells`.
 #[derive(Clone, Debug)]
 pub struct Tape {
-    pub cells: Vec<u64>,
-    pub head: usize,
+    /// The cells, between their margins.
+    words: Vec<u64>,
+    /// The head's index among the words.
+    at: usize,
 }
 
 impl Tape {
+    /// So many zeros lie before the first cell and after the last, where a search for a zero must stop.
+    pub const MARGIN: usize = 64;
+
     pub fn new(sizes: Sizes) -> Self {
-        Self { cells: vec![0; sizes.first_cells], head: 0 }
+        Self { words: vec![0; sizes.first_cells + 2 * Self::MARGIN], at: Self::MARGIN }
+    }
+
+    #[inline]
+    pub fn cells(&self) -> &[u64] {
+        &self.words[Self::MARGIN..self.words.len() - Self::MARGIN]
+    }
+
+    /// The cells with their margins, which must stay zero.
+    #[inline]
+    pub fn words_mut(&mut self) -> &mut [u64] {
+        &mut self.words
+    }
+
+    #[inline]
+    pub fn head(&self) -> usize {
+        self.at - Self::MARGIN
+    }
+
+    /// `head` must be a cell's index.
+    #[inline]
+    pub fn set_head(&mut self, head: usize) {
+        self.at = head + Self::MARGIN;
     }
 
     #[inline(always)]
     pub fn cell(&mut self) -> &mut u64 {
-        &mut self.cells[self.head]
+        &mut self.words[self.at]
     }
 
     #[inline(always)]
     pub fn left(&mut self) -> Result<(), Fault> {
-        self.head = self.head.checked_sub(1).ok_or(Fault::TapeStart)?;
+        if self.at == Self::MARGIN {
+            return Err(Fault::TapeStart);
+        }
+        self.at -= 1;
         Ok(())
     }
 
     #[inline(always)]
     pub fn right(&mut self, budget: &mut Budget) -> Result<(), Trap> {
-        if self.head + 1 == self.cells.len() {
+        if self.at + 1 + Self::MARGIN == self.words.len() {
             self.grow(budget)?;
         }
-        self.head += 1;
+        self.at += 1;
         Ok(())
     }
 
     #[cold]
     fn grow(&mut self, budget: &mut Budget) -> Result<(), Trap> {
-        let extra = (self.cells.len() / 2).min(budget.cells_left());
-        budget.extend(&mut self.cells, extra)
+        let extra = (self.cells().len() / 2).min(budget.cells_left());
+        budget.extend(&mut self.words, extra)
     }
 }

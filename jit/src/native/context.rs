@@ -9,7 +9,7 @@ use crate::field::Field;
 use crate::snapshot::{Recipes, Restore, Target};
 use crate::window::{Runs, Window};
 use esojit_interp::ir::Pc;
-use esojit_interp::storage::Stack;
+use esojit_interp::storage::{Stack, Tape};
 use esojit_interp::{Limit, Machine, Trap};
 use std::any::Any;
 use std::marker::PhantomData;
@@ -98,7 +98,9 @@ impl<'c, 'm> Context<'c, 'm> {
                 }
                 Target::Calls(distance) => machine.calls.raw_parts().0[index(Field::CallsDepth, distance)] = word,
                 Target::Loops(distance) => machine.loops.raw_parts().0[index(Field::LoopsDepth, distance)] = word,
-                Target::Tape(distance) => machine.tape.cells[index(Field::TapeHead, distance)] = word,
+                Target::Tape(distance) => {
+                    machine.tape.words_mut()[Tape::MARGIN + index(Field::TapeHead, distance)] = word
+                }
                 Target::Count(trail) => counts(machine)[trail.0 as usize] = word,
                 Target::ToCount(trail) => counts(machine)[trail.0 as usize] += word,
             }
@@ -170,7 +172,7 @@ impl<'c, 'm> Context<'c, 'm> {
         words.set_row(CallsBase, extent(calls));
         words.set_row(LoopsBase, extent(loops));
         words.set(Watermark, code.watermark());
-        words.set_row(TapeBase, [address(&mut tape.cells, 0), tape.head, tape.cells.len() - 1]);
+        words.set_row(TapeBase, [address(tape.words_mut(), Tape::MARGIN), tape.head(), tape.cells().len() - 1]);
         let slots = queue.cells.len();
         words.set_row(QueueBase, [address(&mut queue.cells, 0), queue.head, queue.length, slots, slots - 1]);
         let table = &mut variables.sparse;
@@ -188,7 +190,7 @@ impl<'c, 'm> Context<'c, 'm> {
         let (words, machine) = self.parts();
         machine.calls.set_extent(0, words.get(CallsDepth));
         machine.loops.set_extent(0, words.get(LoopsDepth));
-        machine.tape.head = words.get(TapeHead);
+        machine.tape.set_head(words.get(TapeHead));
         machine.queue.head = words.get(QueueHead);
         machine.queue.length = words.get(QueueLength);
         machine.conditional_open = words.get(ConditionalOpen) != 0;

@@ -151,11 +151,11 @@ fn show_state(machine: &Machine) -> String {
     let behind =
         queue.length.checked_sub(view::SHOWN + 1).map_or(String::new(), |more| format!(", … {} more", more + 1));
     // The tape's length is an accident of its growth, so it is shown as if it had no end.
-    let cells = (tape.head.saturating_sub(2)..=tape.head + 2).map(|index| {
-        let cell = tape.cells.get(index).map_or(0, |&cell| cell as i64);
-        if index == tape.head { format!("({cell})") } else { cell.to_string() }
+    let cells = (tape.head().saturating_sub(2)..=tape.head() + 2).map(|index| {
+        let cell = tape.cells().get(index).map_or(0, |&cell| cell as i64);
+        if index == tape.head() { format!("({cell})") } else { cell.to_string() }
     });
     let stack = view::stack(machine);
     let cells = cells.collect::<Vec<_>>().join(" ");
-    format!("{stack}  register {register}  queue [{front}{behind}]  tape at {}: {cells}", tape.head)
+    format!("{stack}  register {register}  queue [{front}{behind}]  tape at {}: {cells}", tape.head())
 }

@@ -49,7 +49,7 @@ impl Translator {
             plan.foresee_backward_jumps(&request.machine.program.ops);
         }
         plan.foresee_tape_moves(&request.machine.program.ops);
-        plan.has_short_tape = plan.walks_the_tape() && request.machine.tape.cells.len() <= request.tuning.short_tape;
+        plan.has_short_tape = plan.walks_the_tape() && request.machine.tape.cells().len() <= request.tuning.short_tape;
         Self { plan, last_pass: Duration::ZERO, time_taken: Duration::ZERO }
     }
 

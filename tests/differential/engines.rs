@@ -88,6 +88,7 @@ fn cramped(tuning: Tuning) -> Tuning {
         region_ops: 60,
         called_ops: 60,
         region_size: 300,
+        large_region_ops: 40,
         inline_ops: 12,
         call_ops: 3,
         inline_budget: 30,

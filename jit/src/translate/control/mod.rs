@@ -114,7 +114,7 @@ struct Pass<'p, 'a, 'm> {
 impl<'p, 'a, 'm> Pass<'p, 'a, 'm> {
     fn new(request: Request<'a, 'm>, plan: &'p mut Plan) -> Self {
         Self {
-            machine: AbstractMachine::new(request),
+            machine: AbstractMachine::new(request, plan.is_large),
             plan,
             path: Path::new(),
             pending: BTreeMap::new(),

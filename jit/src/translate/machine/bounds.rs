@@ -38,8 +38,7 @@ impl AbstractMachine<'_, '_> {
         if self.is_in_reach(axis, distance) {
             return;
         }
-        let cause = if distance < 0 { Cause::Underflow } else { Cause::Growth };
-        let lessons = self.lessons(cause);
+        let lessons = self.wariness(axis, distance);
         let position = self.state.position(axis);
         let may_widen =
             |&check: &usize| lessons == 0 || (lessons == 1 && self.checks[check].block == self.graph.current());
@@ -48,6 +47,16 @@ impl AbstractMachine<'_, '_> {
         let bound = if distance < 0 { &mut self.checks[check].low } else { &mut self.checks[check].high };
         bound.offset = position.offset + distance;
         bound.blames.push(Blame { pc: self.at.pc, lessons });
+    }
+
+    /// The lessons that the instruction has had about such a move. Programs work near the start of the tape, so a large
+    /// region, which is dear to compile again, takes the first for granted there.
+    pub(super) fn wariness(&self, axis: Axis, distance: i64) -> u8 {
+        if distance < 0 {
+            self.lessons(Cause::Underflow).max((axis == Axis::Tape && self.is_large).into())
+        } else {
+            self.lessons(Cause::Growth)
+        }
     }
 
     /// Records that a branch has shown what a check would. This one has nobody to blame, and so emits nothing.

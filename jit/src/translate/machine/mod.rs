@@ -74,10 +74,12 @@ pub struct AbstractMachine<'a, 'm> {
     reads: usize,
     /// How many instructions have been begun.
     begun: u32,
+    /// Whether it would be dear to compile the region again.
+    is_large: bool,
 }
 
 impl<'a, 'm> AbstractMachine<'a, 'm> {
-    pub fn new(request: Request<'a, 'm>) -> Self {
+    pub fn new(request: Request<'a, 'm>, is_large: bool) -> Self {
         let mut graph = Graph::new();
         let entry_anchors = Axis::ALL.map(|axis| axis.load_position(&mut graph));
         let mut machine = Self {
@@ -94,6 +96,7 @@ impl<'a, 'm> AbstractMachine<'a, 'm> {
             jumps: Vec::new(),
             reads: 0,
             begun: 0,
+            is_large,
         };
         for base in [Field::StackBase, Field::CallsBase, Field::LoopsBase, Field::TapeBase] {
             machine.field(base);

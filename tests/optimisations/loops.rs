@@ -84,9 +84,32 @@ fn an_arrays_base_is_added_to_its_address_before_the_loop() {
 
 #[test]
 fn a_walk_along_the_tape_steps_once_and_first() {
-    let innermost = compile(Mcl, "93p w x> $ xT d : xt w_ x< xt :").innermost();
+    let innermost = compile(Mcl, "93p w x> $ xT d : xt w_ 1xT x< xt :").innermost();
     let step = innermost.statements_with("").next().unwrap();
     let (next, sum) = step.split_once(" = ").unwrap();
     assert!(sum.starts_with("add ") && sum.ends_with(", -1"), "{innermost:?}");
     innermost.has(1, &format!("({next})")).has(1, &format!("compare.less-or-equal 0, {next}"));
+}
+
+#[test]
+fn a_search_for_a_zero_has_no_bounds_check_in_its_rounds() {
+    let source = "9 w x>x> $ xT d : _ 93p R r w_ xtw_ x<x< xt:_ x>x> xtw_ x>x> xt:_ x<x< r d $R :";
+    let region = compile(Mcl, source);
+    assert_eq!(region.depth(), 2);
+    region.innermost().has(2, "load").lacks(&["guard", "poll"]);
+}
+
+#[test]
+fn a_closed_form_that_is_skipped_may_reach_beyond_the_start_of_the_tape() {
+    let add_to_third_left = "xtw_ xtd28pmxT x<x<x< xtuxT x>x>x> xt:_";
+    let source = format!("94p R r w_ x>x>x> r 9m u xT 3 w {add_to_third_left} x< d :_ r d $R :");
+    assert_eq!(compile(Mcl, &source).depth(), 2);
+}
+
+#[test]
+fn a_large_region_checks_the_start_of_the_tape_only_on_the_way_that_goes_there() {
+    let padding = "x> xtuxT x< ".repeat(200);
+    let far_left = "r 99p / ? x<x<x< xtuxT x>x>x> : _ r 2m ? x<x< xt o x>x> : _";
+    let region = compile(Mcl, &format!("x>x> 94p R r w_ {padding} {far_left} r d $R :"));
+    assert_eq!(region.exits("underflow"), 0);
 }

@@ -72,7 +72,7 @@ pub enum Statement {
 /// Why a cycle comes to an end by itself.
 #[derive(Clone, Copy, Debug)]
 pub enum Finite {
-    /// It searches a table that has an empty slot.
+    /// It searches a table that has an empty slot, or a short tape for a zero.
     Search,
     /// Each round is quick, and walks a short tape in the same direction.
     RunsOut,

@@ -31,6 +31,14 @@ fn expression() -> Text {
     })
 }
 
+/// Leaves marks, and looks for a zero. That may lie beyond either end of the tape, or beyond its margin.
+fn search() -> Text {
+    let marks = several(&one_of("1xT x>, 7xv xT x>, 7xv 3m xT x>, 1xT x>x>x>, 1xT x<, x<x<"), 0..6);
+    let stride = prop_oneof![8 => 1..4usize, 1 => 63..66usize];
+    let moves = (one_of("x<, x>"), stride).prop_map(|(way, stride)| way.repeat(stride)).boxed();
+    fill("§ § § w_ § xt:_", &[&marks, &one_of("1xT, 7xv 2m xT, x<, x<x<x<"), &one_of("xt, xt, xt, 7xv 2m"), &moves])
+}
+
 /// What a translator from a tape language writes.
 fn tape_idiom() -> Text {
     let step =
@@ -55,6 +63,7 @@ fn tape_idiom() -> Text {
         ),
         (1, fill("7xv 3m w_ xtd8mxT § xt:_", &[&several(&around, 0..3)])),
         (2, one_of("xtw_ x> xt:_, xtw_ x<x< xt:_, xtw_ 0xT x> xt:_")),
+        (2, search()),
         (1, several(&fill("§ x>", &[&step]), 9..12)),
         (3, one_of("x>, x<, x>x>, x<x<x<")),
     ])

@@ -2,7 +2,7 @@
 
 use super::Pass;
 use crate::exit::Cause;
-use crate::translate::machine::{Flow, Step};
+use crate::translate::machine::{Axis, Flow, Step, UNDERFLOW_IS_COMMON};
 use crate::translate::ops::{self, Next, Round};
 use esojit_interp::ir::{Op, Pc, Test};
 use std::rc::Rc;
@@ -17,6 +17,8 @@ enum Effect {
     /// A run of the same move. That changes no code, but most of a translated program is such runs.
     MoveTape(i64),
     ClosedLoop(Rc<Round>),
+    /// A search for a zero, with its stride.
+    Scan(i64),
 }
 
 impl Fusion {
@@ -27,6 +29,7 @@ impl Fusion {
                 step.spend_steps(distance.unsigned_abs() as u32 - 1);
             }
             Effect::ClosedLoop(round) => ops::finish_loop(step, round, self.end)?,
+            Effect::Scan(stride) => ops::finish_scan(step, *stride, self.end)?,
         }
         Ok(Next::Following)
     }
@@ -37,15 +40,19 @@ impl Pass<'_, '_, '_> {
     pub(super) fn fusion_at(&mut self, op: Op) -> Option<Fusion> {
         match op {
             Op::TapeLeft | Op::TapeRight if self.may_fuse() && !self.machine.seen().faulted() => Some(self.run_of(op)),
-            Op::Branch { test: Test::NonZero, when: false, target } if self.may_fuse() => self.closed_loop(target),
+            Op::Branch { test: Test::NonZero, when: false, target } if self.may_fuse() => {
+                let effect = self.scan(target).or_else(|| self.closed_loop(target))?;
+                let body = self.machine.pc().next()..target;
+                (!self.machine.has_breakpoint_in(body)).then_some(Fusion { end: target, effect })
+            }
             _ => None,
         }
     }
 
-    /// A stretch reaches for all its cells at once, even those of a loop that is skipped.
+    /// A stretch reaches for all its cells at once, and so cannot take a fault or a growth in its stride.
     fn may_fuse(&self) -> bool {
         let machine = &self.machine;
-        machine.may_guess(Cause::Underflow) && machine.may_guess(Cause::Growth)
+        machine.lessons(Cause::Underflow) < UNDERFLOW_IS_COMMON && machine.may_guess(Cause::Growth)
     }
 
     fn run_of(&self, op: Op) -> Fusion {
@@ -64,14 +71,23 @@ impl Pass<'_, '_, '_> {
         Fusion { end, effect: Effect::MoveTape(if op == Op::TapeLeft { -count } else { count }) }
     }
 
-    fn closed_loop(&mut self, end: Pc) -> Option<Fusion> {
+    fn scan(&self, end: Pc) -> Option<Effect> {
+        let machine = &self.machine;
+        let stride = ops::stride_of_scan(&machine.concrete().program.ops, machine.pc(), end)?;
+        let held = |axis, distance| Some(machine.state().slot(machine.state().cell(axis, distance))?.operand.value);
+        let tested = held(Axis::Data, -1)?;
+        let tests_the_cell = machine.graph().same(tested, held(Axis::Tape, 0)?);
+        let pays = machine.graph().constant(tested) != Some(0) && machine.may_guess(Cause::Underflow);
+        (self.plan.has_short_tape && tests_the_cell && pays).then_some(Effect::Scan(stride))
+    }
+
+    fn closed_loop(&mut self, end: Pc) -> Option<Effect> {
         let pc = self.machine.pc();
         let request = self.machine.request();
         if request.profile.jump_odds(pc) == Some(1.0) {
             return None;
         }
         let analyse = || Round::of_loop(&request.machine.program.ops, pc, end, request.tuning).map(Rc::new);
-        let round = self.plan.rounds.entry(pc).or_insert_with(analyse).clone()?;
-        (!self.machine.has_breakpoint_in(pc.next()..end)).then_some(Fusion { end, effect: Effect::ClosedLoop(round) })
+        self.plan.rounds.entry(pc).or_insert_with(analyse).clone().map(Effect::ClosedLoop)
     }
 }

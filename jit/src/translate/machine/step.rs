@@ -4,7 +4,7 @@
 //! resume the interpreter at that very instruction. Each method here is a guard, a change or neither, and debug builds
 //! check their order.
 
-use super::{AbstractMachine, Axis, Ended, Flow, Operand, Place, Slot};
+use super::{AbstractMachine, Axis, Ended, Flow, Operand, Place, Position, Slot};
 use crate::exit::Cause;
 use crate::field::Field;
 use crate::graph::{Access, Builder, Facts, Finite, Graph, Helper, Statement, Terminator, Type, Value};
@@ -66,6 +66,11 @@ impl<'a, 'm> Step<'_, 'a, 'm> {
 
     pub fn may_guess(&self, cause: Cause) -> bool {
         self.machine.may_guess(cause)
+    }
+
+    /// Whether to check for a cell that the program may not come to.
+    pub fn may_reach_ahead(&self, axis: Axis, distance: i64) -> bool {
+        self.machine.is_in_reach(axis, distance) || self.machine.wariness(axis, distance) == 0
     }
 
     /// The range in which to expect the instruction's result, if it is expected to be whole.
@@ -368,6 +373,22 @@ impl<'a, 'm> Step<'_, 'a, 'm> {
     /// Moves a position that is known to be within reach, and leaves the cells alone.
     pub fn move_by(&mut self, axis: Axis, distance: i64) {
         self.changing().state.position_mut(axis).offset += distance;
+    }
+
+    /// Moves a position that holds no cells to a value that is known to be within its bounds.
+    pub fn move_to(&mut self, axis: Axis, position: Value) {
+        let anchor = self.refine(position, axis.bounds());
+        *self.changing().state.position_mut(axis) = Position::at(anchor);
+    }
+
+    /// Holds what is known to be in memory.
+    pub fn remember(&mut self, place: Place, operand: Operand) {
+        self.changing().hold(place, operand, false);
+    }
+
+    /// Counts so many light instructions toward the next poll.
+    pub fn add_work(&mut self, work: u32) {
+        self.changing().state.unpolled_work += work;
     }
 
     /// Counts the steps of instructions that this one stands for. They must be in hand.

@@ -73,12 +73,16 @@ pub struct Round {
     growth: i64,
 }
 
+/// What lies between the branch at `pc`, which jumps to `end`, and one just before `end` that goes back while it may.
+pub(super) fn loop_body(ops: &[Op], pc: Pc, end: Pc) -> Option<&[Op]> {
+    let (last, body) = ops.get(pc.next().index()..end.index())?.split_last()?;
+    (*last == Op::Branch { test: Test::NonZero, when: true, target: pc.next() }).then_some(body)
+}
+
 impl Round {
     /// The round of the loop that the branch at `pc` skips by jumping to `end`, if it qualifies.
     pub fn of_loop(ops: &[Op], pc: Pc, end: Pc, tuning: &Tuning) -> Option<Self> {
-        let (last, body) = ops.get(pc.next().index()..end.index())?.split_last()?;
-        let is_loop = *last == Op::Branch { test: Test::NonZero, when: true, target: pc.next() };
-        if is_loop && body.len() <= tuning.closed_form_ops { Self::of(body, tuning) } else { None }
+        Self::of(loop_body(ops, pc, end).filter(|body| body.len() <= tuning.closed_form_ops)?, tuning)
     }
 
     /// `body` starts with the tested value on the stack, and must end with the counter in its place.
@@ -133,10 +137,19 @@ impl Round {
 /// Does all the rounds of the loop, which goes up to `end`, if the top of the stack lets it start.
 pub fn finish_loop(step: &mut Step, round: &Round, end: Pc) -> Flow {
     let [tested] = step.operands()?.map(|operand| operand.value);
+    let mut is_skipped = step.compare_with(Comparison::Equal, tested, 0);
+    // A loop that is skipped may well reach beyond the start of the tape.
+    if !step.may_reach_ahead(Axis::Tape, round.left) {
+        let odds = step.request().profile.jump_odds(step.pc()).unwrap_or(0.5).max(f32::EPSILON);
+        step.fork(is_skipped, odds, |step| {
+            step.note_top(false);
+            step.goto(end)
+        })?;
+        is_skipped = step.int(0);
+    }
     step.reach(Axis::Data, round.growth);
     step.reach(Axis::Tape, round.left);
     step.reach(Axis::Tape, round.right);
-    let is_skipped = step.compare_with(Comparison::Equal, tested, 0);
     let Counter { cell, stride, mask } = round.counter;
     let counter = step.get(step.cell(Axis::Tape, cell))?.value;
     let tests_counter = step.same(tested, counter);
@@ -170,7 +183,10 @@ pub fn finish_loop(step: &mut Step, round: &Round, end: Pc) -> Flow {
         results.push((place, new));
     }
     if step.keeps_count() {
-        count_rounds(step, is_skipped, masked_rounds, mask, end);
+        let rounds = at_least_one(step, masked_rounds, mask);
+        let zero = step.int(0);
+        let rounds = step.select(is_skipped, zero, rounds);
+        count_rounds(step, rounds, is_skipped, end);
     }
     results.into_iter().for_each(|(place, new)| step.set(place, Operand::word(new)));
     let zero = step.int(0);
@@ -179,11 +195,8 @@ pub fn finish_loop(step: &mut Step, round: &Round, end: Pc) -> Flow {
 }
 
 /// Counts the steps and the jumps that the loop would have taken.
-fn count_rounds(step: &mut Step, is_skipped: Value, masked_rounds: Value, mask: i64, end: Pc) {
+pub(super) fn count_rounds(step: &mut Step, rounds: Value, is_skipped: Value, end: Pc) {
     let start = step.pc();
-    let zero = step.int(0);
-    let rounds = at_least_one(step, masked_rounds, mask);
-    let rounds = step.select(is_skipped, zero, rounds);
     let steps = step.binary_with(Binary::Mul, rounds, (end.0 - start.next().0).into());
     step.afford(steps);
     step.spend_extra_steps(steps);

@@ -10,12 +10,14 @@ mod integers;
 mod io;
 mod nan;
 mod narrowing;
+mod scan;
 mod stack;
 mod stores;
 mod variables;
 
 pub use branches::Branch;
 pub use closed_form::{Round, finish_loop};
+pub use scan::{finish_scan, stride_of_scan};
 pub use stores::move_tape;
 
 use super::machine::{Axis, Flow, Operand, Place, Step};

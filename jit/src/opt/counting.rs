@@ -2,8 +2,9 @@
 
 use super::induction::{Induction, distance, emit, values_of};
 use super::loops::Loop;
+use super::meeting::Arrival;
 use super::numbering::Stability;
-use crate::graph::{Binary, Block, Comparison, Facts, Flow, Graph, Node, Terminator, Value};
+use crate::graph::{Binary, Block, Comparison, Flow, Graph, Node, Terminator, Value};
 
 /// With fewer than this many rounds, no value with a slope can come full circle.
 pub const MOST_ROUNDS: i64 = 1 << 31;
@@ -12,9 +13,7 @@ pub struct Counting<'a> {
     /// Its step is 1 or -1.
     pub induction: Induction<'a>,
     first: Value,
-    /// The counter is this, plus the offset, in the last round.
-    bound: Value,
-    offset: i64,
+    last: Arrival,
     /// How likely a round is to be the last.
     pub odds_of_ending: f32,
 }
@@ -26,23 +25,33 @@ impl<'a> Counting<'a> {
         let [firsts, nexts] = [round.preheader, latch].map(|block| graph.block(block).arguments());
         let defined_inside = values_of(graph, round);
         let certain = round.blocks.iter().filter(|&&block| round.always_runs(block, flow));
-        let (index, step, bound, offset, odds_of_ending) =
+        let (index, step, last, odds_of_ending) =
             certain.filter_map(|&block| Test::ending(graph, round, block)).find_map(|test| {
                 (0..params.len()).find_map(|index| {
                     let step = distance(graph, params[index], *nexts.get(index)?).filter(|step| step.abs() == 1)?;
-                    let (bound, offset) = test.last_value(graph, params[index], step)?;
-                    (!defined_inside.contains(&bound)).then_some((index, step, bound, offset, test.odds_of_ending))
+                    let last = Arrival::find(graph, test.goes_on, params[index], step)?;
+                    let is_fixed = last.counter.term.is_none_or(|bound| !defined_inside.contains(&bound));
+                    is_fixed.then_some((index, step, last, test.odds_of_ending))
                 })
             })?;
         let induction = Induction { stability, defined_inside, counter: params[index], step };
-        Some(Self { induction, first: firsts[index], bound, offset, odds_of_ending })
+        last.unless.map_or(Some(0), |(value, _)| induction.slope(graph, value))?;
+        Some(Self { induction, first: firsts[index], last, odds_of_ending })
     }
 
     /// The counter in the first round, and in the last if there are fewer than [`MOST_ROUNDS`].
     pub fn emit_ends(&self, graph: &mut Graph) -> [Value; 2] {
-        let offset = graph.int(self.offset);
-        let folded = graph.constant(self.bound).map(|bound| graph.int(bound.wrapping_add(self.offset)));
-        [self.first, folded.unwrap_or_else(|| emit(graph, Node::Binary(Binary::Add, self.bound, offset)))]
+        let offset = graph.int(self.last.counter.constant);
+        let last = self.last.counter.term.map_or(offset, |bound| emit(graph, Node::Binary(Binary::Add, bound, offset)));
+        [self.first, last]
+    }
+
+    /// The condition on which the loop does end there, if it takes one.
+    pub fn emit_ends_at(&self, graph: &mut Graph, last: Value) -> Option<Value> {
+        let (value, least) = self.last.unless?;
+        let value = self.induction.emit_value_at(graph, value, last);
+        let least = graph.int(least);
+        Some(emit(graph, Node::Compare(Comparison::NotEqual, value, least)))
     }
 
     /// One less than the number of rounds.
@@ -52,11 +61,9 @@ impl<'a> Counting<'a> {
     }
 }
 
-/// The loop goes on only while `a` and `b` compare so.
+/// A branch that may end the loop.
 struct Test {
-    comparison: Comparison,
-    a: Value,
-    b: Value,
+    goes_on: (Comparison, Value, Value),
     odds_of_ending: f32,
 }
 
@@ -65,24 +72,8 @@ impl Test {
         let Terminator::Branch { condition, ways, odds } = graph.block(block).terminator else { return None };
         let Node::Compare(comparison, a, b) = graph.node(condition) else { return None };
         match ways.map(|way| round.blocks.contains(&way)) {
-            [false, true] => Some(Self { comparison, a, b, odds_of_ending: 1.0 - odds }),
-            [true, false] => {
-                Some(Self { comparison: comparison.negated_and_swapped(), a: b, b: a, odds_of_ending: odds })
-            }
-            _ => None,
-        }
-    }
-
-    /// A value of `param` at which the test is sure to fail, as a bound and an offset.
-    fn last_value(&self, graph: &Graph, param: Value, step: i64) -> Option<(Value, i64)> {
-        let on_the_left = distance(graph, param, self.a).map(|ahead| (ahead, self.b, 1));
-        let (ahead, bound, towards) = on_the_left.or(distance(graph, param, self.b).map(|ahead| (ahead, self.a, -1)))?;
-        let bound = graph.canonical(bound);
-        let is_not_extreme = || graph.constant(bound).is_some_and(|bound| Facts::WHOLE.allows(bound));
-        match self.comparison {
-            Comparison::NotEqual => Some((bound, -ahead)),
-            Comparison::Less | Comparison::Below if step == towards => Some((bound, -ahead)),
-            Comparison::LessOrEqual if step == towards && is_not_extreme() => Some((bound, step.wrapping_sub(ahead))),
+            [false, true] => Some(Self { goes_on: (comparison, a, b), odds_of_ending: 1.0 - odds }),
+            [true, false] => Some(Self { goes_on: (comparison.negated_and_swapped(), b, a), odds_of_ending: odds }),
             _ => None,
         }
     }

@@ -8,6 +8,7 @@ pub mod division;
 mod hoist;
 mod induction;
 pub mod loops;
+pub mod meeting;
 pub mod numbering;
 mod polls;
 mod recurrence;

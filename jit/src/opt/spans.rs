@@ -76,6 +76,7 @@ pub fn check_spans(
     let distance = counting.emit_distance(graph, ends);
     let most_rounds = graph.int(most_rounds);
     let mut guesses = vec![emit(graph, Node::Compare(Comparison::Below, distance, most_rounds))];
+    guesses.extend(counting.emit_ends_at(graph, ends[1]));
     for guard in guards {
         let (holds, in_all_rounds) = guard.emit(graph, counting, ends);
         graph.append(Statement::Guard { holds, exit: guard.exit });

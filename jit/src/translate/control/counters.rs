@@ -4,6 +4,7 @@
 //! a sum needs no guard against overflow, and a short loop needs no poll.
 
 use crate::graph::{Comparison, Facts, Graph, Node, Value};
+use crate::opt::meeting::Arrival;
 
 /// The last value that a counter has at the loop's header.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -17,27 +18,18 @@ pub enum Limit {
 impl Limit {
     /// `param` becomes `next`, and the loop goes round again if `again`.
     pub fn find(graph: &Graph, param: Value, next: Value, again: Value) -> Option<Self> {
-        let step_from_param = |value| {
-            let (term, step) = graph.term_and_constant(value);
-            graph.same(term, param).then_some(step)
-        };
         let Node::Compare(comparison, a, b) = graph.node(again) else { return None };
-        let Some(step) = step_from_param(next).filter(|&step| step != 0) else {
+        let (term, step) = graph.term_and_constant(next);
+        if step == 0 || !graph.same(term, param) {
             // It may be a copy of the counter.
             let bound = graph.constant(b).filter(|_| comparison == Comparison::Less && graph.same(a, next))?;
             return bound.checked_sub(1).map(Self::Up);
-        };
-        let is_first = graph.constant(b).is_some();
-        let (counter, bound) = if is_first { (a, graph.constant(b)?) } else { (b, graph.constant(a)?) };
-        // The same test, as one of `next`.
-        let bound = bound.checked_add(step.checked_sub(step_from_param(counter)?)?)?;
-        Some(match (comparison, is_first, step) {
-            (Comparison::NotEqual, _, 1) | (Comparison::Less, true, 1..) => Self::Up(bound.checked_sub(1)?),
-            (Comparison::LessOrEqual, true, 1..) => Self::Up(bound),
-            (Comparison::NotEqual, _, -1) | (Comparison::Less, false, ..0) => Self::Down(bound.checked_add(1)?),
-            (Comparison::LessOrEqual, false, ..0) => Self::Down(bound),
-            _ => return None,
-        })
+        }
+        let fails_at = Arrival::find(graph, (comparison, a, b), param, step)?.counter;
+        let is_constant = fails_at.term.is_none();
+        // The last round starts a step after the last value that passes.
+        let last = fails_at.constant.checked_add(step - step.signum()).filter(|_| is_constant)?;
+        Some(if step > 0 { Self::Up(last) } else { Self::Down(last) })
     }
 
     pub fn of_fresh_value(at_header: Facts, at_end: Facts) -> Option<Self> {

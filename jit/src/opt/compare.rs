@@ -11,6 +11,7 @@ impl Builder {
         if let Some(result) = Facts::decide(comparison, self.facts(a), self.facts(b)) {
             return self.int(result.into());
         }
+        let are_natural = self.facts(a).is_natural() && self.facts(b).is_natural();
         let simpler = match (comparison, self.constant(a), self.constant(b)) {
             (Comparison::Equal | Comparison::NotEqual, Some(_), None) => Some(self.compare(comparison, b, a)),
             (Comparison::Equal, _, Some(constant)) => self.simpler_equality(a, constant),
@@ -22,13 +23,30 @@ impl Builder {
             (Comparison::Below, ..) if self.facts(b).min > self.facts(a).max.max(0) => {
                 Some(self.within(a, Facts::NATURAL))
             }
+            (Comparison::Below, ..) if are_natural => Some(self.compare(Comparison::Less, a, b)),
+            (Comparison::BelowOrEqual, ..) if are_natural => Some(self.compare(Comparison::LessOrEqual, a, b)),
+            (Comparison::Less | Comparison::LessOrEqual, None, Some(bound)) => {
+                self.without_offset(a, bound).map(|(a, bound)| self.compare(comparison, a, bound))
+            }
+            (Comparison::Less | Comparison::LessOrEqual, Some(bound), None) => {
+                self.without_offset(b, bound).map(|(b, bound)| self.compare(comparison, bound, b))
+            }
             _ => None,
         };
         simpler.unwrap_or_else(|| self.define(Node::Compare(comparison, a, b), Type::Int, Facts::BOOL))
     }
 
+    /// Takes a constant out of a sum that cannot overflow, and out of the bound that it is compared with.
+    fn without_offset(&mut self, sum: Value, bound: i64) -> Option<(Value, Value)> {
+        // A counter that has just been stepped is in a register anyway.
+        let (term, offset) = self.split(Binary::Add, sum).filter(|(_, offset)| offset.unsigned_abs() > 1)?;
+        let known = self.facts(term);
+        known.min.checked_add(offset).and(known.max.checked_add(offset))?;
+        Some((term, self.int(bound.checked_sub(offset)?)))
+    }
+
     fn simpler_equality(&mut self, a: Value, constant: i64) -> Option<Value> {
-        if self.is_flag(a) {
+        if self.is_flag(a) && !self.is_quotient(a) {
             return Some(if constant == 1 { a } else { self.not(a) });
         }
         match self.node(a) {
@@ -166,7 +184,12 @@ impl Builder {
     /// Whether `value` lies within the bounds of `range`, in one comparison.
     pub fn within(&mut self, value: Value, range: Facts) -> Value {
         let known = self.facts(value);
-        if known.max <= range.max {
+        if let Node::Binary(Binary::Sub, minuend, subtrahend) = self.node(value)
+            && let Some(minuend) = self.constant(minuend).filter(|_| !known.implies(range))
+            && let Some((min, max)) = minuend.checked_sub(range.max).zip(minuend.checked_sub(range.min))
+        {
+            self.within(subtrahend, Facts::range(min, max))
+        } else if known.max <= range.max {
             let min = self.int(range.min);
             self.compare(Comparison::LessOrEqual, min, value)
         } else if known.min >= range.min {

@@ -66,6 +66,10 @@ impl Builder {
         let (b, in_b) = self.term_and_constant(b);
         let (rest, in_rest) = match self.node(b) {
             _ if self.root(a) == self.root(b) => return Some(self.int(in_a.wrapping_sub(in_b))),
+            _ if let Some(minuend) = self.constant(a).filter(|_| in_b != 0) => {
+                let minuend = self.int(minuend.wrapping_add(in_a).wrapping_sub(in_b));
+                return Some(self.binary(Binary::Sub, minuend, b));
+            }
             Node::Binary(Binary::Sub, minuend, rest) => {
                 let (minuend, in_minuend) = self.term_and_constant(minuend);
                 (self.root(minuend) == self.root(a)).then_some((rest, in_minuend))?
@@ -121,6 +125,11 @@ impl Builder {
             (And, _) if !bits & !known.zeros == 0 => return Some(a),
             (Or, _) if bits & !known.ones == 0 => return Some(a),
             (Sub, _) => return Some(self.binary_with(Add, a, constant.wrapping_neg())),
+            // Neighbouring elements then share the product.
+            (Mul, _) if let Some((term, offset)) = self.split(Add, a) => {
+                let product = self.binary_with(Mul, term, constant);
+                return Some(self.binary_with(Add, product, offset.wrapping_mul(constant)));
+            }
             // One address computation, where a multiplication takes three cycles.
             (Mul, 3 | 5 | 9) => {
                 let scaled = self.binary_with(ShiftLeft, a, constant.ilog2().into());

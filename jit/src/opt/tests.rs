@@ -81,6 +81,15 @@ fn idiom() -> impl Strategy<Value = Vec<Step>> {
                 [&tests[..], &[Step::Binary(op, Earlier(0), Earlier(1))]].concat()
             }
         ),
+        (number(), number()).prop_map(move |(a, b)| vec![then(Add, a), then(Mul, b)]),
+        (number(), comparison(), number(), any::<bool>()).prop_map(move |(offset, comparison, bound, is_swapped)| {
+            let [a, b] = if is_swapped { [Constant(bound), Earlier(0)] } else { [Earlier(0), Constant(bound)] };
+            vec![then(Add, offset), Step::Compare(comparison, a, b)]
+        }),
+        (number(), number(), number(), number()).prop_map(move |(offset, minuend, a, b)| {
+            let difference = Step::Binary(Sub, Constant(minuend), Earlier(0));
+            vec![then(Add, offset), difference, Step::Within(Earlier(0), a.min(b), a.max(b))]
+        }),
         (binary(), operand(), comparison(), small()).prop_map(|(op, b, comparison, bound)| {
             vec![Step::Binary(op, Earlier(0), b), Step::Compare(comparison, Earlier(0), Constant(bound))]
         }),

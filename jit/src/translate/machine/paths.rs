@@ -140,6 +140,9 @@ impl AbstractMachine<'_, '_> {
             (Node::Binary(Binary::Add, a, b), _) => {
                 (a, b, Some((Facts::of_binary(Binary::Sub, facts, of(b)), Facts::ANY)))
             }
+            (Node::Binary(Binary::Sub, a, b), _) => {
+                (a, b, Some((Facts::ANY, Facts::of_binary(Binary::Sub, of(a), facts))))
+            }
             _ => return,
         };
         if let Some((of_a, of_b)) = implied {

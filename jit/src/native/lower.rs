@@ -209,6 +209,16 @@ impl Lowering<'_> {
                     _ => self.builder.ins().load(I64, CHECKED, address, offset),
                 };
             }
+            // Cranelift would fold a counter's step into each sum that uses it, and so keep the old value alive.
+            Node::Binary(Binary::Add, a, b)
+                if let Some(step) = self.graph.constant(b)
+                    && a != Graph::CONTEXT
+                    && self.graph.node(a) == Node::Param =>
+            {
+                let a = self.value(a);
+                let back = self.builder.ins().iconst(I64, step.wrapping_neg());
+                return self.builder.ins().isub(a, back);
+            }
             Node::Binary(Binary::Mul, a, b)
                 if let Some(factor @ 1..) = self.graph.constant(b)
                     && factor.count_ones() == 1 =>

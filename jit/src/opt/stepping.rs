@@ -70,6 +70,9 @@ fn rewrite_loop(
         graph.replace(old, new);
     }
     graph.block_mut(header).statements.extend(statements);
+    if !steps_first {
+        retire_early(graph, round, induction, index);
+    }
     for &block in &round.blocks {
         let is_replaced = |value| addresses.iter().any(|&(old, _)| old == value);
         graph
@@ -78,6 +81,26 @@ fn rewrite_loop(
             .retain(|statement| !matches!(*statement, Statement::Define(value) if is_replaced(value)));
     }
     stepped
+}
+
+/// Where the old value is needed for a while, lets it die as the next one is made.
+fn retire_early(graph: &mut Graph, round: &Loop, induction: &Induction, index: usize) {
+    let next = graph.root(graph.block(round.latches[0]).arguments()[index]);
+    let defines_next = |statement: &Statement| matches!(*statement, Statement::Define(value) if value == next);
+    let Some(&block) = round.blocks.iter().find(|&&block| graph.block(block).statements.iter().any(defines_next))
+    else {
+        return;
+    };
+    let mut stepped = FxHashMap::default();
+    for statement in graph.rewrite(block) {
+        match statement {
+            Statement::Define(value) if let Some(folded) = fold(graph, value, &stepped) => graph.replace(value, folded),
+            _ => graph.append(statement),
+        }
+        if defines_next(&statement) {
+            stepped.insert(induction.counter, Stepped { next, step: induction.step });
+        }
+    }
 }
 
 fn add(graph: &mut Graph, value: Value, constant: i64) -> Value {

@@ -4,7 +4,7 @@
 //! only saves a few raw values in the context, and one routine, `Context::restore`, reads here where they belong.
 
 use crate::field::Field;
-use crate::graph::{Binary, Comparison};
+use crate::graph::{Binary, Comparison, FloatBinary};
 use esojit_interp::Trail;
 use esojit_interp::arith::Cell;
 
@@ -67,6 +67,7 @@ pub enum Recipe {
     Compare(Comparison, RecipeId, RecipeId),
     Wrap32(RecipeId),
     IntToFloat(RecipeId),
+    FloatBinary(FloatBinary, RecipeId, RecipeId),
 }
 
 /// The recipes of one region.
@@ -87,7 +88,9 @@ impl Recipes {
     pub fn depth(&self, id: RecipeId) -> u32 {
         match self.0[id.0 as usize] {
             Recipe::Constant(_) | Recipe::Saved(_) => 0,
-            Recipe::Binary(_, a, b) | Recipe::Compare(_, a, b) => 1 + self.depth(a).max(self.depth(b)),
+            Recipe::Binary(_, a, b) | Recipe::Compare(_, a, b) | Recipe::FloatBinary(_, a, b) => {
+                1 + self.depth(a).max(self.depth(b))
+            }
             Recipe::Wrap32(a) | Recipe::IntToFloat(a) => 1 + self.depth(a),
         }
     }
@@ -109,6 +112,10 @@ impl Recipes {
             Recipe::Compare(comparison, a, b) => comparison.holds(of(a), of(b)).into(),
             Recipe::Wrap32(a) => (of(a) as i32).into(),
             Recipe::IntToFloat(a) => (of(a) as f64).to_bits() as i64,
+            Recipe::FloatBinary(op, a, b) => {
+                let [a, b] = [a, b].map(|operand| f64::from_bits(of(operand) as u64));
+                op.apply(a, b).to_bits() as i64
+            }
         }
     }
 }

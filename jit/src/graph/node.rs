@@ -231,6 +231,18 @@ impl Binary {
     }
 }
 
+impl FloatBinary {
+    pub fn apply(self, a: f64, b: f64) -> f64 {
+        match self {
+            Self::Add => a + b,
+            Self::Sub => a - b,
+            Self::Mul => a * b,
+            Self::Div => a / b,
+            Self::CopySign => a.copysign(b),
+        }
+    }
+}
+
 impl Comparison {
     pub fn holds(self, a: i64, b: i64) -> bool {
         match self {

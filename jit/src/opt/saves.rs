@@ -112,6 +112,7 @@ impl Planner<'_> {
             Node::Compare(comparison, a, b) => Recipe::Compare(comparison, of(a), of(b)),
             Node::Wrap32(a) => Recipe::Wrap32(of(a)),
             Node::IntToFloat(a) => Recipe::IntToFloat(of(a)),
+            Node::FloatBinary(op, a, b) => Recipe::FloatBinary(op, of(a), of(b)),
             _ => return None,
         })
     }

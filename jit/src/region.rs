@@ -175,7 +175,7 @@ impl Region {
         // What was taken for a constant will not come back.
         let weight = if cause == Cause::Constant { self.tolerance.div_ceil(4) } else { 1 };
         self.weigh(exit, weight);
-        if matches!(cause, Cause::Unreached | Cause::Underflow | Cause::Type | Cause::Range) {
+        if matches!(cause, Cause::Unreached | Cause::Underflow | Cause::Type | Cause::Range | Cause::Segment) {
             self.away = Some((exit, steps));
         }
         if self.total_departures < self.tolerance { Verdict::Keep } else { self.review(lessons, tuning) }

@@ -8,12 +8,12 @@ use esojit_interp::ir::Pc;
 use esojit_interp::storage::Variables;
 use std::ops::Range;
 
-/// A window's words, in order. A fixed window has only the first.
+/// A window's words, in order. A fixed window has only the first two.
 #[derive(Clone, Copy)]
 pub enum Word {
     /// Where the value of the window's origin would lie.
     Values,
-    /// Where the byte would lie that says whether variable 0 is set.
+    /// Where the byte would lie that says whether that variable is set.
     IsSet,
     First,
     Length,
@@ -71,6 +71,7 @@ pub fn gap_between(held: &[i64], name: i64) -> Range<i64> {
 }
 
 impl Window {
+    pub const FIXED_WORDS: u32 = 2;
     pub const FOLLOWER_WORDS: u32 = 4;
 
     /// The name that addresses count from. Offsets from it fit an instruction.
@@ -90,21 +91,25 @@ impl Window {
                 show(self.name, allowed, variables, words);
             }
             None => {
-                let bytes = self.name.wrapping_sub(self.origin()).wrapping_mul(CELL);
-                words[Word::Values as usize] = value_address(self.name, variables).wrapping_sub(bytes as usize);
+                let index = self.name.wrapping_sub(self.origin()) as usize;
+                let [value, is_set] = addresses(self.name, variables);
+                words[Word::Values as usize] = value.wrapping_sub(index.wrapping_mul(CELL as usize));
+                words[Word::IsSet as usize] = is_set.wrapping_sub(index);
             }
         }
     }
 }
 
-/// The variable is set, or lies in a segment.
-fn value_address(name: i64, variables: &mut Variables) -> usize {
-    match variables.segment_mut(name) {
-        Some(segment) => segment.values.as_mut_ptr().wrapping_add((name - segment.origin) as usize).expose_provenance(),
-        None => {
-            variables.sparse.value_mut(name as u64).map_or(0, |value| std::ptr::from_mut(value).expose_provenance())
-        }
-    }
+/// Of a variable that is set or lies in a segment: its value, and its byte if it has one.
+fn addresses(name: i64, variables: &mut Variables) -> [usize; 2] {
+    let Some(segment) = variables.segment_mut(name) else {
+        let value = variables.sparse.value_mut(name as u64);
+        return [value.map_or(0, |value| std::ptr::from_mut(value).expose_provenance()), 0];
+    };
+    let index = (name - segment.origin) as usize;
+    let value = segment.values.as_mut_ptr().wrapping_add(index);
+    let is_set = segment.is_set.as_mut_ptr().wrapping_add(index);
+    [value.expose_provenance(), is_set.expose_provenance()]
 }
 
 /// Points a follower's `words` at the segment that `name` is in, as far as that lies within `allowed`.

@@ -151,6 +151,23 @@ impl Builder {
         self.root(a) == self.root(b) || self.canonical(a) == self.canonical(b)
     }
 
+    /// Whether the two are the same, or are computed alike from the same values.
+    pub fn are_equivalent(&self, a: Value, b: Value) -> bool {
+        const DEEPEST: u32 = 5;
+        self.are_equivalent_within(DEEPEST, a, b)
+    }
+
+    fn are_equivalent_within(&self, depth: u32, a: Value, b: Value) -> bool {
+        let [first, second] = [a, b].map(|value| self.node(value));
+        let shape = |node: Node| node.map_operands(|_| Graph::CONTEXT);
+        let is_alike = || {
+            let mut operands = first.operands().zip(second.operands());
+            shape(first) == shape(second) && operands.all(|(a, b)| self.are_equivalent_within(depth - 1, a, b))
+        };
+        let is_stable = first.is_pure() || matches!(first, Node::Load { access: Access::Window, .. });
+        self.same(a, b) || (depth > 0 && is_stable && is_alike())
+    }
+
     /// The node that computes `value`.
     pub fn node(&self, value: Value) -> Node {
         self.values[self.root(value).index()].node

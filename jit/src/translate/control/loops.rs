@@ -52,8 +52,9 @@ impl Pass<'_, '_, '_> {
         graph.switch_to(block);
         self.add_parameters(block, &moving, &header);
         self.machine.state_mut().native_streak = header.native_streak;
-        // A backward edge may come from where it is not known.
+        // A backward edge may come from where these are not known.
         self.machine.state_mut().nonzero = None;
+        self.machine.state_mut().elements = Default::default();
         if self.plan.has_short_tape && moving.contains(&Axis::Tape) {
             // The whole loop may go without a poll.
             self.machine.state_mut().unpolled_work += self.machine.tuning().work_between_polls / 8;

@@ -181,6 +181,7 @@ fn join_bookkeeping(machine: &mut AbstractMachine, other: &State) {
     let state = machine.state_mut();
     state.least_work = state.least_work.min(other.least_work);
     state.odds += other.odds;
+    state.elements.keep_shared_with(&other.elements);
     state.steps_in_hand = state.steps_in_hand.min(other.steps_in_hand);
     state.nonzero = state.nonzero.filter(|_| state.nonzero == other.nonzero);
     state.native_streak = state.native_streak.min(other.native_streak);

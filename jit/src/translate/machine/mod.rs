@@ -7,6 +7,7 @@
 
 mod bounds;
 mod counts;
+mod elements;
 mod exits;
 mod faults;
 mod finish;
@@ -20,6 +21,7 @@ mod step;
 mod trim;
 mod windows;
 
+pub use elements::Element;
 pub use faults::UNDERFLOW_IS_COMMON;
 pub use operand::{CHAR, Form, INT, Operand};
 pub use paths::Edge;

@@ -48,6 +48,12 @@ impl AbstractMachine<'_, '_> {
     pub(super) fn hold(&mut self, place: Place, operand: Operand, dirty: bool) {
         self.usage.clock += 1;
         let is_new = self.state.insert(Slot { place, operand, dirty, last_used: self.usage.clock });
+        if let Place::Variable(name) = place
+            && is_new
+        {
+            let name = self.graph.int(name);
+            self.state.elements.forget(name, &self.graph);
+        }
         // Pushes come and go far too often to look after each.
         let is_due = !matches!(place, Place::Cell(Axis::Data, offset) if offset % 8 != 7);
         self.usage.holds_more |= (is_new && is_due) || place.is_on(Axis::Tape);

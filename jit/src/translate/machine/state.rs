@@ -1,6 +1,7 @@
 //! The machine's state as the translator knows it.
 
 use super::Operand;
+use super::elements::Elements;
 use crate::field::Field;
 use crate::graph::{Facts, Graph, Value};
 use esojit_interp::Trail;
@@ -156,6 +157,7 @@ pub struct State {
     positions: [Position; Axis::COUNT],
     /// Sorted by place. A place that has no slot is up to date in memory.
     slots: Vec<Slot>,
+    pub elements: Elements,
     /// The fewest instructions on a path from the region's entry to here, less the loads that they did not ask for.
     pub least_work: i32,
     /// The most work on a path from a poll to here, in light instructions.
@@ -179,6 +181,7 @@ impl State {
         Self {
             positions: anchors.map(Position::at),
             slots: Vec::new(),
+            elements: Elements::default(),
             least_work: 0,
             unpolled_work: 0,
             native_streak: 0,

@@ -4,7 +4,7 @@
 //! resume the interpreter at that very instruction. Each method here is a guard, a change or neither, and debug builds
 //! check their order.
 
-use super::{AbstractMachine, Axis, Ended, Flow, Operand, Place, Position, Slot};
+use super::{AbstractMachine, Axis, Element, Ended, Flow, Operand, Place, Position, Slot};
 use crate::exit::Cause;
 use crate::field::Field;
 use crate::graph::{Access, Builder, Facts, Finite, Graph, Helper, Statement, Terminator, Type, Value};
@@ -51,9 +51,14 @@ impl<'a, 'm> Step<'_, 'a, 'm> {
         self.machine.pc()
     }
 
-    /// The instruction that follows in the text, as a hint of what this one's result is for.
-    pub fn next_op(&self) -> Option<Op> {
-        self.machine.concrete().program.ops.get(self.pc().next().index()).copied()
+    /// The instructions that follow in the text, as a hint of what this one's result is for.
+    pub fn ops_ahead(&self) -> &[Op] {
+        self.machine.concrete().program.ops.get(self.pc().next().index()..).unwrap_or_default()
+    }
+
+    /// What the variable with a computed name is known to hold.
+    pub fn recall_element(&self, name: Value) -> Option<Value> {
+        self.machine.state.elements.recall(name, &self.machine.graph)
     }
 
     pub fn seen(&self) -> Seen {
@@ -142,9 +147,14 @@ impl Step<'_, '_, '_> {
         self.machine.load_cell(address, offset)
     }
 
-    /// The address and the offset of the variable `name`, which is set and lies with `anchor` in one segment.
+    /// The address and the offset of the variable `name`, which is `anchor` or lies with it in one segment.
     pub fn fixed_address(&mut self, anchor: i64, name: Value) -> (Value, i32) {
         self.machine.fixed_address(anchor, name)
+    }
+
+    /// The address of the byte that says whether such a variable is set.
+    pub fn fixed_flag(&mut self, anchor: i64, name: Value) -> Value {
+        self.machine.fixed_flag(anchor, name)
     }
 
     /// Makes a window that follows this instruction, starting at `name`. Returns its first word.
@@ -384,6 +394,16 @@ impl<'a, 'm> Step<'_, 'a, 'm> {
     /// Holds what is known to be in memory.
     pub fn remember(&mut self, place: Place, operand: Operand) {
         self.changing().hold(place, operand, false);
+    }
+
+    pub fn remember_element(&mut self, element: Element) {
+        self.changing().state.elements.remember(element);
+    }
+
+    /// Notes a store to a computed name.
+    pub fn forget_elements(&mut self, name: Value) {
+        let machine = self.changing();
+        machine.state.elements.forget(name, &machine.graph);
     }
 
     /// Counts so many light instructions toward the next poll.

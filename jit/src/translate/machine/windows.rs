@@ -2,7 +2,7 @@
 
 use super::{AbstractMachine, Place};
 use crate::graph::{Access, Binary, CELL, Facts, Graph, Value};
-use crate::window::{Follower, Window};
+use crate::window::{Follower, Window, Word};
 use std::ops::Range;
 
 #[derive(Default)]
@@ -15,13 +15,23 @@ pub struct Windows {
 impl AbstractMachine<'_, '_> {
     fn add_window(&mut self, name: i64, follower: Option<Follower>) -> usize {
         let word = self.request.free_word + self.windows.words;
-        self.windows.words += if follower.is_some() { Window::FOLLOWER_WORDS } else { 1 };
+        self.windows.words += if follower.is_some() { Window::FOLLOWER_WORDS } else { Window::FIXED_WORDS };
         self.windows.list.push(Window { word, name, follower });
         self.windows.list.len() - 1
     }
 
-    /// The address and the offset of the variable `name`, which is set and lies with `anchor` in one segment.
     pub(super) fn fixed_address(&mut self, anchor: i64, name: Value) -> (Value, i32) {
+        let (values, index) = self.in_fixed_window(Word::Values, anchor, name);
+        self.graph.element(values, index)
+    }
+
+    pub(super) fn fixed_flag(&mut self, anchor: i64, name: Value) -> Value {
+        let (flags, index) = self.in_fixed_window(Word::IsSet, anchor, name);
+        self.graph.binary(Binary::Add, flags, index)
+    }
+
+    /// One of the window's arrays, and the variable's index in it.
+    fn in_fixed_window(&mut self, array: Word, anchor: i64, name: Value) -> (Value, Value) {
         // Segments are joined but never split.
         let shared = self.concrete().variables.segment(anchor).map(|segment| segment.names());
         let serves = |window: &Window| {
@@ -32,9 +42,9 @@ impl AbstractMachine<'_, '_> {
         let index = found.unwrap_or_else(|| self.add_window(anchor, None));
         let window = &self.windows.list[index];
         let origin = window.origin();
-        let values = self.graph.load(Access::Window, Graph::CONTEXT, window.word as i32 * CELL as i32, Facts::ANY);
-        let index = self.graph.binary_with(Binary::Sub, name, origin);
-        self.graph.element(values, index)
+        let offset = (window.word + array as u32) as i32 * CELL as i32;
+        let base = self.graph.load(Access::Window, Graph::CONTEXT, offset, Facts::ANY);
+        (base, self.graph.binary_with(Binary::Sub, name, origin))
     }
 
     /// The names of the variables that are in registers, in order.

@@ -101,17 +101,11 @@ fn divide(step: &mut Step, a: Operand, b: Operand) -> Flow<Operand> {
     if let Some(quotient) = narrowing::whole_quotient(step, a, b)? {
         return Ok(Operand::whole(quotient));
     }
-    let Some(reciprocal) = known_float(step, b).and_then(exact_reciprocal) else {
+    let Some(reciprocal) = known_float(step, b).and_then(narrowing::exact_reciprocal) else {
         return Ok(on_floats(step, FloatBinary::Div, a, b));
     };
     let reciprocal = Operand::float(step.float(reciprocal));
     Ok(on_floats(step, FloatBinary::Mul, a, reciprocal))
-}
-
-/// Only a power of two has one.
-fn exact_reciprocal(value: f64) -> Option<f64> {
-    let is_power_of_two = value.is_normal() && value.to_bits().trailing_zeros() >= f64::MANTISSA_DIGITS - 1;
-    Some(value.recip()).filter(|reciprocal| is_power_of_two && reciprocal.is_normal())
 }
 
 fn demand_true(step: &mut Step, x: Operand) -> Flow {

@@ -53,7 +53,16 @@ fn usual_divisor(step: &mut Step, divisor: Value) -> Flow<Value> {
 
 /// A quotient that is tested for zero becomes a comparison, whatever the dividend's sign.
 fn is_tested_next(step: &Step) -> bool {
-    matches!(step.next_op(), Some(Op::Branch { .. }))
+    let mut depth = 0;
+    for op in step.ops_ahead().iter().take(4) {
+        match op {
+            Op::Push(_) => depth += 1,
+            Op::Swap if depth < 2 => depth = 1 - depth,
+            Op::AddConstant(_) => {}
+            _ => return depth == 0 && matches!(op, Op::Branch { .. }),
+        }
+    }
+    false
 }
 
 pub fn demand_nonzero(step: &mut Step, divisor: Value) -> Flow {

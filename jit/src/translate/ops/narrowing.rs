@@ -110,7 +110,7 @@ pub fn whole_quotient(step: &mut Step, a: Operand, b: Operand) -> Flow<Option<Va
     }
     // A quotient that is about to be rounded has been exact only by chance.
     let is_rounded =
-        matches!(step.next_op(), Some(Op::FloatUnary(arith::FloatUnary::Floor | arith::FloatUnary::Truncate)));
+        matches!(step.ops_ahead(), [Op::FloatUnary(arith::FloatUnary::Floor | arith::FloatUnary::Truncate), ..]);
     if is_rounded || step.lessons(Cause::Range) > 0 || step.facts(b.value).max <= 0 {
         return Ok(None);
     }
@@ -130,11 +130,29 @@ pub fn whole_quotient(step: &mut Step, a: Operand, b: Operand) -> Flow<Option<Va
 /// The floor of a quotient of natural numbers, which is how these languages spell integer division.
 /// Below 2^52 the float quotient cannot round up to the next integer.
 pub fn whole_floor_of_quotient(step: &mut Step, x: Operand) -> Flow<Option<Value>> {
-    let Node::FloatBinary(FloatBinary::Div, a, b) = step.node(x.value) else { return Ok(None) };
-    let operands = Operand::float(a).as_integer(step).zip(Operand::float(b).as_integer(step));
+    let operands = dividend_and_divisor(step, x.value);
     let expects_natural = step.expected_range().is_some_and(Facts::is_natural) && step.may_guess(Cause::Range);
     let Some((a, b)) = operands.filter(|_| expects_natural) else { return Ok(None) };
     integers::unsigned_divide(step, true, a, b, Facts::range(0, WHOLE_LIMIT / 2 - 1)).map(Some)
+}
+
+/// The integers whose quotient `x` is. A division by a power of two has become a multiplication.
+fn dividend_and_divisor(step: &mut Step, x: Value) -> Option<(Value, Value)> {
+    let (a, b) = match step.node(x) {
+        Node::FloatBinary(FloatBinary::Div, a, b) => (a, b),
+        Node::FloatBinary(FloatBinary::Mul, a, b) => {
+            let divisor = exact_reciprocal(step.float_constant(b)?).filter(|&divisor| divisor > 1.0)?;
+            (a, step.float(divisor))
+        }
+        _ => return None,
+    };
+    Operand::float(a).as_integer(step).zip(Operand::float(b).as_integer(step))
+}
+
+/// Only a power of two has one.
+pub fn exact_reciprocal(value: f64) -> Option<f64> {
+    let is_power_of_two = value.is_normal() && value.to_bits().trailing_zeros() >= f64::MANTISSA_DIGITS - 1;
+    Some(value.recip()).filter(|reciprocal| is_power_of_two && reciprocal.is_normal())
 }
 
 /// C's `fmod` by a nonzero `b`.

@@ -1,13 +1,14 @@
 //! Variables that are named by integers.
 //!
-//! One with a constant name is a place like any other. For a computed name there are four ways, and each failure leads
+//! One with a constant name is a place like any other. For a computed name there are five ways, and each failure leads
 //! on to the next:
 //!
 //! | Way | The guess | What it costs |
 //! | --- | --- | --- |
 //! | Fixed | The name is in a run of variables that are set already | A comparison with constants, unless facts settle it |
+//! | Fixed, with gaps | It is in a segment as that is now | That, and the byte that says it is set |
 //! | Following a run | It is in the same such run as last time | A comparison with a window |
-//! | Following a segment | It is in the same segment as last time | That, and the byte that says it is set |
+//! | Following a segment | It is in the same segment as last time | That, and the byte |
 //! | Searching | None | That, then a search of the map inline, then a call |
 //!
 //! All but the last stop short of the variables that are in registers, and so need no alias test.
@@ -16,7 +17,7 @@ use super::aliasing;
 use crate::exit::Cause;
 use crate::field::Field;
 use crate::graph::{Access, Binary, CELL, Comparison, Facts, Graph, Helper, Value};
-use crate::translate::machine::{Flow, Operand, Place, Step};
+use crate::translate::machine::{Element, Flow, Operand, Place, Step};
 use crate::window::{Follower, Word, gap_between};
 use esojit_interp::storage::Table;
 use std::ops::Range;
@@ -40,8 +41,11 @@ fn variable_place(step: &Step, name: Value) -> Option<Place> {
 
 pub fn load_variable(step: &mut Step) -> Flow {
     let [name] = step.operands()?.map(|name| name.value);
-    let Some(place) = variable_place(step, name) else { return by_computed_name(step, Use { name, value: None }) };
-    let value = step.get(place)?;
+    let value = match (variable_place(step, name), step.recall_element(name)) {
+        (Some(place), _) => step.get(place)?,
+        (None, Some(value)) => Operand::word(value),
+        (None, None) => return by_computed_name(step, Use { name, value: None }),
+    };
     step.replace(1, value);
     Ok(())
 }
@@ -65,7 +69,8 @@ fn by_computed_name(step: &mut Step, access: Use) -> Flow {
         };
     };
     let is_scattered = [seen.min, seen.max, last].iter().any(|&name| request.machine.variables.segment(name).is_none());
-    let is_settled = !request.profile.is_growing(seen, request.extent) && !step.seen().faulted();
+    let is_growing = request.profile.is_growing(seen, request.extent);
+    let is_settled = !is_growing && !step.seen().faulted();
     let run = step.set_run(last);
     let is_long_run = run.end - run.start > 2 || seen.constant().is_some();
     let expects_run = is_settled && is_long_run && !run.is_empty() && step.may_guess(Cause::Segment);
@@ -74,32 +79,68 @@ fn by_computed_name(step: &mut Step, access: Use) -> Flow {
     }
     // What this instruction has been seen to reach is part of an array, even if another gives it a constant name.
     step.evict_elements(seen);
-    let may_fix = step.may_guess(Cause::Sparse) && step.lessons(Cause::Alias) < 2;
-    if expects_run && may_fix && run.contains(&seen.min) && run.contains(&seen.max) {
-        fixed(step, access, run, last)
-    } else {
-        following(step, access, last, expects_run)
+    let covers = |names: &Range<i64>| names.contains(&seen.min) && names.contains(&seen.max);
+    let segment = step.request().machine.variables.segment(last).map(|segment| segment.names()).filter(covers);
+    let may_fix = !is_growing && step.lessons(Cause::Alias) < 2;
+    match (segment, step.lessons(Cause::Sparse)) {
+        (_, 0) if may_fix && expects_run && covers(&run) => {
+            let name = guess_fixed(step, access.name, run, last)?;
+            finish_fixed(step, Use { name, ..access }, last);
+            Ok(())
+        }
+        (Some(segment), 0 | 1) if may_fix && !(expects_run && covers(&run)) => {
+            let access = Use { name: guess_fixed(step, access.name, segment, last)?, ..access };
+            let flag = step.fixed_flag(last, access.name);
+            heed_flag(step, access, flag)?;
+            finish_fixed(step, access, last);
+            Ok(())
+        }
+        _ => following(step, access, last, expects_run),
     }
 }
 
-fn finish_at(step: &mut Step, access: Use, address: Value, offset: i32) {
+/// Returns what the variable holds afterwards.
+fn finish_at(step: &mut Step, access: Use, address: Value, offset: i32) -> Value {
     if let Some(value) = access.value {
+        step.forget_elements(access.name);
         step.store(Access::Word, address, offset, value);
         step.discard(2);
+        value
     } else {
-        let value = step.load_cell(address, offset);
-        step.replace(1, value);
+        let loaded = step.load_cell(address, offset);
+        step.replace(1, loaded);
+        loaded.value
     }
 }
 
-fn fixed(step: &mut Step, access: Use, run: Range<i64>, example: i64) -> Flow {
-    let gap = gap_between(&step.held_names(), example);
-    let names = run.start.max(gap.start)..run.end.min(gap.end);
-    let cause = if names == run { Cause::Sparse } else { Cause::Alias };
-    let name = step.guess_range(access.name, Facts::range(names.start, names.end - 1), cause)?;
-    let (address, offset) = step.fixed_address(example, name);
-    finish_at(step, access, address, offset);
+/// The same for a name that no variable in a register has.
+fn finish_element(step: &mut Step, access: Use, (address, offset): (Value, i32)) {
+    let value = finish_at(step, access, address, offset);
+    step.remember_element(Element { name: access.name, value });
+}
+
+/// Sets or tests the byte that says whether the variable is set.
+fn heed_flag(step: &mut Step, access: Use, flag: Value) -> Flow {
+    if access.value.is_none() {
+        let is_set = step.load(Access::Byte, flag, 0, Facts::BOOL);
+        return step.demand(is_set);
+    }
+    let one = step.int(1);
+    step.store(Access::Byte, flag, 0, one);
     Ok(())
+}
+
+/// Guesses that `name` is among `names`, and on the same side of each variable in a register as `example`.
+fn guess_fixed(step: &mut Step, name: Value, names: Range<i64>, example: i64) -> Flow<Value> {
+    let gap = gap_between(&step.held_names(), example);
+    let allowed = names.start.max(gap.start)..names.end.min(gap.end);
+    let cause = if allowed == names { Cause::Sparse } else { Cause::Alias };
+    step.guess_range(name, Facts::range(allowed.start, allowed.end - 1), cause)
+}
+
+fn finish_fixed(step: &mut Step, access: Use, example: i64) {
+    let address = step.fixed_address(example, access.name);
+    finish_element(step, access, address);
 }
 
 /// The words of a window that follows the instruction.
@@ -122,25 +163,16 @@ impl Words {
         step.compare(Comparison::Below, index, length)
     }
 
-    /// Does the instruction for a name that the window shows, and that may be unset.
-    fn finish_in_segment(self, step: &mut Step, access: Use) -> Flow {
+    /// For a name that the window shows, and that may be unset.
+    fn heed_flag(self, step: &mut Step, access: Use) -> Flow {
         let flags = self.load(step, Word::IsSet);
         let flag = step.binary(Binary::Add, flags, access.name);
-        if access.value.is_some() {
-            let one = step.int(1);
-            step.store(Access::Byte, flag, 0, one);
-        } else {
-            let is_set = step.load(Access::Byte, flag, 0, Facts::BOOL);
-            step.demand(is_set)?;
-        }
-        self.finish_in_run(step, access);
-        Ok(())
+        heed_flag(step, access, flag)
     }
 
-    fn finish_in_run(self, step: &mut Step, access: Use) {
+    fn address(self, step: &mut Step, name: Value) -> (Value, i32) {
         let values = self.load(step, Word::Values);
-        let (address, offset) = step.element(values, access.name);
-        finish_at(step, access, address, offset);
+        step.element(values, name)
     }
 }
 
@@ -150,9 +182,10 @@ fn following(step: &mut Step, access: Use, example: i64, shows_run: bool) -> Flo
     let is_shown = window.shows(step, access.name);
     step.guard(is_shown, Cause::Segment)?;
     if !shows_run {
-        return window.finish_in_segment(step, access);
+        window.heed_flag(step, access)?;
     }
-    window.finish_in_run(step, access);
+    let address = window.address(step, access.name);
+    finish_element(step, access, address);
     Ok(())
 }
 
@@ -161,8 +194,15 @@ fn searching(step: &mut Step, access: Use, example: i64) -> Flow {
     let follower = Follower { pc: step.pc(), held: Vec::new(), shows_run: false };
     let window = Words { first: step.add_follower(example, follower), access: Access::Own };
     let is_shown = window.shows(step, access.name);
-    step.fork(is_shown, 0.5, |step| step.finish_with(|step| window.finish_in_segment(step, access)))?;
+    step.fork(is_shown, 0.5, |step| step.finish_with(|step| use_window(step, access, window)))?;
     search_map(step, access, window)
+}
+
+fn use_window(step: &mut Step, access: Use, window: Words) -> Flow {
+    window.heed_flag(step, access)?;
+    let (address, offset) = window.address(step, access.name);
+    finish_at(step, access, address, offset);
+    Ok(())
 }
 
 fn search_map(step: &mut Step, access: Use, window: Words) -> Flow {
@@ -193,7 +233,10 @@ fn use_helper(step: &mut Step, Use { name, value }: Use, window: Words) -> Flow 
     let window = step.int(window.first.into());
     if let Some(value) = value {
         let is_done = step.call_with_context(Helper::StoreVariable, &[name, window, value], Facts::BOOL);
-        return step.guard(is_done, Cause::Growth).map(|()| step.discard(2));
+        step.guard(is_done, Cause::Growth)?;
+        step.forget_elements(name);
+        step.discard(2);
+        return Ok(());
     }
     let is_set = step.call_with_context(Helper::LoadVariable, &[name, window], Facts::BOOL);
     step.demand(is_set)?;

@@ -73,6 +73,8 @@ pub struct Tuning {
     pub delay_and_last_job: Allowance,
     /// For both threads.
     pub processor_time: Allowance,
+    /// Work starts only if it fits, so an overrun beyond this is a stall of the machine, and is not charged.
+    pub longest_overrun: Duration,
     /// How many steps are run, with or without a profile, between looks at its allowance.
     pub profiled_turn: i64,
     /// The most that the profile adds to a step.
@@ -250,6 +252,7 @@ impl Default for Tuning {
             delay: Allowance::new(9, 0.09),
             delay_and_last_job: Allowance::new(12, 0.13),
             processor_time: Allowance::new(25, 0.7),
+            longest_overrun: Duration::from_millis(4),
             profiled_turn: 20_000,
             nanoseconds_a_profiled_step: 2,
             share_of_a_step_saved: 0.8,

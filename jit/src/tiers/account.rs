@@ -13,6 +13,8 @@ pub struct Account {
     start: Instant,
     /// What the program's thread has spent on translating, and on waiting for the compiler.
     delay: Duration,
+    /// What it has lost meanwhile through no fault of theirs.
+    stalled: Duration,
     /// What the compiler's thread has spent, or is expected to on the jobs that it has.
     compiling: Duration,
     /// For a unit of a graph's size. It follows the jobs that have been finished.
@@ -38,6 +40,7 @@ impl Account {
             tuning,
             start: Instant::now(),
             delay: Duration::ZERO,
+            stalled: Duration::ZERO,
             compiling: Duration::ZERO,
             nanoseconds_a_unit: tuning.nanoseconds_a_unit,
             profiled_steps: 0,
@@ -49,7 +52,7 @@ impl Account {
     }
 
     pub fn run_time(&self, machine: &Machine) -> Duration {
-        self.start.elapsed().saturating_sub(self.delay + machine.streams.waited.unwrap_or_default())
+        self.start.elapsed().saturating_sub(self.delay + self.stalled + machine.streams.waited.unwrap_or_default())
     }
 
     /// Pays for another turn with the profile, if there is room for one.
@@ -98,8 +101,17 @@ impl Account {
         Duration::from_nanos((self.saved_steps as f64 * price) as u64)
     }
 
-    pub fn add_delay(&mut self, time: Duration) {
-        self.delay += time;
+    /// Charges for the time since `start`.
+    pub fn add_delay_since(&mut self, start: Instant, machine: &Machine) {
+        let time = start.elapsed();
+        self.add_delay(time, self.run_time(machine).saturating_sub(time));
+    }
+
+    fn add_delay(&mut self, time: Duration, run_time: Duration) {
+        let most = self.tuning.delay.after(run_time) + self.savings() + self.tuning.longest_overrun;
+        let charged = time.min(most.saturating_sub(self.delay));
+        self.delay += charged;
+        self.stalled += time - charged;
     }
 
     pub fn estimate(&self, size: usize) -> Duration {
@@ -121,6 +133,7 @@ impl Account {
     }
 
     pub fn finish_job(&mut self, size: usize, estimate: Duration, time: Duration) {
+        let time = time.min(4 * estimate + self.tuning.longest_overrun);
         self.compiling = self.compiling - estimate + time;
         // A small job's time says little, and may be mostly the compiler's start.
         let weight = size as f64 / (size + self.tuning.region_size / 2) as f64;
@@ -163,9 +176,20 @@ mod tests {
     }
 
     #[test]
+    fn a_stall_does_not_put_off_the_next_compilation_for_long() {
+        let mut account = Account::new(Tuning::default());
+        account.add_delay(SECOND, Duration::ZERO);
+        account.start_job(SECOND / 1000);
+        account.finish_job(300, SECOND / 1000, SECOND);
+        assert_eq!(account.time_to_translate(Duration::ZERO), Duration::ZERO);
+        assert!(account.time_to_translate(SECOND / 10) > Duration::ZERO);
+        assert!(account.can_afford(account.estimate(300), SECOND / 10));
+    }
+
+    #[test]
     fn delays_and_profiles_draw_on_their_allowances() {
         let mut account = Account::new(Tuning::default());
-        account.add_delay(SECOND / 20);
+        account.add_delay(SECOND / 20, SECOND / 2);
         assert_eq!(account.time_to_translate(SECOND / 10), Duration::ZERO);
         assert!(account.time_to_translate(SECOND) > Duration::ZERO);
         while account.take_profiled_turn(Duration::ZERO) {}

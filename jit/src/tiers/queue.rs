@@ -99,9 +99,8 @@ impl Jit {
         let mut translator = unfinished.map_or_else(|| Translator::new(&request), |(_, translator)| translator);
         let result = translator.run(request);
         let fits = result.as_ref().is_ok_and(|translation| self.has_memory_for(translation.outline.size));
-        let time = start.elapsed();
-        self.stats.compile_time += time;
-        self.account.add_delay(time);
+        self.stats.compile_time += start.elapsed();
+        self.account.add_delay_since(start, machine);
         let reached = match result {
             Ok(translation) if fits => {
                 self.enqueue(extent, translation, translator.time_taken(), machine, host);
@@ -214,7 +213,7 @@ impl Jit {
             self.account.start_job(estimate);
             self.queue.submitted.push_back(Submitted { region, estimate });
             self.is_short_of_memory = !system_has_room(tuning.ample_memory);
-            self.account.add_delay(start.elapsed());
+            self.account.add_delay_since(start, machine);
         }
     }
 
@@ -234,7 +233,7 @@ impl Jit {
         {
             let start = Instant::now();
             self.collect(tuning.wait_slice, host);
-            self.account.add_delay(start.elapsed());
+            self.account.add_delay_since(start, machine);
         }
     }
 

@@ -2,7 +2,7 @@
 //!
 //! A branch that follows the data, such as odd against even, is mispredicted half the time, and each miss costs more
 //! than both arms together. So both arms run. An *arm* is the chain of blocks from the branch to the join. Its guards,
-//! and its rare ways out, are made to pass whenever the other arm is the chosen one, and its stores then go nowhere.
+//! and its rare ways out, are made to pass whenever the other arm is the chosen one, and its stores then change nothing.
 
 use crate::field::Field;
 use crate::graph::{Access, Binary, Block, Facts, Graph, Node, Statement, Terminator, Type, Value};
@@ -10,6 +10,8 @@ use crate::tuning::Tuning;
 
 /// The longest arm, in blocks.
 const ARM_BLOCKS: usize = 6;
+/// How many operations back a condition is searched for a load, and the load's address for a chosen value.
+const SEARCH_DEPTH: u32 = 4;
 
 struct Diamond {
     split: Block,
@@ -19,7 +21,7 @@ struct Diamond {
 }
 
 impl Diamond {
-    fn worth_flattening(graph: &Graph, ends: [Block; 2], selects: usize, tuning: &Tuning) -> Option<Self> {
+    fn worth_flattening(graph: &Graph, ends: [Block; 2], choices: &[[Value; 2]], tuning: &Tuning) -> Option<Self> {
         let [first, second] = ends.map(|end| ancestors(graph, end));
         let split = *first.iter().find(|block| second.contains(block))?;
         let arms = [first, second].map(|mut chain| {
@@ -29,7 +31,10 @@ impl Diamond {
         });
         let Terminator::Branch { condition, ways, odds } = graph.block(split).terminator else { return None };
         let is_predictable = odds.min(1.0 - odds) < tuning.rare;
-        let affordable = if is_predictable { tuning.free_select_cost } else { tuning.select_cost };
+        let free_cost = if loads_by_choice(graph, condition, choices) { 0 } else { tuning.free_select_cost };
+        // x86-64 selects a float by way of the integer unit.
+        let selects: usize = choices.iter().map(|&[a, _]| if graph.type_of(a) == Type::Float { 4 } else { 1 }).sum();
+        let affordable = if is_predictable { free_cost } else { tuning.select_cost };
         if cost(graph, &arms[0], tuning)? + cost(graph, &arms[1], tuning)? + selects > affordable {
             return None;
         }
@@ -38,20 +43,37 @@ impl Diamond {
     }
 }
 
-pub fn would_flatten(graph: &Graph, ends: [Block; 2], selects: usize, tuning: &Tuning) -> bool {
-    Diamond::worth_flattening(graph, ends, selects, tuning).is_some()
+/// Whether the condition reads memory at an index that it also chooses, as in a search for the least. With a select,
+/// each round's load would wait for the last round's.
+fn loads_by_choice(graph: &Graph, condition: Value, choices: &[[Value; 2]]) -> bool {
+    let is_chosen = |value| choices.as_flattened().iter().any(|&choice| graph.same(choice, value));
+    depends_on(graph, condition, SEARCH_DEPTH, &|value| match graph.node(value) {
+        Node::Load { access: Access::Word, address, .. } => depends_on(graph, address, SEARCH_DEPTH, &is_chosen),
+        _ => false,
+    })
+}
+
+fn depends_on(graph: &Graph, value: Value, depth: u32, is_sought: &impl Fn(Value) -> bool) -> bool {
+    let mut operands = graph.node(value).operands();
+    is_sought(value) || (depth > 0 && operands.any(|operand| depends_on(graph, operand, depth - 1, is_sought)))
+}
+
+/// Whether the branch would go, if that took one select of integers.
+pub fn would_flatten(graph: &Graph, ends: [Block; 2], tuning: &Tuning) -> bool {
+    Diamond::worth_flattening(graph, ends, &[[Graph::CONTEXT; 2]], tuning).is_some()
 }
 
 /// If the open blocks `ends` close the two arms of a branch that is better without, runs one after the other.
-/// That takes `selects` selects. Returns the condition under which `ends[0]` would have been reached; the code goes
+/// That takes a select for each of `choices`. Returns the condition under which `ends[0]` would have been reached; the code goes
 /// on in the current block.
-pub fn flatten(graph: &mut Graph, ends: [Block; 2], selects: usize, tuning: &Tuning) -> Option<Value> {
-    let Diamond { split, arms, condition, ways } = Diamond::worth_flattening(graph, ends, selects, tuning)?;
+pub fn flatten(graph: &mut Graph, ends: [Block; 2], choices: &[[Value; 2]], tuning: &Tuning) -> Option<Value> {
+    let Diamond { split, arms, condition, ways } = Diamond::worth_flattening(graph, ends, choices, tuning)?;
     graph.switch_to(split);
     let opposite = graph.not(condition);
     let (in_first, in_second) = if arms[0][0] == ways[1] { (condition, opposite) } else { (opposite, condition) };
-    excuse(graph, &arms[0], in_second);
-    excuse(graph, &arms[1], in_first);
+    let known = if arms.iter().all(|arm| has_store(graph, arm)) { Vec::new() } else { last_loads(graph, split) };
+    excuse(graph, &arms[0], in_second, &known);
+    excuse(graph, &arms[1], in_first, &known);
     for (from, to) in [(split, arms[0][0]), (ends[0], arms[1][0])] {
         graph.block_mut(from).terminator = Terminator::Jump(to, Vec::new());
         graph.block_mut(to).parent = Some(from);
@@ -92,8 +114,37 @@ fn cost(graph: &Graph, arm: &[Block], tuning: &Tuning) -> Option<usize> {
     (!arm.is_empty()).then_some(total)
 }
 
-/// Keeps control inside `arm` whenever `idle` holds.
-fn excuse(graph: &mut Graph, arm: &[Block], idle: Value) {
+fn has_store(graph: &Graph, arm: &[Block]) -> bool {
+    let mut statements = arm.iter().flat_map(|&block| &graph.block(block).statements);
+    statements.any(|statement| matches!(statement, Statement::Store { .. }))
+}
+
+/// The loads whose values are still in memory at the end of `block`.
+fn last_loads(graph: &Graph, block: Block) -> Vec<Value> {
+    let mut loads = Vec::new();
+    for statement in graph.block(block).statements.iter().rev() {
+        match *statement {
+            Statement::Define(value) if matches!(graph.node(value), Node::Load { .. }) => loads.push(value),
+            Statement::Define(value) if graph.node(value).is_pure() => {}
+            Statement::Guard { .. } | Statement::Reserved(_) => {}
+            _ => break,
+        }
+    }
+    loads
+}
+
+/// The one of `loads` that read the word at this address.
+fn load_of(graph: &Graph, loads: &[Value], address: Value, offset: i32) -> Option<Value> {
+    loads.iter().copied().find(|&load| match graph.node(load) {
+        Node::Load { access: Access::Word, address: read_address, offset: read_offset, .. } => {
+            read_offset == offset && graph.are_equivalent(read_address, address)
+        }
+        _ => false,
+    })
+}
+
+/// Keeps control inside `arm`, and memory as it is, whenever `idle` holds. Memory has what the `known` loads read.
+fn excuse(graph: &mut Graph, arm: &[Block], idle: Value, known: &[Value]) {
     for &block in arm {
         for mut statement in graph.rewrite(block) {
             match &mut statement {
@@ -105,6 +156,12 @@ fn excuse(graph: &mut Graph, arm: &[Block], idle: Value) {
                     let zero = graph.int(0);
                     let times = graph.select(idle, zero, times);
                     *value = graph.define(Node::Binary(Binary::Add, before, times), Type::Int, Facts::ANY);
+                }
+                // Later loads would have to wait for an address that is selected.
+                Statement::Store { access: Access::Word, address, offset, value }
+                    if let Some(old) = load_of(graph, known, *address, *offset) =>
+                {
+                    *value = graph.select(idle, old, *value);
                 }
                 Statement::Store { address, offset, .. } => {
                     let nowhere =

@@ -1,6 +1,6 @@
 //! Joins forward edges. They are first brought to one shape; then only what differs becomes a parameter.
 
-use crate::graph::{Facts, Graph, Terminator, Type, Value};
+use crate::graph::{Facts, Graph, Terminator, Value};
 use crate::opt::select;
 use crate::translate::machine::{AbstractMachine, Axis, Edge, Ended, Flow, Names, Place, Position, State};
 use crate::tuning::Tuning;
@@ -148,11 +148,9 @@ fn shared_value(graph: &mut Graph, column: impl Iterator<Item = Value> + Clone) 
 
 fn join_with_selects(graph: &mut Graph, edges: &[Edge], columns: &[Vec<Value>], tuning: &Tuning) -> Option<Vec<Value>> {
     let [first, second] = edges else { return None };
-    // x86-64 selects a float by way of the integer unit.
-    let cost = |column: &Vec<Value>| if graph.type_of(column[0]) == Type::Float { 4 } else { 1 };
-    let selects = columns.iter().map(cost).sum();
-    let came_by_first = select::flatten(graph, [first.block(), second.block()], selects, tuning)?;
-    Some(columns.iter().map(|column| graph.select(came_by_first, column[0], column[1])).collect())
+    let choices: Vec<[Value; 2]> = columns.iter().map(|column| [column[0], column[1]]).collect();
+    let came_by_first = select::flatten(graph, [first.block(), second.block()], &choices, tuning)?;
+    Some(choices.into_iter().map(|[a, b]| graph.select(came_by_first, a, b)).collect())
 }
 
 fn join_with_params(graph: &mut Graph, edges: &[Edge], columns: &[Vec<Value>]) -> Vec<Value> {

@@ -30,7 +30,7 @@ impl Pass<'_, '_, '_> {
         let keeps_depths = self.may_keep_depths_apart(key, &edges);
         let becomes_straight = match &edges[..] {
             [first, second] => {
-                select::would_flatten(self.machine.graph(), [first.block(), second.block()], 1, self.machine.tuning())
+                select::would_flatten(self.machine.graph(), [first.block(), second.block()], self.machine.tuning())
             }
             _ => false,
         };

@@ -7,6 +7,7 @@ mod counting;
 pub mod division;
 mod hoist;
 mod induction;
+pub mod layout;
 pub mod loops;
 pub mod meeting;
 pub mod numbering;

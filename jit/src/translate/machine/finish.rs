@@ -4,6 +4,7 @@ use super::AbstractMachine;
 use super::movable::MovableExits;
 use crate::graph::Flow;
 use crate::opt::division::expand_divisions;
+use crate::opt::layout::mark_rare_ways_cold;
 use crate::opt::loops;
 use crate::opt::numbering::{Stability, remove_repeats};
 use crate::opt::saves::{Saves, save_kept_values};
@@ -32,6 +33,7 @@ impl AbstractMachine<'_, '_> {
         }
         expand_divisions(&mut self.graph);
         remove_repeats(&mut self.graph, &flow, &stability);
+        mark_rare_ways_cold(&mut self.graph, &flow, self.request.tuning);
 
         let outline = Outline {
             exits,

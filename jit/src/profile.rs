@@ -85,6 +85,8 @@ pub struct Profile {
     most_targets: usize,
     /// How often a branch went on and how often it jumped.
     branches: Tally<[u16; 2]>,
+    /// The odds of the branches in the latest sample that had them.
+    sampled_odds: FxHashMap<Pc, f32>,
     seen: Tally<u16>,
     /// The least, the greatest and the last name that an instruction has used, or divisor.
     operands: Tally<[i64; 3]>,
@@ -104,6 +106,7 @@ impl Profile {
         Some(Self {
             most_targets: tuning.jump_targets,
             branches: Tally::new(code_length)?,
+            sampled_odds: FxHashMap::default(),
             seen: Tally::new(code_length)?,
             operands: Tally::new(code_length)?,
             stores: Vec::new(),
@@ -137,6 +140,17 @@ impl Profile {
     pub fn jump_odds(&self, pc: Pc) -> Option<f32> {
         let [stayed, jumped] = self.branches[pc].map(f32::from);
         (stayed + jumped > 0.0).then(|| jumped / (stayed + jumped))
+    }
+
+    /// The same as the run goes now, if that has been [sampled](Self::note_odds).
+    pub fn usual_odds(&self, pc: Pc) -> Option<f32> {
+        self.sampled_odds.get(&pc).copied().or_else(|| self.jump_odds(pc))
+    }
+
+    pub fn note_odds(&mut self, pc: Pc, odds: f32) {
+        if self.sampled_odds.len() < MOST_SITES {
+            self.sampled_odds.insert(pc, odds);
+        }
     }
 
     /// How often a branch has run, up to a limit.

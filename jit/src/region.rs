@@ -23,6 +23,8 @@ pub struct Outline {
     pub recipes: Recipes,
     /// The loops whose span is to be guessed again once the region has run to its end often enough.
     pub withheld_spans: Vec<Blame>,
+    /// What was taken for the odds of each forward branch, unless the region is dear to compile again.
+    pub odds: Vec<(Pc, f32)>,
     pub windows: Vec<Window>,
     /// The stretches of code that were translated, functions too.
     pub code: Vec<Range<Pc>>,
@@ -63,6 +65,8 @@ pub struct Region {
     /// The exit of the last call if a guess failed there, and how many steps had been interpreted by then.
     away: Option<(usize, u64)>,
     trial: Trial,
+    /// How often it had been entered at the last sample.
+    sampled_at: u64,
     /// The layout of the variables that the windows show; 0 for none.
     layout: u64,
 }
@@ -100,6 +104,7 @@ impl Region {
             first_departure: Instant::now(),
             away: None,
             trial: Trial::default(),
+            sampled_at: 0,
             layout: 0,
         }
     }
@@ -126,6 +131,17 @@ impl Region {
             self.trial.balance += i64::from(exit.least_work) - exit.restores.len() as i64 - i64::from(overhead);
         }
         (taken, if self.trial.calls < TRIAL { Verdict::Keep } else { self.end_trial(tuning) })
+    }
+
+    /// Samples come at ever longer intervals. One that is not taken is not made up for.
+    #[inline]
+    pub fn is_due_for_sample(&mut self, tuning: &Tuning) -> bool {
+        let is_due =
+            self.history.entries > self.sampled_at.max(1) * tuning.sample_spacing && !self.outline.odds.is_empty();
+        if is_due {
+            self.sampled_at = self.history.entries;
+        }
+        is_due
     }
 
     /// The instructions that have windows which follow them.

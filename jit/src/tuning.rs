@@ -57,6 +57,9 @@ pub struct Tuning {
     pub retiring_exit_interval: Duration,
     /// After this many lessons at one place, nothing more is to be gained from compiling again.
     pub last_lesson: u8,
+    /// A region's branches are sampled for so many steps, whenever it has had so many times as many entries.
+    pub sampled_steps: i64,
+    pub sample_spacing: u64,
     /// What it costs, in steps, to enter native code and come back, and to go from one region to another.
     pub steps_an_entry: u32,
     pub steps_a_link: u32,
@@ -244,6 +247,8 @@ impl Default for Tuning {
             segment_exit_interval: Duration::from_micros(4),
             retiring_exit_interval: Duration::from_micros(1),
             last_lesson: 4,
+            sampled_steps: 12_000,
+            sample_spacing: 6,
             steps_an_entry: 20,
             steps_a_link: 5,
             steps_a_handover: 4,

@@ -108,6 +108,7 @@ fn cramped(tuning: Tuning) -> Tuning {
         work_between_polls: 50,
         short_tape: 8,
         convincing_runs: 1,
+        sampled_steps: 300,
         aliased_selects: 2,
         repeated_stores: 1,
         count_window: 1,

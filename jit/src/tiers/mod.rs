@@ -1,12 +1,13 @@
 //! Runs a program: native code where there is some, and the interpreter elsewhere.
 //!
 //! [`watch`] pauses the interpreter, [`policy`] decides what is compiled, [`account`] says when that can be afforded,
-//! and [`queue`] gets it compiled.
+//! and [`queue`] gets it compiled. [`sample`] keeps an eye on the branches of what has been.
 
 mod account;
 mod landmarks;
 mod policy;
 mod queue;
+mod sample;
 mod site;
 mod watch;
 
@@ -85,6 +86,8 @@ pub struct Jit {
     runs: Runs,
     /// The region whose window has just failed. The interpreter is finding out where its names have gone.
     astray: Option<usize>,
+    /// The region that the interpreter is to take a sample of.
+    sampled: Option<usize>,
     piece_starts: BTreeSet<Pc>,
     passage: Option<Passage>,
     compiler: Option<Compiler>,
@@ -127,6 +130,7 @@ impl Jit {
             words: vec![0; Field::COUNT],
             runs: Runs::default(),
             astray: None,
+            sampled: None,
             piece_starts: BTreeSet::new(),
             passage: None,
             compiler: None,
@@ -186,6 +190,9 @@ impl Jit {
 
     /// What follows a failed guess is always profiled, for the next compilation's sake.
     fn interpret(&mut self, has_failed_guess: bool, machine: &mut Machine) -> Result<Pause, Trap> {
+        if let Some(region) = self.sampled.take() {
+            return self.take_sample(region, machine);
+        }
         let now = self.watch.landmarks.steps;
         if self.watch.steps_left < 0 && now >= self.rest_ends_at {
             let turn = self.settings.tuning.profiled_turn;
@@ -226,6 +233,10 @@ impl Jit {
             }
             let has_steps = machine.fuel.is_none_or(|fuel| fuel >= self.settings.tuning.steps_between_checks.into());
             let Some(region) = region.filter(|_| has_steps) else { return Ok(false) };
+            if self.is_due_for_sample(region, machine) {
+                self.sampled = Some(region);
+                return Ok(false);
+            }
             let Return { region, exit, verdict } = self.run_linked(region, &mut among_pieces, machine)?;
             self.judge(region, exit, verdict);
             machine.check_breakpoint(machine.pc)?;

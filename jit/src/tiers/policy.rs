@@ -47,9 +47,13 @@ impl Jit {
             Verdict::Keep if self.settings.threshold.is_none() => by_use,
             verdict => verdict,
         };
-        if verdict == Verdict::Keep {
-            return;
+        if verdict != Verdict::Keep {
+            self.carry_out(index, verdict);
         }
+    }
+
+    pub(super) fn carry_out(&mut self, index: usize, verdict: Verdict) {
+        let region = &mut self.regions[index];
         let site = self.sites.entry(region.entry).or_default();
         if site.latest.or(site.outdated) == Some(index) {
             region.history.fate = Some(if let Verdict::Retire(fate) = verdict { fate } else { Fate::Replaced });

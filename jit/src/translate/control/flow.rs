@@ -112,7 +112,10 @@ impl Pass<'_, '_, '_> {
         if is_backward {
             self.loop_tests.insert(self.key(target), jumps);
         }
-        let odds = odds.unwrap_or(if is_backward { 0.9 } else { 0.5 });
+        let odds = match self.machine.graph().constant(jumps) {
+            None if !is_backward => self.machine.usual_odds(),
+            _ => odds.unwrap_or(0.9),
+        };
         self.fork(jumps, odds.max(f32::EPSILON), |this| {
             (branch.commit)(&mut this.machine.step(), true);
             this.goto(target)

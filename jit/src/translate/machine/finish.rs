@@ -39,6 +39,7 @@ impl AbstractMachine<'_, '_> {
             exits,
             recipes,
             withheld_spans,
+            odds: self.odds,
             windows: self.windows.list,
             code,
             free_word,

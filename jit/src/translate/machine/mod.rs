@@ -72,6 +72,8 @@ pub struct AbstractMachine<'a, 'm> {
     loop_entries: FxHashMap<Block, Snapshot>,
     /// The paths that the current instruction has sent elsewhere.
     jumps: Vec<Jump>,
+    /// What has been taken for the odds of each forward branch.
+    odds: Vec<(Pc, f32)>,
     /// How many words of a self-hosted program have been read as code.
     reads: usize,
     /// How many instructions have been begun.
@@ -96,6 +98,7 @@ impl<'a, 'm> AbstractMachine<'a, 'm> {
             exits: Vec::new(),
             loop_entries: FxHashMap::default(),
             jumps: Vec::new(),
+            odds: Vec::new(),
             reads: 0,
             begun: 0,
             is_large,

@@ -80,6 +80,15 @@ impl AbstractMachine<'_, '_> {
         Some(Rest(Some(rest)))
     }
 
+    /// How likely the current instruction, a forward branch, is to jump.
+    pub fn usual_odds(&mut self) -> f32 {
+        let odds = self.request.profile.usual_odds(self.at.pc).unwrap_or(0.5);
+        if !self.is_large {
+            self.odds.push((self.at.pc, odds));
+        }
+        odds
+    }
+
     pub fn take_up(&mut self, rest: Rest) -> Flow {
         rest.0.map(|edge| self.resume(edge)).ok_or(Ended)
     }

@@ -64,7 +64,7 @@ fn ranges_remove_overflow_guards() {
 
 #[test]
 fn a_square_needs_no_library() {
-    compile(Numlang, "5000 50 0.5 + 2 29 0 & ; |0 |").loops().has(1, "float.mul").lacks(&["call"]);
+    compile(Numlang, "5000 50 0.5 + 2 29 |0 + 0 & ; |0 |").loops().has(1, "float.mul").lacks(&["call"]);
 }
 
 #[test]
@@ -94,8 +94,8 @@ fn a_divisor_that_has_always_been_the_same_is_guessed_to_be() {
 
 #[test]
 fn a_float_is_halved_by_a_multiplication() {
-    compile(Numlang, "5000 50 0.5 + 2 / 0 & ; |0 |").loops().lacks(&["float.div"]);
-    compile(Numlang, "5000 50 0.5 + 3 / 0 & ; |0 |").loops().has(1, "float.div");
+    compile(Numlang, "5000 50 0.5 + 2 / |0 + 0 & ; |0 |").loops().lacks(&["float.div"]);
+    compile(Numlang, "5000 50 0.5 + 3 / |0 + 0 & ; |0 |").loops().has(1, "float.div");
 }
 
 #[test]
@@ -112,4 +112,14 @@ fn a_large_total_of_loaded_values_stays_a_float() {
 #[test]
 fn the_root_of_zero_is_no_fault() {
     assert_eq!(compile(Numlang, "5000 50 2 38 22 0 & ; |0 |").exits("fault"), 0);
+}
+
+#[test]
+fn the_floor_of_a_half_is_a_shift() {
+    compile(Numlang, "5000 50 2 / 23 |0 + 0 & ; |0 |").loops().lacks(&["float"]);
+}
+
+#[test]
+fn a_quotient_that_only_an_exit_needs_is_not_computed_in_the_loop() {
+    compile(Numlang, "5000 50 0.5 + 7 / 0 & ; |0 |").loops().lacks(&["float.div"]);
 }

@@ -56,7 +56,7 @@ fn nested_loops_are_one_region() {
 
 #[test]
 fn a_loop_has_one_poll_however_many_ways_lead_back() {
-    compile(Numlang, "5000 50 3 38 20 1 | 28 2 | ; ;").loops().has(1, "load.flag");
+    compile(Numlang, "5000 16 30 16 3 38 20 1 | 1 - 28 2 | 2 - ; 0 27 16 ; 18").loops().has(1, "load.flag");
 }
 
 #[test]
@@ -69,4 +69,25 @@ fn an_underflow_that_has_been_seen_is_a_branch() {
 #[test]
 fn an_underflow_that_ends_the_run_is_never_a_branch() {
     compile(Numlang, "1 1 5000 50 18 + 16 2 % ; |").loops().has(1, "branch");
+}
+
+/// Looks for the least of 729 numbers in no order, so many times, with its name in variable 3.
+fn searches_for_the_least(times: &str) -> String {
+    let fill = "93p w $ 9+ ^ $ * 75p * 95p u m xV d : _";
+    let search = "3 9u xV 93p w $ 9+ xv 3xv xv - 99p / ?_ 3 ^ 9+ xV 0:_ d : _";
+    format!("{fill} {times} w {search} 3xv r+R d : ro")
+}
+
+#[test]
+fn a_rare_choice_of_what_to_read_next_is_a_branch() {
+    compile(Mcl, &searches_for_the_least("9")).innermost().lacks(&["select"]);
+}
+
+#[test]
+fn a_select_becomes_a_branch_once_its_condition_has_settled() {
+    // The test holds in every other round until the register is 9, and in all of them after that.
+    let inner = "93p w $ 2m 9* r + 9 / ?_ 1 1xv 3* u 99p m xV 0:_ d : _";
+    let outer = |rounds| format!("1 0 xV {rounds} w {inner} 9R d : 1xv o");
+    assert_eq!(compile(Mcl, &outer("1")).innermost().count("select"), 1);
+    compile(Mcl, &outer("99*")).innermost().lacks(&["select"]);
 }

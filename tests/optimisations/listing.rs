@@ -43,7 +43,10 @@ impl Region {
         for line in listing.lines().skip(1) {
             match line.strip_prefix("    ") {
                 Some(statement) => statements.push((depth, statement.split("  ;").next().unwrap().to_owned())),
-                None => depth = line.split_once("loop depth ").map_or(0, |(_, rest)| rest[..1].parse().unwrap()),
+                None => {
+                    depth = line.split_once("loop depth ").map_or(0, |(_, rest)| rest[..1].parse().unwrap());
+                    statements.extend(line.ends_with("cold").then(|| (depth, "cold".to_owned())));
+                }
             }
         }
         Self { statements, stats }

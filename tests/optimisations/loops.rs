@@ -113,3 +113,24 @@ fn a_large_region_checks_the_start_of_the_tape_only_on_the_way_that_goes_there()
     let region = compile(Mcl, &format!("x>x> 94p R r w_ {padding} {far_left} r d $R :"));
     assert_eq!(region.exits("underflow"), 0);
 }
+
+#[test]
+fn a_loop_is_counted_however_it_spells_its_test() {
+    for test in ["1xv 3xv - 99p /", "1 1xv u 3xv u / ?_d0:_", "1xv 3xv - d 99p /"] {
+        let inner = format!("1 0 xV 1 w_ 1xv 2xv + xv r+R 1 1xv u xV {test} :_");
+        let source = format!("{FILL} 2 9 xV 1 w_ 3 2xv 4* xV {inner} 2 2xv u xV 2xv 93p - :_ ro");
+        compile(Mcl, &source).innermost().lacks(&["guard", "load.flag"]).has(1, "load.word");
+    }
+}
+
+#[test]
+fn a_loop_up_to_and_including_a_bound_is_counted() {
+    let inner = "0 1 & |1 |2 14 30 |1 |0 + 0 & |1 1 + 1 & |1 |2 14 ;";
+    compile(Numlang, &format!("300 50 2 & {inner} ; |0 |")).innermost().lacks(&["load.flag"]);
+}
+
+#[test]
+fn a_rare_way_lies_out_of_line() {
+    let region = compile(Mcl, "94p w 1^ 55*m ?_d0:_ ?_ 1o 0:_ d :");
+    assert_eq!(region.loops().count("cold"), 1);
+}

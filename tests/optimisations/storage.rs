@@ -132,6 +132,7 @@ fn arrays_cost_the_same_wherever_they_lie() {
 fn an_array_with_gaps_costs_one_test_more() {
     let region = compile(Mcl, "94p w $ 2* 99p - 1 xV d : 94p w $ 2* 99p - xv r+R d : ro");
     region.loops().has(1, "load.word").has(1, "load.byte").has(1, "guard");
+    region.all().lacks(&["follower"]);
 }
 
 #[test]
@@ -150,4 +151,41 @@ fn an_array_on_the_stack_is_read_by_its_index_alone() {
 #[test]
 fn a_known_depth_needs_no_bounds_check() {
     compile(Mcl, "1 2 94p w @ % @ @ $ $ + _ d : _ o").all().lacks(&["StackLimit"]);
+}
+
+/// Sets the variables from 9 to 6570 to numbers in no order.
+const SHUFFLED: &str = "9 0 xV 94p w $ 9+ ^ $ * 75p * 99*u m xV d : _";
+
+#[test]
+fn an_element_that_is_used_twice_is_read_once() {
+    let source = format!("{SHUFFLED} 94p w $ 9+ xv ?_ $ 9+ xv o 0:_ d :");
+    compile(Mcl, &source).loops().has(1, "load.word");
+}
+
+#[test]
+fn an_element_that_has_just_been_stored_is_not_read() {
+    let source = format!("{SHUFFLED} 94p w $ 9+ r xV $ 8+ 1 xV $ 9+ xv u R d : ro");
+    compile(Mcl, &source).loops().lacks(&["load.word"]);
+}
+
+#[test]
+fn an_element_is_read_again_after_a_store_that_may_have_hit_it() {
+    let source = format!("{SHUFFLED} 94p w $ 9+ xv o $ $ * 94p m 9+ r xV $ 9+ xv u R d : ro");
+    compile(Mcl, &source).loops().has(2, "load.word");
+}
+
+#[test]
+fn a_store_that_is_not_chosen_writes_back_what_was_read() {
+    let source = format!("{SHUFFLED} 94p w $ 9+ xv 2m ?_ $ 9+ 7 xV 0:_ d :");
+    let round = compile(Mcl, &source).loops();
+    let store = round.statements_with("store.word").next().unwrap();
+    let stored = store.rsplit_once(", ").unwrap().1;
+    assert!(round.statements_with("select").all(|select| select.starts_with(&format!("{stored} ="))), "{round:?}");
+    round.has(1, "select");
+}
+
+#[test]
+fn neighbouring_rows_share_a_product() {
+    let source = format!("{SHUFFLED} 93p w r 99*m R r u 7* 9+ xv r 2+ 7* 9+ xv + r+R d : ro");
+    compile(Mcl, &source).loops().has(1, ", 7").lacks(&[", 14"]);
 }

@@ -43,3 +43,9 @@ fn a_branch_counts_on_only_one_of_its_ways() {
     let source = "94p w $ 99*m ?_ r u R 0 :_ $ 99*m 88*/ ?_ 1o 0:_ d : ro";
     profiling(Mcl, source).loops().has(2, "store.count");
 }
+
+#[test]
+fn two_branches_on_one_condition_choose_their_steps_once() {
+    let source = "94p w $ 2m ? 1_ : ? 1_1_ : _ d :";
+    counting_steps(Mcl, source).loops().has(1, "select");
+}

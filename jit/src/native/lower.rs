@@ -171,6 +171,12 @@ impl Lowering<'_> {
     }
 
     fn value(&mut self, value: Value) -> ir::Value {
+        if let Node::Compare(Comparison::Less, signed, zero) = self.graph.node(value)
+            && self.graph.constant(zero) == Some(0)
+        {
+            let signed = self.value(signed);
+            return self.builder.ins().ushr_imm_u(signed, 63);
+        }
         let raw = self.raw(value);
         if self.is_condition(value) { self.builder.ins().uextend(I64, raw) } else { raw }
     }

@@ -186,12 +186,41 @@ impl Builder {
             return if constant != 0 { if_true } else { if_false };
         }
         let facts = self.facts(if_true).join(self.facts(if_false));
+        let if_true = self.given(condition, true, if_true).unwrap_or(if_true);
+        let if_false = self.given(condition, false, if_false).unwrap_or(if_false);
         if let Some(simpler) = self.simpler_select(condition, if_true, if_false) {
             return self.refine(simpler, facts);
         }
         match facts.constant() {
             Some(constant) => self.int(constant),
             None => self.define(Node::Select(condition, if_true, if_false), self.type_of(if_true), facts),
+        }
+    }
+
+    /// What `value` comes to when the outcome of `condition` is known, if it has been chosen by that condition before.
+    fn given(&mut self, condition: Value, holds: bool, value: Value) -> Option<Value> {
+        let (term, constant) = self.term_and_constant(value);
+        let (term, constant) = match self.node(term) {
+            Node::Select(earlier, a, b) => (if self.agree(earlier, condition)? == holds { a } else { b }, constant),
+            Node::Binary(Binary::Add, a, flag) => {
+                (a, constant.wrapping_add((self.agree(flag, condition)? == holds).into()))
+            }
+            _ => return None,
+        };
+        Some(if constant == 0 { self.root(term) } else { self.binary_with(Binary::Add, self.root(term), constant) })
+    }
+
+    /// Whether two comparisons have the same outcome or opposite ones, if either is so.
+    fn agree(&self, first: Value, second: Value) -> Option<bool> {
+        let Node::Compare(comparison, a, b) = self.node(first) else { return None };
+        let Node::Compare(other, c, d) = self.node(second) else { return None };
+        let are_same = |[x, y]: [Value; 2]| self.same(a, x) && self.same(b, y);
+        let is_symmetric = matches!(comparison, Comparison::Equal | Comparison::NotEqual);
+        let is_opposite = are_same([d, c]) || (is_symmetric && are_same([c, d]));
+        if comparison == other && are_same([c, d]) {
+            Some(true)
+        } else {
+            (comparison == other.negated_and_swapped() && is_opposite).then_some(false)
         }
     }
 

@@ -82,6 +82,20 @@ fn idiom() -> impl Strategy<Value = Vec<Step>> {
             }
         ),
         (number(), number()).prop_map(move |(a, b)| vec![then(Add, a), then(Mul, b)]),
+        (comparison(), comparison(), small(), small(), any::<bool>(), any::<bool>()).prop_map(
+            move |(first, second, a, b, is_swapped, is_first)| {
+                let [left, right] = if is_swapped { [Constant(0), Earlier(4)] } else { [Earlier(4), Constant(0)] };
+                let [if_true, if_false] = if is_first { [Earlier(1), Earlier(2)] } else { [Earlier(2), Earlier(1)] };
+                vec![
+                    then(Add, a),
+                    Step::Compare(first, Earlier(1), Constant(0)),
+                    Step::Select(Earlier(0), Earlier(1), Earlier(2)),
+                    then(Add, b),
+                    Step::Compare(second, left, right),
+                    Step::Select(Earlier(0), if_true, if_false),
+                ]
+            }
+        ),
         (number(), comparison(), number(), any::<bool>()).prop_map(move |(offset, comparison, bound, is_swapped)| {
             let [a, b] = if is_swapped { [Constant(bound), Earlier(0)] } else { [Earlier(0), Constant(bound)] };
             vec![then(Add, offset), Step::Compare(comparison, a, b)]

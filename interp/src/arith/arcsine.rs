@@ -1,169 +1,186 @@
-//! The correctly rounded arcsine and arccosine, over twice as fast as `pxfm`'s.
+//! The correctly rounded arcsine and arccosine, several times as fast as `pxfm`'s.
 //!
-//! A Taylor series round the nearest node gives 64 bits. Where that does not settle the rounding, `pxfm` decides.
+//! A Taylor series round the nearest node gives asin(x) − x with some bits to spare. Where those do not settle the
+//! rounding, about once in a hundred times, `pxfm` decides.
 
 use std::f64::consts::FRAC_PI_2;
+use std::sync::OnceLock;
 
-const NODES_A_UNIT: f64 = 256.0;
-/// The series converges slowly beyond the last node, which is 15/16.
-const LAST_NODE: usize = 240;
-/// Of the second to the eleventh power.
-const COEFFICIENTS: usize = 10;
-/// Nearly three times the relative error: the terms past the linear one are under 2^-14 of the sum, and good to 50 bits.
-const MARGIN: f64 = 1.0 / (1u64 << 63) as f64;
-const RIGHT_ANGLE: Pair = Pair { high: FRAC_PI_2, low: 6.123_233_995_736_766e-17 };
+/// The series converges more slowly towards 1. So a node's distance from 1 is a float with all but 7 bits of its fraction
+/// dropped, and the nodes crowd together there.
+const DROPPED_BITS: u32 = 45;
+/// The last is 2^-10 short of 1.
+const NODE_COUNT: usize = 10 * 128 + 1;
+const DEGREE: usize = 6;
+/// What `FRAC_PI_2` lacks.
+const RIGHT_ANGLE_REST: f64 = 6.123_233_995_736_766e-17;
 
-/// A number as the sum of two floats.
-#[derive(Clone, Copy)]
-struct Pair {
-    high: f64,
-    low: f64,
+static NODES: [OnceLock<Node>; NODE_COUNT] = [const { OnceLock::new() }; NODE_COUNT];
+
+const fn half_to_the(power: u32) -> f64 {
+    1.0 / (1u128 << power) as f64
 }
 
-impl Pair {
-    /// The high part has 26 bits, so that a product of two is exact.
-    const fn split(x: f64) -> Self {
-        let high = f64::from_bits(x.to_bits() >> 27 << 27);
-        Self { high, low: x - high }
-    }
+/// The true number is within `error` of the sum of the parts.
+#[derive(Clone, Copy)]
+struct Estimate {
+    high: f64,
+    low: f64,
+    error: f64,
+}
 
-    /// `other` must not be of a greater magnitude, unless `self` is 0.
-    fn plus(self, other: Self) -> Self {
-        let high = self.high + other.high;
-        let lost = (self.high - high) + other.high;
-        Self { high, low: lost + self.low + other.low }
+impl Estimate {
+    /// The sum with the greater of two floats, or any two whose sum is exact.
+    fn added_to(self, greater: f64) -> Self {
+        let high = greater + self.high;
+        let lost = (greater - high) + self.high;
+        Self { high, low: lost + self.low, ..self }
     }
 
     /// The factor is a power of two, or its negative.
     fn times(self, factor: f64) -> Self {
-        Self { high: self.high * factor, low: self.low * factor }
+        Self { high: self.high * factor, low: self.low * factor, ..self }
     }
 
-    /// The nearest float, if an `error` either way would not change it.
-    fn rounded(self, error: f64) -> Option<f64> {
-        let above = self.high + (self.low + error);
-        let below = self.high + (self.low - error);
-        (above == below).then_some(above)
+    fn added_to_right_angles(self, count: f64) -> Self {
+        Self { low: self.low + count * RIGHT_ANGLE_REST, ..self }.added_to(count * FRAC_PI_2)
+    }
+
+    /// The nearest float, unless the error could change it.
+    fn rounded(self) -> Option<f64> {
+        let above = self.high + (self.low + self.error);
+        let below = self.high + (self.low - self.error);
+        (above <= below).then_some(above)
     }
 }
 
-#[derive(Clone, Copy)]
 struct Node {
-    value: Pair,
-    slope: Pair,
-    coefficients: [f64; COEFFICIENTS],
+    x: f64,
+    /// asin(x) − x. The high part is a multiple of 2^-40, and the error covers the series too.
+    excess: Estimate,
+    /// From the first power on.
+    coefficients: [f64; DEGREE],
 }
-
-static NODES: [Node; LAST_NODE + 1] = {
-    let mut nodes = [Node::at(0); LAST_NODE + 1];
-    let mut index = 1;
-    while index <= LAST_NODE {
-        nodes[index] = Node::at(index as u128);
-        index += 1;
-    }
-    nodes
-};
 
 impl Node {
-    const fn at(index: u128) -> Self {
-        // The power series of the slope, and its integral, in fixed point.
-        const ONE: u128 = 1 << 96;
-        let mut term = ONE;
-        let mut slope = 0;
-        let mut integral = 0;
-        let mut odd = 1;
-        while term > 0 {
-            slope += term;
-            integral += term / odd;
-            term = term * index * index * odd / ((odd + 1) << 16);
-            odd += 2;
-        }
-        const fn pair(fixed: u128, high: f64) -> Pair {
-            Pair { high: high / ONE as f64, low: (fixed as i128 - high as i128) as f64 / ONE as f64 }
-        }
-        let value = (integral * index) >> 8;
+    /// The nearest node's key and place.
+    #[inline(always)]
+    fn nearest(x: f64) -> Option<(u64, &'static OnceLock<Self>)> {
+        let key = (1.0 - x).to_bits().wrapping_add(1 << (DROPPED_BITS - 1)) >> DROPPED_BITS;
+        let index = (1f64.to_bits() >> DROPPED_BITS).wrapping_sub(key);
+        Some((key, NODES.get(index as usize)?))
+    }
+
+    #[inline(always)]
+    fn ready_for(x: f64) -> Option<&'static Self> {
+        Self::nearest(x)?.1.get()
+    }
+
+    #[inline(never)]
+    fn new(key: u64) -> Self {
+        let [distance, next_distance] = [key, key + 1].map(|key| f64::from_bits(key << DROPPED_BITS));
+        let x = 1.0 - distance;
+        let squared_cosine = 1.0 - x * x;
+        let cosine = squared_cosine.sqrt();
 
         // The function solves (1 - x²) y'' = x y', which gives each coefficient from the two before it.
-        let x = index as f64 / NODES_A_UNIT;
-        let mut coefficients = [0.0; COEFFICIENTS];
-        let mut earlier = 0.0;
-        let mut last = slope as f64 / ONE as f64;
-        let mut power = 0;
-        while power < COEFFICIENTS {
-            let k = power as f64;
-            let sum = (2.0 * k + 1.0) * (k + 1.0) * x * last + k * k * earlier;
-            earlier = last;
-            last = sum / ((1.0 - x * x) * (k + 1.0) * (k + 2.0));
-            coefficients[power] = last;
-            power += 1;
+        let mut series = [0.0; DEGREE + 3];
+        series[1] = cosine.recip();
+        for power in 2..series.len() {
+            let k = (power - 2) as f64;
+            let sum = (2.0 * k + 1.0) * (k + 1.0) * x * series[power - 1] + k * k * series[power - 2];
+            series[power] = sum / (squared_cosine * (k + 1.0) * (k + 2.0));
         }
-        Self { value: pair(value, value as f64), slope: pair(slope, Pair::split(slope as f64).high), coefficients }
+        // One less, without the cancellation.
+        series[1] = x * x / (cosine + squared_cosine);
+
+        // Some ten roundings each cost a part in 2^53 of the terms, and those that are left out fall off quickly.
+        let reach = (next_distance - distance) / 2.0;
+        let share = |power| if power <= DEGREE { half_to_the(49) } else { 2.0 };
+        let errors = (1..series.len()).map(|power| share(power) * series[power] * reach.powi(power as i32));
+        let error = errors.sum::<f64>() + x * half_to_the(67);
+
+        let (angle, shortfall) = near_arcsine(x);
+        let excess = Estimate { high: angle - x, low: shortfall / cosine, error };
+        Self { x, excess, coefficients: std::array::from_fn(|index| series[index + 1]) }
+    }
+
+    /// asin(x) − x, for an `x` near this node.
+    #[inline(always)]
+    fn excess_at(&self, x: f64) -> Estimate {
+        let c = &self.coefficients;
+        let h = x - self.x;
+        let h2 = h * h;
+        let early = (self.excess.low + c[0] * h) + h2 * (c[1] + c[2] * h);
+        let late = (c[3] + c[4] * h) + h2 * c[5];
+        Estimate { low: early + (h2 * h2) * late, ..self.excess }
     }
 }
 
-/// The arcsine of `x + correction`, from 0 to the last node. The correction is below the last bit of `x`.
-#[inline(always)]
-fn series(x: f64, correction: f64) -> Pair {
-    // Floats of this size are a node apart, so the sum's last bits are the nearest one's index.
-    const ROUNDER: f64 = (1u64 << 52) as f64 / NODES_A_UNIT;
-    let shifted = x + ROUNDER;
-    let Node { value, slope, coefficients: c } = &NODES[usize::from(shifted.to_bits() as u8)];
-    let h = x - (shifted - ROUNDER);
-    let h2 = h * h;
-    let h4 = h2 * h2;
-    let first = (c[0] + c[1] * h) + h2 * (c[2] + c[3] * h);
-    let second = (c[4] + c[5] * h) + h2 * (c[6] + c[7] * h);
-    let curve = h2 * (first + h4 * (second + h4 * (c[8] + c[9] * h)));
-    let step = Pair::split(h);
-    let small = slope.high * step.low + slope.low * h + (slope.high + 2.0 * c[0] * h) * correction;
-    value.plus(Pair { high: slope.high * step.high, low: small + curve })
+/// The multiple of 2^-40 that is nearest to asin(x), and how far its sine falls short of `x`.
+fn near_arcsine(x: f64) -> (f64, f64) {
+    const ANGLE_BITS: u32 = 40;
+    const SINE_BITS: u32 = 84;
+    let angle = (libm::asin(x) / half_to_the(ANGLE_BITS) + 0.5) as i128;
+    let mut shortfall = (x / half_to_the(SINE_BITS)) as i128;
+    let mut term = angle << (SINE_BITS - ANGLE_BITS);
+    let mut power = 1;
+    while term != 0 {
+        shortfall -= term;
+        term = -((((term * angle) >> ANGLE_BITS) * angle) >> ANGLE_BITS) / ((power + 1) * (power + 2));
+        power += 2;
+    }
+    (angle as f64 * half_to_the(ANGLE_BITS), shortfall as f64 * half_to_the(SINE_BITS))
 }
 
 /// The arccosine of an `x` between the last node and 1, as twice the arcsine of √((1 - x) / 2).
-#[inline(always)]
-fn from_half_angle(x: f64) -> Pair {
+fn from_half_angle(x: f64) -> Option<Estimate> {
     let square = (1.0 - x) / 2.0;
-    let root = square.sqrt();
-    let Pair { high, low } = Pair::split(root);
-    let remainder = (square - high * high) - low * (high + root);
-    series(root, remainder / (2.0 * root)).times(2.0)
+    let root = (square > 0.0).then(|| square.sqrt())?;
+    // The square of 26 bits is exact.
+    let short_root = f64::from_bits(root.to_bits() >> 27 << 27);
+    let remainder = (square - short_root * short_root) - (root - short_root) * (short_root + root);
+    let late = (15.0 / 336.0) + square * ((105.0 / 3456.0) + square * (945.0 / 42240.0));
+    let excess = root * square * ((1.0 / 6.0) + square * ((3.0 / 40.0) + square * late));
+    let low = 2.0 * excess + remainder / root;
+    Some(Estimate { high: 2.0 * root, low, error: root * half_to_the(61) })
 }
 
-fn is_within_nodes(magnitude: f64) -> bool {
-    magnitude <= LAST_NODE as f64 / NODES_A_UNIT
-}
-
-/// Tiny numbers would underflow in the series.
-fn is_ordinary(magnitude: f64) -> bool {
-    (1e-20..1.0).contains(&magnitude)
+/// Makes the node for next time, if there is one, and otherwise returns the arccosine of `magnitude`.
+fn prepare_or_halve(magnitude: f64) -> Option<Estimate> {
+    let Some((key, place)) = Node::nearest(magnitude) else { return from_half_angle(magnitude) };
+    place.get_or_init(|| Node::new(key));
+    None
 }
 
 pub fn asin(x: f64) -> f64 {
     let magnitude = x.abs();
-    if !is_ordinary(magnitude) {
-        return pxfm::f_asin(x);
-    }
-    let angle = if is_within_nodes(magnitude) {
-        series(magnitude, 0.0)
-    } else {
-        RIGHT_ANGLE.plus(from_half_angle(magnitude).times(-1.0))
-    };
-    angle.rounded(MARGIN * angle.high).map_or_else(|| pxfm::f_asin(x), |angle| angle.copysign(x))
+    let angle = Node::ready_for(magnitude).map(|node| node.excess_at(magnitude).added_to(magnitude));
+    angle.and_then(Estimate::rounded).map_or_else(|| slow_asin(x), |angle| angle.copysign(x))
+}
+
+#[cold]
+#[inline(never)]
+fn slow_asin(x: f64) -> f64 {
+    let angle = prepare_or_halve(x.abs()).map(|angle| angle.times(-1.0).added_to_right_angles(1.0));
+    angle.and_then(Estimate::rounded).map_or_else(|| pxfm::f_asin(x), |angle| angle.copysign(x))
 }
 
 pub fn acos(x: f64) -> f64 {
     let magnitude = x.abs();
-    let rounded = if !is_ordinary(magnitude) {
-        None
-    } else if is_within_nodes(magnitude) {
-        RIGHT_ANGLE.plus(series(magnitude, 0.0).times(1f64.copysign(-x))).rounded(2.0 * MARGIN)
-    } else if x > 0.0 {
-        let angle = from_half_angle(x);
-        angle.rounded(MARGIN * angle.high)
-    } else {
-        RIGHT_ANGLE.times(2.0).plus(from_half_angle(magnitude).times(-1.0)).rounded(MARGIN)
-    };
-    rounded.unwrap_or_else(|| pxfm::f_acos(x))
+    let angle = Node::ready_for(magnitude).map(|node| {
+        let Estimate { high, low, error } = node.excess_at(magnitude).times(1f64.copysign(-x));
+        // The inner sum is exact.
+        Estimate { high: -x, low: low + RIGHT_ANGLE_REST, error }.added_to(FRAC_PI_2 + high)
+    });
+    angle.and_then(Estimate::rounded).unwrap_or_else(|| slow_acos(x))
+}
+
+#[cold]
+#[inline(never)]
+fn slow_acos(x: f64) -> f64 {
+    let mirrored = |angle: Estimate| if x > 0.0 { angle } else { angle.times(-1.0).added_to_right_angles(2.0) };
+    prepare_or_halve(x.abs()).map(mirrored).and_then(Estimate::rounded).unwrap_or_else(|| pxfm::f_acos(x))
 }
 
 #[cfg(test)]
@@ -173,7 +190,7 @@ mod tests {
     #[test]
     fn both_agree_with_the_slow_functions() {
         let mut random = fastrand::Rng::with_seed(1);
-        let edges = (0..=512).map(|half| f64::from(half) / 512.0).flat_map(|x| [x.next_down(), x, x.next_up()]);
+        let edges = (0..=4096).map(|half| f64::from(half) / 4096.0).flat_map(|x| [x.next_down(), x, x.next_up()]);
         let samples = (0..300_000).flat_map(|_| {
             let small = random.f64() / (1u64 << random.u32(..63)) as f64;
             [random.f64(), small, 1.0 - small]

@@ -2,7 +2,7 @@
 //!
 //! Library functions are correctly rounded, and so the same on every processor. The system's differ in the last bit.
 
-use super::arcsine;
+use super::circular;
 use crate::Fault;
 use strum::{IntoStaticStr, VariantNames};
 
@@ -189,13 +189,13 @@ impl FloatUnary {
             Self::Ln => pxfm::f_log(x),
             Self::Log10 if x <= 0.0 => return Err(Fault::Log10Domain),
             Self::Log10 => pxfm::f_log10(x),
-            Self::Sin => pxfm::f_sin(x),
-            Self::Cos => pxfm::f_cos(x),
+            Self::Sin => circular::sin(x),
+            Self::Cos => circular::cos(x),
             Self::Tan => pxfm::f_tan(x),
             Self::Asin if x.abs() > 1.0 => return Err(Fault::AsinDomain),
-            Self::Asin => arcsine::asin(x),
+            Self::Asin => circular::asin(x),
             Self::Acos if x.abs() > 1.0 => return Err(Fault::AcosDomain),
-            Self::Acos => arcsine::acos(x),
+            Self::Acos => circular::acos(x),
             Self::Atan => pxfm::f_atan(x),
         })
     }

@@ -1,7 +1,7 @@
 //! Arithmetic on each kind of cell, as pure functions. The compiler folds constants with the same ones.
 
-mod arcsine;
 mod cell;
+mod circular;
 mod float;
 mod int;
 pub mod nan;

@@ -1,8 +1,6 @@
-//! The correctly rounded arcsine and arccosine, several times as fast as `pxfm`'s.
-//!
-//! A Taylor series round the nearest node gives asin(x) − x with some bits to spare. Where those do not settle the
-//! rounding, about once in a hundred times, `pxfm` decides.
+//! The arcsine and the arccosine, from a series for asin(x) − x.
 
+use super::{Estimate, RIGHT_ANGLE_REST, half_to_the, leading_bits, precise_sine, short_angle};
 use std::f64::consts::FRAC_PI_2;
 use std::sync::OnceLock;
 
@@ -12,51 +10,12 @@ const DROPPED_BITS: u32 = 45;
 /// The last is 2^-10 short of 1.
 const NODE_COUNT: usize = 10 * 128 + 1;
 const DEGREE: usize = 6;
-/// What `FRAC_PI_2` lacks.
-const RIGHT_ANGLE_REST: f64 = 6.123_233_995_736_766e-17;
 
 static NODES: [OnceLock<Node>; NODE_COUNT] = [const { OnceLock::new() }; NODE_COUNT];
 
-const fn half_to_the(power: u32) -> f64 {
-    1.0 / (1u128 << power) as f64
-}
-
-/// The true number is within `error` of the sum of the parts.
-#[derive(Clone, Copy)]
-struct Estimate {
-    high: f64,
-    low: f64,
-    error: f64,
-}
-
-impl Estimate {
-    /// The sum with the greater of two floats, or any two whose sum is exact.
-    fn added_to(self, greater: f64) -> Self {
-        let high = greater + self.high;
-        let lost = (greater - high) + self.high;
-        Self { high, low: lost + self.low, ..self }
-    }
-
-    /// The factor is a power of two, or its negative.
-    fn times(self, factor: f64) -> Self {
-        Self { high: self.high * factor, low: self.low * factor, ..self }
-    }
-
-    fn added_to_right_angles(self, count: f64) -> Self {
-        Self { low: self.low + count * RIGHT_ANGLE_REST, ..self }.added_to(count * FRAC_PI_2)
-    }
-
-    /// The nearest float, unless the error could change it.
-    fn rounded(self) -> Option<f64> {
-        let above = self.high + (self.low + self.error);
-        let below = self.high + (self.low - self.error);
-        (above <= below).then_some(above)
-    }
-}
-
 struct Node {
     x: f64,
-    /// asin(x) − x. The high part is a multiple of 2^-40, and the error covers the series too.
+    /// asin(x) − x. The high part is short, and the error covers the series too.
     excess: Estimate,
     /// From the first power on.
     coefficients: [f64; DEGREE],
@@ -100,7 +59,9 @@ impl Node {
         let errors = (1..series.len()).map(|power| share(power) * series[power] * reach.powi(power as i32));
         let error = errors.sum::<f64>() + x * half_to_the(67);
 
-        let (angle, shortfall) = near_arcsine(x);
+        let angle = short_angle(libm::asin(x));
+        let [sine, rest] = precise_sine(angle);
+        let shortfall = (x - sine) - rest;
         let excess = Estimate { high: angle - x, low: shortfall / cosine, error };
         Self { x, excess, coefficients: std::array::from_fn(|index| series[index + 1]) }
     }
@@ -117,28 +78,11 @@ impl Node {
     }
 }
 
-/// The multiple of 2^-40 that is nearest to asin(x), and how far its sine falls short of `x`.
-fn near_arcsine(x: f64) -> (f64, f64) {
-    const ANGLE_BITS: u32 = 40;
-    const SINE_BITS: u32 = 84;
-    let angle = (libm::asin(x) / half_to_the(ANGLE_BITS) + 0.5) as i128;
-    let mut shortfall = (x / half_to_the(SINE_BITS)) as i128;
-    let mut term = angle << (SINE_BITS - ANGLE_BITS);
-    let mut power = 1;
-    while term != 0 {
-        shortfall -= term;
-        term = -((((term * angle) >> ANGLE_BITS) * angle) >> ANGLE_BITS) / ((power + 1) * (power + 2));
-        power += 2;
-    }
-    (angle as f64 * half_to_the(ANGLE_BITS), shortfall as f64 * half_to_the(SINE_BITS))
-}
-
 /// The arccosine of an `x` between the last node and 1, as twice the arcsine of √((1 - x) / 2).
 fn from_half_angle(x: f64) -> Option<Estimate> {
     let square = (1.0 - x) / 2.0;
     let root = (square > 0.0).then(|| square.sqrt())?;
-    // The square of 26 bits is exact.
-    let short_root = f64::from_bits(root.to_bits() >> 27 << 27);
+    let short_root = leading_bits(root, 26);
     let remainder = (square - short_root * short_root) - (root - short_root) * (short_root + root);
     let late = (15.0 / 336.0) + square * ((105.0 / 3456.0) + square * (945.0 / 42240.0));
     let excess = root * square * ((1.0 / 6.0) + square * ((3.0 / 40.0) + square * late));

@@ -189,3 +189,15 @@ fn neighbouring_rows_share_a_product() {
     let source = format!("{SHUFFLED} 93p w r 99*m R r u 7* 9+ xv r 2+ 7* 9+ xv + r+R d : ro");
     compile(Mcl, &source).loops().has(1, ", 7").lacks(&[", 14"]);
 }
+
+#[test]
+fn a_loop_that_reads_numbers_keeps_its_depth() {
+    let region = compile_with(Mcl, "94p w i r+R d : ro", "12 ".repeat(7000).as_bytes());
+    region.loops().lacks(&["StackLimit"]);
+}
+
+#[test]
+fn readings_that_often_fail_are_not_guessed_to_go_well() {
+    let region = compile_with(Mcl, "95p R 1 w_ 7 i o I _ r d $ R :", "12x,".repeat(30_000).as_bytes());
+    assert!((1..5000).contains(&region.exits("depth")), "{}", region.exits("depth"));
+}

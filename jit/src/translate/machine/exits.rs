@@ -79,7 +79,15 @@ impl AbstractMachine<'_, '_> {
         }
     }
 
-    fn blame(&self, cause: Cause) -> Vec<Blame> {
+    /// The state after the current instruction, which has left the stack in memory with this `depth`.
+    pub(super) fn snapshot_after_interpreting(&self, depth: Value) -> Snapshot {
+        let mut snapshot = self.snapshot_as_it_is();
+        snapshot.pc = self.at.pc.next();
+        snapshot.positions[Axis::Data as usize] = Position::at(depth);
+        snapshot
+    }
+
+    pub(super) fn blame(&self, cause: Cause) -> Vec<Blame> {
         vec![Blame { pc: self.at.pc, lessons: self.lessons(cause) }]
     }
 

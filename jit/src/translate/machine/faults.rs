@@ -6,6 +6,7 @@ use super::{AbstractMachine, Axis, Ended, Flow, Form, Operand, Place, Position};
 use crate::exit::Cause;
 use crate::field::Field;
 use crate::graph::{Comparison, Facts, Helper, Value};
+use esojit_interp::io::Reader;
 use esojit_interp::ir::{CellKind, OnFault, Op};
 
 /// The lessons after which an instruction's underflow is no longer left to a bounds check.
@@ -112,6 +113,9 @@ impl AbstractMachine<'_, '_> {
         match self.certain_effect(op) {
             Some(change) if change < 0 => self.discard_on(Axis::Data, -change),
             Some(change) => self.state.position_mut(Axis::Data).offset += change,
+            None if let Some(pushes) = usual_pushes(op).filter(|_| self.may_guess(Cause::Depth)) => {
+                self.guess_pushes(pushes)
+            }
             None => {
                 self.state.forget(|place| is_cell(place) || place == Place::Field(Cursor));
                 *self.state.position_mut(Axis::Data) = Position::at(Axis::Data.load_position(&mut self.graph));
@@ -124,17 +128,36 @@ impl AbstractMachine<'_, '_> {
         Ok(())
     }
 
+    /// Leaves for the next instruction unless the interpreter has pushed so many cells. A loop that reads then keeps its
+    /// depth, and its cells in registers.
+    fn guess_pushes(&mut self, pushes: i64) {
+        let depth = Axis::Data.load_position(&mut self.graph);
+        let otherwise = self.snapshot_after_interpreting(depth);
+        self.state.position_mut(Axis::Data).offset += pushes;
+        let expected = self.position_value(Axis::Data);
+        let holds = self.graph.compare(Comparison::Equal, depth, expected);
+        self.guard_with(holds, Cause::Depth, otherwise, self.blame(Cause::Depth));
+    }
+
     /// How `op` changes the depth, if it always does so alike and leaves the other cells alone.
     fn certain_effect(&self, op: Op) -> Option<i64> {
-        use esojit_interp::io::Reader::{FloatLine, TextLine};
         let faults_are_fatal = self.on_fault() == OnFault::Fail;
         match op {
             Op::PrintText(_) | Op::PrintStack | Op::PrintCell { .. } | Op::EchoByte { .. } => Some(0),
             Op::InputCell(_) | Op::Clock => Some(1),
-            Op::Read(FloatLine | TextLine) => None,
+            Op::Read(Reader::FloatLine | Reader::TextLine) => None,
             Op::Read(_) if faults_are_fatal => Some(1),
             Op::Print { .. } if faults_are_fatal => Some(-(op.pops() as i64)),
             _ => None,
         }
+    }
+}
+
+/// How many cells a reading pushes when it goes well.
+fn usual_pushes(op: Op) -> Option<i64> {
+    match op {
+        Op::Read(Reader::Integer | Reader::CodePoint | Reader::Float) => Some(1),
+        Op::Read(Reader::FloatLine) => Some(2),
+        _ => None,
     }
 }

@@ -7,3 +7,5 @@ mod counts;
 mod listing;
 mod loops;
 mod storage;
+#[cfg(target_arch = "x86_64")]
+mod x86;

@@ -232,6 +232,13 @@ impl Lowering<'_> {
                 let a = self.value(a);
                 return self.builder.ins().ishl_imm_u(a, i64::from(factor.ilog2()));
             }
+            // x86-64 would test two flags, one of them for NaN.
+            Node::FloatCompare(FloatComparison::Equal, negated, a, b)
+                if let Some(constant) = self.graph.float_constant(b).filter(|constant| !constant.is_nan())
+                    && cfg!(target_arch = "x86_64") =>
+            {
+                return self.compare_bits(if negated { IntCC::NotEqual } else { IntCC::Equal }, a, constant);
+            }
             // Cranelift would build the mask as it does a scalar.
             Node::FloatUnary(FloatUnary::Abs, a) if cfg!(target_arch = "x86_64") => {
                 let a = self.value(a);
@@ -303,6 +310,18 @@ impl Lowering<'_> {
         let [a, b] = arms.map(|arm| self.builder.ins().bitcast(I64, MemFlagsData::new(), arm));
         let bits = self.builder.ins().select(condition, a, b);
         self.builder.ins().bitcast(F64, MemFlagsData::new(), bits)
+    }
+
+    fn compare_bits(&mut self, code: IntCC, float: Value, constant: f64) -> ir::Value {
+        let float = self.value(float);
+        let mut bits = self.builder.ins().bitcast(I64, MemFlagsData::new(), float);
+        if constant == 0.0 {
+            // Either zero will do, so the sign is shifted out.
+            bits = self.builder.ins().iadd(bits, bits);
+            return self.builder.ins().icmp_imm_u(code, bits, 0);
+        }
+        let expected = self.builder.ins().iconst(I64, constant.to_bits() as i64);
+        self.builder.ins().icmp(code, bits, expected)
     }
 
     fn binary(&mut self, op: Binary, a: ir::Value, b: ir::Value) -> ir::Value {

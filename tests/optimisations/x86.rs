@@ -1,0 +1,24 @@
+//! What is spelled in a particular way for x86-64's sake.
+
+use esojit::Language::{self, Mcl, Numlang};
+use esojit::testing::{Setup, observe};
+use esojit::{Options, Program};
+
+fn assembly(language: Language, source: &str) -> String {
+    let mut options = Options::default();
+    options.jit_threshold = Some(100);
+    options.emit_asm = true;
+    observe(&Program::parse(language, source).unwrap(), b"", &options, Setup::default()).log
+}
+
+#[test]
+fn a_float_is_compared_with_a_constant_by_its_bits() {
+    let code = assembly(Numlang, "5000 50 0.5 + 1 & |1 0 12 |1 7.5 13 + |0 + 0 & ; |0 |");
+    assert!(code.contains("addsd") && !code.contains("setnp") && !code.contains("setp"), "{code}");
+}
+
+#[test]
+fn a_counter_is_stepped_in_place() {
+    let code = assembly(Mcl, "94p w $ r+R d : ro");
+    assert!(code.contains("subq $0x1,"), "{code}");
+}

@@ -1,7 +1,8 @@
 //! Optimisations that need only the graph. Those that need to know about the stack are in [`crate::translate`].
 //!
-//! [`simplify`], [`compare`] and [`select`] work while the graph is built. The others are passes over a whole one.
+//! [`simplify`], [`compare`], [`choice`] and [`select`] work while the graph is built. The others are passes over a whole one.
 
+pub mod choice;
 pub mod compare;
 mod counting;
 pub mod division;

@@ -76,7 +76,7 @@ pub struct Tuning {
     pub delay_and_last_job: Allowance,
     /// For both threads.
     pub processor_time: Allowance,
-    /// Work starts only if it fits, so an overrun beyond this is a stall of the machine, and is not charged.
+    /// Work starts only if it fits, so an overrun beyond this is taken for a stall of the machine, and not charged.
     pub longest_overrun: Duration,
     /// How many steps are run, with or without a profile, between looks at its allowance.
     pub profiled_turn: i64,

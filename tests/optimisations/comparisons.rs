@@ -1,7 +1,7 @@
 //! Comparisons and conditionals that programs build from other things.
 
 use crate::listing::*;
-use esojit::Language::{Magic, Mcl, Numlang};
+use esojit::Language::{Magic, Mcl, Nan, Numlang};
 
 const QUOTIENTS: [&str; 4] = ["div", "mul-high", "shift-right", "= rem"];
 
@@ -62,4 +62,12 @@ fn a_character_from_the_stack_is_compared_as_an_integer() {
     let pile = "0010000000 0010005000 007000001 021 0011000001 016 021 008000001 020";
     let source = format!("{pile} 007000002 021 0010000007 015 005 021 0010000009 015 005 008000002");
     compile(Magic, &source).loops().lacks(&["float.abs"]);
+}
+
+#[test]
+fn a_step_that_a_sign_decides_is_a_shift() {
+    let count_a_bit = "[ neg ] neg rotr [ swap ++ swap ] ".repeat(7);
+    let source = format!("{{ push nan/a'0 get/char {count_a_bit} swap put/char drop [ drop }} ] stop");
+    let text: Vec<u8> = (0..5000).map(|index| 64 + (index * 37 % 64) as u8).collect();
+    assert!(compile_with(Nan, &source, &text).loops().count(", 63") >= 5);
 }

@@ -68,7 +68,21 @@ impl Builder {
         if flipped.is_some_and(|(x, _)| self.same(x, tested)) && self.same(if_unsigned, tested) {
             return Some(self.binary_with(Binary::And, tested, i64::MAX));
         }
-        self.add_condition(condition, if_true, if_false)
+        self.add_sign(tested, if_signed, if_unsigned).or_else(|| self.add_condition(condition, if_true, if_false))
+    }
+
+    /// Of two numbers that are 1 apart, the sign bit chooses by being added or taken away. That needs only a shift.
+    fn add_sign(&mut self, tested: Value, if_signed: Value, if_unsigned: Value) -> Option<Value> {
+        let [(term, signed), (other_term, unsigned)] = [if_signed, if_unsigned].map(|arm| self.term_and_constant(arm));
+        let op = match signed.wrapping_sub(unsigned) {
+            _ if self.root(term) != self.root(other_term) => return None,
+            1 => Binary::Add,
+            -1 => Binary::Sub,
+            _ => return None,
+        };
+        let sign = self.binary_with(Binary::UnsignedShiftRight, self.root(tested), 63);
+        let sum = self.binary(op, self.root(term), sign);
+        Some(self.binary_with(Binary::Add, sum, unsigned))
     }
 
     /// `x + 1` or `x`, by a condition, is `x` plus the condition.

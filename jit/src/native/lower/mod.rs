@@ -2,7 +2,7 @@
 
 mod nodes;
 
-use crate::graph::{Access, Block, Comparison, Graph, Liveness, Node, Statement, Terminator, Type, Value};
+use crate::graph::{Access, Block, Graph, Liveness, Node, Statement, Terminator, Type, Value};
 use cranelift_codegen::ir::types::{F64, F64X2, I8, I64};
 use cranelift_codegen::ir::{self, AbiParam, BlockArg, InstBuilder, MemFlagsData, Signature};
 use cranelift_codegen::isa::TargetIsa;
@@ -167,12 +167,6 @@ impl Lowering<'_> {
     }
 
     fn value(&mut self, value: Value) -> ir::Value {
-        if let Node::Compare(Comparison::Less, signed, zero) = self.graph.node(value)
-            && self.graph.constant(zero) == Some(0)
-        {
-            let signed = self.value(signed);
-            return self.builder.ins().ushr_imm_u(signed, 63);
-        }
         let raw = self.raw(value);
         if self.is_condition(value) { self.builder.ins().uextend(I64, raw) } else { raw }
     }

@@ -49,3 +49,9 @@ fn two_branches_on_one_condition_choose_their_steps_once() {
     let source = "94p w $ 2m ? 1_ : ? 1_1_ : _ d :";
     counting_steps(Mcl, source).loops().has(1, "select");
 }
+
+#[test]
+fn a_global_that_is_kept_only_to_be_seen_passes_a_join_as_a_float() {
+    let region = counting_steps(Numlang, "5000 50 16 1 & 50.0 38 0 12 20 7 1 & 1 | ; ;");
+    assert!(region.loops().statements_with("jump").any(|jump| jump.contains("7.0")), "{:?}", region.loops());
+}

@@ -2,7 +2,7 @@
 
 use crate::graph::{Facts, Graph, Terminator, Value};
 use crate::opt::select;
-use crate::translate::machine::{AbstractMachine, Axis, Edge, Ended, Flow, Names, Place, Position, State};
+use crate::translate::machine::{AbstractMachine, Axis, Edge, Ended, Flow, Names, Place, Position, Slot, State};
 use crate::tuning::Tuning;
 use esojit_interp::ir::Pc;
 use std::collections::BTreeMap;
@@ -14,7 +14,7 @@ pub fn merge(machine: &mut AbstractMachine, pc: Pc, live: Names, edges: Vec<Edge
         join.count_alike();
         let moved = join.use_same_positions();
         join.hold_same_places(&moved, live);
-        join.use_same_forms();
+        join.use_same_forms(live);
     }
     let Join { machine, mut edges, .. } = join;
     let first = if edges.len() > 1 { edges.first().cloned() } else { edges.pop() };
@@ -92,10 +92,16 @@ impl Join<'_, '_, '_> {
         });
     }
 
-    fn use_same_forms(&mut self) {
+    /// A global that is only carried to where it is stored does best as a float: it leaves the integer registers free.
+    fn use_same_forms(&mut self, live: Names) {
         let Some((first, others)) = self.edges.split_first() else { return };
-        let form = |edge: &Edge, index: usize| edge.state().slots()[index].operand.form;
-        let is_mixed = |&index: &usize| others.iter().any(|edge| form(edge, index) != form(first, index));
+        let is_mixed = |&index: &usize| {
+            let Slot { place, operand, .. } = first.state().slots()[index];
+            let is_unread = matches!(place, Place::Global(_)) && live.lacks(place);
+            others.iter().map(|edge| edge.state().slots()[index].operand).any(|other| {
+                other.form != operand.form || (is_unread && !self.machine.graph().same(other.value, operand.value))
+            })
+        };
         let mixed: Vec<usize> = (0..first.state().slots().len()).filter(is_mixed).collect();
         self.on_each(|machine| {
             for &index in &mixed {

@@ -177,6 +177,8 @@ pub struct Tuning {
     pub short_tape: usize,
     /// … if a round is no more work than this.
     pub work_in_a_walk: u32,
+    /// The same for a round that reads a byte, since the buffer soon runs out.
+    pub work_for_a_byte: u32,
 
     /// Native code runs only while so many steps are left, and looks again after at most so many.
     pub steps_between_checks: u32,
@@ -302,6 +304,7 @@ impl Default for Tuning {
             work_between_returns: 80,
             short_tape: 1 << 16,
             work_in_a_walk: 200,
+            work_for_a_byte: 500,
             steps_between_checks: 500,
             rounds_worth_a_span: 8.0,
             repeated_stores: 8,

@@ -201,3 +201,15 @@ fn readings_that_often_fail_are_not_guessed_to_go_well() {
     let region = compile_with(Mcl, "95p R 1 w_ 7 i o I _ r d $ R :", "12x,".repeat(30_000).as_bytes());
     assert!((1..5000).contains(&region.exits("depth")), "{}", region.exits("depth"));
 }
+
+#[test]
+fn a_loop_that_reads_a_byte_in_each_round_needs_no_poll() {
+    let text = "a".repeat(5000) + "\0";
+    compile_with(Mcl, "I w r+R I : ro", text.as_bytes()).loops().lacks(&["load.flag"]);
+}
+
+#[test]
+fn a_loop_that_reads_in_only_some_rounds_is_polled() {
+    let text = "a".repeat(5000) + "\0";
+    compile_with(Mcl, "1 w r u $R 2m ?__ I 0:_ : ro", text.as_bytes()).loops().has(1, "load.flag");
+}

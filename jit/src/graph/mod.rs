@@ -74,7 +74,7 @@ pub enum Statement {
 pub enum Finite {
     /// It searches a table that has an empty slot, or a short tape for a zero.
     Search,
-    /// Each round is quick, and walks a short tape in the same direction.
+    /// Each round is quick, and walks a short tape in the same direction or takes input from its buffer.
     RunsOut,
     /// Each round is quick, and pops a return address.
     Returns,

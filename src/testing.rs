@@ -60,7 +60,8 @@ pub fn observe_up_to(
                 .extend(jit.coverage().into_iter().flat_map(|coverage| coverage.executed().map(str::to_owned)));
         }
     });
-    let drops_dead_globals = options.max_steps.is_none() && program.language == Language::Numlang;
+    let drops_dead_globals =
+        options.max_steps.is_none() && matches!(program.language, Language::Numlang | Language::Decimal);
     if let Some(state) = state.as_mut().filter(|_| drops_dead_globals) {
         // Nothing will read them. They are kept, and compared, in runs that count steps.
         state.globals.clear();

@@ -1,11 +1,11 @@
 //! Finds where a global is *dead*: on every way on, the program ends or writes it before it reads it.
 //!
-//! A language without locals keeps each parameter and temporary in a global. A dead one need never reach memory, at an
-//! exit or anywhere else. Each instruction gets a summary of the rest of its function, so that the answer is exact in
-//! an inlined call.
+//! A language without locals keeps each parameter and temporary in a global, and Decimal moves cells by way of one. A
+//! dead one need never reach memory, at an exit or anywhere else. Each instruction gets a summary of the rest of its
+//! function, so that the answer is exact in an inlined call.
 
 use esojit_interp::arith::as_whole;
-use esojit_interp::ir::{CellKind, GLOBALS, OnFault, Op, Pc, Program};
+use esojit_interp::ir::{CellInput, CellKind, GLOBALS, OnFault, Op, Pc, Program};
 use rustc_hash::FxHashMap;
 
 /// The most instructions that are looked at, over all the rounds. It takes a few milliseconds.
@@ -50,7 +50,8 @@ pub struct DeadGlobals {
 impl DeadGlobals {
     /// `None` if the program is too long, or its instructions may be skipped or rewritten.
     pub fn find(program: &Program) -> Option<Self> {
-        let is_plain = program.rules.cells == CellKind::Float && program.rules.on_fault == OnFault::Fail;
+        let is_plain = matches!(program.rules.cells, CellKind::Float | CellKind::Tagged)
+            && program.rules.on_fault == OnFault::Fail;
         let rounds = MOST_WORK.checked_div(program.ops.len()).filter(|&rounds| is_plain && rounds > 4)?;
         let summaries = vec![Summary::NEVER_RETURNS; program.ops.len()];
         let mut found = Self { summaries, live_on_return: FxHashMap::default() };
@@ -72,22 +73,30 @@ impl DeadGlobals {
 
     /// Goes once through the program. Returns whether anything has changed.
     fn summarise(&mut self, program: &Program) -> bool {
+        let labels = program.ops.iter().zip(&self.summaries[1..]).filter(|(op, _)| matches!(op, Op::Label(_)));
+        let after_labels = labels.fold(Summary::NEVER_RETURNS, |any, (_, &after)| any.or(after));
         let mut has_changed = false;
         for index in (0..program.ops.len()).rev() {
-            let summary = self.summary(&program.ops, index);
+            let summary = self.summary(&program.ops, index, after_labels);
             has_changed |= std::mem::replace(&mut self.summaries[index], summary) != summary;
         }
         has_changed
     }
 
-    fn summary(&self, ops: &[Op], index: usize) -> Summary {
+    /// Where a label leads is settled at run time, so it is taken to lead to all of them.
+    fn summary(&self, ops: &[Op], index: usize, after_labels: Summary) -> Summary {
         let next = || self.summaries[index + 1];
         let writing = |global: usize| Summary { must_write: 1 << global, ..Summary::NOTHING }.then(next());
+        let reading = |global: usize| Summary { may_read_first: 1 << global, ..Summary::NOTHING }.then(next());
         match ops[index] {
             Op::Return => Summary::NOTHING,
             Op::Exit | Op::Halt | Op::End => Summary::NEVER_RETURNS,
-            Op::LoadGlobal(global) => Summary { may_read_first: 1 << global, ..Summary::NOTHING }.then(next()),
+            Op::LoadGlobal(global) => reading(global.into()),
             Op::StoreGlobal(global) => writing(global.into()),
+            // Reading a word may free the texts that no cell refers to.
+            Op::RecallCell | Op::InputCell(CellInput::Word) => reading(0),
+            Op::StashCell => writing(0),
+            Op::Label(_) => after_labels,
             Op::Push(word) if ops[index + 1] == Op::StoreIndexed => named_global(word).map_or_else(next, writing),
             Op::Call(function) => self.summaries[function.index()].then(next()),
             Op::Jump(target) => self.summaries[target.index()],

@@ -213,3 +213,11 @@ fn a_loop_that_reads_in_only_some_rounds_is_polled() {
     let text = "a".repeat(5000) + "\0";
     compile_with(Mcl, "1 w r u $R 2m ?__ I 0:_ : ro", text.as_bytes()).loops().has(1, "load.flag");
 }
+
+#[test]
+fn a_memory_cell_that_only_moves_cells_is_never_stored() {
+    let text = "ab ".repeat(2000);
+    let source =
+        "110D 110D 91D 2 110D 310 41D 1132D 413D 5 00D 61 62 00D 61 62 110D 5 2 110D 310 41D 11255D 413D 5 91D 5";
+    compile_with(Decimal, source, text.as_bytes()).all().lacks(&["Globals"]);
+}

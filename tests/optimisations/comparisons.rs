@@ -71,3 +71,10 @@ fn a_step_that_a_sign_decides_is_a_shift() {
     let text: Vec<u8> = (0..5000).map(|index| 64 + (index * 37 % 64) as u8).collect();
     assert!(compile_with(Nan, &source, &text).loops().count(", 63") >= 5);
 }
+
+#[test]
+fn a_short_arm_stays_an_arm_beside_an_else_that_must() {
+    let otherwise = "$ 5m ?_ 1o 0:_ $ 7m ?_ 2o 0:_ $ 4m ?_ 3o 0:_";
+    let source = format!("94p w 1 ^ 3m ?__ r 7* 99*m R 00:_ ?_ {otherwise} 0:_ d : ro");
+    compile(Mcl, &source).loops().lacks(&["select"]);
+}

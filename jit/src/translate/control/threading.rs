@@ -12,6 +12,9 @@ use esojit_interp::ir::{Op, Pc, Test};
 
 /// How many instructions ahead a branch is looked for.
 const LOOKAHEAD: u32 = 12;
+/// An arm with more branches than this, in so many instructions, is taken to stay an arm.
+const BRANCHES_IN_AN_ARM: usize = 2;
+const LONGEST_ARM: usize = 200;
 
 /// What is known of a value on the stack.
 #[derive(Clone, Copy)]
@@ -31,6 +34,7 @@ impl Pass<'_, '_, '_> {
         let becomes_straight = match &edges[..] {
             [first, second] => {
                 select::would_flatten(self.machine.graph(), [first.block(), second.block()], self.machine.tuning())
+                    && !self.has_lasting_branch_ahead(key.pc())
             }
             _ => false,
         };
@@ -71,6 +75,16 @@ impl Pass<'_, '_, '_> {
         let ahead = ops.iter().take(self.machine.tuning().depths_apart as usize).zip(pc.0..);
         let first = ahead.map(|(&op, at)| (op, Pc(at))).find(|(op, _)| op.target().is_some());
         matches!(first, Some((Op::Branch { test: Test::NonZero, target, .. }, at)) if target > at)
+    }
+
+    /// Whether the next branch skips too much to become a select. It would then be mispredicted in place of this one.
+    fn has_lasting_branch_ahead(&self, pc: Pc) -> bool {
+        let ops = self.machine.concrete().program.ops.get(pc.index()..).unwrap_or_default();
+        let mut ahead = ops.iter().take(LOOKAHEAD as usize).enumerate();
+        let Some((index, target)) = ahead.find_map(|(index, op)| Some((index, op.target()?))) else { return false };
+        let length = target.index().saturating_sub(pc.index() + index + 1);
+        let skipped = ops.iter().skip(index + 1).take(length.min(LONGEST_ARM));
+        skipped.filter(|op| op.target().is_some()).count() > BRANCHES_IN_AN_ARM
     }
 
     /// Whether the edge will jump at the next branch, if that comes soon and the edge settles it.

@@ -8,40 +8,40 @@ use super::loops::OpenLoop;
 use super::plan::{Carry, Change, Header, Key};
 use crate::field::Field;
 use crate::graph::{Facts, Finite, Statement, Terminator, Value};
-use crate::translate::machine::{Axis, Ended, Form, Names, Operand, Place, Slot};
+use crate::translate::machine::{Axis, Ended, Form, Names, Operand, Place, Slot, State};
 
 impl Pass<'_, '_, '_> {
     /// Goes from a latch to its header.
     pub(super) fn repeat_loop(&mut self) -> Ended {
-        if !self.runs_out_of_tape() && !self.runs_out_of_input() {
-            self.machine.poll();
-        } else {
+        if self.soon_runs_out() {
             self.machine.graph_mut().append(Statement::Finite(Finite::RunsOut));
+        } else {
+            self.machine.poll();
         }
         self.continue_here()
     }
 
-    /// Whether each round is quick and walks a short tape in the same direction, which soon fails a bounds check.
-    fn runs_out_of_tape(&self) -> bool {
+    /// Whether each round is quick, and uses up some of what native code cannot get more of.
+    fn soon_runs_out(&self) -> bool {
         let Some(Some(open_loop)) = self.started.get(&self.key(self.machine.pc())) else { return false };
-        let state = self.machine.state();
-        let [before, after] = [&open_loop.state, state].map(|state| state.position(Axis::Tape));
-        let walks = after.offset != before.offset && self.machine.graph().same(before.anchor, after.anchor);
-        let work = state.unpolled_work.checked_sub(open_loop.state.unpolled_work);
-        self.plan.has_short_tape && walks && work.is_some_and(|work| work <= self.machine.tuning().work_in_a_walk)
+        let start = &open_loop.state;
+        let Some(work) = self.machine.state().unpolled_work.checked_sub(start.unpolled_work) else { return false };
+        let tuning = self.machine.tuning();
+        (work <= tuning.work_in_a_walk && self.has_walked_short_tape(start))
+            || (work <= tuning.work_for_a_byte && self.has_taken_input(start))
     }
 
-    /// Whether each round is quick and takes bytes from the input's buffer, which native code does not refill.
-    fn runs_out_of_input(&self) -> bool {
-        let Some(Some(open_loop)) = self.started.get(&self.key(self.machine.pc())) else { return false };
-        let states = [&open_loop.state, self.machine.state()];
-        let [Some(before), Some(after)] = states.map(|state| state.slot(Place::Field(Field::InputNext))) else {
-            return false;
-        };
-        let (start, taken) = self.machine.graph().term_and_constant(after.operand.value);
-        let reads = taken > 0 && self.machine.graph().same(start, before.operand.value);
-        let work = states[1].unpolled_work.checked_sub(states[0].unpolled_work);
-        reads && work.is_some_and(|work| work <= self.machine.tuning().work_for_a_byte)
+    fn has_walked_short_tape(&self, start: &State) -> bool {
+        let [before, after] = [start, self.machine.state()].map(|state| state.position(Axis::Tape));
+        let walks = after.offset != before.offset && self.machine.graph().same(before.anchor, after.anchor);
+        self.plan.has_short_tape && walks
+    }
+
+    fn has_taken_input(&self, start: &State) -> bool {
+        let next_input = [start, self.machine.state()].map(|state| state.slot(Place::Field(Field::InputNext)));
+        let [Some(before), Some(after)] = next_input else { return false };
+        let (from, taken) = self.machine.graph().term_and_constant(after.operand.value);
+        taken > 0 && self.machine.graph().same(from, before.operand.value)
     }
 
     /// Ends the block with a backward edge.

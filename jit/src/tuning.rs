@@ -202,6 +202,9 @@ pub struct Tuning {
     pub select_cost: usize,
     /// Up to this many, a select is used however predictable the branch is.
     pub free_select_cost: usize,
+    /// An arm with more branches than this, among so many of its instructions, is taken to stay an arm.
+    pub branches_in_a_select: usize,
+    pub searched_arm_ops: usize,
     /// The most globals that a store to a computed index updates by selects.
     pub aliased_selects: usize,
     /// A way that is taken less often than this is rare: the processor will predict it.
@@ -313,6 +316,8 @@ impl Default for Tuning {
             convincing_runs: 12,
             select_cost: 28,
             free_select_cost: 3,
+            branches_in_a_select: 2,
+            searched_arm_ops: 200,
             aliased_selects: 6,
             rare: 0.08,
             closed_form_ops: 4000,

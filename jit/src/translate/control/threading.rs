@@ -5,16 +5,15 @@
 
 use super::Pass;
 use super::plan::Key;
+use crate::extent;
 use crate::graph::Value;
 use crate::opt::select;
 use crate::translate::machine::{Axis, Edge};
 use esojit_interp::ir::{Op, Pc, Test};
+use std::ops::Range;
 
 /// How many instructions ahead a branch is looked for.
 const LOOKAHEAD: u32 = 12;
-/// An arm with more branches than this, in so many instructions, is taken to stay an arm.
-const BRANCHES_IN_AN_ARM: usize = 2;
-const LONGEST_ARM: usize = 200;
 
 /// What is known of a value on the stack.
 #[derive(Clone, Copy)]
@@ -69,22 +68,29 @@ impl Pass<'_, '_, '_> {
         is_apart
     }
 
+    fn ops_from(&self, pc: Pc) -> &[Op] {
+        self.machine.concrete().program.ops.get(pc.index()..).unwrap_or_default()
+    }
+
+    /// The first jump among so many instructions, and the code that it skips, if it goes forwards.
+    fn jump_ahead(&self, start: Pc, lookahead: u32) -> Option<(Op, Range<Pc>)> {
+        let mut ahead = self.ops_from(start).iter().zip((start.0..start.0 + lookahead).map(Pc));
+        let (op, pc, target) = ahead.find_map(|(&op, pc)| Some((op, pc, op.target()?)))?;
+        (target > pc).then_some((op, pc.next()..target))
+    }
+
     /// It takes a branch to bring two depths together.
     fn has_branch_soon(&self, pc: Pc) -> bool {
-        let ops = self.machine.concrete().program.ops.get(pc.index()..).unwrap_or_default();
-        let ahead = ops.iter().take(self.machine.tuning().depths_apart as usize).zip(pc.0..);
-        let first = ahead.map(|(&op, at)| (op, Pc(at))).find(|(op, _)| op.target().is_some());
-        matches!(first, Some((Op::Branch { test: Test::NonZero, target, .. }, at)) if target > at)
+        let jump = self.jump_ahead(pc, self.machine.tuning().depths_apart);
+        matches!(jump, Some((Op::Branch { test: Test::NonZero, .. }, _)))
     }
 
     /// Whether the next branch skips too much to become a select. It would then be mispredicted in place of this one.
     fn has_lasting_branch_ahead(&self, pc: Pc) -> bool {
-        let ops = self.machine.concrete().program.ops.get(pc.index()..).unwrap_or_default();
-        let mut ahead = ops.iter().take(LOOKAHEAD as usize).enumerate();
-        let Some((index, target)) = ahead.find_map(|(index, op)| Some((index, op.target()?))) else { return false };
-        let length = target.index().saturating_sub(pc.index() + index + 1);
-        let skipped = ops.iter().skip(index + 1).take(length.min(LONGEST_ARM));
-        skipped.filter(|op| op.target().is_some()).count() > BRANCHES_IN_AN_ARM
+        let Some((_, arm)) = self.jump_ahead(pc, LOOKAHEAD) else { return false };
+        let tuning = self.machine.tuning();
+        let skipped = self.ops_from(arm.start).iter().take(extent::length(&arm).min(tuning.searched_arm_ops));
+        skipped.filter(|op| op.target().is_some()).count() > tuning.branches_in_a_select
     }
 
     /// Whether the edge will jump at the next branch, if that comes soon and the edge settles it.

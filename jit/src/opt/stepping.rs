@@ -93,10 +93,7 @@ fn retire_early(graph: &mut Graph, round: &Loop, induction: &Induction, index: u
     };
     let mut stepped = FxHashMap::default();
     for statement in graph.rewrite(block) {
-        match statement {
-            Statement::Define(value) if let Some(folded) = fold(graph, value, &stepped) => graph.replace(value, folded),
-            _ => graph.append(statement),
-        }
+        append_folded(graph, statement, &stepped);
         if defines_next(&statement) {
             stepped.insert(induction.counter, Stepped { next, step: induction.step });
         }
@@ -169,17 +166,18 @@ impl ConstantTest {
     }
 }
 
-/// Restates sums with a constant, and comparisons with one, in terms of the next values. They may lie after their loop.
+/// The uses may lie after their loop.
 fn fold_uses(graph: &mut Graph, flow: &Flow, stepped: &FxHashMap<Value, Stepped>) {
     for &block in &flow.blocks {
-        for statement in graph.rewrite(block) {
-            match statement {
-                Statement::Define(value) if let Some(folded) = fold(graph, value, stepped) => {
-                    graph.replace(value, folded)
-                }
-                _ => graph.append(statement),
-            }
-        }
+        graph.rewrite(block).into_iter().for_each(|statement| append_folded(graph, statement, stepped));
+    }
+}
+
+/// Restates a sum with a constant, or a comparison with one, in terms of the next values.
+fn append_folded(graph: &mut Graph, statement: Statement, stepped: &FxHashMap<Value, Stepped>) {
+    match statement {
+        Statement::Define(value) if let Some(folded) = fold(graph, value, stepped) => graph.replace(value, folded),
+        _ => graph.append(statement),
     }
 }
 

@@ -71,30 +71,33 @@ impl Builder {
         self.add_sign(tested, if_signed, if_unsigned).or_else(|| self.add_condition(condition, if_true, if_false))
     }
 
+    /// The term that two numbers share, and the constants that they add to it.
+    fn shared_term(&self, arms: [Value; 2]) -> Option<(Value, [i64; 2])> {
+        let [(term, first), (other_term, second)] = arms.map(|arm| self.term_and_constant(arm));
+        (self.root(term) == self.root(other_term)).then(|| (self.root(term), [first, second]))
+    }
+
     /// Of two numbers that are 1 apart, the sign bit chooses by being added or taken away. That needs only a shift.
     fn add_sign(&mut self, tested: Value, if_signed: Value, if_unsigned: Value) -> Option<Value> {
-        let [(term, signed), (other_term, unsigned)] = [if_signed, if_unsigned].map(|arm| self.term_and_constant(arm));
+        let (term, [signed, unsigned]) = self.shared_term([if_signed, if_unsigned])?;
         let op = match signed.wrapping_sub(unsigned) {
-            _ if self.root(term) != self.root(other_term) => return None,
             1 => Binary::Add,
             -1 => Binary::Sub,
             _ => return None,
         };
         let sign = self.binary_with(Binary::UnsignedShiftRight, self.root(tested), 63);
-        let sum = self.binary(op, self.root(term), sign);
+        let sum = self.binary(op, term, sign);
         Some(self.binary_with(Binary::Add, sum, unsigned))
     }
 
-    /// `x + 1` or `x`, by a condition, is `x` plus the condition.
+    /// `x + 1` or `x`, by a comparison, is `x` plus the comparison.
     fn add_condition(&mut self, condition: Value, if_true: Value, if_false: Value) -> Option<Value> {
         let Node::Compare(..) = self.node(condition) else { return None };
-        let follows =
-            |next, x| self.split(Binary::Add, next).is_some_and(|(y, step)| step == 1 && self.root(y) == self.root(x));
-        let (x, step) = match (follows(if_true, if_false), follows(if_false, if_true)) {
-            (true, _) => (if_false, condition),
-            (_, true) => (if_true, self.not(condition)),
+        let (term, step) = match self.shared_term([if_true, if_false])? {
+            (term, [1, 0]) => (term, condition),
+            (term, [0, 1]) => (term, self.not(condition)),
             _ => return None,
         };
-        Some(self.binary(Binary::Add, self.root(x), step))
+        Some(self.binary(Binary::Add, term, step))
     }
 }

@@ -80,6 +80,12 @@ impl Seen {
     }
 }
 
+/// The share of its runs in which a branch has jumped, if it has had enough of them.
+pub fn odds_of([stayed, jumped]: [u32; 2], fewest_runs: u32) -> Option<f32> {
+    let runs = stayed + jumped;
+    (runs >= fewest_runs).then(|| jumped as f32 / runs as f32)
+}
+
 pub struct Profile {
     /// The most targets that are remembered for one jump.
     most_targets: usize,
@@ -138,8 +144,7 @@ impl Profile {
 
     /// The share of runs in which a branch jumped; `None` if it never ran.
     pub fn jump_odds(&self, pc: Pc) -> Option<f32> {
-        let [stayed, jumped] = self.branches[pc].map(f32::from);
-        (stayed + jumped > 0.0).then(|| jumped / (stayed + jumped))
+        odds_of(self.branches[pc].map(u32::from), 1)
     }
 
     /// The same as the run goes now, if that has been [sampled](Self::note_odds).

@@ -5,6 +5,7 @@
 
 use super::Jit;
 use super::watch::Pause;
+use crate::profile::odds_of;
 use crate::region::Verdict;
 use esojit_interp::ir::{Op, Pc};
 use esojit_interp::{Machine, Observer, Trap};
@@ -42,13 +43,14 @@ impl Jit {
         let tuning = &self.settings.tuning;
         let mut sample = Sample { branches: FxHashMap::default(), steps_left: tuning.sampled_steps };
         machine.run(&mut sample)?;
-        sample.branches.retain(|_, &mut [stayed, jumped]| stayed + jumped >= FEWEST_RUNS);
-        let odds_of = |&[stayed, jumped]: &[u32; 2]| jumped as f32 / (stayed + jumped) as f32;
-        sample.branches.iter().for_each(|(&pc, counts)| self.watch.profile.note_odds(pc, odds_of(counts)));
+        let found_odds = |pc: Pc| odds_of(*sample.branches.get(&pc)?, FEWEST_RUNS);
+        for (pc, odds) in sample.branches.keys().filter_map(|&pc| Some((pc, found_odds(pc)?))) {
+            self.watch.profile.note_odds(pc, odds);
+        }
 
         let rarer_way = |odds: f32| odds.min(1.0 - odds);
         let has_changed = |&(pc, assumed): &(Pc, f32)| {
-            let Some(found) = sample.branches.get(&pc).map(odds_of).map(rarer_way) else { return false };
+            let Some(found) = found_odds(pc).map(rarer_way) else { return false };
             if rarer_way(assumed) < tuning.rare { found > 2.0 * tuning.rare } else { found < tuning.rare / 2.0 }
         };
         if self.regions[region].outline.odds.iter().any(has_changed) {

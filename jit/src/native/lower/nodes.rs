@@ -130,11 +130,11 @@ impl Lowering<'_> {
 
     fn compare_bits(&mut self, code: IntCC, float: Value, constant: f64) -> ir::Value {
         let float = self.value(float);
-        let mut bits = self.builder.ins().bitcast(I64, MemFlagsData::new(), float);
+        let bits = self.builder.ins().bitcast(I64, MemFlagsData::new(), float);
         if constant == 0.0 {
             // Either zero will do, so the sign is shifted out.
-            bits = self.builder.ins().iadd(bits, bits);
-            return self.builder.ins().icmp_imm_u(code, bits, 0);
+            let magnitude = self.builder.ins().iadd(bits, bits);
+            return self.builder.ins().icmp_imm_u(code, magnitude, 0);
         }
         let expected = self.builder.ins().iconst(I64, constant.to_bits() as i64);
         self.builder.ins().icmp(code, bits, expected)

@@ -96,7 +96,7 @@ fn a_search_for_a_zero_has_no_bounds_check_in_its_rounds() {
     let source = "9 w x>x> $ xT d : _ 93p R r w_ xtw_ x<x< xt:_ x>x> xtw_ x>x> xt:_ x<x< r d $R :";
     let region = compile(Mcl, source);
     assert_eq!(region.depth(), 2);
-    region.innermost().has(2, "load").lacks(&["guard", "poll"]);
+    region.innermost().has(2, "load").lacks(&["guard", "load.flag"]);
 }
 
 #[test]

@@ -6,8 +6,11 @@ use esojit_interp::ir::{CellKind, Op, Pc};
 
 impl Pass<'_, '_, '_> {
     pub(super) fn forget_dead_globals(&mut self, pc: Pc) {
+        let Some(dead) = &self.machine.request().outlook.dead else { return };
         let globals = self.machine.state().slots_between([Place::Global(0), Place::Global(u8::MAX)]);
-        let Some(dead) = self.machine.request().outlook.dead.as_ref().filter(|_| !globals.is_empty()) else { return };
+        if globals.is_empty() {
+            return;
+        }
         let dead = Names::of_globals(dead.at(self.machine.concrete().program, &self.path, pc));
         if globals.iter().any(|slot| !dead.lacks(slot.place)) {
             self.machine.state_mut().forget(|place| matches!(place, Place::Global(_)) && !dead.lacks(place));

@@ -267,7 +267,7 @@ impl Default for Tuning {
             nanoseconds_a_profiled_step: 2,
             share_of_a_step_saved: 0.8,
             nanoseconds_a_unit: 3000.0,
-            nanoseconds_to_translate_an_op: 650,
+            nanoseconds_to_translate_an_op: 350,
             steps_an_op_between_tries: 128,
             shortest_try: Duration::from_micros(500),
             awaited_regions: 2,

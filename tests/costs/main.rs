@@ -224,3 +224,11 @@ fn lukewarm_loops_are_compiled_with_time_to_spare_if_they_will_come_again() {
     assert!(regions(&twice, 1e9) > regions(&twice, 0.0) + 5);
     assert_eq!(regions(&row, 1e9), regions(&row, 0.0));
 }
+
+#[test]
+fn a_large_region_takes_no_pass_for_the_loops_round_a_walk() {
+    let walk = "1xT xtw_ x> xt u 2m xT xt:_ x< xtw_ x< xt:_ 0";
+    let source = format!("x>x>x> {}{walk}{}", "1 w_ xt u xT ".repeat(4), " :".repeat(4));
+    let tuning = Tuning { large_region_ops: 10, ..Tuning::default() };
+    assert!(run_tuned(Mcl, &source, 0, Some(0), tuning).counts.most_passes <= 2);
+}

@@ -249,8 +249,8 @@ impl Plan {
         self.headers.values().any(|header| header.moves[Axis::Tape as usize])
     }
 
-    /// Notes the loops whose text shows that they move the tape. Left to the passes, each would be found only after
-    /// the one before it.
+    /// Notes the loops whose text shows that they move the tape, or hold one that does. Left to the passes, each would be
+    /// found only after the one before it.
     pub fn foresee_tape_moves(&mut self, ops: &[Op]) {
         let start = self.code[0].start;
         let own_ops = ops.get(start.index()..self.code[0].end.index()).unwrap_or_default();
@@ -260,12 +260,14 @@ impl Plan {
         };
         let heads: Vec<i32> = std::iter::once(0).chain(own_ops.iter().scan(0, step)).collect();
         let head_at = |pc: Pc| heads.get(pc.index() - start.index());
-        let moving = self
-            .last_jumps
-            .iter()
-            .filter(|&(&header, &last)| head_at(last).is_some_and(|end| Some(end) != head_at(header)));
-        for (&header, _) in moving {
-            self.headers.entry(Key::new(&Path::new(), header)).or_default().moves[Axis::Tape as usize] = true;
+        let is_unbalanced =
+            |&(&header, &last): &(&Pc, &Pc)| head_at(last).is_some_and(|end| Some(end) != head_at(header));
+        let unbalanced: BTreeSet<Pc> =
+            self.last_jumps.iter().filter(is_unbalanced).map(|(&header, _)| header).collect();
+        for (&header, &last) in &self.last_jumps {
+            if unbalanced.range(header..=last).next().is_some() {
+                self.headers.entry(Key::new(&Path::new(), header)).or_default().moves[Axis::Tape as usize] = true;
+            }
         }
     }
 

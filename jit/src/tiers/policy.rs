@@ -25,9 +25,12 @@ impl Jit {
     pub(super) fn note_landmark(&mut self, pause: Pause, machine: &Machine) -> Pause {
         let pc = machine.pc;
         let now = self.watch.landmarks.steps;
-        if matches!(pause, Pause::LeftPiece | Pause::LongRound { .. })
-            && let Some(start) = self.passage.take()
-        {
+        let has_ended = |passage: &mut Passage| match pause {
+            Pause::LeftPiece => true,
+            Pause::LongRound { .. } => pc <= passage.piece,
+            Pause::Hot | Pause::TurnOver => false,
+        };
+        if let Some(start) = self.passage.take_if(has_ended) {
             self.sites.entry(start.piece).or_default().note_passage(now - start.steps);
             self.account.note_pace(now - start.steps, self.account.run_time(machine).saturating_sub(start.run_time));
         }
@@ -147,14 +150,14 @@ impl Jit {
             |region: &Region| region.entry != entry && (extent.code.contains(&region.entry) || region.covers(entry));
         let loops = self.watch.profile.loops();
         let will_come_again = extent::loop_round(extent.code.start, loops, machine.program).is_some();
+        let is_in_a_piece = self.piece_starts.first().is_some_and(|&first| first <= entry);
         let wariness = match self.regions.len() / tuning.regions_per_wariness {
-            _ if extent.is_piece || self.sites[&entry].last_round_at > 0 => 1,
+            _ if extent.is_piece || (self.sites[&entry].last_round_at > 0 && !is_in_a_piece) => 1,
             _ if will_come_again && self.account.has_time_to_spare(ops, self.account.run_time(machine)) => 1,
             _ if self.regions.iter().rev().take(RECENT_REGIONS).any(is_compiled_already) => tuning.most_wariness,
             steps => (1 + steps).min(tuning.most_wariness),
         };
         // Heat is only a sample of the steps that were lost. But what lies among pieces will soon be compiled with them.
-        let is_in_a_piece = self.piece_starts.first().is_some_and(|&first| first <= entry);
         let wariness = if is_in_a_piece { wariness } else { wariness.div_ceil(self.account.steps_a_sample()) };
         let heat_an_op = if extent.is_piece { tuning.heat_an_op_in_a_piece } else { tuning.heat_an_op };
         ((u64::from(tuning.threshold) + heat_an_op * ops as u64) * wariness as u64).saturating_mul(backoff)

@@ -102,8 +102,8 @@ impl Machine<'_> {
             }
             Op::TapeLeft => self.tape.left()?,
             Op::TapeRight => self.tape.right(&mut self.budget)?,
-            Op::LoadTape => self.stack.push(*self.tape.cell(), &mut self.budget)?,
-            Op::StoreTape => *self.tape.cell() = self.stack.pop()?,
+            Op::LoadTape => self.stack.push(self.tape.load(), &mut self.budget)?,
+            Op::StoreTape => self.tape.store(self.stack.pop()?),
 
             Op::SetCursor(index) => self.cursor = index,
             Op::PushCell(cell) => self.push_cell(cell)?,

@@ -1,14 +1,15 @@
-//! Finds the variables and globals that the program's text sets once and never again.
+//! Finds the variables and globals that the program's text sets once and never again, and what it wraps its tape's cells to.
 //!
-//! Sizes, the bases of arrays and divisors are mostly of this kind. The answer is only a guess, since a computed name can
-//! be any, so native code checks the value before it takes it for a constant.
+//! Sizes, the bases of arrays and divisors are mostly set once. Each answer is only a guess, since a computed name can be
+//! any and an instruction may do nothing, so native code checks what it relies on.
 
-use esojit_interp::arith::as_whole;
+use esojit_interp::arith::{IntOp, as_whole};
 use esojit_interp::ir::{CellKind, Op, Pc, Program};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A longer program is not worth the time.
 const MOST_OPS: usize = 200_000;
+const OPS_TO_SHOW_A_STYLE: usize = 20_000;
 
 pub fn set_once(program: &Program) -> FxHashSet<i64> {
     if program.ops.len() > MOST_OPS {
@@ -42,11 +43,25 @@ fn repeating_code(program: &Program) -> Vec<bool> {
     repeats
 }
 
-/// Folds constants straight through the text, as if every conditional ran once.
-fn stores_by_constant_names(program: &Program) -> Vec<(Pc, i64)> {
-    let mut stores = Vec::new();
+fn stores_by_constant_names(program: &Program) -> impl Iterator<Item = (Pc, i64)> {
+    constant_operands(program).filter_map(|(pc, [a, b])| match program.ops[pc.index()] {
+        Op::StoreVariable => Some((pc, a?)),
+        Op::StoreIndexed => Some((pc, b?)),
+        _ => None,
+    })
+}
+
+/// Whether the text puts a remainder by 256 on the tape, as a translation from a tape language does.
+pub fn wraps_tape_cells(program: &Program) -> bool {
+    let stores_remainder = |pc: Pc| matches!(program.ops[pc.index()..], [Op::Int(IntOp::FloorMod), Op::StoreTape, ..]);
+    let mut operands = constant_operands(program).take(OPS_TO_SHOW_A_STYLE);
+    operands.any(|(pc, [_, divisor])| divisor == Some(256) && stores_remainder(pc))
+}
+
+/// The top two values at each instruction. Constants are folded straight through the text, as if every conditional ran once.
+fn constant_operands(program: &Program) -> impl Iterator<Item = (Pc, [Option<i64>; 2])> {
     let mut stack = Vec::<Option<i64>>::new();
-    for (pc, &op) in (0..).map(Pc).zip(&program.ops) {
+    (0..).map(Pc).zip(&program.ops).map(move |(pc, &op)| {
         let peek = |depth: usize| stack.len().checked_sub(depth).and_then(|index| stack[index]);
         let [a, b] = [peek(2), peek(1)];
         stack.truncate(stack.len().saturating_sub(op.pops()));
@@ -58,14 +73,12 @@ fn stores_by_constant_names(program: &Program) -> Vec<(Pc, i64)> {
             Op::Swap => stack.extend([b, a]),
             Op::AddConstant(step) => stack.push(b.map(|b| b.wrapping_add(step.into()))),
             Op::Int(op) => stack.push(a.zip(b).and_then(|(a, b)| op.apply(a, b).ok())),
-            Op::StoreVariable => stores.extend(a.map(|name| (pc, name))),
-            Op::StoreIndexed => stores.extend(b.map(|name| (pc, name))),
             Op::LoadVariable | Op::LoadGlobal(_) | Op::LoadTape | Op::Dequeue | Op::Read(_) => stack.push(None),
             Op::Float(_) | Op::FloatUnary(_) | Op::Pick | Op::Depth | Op::Random | Op::Clock | Op::Call(_) => {
                 stack.push(None)
             }
             _ => {}
         }
-    }
-    stores
+        (pc, [a, b])
+    })
 }

@@ -23,6 +23,8 @@ pub enum Field {
     TapeBase,
     TapeHead,
     TapeLimit,
+    /// Every bit that the interpreter has stored on the tape.
+    TapeBits,
     QueueBase,
     QueueHead,
     QueueLength,

@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 pub struct Outlook {
     /// The variables or globals that the text sets only once.
     pub set_once: FxHashSet<i64>,
+    pub wraps_tape_cells: bool,
     pub dead: Option<DeadGlobals>,
 }
 
@@ -15,6 +16,6 @@ impl Outlook {
     /// A run that counts its steps can be stopped at any of them, and has its whole state there.
     pub fn of(program: &Program, counts_steps: bool) -> Self {
         let dead = if counts_steps { None } else { DeadGlobals::find(program) };
-        Self { set_once: constants::set_once(program), dead }
+        Self { set_once: constants::set_once(program), wraps_tape_cells: constants::wraps_tape_cells(program), dead }
     }
 }

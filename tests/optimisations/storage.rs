@@ -26,6 +26,24 @@ fn tape_cells_stay_in_registers() {
 }
 
 #[test]
+fn a_tape_of_bytes_is_loaded_and_stored_without_a_mask() {
+    let round = compile(Mcl, "94p w xtu28pmxT x> xt3+28pmxT x> d :").loops();
+    round.has(2, "load.byte").has(2, "store.byte").lacks(&["= and ", ".word"]);
+}
+
+#[test]
+fn a_counting_loop_on_bytes_needs_no_select_for_when_it_is_skipped() {
+    let source = "94p w $ 9m xT xtw_ xtd28pmxT x> xt7+28pmxT x< xt:_ x> d :";
+    compile(Mcl, source).loops().lacks(&["select"]);
+}
+
+#[test]
+fn a_tape_is_one_of_bytes_only_until_a_wider_value_is_stored() {
+    let source = "94p w xtu28pmxT x> 94p ^ - 9/ xT x< x> x> d : x< xt o";
+    compile(Mcl, source).loops().lacks(&[".byte"]);
+}
+
+#[test]
 fn a_place_that_one_arm_uses_is_loaded_before_the_loop() {
     compile(Numlang, "5000 50 3 38 20 |0 0.5 + 0 & ; ; |0 |").loops().lacks(&MEMORY);
 }

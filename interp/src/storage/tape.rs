@@ -9,6 +9,8 @@ pub struct Tape {
     words: Vec<u64>,
     /// The head's index among the words.
     at: usize,
+    /// Every bit that [`store`](Self::store) has been given. Native code relies on it to know a tape of bytes.
+    stored_bits: u64,
 }
 
 impl Tape {
@@ -16,7 +18,7 @@ impl Tape {
     pub const MARGIN: usize = 64;
 
     pub fn new(sizes: Sizes) -> Self {
-        Self { words: vec![0; sizes.first_cells + 2 * Self::MARGIN], at: Self::MARGIN }
+        Self { words: vec![0; sizes.first_cells + 2 * Self::MARGIN], at: Self::MARGIN, stored_bits: 0 }
     }
 
     #[inline]
@@ -42,8 +44,19 @@ impl Tape {
     }
 
     #[inline(always)]
-    pub fn cell(&mut self) -> &mut u64 {
-        &mut self.words[self.at]
+    pub fn load(&self) -> u64 {
+        self.words[self.at]
+    }
+
+    #[inline(always)]
+    pub fn store(&mut self, value: u64) {
+        self.words[self.at] = value;
+        self.stored_bits |= value;
+    }
+
+    #[inline]
+    pub fn stored_bits(&self) -> u64 {
+        self.stored_bits
     }
 
     #[inline(always)]

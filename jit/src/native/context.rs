@@ -173,6 +173,7 @@ impl<'c, 'm> Context<'c, 'm> {
         words.set_row(LoopsBase, extent(loops));
         words.set(Watermark, code.watermark());
         words.set_row(TapeBase, [address(tape.words_mut(), Tape::MARGIN), tape.head(), tape.cells().len() - 1]);
+        words.set(TapeBits, tape.stored_bits() as usize);
         let slots = queue.cells.len();
         words.set_row(QueueBase, [address(&mut queue.cells, 0), queue.head, queue.length, slots, slots - 1]);
         let table = &mut variables.sparse;

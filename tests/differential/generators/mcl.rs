@@ -124,6 +124,25 @@ pub fn program() -> Text {
     fill("§ § 7 § xV 1 w _ § 7 7xv d xV 7xv : _ ro", &[&start, &values, &literal(rounds()), &body])
 }
 
+/// Keeps its cells to bytes, but for one store that may come late.
+pub fn on_bytes() -> Text {
+    let step = one_of("xtu28pmxT, xtd28pmxT, xt3+28pmxT, xt5-44*mxT, 5xT, 7xv 28pm xT, xt o, xt 3* 28pm xT");
+    let around = weighted([(2, fill("x> § x<", &[&step])), (1, fill("x<x< § x>x>", &[&step]))]);
+    let wide_store =
+        one_of("28p xT, 01- xT, xt 28p + xT, xtw_ xtd28pmxT x> xt 99*+ xT x< xt:_, xtw_ xtd28pmxT x> 29p xT x< xt:_");
+    let statement = weighted([
+        (5, step.clone()),
+        (4, one_of("x>, x<, x>x>x>x>x>, x<x<x<x<x<")),
+        (3, fill("xtw_ xtd28pmxT § xt:_", &[&several(&around, 0..3)])),
+        (2, fill("xtw_ § § xt:_", &[&step, &one_of("x>x>x>, x>")])),
+        (1, one_of("xtw_ x> xt:_, xtw_ x>x> xt:_ x<x<")),
+        (1, fill("7xv 3m ?_ § 0:_", &[&step])),
+        (2, fill("1 7xv § - ?_d0:_ ?_ § 0:_", &[&literal(late_round()), &wide_store])),
+    ]);
+    let template = "x>x>x> 7 § xV 1 w_ xtu28pmxT § 7 7xv d xV 7xv :_ xt o";
+    fill(template, &[&literal(rounds()), &several(&statement, 2..9)])
+}
+
 pub fn endless() -> Text {
     let template = "1 4 xV 2 5 xV 3 6 xV x>x> 123 7 0 xV 1 w _ § 7 7xv u xV r 99p + o 7xv o 1 :";
     fill(template, &[&several(&statement(), 1..4)])

@@ -40,7 +40,7 @@ pub fn program(language: Language, kind: Kind) -> Text {
 }
 
 fn small_mcl() -> Text {
-    pieces::weighted([(3, mcl::program()), (1, mcl_counted::program())])
+    pieces::weighted([(6, mcl::program()), (2, mcl_counted::program()), (1, mcl::on_bytes())])
 }
 
 pub fn input(language: Language) -> BoxedStrategy<Vec<u8>> {

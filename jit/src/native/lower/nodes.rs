@@ -48,6 +48,11 @@ impl Lowering<'_> {
                 let a = self.value(a);
                 return self.builder.ins().ishl_imm_u(a, i64::from(factor.ilog2()));
             }
+            // x86-64 has a short instruction for that, which leaves its operand alone.
+            Node::Binary(Binary::And, a, b) if self.graph.constant(b) == Some(0xff) => {
+                let low = self.low_byte(a);
+                return self.builder.ins().uextend(I64, low);
+            }
             // x86-64 would test two flags, one of them for NaN.
             Node::FloatCompare(FloatComparison::Equal, negated, a, b)
                 if let Some(constant) = self.graph.float_constant(b).filter(|constant| !constant.is_nan())

@@ -168,6 +168,7 @@ impl<'p, 'a, 'm> Pass<'p, 'a, 'm> {
         if self.plan.has_short_tape {
             self.machine.specialise_on_short_tape()?;
         }
+        self.machine.specialise_on_byte_tape()?;
         if self.machine.cells() == CellKind::Tagged { self.machine.specialise_on_cursor() } else { Ok(()) }
     }
 

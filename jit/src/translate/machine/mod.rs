@@ -6,6 +6,7 @@
 //! It follows one path at a time, and knows nothing of where paths lead. One that is set aside is an [`Edge`].
 
 mod bounds;
+mod bytes;
 mod counts;
 mod elements;
 mod exits;

@@ -147,6 +147,10 @@ impl Step<'_, '_, '_> {
         self.machine.load_cell(address, offset)
     }
 
+    pub fn load_from_tape(&mut self, address: Value, offset: i32) -> Operand {
+        self.machine.load_from_tape(address, offset)
+    }
+
     /// The address and the offset of the variable `name`, which is `anchor` or lies with it in one segment.
     pub fn fixed_address(&mut self, anchor: i64, name: Value) -> (Value, i32) {
         self.machine.fixed_address(anchor, name)
@@ -305,6 +309,11 @@ impl<'a, 'm> Step<'_, 'a, 'm> {
     /// Guesses that a typed cell has this tag.
     pub fn untag(&mut self, cell: Operand, tag: u32) -> Flow<Operand> {
         self.guarding().untag(cell, tag)
+    }
+
+    /// Makes sure that a cell of the tape can take `value`.
+    pub fn fit_to_tape(&mut self, value: Value) -> Flow<Value> {
+        self.guarding().fit_to_tape(value)
     }
 
     /// Unless `holds`, the interpreter carries out the instruction.

@@ -180,7 +180,7 @@ pub fn finish_loop(step: &mut Step, round: &Round, end: Pc) -> Flow {
             }
             Term::Unknown => old,
         };
-        results.push((place, new));
+        results.push((place, step.fit_to_tape(new)?));
     }
     if step.keeps_count() {
         let rounds = at_least_one(step, masked_rounds, mask);

@@ -183,7 +183,8 @@ impl Graph {
     /// Empties `block` and makes it current, so that the caller can append its statements anew.
     pub fn rewrite(&mut self, block: Block) -> Vec<Statement> {
         self.switch_to(block);
-        std::mem::take(&mut self.block_mut(block).statements)
+        let statements = &mut self.block_mut(block).statements;
+        std::mem::replace(statements, Vec::with_capacity(statements.len()))
     }
 
     /// Makes every use of `value` one of `by`. The caller drops its definition.

@@ -100,8 +100,14 @@ impl Machine<'_> {
                 self.stack.push(self.queue.get(0).ok_or(Fault::EmptyQueue)?, &mut self.budget)?;
                 self.queue.pop()?;
             }
-            Op::TapeLeft => self.tape.left()?,
-            Op::TapeRight => self.tape.right(&mut self.budget)?,
+            Op::TapeLeft => {
+                self.tape.left()?;
+                return Ok(observer.moved(pc, &self.program.ops, &mut self.tape));
+            }
+            Op::TapeRight => {
+                self.tape.right(&mut self.budget)?;
+                return Ok(observer.moved(pc, &self.program.ops, &mut self.tape));
+            }
             Op::LoadTape => self.stack.push(self.tape.load(), &mut self.budget)?,
             Op::StoreTape => self.tape.store(self.stack.pop()?),
 

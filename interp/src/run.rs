@@ -1,6 +1,7 @@
 //! The interpreter's loop: fetch, count, execute, recover.
 
 use crate::ir::{OnFault, Op, Pc};
+use crate::storage::Tape;
 use crate::{Fault, Jump, Limit, Machine, Trap};
 
 /// Even so many of the slowest instructions take only milliseconds.
@@ -44,6 +45,12 @@ pub trait Observer {
     #[inline(always)]
     fn computed_jump(&mut self, _pc: Pc, _target: Pc) {}
 
+    /// The instruction at `pc` moved the head. Returns the next to run, having itself carried out any before that.
+    #[inline(always)]
+    fn moved(&mut self, pc: Pc, _ops: &[Op], _tape: &mut Tape) -> Pc {
+        pc.next()
+    }
+
     /// Whether even a forward step to `pc` counts as an arrival.
     #[inline(always)]
     fn is_awaited(&self, _pc: Pc) -> bool {
@@ -65,12 +72,17 @@ impl Observer for Unobserved {}
 impl Machine<'_> {
     /// Runs until a trap, or until the observer asks for a pause.
     pub fn run(&mut self, observer: &mut impl Observer) -> Result<(), Trap> {
-        match (self.program.image.is_some(), self.fuel.is_some() || self.jumps.is_some()) {
+        match (self.program.image.is_some(), self.keeps_count()) {
             (false, false) => self.run_as::<false, false>(observer),
             (false, true) => self.run_as::<false, true>(observer),
             (true, false) => self.run_as::<true, false>(observer),
             (true, true) => self.run_as::<true, true>(observer),
         }
+    }
+
+    /// Whether steps or jumps are counted.
+    pub fn keeps_count(&self) -> bool {
+        self.fuel.is_some() || self.jumps.is_some()
     }
 
     pub fn run_to_trap(&mut self) -> Trap {

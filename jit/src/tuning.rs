@@ -80,6 +80,8 @@ pub struct Tuning {
     pub longest_overrun: Duration,
     /// How many steps are run, with or without a profile, between looks at its allowance.
     pub profiled_turn: i64,
+    /// Of the turns without one, one in so many is timed.
+    pub turns_between_paces: i64,
     /// The most that the profile adds to a step.
     pub nanoseconds_a_profiled_step: u64,
     /// How much of an interpreted step's time native code is taken to save.
@@ -264,6 +266,7 @@ impl Default for Tuning {
             processor_time: Allowance::new(25, 0.7),
             longest_overrun: Duration::from_millis(4),
             profiled_turn: 20_000,
+            turns_between_paces: 32,
             nanoseconds_a_profiled_step: 2,
             share_of_a_step_saved: 0.8,
             nanoseconds_a_unit: 3000.0,

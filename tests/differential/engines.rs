@@ -1,6 +1,7 @@
 //! The ways in which the JIT is run.
 
 use esojit::testing::{Setup, Sizes, Tuning};
+use std::time::Duration;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Variant {
@@ -13,6 +14,8 @@ pub enum Variant {
     Profiling,
     /// Does not wait for the compiler: code arrives when the program has moved on.
     Lagging,
+    /// Cramped, and soon out of time for a profile.
+    Resting,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -51,6 +54,7 @@ impl Engines {
         others.push(engine(Variant::Profiling, Some(9), false));
         others.push(engine(Variant::Profiling, Some(2), true));
         others.push(engine(Variant::Lagging, Some(5), false));
+        others.push(engine(Variant::Resting, None, false));
         fastrand::Rng::with_seed(pick).shuffle(&mut others);
         let recording = [engine(Variant::Recording, Some(0), true)];
         match self {
@@ -77,11 +81,18 @@ impl Engine {
             Variant::Recording => Setup { records_coverage: true, ..plain },
             Variant::Cramped => Setup { sizes: CRAMPED_SIZES, tuning: cramped(tuning), ..plain },
             Variant::Lagging => Setup { tuning: Tuning { lag: Some(4), ..plain.tuning }, ..plain },
+            Variant::Resting => Setup { sizes: CRAMPED_SIZES, tuning: resting(cramped(tuning)), ..plain },
         }
     }
 }
 
 const CRAMPED_SIZES: Sizes = Sizes { first_cells: 2, slack: 2, dense_names: 16, cluster: 3, buffer: 16 };
+
+fn resting(mut tuning: Tuning) -> Tuning {
+    tuning.profiling.at_first = Duration::ZERO;
+    tuning.profiling.share = 0.0;
+    Tuning { profiled_turn: 100, threshold: 50, heat_an_op: 2, heat_an_op_in_a_piece: 2, long_loop_ops: 30, ..tuning }
+}
 
 fn cramped(tuning: Tuning) -> Tuning {
     Tuning {

@@ -8,6 +8,9 @@ use crate::tuning::{Allowance, Tuning};
 use esojit_interp::Machine;
 use std::time::{Duration, Instant};
 
+/// The time of fewer is much of it that of reading the clock.
+const FEWEST_TIMED_STEPS: u64 = 500;
+
 pub struct Account {
     tuning: Tuning,
     start: Instant,
@@ -22,7 +25,7 @@ pub struct Account {
     profiled_steps: i64,
     rested_steps: i64,
     saved_steps: u64,
-    /// The least that a step of a piece has been seen to take.
+    /// The least that an interpreted step has been seen to take.
     nanoseconds_a_step: Option<f64>,
     /// With only one, compiling delays the program too. It is found out when it first matters.
     has_spare_processor: Option<bool>,
@@ -90,12 +93,19 @@ impl Account {
         self.saved_steps = self.saved_steps.saturating_add(steps);
     }
 
-    pub fn note_pace(&mut self, steps: u64, time: Duration) {
-        let pace = time.as_nanos() as f64 / steps.max(1) as f64;
-        self.nanoseconds_a_step = Some(self.nanoseconds_a_step.map_or(pace, |least| least.min(pace)));
+    /// Whether the current turn without a profile is one that is timed.
+    pub fn is_due_for_pace(&self) -> bool {
+        self.rested_steps / self.tuning.profiled_turn % self.tuning.turns_between_paces == 1
     }
 
-    /// What native code has gained on the interpreter can be spent.
+    pub fn note_pace(&mut self, steps: u64, time: Duration) {
+        if steps >= FEWEST_TIMED_STEPS {
+            let pace = time.as_nanos() as f64 / steps as f64;
+            self.nanoseconds_a_step = Some(self.nanoseconds_a_step.map_or(pace, |least| least.min(pace)));
+        }
+    }
+
+    /// What has been gained on the plain interpreter can be spent.
     fn savings(&self) -> Duration {
         let price = self.nanoseconds_a_step.unwrap_or(0.0) * self.tuning.share_of_a_step_saved;
         Duration::from_nanos((self.saved_steps as f64 * price) as u64)

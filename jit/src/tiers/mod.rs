@@ -1,12 +1,13 @@
 //! Runs a program: native code where there is some, and the interpreter elsewhere.
 //!
-//! [`watch`] pauses the interpreter, [`policy`] decides what is compiled, [`account`] says when that can be afforded,
+//! [`watch`] and [`rest`] pause the interpreter, [`policy`] decides what is compiled, [`account`] says when that can be afforded,
 //! and [`queue`] gets it compiled. [`sample`] keeps an eye on the branches of what has been.
 
 mod account;
 mod landmarks;
 mod policy;
 mod queue;
+mod rest;
 mod sample;
 mod site;
 mod watch;
@@ -32,7 +33,7 @@ use std::convert::Infallible;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 use strum::EnumCount;
-use watch::{Pause, Rest, Watch};
+use watch::{Pause, Watch};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Settings {
@@ -58,6 +59,8 @@ pub struct Stats {
     pub regions_retired: u64,
     /// How often a loop or a function had earned a compilation, and there was no time for it.
     pub tries_put_off: u64,
+    /// The steps that pieces, and runs of moves that were taken at once, are reckoned to have spared the interpreter.
+    pub saved_steps: u64,
     pub compile_time: Duration,
     pub native_entries: u64,
     /// Returns to the interpreter, in the order of [`Cause::ALL`].
@@ -98,11 +101,10 @@ pub struct Jit {
     stats: Stats,
 }
 
-/// The piece that is being interpreted, with the steps and the run time when it began.
+/// The piece that is being interpreted, and how many steps had been when it began.
 struct Passage {
     piece: Pc,
     steps: u64,
-    run_time: Duration,
 }
 
 /// How native code has come back to the interpreter.
@@ -207,11 +209,7 @@ impl Jit {
             machine.run(&mut self.watch)?;
             return Ok(self.watch.take_pause());
         }
-        let landmarks = self.watch.landmarks.clone();
-        let mut rest = Rest { entries: &self.entries, landmarks, ends_at: self.rest_ends_at, pause: None };
-        machine.run(&mut rest)?;
-        self.watch.landmarks = rest.landmarks;
-        Ok(rest.pause.unwrap_or(Pause::TurnOver))
+        self.rest(machine)
     }
 
     /// Runs native code from `machine.pc` for as long as there is some, compiling what has earned it.
@@ -288,6 +286,7 @@ impl Jit {
                 && exit.cause == Cause::Link
                 && (end..program.code_around(region.entry).end).contains(&resume)
             {
+                self.stats.saved_steps += region.steps_saved;
                 self.account.add_saving(region.steps_saved);
             }
             let may_link = exit.cause == Cause::Link && verdict == Verdict::Keep && !interrupt.load(Ordering::Relaxed);

@@ -32,7 +32,6 @@ impl Jit {
         };
         if let Some(start) = self.passage.take_if(has_ended) {
             self.sites.entry(start.piece).or_default().note_passage(now - start.steps);
-            self.account.note_pace(now - start.steps, self.account.run_time(machine).saturating_sub(start.run_time));
         }
         let Pause::LongRound { jump } = pause else { return pause };
         self.watch.profile.note_loop(pc, jump);
@@ -92,8 +91,7 @@ impl Jit {
         let outdated = site.outdated;
         if let Some(piece) = site.piece.clone().or_else(|| self.new_piece(entry, among_pieces, machine.program)) {
             self.await_end_of(piece.code.clone(), machine.program);
-            let run_time = self.account.run_time(machine);
-            self.passage = Some(Passage { piece: entry, steps: self.watch.landmarks.steps, run_time });
+            self.passage = Some(Passage { piece: entry, steps: self.watch.landmarks.steps });
             if !self.watch.warm(entry, extent::length(&piece.code) as u32) {
                 return None;
             }

@@ -171,29 +171,3 @@ impl Observer for Watch {
         is_hot
     }
 }
-
-/// Learns nothing. It pauses only at landmarks, where there is code, and when its steps are used up.
-pub struct Rest<'a> {
-    pub entries: &'a [u32],
-    pub landmarks: Landmarks,
-    /// In the landmarks' count of steps.
-    pub ends_at: u64,
-    pub pause: Option<Pause>,
-}
-
-impl Observer for Rest<'_> {
-    #[inline(always)]
-    fn is_awaited(&self, pc: Pc) -> bool {
-        self.landmarks.awaited.contains(&pc)
-    }
-
-    #[inline(always)]
-    fn arrive(&mut self, from: Pc, op: Op, to: Pc, steps: u32) -> bool {
-        if let Some(pause) = self.landmarks.arrive(from, op, to, steps) {
-            self.pause = Some(pause);
-            return true;
-        }
-        !matches!(op, Op::Return)
-            && (self.landmarks.steps >= self.ends_at || self.entries.get(to.index()).is_some_and(|&entry| entry != 0))
-    }
-}

@@ -18,10 +18,6 @@ impl AbstractMachine<'_, '_> {
         self.concrete().fuel.is_some()
     }
 
-    pub fn counts_jumps(&self) -> bool {
-        self.concrete().jumps.is_some()
-    }
-
     /// Makes sure of the steps for a stretch of code, if they are limited.
     pub fn check_steps(&mut self) {
         let none = self.graph.int(0);

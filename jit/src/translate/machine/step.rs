@@ -110,7 +110,7 @@ impl<'a, 'm> Step<'_, 'a, 'm> {
 
     /// Whether steps or jumps are counted.
     pub fn keeps_count(&self) -> bool {
-        self.machine.counts_steps() || self.machine.counts_jumps()
+        self.machine.concrete().keeps_count()
     }
 
     pub fn constant_depth(&self) -> Option<i64> {

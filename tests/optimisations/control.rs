@@ -44,6 +44,14 @@ fn recursion_stays_in_native_code() {
 }
 
 #[test]
+fn a_result_stays_in_a_register_through_a_tail_calls_return() {
+    let ackermann = "/0 1 64 20 16 20 1 64 17 1 - .0 28 18 1 ; 17 1 - 17 .0 28 17 18 1 + ; ;";
+    let region = compile(Numlang, &format!("{ackermann} 3 4 .0 |"));
+    // The first argument, which waits on the stack during the inner call.
+    region.loops().has(1, "load.float");
+}
+
+#[test]
 fn a_loop_that_counts_a_cell_down_is_a_multiplication() {
     let region = compile(Mcl, "94p w $ 9m xT xtw_ xtd28pmxT x> xt7+28pmxT x< xt:_ d : x> xt o");
     assert_eq!(region.depth(), 1);

@@ -8,7 +8,7 @@ use super::loops::OpenLoop;
 use super::plan::{Carry, Change, Header, Key};
 use crate::field::Field;
 use crate::graph::{Facts, Finite, Statement, Terminator, Value};
-use crate::translate::machine::{Axis, Ended, Form, Names, Operand, Place, Slot, State};
+use crate::translate::machine::{Axis, Ended, Flow, Form, Names, Operand, Place, Slot, State};
 
 impl Pass<'_, '_, '_> {
     /// Goes from a latch to its header.
@@ -49,7 +49,7 @@ impl Pass<'_, '_, '_> {
         let mut header = self.plan.headers.remove(key).unwrap_or_default();
         header.native_streak = self.machine.state().native_streak;
         let before = header.clone();
-        if self.fit_positions(&mut header, &open_loop) {
+        if self.fit_positions(&mut header, &open_loop) && self.fetch_result(&open_loop).is_ok() {
             self.adopt_places(&mut header, &open_loop, self.plan.live_at(key));
             self.fit_places(&mut header, &open_loop, self.loop_tests.get(key).copied());
             self.jump_to_conclusions(&mut header, &before, &open_loop);
@@ -78,6 +78,13 @@ impl Pass<'_, '_, '_> {
             }
         }
         fits
+    }
+
+    /// A return that is passed straight on has not touched the result, which others keep in a register.
+    fn fetch_result(&mut self, open_loop: &OpenLoop) -> Flow {
+        let top = open_loop.state.cell(Axis::Data, -1);
+        let is_expected = open_loop.moving.contains(&Axis::Calls) && open_loop.state.slot(top).is_some();
+        if is_expected && self.machine.may_preload_cells() { self.machine.preload(top) } else { Ok(()) }
     }
 
     /// Notes the places that the loop has come to hold, and lets go of them for this pass.

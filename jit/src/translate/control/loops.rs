@@ -121,6 +121,8 @@ impl Pass<'_, '_, '_> {
     fn prepare_places(&mut self, header: &Header, live: Names) -> Flow {
         let is_wanted = |place: Place| match (place, header.places.get(&place)) {
             (_, Some(carry)) if carry.banned || live.lacks(place) => false,
+            // It is an argument or a result.
+            (Place::Cell(Axis::Data, -1), _) if header.moves[Axis::Calls as usize] => true,
             (Place::Cell(axis, _), carry) if header.moves[axis as usize] => carry.is_some_and(|carry| carry.adopted),
             _ => true,
         };

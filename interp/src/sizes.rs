@@ -17,6 +17,6 @@ pub struct Sizes {
 
 impl Default for Sizes {
     fn default() -> Self {
-        Self { first_cells: 256, slack: 4096, dense_names: 1 << 20, cluster: 8, buffer: 64 << 10 }
+        Self { first_cells: 256, slack: 16384, dense_names: 1 << 20, cluster: 8, buffer: 64 << 10 }
     }
 }

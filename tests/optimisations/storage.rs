@@ -71,6 +71,12 @@ fn a_roll_of_a_deep_stack_is_one_store() {
 }
 
 #[test]
+fn a_shallow_stack_that_is_rolled_is_seldom_moved() {
+    let region = compile(Mcl, "99* w $ d : 95p R 1 w _ @ r d $ R :");
+    assert!((1..5).contains(&region.exits("buffer")), "{}", region.exits("buffer"));
+}
+
+#[test]
 fn a_computed_name_is_one_access_to_memory() {
     compile(Mcl, "94p 0 xV 94p w $ $ xV d :").loops().has(1, "store.word").lacks(&["call", "load.word"]);
 }

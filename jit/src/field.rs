@@ -33,6 +33,7 @@ pub enum Field {
     TableBase,
     TableShift,
     TableMask,
+    TableMultiplier,
     Globals,
     /// The address of the trails' counts.
     Counts,

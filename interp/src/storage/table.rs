@@ -2,8 +2,13 @@
 
 use super::Budget;
 use crate::Trap;
+use bytemuck::allocation::try_zeroed_vec;
 
 const INITIAL_SLOTS: usize = 16;
+/// 2^64 over the golden ratio. It and its powers serve as multipliers.
+const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
+/// Random keys take fewer extra probes than this each, even in a full table.
+const PATIENCE: usize = 3;
 
 /// Open addressing with linear probing, from the slot that the top bits of the key's hash name. The key 0 marks
 /// an empty slot and cannot be stored. There is always an empty slot.
@@ -12,18 +17,26 @@ pub struct Table {
     /// Keys with their values. The length is a power of two.
     pub slots: Vec<[u64; 2]>,
     count: usize,
+    /// A hash is the key times this. That spreads evenly spaced keys better than chance would, but for a few spacings,
+    /// which it piles into long runs. Another multiplier then takes over.
+    multiplier: u64,
+    /// Those that placing keys has taken since the last growth or new multiplier.
+    extra_probes: usize,
+    /// How many of them are borne for each key.
+    patience: usize,
 }
 
 impl Default for Table {
     fn default() -> Self {
-        Self { slots: vec![[0; 2]; INITIAL_SLOTS], count: 0 }
+        Self { slots: vec![[0; 2]; INITIAL_SLOTS], count: 0, multiplier: GOLDEN, extra_probes: 0, patience: PATIENCE }
     }
 }
 
 impl Table {
-    /// A hash is the key times this, with its high half folded into its low half, times this again. One product alone
-    /// would pile evenly spaced keys into long runs, for some spacings.
-    pub const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
+    #[inline]
+    pub fn multiplier(&self) -> u64 {
+        self.multiplier
+    }
 
     /// How far the hash is shifted right.
     #[inline]
@@ -33,8 +46,13 @@ impl Table {
 
     #[inline]
     fn home(&self, key: u64) -> usize {
-        let product = key.wrapping_mul(Self::MULTIPLIER);
-        ((product ^ product >> 32).wrapping_mul(Self::MULTIPLIER) >> self.shift()) as usize
+        (key.wrapping_mul(self.multiplier) >> self.shift()) as usize
+    }
+
+    /// How far the slot at `index` is from the key's home.
+    #[inline]
+    fn distance(&self, key: u64, index: usize) -> usize {
+        index.wrapping_sub(self.home(key)) & (self.slots.len() - 1)
     }
 
     /// The slot that holds `key`, or else the empty one where it belongs.
@@ -73,18 +91,55 @@ impl Table {
         self.count * 5 >= self.slots.len() * 2
     }
 
-    /// Returns false, having done nothing, if the table must grow first.
+    #[inline]
+    fn is_piled_up(&self) -> bool {
+        self.extra_probes > self.patience * self.count
+    }
+
+    /// Returns false, having done nothing, if the table must [grow](Self::grow) or [spread](Self::spread) first.
     #[inline]
     pub fn insert(&mut self, key: u64, value: u64) -> bool {
         let index = self.find(key);
         if self.slots[index][0] == 0 {
-            if self.is_full() {
+            if self.is_full() || self.is_piled_up() {
                 return false;
             }
             self.count += 1;
+            self.extra_probes += self.distance(key, index);
         }
         self.slots[index] = [key, value];
         true
+    }
+
+    /// Changes the multiplier until the keys are not piled up.
+    pub fn spread(&mut self, budget: &Budget) -> Result<(), Trap> {
+        while self.is_piled_up() {
+            self.patience += 1;
+            self.extra_probes = 0;
+            // Without the memory, searches only stay slow.
+            if let Ok(is_placed) = try_zeroed_vec(self.slots.len()) {
+                self.multiplier = self.multiplier.wrapping_mul(GOLDEN);
+                self.place_anew(is_placed, budget)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Each entry changes places with whatever lies, not yet placed, where it belongs.
+    fn place_anew(&mut self, mut is_placed: Vec<bool>, budget: &Budget) -> Result<(), Trap> {
+        for index in 0..self.slots.len() {
+            while self.slots[index][0] != 0 && !is_placed[index] {
+                budget.check_interrupt()?;
+                let mut target = self.home(self.slots[index][0]);
+                while is_placed[target] {
+                    target = (target + 1) & (self.slots.len() - 1);
+                    self.extra_probes += 1;
+                }
+                self.slots.swap(index, target);
+                is_placed[target] = true;
+            }
+        }
+        Ok(())
     }
 
     pub fn entries(&self) -> impl Iterator<Item = [u64; 2]> + Clone {
@@ -115,6 +170,8 @@ impl Table {
     pub fn grow(&mut self, budget: &mut Budget) -> Result<(), Trap> {
         let old_length = self.slots.len();
         budget.extend(&mut self.slots, old_length)?;
+        self.extra_probes = 0;
+        self.patience = PATIENCE;
         // Homes double, so from the top down entries move to slots that have been dealt with, but for a few.
         let mut stragglers = Vec::new();
         for index in (0..old_length).rev() {
@@ -143,20 +200,40 @@ mod tests {
     use super::*;
     use std::collections::HashMap;
 
+    fn put(table: &mut Table, key: u64, value: u64) {
+        let budget = &mut Budget::of(usize::MAX);
+        if !table.insert(key, value) {
+            if table.is_full() {
+                table.grow(budget).unwrap();
+            }
+            table.spread(budget).unwrap();
+            assert!(table.insert(key, value));
+        }
+    }
+
+    fn extra_probes_at(spacing: u64) -> usize {
+        let mut table = Table::default();
+        let keys = (1..=20_000u64).map(|n| n.wrapping_mul(spacing));
+        keys.clone().for_each(|key| put(&mut table, key, !key));
+        assert!(keys.clone().all(|key| table.get(key) == Some(!key)));
+        keys.map(|key| table.distance(key, table.find(key))).sum()
+    }
+
     #[test]
     fn evenly_spaced_keys_stay_near_their_homes() {
-        // The Fibonacci number is the worst spacing for a single product.
-        for spacing in [1, 1 << 40, 387_420_489, 832_040] {
-            let mut table = Table::default();
-            let keys = (1..=20_000).map(|n| n * spacing);
-            for key in keys.clone() {
-                while !table.insert(key, 0) {
-                    table.grow(&mut Budget::of(usize::MAX)).unwrap();
-                }
-            }
-            let probes: usize = keys.map(|key| table.find(key).wrapping_sub(table.home(key)) % table.slots.len()).sum();
-            assert!(probes < 40_000, "{probes} extra probes at spacing {spacing}");
+        // Fibonacci numbers are the worst spacings for the first multiplier.
+        let fibonacci = std::iter::successors(Some([1, 2]), |&[a, b]| Some([b, a + b])).map(|[a, _]| a);
+        for spacing in fibonacci.take(60).chain((0..48).map(|bits| 1 << bits)).chain((1..15).map(|n| 10u64.pow(n))) {
+            let probes = extra_probes_at(spacing);
+            assert!(probes < 5 * 20_000, "{probes} extra probes at spacing {spacing}");
         }
+    }
+
+    #[test]
+    fn most_spacings_take_fewer_probes_than_random_keys() {
+        // Those would take some 15,000.
+        let quick = (1..=100).filter(|n| extra_probes_at(n * 1_000_003) < 10_000).count();
+        assert!(quick > 50, "{quick}");
     }
 
     #[test]
@@ -166,11 +243,9 @@ mod tests {
             let mut model = HashMap::new();
             let mut random = fastrand::Rng::with_seed(seed);
             for round in 1..700 {
-                let key = random.u64(1..) >> random.u32(..56) | 1 << 63;
-                if !table.insert(key, round) {
-                    table.grow(&mut Budget::of(usize::MAX)).unwrap();
-                    assert!(table.insert(key, round));
-                }
+                let spaced = 832_040 * random.u64(1..500);
+                let key = if seed % 2 == 0 { spaced } else { random.u64(1..) >> random.u32(..56) | 1 << 63 };
+                put(&mut table, key, round);
                 model.insert(key, round);
                 if round % 200 == 0 {
                     table.retain(&Budget::of(0), |[_, value]| value % 3 != 0).unwrap();

@@ -109,6 +109,7 @@ impl Variables {
                 self.sparse.grow(budget)?;
             }
         }
+        self.sparse.spread(budget)?;
         match self.segment_mut(name) {
             Some(segment) => segment.set(name, value),
             None => drop(self.sparse.insert(name as u64, value)),

@@ -178,6 +178,7 @@ impl<'c, 'm> Context<'c, 'm> {
         words.set_row(QueueBase, [address(&mut queue.cells, 0), queue.head, queue.length, slots, slots - 1]);
         let table = &mut variables.sparse;
         words.set_row(TableBase, [address(&mut table.slots, 0), table.shift() as usize, table.slots.len() - 1]);
+        words.set(TableMultiplier, table.multiplier() as usize);
         words.set(OutputLimit, address(&mut streams.output, streams.output_limit));
         words.set(Globals, address(globals, 0));
         words.set(Counts, address(counts(machine), 0));

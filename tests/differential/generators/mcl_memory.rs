@@ -42,7 +42,7 @@ fn base() -> Text {
 
 fn element() -> Text {
     let index = weighted([(6, one_of("8xv, 9xv, 8xv u, 8xv 9xv +")), (3, one_of("7xv, 7xv 44* m, 8xv 7xv * 99* m"))]);
-    let stride = one_of("+, +, +, -, 2* +, 2* u +, 3* -, 99p * +");
+    let stride = one_of("+, +, +, -, 2* +, 2* u +, 3* -, 99p * +, 19*5+9*0+9*7+9*3+9*0+9*8+ * +");
     fill("§ § §", &[&base(), &index, &stride])
 }
 

@@ -19,7 +19,6 @@ use crate::field::Field;
 use crate::graph::{Access, Binary, CELL, Comparison, Facts, Graph, Helper, Value};
 use crate::translate::machine::{Element, Flow, Operand, Place, Step};
 use crate::window::{Follower, Word, gap_between};
-use esojit_interp::storage::Table;
 use std::ops::Range;
 
 /// Where a slot of the map has its value.
@@ -206,11 +205,9 @@ fn use_window(step: &mut Step, access: Use, window: Words) -> Flow {
 }
 
 fn search_map(step: &mut Step, access: Use, window: Words) -> Flow {
-    let [base, shift] = [Field::TableBase, Field::TableShift].map(|field| step.read_field(field));
-    let product = step.binary_with(Binary::Mul, access.name, Table::MULTIPLIER as i64);
-    let high = step.binary_with(Binary::UnsignedShiftRight, product, 32);
-    let folded = step.binary(Binary::Xor, product, high);
-    let hash = step.binary_with(Binary::Mul, folded, Table::MULTIPLIER as i64);
+    let [base, multiplier, shift] =
+        [Field::TableBase, Field::TableMultiplier, Field::TableShift].map(|field| step.read_field(field));
+    let hash = step.binary(Binary::Mul, access.name, multiplier);
     let home = step.binary(Binary::UnsignedShiftRight, hash, shift);
     let (index, search_again) = step.search_from(home);
     let bytes = step.binary_with(Binary::Mul, index, size_of::<[u64; 2]>() as i64);

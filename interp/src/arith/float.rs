@@ -2,7 +2,7 @@
 //!
 //! Library functions are correctly rounded, and so the same on every processor. The system's differ in the last bit.
 
-use super::circular;
+use super::circular::{self, Separate};
 use crate::Fault;
 use strum::{IntoStaticStr, VariantNames};
 
@@ -109,7 +109,7 @@ impl FloatOp {
                 }
             }
             Self::Pow => pxfm::f_pow(a, b),
-            Self::Atan2 => pxfm::f_atan2(a, b),
+            Self::Atan2 => out_of_line(|| circular::atan2::<Separate>(a, b)),
             Self::Less => (a < b).into(),
             Self::Greater => (a > b).into(),
             Self::Equal => (a == b).into(),
@@ -169,6 +169,12 @@ pub enum FloatUnary {
     Atan,
 }
 
+/// Keeps long code out of the interpreter's loop.
+#[inline(never)]
+fn out_of_line(function: impl FnOnce() -> f64) -> f64 {
+    function()
+}
+
 impl FloatUnary {
     #[inline(always)]
     pub fn apply(self, x: f64) -> Result<f64, Fault> {
@@ -189,14 +195,14 @@ impl FloatUnary {
             Self::Ln => pxfm::f_log(x),
             Self::Log10 if x <= 0.0 => return Err(Fault::Log10Domain),
             Self::Log10 => pxfm::f_log10(x),
-            Self::Sin => circular::sin(x),
-            Self::Cos => circular::cos(x),
-            Self::Tan => pxfm::f_tan(x),
+            Self::Sin => out_of_line(|| circular::sin::<Separate>(x)),
+            Self::Cos => out_of_line(|| circular::cos::<Separate>(x)),
+            Self::Tan => out_of_line(|| circular::tan::<Separate>(x)),
             Self::Asin if x.abs() > 1.0 => return Err(Fault::AsinDomain),
-            Self::Asin => circular::asin(x),
+            Self::Asin => out_of_line(|| circular::asin::<Separate>(x)),
             Self::Acos if x.abs() > 1.0 => return Err(Fault::AcosDomain),
-            Self::Acos => circular::acos(x),
-            Self::Atan => pxfm::f_atan(x),
+            Self::Acos => out_of_line(|| circular::acos::<Separate>(x)),
+            Self::Atan => out_of_line(|| circular::atan::<Separate>(x)),
         })
     }
 }

@@ -1,7 +1,7 @@
 //! Arithmetic on each kind of cell, as pure functions. The compiler folds constants with the same ones.
 
 mod cell;
-mod circular;
+pub mod circular;
 mod float;
 mod int;
 pub mod nan;

@@ -5,6 +5,7 @@ use crate::field::Field;
 use crate::graph::Helper;
 use crate::window;
 use esojit_interp::Trap;
+use esojit_interp::arith::circular::{self, Fused};
 use esojit_interp::arith::{FloatOp, FloatUnary, IntOp};
 use esojit_interp::io::{Format, MAX_FORMATTED};
 use esojit_interp::ir::Pc;
@@ -26,6 +27,7 @@ pub fn address(helper: Helper) -> usize {
         Helper::RandomFloat => address!(random_float),
         Helper::RandomInt => address!(random_int),
         Helper::Power => address!(power),
+        _ if let Some(address) = fused(helper) => address,
         Helper::FloatBinary(op) => float_binary(op),
         Helper::FloatUnary(op) => float_unary(op),
     }
@@ -106,4 +108,31 @@ fn float_unary(op: FloatUnary) -> usize {
         };
     }
     table!(Floor Ceil Truncate Ln Log10 Sin Cos Tan Asin Acos Atan)
+}
+
+/// A quicker way to the same result, if the processor has fused multiply-adds.
+fn fused(helper: Helper) -> Option<usize> {
+    #[cfg(target_arch = "x86_64")]
+    if !is_x86_feature_detected!("fma") {
+        return None;
+    }
+    macro_rules! fused {
+        ($function:ident($($argument:ident),*)) => {{
+            #[cfg_attr(target_arch = "x86_64", target_feature(enable = "fma"))]
+            extern "C" fn apply($($argument: f64),*) -> f64 {
+                circular::$function::<Fused>($($argument),*)
+            }
+            Some(address!(apply))
+        }};
+    }
+    match helper {
+        Helper::FloatUnary(FloatUnary::Sin) => fused!(sin(x)),
+        Helper::FloatUnary(FloatUnary::Cos) => fused!(cos(x)),
+        Helper::FloatUnary(FloatUnary::Tan) => fused!(tan(x)),
+        Helper::FloatUnary(FloatUnary::Asin) => fused!(asin(x)),
+        Helper::FloatUnary(FloatUnary::Acos) => fused!(acos(x)),
+        Helper::FloatUnary(FloatUnary::Atan) => fused!(atan(x)),
+        Helper::FloatBinary(FloatOp::Atan2) => fused!(atan2(y, x)),
+        _ => None,
+    }
 }

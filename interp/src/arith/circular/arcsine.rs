@@ -1,6 +1,6 @@
 //! The arcsine and the arccosine, from a series for asin(x) − x.
 
-use super::{Estimate, RIGHT_ANGLE_REST, half_to_the, leading_bits, precise_sine, short_angle};
+use super::{Estimate, Products, RIGHT_ANGLE_REST, half_to_the, leading_bits, polynomial, precise_sine, short_angle};
 use std::f64::consts::FRAC_PI_2;
 use std::sync::OnceLock;
 
@@ -68,13 +68,11 @@ impl Node {
 
     /// asin(x) − x, for an `x` near this node.
     #[inline(always)]
-    fn excess_at(&self, x: f64) -> Estimate {
-        let c = &self.coefficients;
+    fn excess_at<P: Products>(&self, x: f64) -> Estimate {
+        let [c1, c2, c3, c4, c5, c6] = self.coefficients;
         let h = x - self.x;
-        let h2 = h * h;
-        let early = (self.excess.low + c[0] * h) + h2 * (c[1] + c[2] * h);
-        let late = (c[3] + c[4] * h) + h2 * c[5];
-        Estimate { low: early + (h2 * h2) * late, ..self.excess }
+        let pairs = [P::mul_add(c1, h, self.excess.low), P::mul_add(c3, h, c2), P::mul_add(c5, h, c4), c6];
+        Estimate { low: polynomial::<P, _>(h * h, pairs), ..self.excess }
     }
 }
 
@@ -97,10 +95,12 @@ fn prepare_or_halve(magnitude: f64) -> Option<Estimate> {
     None
 }
 
-pub fn asin(x: f64) -> f64 {
+#[inline(always)]
+pub fn asin<P: Products>(x: f64) -> f64 {
     let magnitude = x.abs();
-    let angle = Node::ready_for(magnitude).map(|node| node.excess_at(magnitude).added_to(magnitude));
-    angle.and_then(Estimate::rounded).map_or_else(|| slow_asin(x), |angle| angle.copysign(x))
+    let Some(node) = Node::ready_for(magnitude) else { return slow_asin(x) };
+    let angle = node.excess_at::<P>(magnitude).added_to(magnitude);
+    angle.rounded().map_or_else(|| slow_asin(x), |angle| angle.copysign(x))
 }
 
 #[cold]
@@ -110,14 +110,14 @@ fn slow_asin(x: f64) -> f64 {
     angle.and_then(Estimate::rounded).map_or_else(|| pxfm::f_asin(x), |angle| angle.copysign(x))
 }
 
-pub fn acos(x: f64) -> f64 {
+#[inline(always)]
+pub fn acos<P: Products>(x: f64) -> f64 {
     let magnitude = x.abs();
-    let angle = Node::ready_for(magnitude).map(|node| {
-        let Estimate { high, low, error } = node.excess_at(magnitude).times(1f64.copysign(-x));
-        // The inner sum is exact.
-        Estimate { high: -x, low: low + RIGHT_ANGLE_REST, error }.added_to(FRAC_PI_2 + high)
-    });
-    angle.and_then(Estimate::rounded).unwrap_or_else(|| slow_acos(x))
+    let Some(node) = Node::ready_for(magnitude) else { return slow_acos(x) };
+    let Estimate { high, low, error } = node.excess_at::<P>(magnitude).times(1f64.copysign(-x));
+    // The inner sum is exact.
+    let angle = Estimate { high: -x, low: low + RIGHT_ANGLE_REST, error }.added_to(FRAC_PI_2 + high);
+    angle.rounded().unwrap_or_else(|| slow_acos(x))
 }
 
 #[cold]
@@ -129,22 +129,21 @@ fn slow_acos(x: f64) -> f64 {
 
 #[cfg(test)]
 mod tests {
+    use super::super::tests::{agree, with_neighbours};
+    use super::super::{Fused, Separate};
     use super::*;
 
     #[test]
     fn both_agree_with_the_slow_functions() {
         let mut random = fastrand::Rng::with_seed(1);
-        let edges = (0..=4096).map(|half| f64::from(half) / 4096.0).flat_map(|x| [x.next_down(), x, x.next_up()]);
+        let edges = with_neighbours((0..=4096).map(|half| f64::from(half) / 4096.0));
         let samples = (0..300_000).flat_map(|_| {
             let small = random.f64() / (1u64 << random.u32(..63)) as f64;
             [random.f64(), small, 1.0 - small]
         });
         for x in edges.chain(samples).filter(|x| x.abs() <= 1.0).flat_map(|x| [x, -x]) {
-            assert_eq!(
-                [asin(x), acos(x)].map(f64::to_bits),
-                [pxfm::f_asin(x), pxfm::f_acos(x)].map(f64::to_bits),
-                "{x}"
-            );
+            agree([asin::<Fused>, asin::<Separate>, pxfm::f_asin], x);
+            agree([acos::<Fused>, acos::<Separate>, pxfm::f_acos], x);
         }
     }
 }

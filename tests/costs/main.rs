@@ -252,3 +252,11 @@ fn a_piece_is_credited_with_the_long_loops_in_it() {
     let saved_steps = run_tuned(Mcl, &source, 300, None, tuning).counts.saved_steps;
     assert!(saved_steps > 300 * 30 * 9 * 300 / 2, "{saved_steps}");
 }
+
+#[test]
+fn a_loop_that_does_not_pay_heats_the_one_round_it() {
+    let tuning = Tuning { deferrals: 0, heat_an_op: 200_000, most_wariness: 1, ..whatever_the_clock_says() };
+    let tuning = Tuning { profiling: tuning.delay, idle_call: Duration::from_secs(1), ..tuning };
+    let counts = run_tuned(Mcl, "i w 9 w 111___ d :_ d :", 100_000, None, tuning).counts;
+    assert!(counts.regions_retired == 1 && counts.regions_compiled == 2, "{counts:?}");
+}

@@ -97,6 +97,9 @@ impl Jit {
             }
         }
         let heat = self.watch.cool(entry);
+        if self.sites[&entry].retired {
+            self.pass_heat_outwards(entry, heat, machine.program);
+        }
         let site = self.sites.entry(entry).or_default();
         site.heat += heat;
         let is_due = site.heat >= site.heat_needed || outdated.is_some();
@@ -110,6 +113,13 @@ impl Jit {
         }
         self.wait_for_compiler(machine, host);
         region_at(&self.entries, entry)
+    }
+
+    /// A loop that does not pay by itself may well as a part of the one round it.
+    fn pass_heat_outwards(&mut self, entry: Pc, heat: u64, program: &Program) {
+        if let Some(outer) = extent::loop_round(entry, self.watch.profile.loops(), program) {
+            self.watch.warm(outer.start, heat as u32);
+        }
     }
 
     /// What follows a piece is one too, however it ends.

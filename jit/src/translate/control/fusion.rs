@@ -84,7 +84,8 @@ impl Pass<'_, '_, '_> {
     fn closed_loop(&mut self, end: Pc) -> Option<Effect> {
         let pc = self.machine.pc();
         let request = self.machine.request();
-        if request.profile.jump_odds(pc) == Some(1.0) {
+        // A small region leaves out a loop that has never been entered.
+        if request.profile.jump_odds(pc) == Some(1.0) && !self.plan.is_large {
             return None;
         }
         let analyse = || Round::of_loop(&request.machine.program.ops, pc, end, request.tuning).map(Rc::new);

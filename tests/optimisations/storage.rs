@@ -26,9 +26,8 @@ fn tape_cells_stay_in_registers() {
 }
 
 #[test]
-fn a_tape_of_bytes_is_loaded_and_stored_without_a_mask() {
-    let round = compile(Mcl, "94p w xtu28pmxT x> xt3+28pmxT x> d :").loops();
-    round.has(2, "load.byte").has(2, "store.byte").lacks(&["= and ", ".word"]);
+fn a_cell_of_a_tape_of_bytes_is_moved_without_a_mask() {
+    compile(Mcl, "94p w xt x> xt + 28pm xT x> xt x> 28pm xT d :").loops().has(1, "= and ");
 }
 
 #[test]
@@ -39,8 +38,7 @@ fn a_counting_loop_on_bytes_needs_no_select_for_when_it_is_skipped() {
 
 #[test]
 fn a_tape_is_one_of_bytes_only_until_a_wider_value_is_stored() {
-    let source = "94p w xtu28pmxT x> 94p ^ - 9/ xT x< x> x> d : x< xt o";
-    compile(Mcl, source).loops().lacks(&[".byte"]);
+    compile(Mcl, "94p w xt x> 28pm xT x> 94p ^ - 9/ xT d : x< xt o").loops().has(1, "= and ");
 }
 
 #[test]

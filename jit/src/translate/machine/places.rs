@@ -131,11 +131,7 @@ impl AbstractMachine<'_, '_> {
             return self.write_field(field, value);
         }
         let (address, offset) = self.address_of(place);
-        if place.is_on(Axis::Tape) {
-            self.store_on_tape(address, offset, operand.value);
-        } else {
-            self.store_cell(address, offset, operand);
-        }
+        self.store_cell(address, offset, operand);
     }
 
     fn load(&mut self, place: Place) -> Operand {
@@ -149,7 +145,10 @@ impl AbstractMachine<'_, '_> {
             Place::Cell(Axis::Calls | Axis::Loops, _) => {
                 Operand::word(self.graph.load(Access::Word, address, offset, Facts::U31))
             }
-            Place::Cell(Axis::Tape, _) => self.load_from_tape(address, offset),
+            Place::Cell(Axis::Tape, _) => {
+                let facts = self.tape_facts();
+                Operand::word(self.graph.load(Access::Word, address, offset, facts))
+            }
             Place::Global(_) | Place::Variable(_) | Place::Cell(..) => self.load_cell(address, offset),
         }
     }

@@ -147,10 +147,6 @@ impl Step<'_, '_, '_> {
         self.machine.load_cell(address, offset)
     }
 
-    pub fn load_from_tape(&mut self, address: Value, offset: i32) -> Operand {
-        self.machine.load_from_tape(address, offset)
-    }
-
     /// The address and the offset of the variable `name`, which is `anchor` or lies with it in one segment.
     pub fn fixed_address(&mut self, anchor: i64, name: Value) -> (Value, i32) {
         self.machine.fixed_address(anchor, name)

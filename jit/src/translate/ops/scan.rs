@@ -32,7 +32,7 @@ pub fn finish_scan(step: &mut Step, stride: i64, end: Pc) -> Flow {
     let (last, again) = step.search_from(before_start);
     let head = step.binary_with(Binary::Add, last, stride);
     let (address, offset) = step.element(base, head);
-    let cell = step.load_from_tape(address, offset);
+    let cell = step.load_cell(address, offset);
     let goes_on = step.is_nonzero(cell.value);
     step.fork(goes_on, odds, |step| again(step, head))?;
 

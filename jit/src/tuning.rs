@@ -150,6 +150,8 @@ pub struct Tuning {
     pub tape_window: usize,
     /// The most cells of the tape that are remembered, counting those that are known to hold constants.
     pub tape_constants: usize,
+    /// In a large region on a tape of bytes, a loop with fewer rounds than this keeps no cells in registers.
+    pub rounds_worth_tape_cells: f32,
     /// The most named variables that are held in registers.
     pub variable_window: usize,
     /// The same for globals.
@@ -298,6 +300,7 @@ impl Default for Tuning {
             control_window: 8,
             tape_window: 8,
             tape_constants: 48,
+            rounds_worth_tape_cells: 4.0,
             variable_window: 24,
             global_window: 48,
             count_window: 2,

@@ -230,11 +230,13 @@ fn lukewarm_loops_are_compiled_with_time_to_spare_if_they_will_come_again() {
 }
 
 #[test]
-fn a_large_region_takes_no_pass_for_the_loops_round_a_walk() {
+fn a_large_region_on_bytes_takes_no_pass_for_the_cells_of_short_loops() {
     let walk = "1xT xtw_ 1xT x> xt:_ x< xtw_ x< xt:_ 0";
-    let source = format!("x>x>x> {}{walk}{}", "1 w_ xt u xT ".repeat(4), " :".repeat(4));
-    let tuning = Tuning { large_region_ops: 10, ..Tuning::default() };
-    assert!(run_tuned(Mcl, &source, 0, Some(0), tuning).counts.most_passes <= 2);
+    let source = format!("x>x>x> {}{walk}{}", "1 w_ xtu28pmxT ".repeat(4), " :".repeat(4));
+    let passes = |large_region_ops| {
+        run_tuned(Mcl, &source, 0, Some(0), Tuning { large_region_ops, ..Tuning::default() }).counts.most_passes
+    };
+    assert_eq!([passes(10), passes(1000)], [1, 2]);
 }
 
 #[test]

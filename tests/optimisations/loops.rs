@@ -114,6 +114,22 @@ fn a_large_region_checks_the_start_of_the_tape_only_on_the_way_that_goes_there()
     assert_eq!(region.exits("underflow"), 0);
 }
 
+const PADDING: &str = "x> xtu28pmxT x< ";
+
+#[test]
+fn a_large_region_has_a_closed_form_for_a_loop_that_was_always_skipped() {
+    let source = format!("94p w {} xtw_ xtd28pmxT xt:_ d :", PADDING.repeat(100));
+    assert_eq!(compile(Mcl, &source).depth(), 1);
+}
+
+#[test]
+fn a_long_inner_loop_of_a_large_region_keeps_its_bytes_in_registers() {
+    let inner = "99* xT xtw_ x>x> xt xt * u 28pm xT x<x< xtd28pmxT xt:_";
+    let region = compile(Mcl, &format!("93p w {} {inner} d :", PADDING.repeat(100)));
+    assert_eq!(region.depth(), 2);
+    region.innermost().lacks(&["load.word", "store.word"]);
+}
+
 #[test]
 fn a_loop_is_counted_however_it_spells_its_test() {
     for test in ["1xv 3xv - 99p /", "1 1xv u 3xv u / ?_d0:_", "1xv 3xv - d 99p /"] {

@@ -91,8 +91,7 @@ impl Pass<'_, '_, '_> {
     fn adopt_places(&mut self, header: &mut Header, open_loop: &OpenLoop, live: Names) {
         for slot in self.machine.state().slots().iter().filter(|slot| open_loop.state.slot(slot.place).is_none()) {
             let is_used = match slot.place {
-                // It would save a load, and cost a pass for each loop round this one.
-                Place::Cell(Axis::Tape, _) if self.plan.is_large && open_loop.moving.contains(&Axis::Tape) => false,
+                Place::Cell(Axis::Tape, _) if !open_loop.carries_tape_cells => false,
                 Place::Cell(axis, offset) => {
                     let was_loaded = self.machine.has_missed(open_loop.state.position(axis).anchor, offset);
                     was_loaded || (slot.dirty && !open_loop.moving.contains(&axis))

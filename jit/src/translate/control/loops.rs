@@ -19,6 +19,7 @@ pub struct OpenLoop {
     /// The block's parameters are the anchors of these axes, then the values of these places.
     pub moving: Vec<Axis>,
     pub varying: Vec<Place>,
+    pub carries_tape_cells: bool,
     /// The checks from this one on are inside the loop.
     first_check: usize,
 }
@@ -33,7 +34,8 @@ impl Pass<'_, '_, '_> {
             self.plan.headers.entry(key.clone()).or_default().clone()
         };
         let moving: Vec<_> = Axis::ALL.into_iter().filter(|&axis| header.moves[axis as usize]).collect();
-        self.prepare_places(&header, self.plan.live_at(key))?;
+        let carries_tape_cells = self.is_worth_tape_cells(key, &header);
+        self.prepare_places(&header, self.plan.live_at(key), carries_tape_cells)?;
         let mut varying = Vec::new();
         for (&place, carry) in &mut header.places {
             let place = self.machine.state().absolute(place);
@@ -62,7 +64,7 @@ impl Pass<'_, '_, '_> {
         self.machine.state_mut().odds = 1.0;
         self.machine.check_steps();
         let state = self.machine.state().clone();
-        Ok(OpenLoop { block, state, moving, varying, first_check: self.machine.next_check() })
+        Ok(OpenLoop { block, state, moving, varying, carries_tape_cells, first_check: self.machine.next_check() })
     }
 
     /// Puts an open check before the loop, on each axis that it does not move.
@@ -118,11 +120,22 @@ impl Pass<'_, '_, '_> {
         )
     }
 
-    fn prepare_places(&mut self, header: &Header, live: Names) -> Flow {
+    /// Most loops of a large translation from a tape language make a few rounds, or walk. Finding out which cells each could
+    /// keep in registers would take most of the passes.
+    fn is_worth_tape_cells(&self, key: &Key, header: &Header) -> bool {
+        let odds = || self.machine.request().profile.jump_odds(self.plan.last_jump_to(key.pc())?);
+        let has_many_rounds =
+            || odds().is_some_and(|odds| (1.0 - odds) * self.machine.tuning().rounds_worth_tape_cells <= 1.0);
+        !(self.plan.is_large && self.machine.has_byte_tape())
+            || (!header.moves[Axis::Tape as usize] && has_many_rounds())
+    }
+
+    fn prepare_places(&mut self, header: &Header, live: Names, carries_tape_cells: bool) -> Flow {
         let is_wanted = |place: Place| match (place, header.places.get(&place)) {
             (_, Some(carry)) if carry.banned || live.lacks(place) => false,
             // It is an argument or a result.
             (Place::Cell(Axis::Data, -1), _) if header.moves[Axis::Calls as usize] => true,
+            (Place::Cell(Axis::Tape, _), _) if !carries_tape_cells => false,
             (Place::Cell(axis, _), carry) if header.moves[axis as usize] => carry.is_some_and(|carry| carry.adopted),
             _ => true,
         };

@@ -241,6 +241,10 @@ impl Plan {
         self.last_jumps.contains_key(&key.pc()) || self.headers.contains_key(key)
     }
 
+    pub fn last_jump_to(&self, header: Pc) -> Option<Pc> {
+        self.last_jumps.get(&header).copied()
+    }
+
     pub fn leaves_a_loop(&self, from: Pc, to: Pc) -> bool {
         self.last_jumps.iter().any(|(&header, &last)| (header..=last).contains(&from) && to > last)
     }

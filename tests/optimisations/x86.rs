@@ -22,3 +22,9 @@ fn a_counter_is_stepped_in_place() {
     let code = assembly(Mcl, "94p w $ r+R d : ro");
     assert!(code.contains("subq $0x1,"), "{code}");
 }
+
+#[test]
+fn the_low_byte_is_taken_by_a_move() {
+    let code = assembly(Mcl, "94p w $ $ * 28pm r+R d : ro");
+    assert!(!code.contains("$0xff,"), "{code}");
+}

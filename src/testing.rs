@@ -55,7 +55,7 @@ pub fn observe_up_to(
     let report = engine::run(program, channels, options, setup, &mut |machine, runner| {
         state = Some(machine.state());
         if let Some(jit) = &runner.jit {
-            counts = jit.stats().clone();
+            counts = jit.stats();
             native_operations
                 .extend(jit.coverage().into_iter().flat_map(|coverage| coverage.executed().map(str::to_owned)));
         }

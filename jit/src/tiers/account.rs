@@ -8,7 +8,7 @@ use crate::tuning::{Allowance, Tuning};
 use esojit_interp::Machine;
 use std::time::{Duration, Instant};
 
-/// The time of fewer is much of it that of reading the clock.
+/// With fewer, reading the clock would be much of the time.
 const FEWEST_TIMED_STEPS: u64 = 500;
 
 pub struct Account {
@@ -87,6 +87,10 @@ impl Account {
     pub fn has_time_to_spare(&self, ops: usize, run_time: Duration) -> bool {
         let translation = self.tuning.expected_translation(ops);
         self.time_to_translate(run_time) > self.tuning.delay.at_first + 4 * translation
+    }
+
+    pub fn saved_steps(&self) -> u64 {
+        self.saved_steps
     }
 
     pub fn add_saving(&mut self, steps: u64) {

@@ -1,7 +1,7 @@
 //! Runs a program: native code where there is some, and the interpreter elsewhere.
 //!
-//! [`watch`] and [`rest`] pause the interpreter, [`policy`] decides what is compiled, [`account`] says when that can be afforded,
-//! and [`queue`] gets it compiled. [`sample`] keeps an eye on the branches of what has been.
+//! [`watch`] and [`rest`] pause the interpreter, [`policy`] decides what is compiled, [`account`] says when that can be
+//! afforded, and [`queue`] gets it compiled. [`sample`] keeps an eye on the branches of what has been.
 
 mod account;
 mod landmarks;
@@ -144,8 +144,8 @@ impl Jit {
         })
     }
 
-    pub fn stats(&self) -> &Stats {
-        &self.stats
+    pub fn stats(&self) -> Stats {
+        Stats { saved_steps: self.account.saved_steps(), ..self.stats.clone() }
     }
 
     /// Each region in the order in which it was made, and then the places that were given up without one.
@@ -286,7 +286,6 @@ impl Jit {
                 && exit.cause == Cause::Link
                 && (end..program.code_around(region.entry).end).contains(&resume)
             {
-                self.stats.saved_steps += region.steps_saved;
                 self.account.add_saving(region.steps_saved);
             }
             let may_link = exit.cause == Cause::Link && verdict == Verdict::Keep && !interrupt.load(Ordering::Relaxed);

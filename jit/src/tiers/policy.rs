@@ -115,7 +115,7 @@ impl Jit {
         region_at(&self.entries, entry)
     }
 
-    /// A loop that does not pay by itself may well as a part of the one round it.
+    /// A loop that does not pay by itself may well do so as a part of the one round it.
     fn pass_heat_outwards(&mut self, entry: Pc, heat: u64, program: &Program) {
         if let Some(outer) = extent::loop_round(entry, self.watch.profile.loops(), program) {
             self.watch.warm(outer.start, heat as u32);

@@ -11,7 +11,7 @@ use esojit_interp::storage::Tape;
 use esojit_interp::{Machine, Observer, Trap};
 use std::time::Instant;
 
-/// No more moves count as one step toward the next poll.
+/// A run counts as one step toward the next poll.
 const LONGEST_RUN: usize = 256;
 
 /// Pauses only at landmarks, where there is code, and when its steps are used up.
@@ -41,10 +41,8 @@ impl Jit {
             self.account.note_pace(rest.landmarks.steps - self.watch.landmarks.steps, start.elapsed());
         }
         self.watch.landmarks = rest.landmarks;
-        let pause = rest.pause.unwrap_or(Pause::TurnOver);
-        self.stats.saved_steps += rest.saved_steps;
         self.account.add_saving(rest.saved_steps);
-        Ok(pause)
+        Ok(rest.pause.unwrap_or(Pause::TurnOver))
     }
 }
 

@@ -98,6 +98,12 @@ fn scattered_names_are_searched_for_inline() {
 }
 
 #[test]
+fn a_search_has_a_call_only_if_it_often_finds_nothing() {
+    let calls = |name| compile(Mcl, &format!("95p w {name} u 99p* 99p* ^ xV d :")).loops().count("call");
+    assert_eq!([calls("$ 9m"), calls("$")], [0, 1]);
+}
+
+#[test]
 fn the_queue_needs_no_call() {
     compile(Mcl, "1Q 2Q 94p w q u Q d : qo").loops().has(1, "load.word").has(1, "store.word").lacks(&["call"]);
 }

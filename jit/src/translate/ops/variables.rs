@@ -9,7 +9,7 @@
 //! | Fixed, with gaps | It is in a segment as that is now | That, and the byte that says it is set |
 //! | Following a run | It is in the same such run as last time | A comparison with a window |
 //! | Following a segment | It is in the same segment as last time | That, and the byte |
-//! | Searching | None | That, then a search of the map inline, then a call |
+//! | Searching | None | That, then a search of the map inline, then an exit or a call |
 //!
 //! All but the last stop short of the variables that are in registers, and so need no alias test.
 
@@ -74,7 +74,8 @@ fn by_computed_name(step: &mut Step, access: Use) -> Flow {
     let is_long_run = run.end - run.start > 2 || seen.constant().is_some();
     let expects_run = is_settled && is_long_run && !run.is_empty() && step.may_guess(Cause::Segment);
     if is_scattered || step.lessons(Cause::Segment) > 1 {
-        return searching(step, access, last);
+        let example = if step.request().machine.variables.segment(last).is_some() { last } else { 0 };
+        return searching(step, access, example);
     }
     // What this instruction has been seen to reach is part of an array, even if another gives it a constant name.
     step.evict_elements(seen);
@@ -214,7 +215,13 @@ fn search_map(step: &mut Step, access: Use, window: Words) -> Flow {
     let slot = step.binary(Binary::Add, base, bytes);
     let key = step.load(Access::Word, slot, 0, Facts::ANY);
     let is_empty = step.compare_with(Comparison::Equal, key, 0);
-    step.fork(is_empty, 0.0, |step| step.finish_with(|step| use_helper(step, access, window)))?;
+    if step.may_guess(Cause::Sparse) {
+        // Even a call that is never made drives the loop's values out of their registers.
+        let is_taken = step.not(is_empty);
+        step.guard(is_taken, Cause::Sparse)?;
+    } else {
+        step.fork(is_empty, 0.0, |step| step.finish_with(|step| use_helper(step, access, window)))?;
+    }
     let differs = step.compare(Comparison::NotEqual, key, access.name);
     step.fork(differs, 0.25, |step| {
         let next = step.binary_with(Binary::Add, index, 1);

@@ -221,6 +221,14 @@ mod tests {
 
     #[test]
     fn evenly_spaced_keys_stay_near_their_homes() {
+        for spacing in [1, 1 << 40, 387_420_489, 832_040] {
+            let probes = extra_probes_at(spacing);
+            assert!(probes < 40_000, "{probes} extra probes at spacing {spacing}");
+        }
+    }
+
+    #[test]
+    fn no_spacing_piles_keys_up() {
         // Fibonacci numbers are the worst spacings for the first multiplier.
         let fibonacci = std::iter::successors(Some([1, 2]), |&[a, b]| Some([b, a + b])).map(|[a, _]| a);
         for spacing in fibonacci.take(60).chain((0..48).map(|bits| 1 << bits)).chain((1..15).map(|n| 10u64.pow(n))) {

@@ -1,6 +1,8 @@
 //! The arctangent, as that of a node and the small angle between the two.
 
-use super::{Estimate, Products, half_to_the, leading_bits, polynomial, precise_cosine, precise_sine, short_angle};
+use super::{
+    Estimate, Products, exact_sum, half_to_the, leading_bits, polynomial, precise_cosine, precise_sine, short_angle,
+};
 use std::sync::OnceLock;
 
 /// A node is a float with all but 8 bits of its fraction dropped, so the nodes keep in proportion to a small result.
@@ -32,9 +34,7 @@ fn angle_of_node(node: f64) -> [f64; 2] {
     let [sine, sine_rest] = precise_sine(angle);
     let [cosine, cosine_rest] = precise_cosine(angle);
     let rise = less_product::<super::Separate>(sine, node, cosine) + (sine_rest - node * cosine_rest);
-    let rest = -rise / (cosine + node * sine);
-    let high = angle + rest;
-    [high, (angle - high) + rest]
+    exact_sum(angle, -rise / (cosine + node * sine))
 }
 
 /// `y - node * x`. Where the two are close, only the last step rounds.

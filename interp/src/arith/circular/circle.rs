@@ -1,6 +1,6 @@
 //! Nodes that are spaced evenly round the circle, and the way from an angle to the nearest.
 
-use super::{Products, RIGHT_ANGLE_REST, leading_bits, precise_cosine, precise_sine, short_angle};
+use super::{Products, RIGHT_ANGLE_REST, exact_sum, leading_bits, precise_cosine, precise_sine, short_angle};
 use std::f64::consts::FRAC_PI_2;
 
 pub const QUARTER: usize = 1024;
@@ -39,9 +39,7 @@ const fn sine_of_node(node: usize) -> [f64; 2] {
     let [cosine, _] = precise_cosine(angle);
     let node = node as f64;
     let past_node = ((angle - node * SPACING[0]) - node * SPACING[1]) - node * SPACING[2];
-    let rest = rest - cosine * past_node;
-    let high = sine + rest;
-    [high, (sine - high) + rest]
+    exact_sum(sine, rest - cosine * past_node)
 }
 
 /// The nearest node's number, but for whole turns, and how far `x` lies past it.

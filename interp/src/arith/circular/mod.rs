@@ -60,6 +60,21 @@ fn polynomial<P: Products, const N: usize>(x: f64, coefficients: [f64; N]) -> f6
     sum
 }
 
+/// A small `x` plus its odd powers, with these coefficients from the third on.
+#[inline(always)]
+fn odd_series<P: Products, const N: usize>(x: f64, coefficients: [f64; N]) -> Estimate {
+    let x2 = x * x;
+    let low = x * x2 * polynomial::<P, _>(x2, coefficients);
+    Estimate { high: x, low, error: low.abs() * half_to_the(49) }
+}
+
+/// The rounded sum, and what the rounding lost.
+#[inline(always)]
+const fn exact_sum(greater: f64, lesser: f64) -> [f64; 2] {
+    let sum = greater + lesser;
+    [sum, (greater - sum) + lesser]
+}
+
 /// The true number is within `error` of the sum of the parts.
 #[derive(Clone, Copy)]
 struct Estimate {
@@ -72,8 +87,7 @@ impl Estimate {
     /// The sum with the greater of two floats, or any two whose sum is exact.
     #[inline(always)]
     fn added_to(self, greater: f64) -> Self {
-        let high = greater + self.high;
-        let lost = (greater - high) + self.high;
+        let [high, lost] = exact_sum(greater, self.high);
         Self { high, low: lost + self.low, ..self }
     }
 

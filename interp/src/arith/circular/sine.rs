@@ -1,7 +1,9 @@
 //! The sine and the cosine.
 
 use super::circle::{LARGEST, QUARTER, SINES, SMALL, TURN, nearest_node};
-use super::{Estimate, Products, half_to_the, polynomial};
+use super::{Estimate, Products, half_to_the, odd_series, polynomial};
+
+const SERIES: [f64; 4] = [-1.0 / 6.0, 1.0 / 120.0, -1.0 / 5040.0, 1.0 / 362_880.0];
 
 /// The sine of the angle that lies so many nodes `ahead` of `x`.
 #[inline(always)]
@@ -19,17 +21,10 @@ fn from_nearest_node<P: Products>(x: f64, ahead: usize) -> Estimate {
 }
 
 #[inline(always)]
-fn small_sine<P: Products>(x: f64) -> Estimate {
-    let x2 = x * x;
-    let low = x * x2 * polynomial::<P, _>(x2, [-1.0 / 6.0, 1.0 / 120.0, -1.0 / 5040.0, 1.0 / 362_880.0]);
-    Estimate { high: x, low, error: low.abs() * half_to_the(49) }
-}
-
-#[inline(always)]
 pub fn sin<P: Products>(x: f64) -> f64 {
     let rounded = match x.abs() {
         SMALL..LARGEST => from_nearest_node::<P>(x, 0).rounded(),
-        ..SMALL => small_sine::<P>(x).rounded().map(|sine| sine.copysign(x)),
+        ..SMALL => odd_series::<P, _>(x, SERIES).rounded().map(|sine| sine.copysign(x)),
         _ => None,
     };
     rounded.unwrap_or_else(|| pxfm::f_sin(x))

@@ -1,9 +1,11 @@
 //! The tangent, by the rule for that of a sum.
 
 use super::circle::{LARGEST, QUARTER, SINES, SMALL, TURN, nearest_node};
-use super::{Estimate, Products, half_to_the, leading_bits, polynomial};
+use super::{Estimate, Products, exact_sum, half_to_the, leading_bits, odd_series, polynomial};
 
 const PERIOD: usize = TURN / 2;
+const SERIES: [f64; 6] =
+    [1.0 / 3.0, 2.0 / 15.0, 17.0 / 315.0, 62.0 / 2835.0, 1382.0 / 155_925.0, 21_844.0 / 6_081_075.0];
 
 /// Each node's tangent, as the sum of two floats. The pole's is no number, and so leaves its angles to `pxfm`.
 static TANGENTS: [[f64; 2]; PERIOD] = {
@@ -23,8 +25,7 @@ const fn quotient([dividend, dividend_rest]: [f64; 2], [divisor, divisor_rest]: 
     let short_divisor = leading_bits(divisor, 26);
     let remainder = (dividend - short_quotient * short_divisor) - short_quotient * (divisor - short_divisor);
     let rest = (remainder + (dividend_rest - short_quotient * divisor_rest)) / divisor;
-    let high = short_quotient + rest;
-    [high, (short_quotient - high) + rest]
+    exact_sum(short_quotient, rest)
 }
 
 #[inline(always)]
@@ -41,19 +42,10 @@ fn from_nearest_node<P: Products>(x: f64) -> Estimate {
 }
 
 #[inline(always)]
-fn small_tangent<P: Products>(x: f64) -> Estimate {
-    const SERIES: [f64; 6] =
-        [1.0 / 3.0, 2.0 / 15.0, 17.0 / 315.0, 62.0 / 2835.0, 1382.0 / 155_925.0, 21_844.0 / 6_081_075.0];
-    let x2 = x * x;
-    let low = x * x2 * polynomial::<P, _>(x2, SERIES);
-    Estimate { high: x, low, error: low.abs() * half_to_the(49) }
-}
-
-#[inline(always)]
 pub fn tan<P: Products>(x: f64) -> f64 {
     let rounded = match x.abs() {
         SMALL..LARGEST => from_nearest_node::<P>(x).rounded(),
-        ..SMALL => small_tangent::<P>(x).rounded().map(|tangent| tangent.copysign(x)),
+        ..SMALL => odd_series::<P, _>(x, SERIES).rounded().map(|tangent| tangent.copysign(x)),
         _ => None,
     };
     rounded.unwrap_or_else(|| pxfm::f_tan(x))

@@ -14,9 +14,9 @@ fn float(word: u64) -> f64 {
 }
 
 impl Machine<'_> {
-    /// Returns the next instruction.
+    /// Sets `next` if it is not the instruction after `pc`. As part of the result it would be packed and unpacked in each step.
     #[inline(always)]
-    pub(crate) fn execute(&mut self, op: Op, pc: Pc, observer: &mut impl Observer) -> Result<Pc, Trap> {
+    pub(crate) fn execute(&mut self, op: Op, pc: Pc, next: &mut Pc, observer: &mut impl Observer) -> Result<(), Trap> {
         let observed = |value: f64| {
             observer.float(pc, value);
             value.to_bits()
@@ -26,7 +26,7 @@ impl Machine<'_> {
             Op::Push(word) => self.push(word)?,
             Op::PushAndSkip(word) => {
                 self.push(word)?;
-                return Ok(pc.next().next());
+                *next = pc.next().next();
             }
             Op::Drop => drop(self.stack.pop()?),
             Op::Dup => {
@@ -49,12 +49,15 @@ impl Machine<'_> {
                 self.stack.map(|_| Ok(value))?;
             }
 
-            Op::Int(op) => self.stack.combine(|a, b| {
-                if matches!(op, IntOp::FloorDiv | IntOp::FloorMod) {
-                    observer.division(pc, a as i64, b as i64);
-                }
-                Ok(op.apply(a as i64, b as i64)? as u64)
-            })?,
+            Op::Int(op) => self.stack.combine(
+                #[inline(always)]
+                |a, b| {
+                    if matches!(op, IntOp::FloorDiv | IntOp::FloorMod) {
+                        observer.division(pc, a as i64, b as i64);
+                    }
+                    Ok(op.apply(a as i64, b as i64)? as u64)
+                },
+            )?,
             Op::AddConstant(amount) => self.stack.map(|b| Ok(b.wrapping_add_signed(amount.into())))?,
             // Its operands say more than its result.
             Op::Float(op @ FloatOp::Near) => self.stack.combine(|a, b| {
@@ -62,7 +65,10 @@ impl Machine<'_> {
                 observer.float(pc, float(b));
                 op.apply(float(a), float(b)).map(f64::to_bits)
             })?,
-            Op::Float(op) => self.stack.combine(|a, b| op.apply(float(a), float(b)).map(observed))?,
+            Op::Float(op) => self.stack.combine(
+                #[inline(always)]
+                |a, b| op.apply(float(a), float(b)).map(observed),
+            )?,
             Op::FloatUnary(op) => self.stack.map(|b| op.apply(float(b)).map(observed))?,
             Op::Nan(op) => self.stack.map(|b| op.apply(b))?,
             Op::KeepNan { top } => self.stack.combine(|a, b| Ok(if top { b } else { a } | nan::QUIET))?,
@@ -102,11 +108,11 @@ impl Machine<'_> {
             }
             Op::TapeLeft => {
                 self.tape.left()?;
-                return Ok(observer.moved(pc, &self.program.ops, &mut self.tape));
+                *next = observer.moved(pc, &self.program.ops, &mut self.tape);
             }
             Op::TapeRight => {
                 self.tape.right(&mut self.budget)?;
-                return Ok(observer.moved(pc, &self.program.ops, &mut self.tape));
+                *next = observer.moved(pc, &self.program.ops, &mut self.tape);
             }
             Op::LoadTape => self.stack.push(self.tape.load(), &mut self.budget)?,
             Op::StoreTape => self.tape.store(self.stack.pop()?),
@@ -128,14 +134,14 @@ impl Machine<'_> {
             }
             Op::InputCell(input) => self.reading(|machine| machine.input_cell(input))?,
 
-            Op::Jump(target) => return Ok(target),
+            Op::Jump(target) => *next = target,
             Op::Branch { test, when, target } => {
                 let holds = match test {
                     Test::NonZero => self.stack.peek()? != 0,
                     Test::Signed => self.stack.peek()? & nan::SIGN != 0,
                     Test::Pop(truth) => truth.of(float(self.stack.pop()?)),
                 };
-                return Ok(branch(observer, pc, holds == when, target));
+                *next = branch(observer, pc, holds == when, target);
             }
             Op::JumpToWord => {
                 let target = self.stack.peek()? & !nan::ZERO;
@@ -143,23 +149,23 @@ impl Machine<'_> {
                 let target = Pc(target.ok_or(Fault::OutOfCode)?);
                 self.stack.discard(1);
                 observer.computed_jump(pc, target);
-                return Ok(target);
+                *next = target;
             }
             Op::AssumeSigned => {
                 let taken = self.stack.peek()? & nan::SIGN == 0;
                 let target = if taken { self.find_branch_target(pc)? } else { pc };
-                return Ok(branch(observer, pc, taken, target));
+                *next = branch(observer, pc, taken, target);
             }
             Op::Conditional { .. } if self.conditional_open => self.conditional_open = false,
             Op::Conditional { opens, otherwise } => {
                 let holds = self.cell_at_cursor().number() != 0;
                 self.conditional_open = holds && opens;
-                return Ok(branch(observer, pc, !holds, otherwise));
+                *next = branch(observer, pc, !holds, otherwise);
             }
             Op::Label(label) => match &mut self.labels[label.0 as usize] {
                 Some(target) => {
                     self.conditional_open = false;
-                    return Ok(*target);
+                    *next = *target;
                 }
                 undeclared => *undeclared = Some(pc.next()),
             },
@@ -172,7 +178,7 @@ impl Machine<'_> {
                 } else {
                     self.stack.discard(1);
                 }
-                return Ok(branch(observer, pc, count <= 0, end));
+                *next = branch(observer, pc, count <= 0, end);
             }
             Op::RepeatNext(body) => {
                 let [count, index] = *self.loops.top()?;
@@ -183,16 +189,16 @@ impl Machine<'_> {
                 } else {
                     self.loops.discard(2);
                 }
-                return Ok(branch(observer, pc, again, body));
+                *next = branch(observer, pc, again, body);
             }
             Op::Call(function) => {
                 self.calls.push(pc.next().0.into(), &mut self.budget)?;
-                return Ok(function);
+                *next = function;
             }
             Op::Return => {
                 let target = Pc(self.calls.pop()? as u32);
                 observer.computed_jump(pc, target);
-                return Ok(target);
+                *next = target;
             }
             Op::Exit => return Err(Trap::Halt(to_i32(float(self.stack.pop()?)) as u8)),
             Op::Halt | Op::End => return Err(Trap::Halt(0)),
@@ -216,7 +222,7 @@ impl Machine<'_> {
             }
             Op::Clock => self.push_float(self.clock.unwrap_or_else(unix_time) as f64)?,
         }
-        Ok(pc.next())
+        Ok(())
     }
 
     #[inline(always)]

@@ -189,12 +189,14 @@ impl Machine<'_> {
         if SELF_HOSTED && self.stack.depth() < self.code.watermark() + 2 {
             self.code.rewrite_from(self.stack.depth().saturating_sub(op.pops()));
         }
-        match self.execute(op, pc, observer) {
+        let mut next = pc.next();
+        match self.execute(op, pc, &mut next, observer) {
+            Ok(()) => Ok(next),
             Err(Trap::Fault(fault)) => {
                 observer.fault(pc, fault);
                 self.recover(op, pc, fault)
             }
-            result => result,
+            Err(trap) => Err(trap),
         }
     }
 

@@ -53,9 +53,12 @@ fn stores_by_constant_names(program: &Program) -> impl Iterator<Item = (Pc, i64)
 
 /// Whether the text puts a remainder by 256 on the tape, as a translation from a tape language does.
 pub fn wraps_tape_cells(program: &Program) -> bool {
-    let stores_remainder = |pc: Pc| matches!(program.ops[pc.index()..], [Op::Int(IntOp::FloorMod), Op::StoreTape, ..]);
-    let mut operands = constant_operands(program).take(OPS_TO_SHOW_A_STYLE);
-    operands.any(|(pc, [_, divisor])| divisor == Some(256) && stores_remainder(pc))
+    let stores_remainder = |index: usize| matches!(program.ops[index..], [Op::Int(IntOp::FloorMod), Op::StoreTape, ..]);
+    let Some(last) = (0..program.ops.len().min(OPS_TO_SHOW_A_STYLE)).rfind(|&index| stores_remainder(index)) else {
+        return false;
+    };
+    let mut operands = constant_operands(program).take(last + 1);
+    operands.any(|(pc, [_, divisor])| divisor == Some(256) && stores_remainder(pc.index()))
 }
 
 /// The top two values at each instruction. Constants are folded straight through the text, as if every conditional ran once.

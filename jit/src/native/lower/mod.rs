@@ -123,8 +123,11 @@ impl Lowering<'_> {
             Statement::Define(_) | Statement::Finite(_) => {}
             Statement::Store { access, address, offset, value } => {
                 let (address, offset) = self.address(address, offset);
-                let value = if access == Access::Byte { self.low_byte(value) } else { self.value(value) };
-                self.builder.ins().store(CHECKED, value, address, offset);
+                let value = self.value(value);
+                match access {
+                    Access::Byte => self.builder.ins().istore8(CHECKED, value, address, offset),
+                    _ => self.builder.ins().store(CHECKED, value, address, offset),
+                };
             }
             Statement::Guard { holds, exit } => {
                 let passed = self.builder.create_block();
@@ -166,14 +169,6 @@ impl Lowering<'_> {
     fn value(&mut self, value: Value) -> ir::Value {
         let raw = self.raw(value);
         if self.is_condition(value) { self.builder.ins().uextend(I64, raw) } else { raw }
-    }
-
-    fn low_byte(&mut self, value: Value) -> ir::Value {
-        if let Some(constant) = self.graph.constant(value) {
-            return self.builder.ins().iconst(I8, constant & 0xff);
-        }
-        let value = self.value(value);
-        self.builder.ins().ireduce(I8, value)
     }
 
     /// Cranelift does not always move an address's constant part into the offset.

@@ -50,7 +50,8 @@ impl Lowering<'_> {
             }
             // x86-64 has a short instruction for that, which leaves its operand alone.
             Node::Binary(Binary::And, a, b) if self.graph.constant(b) == Some(0xff) => {
-                let low = self.low_byte(a);
+                let a = self.value(a);
+                let low = self.builder.ins().ireduce(I8, a);
                 return self.builder.ins().uextend(I64, low);
             }
             // x86-64 would test two flags, one of them for NaN.

@@ -92,7 +92,7 @@ pub fn translate(step: &mut Step, op: Op) -> Flow<Next> {
         Op::TapeLeft => move_tape(step, -1)?,
         Op::TapeRight => move_tape(step, 1)?,
         Op::LoadTape => stack::push_from(step, step.cell(Axis::Tape, 0))?,
-        Op::StoreTape => stores::store_tape(step)?,
+        Op::StoreTape => stack::pop_into(step, step.cell(Axis::Tape, 0))?,
 
         Op::SetCursor(index) => cursor::set_cursor(step, index),
         Op::PushCell(cell) => {

@@ -20,7 +20,8 @@ pub fn push_from(step: &mut Step, place: Place) -> Flow {
 
 pub fn pop_into(step: &mut Step, place: Place) -> Flow {
     let [top] = step.operands()?;
-    step.set(place, top);
+    let stored = if place.is_on(Axis::Tape) { Operand::word(step.fit_to_tape(top.value)?) } else { top };
+    step.set(place, stored);
     step.discard(1);
     Ok(())
 }

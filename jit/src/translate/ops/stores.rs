@@ -4,7 +4,7 @@ use super::aliasing;
 use super::narrowing;
 use crate::field::Field;
 use crate::graph::{Binary, Facts, Value};
-use crate::translate::machine::{Axis, Flow, Operand, Place, Step};
+use crate::translate::machine::{Axis, Flow, Place, Step};
 use esojit_interp::ir::GLOBALS;
 
 pub fn move_tape(step: &mut Step, distance: i64) -> Flow {
@@ -14,14 +14,6 @@ pub fn move_tape(step: &mut Step, distance: i64) -> Flow {
         step.reach(Axis::Tape, distance);
     }
     step.move_by(Axis::Tape, distance);
-    Ok(())
-}
-
-pub fn store_tape(step: &mut Step) -> Flow {
-    let [top] = step.operands()?;
-    let value = step.fit_to_tape(top.value)?;
-    step.set(step.cell(Axis::Tape, 0), Operand::word(value));
-    step.discard(1);
     Ok(())
 }
 

@@ -222,6 +222,11 @@ pub struct Tuning {
 }
 
 impl Tuning {
+    /// As in a run that has used up its allowance for profiling.
+    pub fn without_a_profile(self) -> Self {
+        Self { profiling: Allowance { at_first: Duration::ZERO, share: 0.0 }, ..self }
+    }
+
     pub(crate) fn expected_translation(&self, ops: usize) -> Duration {
         Duration::from_nanos(ops as u64 * self.nanoseconds_to_translate_an_op)
     }

@@ -41,12 +41,6 @@ fn whatever_the_clock_says() -> Tuning {
     tuning
 }
 
-fn without_a_profile(mut tuning: Tuning) -> Tuning {
-    tuning.profiling.at_first = Duration::ZERO;
-    tuning.profiling.share = 0.0;
-    tuning
-}
-
 #[test]
 fn an_exit_costs_a_few_statements_however_many_values_are_live() {
     let [few, many] = [100, 200].map(|prints| compiled(&shapes::many_exits(prints), 300).counts.largest_graph);
@@ -152,7 +146,7 @@ fn the_interpreter_polls_in_straight_code_too() {
 
 #[test]
 fn a_long_loop_is_compiled_in_pieces_though_no_profile_sees_it_go_round() {
-    let tuning = without_a_profile(Tuning { region_ops: 2000, ..whatever_the_clock_says() });
+    let tuning = Tuning { region_ops: 2000, ..whatever_the_clock_says() }.without_a_profile();
     let source = format!("i w {} d : ro", "9 w r u R d :_ ".repeat(1000));
     let run = run_tuned(Mcl, &source, 500, None, tuning);
     assert!((3..10).contains(&run.stats.regions_compiled), "{:?}", run.stats);
@@ -241,7 +235,7 @@ fn a_large_region_on_bytes_takes_no_pass_for_the_cells_of_short_loops() {
 
 #[test]
 fn a_run_of_moves_is_interpreted_at_once() {
-    let tuning = without_a_profile(Tuning { threshold: u32::MAX, ..Tuning::default() });
+    let tuning = Tuning { threshold: u32::MAX, ..Tuning::default() }.without_a_profile();
     let source = format!("i w {} $xT {} d :", "x>".repeat(101), "x<".repeat(101));
     let saved_steps = run_tuned(Mcl, &source, 10_000, None, tuning).counts.saved_steps;
     assert!((1_500_000..2_000_000).contains(&saved_steps), "{saved_steps}");
@@ -249,7 +243,7 @@ fn a_run_of_moves_is_interpreted_at_once() {
 
 #[test]
 fn a_piece_is_credited_with_the_long_loops_in_it() {
-    let tuning = without_a_profile(Tuning { region_ops: 2000, long_loop_ops: 200, ..whatever_the_clock_says() });
+    let tuning = Tuning { region_ops: 2000, long_loop_ops: 200, ..whatever_the_clock_says() }.without_a_profile();
     let source = format!("i w {} d : ro", format!("9 w {} d :_ ", "r u R ".repeat(100)).repeat(30));
     let saved_steps = run_tuned(Mcl, &source, 300, None, tuning).counts.saved_steps;
     assert!(saved_steps > 300 * 30 * 9 * 300 / 2, "{saved_steps}");

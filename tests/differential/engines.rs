@@ -88,9 +88,8 @@ impl Engine {
 
 const CRAMPED_SIZES: Sizes = Sizes { first_cells: 2, slack: 2, dense_names: 16, cluster: 3, buffer: 16 };
 
-fn resting(mut tuning: Tuning) -> Tuning {
-    tuning.profiling.at_first = Duration::ZERO;
-    tuning.profiling.share = 0.0;
+fn resting(tuning: Tuning) -> Tuning {
+    let tuning = tuning.without_a_profile();
     Tuning { profiled_turn: 100, threshold: 50, heat_an_op: 2, heat_an_op_in_a_piece: 2, long_loop_ops: 30, ..tuning }
 }
 

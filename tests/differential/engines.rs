@@ -1,7 +1,6 @@
 //! The ways in which the JIT is run.
 
 use esojit::testing::{Setup, Sizes, Tuning};
-use std::time::Duration;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Variant {

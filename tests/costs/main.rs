@@ -128,6 +128,14 @@ fn only_a_quick_walk_along_a_short_tape_goes_without_a_poll() {
 }
 
 #[test]
+fn a_row_of_walks_polls_between_them_and_seldom() {
+    let there_and_back = "xtw_ 1xT x> xt:_ x< xtw_ 1xT x< xt:_ x> ";
+    let row = format!("x> 1xT x> 1xT x< 93p w {} d :", there_and_back.repeat(20));
+    let polls = polls(Mcl, &row);
+    assert!((4..=7).contains(&polls), "{polls}");
+}
+
+#[test]
 fn straight_code_polls_after_so_much_slow_work() {
     assert!(polls(Numlang, &format!("300 50 {} 18 ;", "33 ".repeat(5000))) > 1);
 }

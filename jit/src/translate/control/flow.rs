@@ -122,6 +122,7 @@ impl Pass<'_, '_, '_> {
         })?;
         if is_backward {
             self.close_checks_inside_loop(target);
+            self.count_work_of_walk(target);
         }
         (branch.commit)(&mut self.machine.step(), false);
         Ok(())

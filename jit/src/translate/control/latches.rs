@@ -9,6 +9,7 @@ use super::plan::{Carry, Change, Header, Key};
 use crate::field::Field;
 use crate::graph::{Facts, Finite, Statement, Terminator, Value};
 use crate::translate::machine::{Axis, Ended, Flow, Form, Names, Operand, Place, Slot, State};
+use esojit_interp::ir::Pc;
 
 impl Pass<'_, '_, '_> {
     /// Goes from a latch to its header.
@@ -29,6 +30,15 @@ impl Pass<'_, '_, '_> {
         let tuning = self.machine.tuning();
         (work <= tuning.work_in_a_walk && self.has_walked_short_tape(start))
             || (work <= tuning.work_for_a_byte && self.has_taken_input(start))
+    }
+
+    /// A walk has made all its rounds without a poll. That counts only once it is over, or the poll would land inside it.
+    pub(super) fn count_work_of_walk(&mut self, header: Pc) {
+        if let Some(Some(open_loop)) = self.started.get(&self.key(header))
+            && self.has_walked_short_tape(&open_loop.state)
+        {
+            self.machine.state_mut().unpolled_work += self.machine.tuning().work_between_polls / 8;
+        }
     }
 
     fn has_walked_short_tape(&self, start: &State) -> bool {

@@ -57,10 +57,6 @@ impl Pass<'_, '_, '_> {
         // A backward edge may come from where these are not known.
         self.machine.state_mut().nonzero = None;
         self.machine.state_mut().elements = Default::default();
-        if self.plan.has_short_tape && moving.contains(&Axis::Tape) {
-            // The whole loop may go without a poll.
-            self.machine.state_mut().unpolled_work += self.machine.tuning().work_between_polls / 8;
-        }
         self.machine.state_mut().odds = 1.0;
         self.machine.check_steps();
         let state = self.machine.state().clone();

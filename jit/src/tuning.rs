@@ -24,8 +24,10 @@ pub struct Tuning {
     pub threshold: u32,
     /// … and so much for each instruction. The steps before a compilation are also all that its profile sees.
     pub heat_an_op: u64,
-    /// A piece needs less, since no profile is waited for.
+    /// A piece needs less, since no profile is waited for, …
     pub heat_an_op_in_a_piece: u64,
+    /// … and less still once it is known what it would save, if the compiler's allowance is going unused.
+    pub heat_an_op_in_spare_time: u64,
     /// Every round of a loop this long is noted, …
     pub long_loop_ops: u32,
     /// … and brings at most so much heat for each of its instructions.
@@ -247,6 +249,7 @@ impl Default for Tuning {
             threshold: 4096,
             heat_an_op: 200,
             heat_an_op_in_a_piece: 50,
+            heat_an_op_in_spare_time: 8,
             long_loop_ops: 2000,
             steps_an_op_in_a_round: 8,
             regions_per_wariness: 3,

@@ -162,6 +162,15 @@ fn a_long_loop_is_compiled_in_pieces_though_no_profile_sees_it_go_round() {
 }
 
 #[test]
+fn spare_time_goes_to_pieces_that_have_run_twice() {
+    let tuning = Tuning { region_ops: 2000, heat_an_op_in_a_piece: 1000, ..whatever_the_clock_says() };
+    let source = format!("i w {} d : ro", "2 w r u R d :_ ".repeat(1000));
+    let regions = |tuning| run_tuned(Mcl, &source, 30, None, tuning).stats.regions_compiled;
+    assert!(regions(tuning) > 2);
+    assert_eq!(regions(Tuning { heat_an_op_in_spare_time: 1000, ..tuning }), 0);
+}
+
+#[test]
 fn compiling_stops_when_the_exits_have_taken_their_share_of_memory() {
     let source = "93p w r u R d :_ ".repeat(20) + "ro";
     let regions = |outline_bytes| {

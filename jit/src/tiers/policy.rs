@@ -159,15 +159,22 @@ impl Jit {
         let loops = self.watch.profile.loops();
         let will_come_again = extent::loop_round(extent.code.start, loops, machine.program).is_some();
         let is_in_a_piece = self.piece_starts.first().is_some_and(|&first| first <= entry);
+        let has_time_to_spare = || self.account.has_time_to_spare(ops, self.account.run_time(machine));
         let wariness = match self.regions.len() / tuning.regions_per_wariness {
             _ if extent.is_piece || (self.sites[&entry].last_round_at > 0 && !is_in_a_piece) => 1,
-            _ if will_come_again && self.account.has_time_to_spare(ops, self.account.run_time(machine)) => 1,
+            _ if will_come_again && has_time_to_spare() => 1,
             _ if self.regions.iter().rev().take(RECENT_REGIONS).any(is_compiled_already) => tuning.most_wariness,
             steps => (1 + steps).min(tuning.most_wariness),
         };
         // Heat is only a sample of the steps that were lost. But what lies among pieces will soon be compiled with them.
         let wariness = if is_in_a_piece { wariness } else { wariness.div_ceil(self.account.steps_a_sample()) };
-        let heat_an_op = if extent.is_piece { tuning.heat_an_op_in_a_piece } else { tuning.heat_an_op };
+        let heat_an_op = match extent.is_piece {
+            true if self.sites[&entry].passages.usual_steps() > 0 && has_time_to_spare() => {
+                tuning.heat_an_op_in_spare_time
+            }
+            true => tuning.heat_an_op_in_a_piece,
+            false => tuning.heat_an_op,
+        };
         ((u64::from(tuning.threshold) + heat_an_op * ops as u64) * wariness as u64).saturating_mul(backoff)
     }
 

@@ -28,3 +28,11 @@ fn the_low_byte_is_taken_by_a_move() {
     let code = assembly(Mcl, "94p w $ $ * 28pm r+R d : ro");
     assert!(!code.contains("$0xff,"), "{code}");
 }
+
+#[test]
+fn a_float_constant_is_an_operand_in_memory() {
+    let code = assembly(Numlang, "5000 50 0.5 + 1.25 * 42.5 15 20 |0 1 + 0 & ; ; |0 |");
+    for instruction in ["addsd", "mulsd", "ucomisd"] {
+        assert!(code.lines().any(|line| line.contains(instruction) && line.contains("(%rip)")), "{code}");
+    }
+}

@@ -61,10 +61,12 @@ impl Lowering<'_> {
             {
                 return self.compare_bits(if negated { IntCC::NotEqual } else { IntCC::Equal }, a, constant);
             }
+            Node::FloatCompare(comparison, negated, a, b) => return self.float_compare(comparison, negated, a, b),
+            Node::FloatBinary(op, a, b) => return self.float_binary(op, a, b),
             // Cranelift would build the mask as it does a scalar.
             Node::FloatUnary(FloatUnary::Abs, a) if cfg!(target_arch = "x86_64") => {
                 let a = self.value(a);
-                let mask = self.float(i64::MAX as u64);
+                let mask = self.builder.ins().f64const(f64::from_bits(i64::MAX as u64));
                 return self.builder.ins().band(a, mask);
             }
             _ => {}
@@ -82,13 +84,6 @@ impl Lowering<'_> {
                 let low = ins.ireduce(I32, args[0]);
                 self.builder.ins().sextend(I64, low)
             }
-            Node::FloatBinary(op, ..) => match op {
-                FloatBinary::Add => ins.fadd(args[0], args[1]),
-                FloatBinary::Sub => ins.fsub(args[0], args[1]),
-                FloatBinary::Mul => ins.fmul(args[0], args[1]),
-                FloatBinary::Div => ins.fdiv(args[0], args[1]),
-                FloatBinary::CopySign => ins.fcopysign(args[0], args[1]),
-            },
             Node::FloatUnary(op, _) if let Some(helper) = rounding_helper(op).filter(|_| !self.can_round) => {
                 self.call(helpers::address(helper), &args, ty)
             }
@@ -100,16 +95,13 @@ impl Lowering<'_> {
                 FloatUnary::Truncate => ins.trunc(args[0]),
                 FloatUnary::Sqrt => ins.sqrt(args[0]),
             },
-            Node::FloatCompare(comparison, negated, ..) => {
-                let code = float_code(comparison);
-                ins.fcmp(if negated { code.complement() } else { code }, args[0], args[1])
-            }
             Node::IntToFloat(_) => ins.fcvt_from_sint(F64, args[0]),
             Node::FloatToInt(_) => ins.fcvt_to_sint_sat(I64, args[0]),
             Node::FloatBits(_) => ins.bitcast(I64, MemFlagsData::new(), args[0]),
             Node::Load { .. } => ins.atomic_load(I8, MemFlagsData::trusted(), args[0]),
             Node::Call { helper, .. } => self.call(helpers::address(helper), &args, ty),
-            Node::Int(_) | Node::Float(_) | Node::Param | Node::Refine(_) | Node::Select(..) => {
+            Node::Select(..) | Node::FloatBinary(..) | Node::FloatCompare(..) => unreachable!("it is done above"),
+            Node::Int(_) | Node::Float(_) | Node::Param | Node::Refine(_) => {
                 unreachable!("no statement is left to define it")
             }
         }
@@ -132,6 +124,37 @@ impl Lowering<'_> {
         let [a, b] = arms.map(|arm| self.builder.ins().bitcast(I64, MemFlagsData::new(), arm));
         let bits = self.builder.ins().select(condition, a, b);
         self.builder.ins().bitcast(F64, MemFlagsData::new(), bits)
+    }
+
+    /// An operand that x86-64 can take from memory, which is where Cranelift then leaves a scalar constant.
+    fn float_from_memory(&mut self, value: Value) -> ir::Value {
+        match self.graph.float_constant(value).filter(|_| cfg!(target_arch = "x86_64")) {
+            Some(constant) => self.builder.ins().f64const(constant),
+            None => self.value(value),
+        }
+    }
+
+    fn float_binary(&mut self, op: FloatBinary, a: Value, b: Value) -> ir::Value {
+        let is_commutative = matches!(op, FloatBinary::Add | FloatBinary::Mul);
+        let [a, b] = if is_commutative && self.graph.float_constant(a).is_some() { [b, a] } else { [a, b] };
+        let a = self.value(a);
+        let b = self.float_from_memory(b);
+        let ins = self.builder.ins();
+        match op {
+            FloatBinary::Add => ins.fadd(a, b),
+            FloatBinary::Sub => ins.fsub(a, b),
+            FloatBinary::Mul => ins.fmul(a, b),
+            FloatBinary::Div => ins.fdiv(a, b),
+            FloatBinary::CopySign => ins.fcopysign(a, b),
+        }
+    }
+
+    fn float_compare(&mut self, comparison: FloatComparison, negated: bool, a: Value, b: Value) -> ir::Value {
+        // x86-64 asks whether `b` is the greater.
+        let a = self.float_from_memory(a);
+        let b = self.value(b);
+        let code = float_code(comparison);
+        self.builder.ins().fcmp(if negated { code.complement() } else { code }, a, b)
     }
 
     fn compare_bits(&mut self, code: IntCC, float: Value, constant: f64) -> ir::Value {

@@ -52,6 +52,14 @@ fn a_result_stays_in_a_register_through_a_tail_calls_return() {
 }
 
 #[test]
+fn what_a_result_is_added_to_stays_in_a_register_where_the_call_was_inlined() {
+    let loops = compile(Numlang, "/0 16 2 15 20 16 1 - .0 17 2 - .0 + ; ; 20.0 .0 |").loops();
+    let loaded: Vec<_> = loops.statements_with("load.float").map(|load| load.split_once(" = ").unwrap().0).collect();
+    let mut addends = loops.statements_with("float.add").flat_map(|sum| sum.split([' ', ',']));
+    assert!(loops.count("float.add") > 0 && !addends.any(|addend| loaded.contains(&addend)), "{loops:?}");
+}
+
+#[test]
 fn a_loop_that_counts_a_cell_down_is_a_multiplication() {
     let region = compile(Mcl, "94p w $ 9m xT xtw_ xtd28pmxT x> xt7+28pmxT x< xt:_ d : x> xt o");
     assert_eq!(region.depth(), 1);

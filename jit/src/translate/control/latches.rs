@@ -92,9 +92,11 @@ impl Pass<'_, '_, '_> {
 
     /// A return that is passed straight on has not touched the result, which others keep in a register.
     fn fetch_result(&mut self, open_loop: &OpenLoop) -> Flow {
-        let top = open_loop.state.cell(Axis::Data, -1);
-        let is_expected = open_loop.moving.contains(&Axis::Calls) && open_loop.state.slot(top).is_some();
-        if is_expected && self.machine.may_preload_cells() { self.machine.preload(top) } else { Ok(()) }
+        if !open_loop.moving.contains(&Axis::Calls) || !self.machine.may_preload_cells() {
+            return Ok(());
+        }
+        let cells = (1..=self.machine.operands_of_next().max(1)).map(|depth| open_loop.state.cell(Axis::Data, -depth));
+        cells.filter(|&cell| open_loop.state.slot(cell).is_some()).try_for_each(|cell| self.machine.preload(cell))
     }
 
     /// Notes the places that the loop has come to hold, and lets go of them for this pass.

@@ -127,10 +127,11 @@ impl Pass<'_, '_, '_> {
     }
 
     fn prepare_places(&mut self, header: &Header, live: Names, carries_tape_cells: bool) -> Flow {
+        let operands = self.machine.operands_of_next().max(1);
         let is_wanted = |place: Place| match (place, header.places.get(&place)) {
             (_, Some(carry)) if carry.banned || live.lacks(place) => false,
-            // It is an argument or a result.
-            (Place::Cell(Axis::Data, -1), _) if header.moves[Axis::Calls as usize] => true,
+            // It is an argument, a result, or what a result is about to be combined with.
+            (Place::Cell(Axis::Data, offset), _) if header.moves[Axis::Calls as usize] && offset >= -operands => true,
             (Place::Cell(Axis::Tape, _), _) if !carries_tape_cells => false,
             (Place::Cell(axis, _), carry) if header.moves[axis as usize] => carry.is_some_and(|carry| carry.adopted),
             _ => true,

@@ -156,6 +156,11 @@ impl<'a, 'm> AbstractMachine<'a, 'm> {
         self.at.pc
     }
 
+    /// How many cells the instruction that the path stands before takes from the stack.
+    pub fn operands_of_next(&self) -> i64 {
+        self.concrete().program.ops.get(self.at.pc.index()).map_or(0, |op| op.pops() as i64)
+    }
+
     /// How often a guess of this kind has failed at the current instruction.
     pub fn lessons(&self, cause: Cause) -> u8 {
         self.request.lessons.count(self.at.pc, cause)

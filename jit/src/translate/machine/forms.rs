@@ -5,7 +5,7 @@
 use super::{AbstractMachine, Axis, CHAR, Flow, Form, INT, Operand, Place, Position};
 use crate::exit::Cause;
 use crate::field::Field;
-use crate::graph::{Binary, Comparison, Facts, Value};
+use crate::graph::{Binary, Comparison, Facts, FloatBinary, Value};
 use crate::profile::Seen;
 use esojit_interp::arith::{Cell, as_whole};
 use esojit_interp::ir::CellKind;
@@ -118,21 +118,35 @@ impl AbstractMachine<'_, '_> {
     pub fn narrow(&mut self, operand: Operand, range: Facts) -> Flow<Value> {
         let integer = match operand.as_integer(&mut self.graph) {
             Some(integer) => integer,
+            None if range.implies(Facts::I32) && self.may_guess(Cause::Range) => self.narrow_small(operand.value)?,
             None => {
                 let integer = self.graph.float_to_int(operand.value);
                 let bits = self.graph.float_bits(operand.value);
-                self.confirm(integer, bits)?;
+                self.confirm(integer, bits, Cause::Type)?;
                 integer
             }
         };
         self.guess_range(integer, range, Cause::Range)
     }
 
+    /// Guesses that a float is a whole number of 32 bits. Cranelift's own conversion would jump over a test for NaN.
+    fn narrow_small(&mut self, float: Value) -> Flow<Value> {
+        // Floats of this size are 1 apart, so the sum's last bits are the number.
+        let rounder = self.graph.float((3u64 << 51) as f64);
+        let sum = self.graph.float_binary(FloatBinary::Add, float, rounder);
+        let sum_bits = self.graph.float_bits(sum);
+        let integer = self.graph.wrap32(sum_bits);
+        let bits = self.graph.float_bits(float);
+        // A large number fails as a fraction does, and its lesson is the milder one.
+        self.confirm(integer, bits, Cause::Range)?;
+        Ok(integer)
+    }
+
     /// Guards that `integer` converts back to the float with these bits.
-    pub(super) fn confirm(&mut self, integer: Value, bits: Value) -> Flow {
+    pub(super) fn confirm(&mut self, integer: Value, bits: Value, cause: Cause) -> Flow {
         let back = self.graph.int_to_float(integer);
         let back = self.graph.float_bits(back);
-        self.guess_equal(bits, back, Cause::Type)
+        self.guess_equal(bits, back, cause)
     }
 
     /// `hint` is what the cell's place holds at the moment.

@@ -299,7 +299,7 @@ impl<'a, 'm> Step<'_, 'a, 'm> {
 
     /// Guesses that `integer` converts to the float with these bits.
     pub fn confirm(&mut self, integer: Value, bits: Value) -> Flow {
-        self.guarding().confirm(integer, bits)
+        self.guarding().confirm(integer, bits, Cause::Type)
     }
 
     /// Guesses that a typed cell has this tag.

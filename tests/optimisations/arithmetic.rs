@@ -1,7 +1,7 @@
 //! Folding, narrowing and division.
 
 use crate::listing::*;
-use esojit::Language::{Magic, Mcl, Nan, Numlang};
+use esojit::Language::{Decimal, Magic, Mcl, Nan, Numlang};
 
 const DIVISIONS: [&str; 4] = ["= div ", "= rem ", "unsigned-div", "unsigned-rem"];
 
@@ -122,4 +122,20 @@ fn the_floor_of_a_half_is_a_shift() {
 #[test]
 fn a_quotient_that_only_an_exit_needs_is_not_computed_in_the_loop() {
     compile(Numlang, "5000 50 0.5 + 7 / 0 & ; |0 |").loops().lacks(&["float.div"]);
+}
+
+#[test]
+fn a_small_whole_float_is_narrowed_without_a_conversion() {
+    let region = compile(Numlang, "500 50 1 + ; 400 50 18 |0 1 + 0 & |0 * 7 % 1 & ; |1 |");
+    region.all().lacks(&["float-to-int"]);
+    region.loops().has(1, "load.float");
+}
+
+#[test]
+fn a_chain_of_sums_and_products_wraps_once() {
+    let wraps = |chain: String| {
+        compile(Decimal, &format!("111D 61 115000D 91D 62 {chain} 61 111D 42D 5 91D 5 62 301")).loops().count("wrap32")
+    };
+    let [short, long] = [1, 3].map(|links| wraps("11999D 43D 117D 41D ".repeat(links)));
+    assert_eq!([short, long], [2, 2]);
 }

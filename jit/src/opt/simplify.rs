@@ -177,8 +177,18 @@ impl Builder {
         match self.constant(value) {
             Some(constant) => self.int((constant as i32).into()),
             None if self.facts(value).implies(Facts::I32) => value,
-            None => self.define(Node::Wrap32(value), Type::Int, Facts::I32),
+            None => {
+                let wide = self.without_inner_wraps(value).unwrap_or(value);
+                self.define(Node::Wrap32(wide), Type::Int, Facts::I32)
+            }
         }
+    }
+
+    /// A value with the same low 32 bits. Those of a sum or a product depend only on those of its operands.
+    fn without_inner_wraps(&mut self, value: Value) -> Option<Value> {
+        let Node::Binary(op @ (Binary::Add | Binary::Sub | Binary::Mul), a, b) = self.node(value) else { return None };
+        let wide = [a, b].map(|operand| if let Node::Wrap32(wide) = self.node(operand) { wide } else { operand });
+        (wide != [a, b]).then(|| self.binary(op, wide[0], wide[1]))
     }
 
     pub fn float_binary(&mut self, op: FloatBinary, a: Value, b: Value) -> Value {

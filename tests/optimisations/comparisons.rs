@@ -1,7 +1,7 @@
 //! Comparisons and conditionals that programs build from other things.
 
 use crate::listing::*;
-use esojit::Language::{Magic, Mcl, Nan, Numlang};
+use esojit::Language::{Decimal, Magic, Mcl, Nan, Numlang};
 
 const QUOTIENTS: [&str; 4] = ["div", "mul-high", "shift-right", "= rem"];
 
@@ -77,4 +77,17 @@ fn a_short_arm_stays_an_arm_beside_an_else_that_must() {
     let otherwise = "$ 5m ?_ 1o 0:_ $ 7m ?_ 2o 0:_ $ 4m ?_ 3o 0:_";
     let source = format!("94p w 1 ^ 3m ?__ r 7* 99*m R 00:_ ?_ {otherwise} 0:_ d : ro");
     compile(Mcl, &source).loops().lacks(&["select"]);
+}
+
+/// Counts the steps of Collatz's sequences.
+const COLLATZ: &str = include_str!("../../benches/workloads/collatz.dec");
+
+#[test]
+fn an_equality_stands_for_a_condition_that_it_implies() {
+    compile_with(Decimal, COLLATZ, b"300").innermost().has(1, "= and");
+}
+
+#[test]
+fn what_both_arms_compute_needs_no_select() {
+    compile_with(Decimal, COLLATZ, b"300").innermost().has(1, "select");
 }

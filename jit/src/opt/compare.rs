@@ -76,6 +76,18 @@ impl Builder {
         Some(if is_and { is_inside } else { self.not(is_inside) })
     }
 
+    /// Of two conditions, the one that fixes a value at which the other holds too.
+    pub(super) fn equality_that_decides(&self, a: Value, b: Value) -> Option<Value> {
+        let implies = |equality: Value, other: Value| {
+            let Node::Compare(Comparison::Equal, x, y) = self.node(equality) else { return None };
+            let (tested, fixed) = if self.constant(x).is_some() { (y, x) } else { (x, y) };
+            let Node::Binary(op, operand, constant) = self.node(other) else { return None };
+            let outcome = op.apply(self.constant(fixed)?, self.constant(constant)?)?;
+            (self.same(operand, tested) && outcome == 1).then_some(equality)
+        };
+        implies(a, b).or_else(|| implies(b, a))
+    }
+
     /// A value, and the range in which it lies exactly when `condition` comes out as `truth`.
     fn half_line(&self, condition: Value, truth: bool) -> Option<(Value, Facts)> {
         let Node::Compare(comparison, a, b) = self.node(condition) else { return None };

@@ -46,6 +46,12 @@ pub fn remove_repeats(graph: &mut Graph, flow: &Flow, stability: &Stability) {
         statements.retain(|&statement| match statement {
             Statement::Define(value) if stability.holds_for(graph.node(value)) => {
                 let node = graph.node(value).map_operands(|operand| graph.canonical(operand));
+                if let Node::Select(_, arm, other_arm) = node
+                    && arm == other_arm
+                {
+                    graph.replace(value, arm);
+                    return false;
+                }
                 let earlier = values.entry(node).or_default();
                 let found = earlier.iter().rev().take(8).find(|&&(_, above)| flow.dominates(above, block)).copied();
                 match found {

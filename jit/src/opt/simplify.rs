@@ -55,6 +55,7 @@ impl Builder {
                 Some(self.binary_with(Binary::Add, sum, constant))
             }
             Binary::Sub => self.simpler_difference(a, b),
+            Binary::And if let Some(equality) = self.equality_that_decides(a, b) => Some(equality),
             Binary::And | Binary::Or => self.simpler_logic(op, a, b),
             _ => self.as_unsigned(op, a, b),
         }

@@ -8,6 +8,7 @@ use super::NativeCode;
 use super::executable::Executable;
 use super::lower::lower;
 use crate::graph::Graph;
+use crate::tuning::Tuning;
 use cranelift_codegen::Context;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::isa::OwnedTargetIsa;
@@ -64,11 +65,11 @@ pub struct Backend {
     context: Context,
     regions: Vec<Executable>,
     code_bytes: usize,
-    code_limit: usize,
+    tuning: Tuning,
 }
 
 impl Backend {
-    pub fn new(code_limit: usize) -> Result<Self, Failure> {
+    pub fn new(tuning: Tuning) -> Result<Self, Failure> {
         // Cranelift knows other processors too, but the engines are held to agree only on these.
         if !cfg!(all(target_pointer_width = "64", any(target_arch = "x86_64", all(target_arch = "aarch64", unix)))) {
             return Err(Failure::Unsupported(std::env::consts::ARCH.into()));
@@ -89,11 +90,11 @@ impl Backend {
         }
         let isa = cranelift_native::builder().map_err(|why| Failure::Unsupported(why.into()))?;
         let isa = isa.finish(settings::Flags::new(flags)).map_err(|error| Failure::Unsupported(error.to_string()))?;
-        Ok(Self { isa, context: Context::new(), regions: Vec::new(), code_bytes: 0, code_limit })
+        Ok(Self { isa, context: Context::new(), regions: Vec::new(), code_bytes: 0, tuning })
     }
 
     pub fn compile(&mut self, job: &Job) -> Result<Compiled, Failure> {
-        if self.code_bytes >= self.code_limit {
+        if self.code_bytes >= self.tuning.code_bytes {
             return Err(Failure::CodeLimit);
         }
         let start = Instant::now();
@@ -105,7 +106,10 @@ impl Backend {
         let compiled = self.context.compiled_code().filter(|compiled| compiled.buffer.relocs().is_empty());
         let compiled = compiled.ok_or_else(|| Failure::Internal("the code calls a library".into()))?;
 
-        let executable = Executable::new(compiled.code_buffer());
+        let bytes = compiled.code_buffer();
+        #[cfg(target_arch = "x86_64")]
+        let bytes = &super::x86::rearrange(bytes, &self.tuning);
+        let executable = Executable::new(bytes);
         let executable = executable.map_err(|error| Failure::MemoryRefused(error.to_string()))?;
         executable.name_for_profilers(&job.name);
         self.code_bytes += executable.bytes();
@@ -128,7 +132,7 @@ mod tests {
 
     #[test]
     fn large_frames_are_probed_inline() {
-        let backend = Backend::new(0).unwrap();
+        let backend = Backend::new(Tuning::default()).unwrap();
         let flags = backend.isa.flags();
         assert!(flags.enable_probestack() && flags.probestack_strategy() == settings::ProbestackStrategy::Inline);
     }

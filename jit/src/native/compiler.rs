@@ -30,7 +30,7 @@ impl Compiler {
         let is_cancelled = Arc::new(AtomicBool::new(false));
         let flag = Arc::clone(&is_cancelled);
         let wanted_jobs = job_queue.into_iter().take_while(move |_| !flag.load(Ordering::Relaxed));
-        let thread = thread.spawn(move || serve(wanted_jobs, &result_queue, tuning.code_bytes));
+        let thread = thread.spawn(move || serve(wanted_jobs, &result_queue, tuning));
         let thread = thread.map_err(|error| Failure::ThreadRefused(error.to_string()))?;
         Ok(Self { jobs: Some(jobs), results, thread: Some(thread), is_cancelled })
     }
@@ -50,11 +50,11 @@ impl Compiler {
 }
 
 /// Returns, and so frees the code, only once the `Compiler` is gone.
-fn serve(jobs: impl Iterator<Item = Job>, results: &Sender<Result<Compiled, Failure>>, code_limit: usize) {
+fn serve(jobs: impl Iterator<Item = Job>, results: &Sender<Result<Compiled, Failure>>, tuning: Tuning) {
     let mut backend = None;
     for job in jobs {
         let compile = AssertUnwindSafe(|| match &mut backend {
-            None => backend.insert(Backend::new(code_limit)?).compile(&job),
+            None => backend.insert(Backend::new(tuning)?).compile(&job),
             Some(backend) => backend.compile(&job),
         });
         let result = catch_unwind(compile).unwrap_or_else(|panic| Err(Failure::Internal(cause_of(&*panic))));

@@ -162,8 +162,17 @@ fn a_long_loop_is_compiled_in_pieces_though_no_profile_sees_it_go_round() {
 }
 
 #[test]
+fn a_piece_stores_its_cells_on_the_way_to_the_next() {
+    let source = format!("i w {} d : ro", "xt u xT x> xt u xT x< ".repeat(500));
+    let log = run_tuned(Mcl, &source, 30, Some(5), Tuning { region_ops: 1000, ..Tuning::default() }).log;
+    let first_piece = log.split("; esojit_").nth(1).unwrap();
+    assert!(first_piece.matches("store.word").count() >= 2, "{first_piece}");
+}
+
+#[test]
 fn spare_time_goes_to_pieces_that_have_run_twice() {
-    let tuning = Tuning { region_ops: 2000, heat_an_op_in_a_piece: 1000, ..whatever_the_clock_says() };
+    let mut tuning = Tuning { region_ops: 2000, heat_an_op_in_a_piece: 200, ..whatever_the_clock_says() };
+    tuning.delay.share = 1e6;
     let source = format!("i w {} d : ro", "2 w r u R d :_ ".repeat(1000));
     let regions = |tuning| run_tuned(Mcl, &source, 30, None, tuning).stats.regions_compiled;
     assert!(regions(tuning) > 2);

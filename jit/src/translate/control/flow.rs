@@ -54,10 +54,13 @@ impl Pass<'_, '_, '_> {
     /// Ends the block with an edge to the instruction that is next.
     pub(super) fn continue_here(&mut self) -> Ended {
         if self.covers(self.machine.pc()) {
-            self.transfer(self.key(self.machine.pc()))
-        } else {
-            self.machine.leave(Cause::Link)
+            return self.transfer(self.key(self.machine.pc()));
         }
+        if self.plan.is_large && self.machine.pc() == self.machine.request().extent.end {
+            // This is the way to the next piece in every round, and a store is much cheaper than a restore.
+            self.machine.flush(|_| true);
+        }
+        self.machine.leave(Cause::Link)
     }
 
     pub(super) fn transfer(&mut self, key: Key) -> Ended {

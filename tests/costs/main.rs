@@ -176,7 +176,7 @@ fn spare_time_goes_to_pieces_that_have_run_twice() {
     let source = format!("i w {} d : ro", "2 w r u R d :_ ".repeat(1000));
     let regions = |tuning| run_tuned(Mcl, &source, 30, None, tuning).stats.regions_compiled;
     assert!(regions(tuning) > 2);
-    assert_eq!(regions(Tuning { heat_an_op_in_spare_time: 1000, ..tuning }), 0);
+    assert_eq!(regions(Tuning { heat_an_op_in_spare_time: 200, ..tuning }), 0);
 }
 
 #[test]

@@ -90,8 +90,7 @@ impl Jit {
         let site = self.sites.entry(entry).or_default();
         let outdated = site.outdated;
         if let Some(piece) = site.piece.clone().or_else(|| self.new_piece(entry, among_pieces, machine.program)) {
-            self.await_end_of(piece.code.clone(), machine.program);
-            self.passage = Some(Passage { piece: entry, steps: self.watch.landmarks.steps });
+            self.begin_passage(&piece, machine.program);
             if !self.watch.warm(entry, extent::length(&piece.code) as u32) {
                 return None;
             }
@@ -107,12 +106,21 @@ impl Jit {
         let may_try = site.piece.is_some() || self.queue.may_try(self.watch.landmarks.steps);
         if is_wanted && may_try && self.queue.has_room(&self.settings.tuning) {
             self.compile_if_earned(among_pieces, machine, host);
+            // It may have turned out to be the first piece of a long loop.
+            if let Some(piece) = self.sites[&entry].piece.clone() {
+                self.begin_passage(&piece, machine.program);
+            }
         }
         if let Some(outdated) = outdated {
             self.publish(outdated);
         }
         self.wait_for_compiler(machine, host);
         region_at(&self.entries, entry)
+    }
+
+    fn begin_passage(&mut self, piece: &Extent, program: &Program) {
+        self.await_end_of(piece.code.clone(), program);
+        self.passage = Some(Passage { piece: piece.code.start, steps: self.watch.landmarks.steps });
     }
 
     /// A loop that does not pay by itself may well do so as a part of the one round it.

@@ -7,7 +7,7 @@ pub const QUARTER: usize = 1024;
 pub const TURN: usize = 4 * QUARTER;
 /// Below this, a node's number has at most 31 bits.
 pub const LARGEST: f64 = 3e6;
-/// Below this, the nodes are too far apart for the size of a sine or a tangent.
+/// Below this, the nodes are too far apart for the size of a tangent.
 pub const SMALL: f64 = 1.0 / 32.0;
 
 /// The angle between two nodes, in three parts. A node's number times either of the first two is exact.

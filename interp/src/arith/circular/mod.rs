@@ -5,6 +5,7 @@
 //!
 //! Each is inlined into its caller, so that one which may use fused multiply-adds does.
 
+mod acute;
 mod arcsine;
 mod arctangent;
 mod circle;

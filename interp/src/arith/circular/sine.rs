@@ -1,9 +1,10 @@
 //! The sine and the cosine.
 
-use super::circle::{LARGEST, QUARTER, SINES, SMALL, TURN, nearest_node};
+use super::acute::{self, quick_sine};
+use super::circle::{LARGEST, QUARTER, SINES, TURN, nearest_node};
 use super::{Estimate, Products, half_to_the, odd_series, polynomial};
 
-const SERIES: [f64; 4] = [-1.0 / 6.0, 1.0 / 120.0, -1.0 / 5040.0, 1.0 / 362_880.0];
+const SERIES: [f64; 3] = [-1.0 / 6.0, 1.0 / 120.0, -1.0 / 5040.0];
 
 /// The sine of the angle that lies so many nodes `ahead` of `x`.
 #[inline(always)]
@@ -22,10 +23,13 @@ fn from_nearest_node<P: Products>(x: f64, ahead: usize) -> Estimate {
 
 #[inline(always)]
 pub fn sin<P: Products>(x: f64) -> f64 {
-    let rounded = match x.abs() {
-        SMALL..LARGEST => from_nearest_node::<P>(x, 0).rounded(),
-        ..SMALL => odd_series::<P, _>(x, SERIES).rounded().map(|sine| sine.copysign(x)),
-        _ => None,
+    let size = x.abs();
+    let rounded = if size >= acute::ANGLES.end {
+        if size < LARGEST { from_nearest_node::<P>(x, 0).rounded() } else { None }
+    } else if size >= acute::ANGLES.start {
+        quick_sine::<P>(size).map(|sine| sine.copysign(x))
+    } else {
+        odd_series::<P, _>(size, SERIES).rounded().map(|sine| sine.copysign(x))
     };
     rounded.unwrap_or_else(|| pxfm::f_sin(x))
 }
@@ -43,7 +47,7 @@ mod tests {
 
     #[test]
     fn both_agree_with_the_slow_functions() {
-        for x in awkward_angles() {
+        for x in awkward_angles().chain(acute::awkward_angles()) {
             agree([sin::<Fused>, sin::<Separate>, pxfm::f_sin], x);
             agree([cos::<Fused>, cos::<Separate>, pxfm::f_cos], x);
         }

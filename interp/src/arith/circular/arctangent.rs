@@ -40,6 +40,9 @@ fn angle_of_node(node: f64) -> [f64; 2] {
 /// `y - node * x`. Where the two are close, only the last step rounds.
 #[inline(always)]
 fn less_product<P: Products>(y: f64, node: f64, x: f64) -> f64 {
+    if P::ROUNDS_ONCE {
+        return P::mul_add(-node, x, y);
+    }
     let short_x = leading_bits(x, DROPPED_BITS);
     P::mul_add(-node, x - short_x, P::mul_add(-node, short_x, y))
 }
@@ -85,9 +88,8 @@ fn quick_atan2<P: Products>(height: f64, x: f64) -> Option<f64> {
     let width = x.abs();
     let (node, angle) = nearest_node(height / width).filter(|_| SIZES.contains(&(height + width)))?;
     let between = less_product::<P>(height, node, width) / P::mul_add(node, height, width);
-    let sign = 1f64.copysign(x);
     let angle = past_node::<P>(*angle.get()?, between);
-    angle.times(sign).added_to_right_angles(1.0 - sign).rounded()
+    if x.is_sign_positive() { angle.rounded() } else { angle.times(-1.0).added_to_right_angles(2.0).rounded() }
 }
 
 #[inline(always)]

@@ -30,6 +30,8 @@ const fn half_to_the(power: u32) -> f64 {
 
 /// How to add to a product. Every bound on an error holds for both ways, so the results are the same.
 pub trait Products {
+    const ROUNDS_ONCE: bool;
+
     fn mul_add(a: f64, b: f64, c: f64) -> f64;
 }
 
@@ -38,6 +40,8 @@ pub struct Fused;
 pub struct Separate;
 
 impl Products for Fused {
+    const ROUNDS_ONCE: bool = true;
+
     #[inline(always)]
     fn mul_add(a: f64, b: f64, c: f64) -> f64 {
         a.mul_add(b, c)
@@ -45,6 +49,8 @@ impl Products for Fused {
 }
 
 impl Products for Separate {
+    const ROUNDS_ONCE: bool = false;
+
     #[inline(always)]
     fn mul_add(a: f64, b: f64, c: f64) -> f64 {
         a * b + c

@@ -200,7 +200,7 @@ impl<'p, 'a, 'm> Pass<'p, 'a, 'm> {
 
     /// Returns the instruction that control falls through to.
     fn instruction(&mut self) -> Flow<Pc> {
-        self.forget_dead_globals(self.machine.pc());
+        self.forget_newly_dead_globals();
         let op = self.machine.begin_instruction()?;
         let mut following = self.machine.pc().next();
         let next = match self.fusion_at(op) {

@@ -17,6 +17,15 @@ impl Pass<'_, '_, '_> {
         }
     }
 
+    /// None dies in plain arithmetic, and every jump has been followed by a look of its own.
+    pub(super) fn forget_newly_dead_globals(&mut self) {
+        let pc = self.machine.pc();
+        let previous = self.machine.concrete().program.ops.get(pc.index().wrapping_sub(1));
+        if !matches!(previous, Some(Op::Push(_) | Op::Float(_) | Op::FloatUnary(_))) {
+            self.forget_dead_globals(pc);
+        }
+    }
+
     /// A loop that leaves its condition on the stack mostly starts by dropping it.
     pub(super) fn forget_top_before_drop(&mut self, pc: Pc) {
         let has_fixed_code = matches!(self.machine.cells(), CellKind::Int | CellKind::Float);

@@ -51,9 +51,9 @@ pub trait Observer {
         pc.next()
     }
 
-    /// Whether even a forward step to `pc` counts as an arrival.
+    /// Whether even a forward step from `op` to `pc` counts as an arrival.
     #[inline(always)]
-    fn is_awaited(&self, _pc: Pc) -> bool {
+    fn is_awaited(&self, _op: Op, _pc: Pc) -> bool {
         false
     }
 
@@ -160,7 +160,7 @@ impl Machine<'_> {
                 self.check_breakpoint(pc)?;
             }
             steps += 1;
-            if pc <= from || matches!(op, Op::Call(_)) || steps == STEPS_BETWEEN_POLLS || observer.is_awaited(pc) {
+            if pc <= from || matches!(op, Op::Call(_)) || steps == STEPS_BETWEEN_POLLS || observer.is_awaited(op, pc) {
                 self.streams.check_interrupt()?;
                 if observer.arrive(from, op, pc, std::mem::take(&mut steps)) {
                     return Ok(());

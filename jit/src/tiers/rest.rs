@@ -3,9 +3,9 @@
 //! Most steps of a program that was translated from a tape language are runs of one move. Taking each run at once saves
 //! time from the start, which pays for the first pieces. Some turns go without that, to show what a step costs otherwise.
 
-use super::Jit;
 use super::landmarks::Landmarks;
-use super::watch::Pause;
+use super::watch::{Pause, may_enter_loop};
+use super::{Jit, region_at};
 use esojit_interp::ir::{Op, Pc};
 use esojit_interp::storage::Tape;
 use esojit_interp::{Machine, Observer, Trap};
@@ -46,6 +46,13 @@ impl Jit {
     }
 }
 
+impl Rest<'_> {
+    #[inline(always)]
+    fn has_code(&self, pc: Pc) -> bool {
+        region_at(self.entries, pc).is_some()
+    }
+}
+
 impl Observer for Rest<'_> {
     /// A fault, a growth and the start of the next piece are all left to the interpreter.
     #[inline(always)]
@@ -71,8 +78,8 @@ impl Observer for Rest<'_> {
     }
 
     #[inline(always)]
-    fn is_awaited(&self, pc: Pc) -> bool {
-        self.landmarks.awaited.contains(&pc)
+    fn is_awaited(&self, op: Op, pc: Pc) -> bool {
+        self.landmarks.awaited.contains(&pc) || (may_enter_loop(op) && self.has_code(pc))
     }
 
     #[inline(always)]
@@ -81,7 +88,6 @@ impl Observer for Rest<'_> {
             self.pause = Some(pause);
             return true;
         }
-        !matches!(op, Op::Return)
-            && (self.landmarks.steps >= self.ends_at || self.entries.get(to.index()).is_some_and(|&entry| entry != 0))
+        !matches!(op, Op::Return) && (self.landmarks.steps >= self.ends_at || self.has_code(to))
     }
 }

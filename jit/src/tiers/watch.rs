@@ -13,6 +13,12 @@ use std::ops::Range;
 /// What it costs to note a call, a return or a loop's round, as a number of profiled steps.
 const STEPS_AN_ARRIVAL: i64 = 6;
 
+/// A loop that has code is entered for its first round, which would otherwise take longer than many later ones.
+#[inline(always)]
+pub fn may_enter_loop(op: Op) -> bool {
+    matches!(op, Op::Branch { .. } | Op::RepeatStart(_))
+}
+
 /// Why the interpreter has paused.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Pause {
@@ -68,6 +74,12 @@ impl Watch {
     fn claim_steps(&mut self, header: Pc) -> bool {
         let steps = std::mem::take(&mut self.unclaimed_steps);
         self.warm(header, steps)
+    }
+
+    /// Whether the place has code, or is about to. With a threshold from the user, only backward jumps make a loop hot.
+    #[inline(always)]
+    fn is_ready(&self, pc: Pc) -> bool {
+        !self.counts_arrivals && self.heat[pc] >= self.threshold
     }
 
     /// Takes the place's heat, so that it starts counting again.
@@ -142,8 +154,8 @@ impl Observer for Watch {
     }
 
     #[inline(always)]
-    fn is_awaited(&self, pc: Pc) -> bool {
-        self.landmarks.awaited.contains(&pc)
+    fn is_awaited(&self, op: Op, pc: Pc) -> bool {
+        self.landmarks.awaited.contains(&pc) || (may_enter_loop(op) && self.is_ready(pc))
     }
 
     #[inline(always)]
@@ -157,7 +169,7 @@ impl Observer for Watch {
         }
         let is_hot = match op {
             Op::Call(_) | Op::Return => self.warm(to, steps),
-            _ if to > from => false,
+            _ if to > from => may_enter_loop(op) && self.is_ready(to),
             _ => {
                 self.profile.note_loop(to, from);
                 // The way into a loop that has code is for the loop round it to save.

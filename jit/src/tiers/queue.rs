@@ -28,6 +28,8 @@ pub struct Queue {
     kept_for_piece: Duration,
     /// How many steps must have been interpreted before a loop or a function asks for time again.
     next_try_at: u64,
+    /// The same for the unfinished translation, which those that ask more often must not keep waiting.
+    next_resumption_at: u64,
     /// What the outlines of all regions take.
     outline_bytes: usize,
     /// Pauses of the interpreter since the queue was last empty.
@@ -48,8 +50,16 @@ impl Queue {
     }
 
     /// Sizing up a place takes a while too, so after a refusal for lack of time none is looked at for some steps.
-    pub fn may_try(&self, steps: u64) -> bool {
-        steps >= self.next_try_at
+    pub fn may_try(&mut self, entry: Pc, steps: u64) -> bool {
+        steps >= *self.next_try(entry)
+    }
+
+    fn next_try(&mut self, entry: Pc) -> &mut u64 {
+        if self.has_begun(entry) { &mut self.next_resumption_at } else { &mut self.next_try_at }
+    }
+
+    pub fn has_begun(&self, entry: Pc) -> bool {
+        self.unfinished.as_ref().is_some_and(|((unfinished, _), _)| *unfinished == entry)
     }
 
     pub fn regions(&self) -> impl Iterator<Item = usize> {
@@ -95,7 +105,7 @@ impl Jit {
             free_word: self.words.len() as u32,
             tuning: &tuning,
         };
-        let unfinished = self.queue.unfinished.take().filter(|(earlier, _)| *earlier == subject);
+        let unfinished = self.queue.unfinished.take_if(|(earlier, _)| *earlier == subject);
         let mut translator = unfinished.map_or_else(|| Translator::new(&request), |(_, translator)| translator);
         let result = translator.run(request);
         let fits = result.as_ref().is_ok_and(|translation| self.has_memory_for(translation.outline.size));
@@ -123,7 +133,8 @@ impl Jit {
             let tuning = &self.settings.tuning;
             let ops = extent::length_with_calls(&extent.code, machine.program, tuning.called_ops);
             self.stats.tries_put_off += 1;
-            self.queue.next_try_at = self.watch.landmarks.steps + tuning.steps_an_op_between_tries * ops as u64;
+            *self.queue.next_try(machine.pc) =
+                self.watch.landmarks.steps + tuning.steps_an_op_between_tries * ops as u64;
         }
     }
 
@@ -142,7 +153,10 @@ impl Jit {
             Some((earlier, translator)) if earlier == subject => {
                 time > tuning.shortest_try.max(translator.time_needed())
             }
-            Some((_, translator)) => time > 2 * least.max(translator.time_needed()),
+            Some((_, translator)) => {
+                let is_forsaken = time > 2 * least.max(translator.time_needed());
+                self.queue.unfinished.take_if(|_| is_forsaken).is_some()
+            }
         }
     }
 

@@ -35,7 +35,8 @@ use survey::Survey;
 /// A translation that is under way. It can be set aside between passes, and go on when the run is next at its entry.
 pub struct Translator {
     plan: Plan,
-    last_pass: Duration,
+    /// What the next pass is expected to take.
+    next_pass: Duration,
     time_taken: Duration,
 }
 
@@ -50,12 +51,12 @@ impl Translator {
         }
         plan.foresee_tape_moves(&request.machine.program.ops);
         plan.has_short_tape = plan.walks_the_tape() && request.machine.tape.cells().len() <= request.tuning.short_tape;
-        Self { plan, last_pass: Duration::ZERO, time_taken: Duration::ZERO }
+        Self { plan, next_pass: Duration::ZERO, time_taken: Duration::ZERO }
     }
 
     /// The time that it needs to get any further.
     pub fn time_needed(&self) -> Duration {
-        self.last_pass * 3 / 2
+        self.next_pass * 3 / 2
     }
 
     /// In all its runs.
@@ -75,11 +76,12 @@ impl Translator {
         let deadline = request.deadline;
         loop {
             let start = Instant::now();
-            if deadline.is_some_and(|deadline| start + self.last_pass > deadline) {
+            if deadline.is_some_and(|deadline| start + self.next_pass > deadline) {
                 return Err(Refusal::OutOfTime);
             }
             let outcome = Pass::new(request.reborrow(), &mut self.plan).run();
-            self.last_pass = start.elapsed();
+            // One that was cut short is taken to have been half done.
+            self.next_pass = start.elapsed() * if outcome.is_ok() { 1 } else { 2 };
             let machine = outcome?;
             if !self.plan.has_changed() {
                 let translation = machine.finish(self.plan.translated_code(), self.plan.pass);

@@ -85,7 +85,7 @@ impl Program {
         output: &'a mut dyn Write,
         options: &'a Options,
     ) -> Debugger<'a> {
-        Debugger::new(self, input, output, options, Setup::default(), Spacing::default())
+        Debugger::new(self, input, output, options, Setup::for_debugger(), Spacing::default())
     }
 
     /// What is legal in the source but probably a mistake, in source order.

@@ -9,6 +9,12 @@ pub struct Setup {
     pub sizes: Sizes,
 }
 
+impl Setup {
+    pub fn for_debugger() -> Self {
+        Self::default()
+    }
+}
+
 pub struct Runner {
     wants_jit: bool,
 }

@@ -17,6 +17,19 @@ pub struct Setup {
     pub records_coverage: bool,
 }
 
+impl Setup {
+    /// Code that counts its steps takes longer to make, and is made again after each move back. Nobody at a prompt
+    /// notices the wait.
+    pub fn for_debugger() -> Self {
+        let mut setup = Self::default();
+        let Tuning { delay, delay_and_last_job, processor_time, .. } = &mut setup.tuning;
+        for allowance in [delay, delay_and_last_job, processor_time] {
+            allowance.at_first *= 3;
+        }
+        setup
+    }
+}
+
 pub struct Runner {
     pub jit: Option<Jit>,
 }

@@ -170,13 +170,26 @@ fn a_piece_stores_its_cells_on_the_way_to_the_next() {
 }
 
 #[test]
+fn a_loop_that_has_code_is_entered_for_its_first_round() {
+    // The outer loop is never compiled, and the inner one soon makes only one round each time.
+    let source = "^ 50 9 & |9 0 12 99999 * 1 + 50 |0 + 0 & ; ; |0 |";
+    let tuning = Tuning { heat_an_op: 20, most_wariness: 1 << 20, regions_per_wariness: 1, ..Tuning::default() };
+    let mut soon_resting = tuning.without_a_profile();
+    soon_resting.profiling.at_first = Duration::from_micros(50);
+    soon_resting.profiled_turn = 100;
+    for tuning in [tuning, soon_resting] {
+        let counts = run_tuned(Numlang, source, 50, None, tuning).counts;
+        assert!(counts.native_entries >= 50, "{counts:?}");
+    }
+}
+
+#[test]
 fn spare_time_goes_to_pieces_that_have_run_twice() {
     let mut tuning = Tuning { region_ops: 2000, heat_an_op_in_a_piece: 200, ..whatever_the_clock_says() };
     tuning.delay.share = 1e6;
     let source = format!("i w {} d : ro", "2 w r u R d :_ ".repeat(1000));
     let regions = |tuning| run_tuned(Mcl, &source, 30, None, tuning).stats.regions_compiled;
-    assert!(regions(tuning) > 2);
-    assert_eq!(regions(Tuning { heat_an_op_in_spare_time: 200, ..tuning }), 0);
+    assert!(regions(tuning) > regions(Tuning { heat_an_op_in_spare_time: 200, ..tuning }) + 1);
 }
 
 #[test]

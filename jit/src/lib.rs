@@ -15,6 +15,7 @@ mod extent;
 mod field;
 mod graph;
 mod history;
+mod journal;
 mod native;
 mod opt;
 mod outlook;

@@ -3,6 +3,7 @@
 use crate::exit::{Blame, Cause, Exit, Lessons};
 use crate::extent::Extent;
 use crate::history::{Fate, RegionHistory};
+use crate::journal::Journal;
 use crate::native::{Context, NativeCode};
 use crate::profile::Profile;
 use crate::snapshot::Recipes;
@@ -21,6 +22,7 @@ const TRIAL: u32 = 64 * SAMPLING;
 pub struct Outline {
     pub exits: Vec<Exit>,
     pub recipes: Recipes,
+    pub journal: Journal,
     /// The loops whose span is to be guessed again once the region has run to its end often enough.
     pub withheld_spans: Vec<Blame>,
     /// What was taken for the odds of each forward branch, unless the region is dear to compile again.
@@ -43,7 +45,7 @@ impl Outline {
     /// The memory that it keeps for the rest of the run.
     pub fn bytes(&self) -> usize {
         let of_exit = |exit: &Exit| size_of::<Exit>() + size_of_val(&exit.restores[..]) + size_of_val(&exit.blames[..]);
-        self.exits.iter().map(of_exit).sum::<usize>() + self.recipes.bytes()
+        self.exits.iter().map(of_exit).sum::<usize>() + self.recipes.bytes() + self.journal.bytes()
     }
 }
 
@@ -119,7 +121,7 @@ impl Region {
         context.refresh(&self.outline.windows, runs, &mut self.layout);
         self.trial.calls += 1;
         let start = self.trial.calls.is_multiple_of(SAMPLING).then(Instant::now);
-        let taken = context.call(self.code.expect("only compiled regions are entered"));
+        let taken = context.run(self.code.expect("only compiled regions are entered"), &self.outline.journal);
         // One that was preempted must not outweigh all the others.
         self.trial.time += start.map_or(Duration::ZERO, |start| start.elapsed().min(8 * tuning.idle_call));
         let exit = &self.outline.exits[taken];

@@ -195,6 +195,8 @@ pub struct Tuning {
     // Exits.
     /// A value that more exits than this need is stored once, where it is defined.
     pub repeated_stores: usize,
+    /// A region keeps a journal of its globals only if that spares so many stores.
+    pub stores_worth_a_journal: isize,
 
     /// For how many instructions paths with different depths are translated apart.
     pub depths_apart: u32,

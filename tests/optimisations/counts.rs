@@ -51,7 +51,23 @@ fn two_branches_on_one_condition_choose_their_steps_once() {
 }
 
 #[test]
-fn a_global_that_is_kept_only_to_be_seen_passes_a_join_as_a_float() {
+fn a_global_that_is_kept_only_to_be_seen_is_stored_before_a_join() {
     let region = counting_steps(Numlang, "5000 50 16 1 & 50.0 38 0 12 20 7 1 & 1 | ; ;");
-    assert!(region.loops().statements_with("jump").any(|jump| jump.contains("7.0")), "{:?}", region.loops());
+    region.loops().has(2, "store.float");
+}
+
+/// Each round hands its index to twenty variables.
+fn twenty_copies(more: &str) -> Code {
+    let copies: String = (10..30).map(|name| format!("16 {name}.0 & ")).collect();
+    counting_steps(Numlang, &format!("5000 50 {copies} 18 {more} ; |29 |")).loops()
+}
+
+#[test]
+fn globals_that_are_never_read_back_are_only_noted_down() {
+    twenty_copies("").lacks(&["store.float"]);
+}
+
+#[test]
+fn no_global_is_noted_down_beside_a_store_to_a_computed_name() {
+    assert!(twenty_copies("1 |10 2 38 40.0 + &").count("store.float") > 20);
 }

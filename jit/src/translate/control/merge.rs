@@ -2,7 +2,7 @@
 
 use crate::graph::{Facts, Graph, Terminator, Value};
 use crate::opt::select;
-use crate::translate::machine::{AbstractMachine, Axis, Edge, Ended, Flow, Names, Place, Position, Slot, State};
+use crate::translate::machine::{AbstractMachine, Axis, Edge, Ended, Flow, Names, Place, Position, State};
 use crate::tuning::Tuning;
 use esojit_interp::ir::Pc;
 use std::collections::BTreeMap;
@@ -14,7 +14,7 @@ pub fn merge(machine: &mut AbstractMachine, pc: Pc, live: Names, edges: Vec<Edge
         join.count_alike();
         let moved = join.use_same_positions();
         join.hold_same_places(&moved, live);
-        join.use_same_forms(live);
+        join.use_same_forms();
     }
     let Join { machine, mut edges, .. } = join;
     let first = if edges.len() > 1 { edges.first().cloned() } else { edges.pop() };
@@ -83,6 +83,8 @@ impl Join<'_, '_, '_> {
                 axis != Axis::Tape && !moved.contains(&axis) && self.machine.may_preload_cells()
             }
             Place::Count(_) => count == self.edges.len(),
+            // It is kept only for a stop to show, which is not worth a parameter.
+            Place::Global(_) if live.lacks(place) && self.machine.may_keep_journal() => self.is_alike_on_all(place),
             _ => count == self.edges.len() || !live.lacks(place),
         });
         self.on_each(|machine| {
@@ -92,15 +94,17 @@ impl Join<'_, '_, '_> {
         });
     }
 
-    /// A global that is only carried to where it is stored does best as a float: it leaves the integer registers free.
-    fn use_same_forms(&mut self, live: Names) {
+    fn is_alike_on_all(&self, place: Place) -> bool {
+        let value = |edge: &Edge| edge.state().slot(place).map(|slot| slot.operand.value);
+        let first = value(&self.edges[0]);
+        self.edges.iter().all(|edge| value(edge).zip(first).is_some_and(|(a, b)| self.machine.graph().same(a, b)))
+    }
+
+    fn use_same_forms(&mut self) {
         let Some((first, others)) = self.edges.split_first() else { return };
         let is_mixed = |&index: &usize| {
-            let Slot { place, operand, .. } = first.state().slots()[index];
-            let is_unread = matches!(place, Place::Global(_)) && live.lacks(place);
-            others.iter().map(|edge| edge.state().slots()[index].operand).any(|other| {
-                other.form != operand.form || (is_unread && !self.machine.graph().same(other.value, operand.value))
-            })
+            let form = |edge: &Edge| edge.state().slots()[index].operand.form;
+            others.iter().any(|other| form(other) != form(first))
         };
         let mixed: Vec<usize> = (0..first.state().slots().len()).filter(is_mixed).collect();
         self.on_each(|machine| {

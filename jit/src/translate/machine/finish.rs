@@ -16,6 +16,8 @@ use std::ops::Range;
 impl AbstractMachine<'_, '_> {
     pub fn finish(mut self, code: Vec<Range<Pc>>, passes: u32) -> Translation {
         self.emit_checks();
+        let mut free_word = self.request.free_word + self.windows.words;
+        let journal = self.keep_journal(&mut free_word);
         let flow = Flow::of(&self.graph);
         let stability = Stability::of(&self.graph, &flow);
         // A guard that moves out of a loop resumes before it, so this comes before exits are closed.
@@ -25,7 +27,6 @@ impl AbstractMachine<'_, '_> {
 
         let mut exits = self.close_exits();
         let flow = Flow::of(&self.graph);
-        let free_word = self.request.free_word + self.windows.words;
         let Saves { recipes, exits: kept, free_word } =
             save_kept_values(&mut self.graph, &flow, free_word, self.request.tuning);
         for (exit, kept) in kept {
@@ -38,6 +39,7 @@ impl AbstractMachine<'_, '_> {
         let outline = Outline {
             exits,
             recipes,
+            journal,
             withheld_spans,
             odds: self.odds,
             windows: self.windows.list,

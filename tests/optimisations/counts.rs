@@ -71,3 +71,14 @@ fn globals_that_are_never_read_back_are_only_noted_down() {
 fn no_global_is_noted_down_beside_a_store_to_a_computed_name() {
     assert!(twenty_copies("1 |10 2 38 40.0 + &").count("store.float") > 20);
 }
+
+#[test]
+fn two_branches_on_one_sign_are_one_count_by_its_bit() {
+    let mut options = Options::default();
+    options.profile = true;
+    let program = include_str!("../../benches/workloads/popcount.nan");
+    let letters = "abcdefghijklmnopqrstuvwxyz".repeat(40) + "!";
+    let loops = compile_under(options, Language::Nan, program, letters.as_bytes()).loops();
+    // Of the fourteen branches, only those that choose a value or end the loop are left with a comparison.
+    loops.has(6, "store.count").has(4, "compare.less");
+}

@@ -124,7 +124,11 @@ impl AbstractMachine<'_, '_> {
         let is_idle = trail == other || self.graph.constant(times) == Some(0);
         let Some(jumps) = self.request.machine.jumps.as_mut().filter(|_| !is_idle) else { return };
         let difference = jumps.trail(trail, Link::Minus(other));
-        let (address, offset) = self.address_of(Place::Count(difference));
+        self.add_to_count(difference, times);
+    }
+
+    pub(super) fn add_to_count(&mut self, trail: Trail, times: Value) {
+        let (address, offset) = self.address_of(Place::Count(trail));
         let before = self.graph.load(Access::Count, address, offset, Facts::ANY);
         let after = self.graph.define(Node::Binary(Binary::Add, before, times), Type::Int, Facts::ANY);
         self.graph.store(Access::Count, address, offset, after);

@@ -16,6 +16,7 @@ use std::ops::Range;
 impl AbstractMachine<'_, '_> {
     pub fn finish(mut self, code: Vec<Range<Pc>>, passes: u32) -> Translation {
         self.emit_checks();
+        self.merge_counts();
         let mut free_word = self.request.free_word + self.windows.words;
         let journal = self.keep_journal(&mut free_word);
         let flow = Flow::of(&self.graph);

@@ -20,6 +20,7 @@ mod paths;
 mod places;
 mod state;
 mod step;
+mod tallies;
 mod trim;
 mod windows;
 

@@ -140,7 +140,8 @@ impl Jit {
         while let Some(extent) = self.extent_at(entry, among_pieces, machine.program) {
             let heat_needed = self.heat_needed(entry, &extent, machine);
             let site = self.sites.entry(entry).or_default();
-            site.heat_needed = heat_needed.min(2 * site.heat);
+            // What a piece needs falls once it has run twice.
+            site.heat_needed = heat_needed.min(site.heat + if extent.is_piece { site.heat / 2 } else { site.heat });
             let has_earned = site.heat >= heat_needed || site.outdated.is_some() || self.queue.has_begun(entry);
             let is_split = has_earned
                 && !site.retired

@@ -273,6 +273,15 @@ fn a_large_region_on_bytes_takes_no_pass_for_the_cells_of_short_loops() {
 }
 
 #[test]
+fn a_very_long_loop_on_bytes_takes_no_pass_for_its_register() {
+    let source = format!("9R r w_ {} r d $ R :", "xtu28pmxT x> xtu28pmxT x< ".repeat(100));
+    let passes = |long_loop_ops| {
+        run_tuned(Mcl, &source, 0, Some(0), Tuning { long_loop_ops, ..Tuning::default() }).counts.most_passes
+    };
+    assert!(passes(1000) == 1 && passes(9000) > 1);
+}
+
+#[test]
 fn a_run_of_moves_is_interpreted_at_once() {
     let tuning = Tuning { threshold: u32::MAX, ..Tuning::default() }.without_a_profile();
     let source = format!("i w {} $xT {} d :", "x>".repeat(101), "x<".repeat(101));

@@ -98,6 +98,7 @@ fn cramped(tuning: Tuning) -> Tuning {
         called_ops: 60,
         region_size: 300,
         large_region_ops: 40,
+        long_loop_ops: 45,
         inline_ops: 12,
         call_ops: 3,
         inline_budget: 30,

@@ -103,7 +103,7 @@ impl Pass<'_, '_, '_> {
     fn adopt_places(&mut self, header: &mut Header, open_loop: &OpenLoop, live: Names) {
         for slot in self.machine.state().slots().iter().filter(|slot| open_loop.state.slot(slot.place).is_none()) {
             let is_used = match slot.place {
-                Place::Cell(Axis::Tape, _) if !open_loop.carries_tape_cells => false,
+                place if !open_loop.cargo.includes(place) => false,
                 Place::Cell(axis, offset) => {
                     let was_loaded = self.machine.has_missed(open_loop.state.position(axis).anchor, offset);
                     was_loaded || (slot.dirty && !open_loop.moving.contains(&axis))

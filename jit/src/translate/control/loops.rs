@@ -19,9 +19,27 @@ pub struct OpenLoop {
     /// The block's parameters are the anchors of these axes, then the values of these places.
     pub moving: Vec<Axis>,
     pub varying: Vec<Place>,
-    pub carries_tape_cells: bool,
+    pub cargo: Cargo,
     /// The checks from this one on are inside the loop.
     first_check: usize,
+}
+
+/// What a loop is worth keeping in registers.
+#[derive(Clone, Copy)]
+pub enum Cargo {
+    Everything,
+    AllButTheTape,
+    Fields,
+}
+
+impl Cargo {
+    pub fn includes(self, place: Place) -> bool {
+        match self {
+            Self::Everything => true,
+            Self::AllButTheTape => !place.is_on(Axis::Tape),
+            Self::Fields => matches!(place, Place::Field(_)),
+        }
+    }
 }
 
 impl Pass<'_, '_, '_> {
@@ -34,8 +52,8 @@ impl Pass<'_, '_, '_> {
             self.plan.headers.entry(key.clone()).or_default().clone()
         };
         let moving: Vec<_> = Axis::ALL.into_iter().filter(|&axis| header.moves[axis as usize]).collect();
-        let carries_tape_cells = self.is_worth_tape_cells(key, &header);
-        self.prepare_places(&header, self.plan.live_at(key), carries_tape_cells)?;
+        let cargo = self.cargo(key, &header);
+        self.prepare_places(&header, self.plan.live_at(key), cargo)?;
         let mut varying = Vec::new();
         for (&place, carry) in &mut header.places {
             let place = self.machine.state().absolute(place);
@@ -60,7 +78,7 @@ impl Pass<'_, '_, '_> {
         self.machine.state_mut().odds = 1.0;
         self.machine.check_steps();
         let state = self.machine.state().clone();
-        Ok(OpenLoop { block, state, moving, varying, carries_tape_cells, first_check: self.machine.next_check() })
+        Ok(OpenLoop { block, state, moving, varying, cargo, first_check: self.machine.next_check() })
     }
 
     /// Puts an open check before the loop, on each axis that it does not move.
@@ -116,23 +134,29 @@ impl Pass<'_, '_, '_> {
         )
     }
 
-    /// Most loops of a large translation from a tape language make a few rounds, or walk. Finding out which cells each could
-    /// keep in registers would take most of the passes.
-    fn is_worth_tape_cells(&self, key: &Key, header: &Header) -> bool {
-        let odds = || self.machine.request().profile.jump_odds(self.plan.last_jump_to(key.pc())?);
-        let has_many_rounds =
-            || odds().is_some_and(|odds| (1.0 - odds) * self.machine.tuning().rounds_worth_tape_cells <= 1.0);
-        !(self.plan.is_large && self.machine.has_byte_tape())
-            || (!header.moves[Axis::Tape as usize] && has_many_rounds())
+    /// Most loops of a large translation from a tape language make a few rounds, walk, or are very long. Finding out what
+    /// each could keep in registers would take most of the passes.
+    fn cargo(&self, key: &Key, header: &Header) -> Cargo {
+        if !self.plan.is_large || !self.machine.has_byte_tape() {
+            return Cargo::Everything;
+        }
+        let tuning = self.machine.tuning();
+        let last_jump = self.plan.last_jump_to(key.pc());
+        if last_jump.is_some_and(|jump| jump.0.saturating_sub(key.pc().0) >= tuning.long_loop_ops) {
+            return Cargo::Fields;
+        }
+        let odds = last_jump.and_then(|jump| self.machine.request().profile.jump_odds(jump));
+        let has_many_rounds = odds.is_some_and(|odds| (1.0 - odds) * tuning.rounds_worth_tape_cells <= 1.0);
+        if has_many_rounds && !header.moves[Axis::Tape as usize] { Cargo::Everything } else { Cargo::AllButTheTape }
     }
 
-    fn prepare_places(&mut self, header: &Header, live: Names, carries_tape_cells: bool) -> Flow {
+    fn prepare_places(&mut self, header: &Header, live: Names, cargo: Cargo) -> Flow {
         let operands = self.machine.operands_of_next().max(1);
         let is_wanted = |place: Place| match (place, header.places.get(&place)) {
+            _ if !cargo.includes(place) => false,
             (_, Some(carry)) if carry.banned || live.lacks(place) => false,
             // It is an argument, a result, or what a result is about to be combined with.
             (Place::Cell(Axis::Data, offset), _) if header.moves[Axis::Calls as usize] && offset >= -operands => true,
-            (Place::Cell(Axis::Tape, _), _) if !carries_tape_cells => false,
             (Place::Cell(axis, _), carry) if header.moves[axis as usize] => carry.is_some_and(|carry| carry.adopted),
             _ => true,
         };

@@ -82,6 +82,15 @@ fn idiom() -> impl Strategy<Value = Vec<Step>> {
             }
         ),
         (number(), number()).prop_map(move |(a, b)| vec![then(Add, a), then(Mul, b)]),
+        (binary(), small(), comparison(), small()).prop_map(move |(op, a, comparison, b)| {
+            let test = Step::Compare(comparison, Earlier(1), Constant(b));
+            vec![then(And, 3), then(op, a), test, Step::Binary(And, Earlier(0), Earlier(1))]
+        }),
+        (binary(), operand()).prop_map(|(op, b)| vec![
+            Step::Wrap32(Earlier(0)),
+            Step::Binary(op, Earlier(0), b),
+            Step::Wrap32(Earlier(0))
+        ]),
         (comparison(), comparison(), small(), small(), any::<bool>(), any::<bool>()).prop_map(
             move |(first, second, a, b, is_swapped, is_first)| {
                 let [left, right] = if is_swapped { [Constant(0), Earlier(4)] } else { [Earlier(4), Constant(0)] };

@@ -8,50 +8,12 @@
 //! `(cell + stride) & mask`. Its counter must be narrow, so that no loop ends here that would outlast the interpreter.
 
 use crate::graph::{Binary, Comparison, Facts, Value};
+use crate::term::Term;
 use crate::translate::machine::{Axis, Flow, Operand, Step};
 use crate::tuning::Tuning;
 use esojit_interp::Jump;
-use esojit_interp::arith::IntOp;
 use esojit_interp::ir::{Op, Pc, Test};
 use std::collections::BTreeMap;
-
-/// A value in terms of the state at the start of the round.
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Term {
-    Constant(i64),
-    /// It equals `cell + stride` in the bits of `mask`, and has no others set if `is_reduced`.
-    Stepped {
-        cell: i64,
-        stride: i64,
-        mask: i64,
-        is_reduced: bool,
-    },
-    Unknown,
-}
-
-impl Term {
-    fn apply(op: IntOp, a: Self, b: Self) -> Option<Self> {
-        use Term::*;
-        Some(match (op, a, b) {
-            (_, Constant(a), Constant(b)) => Constant(op.apply(a, b).ok()?),
-            (IntOp::Add, Constant(_), Stepped { .. }) => return Self::apply(op, b, a),
-            (IntOp::Add | IntOp::Sub, Stepped { cell, stride, mask, .. }, Constant(amount)) => {
-                Stepped { cell, stride: op.apply(stride, amount).ok()?, mask, is_reduced: mask == -1 }
-            }
-            (IntOp::FloorMod, Stepped { cell, stride, mask, .. }, Constant(modulus @ 1..))
-                if modulus.count_ones() == 1 =>
-            {
-                (mask & (modulus - 1) == modulus - 1).then_some(Stepped {
-                    cell,
-                    stride,
-                    mask: modulus - 1,
-                    is_reduced: true,
-                })?
-            }
-            _ => return None,
-        })
-    }
-}
 
 /// The cell that is counted to zero.
 #[derive(Debug, Default)]
@@ -91,31 +53,12 @@ impl Round {
         let mut stack = vec![Term::Unknown];
         let mut head = 0;
         for &op in body {
-            let depth = stack.len();
             match op {
-                Op::Nop => {}
-                Op::Push(word) => stack.push(Term::Constant(word as i64)),
-                Op::Drop => drop(stack.pop()?),
-                Op::Dup => stack.push(*stack.last()?),
-                Op::Over => stack.push(stack[depth.checked_sub(2)?]),
-                Op::Swap => stack.swap(depth.checked_sub(2)?, depth - 1),
-                Op::Int(op) => {
-                    let b = stack.pop()?;
-                    let a = stack.pop()?;
-                    stack.push(Term::apply(op, a, b)?);
-                }
-                Op::AddConstant(amount) => {
-                    let top = stack.last_mut()?;
-                    *top = Term::apply(IntOp::Add, *top, Term::Constant(amount.into()))?;
-                }
                 Op::TapeLeft => head -= 1,
                 Op::TapeRight => head += 1,
-                Op::LoadTape => {
-                    let untouched = Term::Stepped { cell: head, stride: 0, mask: -1, is_reduced: true };
-                    stack.push(round.cells.get(&head).copied().unwrap_or(untouched));
-                }
+                Op::LoadTape => stack.push(round.cells.get(&head).copied().unwrap_or(Term::untouched(head))),
                 Op::StoreTape => drop(round.cells.insert(head, stack.pop()?)),
-                _ => return None,
+                _ => Term::evaluate(op, &mut stack)?,
             }
             round.left = round.left.min(head);
             round.right = round.right.max(head);

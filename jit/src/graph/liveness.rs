@@ -1,7 +1,6 @@
 //! Finds the values that the code needs, apart from what exits are yet to save. Translation loads, converts and carries a good deal just in case.
 
 use super::{Block, Graph, Node, Statement, Terminator, Value};
-use rustc_hash::FxHashMap;
 
 pub struct Liveness {
     /// The reachable blocks, in reverse postorder.
@@ -10,11 +9,29 @@ pub struct Liveness {
     live: Vec<bool>,
 }
 
+/// Each parameter's arguments, as lists that are linked through one array. A link is an index plus one, or 0.
+struct Arguments {
+    last: Vec<u32>,
+    links: Vec<(Value, u32)>,
+}
+
+impl Arguments {
+    fn add(&mut self, param: Value, argument: Value) {
+        self.links.push((argument, self.last[param.index()]));
+        self.last[param.index()] = self.links.len() as u32;
+    }
+
+    fn of(&self, value: Value) -> impl Iterator<Item = Value> {
+        let follow = |link: u32| Some(self.links[link.checked_sub(1)? as usize]);
+        std::iter::successors(follow(self.last[value.index()]), move |&(_, link)| follow(link)).map(|(value, _)| value)
+    }
+}
+
 impl Liveness {
     pub fn of(graph: &Graph) -> Self {
         let blocks = graph.reverse_postorder();
         let mut work = Vec::new();
-        let mut arguments = FxHashMap::<Value, Vec<Value>>::default();
+        let mut arguments = Arguments { last: vec![0; graph.value_count()], links: Vec::new() };
         for data in blocks.iter().map(|&block| graph.block(block)) {
             for statement in &data.statements {
                 match *statement {
@@ -27,7 +44,7 @@ impl Liveness {
             match &data.terminator {
                 Terminator::Jump(target, args) => {
                     for (&param, &arg) in graph.block(*target).params.iter().zip(args) {
-                        arguments.entry(param).or_default().push(arg);
+                        arguments.add(param, arg);
                     }
                 }
                 Terminator::Branch { condition, .. } => work.push(*condition),
@@ -37,7 +54,8 @@ impl Liveness {
         let mut live = vec![false; graph.value_count()];
         while let Some(value) = work.pop().map(|value| graph.canonical(value)) {
             if !std::mem::replace(&mut live[value.index()], true) {
-                work.extend(graph.node(value).operands().chain(arguments.remove(&value).unwrap_or_default()));
+                graph.node(value).operands().for_each(|operand| work.push(operand));
+                work.extend(arguments.of(value));
             }
         }
         Self { blocks, live }

@@ -114,7 +114,13 @@ impl Machine<'_> {
                 self.tape.right(&mut self.budget)?;
                 *next = observer.moved(pc, &self.program.ops, &mut self.tape);
             }
-            Op::LoadTape => self.stack.push(self.tape.load(), &mut self.budget)?,
+            Op::LoadTape => {
+                let stack_room = self.stack.capacity() - self.stack.depth();
+                match observer.in_place_of_load(pc, &self.program.ops, &mut self.tape, stack_room) {
+                    Some(end) => *next = end,
+                    None => self.stack.push(self.tape.load(), &mut self.budget)?,
+                }
+            }
             Op::StoreTape => self.tape.store(self.stack.pop()?),
 
             Op::SetCursor(index) => self.cursor = index,

@@ -51,6 +51,13 @@ pub trait Observer {
         pc.next()
     }
 
+    /// The instruction at `pc` is about to load the head's cell, and the stack can take so many values without growing.
+    /// The observer may itself carry out instructions from there on that leave the stack as it is, and return the next.
+    #[inline(always)]
+    fn in_place_of_load(&mut self, _pc: Pc, _ops: &[Op], _tape: &mut Tape, _stack_room: usize) -> Option<Pc> {
+        None
+    }
+
     /// Whether even a forward step from `op` to `pc` counts as an arrival.
     #[inline(always)]
     fn is_awaited(&self, _op: Op, _pc: Pc) -> bool {

@@ -118,6 +118,15 @@ fn engines_agree_and_native_code_does_everything() {
 }
 
 #[test]
+fn shortcuts_on_the_tape_change_nothing() {
+    let findings = RefCell::new(Findings::default());
+    let with_stretches = (cases(Language::Mcl), generators::stretches(), prop_oneof![Just(1 << 30), 0..200usize]);
+    let cases = with_stretches.prop_map(|(case, source, max_memory)| Case { source, max_memory, ..case });
+    let check = |case: Case| case.check(Engines::Cold, &mut findings.borrow_mut()).map_err(TestCaseError::fail);
+    runner(1).run(&cases, check).unwrap_or_else(|failure| panic!("{failure}"));
+}
+
+#[test]
 fn an_interrupt_is_an_exit_from_native_code() {
     let program = Program::parse(Language::Mcl, "7o 1 w 3* :").unwrap();
     let run_for = |milliseconds| {

@@ -9,7 +9,9 @@ mod policy;
 mod queue;
 mod rest;
 mod sample;
+mod shortcuts;
 mod site;
+mod stretch;
 mod watch;
 
 use crate::coverage::Coverage;
@@ -27,6 +29,7 @@ use esojit_interp::ir::{Pc, Program};
 use esojit_interp::{Machine, Trap};
 use queue::Queue;
 use rustc_hash::FxHashMap;
+use shortcuts::Shortcuts;
 use site::Site;
 use std::collections::BTreeSet;
 use std::convert::Infallible;
@@ -59,7 +62,7 @@ pub struct Stats {
     pub regions_retired: u64,
     /// How often a loop or a function had earned a compilation, and there was no time for it.
     pub tries_put_off: u64,
-    /// The steps that pieces, and runs of moves that were taken at once, are reckoned to have spared the interpreter.
+    /// The steps that pieces, and stretches on the tape that were taken at once, are reckoned to have spared the interpreter.
     pub saved_steps: u64,
     pub compile_time: Duration,
     pub native_entries: u64,
@@ -78,6 +81,7 @@ pub struct Jit {
     watch: Watch,
     /// Until so many steps have been interpreted, no profile is kept.
     rest_ends_at: u64,
+    shortcuts: Shortcuts,
     account: Account,
     lessons: Lessons,
     sites: FxHashMap<Pc, Site>,
@@ -124,6 +128,7 @@ impl Jit {
             outlook: None,
             watch: Watch::new(program.code_length(), settings.threshold, &settings.tuning)?,
             rest_ends_at: 0,
+            shortcuts: Shortcuts::new(program.ops.len(), &settings.tuning)?,
             account: Account::new(settings.tuning),
             lessons: Lessons::default(),
             sites: FxHashMap::default(),

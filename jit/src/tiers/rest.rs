@@ -1,9 +1,11 @@
 //! Interprets without a profile, for the share of the run that has no time for one.
 //!
-//! Most steps of a program that was translated from a tape language are runs of one move. Taking each run at once saves
-//! time from the start, which pays for the first pieces. Some turns go without that, to show what a step costs otherwise.
+//! Most steps of a program that was translated from a tape language are runs of one move, or add to a cell. Taking those
+//! at once saves time from the start, which pays for the first pieces. Some turns go without that, to show what a step
+//! costs otherwise.
 
 use super::landmarks::Landmarks;
+use super::shortcuts::Shortcuts;
 use super::watch::{Pause, may_enter_loop};
 use super::{Jit, region_at};
 use esojit_interp::ir::{Op, Pc};
@@ -21,7 +23,8 @@ struct Rest<'a> {
     /// In the landmarks' count of steps.
     ends_at: u64,
     pause: Option<Pause>,
-    joins_moves: bool,
+    shortcuts: &'a mut Shortcuts,
+    takes_shortcuts: bool,
     saved_steps: u64,
 }
 
@@ -33,7 +36,8 @@ impl Jit {
             landmarks: self.watch.landmarks.clone(),
             ends_at: self.rest_ends_at,
             pause: None,
-            joins_moves: timed_from.is_none() && !machine.keeps_count(),
+            shortcuts: &mut self.shortcuts,
+            takes_shortcuts: timed_from.is_none() && !machine.keeps_count(),
             saved_steps: 0,
         };
         machine.run(&mut rest)?;
@@ -58,7 +62,7 @@ impl Observer for Rest<'_> {
     #[inline(always)]
     fn moved(&mut self, pc: Pc, ops: &[Op], tape: &mut Tape) -> Pc {
         let next = pc.next();
-        if !self.joins_moves {
+        if !self.takes_shortcuts {
             return next;
         }
         let most = (self.landmarks.awaited.start.0.wrapping_sub(next.0) as usize).min(LONGEST_RUN);
@@ -75,6 +79,18 @@ impl Observer for Rest<'_> {
         self.landmarks.steps += u64::from(moves);
         self.saved_steps += u64::from(moves);
         Pc(next.0 + moves)
+    }
+
+    #[inline(always)]
+    fn in_place_of_load(&mut self, pc: Pc, ops: &[Op], tape: &mut Tape, stack_room: usize) -> Option<Pc> {
+        if !self.takes_shortcuts || !matches!(ops[pc.next().index()], Op::Push(_) | Op::AddConstant(_)) {
+            return None;
+        }
+        let taken = self.shortcuts.take(pc, self.landmarks.awaited.start, ops, tape, stack_room)?;
+        // The interpreter counts one step itself.
+        self.landmarks.steps += u64::from(taken.steps - 1);
+        self.saved_steps += u64::from(taken.saved_steps);
+        Some(Pc(pc.0 + taken.steps))
     }
 
     #[inline(always)]

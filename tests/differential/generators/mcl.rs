@@ -39,6 +39,16 @@ fn search() -> Text {
     fill("§ § § w_ § xt:_", &[&marks, &one_of("1xT, 7xv 2m xT, x<, x<x<x<"), &one_of("xt, xt, xt, 7xv 2m"), &moves])
 }
 
+/// Changes cells in a row, in ways that a stretch can sum up and in ways that only nearly qualify.
+fn stretch() -> Text {
+    let sums_up =
+        one_of("xtu28pmxT, xt3-8mxT, xt3+xT, xt5%+4mxT, xtu28pm4mxT, 7xT, xtu_, xt1$$$$_____, xtu1mxT, x>, x<, x>x>");
+    let nearly = one_of(
+        "xtu8muxT, xtu8m28pmxT, xtu0mxT, xtu9mxT, xtu04-mxT, xt3%-xT, xtux>xT, xtu$xTxT, xtuxtuxTuxT, xtu+xT, xt1^xT__",
+    );
+    fill("xtu28pmxT §", &[&several(&weighted([(3, sums_up), (1, nearly)]), 1..6)])
+}
+
 /// What a translator from a tape language writes.
 fn tape_idiom() -> Text {
     let step =
@@ -64,6 +74,7 @@ fn tape_idiom() -> Text {
         (1, fill("7xv 3m w_ xtd8mxT § xt:_", &[&several(&around, 0..3)])),
         (2, one_of("xtw_ x> xt:_, xtw_ x<x< xt:_, xtw_ 0xT x> xt:_")),
         (2, search()),
+        (3, stretch()),
         (1, several(&fill("§ x>", &[&step]), 9..12)),
         (3, one_of("x>, x<, x>x>, x<x<x<")),
     ])
@@ -146,4 +157,11 @@ pub fn on_bytes() -> Text {
 pub fn endless() -> Text {
     let template = "1 4 xV 2 5 xV 3 6 xV x>x> 123 7 0 xV 1 w _ § 7 7xv u xV r 99p + o 7xv o 1 :";
     fill(template, &[&several(&statement(), 1..4)])
+}
+
+/// Runs stretches near both ends of the tape, while the stack fills.
+pub fn stretches() -> Text {
+    let between = one_of("xt o, xt o, xt o $, xt o x<, xt o x>");
+    let statement = fill("§ §", &[&stretch(), &between]);
+    fill("7 § xV 1 w_ § 7 7xv d xV 7xv :_", &[&literal((20..60u32).boxed()), &several(&statement, 1..5)])
 }

@@ -10,6 +10,8 @@ mod numlang;
 mod numlang_large;
 mod pieces;
 
+pub use mcl::stretches;
+
 use esojit::Language;
 use pieces::Text;
 use proptest::prelude::*;

@@ -80,5 +80,5 @@ fn two_branches_on_one_sign_are_one_count_by_its_bit() {
     let letters = "abcdefghijklmnopqrstuvwxyz".repeat(40) + "!";
     let loops = compile_under(options, Language::Nan, program, letters.as_bytes()).loops();
     // Of the fourteen branches, only those that choose a value or end the loop are left with a comparison.
-    loops.has(6, "store.count").has(4, "compare.less");
+    loops.has(6, "store.count").has(3, "compare.less");
 }

@@ -13,6 +13,7 @@ mod dead;
 mod exit;
 mod extent;
 mod field;
+mod frontier;
 mod graph;
 mod history;
 mod journal;

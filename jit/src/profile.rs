@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-/// The most loops, and the most instructions that store or compute a jump, that are remembered.
+/// The most loops, and the most instructions that load, store or compute a jump, that are remembered.
 const MOST_LOOPS: usize = 1 << 18;
 const MOST_SITES: usize = 1 << 12;
 
@@ -36,6 +36,8 @@ impl Seen {
     const CREATING: u16 = 512;
     /// Its last operand has not been forgotten.
     const FRESH: u16 = 1024;
+    /// It has stored to a variable that was set.
+    const OVERWROTE: u16 = 2048;
 
     #[inline(always)]
     fn integer(value: i64) -> u16 {
@@ -61,6 +63,16 @@ impl Seen {
 
     pub fn faulted(self) -> bool {
         self.0 & Self::FAULT != 0
+    }
+
+    pub fn overwrote(self) -> bool {
+        self.0 & Self::OVERWROTE != 0
+    }
+
+    /// Whether it stores again and again, and last did so to a variable that was unset.
+    fn adding(self) -> bool {
+        const ADDING: u16 = Seen::CREATING | Seen::STORED_AGAIN;
+        self.0 & ADDING == ADDING
     }
 
     /// The range in which to expect whole numbers, after so many `lessons`; `None` if they are not to be expected.
@@ -96,8 +108,9 @@ pub struct Profile {
     seen: Tally<u16>,
     /// The least, the greatest and the last name that an instruction has used, or divisor.
     operands: Tally<[i64; 3]>,
-    /// The instructions that have stored under a name.
+    /// The instructions that have stored under a name, and those that have loaded.
     stores: Vec<Pc>,
+    loads: Vec<Pc>,
     globals: [Seen; GLOBALS],
     targets: FxHashMap<Pc, Vec<Pc>>,
     /// For each loop header, the instruction after its last backward jump.
@@ -116,6 +129,7 @@ impl Profile {
             seen: Tally::new(code_length)?,
             operands: Tally::new(code_length)?,
             stores: Vec::new(),
+            loads: Vec::new(),
             globals: [Seen::default(); GLOBALS],
             targets: FxHashMap::default(),
             loops: BTreeMap::new(),
@@ -196,11 +210,21 @@ impl Profile {
         setters.next().is_some_and(|&pc| self.seen[pc] & Seen::STORED_AGAIN == 0) && setters.next().is_none()
     }
 
-    /// Whether some instruction in `code` was last seen to add a variable to an array that meets `names`.
-    pub fn is_growing(&self, names: Facts, code: &Range<Pc>) -> bool {
-        const ADDING: u16 = Seen::CREATING | Seen::STORED_AGAIN;
-        let meets = |[min, max, _]: [i64; 3]| min <= names.max && max >= names.min;
-        self.stores.iter().any(|&pc| self.seen[pc] & ADDING == ADDING && code.contains(&pc) && meets(self.operands[pc]))
+    /// The variable that some instruction in `code` was last seen to add to an array that meets `names`.
+    pub fn last_added(&self, names: Facts, code: &Range<Pc>) -> Option<i64> {
+        let adds = |&&pc: &&Pc| self.seen(pc).adding() && code.contains(&pc) && self.meets(pc, names);
+        self.last_operand(*self.stores.iter().find(adds)?)
+    }
+
+    /// Whether some instruction in `code` has been seen to read several elements of an array that meets `names`.
+    pub fn is_read(&self, names: Facts, code: &Range<Pc>) -> bool {
+        let reads_several = |pc| self.operands(pc).is_some_and(|names| names.constant().is_none());
+        self.loads.iter().any(|&pc| code.contains(&pc) && self.meets(pc, names) && reads_several(pc))
+    }
+
+    fn meets(&self, pc: Pc, names: Facts) -> bool {
+        let [min, max, _] = self.operands[pc];
+        min <= names.max && max >= names.min
     }
 
     pub fn targets(&self, pc: Pc) -> &[Pc] {
@@ -248,6 +272,9 @@ impl Observer for Profile {
 
     #[inline(always)]
     fn load(&mut self, pc: Pc, name: i64) {
+        if self.seen[pc] & Seen::OPERAND == 0 && self.loads.len() < MOST_SITES {
+            self.loads.push(pc);
+        }
         self.note_operand(pc, name);
     }
 
@@ -258,7 +285,7 @@ impl Observer for Profile {
         } else if self.stores.len() < MOST_SITES {
             self.stores.push(pc);
         }
-        self.seen[pc] = self.seen[pc] & !Seen::CREATING | if is_new() { Seen::CREATING } else { 0 };
+        self.seen[pc] = self.seen[pc] & !Seen::CREATING | if is_new() { Seen::CREATING } else { Seen::OVERWROTE };
         self.note_operand(pc, name);
     }
 

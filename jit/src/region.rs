@@ -2,6 +2,7 @@
 
 use crate::exit::{Blame, Cause, Exit, Lessons};
 use crate::extent::Extent;
+use crate::frontier::Frontier;
 use crate::history::{Fate, RegionHistory};
 use crate::journal::Journal;
 use crate::native::{Context, NativeCode};
@@ -28,6 +29,7 @@ pub struct Outline {
     /// What was taken for the odds of each forward branch, unless the region is dear to compile again.
     pub odds: Vec<(Pc, f32)>,
     pub windows: Vec<Window>,
+    pub frontiers: Vec<Frontier>,
     /// The stretches of code that were translated, functions too.
     pub code: Vec<Range<Pc>>,
     /// The first word of the context that it has not taken.
@@ -119,6 +121,7 @@ impl Region {
     #[inline]
     pub fn run(&mut self, context: &mut Context, runs: &mut Runs, overhead: u32, tuning: &Tuning) -> (usize, Verdict) {
         context.refresh(&self.outline.windows, runs, &mut self.layout);
+        context.refresh_frontiers(&mut self.outline.frontiers);
         self.trial.calls += 1;
         let start = self.trial.calls.is_multiple_of(SAMPLING).then(Instant::now);
         let taken = context.run(self.code.expect("only compiled regions are entered"), &self.outline.journal);

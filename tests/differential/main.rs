@@ -117,13 +117,23 @@ fn engines_agree_and_native_code_does_everything() {
     assert_eq!(untaken, ["interrupt"], "exits that were never taken");
 }
 
+/// For what few of all the generated programs would reach.
+fn check_mcl(sources: BoxedStrategy<String>, engines: Engines, fewer: u32) {
+    let findings = RefCell::new(Findings::default());
+    let parts = (cases(Language::Mcl), sources, prop_oneof![2 => Just(1 << 30), 1 => 0..200usize]);
+    let cases = parts.prop_map(|(case, source, max_memory)| Case { source, max_memory, ..case });
+    let check = |case: Case| case.check(engines, &mut findings.borrow_mut()).map_err(TestCaseError::fail);
+    runner(fewer).run(&cases, check).unwrap_or_else(|failure| panic!("{failure}"));
+}
+
 #[test]
 fn shortcuts_on_the_tape_change_nothing() {
-    let findings = RefCell::new(Findings::default());
-    let with_stretches = (cases(Language::Mcl), generators::stretches(), prop_oneof![Just(1 << 30), 0..200usize]);
-    let cases = with_stretches.prop_map(|(case, source, max_memory)| Case { source, max_memory, ..case });
-    let check = |case: Case| case.check(Engines::Cold, &mut findings.borrow_mut()).map_err(TestCaseError::fail);
-    runner(1).run(&cases, check).unwrap_or_else(|failure| panic!("{failure}"));
+    check_mcl(generators::stretches(), Engines::Cold, 1);
+}
+
+#[test]
+fn lists_that_grow_are_the_same_in_every_engine() {
+    check_mcl(generators::growing_list(), engines(), 2);
 }
 
 #[test]

@@ -91,6 +91,23 @@ fn globals_that_an_index_may_hit_are_updated_by_selects() {
     region.loops().lacks(&["load.float", "load.word"]).has(2, "select");
 }
 
+/// Adds to a list whose names are `base` and `sign` an index, and sums its last nine values after each.
+fn growing_list(base: &str, sign: &str) -> String {
+    let name = |index: &str| format!("{base} {index} {sign}");
+    let sum = format!("9 w {} xv r+R d :_", name("1xv 2xv - 2 2xv u xV"));
+    let fill = format!("9 w $ {base} % {sign} 1 xV d :_");
+    format!("{fill} 1 9 xV 2 0 xV 93p w 1 1xvu xV {} 1xv xV 2 0 xV {sum} d : ro", name("1xv"))
+}
+
+#[test]
+fn an_array_that_grows_while_it_is_read_needs_no_test_for_unset_names() {
+    for (base, sign) in [("9", "+"), ("09-", "-")] {
+        let region = compile(Mcl, &growing_list(base, sign));
+        region.loops().has(1, "store.byte").lacks(&["load.byte"]);
+        assert!(region.exits("sparse") + region.exits("segment") < 300, "{sign}");
+    }
+}
+
 #[test]
 fn scattered_names_are_searched_for_inline() {
     let region = compile(Mcl, "95p w $ 99*m u 99p* 99p* ^ xV d :");

@@ -21,7 +21,7 @@ pub enum Access {
     Field(Field),
     /// A word of the `Context` that is the region's own. It may hold a float.
     Own,
-    /// Those that do not change while the region runs: of a fixed window, and of one that follows an instruction.
+    /// Those that do not change while the region runs: of a fixed window, and of one that follows an instruction or a frontier's room.
     Window,
     Follower,
     /// One of a profile's counts, which can be read at any time too.

@@ -6,6 +6,7 @@
 
 use super::handovers::Handovers;
 use crate::field::Field;
+use crate::frontier::Frontier;
 use crate::journal::Journal;
 use crate::snapshot::{Recipes, Restore, Target};
 use crate::window::{Runs, Window};
@@ -84,6 +85,12 @@ impl<'c, 'm> Context<'c, 'm> {
     #[inline]
     pub(super) fn machine(&mut self) -> &mut Machine<'m> {
         self.parts().1
+    }
+
+    #[inline]
+    pub fn refresh_frontiers(&mut self, frontiers: &mut [Frontier]) {
+        let (words, Machine { variables, .. }) = self.parts();
+        frontiers.iter_mut().for_each(|frontier| frontier.refresh(variables, words.0));
     }
 
     /// Brings `windows` up to date, unless the variables still have the `layout` that they show.

@@ -93,6 +93,43 @@ fn statement() -> Text {
     })
 }
 
+/// Adds to a list at its end while using what it holds, and now and then skips a name, or reads one too far.
+///
+/// Variable 8 is the list's length. It grows toward a scalar that is in use, from either side.
+pub fn growing_list() -> Text {
+    let lists = (select(&[12, 200, -1, -40, 3_000_000][..]), select(&[1, -1][..]), 20..90i64);
+    let list = |(base, step, distance): (i64, i64, i64)| {
+        let at = |index: &str| format!("{} {index} {} * +", spell(base), spell(step));
+        let scalar = spell(base + step * distance);
+        let read = |index: &str| format!("{} xv r+R", at(index));
+        let write = |index: &str| format!("{} r 7xv + xV", at(index));
+        let any = |texts: Vec<String>| select(texts).boxed();
+        let usual = any(vec![
+            read("8xv"),
+            read("7xv 8xv m u"),
+            write("7xv 3* 8xv m u"),
+            format!("{} 8 8xv 7xv 2m + xV", write("8xv 7xv 2m +")),
+            format!("{scalar} {scalar} xv u xV {scalar} xv o"),
+        ]);
+        let stray = any(vec![
+            read("8xv u"),
+            read("0"),
+            write("0"),
+            write("8xv uu"),
+            format!("{} {}", write("8xv uu"), read("8xv u")),
+            "8 8xv u xV".into(),
+            format!("{} {}", write("8xv 95p +"), read("8xv 95p +")),
+        ]);
+        let late = fill("1 7xv § - ?_d0:_ ?_ § 0:_", &[&number(1..40, spell), &stray]);
+        let body = several(&weighted([(4, usual), (1, late)]), 1..6);
+        let add = format!("8 8xv u xV {} {}", write("8xv"), read("8xv 7xv 3m -"));
+        let start = format!("7 0 xV {scalar} 0 xV 8 3 xV {} {} {}", write("1"), write("2"), write("3"));
+        let parts = [&Just(start).boxed(), &number(50..330, spell), &Just(add).boxed(), &body];
+        fill("§ 7 § xV 1 w_ § § 7 7xv d xV 7xv :_ ro", &parts)
+    };
+    lists.prop_flat_map(list).boxed()
+}
+
 pub fn program() -> Text {
     let set_scalars = number(0..45, |count| (0..count).map(|name| format!("{0} {0} xV ", spell(name))).collect());
     let fill_array =

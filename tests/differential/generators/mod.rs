@@ -11,6 +11,7 @@ mod numlang_large;
 mod pieces;
 
 pub use mcl::stretches;
+pub use mcl_memory::growing_list;
 
 use esojit::Language;
 use pieces::Text;
@@ -42,7 +43,12 @@ pub fn program(language: Language, kind: Kind) -> Text {
 }
 
 fn small_mcl() -> Text {
-    pieces::weighted([(6, mcl::program()), (2, mcl_counted::program()), (1, mcl::on_bytes())])
+    pieces::weighted([
+        (6, mcl::program()),
+        (2, mcl_counted::program()),
+        (1, mcl::on_bytes()),
+        (1, mcl_memory::growing_list()),
+    ])
 }
 
 pub fn input(language: Language) -> BoxedStrategy<Vec<u8>> {

@@ -44,6 +44,7 @@ impl AbstractMachine<'_, '_> {
             withheld_spans,
             odds: self.odds,
             windows: self.windows.list,
+            frontiers: self.windows.frontiers,
             code,
             free_word,
             reads: self.reads,

@@ -7,6 +7,7 @@
 use super::{AbstractMachine, Axis, Element, Ended, Flow, Operand, Place, Position, Slot};
 use crate::exit::Cause;
 use crate::field::Field;
+use crate::frontier::Frontier;
 use crate::graph::{Access, Builder, Facts, Finite, Graph, Helper, Statement, Terminator, Type, Value};
 use crate::profile::Seen;
 use crate::translate::Request;
@@ -104,6 +105,10 @@ impl<'a, 'm> Step<'_, 'a, 'm> {
     }
 
     /// The variables round `name` that are all set.
+    pub fn frontier(&mut self, run: Range<i64>, gap: Range<i64>, grows_up: bool) -> Frontier {
+        self.machine.frontier(run, gap, grows_up)
+    }
+
     pub fn set_run(&mut self, name: i64) -> Range<i64> {
         self.machine.set_run(name)
     }

@@ -1,6 +1,7 @@
-//! Gives out the region's [windows](crate::window) on the variables.
+//! Gives out the region's [windows](crate::window) on the variables, and its [frontiers](crate::frontier).
 
 use super::{AbstractMachine, Place};
+use crate::frontier::Frontier;
 use crate::graph::{Access, Binary, CELL, Facts, Graph, Value};
 use crate::window::{Follower, Window, Word};
 use std::ops::Range;
@@ -8,6 +9,7 @@ use std::ops::Range;
 #[derive(Default)]
 pub struct Windows {
     pub list: Vec<Window>,
+    pub frontiers: Vec<Frontier>,
     /// How many words of the context they take.
     pub words: u32,
 }
@@ -57,6 +59,21 @@ impl AbstractMachine<'_, '_> {
     pub(super) fn add_follower(&mut self, name: i64, follower: Follower) -> u32 {
         let index = self.add_window(name, Some(follower));
         self.windows.list[index].word
+    }
+
+    /// The frontier that counts the names of `run` within `gap`. Instructions share one wherever they can, since each must see
+    /// what the others add.
+    pub(super) fn frontier(&mut self, run: Range<i64>, gap: Range<i64>, grows_up: bool) -> Frontier {
+        let allowed = if grows_up { run.start.max(gap.start)..gap.end } else { gap.start..run.end.min(gap.end) };
+        let wanted = Frontier { word: self.request.free_word + self.windows.words, run, allowed, grows_up };
+        let is_alike = |other: &&mut Frontier| (other.root(), other.grows_up) == (wanted.root(), grows_up);
+        if let Some(shared) = self.windows.frontiers.iter_mut().find(is_alike) {
+            shared.allowed = shared.allowed.start.max(gap.start)..shared.allowed.end.min(gap.end);
+            return shared.clone();
+        }
+        self.windows.words += Frontier::WORDS;
+        self.windows.frontiers.push(wanted.clone());
+        wanted
     }
 
     pub(super) fn set_run(&mut self, name: i64) -> Range<i64> {

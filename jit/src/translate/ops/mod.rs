@@ -6,6 +6,7 @@ mod cells;
 mod closed_form;
 mod cursor;
 mod floats;
+mod growing;
 mod integers;
 mod io;
 mod nan;

@@ -1,19 +1,20 @@
 //! Variables that are named by integers.
 //!
-//! One with a constant name is a place like any other. For a computed name there are five ways, and each failure leads
+//! One with a constant name is a place like any other. For a computed name there are six ways, and each failure leads
 //! on to the next:
 //!
 //! | Way | The guess | What it costs |
 //! | --- | --- | --- |
 //! | Fixed | The name is in a run of variables that are set already | A comparison with constants, unless facts settle it |
 //! | Fixed, with gaps | It is in a segment as that is now | That, and the byte that says it is set |
+//! | [Growing](super::growing) | It is in such a run as that is now, or a store adds it at the end | A comparison with a frontier |
 //! | Following a run | It is in the same such run as last time | A comparison with a window |
 //! | Following a segment | It is in the same segment as last time | That, and the byte |
 //! | Searching | None | That, then a search of the map inline, then an exit or a call |
 //!
 //! All but the last stop short of the variables that are in registers, and so need no alias test.
 
-use super::aliasing;
+use super::{aliasing, growing};
 use crate::exit::Cause;
 use crate::field::Field;
 use crate::graph::{Access, Binary, CELL, Comparison, Facts, Graph, Helper, Value};
@@ -26,10 +27,10 @@ const VALUE_OFFSET: i32 = CELL as i32;
 
 /// One instruction's access.
 #[derive(Clone, Copy)]
-struct Use {
-    name: Value,
+pub(super) struct Use {
+    pub name: Value,
     /// What is to be stored; `None` for a load.
-    value: Option<Value>,
+    pub value: Option<Value>,
 }
 
 /// A variable with a constant name can be a place once it is set, since it stays so.
@@ -68,7 +69,8 @@ fn by_computed_name(step: &mut Step, access: Use) -> Flow {
         };
     };
     let is_scattered = [seen.min, seen.max, last].iter().any(|&name| request.machine.variables.segment(name).is_none());
-    let is_growing = request.profile.is_growing(seen, request.extent);
+    let last_added = request.profile.last_added(seen, request.extent);
+    let is_growing = last_added.is_some();
     let is_settled = !is_growing && !step.seen().faulted();
     let run = step.set_run(last);
     let is_long_run = run.end - run.start > 2 || seen.constant().is_some();
@@ -80,6 +82,11 @@ fn by_computed_name(step: &mut Step, access: Use) -> Flow {
     // What this instruction has been seen to reach is part of an array, even if another gives it a constant name.
     step.evict_elements(seen);
     let covers = |names: &Range<i64>| names.contains(&seen.min) && names.contains(&seen.max);
+    if let Some(added) = last_added.filter(|added| is_long_run && covers(&run) && run.contains(added))
+        && growing::pays(step, &run)
+    {
+        return growing::use_frontier(step, access, run, [added, last]);
+    }
     let segment = step.request().machine.variables.segment(last).map(|segment| segment.names()).filter(covers);
     let may_fix = !is_growing && step.lessons(Cause::Alias) < 2;
     match (segment, step.lessons(Cause::Sparse)) {
@@ -120,7 +127,7 @@ fn finish_element(step: &mut Step, access: Use, (address, offset): (Value, i32))
 }
 
 /// Sets or tests the byte that says whether the variable is set.
-fn heed_flag(step: &mut Step, access: Use, flag: Value) -> Flow {
+pub(super) fn heed_flag(step: &mut Step, access: Use, flag: Value) -> Flow {
     if access.value.is_none() {
         let is_set = step.load(Access::Byte, flag, 0, Facts::BOOL);
         return step.demand(is_set);
@@ -138,7 +145,7 @@ fn guess_fixed(step: &mut Step, name: Value, names: Range<i64>, example: i64) ->
     step.guess_range(name, Facts::range(allowed.start, allowed.end - 1), cause)
 }
 
-fn finish_fixed(step: &mut Step, access: Use, example: i64) {
+pub(super) fn finish_fixed(step: &mut Step, access: Use, example: i64) {
     let address = step.fixed_address(example, access.name);
     finish_element(step, access, address);
 }

@@ -104,11 +104,12 @@ impl<'a, 'm> Step<'_, 'a, 'm> {
         self.machine.held_names()
     }
 
-    /// The variables round `name` that are all set.
+    /// The frontier that counts the names of `run` within `gap`.
     pub fn frontier(&mut self, run: Range<i64>, gap: Range<i64>, grows_up: bool) -> Frontier {
         self.machine.frontier(run, gap, grows_up)
     }
 
+    /// The variables round `name` that are all set.
     pub fn set_run(&mut self, name: i64) -> Range<i64> {
         self.machine.set_run(name)
     }

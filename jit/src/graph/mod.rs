@@ -132,6 +132,11 @@ impl Graph {
     /// The pointer to the `Context`, which is the entry block's only parameter.
     pub const CONTEXT: Value = Value(0);
 
+    /// How far from [`CONTEXT`](Self::CONTEXT) one of its words lies.
+    pub fn word_offset(word: u32) -> i32 {
+        word as i32 * CELL as i32
+    }
+
     pub fn new() -> Self {
         let mut graph = Self(Builder::default());
         graph.new_block(None);

@@ -5,7 +5,7 @@
 //! chosen where it runs less often than the guards do, which also frees a register, and where many exits would all
 //! repeat the store.
 
-use crate::graph::{Access, Block, CELL, Flow, Graph, Liveness, Node, Statement, Terminator, Value};
+use crate::graph::{Access, Block, Flow, Graph, Liveness, Node, Statement, Terminator, Value};
 use crate::snapshot::{Recipe, RecipeId, Recipes};
 use crate::tuning::Tuning;
 use rustc_hash::FxHashMap;
@@ -149,5 +149,5 @@ fn store_at_definitions(graph: &mut Graph, flow: &Flow, depths: &[u32], leaves: 
 }
 
 fn store(graph: &mut Graph, leaf: &Leaf) {
-    graph.store(Access::Own, Graph::CONTEXT, leaf.word as i32 * CELL as i32, leaf.value);
+    graph.store(Access::Own, Graph::CONTEXT, Graph::word_offset(leaf.word), leaf.value);
 }

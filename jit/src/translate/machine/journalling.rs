@@ -128,7 +128,7 @@ impl AbstractMachine<'_, '_> {
 
     fn note_down(&mut self, row: &Row, free_word: &mut u32) -> Entry {
         let mut save = |graph: &mut Graph, value| {
-            graph.store(Access::Own, Graph::CONTEXT, *free_word as i32 * CELL as i32, value);
+            graph.store(Access::Own, Graph::CONTEXT, Graph::word_offset(*free_word), value);
             std::mem::replace(free_word, *free_word + 1)
         };
         let mut saved = Vec::new();

@@ -2,7 +2,7 @@
 
 use super::{AbstractMachine, Place};
 use crate::frontier::Frontier;
-use crate::graph::{Access, Binary, CELL, Facts, Graph, Value};
+use crate::graph::{Access, Binary, Facts, Graph, Value};
 use crate::window::{Follower, Window, Word};
 use std::ops::Range;
 
@@ -44,7 +44,7 @@ impl AbstractMachine<'_, '_> {
         let index = found.unwrap_or_else(|| self.add_window(anchor, None));
         let window = &self.windows.list[index];
         let origin = window.origin();
-        let offset = (window.word + array as u32) as i32 * CELL as i32;
+        let offset = Graph::word_offset(window.word + array as u32);
         let base = self.graph.load(Access::Window, Graph::CONTEXT, offset, Facts::ANY);
         (base, self.graph.binary_with(Binary::Sub, name, origin))
     }

@@ -3,7 +3,7 @@
 use super::variables::{Use, finish_fixed, heed_flag};
 use crate::exit::Cause;
 use crate::frontier::{Count, Frontier};
-use crate::graph::{Access, Binary, CELL, Comparison, Facts, Graph, Value};
+use crate::graph::{Access, Binary, Comparison, Facts, Graph, Value};
 use crate::translate::machine::{Flow, Step};
 use crate::window::gap_between;
 use std::ops::Range;
@@ -58,5 +58,5 @@ fn advance(step: &mut Step, frontier: &Frontier, index: Value) -> Flow {
 }
 
 fn offset_of(frontier: &Frontier, count: Count) -> i32 {
-    (frontier.word + count as u32) as i32 * CELL as i32
+    Graph::word_offset(frontier.word + count as u32)
 }

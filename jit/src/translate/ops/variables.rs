@@ -160,7 +160,7 @@ struct Words {
 
 impl Words {
     fn load(self, step: &mut Step, word: Word) -> Value {
-        step.load(self.access, Graph::CONTEXT, (self.first + word as u32) as i32 * CELL as i32, Facts::ANY)
+        step.load(self.access, Graph::CONTEXT, Graph::word_offset(self.first + word as u32), Facts::ANY)
     }
 
     fn shows(self, step: &mut Step, name: Value) -> Value {

@@ -14,9 +14,16 @@ fn float(word: u64) -> f64 {
 }
 
 impl Machine<'_> {
-    /// Sets `next` if it is not the instruction after `pc`. As part of the result it would be packed and unpacked in each step.
+    /// Sets `jump` if the operation has chosen the next instruction. As part of the result it would be packed and unpacked in
+    /// each step.
     #[inline(always)]
-    pub(crate) fn execute(&mut self, op: Op, pc: Pc, next: &mut Pc, observer: &mut impl Observer) -> Result<(), Trap> {
+    pub(crate) fn execute(
+        &mut self,
+        op: Op,
+        pc: Pc,
+        jump: &mut Option<Pc>,
+        observer: &mut impl Observer,
+    ) -> Result<(), Trap> {
         let observed = |value: f64| {
             observer.float(pc, value);
             value.to_bits()
@@ -26,7 +33,7 @@ impl Machine<'_> {
             Op::Push(word) => self.push(word)?,
             Op::PushAndSkip(word) => {
                 self.push(word)?;
-                *next = pc.next().next();
+                *jump = Some(pc.next().next());
             }
             Op::Drop => drop(self.stack.pop()?),
             Op::Dup => {
@@ -108,16 +115,16 @@ impl Machine<'_> {
             }
             Op::TapeLeft => {
                 self.tape.left()?;
-                *next = observer.moved(pc, &self.program.ops, &mut self.tape);
+                *jump = Some(observer.moved(pc, &self.program.ops, &mut self.tape));
             }
             Op::TapeRight => {
                 self.tape.right(&mut self.budget)?;
-                *next = observer.moved(pc, &self.program.ops, &mut self.tape);
+                *jump = Some(observer.moved(pc, &self.program.ops, &mut self.tape));
             }
             Op::LoadTape => {
                 let stack_room = self.stack.capacity() - self.stack.depth();
                 match observer.in_place_of_load(pc, &self.program.ops, &mut self.tape, stack_room) {
-                    Some(end) => *next = end,
+                    Some(end) => *jump = Some(end),
                     None => self.stack.push(self.tape.load(), &mut self.budget)?,
                 }
             }
@@ -140,14 +147,14 @@ impl Machine<'_> {
             }
             Op::InputCell(input) => self.reading(|machine| machine.input_cell(input))?,
 
-            Op::Jump(target) => *next = target,
+            Op::Jump(target) => *jump = Some(target),
             Op::Branch { test, when, target } => {
                 let holds = match test {
                     Test::NonZero => self.stack.peek()? != 0,
                     Test::Signed => self.stack.peek()? & nan::SIGN != 0,
                     Test::Pop(truth) => truth.of(float(self.stack.pop()?)),
                 };
-                *next = branch(observer, pc, holds == when, target);
+                *jump = Some(branch(observer, pc, holds == when, target));
             }
             Op::JumpToWord => {
                 let target = self.stack.peek()? & !nan::ZERO;
@@ -155,23 +162,23 @@ impl Machine<'_> {
                 let target = Pc(target.ok_or(Fault::OutOfCode)?);
                 self.stack.discard(1);
                 observer.computed_jump(pc, target);
-                *next = target;
+                *jump = Some(target);
             }
             Op::AssumeSigned => {
                 let taken = self.stack.peek()? & nan::SIGN == 0;
                 let target = if taken { self.find_branch_target(pc)? } else { pc };
-                *next = branch(observer, pc, taken, target);
+                *jump = Some(branch(observer, pc, taken, target));
             }
             Op::Conditional { .. } if self.conditional_open => self.conditional_open = false,
             Op::Conditional { opens, otherwise } => {
                 let holds = self.cell_at_cursor().number() != 0;
                 self.conditional_open = holds && opens;
-                *next = branch(observer, pc, !holds, otherwise);
+                *jump = Some(branch(observer, pc, !holds, otherwise));
             }
             Op::Label(label) => match &mut self.labels[label.0 as usize] {
                 Some(target) => {
                     self.conditional_open = false;
-                    *next = *target;
+                    *jump = Some(*target);
                 }
                 undeclared => *undeclared = Some(pc.next()),
             },
@@ -184,7 +191,7 @@ impl Machine<'_> {
                 } else {
                     self.stack.discard(1);
                 }
-                *next = branch(observer, pc, count <= 0, end);
+                *jump = Some(branch(observer, pc, count <= 0, end));
             }
             Op::RepeatNext(body) => {
                 let [count, index] = *self.loops.top()?;
@@ -195,16 +202,16 @@ impl Machine<'_> {
                 } else {
                     self.loops.discard(2);
                 }
-                *next = branch(observer, pc, again, body);
+                *jump = Some(branch(observer, pc, again, body));
             }
             Op::Call(function) => {
                 self.calls.push(pc.next().0.into(), &mut self.budget)?;
-                *next = function;
+                *jump = Some(function);
             }
             Op::Return => {
                 let target = Pc(self.calls.pop()? as u32);
                 observer.computed_jump(pc, target);
-                *next = target;
+                *jump = Some(target);
             }
             Op::Exit => return Err(Trap::Halt(to_i32(float(self.stack.pop()?)) as u8)),
             Op::Halt | Op::End => return Err(Trap::Halt(0)),

@@ -58,7 +58,13 @@ pub trait Observer {
         None
     }
 
-    /// Whether even a forward step from `op` to `pc` counts as an arrival.
+    /// Whether straight code arrives at `pc` by running on to it. This is asked in nearly every step, so it must be cheap.
+    #[inline(always)]
+    fn is_border(&self, _pc: Pc) -> bool {
+        false
+    }
+
+    /// Whether `op` arrives at `pc` by choosing it, even if that lies ahead.
     #[inline(always)]
     fn is_awaited(&self, _op: Op, _pc: Pc) -> bool {
         false
@@ -105,7 +111,7 @@ impl Machine<'_> {
         let from = self.pc;
         let op = self.op_at(from)?;
         self.spend_fuel(op)?;
-        self.pc = self.advance::<true>(op, from, observer)?;
+        self.pc = self.advance::<true>(op, from, observer)?.unwrap_or(from.next());
         self.count_jump(from, self.pc)?;
         self.streams.check_interrupt()
     }
@@ -141,42 +147,55 @@ impl Machine<'_> {
 
     /// Carries out `op` as the instruction at `self.pc`, without counting a step.
     pub fn perform(&mut self, op: Op) -> Result<(), Trap> {
-        self.pc = self.advance::<true>(op, self.pc, &mut Unobserved)?;
+        self.pc = self.advance::<true>(op, self.pc, &mut Unobserved)?.unwrap_or(self.pc.next());
         self.budget.check_interrupt()
     }
 
+    /// Keeps the position in a local, and so in a register, while it runs.
     fn run_as<const SELF_HOSTED: bool, const COUNTED: bool>(
         &mut self,
         observer: &mut impl Observer,
     ) -> Result<(), Trap> {
-        let ops = &self.program.ops[..];
         let mut pc = self.pc;
+        let result = self.run_from::<SELF_HOSTED, COUNTED>(&mut pc, observer);
+        self.pc = pc;
+        result
+    }
+
+    #[inline(always)]
+    fn run_from<const SELF_HOSTED: bool, const COUNTED: bool>(
+        &mut self,
+        pc: &mut Pc,
+        observer: &mut impl Observer,
+    ) -> Result<(), Trap> {
+        let ops = &self.program.ops[..];
         let mut steps = 0;
-        let mut run = || loop {
-            let op = match if SELF_HOSTED { self.code.get(pc) } else { Some(ops[pc.index()]) } {
+        loop {
+            let from = *pc;
+            let op = match if SELF_HOSTED { self.code.get(from) } else { Some(ops[from.index()]) } {
                 Some(op) => op,
-                None => self.op_at(pc)?,
+                None => self.op_at(from)?,
             };
             if COUNTED {
                 self.spend_fuel(op)?;
             }
-            let from = pc;
-            pc = self.advance::<SELF_HOSTED>(op, from, observer)?;
+            let (to, has_arrived) = match self.advance::<SELF_HOSTED>(op, from, observer)? {
+                None => (from.next(), observer.is_border(from.next())),
+                Some(to) => (to, to <= from || matches!(op, Op::Call(_)) || observer.is_awaited(op, to)),
+            };
+            *pc = to;
             if COUNTED {
-                self.count_jump(from, pc)?;
-                self.check_breakpoint(pc)?;
+                self.count_jump(from, to)?;
+                self.check_breakpoint(to)?;
             }
             steps += 1;
-            if pc <= from || matches!(op, Op::Call(_)) || steps == STEPS_BETWEEN_POLLS || observer.is_awaited(op, pc) {
+            if has_arrived || steps == STEPS_BETWEEN_POLLS {
                 self.streams.check_interrupt()?;
-                if observer.arrive(from, op, pc, std::mem::take(&mut steps)) {
+                if observer.arrive(from, op, to, std::mem::take(&mut steps)) {
                     return Ok(());
                 }
             }
-        };
-        let result = run();
-        self.pc = pc;
-        result
+        }
     }
 
     #[inline(always)]
@@ -189,19 +208,24 @@ impl Machine<'_> {
         Ok(())
     }
 
-    /// Executes `op` under the program's rules, and returns the next instruction.
+    /// Executes `op` under the program's rules, and returns the next instruction if it has chosen one.
     #[inline(always)]
-    fn advance<const SELF_HOSTED: bool>(&mut self, op: Op, pc: Pc, observer: &mut impl Observer) -> Result<Pc, Trap> {
+    fn advance<const SELF_HOSTED: bool>(
+        &mut self,
+        op: Op,
+        pc: Pc,
+        observer: &mut impl Observer,
+    ) -> Result<Option<Pc>, Trap> {
         // No operation changes more than the top two words.
         if SELF_HOSTED && self.stack.depth() < self.code.watermark() + 2 {
             self.code.rewrite_from(self.stack.depth().saturating_sub(op.pops()));
         }
-        let mut next = pc.next();
-        match self.execute(op, pc, &mut next, observer) {
-            Ok(()) => Ok(next),
+        let mut jump = None;
+        match self.execute(op, pc, &mut jump, observer) {
+            Ok(()) => Ok(jump),
             Err(Trap::Fault(fault)) => {
                 observer.fault(pc, fault);
-                self.recover(op, pc, fault)
+                self.recover(op, pc, fault).map(Some)
             }
             Err(trap) => Err(trap),
         }
@@ -218,5 +242,62 @@ impl Machine<'_> {
             Op::Branch { when: false, target, .. } => target,
             _ => pc.next(),
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::io::{Flushing, Streams};
+    use crate::ir::{CellKind, Program, Rules};
+    use crate::{Config, Sizes};
+    use std::cell::RefCell;
+    use std::sync::atomic::AtomicBool;
+
+    struct Recorder {
+        border: Pc,
+        asked_about: RefCell<Vec<u32>>,
+        arrivals: Vec<u32>,
+    }
+
+    impl Observer for Recorder {
+        fn is_border(&self, pc: Pc) -> bool {
+            pc == self.border
+        }
+
+        fn is_awaited(&self, _op: Op, pc: Pc) -> bool {
+            self.asked_about.borrow_mut().push(pc.0);
+            true
+        }
+
+        fn arrive(&mut self, _from: Pc, _op: Op, to: Pc, _steps: u32) -> bool {
+            self.arrivals.push(to.0);
+            false
+        }
+    }
+
+    #[test]
+    fn straight_code_is_watched_only_for_a_border() {
+        let mut program = Program::new(Rules { cells: CellKind::Int, on_fault: OnFault::Skip, bounded_stack: false });
+        program.ops = vec![Op::Push(1), Op::Dup, Op::Drop, Op::Jump(Pc(5)), Op::Nop, Op::Drop, Op::End];
+        let config = Config {
+            stack_size: 0,
+            max_calls: 0,
+            max_memory: usize::MAX,
+            max_steps: None,
+            seed: 0,
+            clock: None,
+            sizes: Sizes::default(),
+            is_strict: false,
+            counts_jumps: false,
+            is_resumable: false,
+        };
+        let (mut input, mut output, interrupt) = (std::io::empty(), std::io::sink(), AtomicBool::new(false));
+        let streams = Streams::new(&mut input, &mut output, Flushing::default(), 16, &interrupt);
+        let mut recorder = Recorder { border: Pc(2), asked_about: RefCell::default(), arrivals: Vec::new() };
+        let ending = Machine::new(&program, &config, streams).run(&mut recorder);
+        assert!(matches!(ending, Err(Trap::Halt(0))));
+        assert_eq!(recorder.asked_about.into_inner(), [5]);
+        assert_eq!(recorder.arrivals, [2, 5]);
     }
 }

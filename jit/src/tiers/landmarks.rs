@@ -36,8 +36,8 @@ impl Landmarks {
             self.awaited = NOWHERE;
             return Some(Pause::LeftPiece);
         }
-        let is_long = from.0.saturating_sub(to.0) >= self.long_loop_ops && self.steps >= self.next_round_at;
-        if !is_long || matches!(op, Op::Return) {
+        let is_long = !matches!(op, Op::Return) && from.0.saturating_sub(to.0) >= self.long_loop_ops;
+        if !is_long || self.steps < self.next_round_at {
             return None;
         }
         self.next_round_at = self.steps + u64::from(self.long_loop_ops);

@@ -94,6 +94,11 @@ impl Observer for Rest<'_> {
     }
 
     #[inline(always)]
+    fn is_border(&self, pc: Pc) -> bool {
+        pc == self.landmarks.awaited.start
+    }
+
+    #[inline(always)]
     fn is_awaited(&self, op: Op, pc: Pc) -> bool {
         self.landmarks.awaited.contains(&pc) || (may_enter_loop(op) && self.has_code(pc))
     }

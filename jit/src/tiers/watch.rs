@@ -154,6 +154,11 @@ impl Observer for Watch {
     }
 
     #[inline(always)]
+    fn is_border(&self, pc: Pc) -> bool {
+        pc == self.landmarks.awaited.start
+    }
+
+    #[inline(always)]
     fn is_awaited(&self, op: Op, pc: Pc) -> bool {
         self.landmarks.awaited.contains(&pc) || (may_enter_loop(op) && self.is_ready(pc))
     }

@@ -12,6 +12,7 @@ mod sample;
 mod shortcuts;
 mod site;
 mod stretch;
+mod turns;
 mod watch;
 
 use crate::coverage::Coverage;
@@ -21,6 +22,7 @@ use crate::history::{Fate, RegionHistory};
 use crate::native::{Compiler, Context, Failure, Listings};
 use crate::outlook::Outlook;
 use crate::region::{Region, Verdict};
+use crate::translate::Translator;
 use crate::tuning::Tuning;
 use crate::window::Runs;
 use account::Account;
@@ -36,6 +38,7 @@ use std::convert::Infallible;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 use strum::EnumCount;
+use turns::Turns;
 use watch::{Pause, Watch};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -98,6 +101,7 @@ pub struct Jit {
     piece_starts: BTreeSet<Pc>,
     passage: Option<Passage>,
     compiler: Option<Compiler>,
+    turns: Turns<Translator>,
     queue: Queue,
     is_short_of_memory: bool,
     failure: Option<Failure>,
@@ -141,6 +145,7 @@ impl Jit {
             piece_starts: BTreeSet::new(),
             passage: None,
             compiler: None,
+            turns: Turns::new(),
             queue: Queue::default(),
             is_short_of_memory: false,
             failure: None,

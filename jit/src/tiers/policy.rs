@@ -101,9 +101,9 @@ impl Jit {
         }
         let site = self.sites.entry(entry).or_default();
         site.heat += heat;
-        let is_due = site.heat >= site.heat_needed || outdated.is_some() || self.queue.has_begun(entry);
+        let is_due = site.heat >= site.heat_needed || outdated.is_some() || self.turns.has_begun(entry);
         let is_wanted = is_due && !site.retired && site.latest.is_none();
-        let may_try = site.piece.is_some() || self.queue.may_try(entry, self.watch.landmarks.steps);
+        let may_try = site.piece.is_some() || self.turns.may_try(entry, self.watch.landmarks.steps);
         if is_wanted && may_try && self.queue.has_room(&self.settings.tuning) {
             self.compile_if_earned(among_pieces, machine, host);
             // It may have turned out to be the first piece of a long loop.
@@ -142,7 +142,7 @@ impl Jit {
             let site = self.sites.entry(entry).or_default();
             // What a piece needs falls once it has run twice.
             site.heat_needed = heat_needed.min(site.heat + if extent.is_piece { site.heat / 2 } else { site.heat });
-            let has_earned = site.heat >= heat_needed || site.outdated.is_some() || self.queue.has_begun(entry);
+            let has_earned = site.heat >= heat_needed || site.outdated.is_some() || self.turns.has_begun(entry);
             let is_split = has_earned
                 && !site.retired
                 && !self.stands_back(&extent, machine)
@@ -191,7 +191,7 @@ impl Jit {
     fn stands_back(&mut self, extent: &Extent, machine: &Machine) -> bool {
         let entry = machine.pc;
         let site = &self.sites[&entry];
-        if self.settings.threshold.is_some() || extent.is_piece || self.queue.has_begun(entry) {
+        if self.settings.threshold.is_some() || extent.is_piece || self.turns.has_begun(entry) {
             return false;
         }
         if self.queue.regions().any(|region| self.regions[region].covers(entry)) {

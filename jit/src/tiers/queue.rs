@@ -10,9 +10,7 @@ use crate::region::Region;
 use crate::translate::{Refusal, Request, Translation, Translator};
 use crate::tuning::Tuning;
 use esojit_interp::Machine;
-use esojit_interp::ir::Pc;
 use std::collections::VecDeque;
-use std::ops::Range;
 use std::time::{Duration, Instant};
 
 /// The regions that have no code yet, oldest first.
@@ -22,22 +20,11 @@ pub struct Queue {
     submitted: VecDeque<Submitted>,
     /// Those that cannot be afforded yet.
     held: VecDeque<(usize, Job)>,
-    /// A translation that ran out of time, and what it is of.
-    unfinished: Option<(Subject, Translator)>,
-    /// The time that a piece is waiting for. Smaller regions must not use it up.
-    kept_for_piece: Duration,
-    /// How many steps must have been interpreted before a loop or a function asks for time again.
-    next_try_at: u64,
-    /// The same for the unfinished translation, which those that ask more often must not keep waiting.
-    next_resumption_at: u64,
     /// What the outlines of all regions take.
     outline_bytes: usize,
     /// Pauses of the interpreter since the queue was last empty.
     pauses: u32,
 }
-
-/// A region's entry, and its code.
-type Subject = (Pc, Range<Pc>);
 
 struct Submitted {
     region: usize,
@@ -47,19 +34,6 @@ struct Submitted {
 impl Queue {
     pub fn has_room(&self, tuning: &Tuning) -> bool {
         self.held.is_empty() && self.submitted.len() < tuning.backlog && self.outline_bytes < tuning.outline_bytes
-    }
-
-    /// Sizing up a place takes a while too, so after a refusal for lack of time none is looked at for some steps.
-    pub fn may_try(&mut self, entry: Pc, steps: u64) -> bool {
-        steps >= *self.next_try(entry)
-    }
-
-    fn next_try(&mut self, entry: Pc) -> &mut u64 {
-        if self.has_begun(entry) { &mut self.next_resumption_at } else { &mut self.next_try_at }
-    }
-
-    pub fn has_begun(&self, entry: Pc) -> bool {
-        self.unfinished.as_ref().is_some_and(|((unfinished, _), _)| *unfinished == entry)
     }
 
     pub fn regions(&self) -> impl Iterator<Item = usize> {
@@ -76,14 +50,13 @@ impl Jit {
     /// Returns whether the extent was too large, so that a smaller one should be tried.
     pub(super) fn compile(&mut self, extent: Extent, machine: &mut Machine, host: &mut dyn Host) -> bool {
         let entry = machine.pc;
-        let subject = (entry, extent.code.clone());
         let tuning = self.sites[&entry].tuning(self.settings.tuning);
         let time_allowed = self.time_to_translate(&extent, machine);
         if self.failure.is_some() {
             self.sites.entry(entry).or_default().refuse(Fate::CompilerStopped);
             return false;
         }
-        if time_allowed.is_some_and(|time| !self.may_translate(&subject, &extent, time)) {
+        if time_allowed.is_some_and(|time| !self.turns.may_translate(entry, &extent, time, &self.settings.tuning)) {
             self.put_off(&extent, machine);
             return false;
         }
@@ -105,8 +78,7 @@ impl Jit {
             free_word: self.words.len() as u32,
             tuning: &tuning,
         };
-        let unfinished = self.queue.unfinished.take_if(|(earlier, _)| *earlier == subject);
-        let mut translator = unfinished.map_or_else(|| Translator::new(&request), |(_, translator)| translator);
+        let mut translator = self.turns.resume(entry, &extent).unwrap_or_else(|| Translator::new(&request));
         let result = translator.run(request);
         let fits = result.as_ref().is_ok_and(|translation| self.has_memory_for(translation.outline.size));
         self.stats.compile_time += start.elapsed();
@@ -119,7 +91,7 @@ impl Jit {
             Ok(_) => extent.code.end,
             Err(Refusal::TooLarge(reached)) => reached,
             Err(Refusal::OutOfTime) => {
-                self.queue.unfinished = Some((subject, translator));
+                self.turns.set_aside(entry, extent, translator.time_needed(), translator);
                 return false;
             }
         };
@@ -133,30 +105,8 @@ impl Jit {
             let tuning = &self.settings.tuning;
             let ops = extent::length_with_calls(&extent.code, machine.program, tuning.called_ops);
             self.stats.tries_put_off += 1;
-            *self.queue.next_try(machine.pc) =
-                self.watch.landmarks.steps + tuning.steps_an_op_between_tries * ops as u64;
-        }
-    }
-
-    /// An unfinished translation has first call on the time. If that piles up unused, the run has moved on from it.
-    fn may_translate(&mut self, subject: &Subject, extent: &Extent, time: Duration) -> bool {
-        let tuning = &self.settings.tuning;
-        // The run may be long in coming back to a piece, so one is begun only if it can be finished.
-        let piece_ops = if extent.is_piece { extent::length(&extent.code) } else { 0 };
-        let least = tuning.shortest_try.max(tuning.expected_translation(piece_ops));
-        if extent.is_piece {
-            self.queue.kept_for_piece = if time > least { Duration::ZERO } else { least };
-        }
-        match &self.queue.unfinished {
-            None if extent.is_piece => time > least,
-            None => time > least + 2 * self.queue.kept_for_piece,
-            Some((earlier, translator)) if earlier == subject => {
-                time > tuning.shortest_try.max(translator.time_needed())
-            }
-            Some((_, translator)) => {
-                let is_forsaken = time > 2 * least.max(translator.time_needed());
-                self.queue.unfinished.take_if(|_| is_forsaken).is_some()
-            }
+            let pause = tuning.steps_an_op_between_tries * ops as u64;
+            self.turns.put_off(machine.pc, self.watch.landmarks.steps + pause);
         }
     }
 

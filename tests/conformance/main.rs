@@ -73,12 +73,12 @@ fn decimal() {
 
 #[test]
 fn mcl() {
-    check(Language::Mcl, include_str!("mcl.jsonl"), 44);
+    check(Language::Mcl, include_str!("mcl.jsonl"), 46);
 }
 
 #[test]
 fn numlang() {
-    check(Language::Numlang, include_str!("numlang.jsonl"), 71);
+    check(Language::Numlang, include_str!("numlang.jsonl"), 72);
 }
 
 #[test]

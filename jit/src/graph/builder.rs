@@ -1,13 +1,14 @@
 //! The half of a graph that makes values and answers questions about them. It cannot shape control flow, or store.
 
-use super::{Access, Binary, Block, BlockData, CELL, Facts, Graph, Helper, Node, Statement, Type, Value};
+use super::{Access, Binary, BlockData, CELL, Facts, Graph, Helper, Node, Premise, Statement, Type, Value};
 use crate::field::Field;
 use rustc_hash::FxHashMap;
 
 pub(super) struct ValueData {
-    node: Node,
+    pub(super) node: Node,
     ty: Type,
     facts: Facts,
+    pub(super) premise: Premise,
 }
 
 #[derive(Default)]
@@ -18,7 +19,8 @@ pub struct Builder {
     constants: FxHashMap<Node, Value>,
     /// The pure nodes made since the last change of block, so that none is made twice.
     pub(super) recent: FxHashMap<Node, Value>,
-    pub(super) current: Block,
+    /// Where new statements go.
+    pub(super) position: Premise,
     slow_work: u32,
     /// The sum, over blocks, of the values that are held across them.
     pub(super) pressure: usize,
@@ -26,23 +28,44 @@ pub struct Builder {
 
 impl Builder {
     pub(super) fn new_value(&mut self, node: Node, ty: Type, facts: Facts) -> Value {
-        self.values.push(ValueData { node, ty, facts });
+        self.values.push(ValueData { node, ty, facts, premise: self.position });
         Value(self.values.len() as u32 - 1)
     }
 
-    /// Appends `node` as it is. The constructors in [`crate::opt::simplify`] try to do better first.
-    pub fn define(&mut self, node: Node, ty: Type, facts: Facts) -> Value {
-        if node.is_pure()
-            && let Some(&value) = self.recent.get(&node)
-        {
-            return self.refine(value, facts);
+    /// Appends a pure node as it is, with the facts that follow from its operands. The constructors in
+    /// [`crate::opt::simplify`] try to do better first.
+    ///
+    /// An operand that is known to be a constant becomes that constant, so that a node means the same wherever it stands.
+    pub fn compute(&mut self, node: Node) -> Value {
+        debug_assert!(node.is_pure());
+        let node = node.map_operands(|operand| self.plain_if_constant(operand));
+        let (ty, facts) = self.infer(node);
+        if let Some(constant) = facts.constant() {
+            return self.int(constant);
         }
+        if let Some(&value) = self.recent.get(&node) {
+            return value;
+        }
+        let value = self.define(node, ty, facts);
+        self.recent.insert(node, value);
+        value
+    }
+
+    fn infer(&self, node: Node) -> (Type, Facts) {
+        match node {
+            Node::Binary(op, a, b) => (Type::Int, Facts::of_binary(op, self.facts(a), self.facts(b))),
+            Node::Compare(..) | Node::FloatCompare(..) | Node::ProductFits(..) => (Type::Int, Facts::BOOL),
+            Node::Wrap32(_) => (Type::Int, Facts::I32),
+            Node::Select(_, a, b) => (self.type_of(a), self.facts(a).join(self.facts(b))),
+            Node::FloatBinary(..) | Node::FloatUnary(..) | Node::IntToFloat(_) => (Type::Float, Facts::ANY),
+            _ => (Type::Int, Facts::ANY),
+        }
+    }
+
+    fn define(&mut self, node: Node, ty: Type, facts: Facts) -> Value {
         self.slow_work += node.slow_work();
         let value = self.new_value(node, ty, facts);
-        self.blocks[self.current.index()].statements.push(Statement::Define(value));
-        if node.is_pure() {
-            self.recent.insert(node, value);
-        }
+        self.blocks[self.position.block.index()].statements.push(Statement::Define(value));
         value
     }
 
@@ -99,38 +122,6 @@ impl Builder {
         self.call(helper, &[&[context], args].concat(), facts)
     }
 
-    /// The same value, of which `facts` hold too. They need hold only where the result is used.
-    pub fn refine(&mut self, value: Value, facts: Facts) -> Value {
-        let known = self.facts(value);
-        // Facts that contradict each other belong to code that never runs.
-        match known.meet(facts) {
-            Some(facts) if facts != known => self.with_facts(value, facts),
-            _ => value,
-        }
-    }
-
-    /// The same value, with `facts` in place of its own.
-    pub fn with_facts(&mut self, value: Value, facts: Facts) -> Value {
-        let root = self.root(value);
-        if let Some(constant) = facts.constant() {
-            self.int(constant);
-        }
-        if self.facts(root) == facts { root } else { self.new_value(Node::Refine(root), Type::Int, facts) }
-    }
-
-    /// The value without its refinements: two values are the same if their roots are.
-    pub fn root(&self, mut value: Value) -> Value {
-        while let Node::Refine(root) = self.values[value.index()].node {
-            value = root;
-        }
-        value
-    }
-
-    /// Makes every use of the root `value` one of `by`. Its definition must be removed.
-    pub(super) fn forward(&mut self, value: Value, by: Value) {
-        self.values[value.index()].node = Node::Refine(self.canonical(by));
-    }
-
     /// Whether the node may only run where the guards before it have passed.
     pub fn can_trap(&self, node: Node) -> bool {
         matches!(node, Node::Binary(op, _, divisor) if op.is_division() && self.constant(divisor).is_none_or(|divisor| divisor <= 0))
@@ -151,7 +142,7 @@ impl Builder {
         self.root(a) == self.root(b) || self.canonical(a) == self.canonical(b)
     }
 
-    /// Whether the two are the same, or are computed alike from the same values.
+    /// Whether the two are the same, or are computed alike from the same values. Both must be usable at one point.
     pub fn are_equivalent(&self, a: Value, b: Value) -> bool {
         const DEEPEST: u32 = 5;
         self.are_equivalent_within(DEEPEST, a, b)

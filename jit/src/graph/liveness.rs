@@ -38,7 +38,7 @@ impl Liveness {
                     Statement::Define(value) if matches!(graph.node(value), Node::Call { .. }) => work.push(value),
                     Statement::Store { address, value, .. } => work.extend([address, value]),
                     Statement::Guard { holds, .. } => work.push(holds),
-                    Statement::Define(_) | Statement::Reserved(_) | Statement::Finite(_) => {}
+                    Statement::Define(_) | Statement::Refine(_) | Statement::Reserved(_) | Statement::Finite(_) => {}
                 }
             }
             match &data.terminator {

@@ -11,6 +11,7 @@ mod helper;
 mod liveness;
 mod node;
 mod print;
+mod refinement;
 #[cfg(test)]
 pub mod samples;
 mod size;
@@ -22,6 +23,7 @@ pub use flow::Flow;
 pub use helper::Helper;
 pub use liveness::Liveness;
 pub use node::{Access, Binary, Comparison, FloatBinary, FloatComparison, FloatUnary, Node, Type};
+pub use refinement::Premise;
 pub use verify::verify;
 
 use std::ops::{Deref, DerefMut};
@@ -52,6 +54,8 @@ impl Block {
 #[derive(Clone, Copy, Debug)]
 pub enum Statement {
     Define(Value),
+    /// Defines a [refinement](refinement). It generates no code.
+    Refine(Value),
     Store {
         access: Access,
         address: Value,
@@ -106,7 +110,7 @@ pub struct BlockData {
     pub params: Vec<Value>,
     pub statements: Vec<Statement>,
     pub terminator: Terminator,
-    /// The only predecessor, where it is certain that there will be no other.
+    /// For a way of a branch, the block that ends in that branch.
     pub parent: Option<Block>,
     pub cold: bool,
 }
@@ -167,21 +171,26 @@ impl Graph {
 
     /// The block that new statements go to.
     pub fn current(&self) -> Block {
-        self.current
+        self.position.block
     }
 
     pub fn switch_to(&mut self, block: Block) {
-        self.current = block;
+        self.position = Premise { block, guard: None };
         self.recent.clear();
     }
 
     pub fn append(&mut self, statement: Statement) {
-        let current = self.current;
+        match statement {
+            Statement::Define(value) => self.0.values[value.index()].premise = self.0.position,
+            Statement::Guard { exit, .. } => self.position.guard = Some(exit),
+            _ => {}
+        }
+        let current = self.current();
         self.block_mut(current).statements.push(statement);
     }
 
     pub fn terminate(&mut self, terminator: Terminator) {
-        let current = self.current;
+        let current = self.current();
         self.block_mut(current).terminator = terminator;
     }
 
@@ -192,13 +201,9 @@ impl Graph {
         std::mem::replace(statements, Vec::with_capacity(statements.len()))
     }
 
-    /// Makes every use of `value` one of `by`. The caller drops its definition.
-    pub fn replace(&mut self, value: Value, by: Value) {
-        self.forward(value, by);
-    }
-
     pub fn add_param(&mut self, block: Block, ty: Type, facts: Facts) -> Value {
         let param = self.new_value(Node::Param, ty, facts);
+        self.values[param.index()].premise = Premise { block, guard: None };
         self.block_mut(block).params.push(param);
         param
     }

@@ -112,7 +112,7 @@ pub enum Node {
     Int(i64),
     Float(u64),
     Param,
-    /// Its operand, about which more is known here. It generates no code.
+    /// Its operand, about which more is known from some point on.
     Refine(Value),
     Binary(Binary, Value, Value),
     Compare(Comparison, Value, Value),

@@ -61,6 +61,7 @@ impl Printer<'_> {
     fn statement(&self, statement: Statement) -> Option<String> {
         Some(match statement {
             Statement::Define(value) if !self.live.is_live(value) => return None,
+            Statement::Refine(_) => return None,
             Statement::Define(value) => {
                 format!("{value} = {}{}", self.node(self.graph.node(value)), range(self.graph.facts(value)))
             }

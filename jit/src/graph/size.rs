@@ -24,6 +24,7 @@ impl Graph {
         let live = Liveness::of(self);
         let is_live = |statement: &&Statement| match statement {
             Statement::Define(value) => live.is_live(*value),
+            Statement::Refine(_) => false,
             _ => true,
         };
         let of_block = |&block| {

@@ -8,7 +8,10 @@ type Verdict = Result<(), String>;
 /// Describes the first flaw in `graph`, if it has one.
 pub fn verify(graph: &Graph) -> Verdict {
     let flow = Flow::of(graph);
-    Walk { graph, is_defined: vec![false; graph.value_count()] }.run(&flow)?;
+    let is_defined = vec![false; graph.value_count()];
+    let mut is_ahead = vec![false; graph.block_count()];
+    flow.blocks.iter().flat_map(|&block| graph.block(block).exits()).for_each(|exit| is_ahead[exit.index()] = true);
+    Walk { graph, is_defined, is_ahead }.run(&flow)?;
     every_cycle_can_be_stopped(graph, &flow)
 }
 
@@ -16,6 +19,8 @@ pub fn verify(graph: &Graph) -> Verdict {
 struct Walk<'a> {
     graph: &'a Graph,
     is_defined: Vec<bool>,
+    /// For each exit, whether a guard leads to it that does not dominate this point.
+    is_ahead: Vec<bool>,
 }
 
 enum Task {
@@ -33,11 +38,12 @@ impl Walk<'_> {
         while let Some(task) = tasks.pop() {
             match task {
                 Task::Enter(block) => {
+                    self.edge(block)?;
                     self.graph.block(block).params.iter().for_each(|param| self.is_defined[param.index()] = true);
                     tasks.extend(self.tasks_of(block, &children[block.index()]).into_iter().rev());
                 }
                 Task::Check(block, statement) => {
-                    self.statement(statement).map_err(|flaw| format!("{block}: {flaw}"))?
+                    self.statement(block, statement).map_err(|flaw| format!("{block}: {flaw}"))?
                 }
                 Task::CheckEnd(block) => self.terminator(block).map_err(|flaw| format!("{block}: {flaw}"))?,
                 Task::Leave(block) => self.forget_definitions(block),
@@ -66,17 +72,41 @@ impl Walk<'_> {
         let data = self.graph.block(block);
         data.params.iter().for_each(|param| self.is_defined[param.index()] = false);
         for statement in &data.statements {
-            if let Statement::Define(value) = statement {
-                self.is_defined[value.index()] = false;
+            match statement {
+                Statement::Define(value) | Statement::Refine(value) => self.is_defined[value.index()] = false,
+                Statement::Guard { exit, .. } => self.is_ahead[exit.index()] = true,
+                _ => {}
             }
         }
     }
 
+    /// What a way's refinements say rests on its branch, which must therefore still be there.
+    fn edge(&self, block: Block) -> Verdict {
+        let Some(parent) = self.graph.block(block).parent else { return Ok(()) };
+        match self.graph.block(parent).terminator {
+            Terminator::Branch { ways, .. } if ways.contains(&block) => Ok(()),
+            _ => Err(format!("{block} has lost the branch that led to it")),
+        }
+    }
+
+    fn refinement(&mut self, block: Block, value: Value) -> Verdict {
+        let premise = self.graph.premise(value);
+        if premise.block != block {
+            return Err(format!("the facts of {value} were established in {}", premise.block));
+        }
+        if premise.guard.is_some_and(|exit| self.is_ahead[exit.index()]) {
+            return Err(format!("the facts of {value} come before their guard"));
+        }
+        self.is_defined[value.index()] = true;
+        self.operand(self.graph.root(value), self.graph.type_of(value))
+    }
+
     fn operand(&self, value: Value, expected: Type) -> Verdict {
-        let value = self.graph.canonical(value);
-        let is_constant = matches!(self.graph.node(value), Node::Int(_) | Node::Float(_));
-        if !is_constant && !self.is_defined[value.index()] {
-            return Err(format!("the definition of {value} does not dominate its use"));
+        let is_root = self.graph.root(value) == value;
+        let is_literal = is_root && matches!(self.graph.node(value), Node::Int(_) | Node::Float(_));
+        if !is_literal && !self.is_defined[value.index()] {
+            let what = if is_root { "definition" } else { "refinement" };
+            return Err(format!("the {what} of {value} does not dominate its use"));
         }
         match self.graph.type_of(value) {
             found if found == expected => Ok(()),
@@ -91,7 +121,7 @@ impl Walk<'_> {
         values.iter().zip(expected).try_for_each(|(&value, &ty)| self.operand(value, ty))
     }
 
-    fn statement(&mut self, statement: Statement) -> Verdict {
+    fn statement(&mut self, block: Block, statement: Statement) -> Verdict {
         match statement {
             Statement::Define(value) => {
                 let node = self.graph.node(value);
@@ -100,11 +130,15 @@ impl Walk<'_> {
                 self.is_defined[value.index()] = true;
                 self.operand(value, result)
             }
+            Statement::Refine(value) => self.refinement(block, value),
             Statement::Store { access, address, value, .. } => {
                 let stored = if access == Access::Own { self.graph.type_of(value) } else { access.value_type() };
                 self.operands(&[address, value], &[Type::Int, stored])
             }
-            Statement::Guard { holds, exit } => self.way(holds, &[exit]),
+            Statement::Guard { holds, exit } => {
+                self.is_ahead[exit.index()] = false;
+                self.way(holds, &[exit])
+            }
             Statement::Reserved(_) => Err("a bounds check was never placed".into()),
             Statement::Finite(_) => Ok(()),
         }
@@ -237,6 +271,58 @@ mod tests {
             })
         });
         assert!(flaws[0].is_empty() && flaws[1].contains("does not dominate"), "{flaws:?}");
+    }
+
+    /// Branches on a word, and returns the ways and what the second shows of it.
+    fn refined_on_a_way(graph: &mut Graph) -> ([Block; 2], Value) {
+        let tested = word(graph);
+        let ways = [(); 2].map(|()| graph.new_block(Some(Block::ENTRY)));
+        graph.terminate(Terminator::Branch { condition: tested, ways, odds: 0.5 });
+        graph.switch_to(ways[1]);
+        (ways, graph.refine(tested, Facts::BYTE))
+    }
+
+    #[test]
+    fn a_fact_cannot_be_used_beside_its_edge() {
+        let flaw = flaw(|graph| {
+            let (ways, refined) = refined_on_a_way(graph);
+            ways.into_iter().for_each(|way| store_and_leave(graph, way, refined));
+        });
+        assert!(flaw.contains("refinement of v2 does not dominate"), "{flaw}");
+    }
+
+    #[test]
+    fn a_fact_cannot_outlive_its_edge() {
+        let [kept, moved] = [false, true].map(|moves| {
+            flaw(|graph| {
+                let ([_, way], refined) = refined_on_a_way(graph);
+                graph.block_mut(Block::ENTRY).terminator = Terminator::Jump(way, Vec::new());
+                if moves {
+                    graph.switch_to(Block::ENTRY);
+                    graph.append(Statement::Refine(refined));
+                }
+                store_and_leave(graph, if moves { Block::ENTRY } else { way }, refined);
+            })
+        });
+        assert!(kept.contains("has lost the branch") && moved.contains("established in block2"), "{kept}; {moved}");
+    }
+
+    #[test]
+    fn a_fact_cannot_come_before_its_guard() {
+        let flaws = [false, true].map(|is_swapped| {
+            flaw(|graph| {
+                let exit = graph.new_block(None);
+                let tested = word(graph);
+                graph.append(Statement::Guard { holds: tested, exit });
+                let refined = graph.refine(tested, Facts::BYTE);
+                if is_swapped {
+                    graph.block_mut(Block::ENTRY).statements.swap(1, 2);
+                }
+                store_and_leave(graph, Block::ENTRY, refined);
+                store_and_leave(graph, exit, tested);
+            })
+        });
+        assert_eq!(flaws, ["", "block0: the facts of v2 come before their guard"]);
     }
 
     #[test]

@@ -12,13 +12,10 @@ impl Builder {
         let facts = self.facts(if_true).join(self.facts(if_false));
         let if_true = self.given(condition, true, if_true).unwrap_or(if_true);
         let if_false = self.given(condition, false, if_false).unwrap_or(if_false);
-        if let Some(simpler) = self.simpler_select(condition, if_true, if_false) {
-            return self.refine(simpler, facts);
-        }
-        match facts.constant() {
-            Some(constant) => self.int(constant),
-            None => self.define(Node::Select(condition, if_true, if_false), self.type_of(if_true), facts),
-        }
+        let simpler = self.simpler_select(condition, if_true, if_false);
+        let chosen = simpler.unwrap_or_else(|| self.compute(Node::Select(condition, if_true, if_false)));
+        let chosen = self.refine(chosen, facts);
+        self.plain_if_constant(chosen)
     }
 
     /// What `value` comes to when the outcome of `condition` is known, if it has been chosen by that condition before.
@@ -48,7 +45,6 @@ impl Builder {
         }
     }
 
-    /// What is known of an arm holds only where it is chosen, so only roots are built upon here.
     fn simpler_select(&mut self, condition: Value, if_true: Value, if_false: Value) -> Option<Value> {
         if self.root(if_true) == self.root(if_false) {
             return Some(self.root(if_true));

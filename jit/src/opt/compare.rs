@@ -4,7 +4,7 @@
 //! them from branches that leave a flag. The rules here are algebra on ranges, and know nothing of how a program spells
 //! such things.
 
-use crate::graph::{Binary, Builder, Comparison, Facts, Node, Type, Value};
+use crate::graph::{Binary, Builder, Comparison, Facts, Node, Value};
 
 impl Builder {
     pub fn compare(&mut self, comparison: Comparison, a: Value, b: Value) -> Value {
@@ -33,7 +33,7 @@ impl Builder {
             }
             _ => None,
         };
-        simpler.unwrap_or_else(|| self.define(Node::Compare(comparison, a, b), Type::Int, Facts::BOOL))
+        simpler.unwrap_or_else(|| self.compute(Node::Compare(comparison, a, b)))
     }
 
     /// Takes a constant out of a sum that cannot overflow, and out of the bound that it is compared with.
@@ -126,7 +126,7 @@ impl Builder {
         Some(self.within(dividend, Facts::range(first, first.checked_add(length - 1)?)))
     }
 
-    /// What is known of an arm holds only where it is chosen, which is also the only place where its test counts.
+    /// Where facts settle the test for one arm, only the other needs one.
     fn choice_equals(&mut self, condition: Value, if_true: Value, if_false: Value, constant: i64) -> Option<Value> {
         let decided = |arm| Facts::decide(Comparison::Equal, self.facts(arm), Facts::exactly(constant));
         let (is_settled, result, other) = match (decided(if_true), decided(if_false)) {
@@ -143,7 +143,7 @@ impl Builder {
         Some(self.binary(Binary::And, is_open, other_equals))
     }
 
-    /// The value without what is known of it in one place, if it is 0 or 1 wherever it is computed.
+    /// The value without its refinements, if it is a comparison or a constant truth value.
     fn plain_condition(&mut self, value: Value) -> Option<Value> {
         let is_comparison = matches!(self.node(value), Node::Compare(..) | Node::FloatCompare(..) | Node::Int(0 | 1));
         is_comparison.then(|| self.root(value))
@@ -180,15 +180,13 @@ impl Builder {
             Node::Compare(Comparison::Equal, flag, zero) if self.constant(zero) == Some(0) && self.is_flag(flag) => {
                 flag
             }
-            Node::Compare(comparison, a, b) => {
-                self.define(Node::Compare(comparison.negated_and_swapped(), b, a), Type::Int, Facts::BOOL)
-            }
+            Node::Compare(comparison, a, b) => self.compute(Node::Compare(comparison.negated_and_swapped(), b, a)),
             Node::FloatCompare(comparison, negated, a, b) => {
-                self.define(Node::FloatCompare(comparison, !negated, a, b), Type::Int, Facts::BOOL)
+                self.compute(Node::FloatCompare(comparison, !negated, a, b))
             }
             _ => {
                 let zero = self.int(0);
-                self.define(Node::Compare(Comparison::Equal, condition, zero), Type::Int, Facts::BOOL)
+                self.compute(Node::Compare(Comparison::Equal, condition, zero))
             }
         }
     }

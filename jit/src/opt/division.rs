@@ -3,35 +3,40 @@
 //! Until then a division is one node, so that a comparison can see through it. By a constant it becomes a multiplication
 //! and a shift (the method of Granlund and Montgomery), and a quotient and its remainder share one division.
 
-use crate::graph::{Binary, Builder, Facts, Graph, Liveness, Node, Statement, Type, Value};
+use crate::graph::{Binary, Block, Builder, Graph, Liveness, Node, Statement, Value};
 use rustc_hash::FxHashSet;
 
 pub fn expand_divisions(graph: &mut Graph) {
     let live = Liveness::of(graph);
-    let as_division = |graph: &Graph, value| match graph.node(value) {
-        Node::Binary(op, a, b) if op.is_division() && live.is_live(value) => Some((op, a, b)),
+    let operands_of_quotient = |value| match graph.node(value) {
+        Node::Binary(op, a, b) if gives_quotient(op) => Some([a, b].map(|operand| graph.canonical(operand))),
         _ => None,
     };
-    let quotients: FxHashSet<[Value; 2]> = live
-        .values()
-        .filter_map(|value| as_division(graph, value).filter(|&(op, ..)| gives_quotient(op)))
-        .map(|(_, a, b)| [a, b].map(|operand| graph.canonical(operand)))
-        .collect();
+    let quotients: FxHashSet<[Value; 2]> = live.values().filter_map(operands_of_quotient).collect();
     for &block in &live.blocks {
-        for statement in graph.rewrite(block) {
-            let Statement::Define(value) = statement else {
-                graph.append(statement);
-                continue;
-            };
-            let expansion = as_division(graph, value).and_then(|(op, a, b)| {
-                let has_quotient = quotients.contains(&[a, b].map(|operand| graph.canonical(operand)));
-                graph.expand_division(op, a, b, has_quotient)
-            });
-            match expansion {
-                Some(expansion) => graph.replace(value, expansion),
-                None => graph.append(statement),
+        expand_in(graph, block, |value| live.is_live(value), &quotients);
+    }
+}
+
+/// Spells out the divisions of a block while what is known there still holds, before its code is moved.
+pub fn expand_divisions_in(graph: &mut Graph, block: Block) {
+    expand_in(graph, block, |_| true, &FxHashSet::default());
+}
+
+/// `quotients` has the operands of the divisions whose quotient is needed anyway.
+fn expand_in(graph: &mut Graph, block: Block, is_needed: impl Fn(Value) -> bool, quotients: &FxHashSet<[Value; 2]>) {
+    for mut statement in graph.rewrite(block) {
+        if let Statement::Define(value) = statement
+            && let Node::Binary(op, a, b) = graph.node(value)
+            && op.is_division()
+            && is_needed(value)
+        {
+            let has_quotient = quotients.contains(&[a, b].map(|operand| graph.canonical(operand)));
+            if let Some(expansion) = graph.expand_division(op, a, b, has_quotient) {
+                statement = graph.replace(value, expansion);
             }
         }
+        graph.append(statement);
     }
 }
 
@@ -79,7 +84,7 @@ impl Builder {
     }
 
     fn divide(&mut self, a: Value, b: Value) -> Value {
-        self.define(Node::Binary(Binary::UnsignedDiv, a, b), Type::Int, Facts::ANY)
+        self.compute(Node::Binary(Binary::UnsignedDiv, a, b))
     }
 
     /// `a`, taken as unsigned, is at most `most`, which is at most 2^63.

@@ -2,24 +2,50 @@
 //!
 //! A guard that has moved fails before the loop starts, so its exit is made to resume there.
 
+use super::induction::values_of;
 use super::loops::{Exits, Loop};
 use super::numbering::Stability;
 use crate::field::Field;
-use crate::graph::{Access, Binary, Flow, Graph, Node, Statement, Terminator, Value};
-use rustc_hash::FxHashSet;
+use crate::graph::{Access, Binary, Block, Flow, Graph, Node, Statement, Terminator, Value};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A value is not worth a register for the whole loop if it is needed in a smaller share of the rounds.
 const LEAST_SHARE: f32 = 0.2;
 
 pub fn hoist(graph: &mut Graph, flow: &Flow, loops: &[Loop], stability: &Stability, exits: &mut impl Exits) {
-    let mut hoister = Hoister {
-        standing: vec![Standing::Outside; graph.value_count()],
-        shares: vec![0.0; graph.block_count()],
-        stability,
-    };
+    let mut hoister = Hoister { standing: Vec::new(), shares: vec![0.0; graph.block_count()], stability };
     for round in loops {
-        let moved = hoister.choose(graph, flow, round, exits);
-        graph.block_mut(round.preheader).statements.extend(moved);
+        let chosen = hoister.choose(graph, flow, round, exits);
+        move_to_preheader(graph, round, chosen);
+    }
+}
+
+/// What the loop's guards and branches have shown does not hold before it, so refinements stay behind.
+fn move_to_preheader(graph: &mut Graph, round: &Loop, chosen: Vec<Statement>) {
+    let blocks: FxHashSet<Block> = round.blocks.iter().copied().collect();
+    let is_in_loop = |block| blocks.contains(&block);
+    let mut left_behind = FxHashMap::default();
+    let mut moved_exits = FxHashSet::default();
+    graph.switch_to(round.preheader);
+    for statement in chosen {
+        match statement {
+            Statement::Define(value) => drop(left_behind.insert(value, graph.speculate(value, is_in_loop))),
+            Statement::Guard { holds, exit } => {
+                let holds = graph.without_refinement(holds, is_in_loop);
+                graph.append(Statement::Guard { holds, exit });
+                moved_exits.insert(exit);
+            }
+            _ => unreachable!("only values and guards are chosen"),
+        }
+    }
+    let remainder = |statement| match statement {
+        Statement::Define(value) => left_behind.get(&value).copied().unwrap_or(Some(statement)),
+        Statement::Guard { exit, .. } if moved_exits.contains(&exit) => None,
+        _ => Some(statement),
+    };
+    for &block in &round.blocks {
+        let statements = &mut graph.block_mut(block).statements;
+        *statements = statements.iter().copied().filter_map(remainder).collect();
     }
 }
 
@@ -44,11 +70,11 @@ impl Hoister<'_> {
         self.standing[graph.canonical(value).index()]
     }
 
-    /// Takes the statements that are to move out of the loop's blocks.
-    fn choose(&mut self, graph: &mut Graph, flow: &Flow, round: &Loop, exits: &mut impl Exits) -> Vec<Statement> {
+    /// The statements that are to move, each after those that it needs.
+    fn choose(&mut self, graph: &Graph, flow: &Flow, round: &Loop, exits: &mut impl Exits) -> Vec<Statement> {
         self.find_shares(graph, flow, round);
+        self.standing.resize(graph.value_count(), Standing::Outside);
         let mut moved = Vec::new();
-        let mut moved_exits = FxHashSet::default();
         for &block in &round.blocks {
             graph.block(block).params.iter().for_each(|param| self.standing[param.index()] = Standing::Varies);
             let is_common = self.shares[block.index()] >= LEAST_SHARE;
@@ -70,21 +96,13 @@ impl Hoister<'_> {
                     {
                         self.take(graph, holds, &mut moved);
                         moved.push(statement);
-                        moved_exits.insert(exit);
                     }
                     _ => {}
                 }
             }
         }
-        for &block in &round.blocks {
-            graph.block(block).params.iter().for_each(|param| self.standing[param.index()] = Standing::Outside);
-            graph.block_mut(block).statements.retain(|statement| match *statement {
-                Statement::Define(value) => {
-                    std::mem::replace(&mut self.standing[value.index()], Standing::Outside) != Standing::Outside
-                }
-                Statement::Guard { exit, .. } => !moved_exits.contains(&exit),
-                _ => true,
-            });
+        for value in values_of(graph, round) {
+            self.standing[value.index()] = Standing::Outside;
         }
         moved
     }

@@ -2,7 +2,7 @@
 
 use super::loops::Loop;
 use super::numbering::Stability;
-use crate::graph::{Access, Binary, Facts, Graph, Node, Statement, Type, Value};
+use crate::graph::{Access, Binary, Facts, Graph, Node, Statement, Value};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use std::hash::BuildHasher;
 
@@ -72,14 +72,14 @@ impl Induction<'_> {
     }
 }
 
-/// Folds constants and no more: the facts of a value in the loop may rest on the very guards that are being moved.
+/// Folds constants and no more, so that the result keeps the shape that it has in the loop.
 pub fn emit(graph: &mut Graph, node: Node) -> Value {
     let is_literal = |operand| matches!(graph.node(operand), Node::Int(_));
     match node {
         Node::Binary(op, a, b) if is_literal(a) && is_literal(b) => graph.binary(op, a, b),
         Node::Compare(comparison, a, b) if is_literal(a) && is_literal(b) => graph.compare(comparison, a, b),
-        Node::Compare(..) => graph.define(node, Type::Int, Facts::BOOL),
-        _ => graph.define(node, Type::Int, Facts::ANY),
+        Node::Load { access, address, offset } => graph.load(access, address, offset, Facts::ANY),
+        _ => graph.compute(node),
     }
 }
 

@@ -1,6 +1,7 @@
 //! Finds a graph's loops, and takes each through the passes that move work out of it.
 
 use super::counting::Counting;
+use super::division::expand_divisions;
 use super::numbering::{Stability, remove_repeats};
 use super::{hoist, polls, spans, stepping, twins};
 use crate::graph::{Block, Flow, Graph, Terminator};
@@ -60,6 +61,8 @@ pub fn optimise(graph: &mut Graph, stability: &Stability, flow: &Flow, tuning: &
     let loops = Loop::all(graph, flow);
     loops.iter().for_each(|round| twins::merge_twins(graph, round));
     remove_repeats(graph, flow, stability);
+    // A division that has moved would no longer know how small its dividend is.
+    expand_divisions(graph);
     hoist::hoist(graph, flow, &loops, stability, exits);
     for round in loops.iter().filter(|round| round.is_innermost(flow)) {
         polls::lift_if_short(graph, round, tuning, exits);

@@ -43,22 +43,22 @@ pub fn remove_repeats(graph: &mut Graph, flow: &Flow, stability: &Stability) {
     let mut guards = FxHashMap::<Value, Block>::default();
     for &block in &flow.blocks {
         let mut statements = graph.rewrite(block);
-        statements.retain(|&statement| match statement {
+        statements.retain_mut(|statement| match *statement {
             Statement::Define(value) if stability.holds_for(graph.node(value)) => {
                 let node = graph.node(value).map_operands(|operand| graph.canonical(operand));
                 if let Node::Select(_, arm, other_arm) = node
                     && arm == other_arm
                 {
-                    graph.replace(value, arm);
-                    return false;
+                    *statement = graph.replace(value, arm);
+                    return true;
                 }
                 let earlier = values.entry(node).or_default();
                 let found = earlier.iter().rev().take(8).find(|&&(_, above)| flow.dominates(above, block)).copied();
                 match found {
-                    Some((same, _)) => graph.replace(value, same),
+                    Some((same, _)) => *statement = graph.replace(value, same),
                     None => earlier.push((value, block)),
                 }
-                found.is_none()
+                true
             }
             Statement::Guard { holds, .. } => {
                 let holds = graph.canonical(holds);

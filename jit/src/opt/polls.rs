@@ -25,7 +25,8 @@ pub fn lift(graph: &mut Graph, round: &Loop, exits: &mut impl Exits) -> bool {
     }
     let finite = [Statement::Finite(Finite::Counts)];
     let poll: Vec<Statement> = graph.block_mut(latch).statements.splice(start..start + 3, finite).collect();
-    graph.block_mut(round.preheader).statements.extend(poll);
+    graph.switch_to(round.preheader);
+    poll.into_iter().for_each(|statement| graph.append(statement));
     true
 }
 
@@ -51,6 +52,7 @@ fn most_rounds(graph: &Graph, header: Block, latch: Block) -> Option<u64> {
 pub fn rounds_between_polls(graph: &Graph, round: &Loop, tuning: &Tuning) -> i64 {
     let work_of = |statement: &Statement| match *statement {
         Statement::Define(value) => 1 + i64::from(graph.node(value).slow_work()),
+        Statement::Refine(_) => 0,
         _ => 1,
     };
     let work: i64 = round.blocks.iter().flat_map(|&block| &graph.block(block).statements).map(work_of).sum();

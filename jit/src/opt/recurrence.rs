@@ -99,9 +99,9 @@ impl Recurrence {
                 arguments.push(argument);
             }
         }
-        let is_load = |statement: &Statement| matches!(*statement, Statement::Define(value) if value == self.load);
-        graph.block_mut(self.block).statements.retain(|statement| !is_load(statement));
-        graph.replace(self.load, param);
+        let refinement = graph.replace(self.load, param);
+        let is_load = |statement: &&mut Statement| matches!(statement, Statement::Define(value) if *value == self.load);
+        graph.block_mut(self.block).statements.iter_mut().filter(is_load).for_each(|load| *load = refinement);
     }
 }
 
@@ -113,6 +113,7 @@ fn first_loads(graph: &Graph, round: &Loop) -> Vec<(Block, Value)> {
         for &statement in &graph.block(block).statements {
             match statement {
                 Statement::Define(value) => loads.push((block, value)),
+                Statement::Refine(_) => {}
                 _ => return loads,
             }
         }

@@ -1,21 +1,25 @@
 //! Turns a short two-way branch into straight code and selects.
 //!
 //! A branch that follows the data, such as odd against even, is mispredicted half the time, and each miss costs more
-//! than both arms together. So both arms run. An *arm* is the chain of blocks from the branch to the join. Its guards,
-//! and its rare ways out, are made to pass whenever the other arm is the chosen one, and its stores then change nothing.
+//! than both arms together. So both arms are moved to before the branch, without what its test had shown. An *arm* leads
+//! from the branch to the join. Its guards, and one rare way out, are made to pass whenever the other arm is the chosen one,
+//! and its stores then change nothing.
 
+use super::division::expand_divisions_in;
 use crate::field::Field;
-use crate::graph::{Access, Binary, Block, Facts, Graph, Node, Statement, Terminator, Type, Value};
+use crate::graph::{Access, Binary, Block, Graph, Node, Statement, Terminator, Type, Value};
 use crate::tuning::Tuning;
+use smallvec::SmallVec;
 
-/// The longest arm, in blocks.
-const ARM_BLOCKS: usize = 6;
 /// How many operations back a condition is searched for a load, and the load's address for a chosen value.
 const SEARCH_DEPTH: u32 = 4;
 
+/// One block, or two if a rare way leaves between them.
+type Arm = SmallVec<[Block; 2]>;
+
 struct Diamond {
     split: Block,
-    arms: [Vec<Block>; 2],
+    arms: [Arm; 2],
     condition: Value,
     ways: [Block; 2],
 }
@@ -24,11 +28,8 @@ impl Diamond {
     fn worth_flattening(graph: &Graph, ends: [Block; 2], choices: &[[Value; 2]], tuning: &Tuning) -> Option<Self> {
         let [first, second] = ends.map(|end| ancestors(graph, end));
         let split = *first.iter().find(|block| second.contains(block))?;
-        let arms = [first, second].map(|mut chain| {
-            chain.truncate(chain.iter().position(|&block| block == split).unwrap_or(0));
-            chain.reverse();
-            chain
-        });
+        let arms = [first, second].map(|chain| chain.into_iter().take_while(|&block| block != split).collect::<Arm>());
+        let arms = arms.map(|arm| arm.into_iter().rev().collect::<Arm>());
         let Terminator::Branch { condition, ways, odds } = graph.block(split).terminator else { return None };
         let is_predictable = odds.min(1.0 - odds) < tuning.rare;
         let free_cost = if loads_by_choice(graph, condition, choices) { 0 } else { tuning.free_select_cost };
@@ -63,60 +64,59 @@ pub fn would_flatten(graph: &Graph, ends: [Block; 2], tuning: &Tuning) -> bool {
     Diamond::worth_flattening(graph, ends, &[[Graph::CONTEXT; 2]], tuning).is_some()
 }
 
-/// If the open blocks `ends` close the two arms of a branch that is better without, runs one after the other.
-/// That takes a select for each of `choices`. Returns the condition under which `ends[0]` would have been reached; the code goes
-/// on in the current block.
-pub fn flatten(graph: &mut Graph, ends: [Block; 2], choices: &[[Value; 2]], tuning: &Tuning) -> Option<Value> {
+/// If the open blocks `ends` close the arms of a branch that is better without, runs one after the other in its place.
+/// Returns a select for each of `choices`, which has a value from each arm. The code goes on in the current block.
+pub fn flatten(graph: &mut Graph, ends: [Block; 2], choices: &[[Value; 2]], tuning: &Tuning) -> Option<Vec<Value>> {
     let Diamond { split, arms, condition, ways } = Diamond::worth_flattening(graph, ends, choices, tuning)?;
+    arms.iter().flatten().for_each(|&block| expand_divisions_in(graph, block));
+    let known = if arms.iter().all(|arm| has_store(graph, arm)) { Vec::new() } else { last_loads(graph, split) };
     graph.switch_to(split);
+    graph.terminate(Terminator::Open);
     let opposite = graph.not(condition);
     let (in_first, in_second) = if arms[0][0] == ways[1] { (condition, opposite) } else { (opposite, condition) };
-    let known = if arms.iter().all(|arm| has_store(graph, arm)) { Vec::new() } else { last_loads(graph, split) };
-    excuse(graph, &arms[0], in_second, &known);
-    excuse(graph, &arms[1], in_first, &known);
-    for (from, to) in [(split, arms[0][0]), (ends[0], arms[1][0])] {
-        graph.block_mut(from).terminator = Terminator::Jump(to, Vec::new());
-        graph.block_mut(to).parent = Some(from);
-    }
-    graph.switch_to(ends[1]);
-    Some(in_first)
+    run_always(graph, &arms[0], in_second, &known);
+    run_always(graph, &arms[1], in_first, &known);
+    let is_in_arm = |block| arms.iter().any(|arm| arm.contains(&block));
+    let select = |choice: &[Value; 2]| {
+        // Whichever arm is chosen, its facts are true of the result.
+        let facts = graph.facts(choice[0]).join(graph.facts(choice[1]));
+        let [first, second] = choice.map(|value| graph.without_refinement(value, is_in_arm));
+        let chosen = graph.select(in_first, first, second);
+        graph.refine(chosen, facts)
+    };
+    Some(choices.iter().map(select).collect())
 }
 
-fn ancestors(graph: &Graph, block: Block) -> Vec<Block> {
-    std::iter::successors(Some(block), |&block| graph.block(block).parent).take(ARM_BLOCKS + 1).collect()
+/// The block, and as many of those above it as can be its arm and the branch.
+fn ancestors(graph: &Graph, block: Block) -> SmallVec<[Block; 3]> {
+    std::iter::successors(Some(block), |&block| graph.block(block).parent).take(3).collect()
 }
 
 /// The work in an arm; `None` if it must not run unless it is chosen.
 fn cost(graph: &Graph, arm: &[Block], tuning: &Tuning) -> Option<usize> {
-    let mut total = 0;
-    for (index, &block) in arm.iter().enumerate() {
-        let data = graph.block(block);
-        for statement in &data.statements {
-            total += match *statement {
-                Statement::Define(value) => match graph.node(value) {
-                    Node::Load {
-                        access: Access::Field(_) | Access::Window | Access::Follower | Access::Count, ..
-                    } => 1,
-                    node if graph.can_trap(node) => return None,
-                    node => node.is_pure().then_some(1)?,
-                },
-                Statement::Guard { .. } => 2,
-                Statement::Store { access: Access::Word | Access::Float, .. } => 4,
-                Statement::Store { access: Access::Count, .. } => 0,
-                Statement::Store { .. } | Statement::Reserved(_) | Statement::Finite(_) => return None,
-            };
-        }
-        if let Terminator::Branch { ways, odds, .. } = data.terminator {
-            let rarely_leaves = Some(&ways[0]) == arm.get(index + 1) && odds < tuning.rare;
-            total += rarely_leaves.then_some(2)?;
-        }
-    }
-    (!arm.is_empty()).then_some(total)
+    let of_statement = |statement: &Statement| match *statement {
+        Statement::Define(value) => match graph.node(value) {
+            Node::Load { access: Access::Field(_) | Access::Window | Access::Follower | Access::Count, .. } => Some(1),
+            node => (node.is_pure() && !graph.can_trap(node)).then_some(1),
+        },
+        Statement::Guard { .. } => Some(2),
+        Statement::Store { access: Access::Word | Access::Float, .. } => Some(4),
+        Statement::Refine(_) | Statement::Store { access: Access::Count, .. } => Some(0),
+        Statement::Store { .. } | Statement::Reserved(_) | Statement::Finite(_) => None,
+    };
+    let way_out = match graph.block(*arm.first()?).terminator {
+        Terminator::Branch { ways, odds, .. } => (arm.get(1) == Some(&ways[0]) && odds < tuning.rare).then_some(2)?,
+        _ => 0,
+    };
+    Some(way_out + statements(graph, arm).map(of_statement).sum::<Option<usize>>()?)
+}
+
+fn statements<'a>(graph: &'a Graph, arm: &'a [Block]) -> impl Iterator<Item = &'a Statement> {
+    arm.iter().flat_map(|&block| &graph.block(block).statements)
 }
 
 fn has_store(graph: &Graph, arm: &[Block]) -> bool {
-    let mut statements = arm.iter().flat_map(|&block| &graph.block(block).statements);
-    statements.any(|statement| matches!(statement, Statement::Store { .. }))
+    statements(graph, arm).any(|statement| matches!(statement, Statement::Store { .. }))
 }
 
 /// The loads whose values are still in memory at the end of `block`.
@@ -126,7 +126,7 @@ fn last_loads(graph: &Graph, block: Block) -> Vec<Value> {
         match *statement {
             Statement::Define(value) if matches!(graph.node(value), Node::Load { .. }) => loads.push(value),
             Statement::Define(value) if graph.node(value).is_pure() => {}
-            Statement::Guard { .. } | Statement::Reserved(_) => {}
+            Statement::Refine(_) | Statement::Guard { .. } | Statement::Reserved(_) => {}
             _ => break,
         }
     }
@@ -143,39 +143,79 @@ fn load_of(graph: &Graph, loads: &[Value], address: Value, offset: i32) -> Optio
     })
 }
 
-/// Keeps control inside `arm`, and memory as it is, whenever `idle` holds. Memory has what the `known` loads read.
-fn excuse(graph: &mut Graph, arm: &[Block], idle: Value, known: &[Value]) {
-    for &block in arm {
-        for mut statement in graph.rewrite(block) {
-            match &mut statement {
-                Statement::Guard { holds, .. } => *holds = graph.binary(Binary::Or, *holds, idle),
-                Statement::Store { access: Access::Count, value, .. } => {
-                    let Node::Binary(Binary::Add, before, times) = graph.node(*value) else {
-                        unreachable!("a count is only added to")
-                    };
-                    let zero = graph.int(0);
-                    let times = graph.select(idle, zero, times);
-                    *value = graph.define(Node::Binary(Binary::Add, before, times), Type::Int, Facts::ANY);
-                }
-                // Later loads would have to wait for an address that is selected.
-                Statement::Store { access: Access::Word, address, offset, value }
-                    if let Some(old) = load_of(graph, known, *address, *offset) =>
-                {
-                    *value = graph.select(idle, old, *value);
-                }
-                Statement::Store { address, offset, .. } => {
-                    let nowhere =
-                        graph.binary_with(Binary::Add, Graph::CONTEXT, (Field::Nowhere.offset() - *offset).into());
-                    *address = graph.select(idle, nowhere, *address);
-                }
-                _ => {}
+/// Moves an arm's code to the current block, where it neither leaves nor changes memory whenever `idle` holds. Memory
+/// has what the `known` loads read.
+fn run_always(graph: &mut Graph, arm: &[Block], idle: Value, known: &[Value]) {
+    let is_arm = |block| arm.contains(&block);
+    let left_behind = move_statements(graph, arm[0], is_arm, idle, known);
+    let Terminator::Branch { condition, ways: [rest, way_out], odds } = graph.block(arm[0]).terminator else { return };
+    let condition = graph.without_refinement(condition, is_arm);
+    let is_chosen = graph.not(idle);
+    let condition = graph.binary(Binary::And, condition, is_chosen);
+    let from = graph.current();
+    let next = graph.new_block(Some(from));
+    graph.terminate(Terminator::Branch { condition, ways: [next, way_out], odds });
+    graph.switch_to(next);
+    move_statements(graph, rest, is_arm, idle, known);
+    // That way is taken only from the chosen arm, so all that was known there still holds on it.
+    graph.block_mut(way_out).parent = Some(from);
+    graph.establish_in(way_out, &left_behind);
+}
+
+/// Returns the refinements that stay behind.
+fn move_statements(
+    graph: &mut Graph,
+    block: Block,
+    is_arm: impl Fn(Block) -> bool + Copy,
+    idle: Value,
+    known: &[Value],
+) -> Vec<Value> {
+    let mut left_behind = Vec::new();
+    for statement in std::mem::take(&mut graph.block_mut(block).statements) {
+        match statement {
+            Statement::Define(value) => left_behind.extend(graph.speculate(value, is_arm).map(|_| value)),
+            Statement::Refine(value) => left_behind.push(value),
+            Statement::Guard { holds, exit } => {
+                let holds = graph.without_refinement(holds, is_arm);
+                let holds = graph.binary(Binary::Or, holds, idle);
+                graph.append(Statement::Guard { holds, exit });
             }
-            graph.append(statement);
+            Statement::Store { access, address, offset, value } => {
+                let [address, value] = [address, value].map(|operand| graph.without_refinement(operand, is_arm));
+                let [address, value] = harmless_when(graph, idle, access, [address, value], offset, known);
+                graph.store(access, address, offset, value);
+            }
+            Statement::Reserved(_) | Statement::Finite(_) => unreachable!("such an arm has no cost"),
         }
-        if let Terminator::Branch { condition, ways, odds } = graph.block(block).terminator {
-            let is_chosen = graph.not(idle);
-            let condition = graph.binary(Binary::And, condition, is_chosen);
-            graph.terminate(Terminator::Branch { condition, ways, odds });
+    }
+    left_behind
+}
+
+/// The address and the value for a store that changes nothing whenever `idle` holds.
+fn harmless_when(
+    graph: &mut Graph,
+    idle: Value,
+    access: Access,
+    [address, value]: [Value; 2],
+    offset: i32,
+    known: &[Value],
+) -> [Value; 2] {
+    match access {
+        Access::Count => {
+            let Node::Binary(Binary::Add, before, times) = graph.node(value) else {
+                unreachable!("a count is only added to")
+            };
+            let zero = graph.int(0);
+            let times = graph.select(idle, zero, times);
+            [address, graph.compute(Node::Binary(Binary::Add, before, times))]
+        }
+        // Later loads would have to wait for an address that is selected.
+        Access::Word if let Some(old) = load_of(graph, known, address, offset) => {
+            [address, graph.select(idle, old, value)]
+        }
+        _ => {
+            let nowhere = graph.binary_with(Binary::Add, Graph::CONTEXT, (Field::Nowhere.offset() - offset).into());
+            [graph.select(idle, nowhere, address), value]
         }
     }
 }

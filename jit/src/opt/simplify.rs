@@ -4,7 +4,7 @@
 //! then compared with zero, and a sign is set by a branch and two flips. Folding on the spot, rather than in
 //! Cranelift, lets the translator see the constant in time to pick a cell, a variable or a jump target with it.
 
-use crate::graph::{Binary, Builder, Facts, FloatBinary, FloatComparison, FloatUnary, Node, Type, Value};
+use crate::graph::{Binary, Builder, Facts, FloatBinary, FloatComparison, FloatUnary, Node, Value};
 
 impl Builder {
     pub fn binary(&mut self, op: Binary, a: Value, b: Value) -> Value {
@@ -22,7 +22,10 @@ impl Builder {
         };
         match simpler {
             Some(simpler) => self.refine(simpler, facts),
-            None => self.define(Node::Binary(op, a, b), Type::Int, facts),
+            None => {
+                let result = self.compute(Node::Binary(op, a, b));
+                self.refine(result, facts)
+            }
         }
     }
 
@@ -171,7 +174,7 @@ impl Builder {
         if min >= i64::MIN.into() && max <= i64::MAX.into() {
             return self.int(1);
         }
-        self.define(Node::ProductFits(a, b), Type::Int, Facts::BOOL)
+        self.compute(Node::ProductFits(a, b))
     }
 
     pub fn wrap32(&mut self, value: Value) -> Value {
@@ -180,7 +183,7 @@ impl Builder {
             None if self.facts(value).implies(Facts::I32) => value,
             None => {
                 let wide = self.without_inner_wraps(value).unwrap_or(value);
-                self.define(Node::Wrap32(wide), Type::Int, Facts::I32)
+                self.compute(Node::Wrap32(wide))
             }
         }
     }
@@ -193,16 +196,16 @@ impl Builder {
     }
 
     pub fn float_binary(&mut self, op: FloatBinary, a: Value, b: Value) -> Value {
-        self.define(Node::FloatBinary(op, a, b), Type::Float, Facts::ANY)
+        self.compute(Node::FloatBinary(op, a, b))
     }
 
     pub fn float_unary(&mut self, op: FloatUnary, a: Value) -> Value {
-        self.define(Node::FloatUnary(op, a), Type::Float, Facts::ANY)
+        self.compute(Node::FloatUnary(op, a))
     }
 
     pub fn float_compare(&mut self, comparison: FloatComparison, a: Value, b: Value) -> Value {
         let Some((a, b)) = self.float_constant(a).zip(self.float_constant(b)) else {
-            return self.define(Node::FloatCompare(comparison, false, a, b), Type::Int, Facts::BOOL);
+            return self.compute(Node::FloatCompare(comparison, false, a, b));
         };
         self.int(i64::from(match comparison {
             FloatComparison::Equal => a == b,
@@ -214,21 +217,21 @@ impl Builder {
     pub fn int_to_float(&mut self, value: Value) -> Value {
         match self.constant(value) {
             Some(constant) => self.float(constant as f64),
-            None => self.define(Node::IntToFloat(value), Type::Float, Facts::ANY),
+            None => self.compute(Node::IntToFloat(value)),
         }
     }
 
     pub fn float_to_int(&mut self, value: Value) -> Value {
         match self.float_constant(value) {
             Some(constant) => self.int(constant as i64),
-            None => self.define(Node::FloatToInt(value), Type::Int, Facts::ANY),
+            None => self.compute(Node::FloatToInt(value)),
         }
     }
 
     pub fn float_bits(&mut self, value: Value) -> Value {
         match self.float_constant(value) {
             Some(constant) => self.int(constant.to_bits() as i64),
-            None => self.define(Node::FloatBits(value), Type::Int, Facts::ANY),
+            None => self.compute(Node::FloatBits(value)),
         }
     }
 }

@@ -58,27 +58,29 @@ fn rewrite_loop(
         graph.block_mut(header).params.swap_remove(index);
         position = add(graph, param, step);
         let before = add(graph, position, -step);
-        graph.replace(counter, before);
+        let refinement = graph.replace(counter, before);
+        graph.append(refinement);
         stepped = Some((before, Stepped { next: position, step }));
     }
+    let mut replaced = FxHashMap::default();
     for (&(old, scale), origin) in addresses.iter().zip(origins) {
         let bytes = match scale {
             CELL => graph.binary_with(Binary::ShiftLeft, position, CELL.ilog2().into()),
             _ => graph.binary_with(Binary::Mul, position, scale),
         };
         let new = graph.binary(Binary::Add, origin, bytes);
-        graph.replace(old, new);
+        replaced.insert(old, graph.replace(old, new));
     }
     graph.block_mut(header).statements.extend(statements);
+    for &block in &round.blocks {
+        for statement in &mut graph.block_mut(block).statements {
+            if let Statement::Define(value) = *statement {
+                *statement = replaced.get(&value).copied().unwrap_or(*statement);
+            }
+        }
+    }
     if !steps_first {
         retire_early(graph, round, induction, index);
-    }
-    for &block in &round.blocks {
-        let is_replaced = |value| addresses.iter().any(|&(old, _)| old == value);
-        graph
-            .block_mut(block)
-            .statements
-            .retain(|statement| !matches!(*statement, Statement::Define(value) if is_replaced(value)));
     }
     stepped
 }
@@ -102,7 +104,7 @@ fn retire_early(graph: &mut Graph, round: &Loop, induction: &Induction, index: u
 
 fn add(graph: &mut Graph, value: Value, constant: i64) -> Value {
     let constant = graph.int(constant);
-    graph.define(Node::Binary(Binary::Add, value, constant), Type::Int, Facts::ANY)
+    graph.compute(Node::Binary(Binary::Add, value, constant))
 }
 
 fn statements<'a>(graph: &'a Graph, round: &'a Loop) -> impl Iterator<Item = Statement> {
@@ -174,11 +176,13 @@ fn fold_uses(graph: &mut Graph, flow: &Flow, stepped: &FxHashMap<Value, Stepped>
 }
 
 /// Restates a sum with a constant, or a comparison with one, in terms of the next values.
-fn append_folded(graph: &mut Graph, statement: Statement, stepped: &FxHashMap<Value, Stepped>) {
-    match statement {
-        Statement::Define(value) if let Some(folded) = fold(graph, value, stepped) => graph.replace(value, folded),
-        _ => graph.append(statement),
+fn append_folded(graph: &mut Graph, mut statement: Statement, stepped: &FxHashMap<Value, Stepped>) {
+    if let Statement::Define(value) = statement
+        && let Some(folded) = fold(graph, value, stepped)
+    {
+        statement = graph.replace(value, folded);
     }
+    graph.append(statement);
 }
 
 fn fold(graph: &mut Graph, value: Value, stepped: &FxHashMap<Value, Stepped>) -> Option<Value> {
@@ -190,5 +194,5 @@ fn fold(graph: &mut Graph, value: Value, stepped: &FxHashMap<Value, Stepped>) ->
     let &Stepped { next, step } = stepped.get(&graph.root(test.value))?;
     let bound = graph.int(test.bound + step);
     let [a, b] = if test.is_value_first { [next, bound] } else { [bound, next] };
-    Some(graph.define(Node::Compare(test.comparison, a, b), Type::Int, Facts::BOOL))
+    Some(graph.compute(Node::Compare(test.comparison, a, b)))
 }

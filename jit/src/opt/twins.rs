@@ -18,7 +18,8 @@ pub fn merge_twins(graph: &mut Graph, round: &Loop) {
         let params = &mut graph.block_mut(header).params;
         let kept = params[earlier];
         let dropped = params.remove(index);
-        graph.replace(dropped, kept);
+        let refinement = graph.replace(dropped, kept);
+        graph.block_mut(header).statements.insert(0, refinement);
         for &source in &sources {
             if let Terminator::Jump(_, args) = &mut graph.block_mut(source).terminator {
                 args.remove(index);

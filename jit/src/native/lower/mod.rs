@@ -28,17 +28,11 @@ pub fn lower(graph: &Graph, function: &mut ir::Function, isa: &dyn TargetIsa) {
         values: vec![None; graph.value_count()],
         blocks: vec![None; graph.block_count()],
     };
-    let starts = || live.blocks.iter().copied().filter(|&block| !continues_parent(graph, block));
-    starts().for_each(|block| lowering.declare(block));
-    starts().for_each(|block| lowering.block(block));
+    live.blocks.iter().for_each(|&block| lowering.declare(block));
+    live.blocks.iter().for_each(|&block| lowering.block(block));
     lowering.epilogue();
     lowering.builder.seal_all_blocks();
     lowering.builder.finalize(isa.frontend_config());
-}
-
-/// Whether a block goes straight on from its only predecessor, as the arms of a select do, and so needs none of its own.
-fn continues_parent(graph: &Graph, block: Block) -> bool {
-    graph.block(block).parent.is_some_and(|parent| matches!(graph.block(parent).terminator, Terminator::Jump(..)))
 }
 
 fn machine_type(ty: Type) -> ir::Type {
@@ -79,16 +73,9 @@ impl Lowering<'_> {
     fn block(&mut self, block: Block) {
         let graph = self.graph;
         let live = self.live;
-        let mut data = graph.block(block);
+        let data = graph.block(block);
         self.builder.switch_to_block(self.target(block));
-        let is_cold = data.cold;
-        loop {
-            data.statements.iter().for_each(|&statement| self.statement(statement, is_cold));
-            match data.terminator {
-                Terminator::Jump(target, _) if continues_parent(graph, target) => data = graph.block(target),
-                _ => break,
-            }
-        }
+        data.statements.iter().for_each(|&statement| self.statement(statement, data.cold));
         match &data.terminator {
             Terminator::Jump(target, args) => {
                 let passed = graph.block(*target).params.iter().zip(args).filter(|&(&param, _)| live.is_live(param));
@@ -120,7 +107,7 @@ impl Lowering<'_> {
     fn statement(&mut self, statement: Statement, cold: bool) {
         match statement {
             Statement::Define(value) if self.live.is_live(value) => self.define(value),
-            Statement::Define(_) | Statement::Finite(_) => {}
+            Statement::Define(_) | Statement::Refine(_) | Statement::Finite(_) => {}
             Statement::Store { access, address, offset, value } => {
                 let (address, offset) = self.address(address, offset);
                 let value = self.value(value);

@@ -71,6 +71,7 @@ impl Pass<'_, '_, '_> {
         graph.terminate(Terminator::Jump(block, args));
         graph.switch_to(block);
         self.add_parameters(block, &moving, &header);
+        self.restate_facts();
         self.machine.state_mut().native_streak = header.native_streak;
         // A backward edge may come from where these are not known.
         self.machine.state_mut().nonzero = None;
@@ -97,6 +98,15 @@ impl Pass<'_, '_, '_> {
     fn prepare_constants(&mut self) {
         let (state, graph) = self.machine.state_and_graph();
         state.values_mut().for_each(|value| *value = graph.plain_if_constant(*value));
+    }
+
+    /// A backward edge may bypass the way in. Each is shown to have these facts, so they are established at the header.
+    fn restate_facts(&mut self) {
+        let (state, graph) = self.machine.state_and_graph();
+        for value in state.values_mut() {
+            let facts = graph.facts(*value);
+            *value = graph.with_facts(*value, facts);
+        }
     }
 
     fn add_parameters(&mut self, block: Block, moving: &[Axis], header: &Header) {

@@ -122,45 +122,45 @@ fn join_values(machine: &mut AbstractMachine, edges: &[Edge]) {
     let tuning = machine.tuning();
     let (state, graph) = machine.state_and_graph();
     let rows: Vec<Vec<Value>> = edges.iter().map(|edge| edge.state().values().collect()).collect();
-    let mut differing = Vec::new();
-    let mut columns = Vec::new();
-    for (index, value) in state.values_mut().enumerate() {
-        let column = || rows.iter().map(|row| row[index]);
-        match shared_value(graph, column()) {
-            Some(shared) => *value = shared,
-            None => {
-                differing.push(value);
-                columns.push(column().collect::<Vec<_>>());
-            }
-        }
-    }
+    let column = |index: usize| rows.iter().map(move |row| row[index]);
+    let differs = |&index: &usize| {
+        let has_one_root = column(index).all(|value| graph.root(value) == graph.root(rows[0][index]));
+        !has_one_root && joined_facts(graph, column(index)).constant().is_none()
+    };
+    let differing: Vec<usize> = (0..rows[0].len()).filter(differs).collect();
+    let columns: Vec<Vec<Value>> = differing.iter().map(|&index| column(index).collect()).collect();
     let joined =
         join_with_selects(graph, edges, &columns, tuning).unwrap_or_else(|| join_with_params(graph, edges, &columns));
-    differing.into_iter().zip(joined).for_each(|(value, joined)| *value = joined);
+    let mut joined = differing.into_iter().zip(joined).peekable();
+    for (index, value) in state.values_mut().enumerate() {
+        *value = match joined.next_if(|&(differing, _)| differing == index) {
+            Some((_, joined)) => joined,
+            None => shared_value(graph, column(index)),
+        };
+    }
 }
 
 fn joined_facts(graph: &Graph, column: impl Iterator<Item = Value>) -> Facts {
     column.map(|value| graph.facts(value)).reduce(Facts::join).unwrap_or(Facts::ANY)
 }
 
-/// The value that all edges bring, with what all of them know of it.
-fn shared_value(graph: &mut Graph, column: impl Iterator<Item = Value> + Clone) -> Option<Value> {
-    let first = column.clone().next()?;
+/// The value or the constant that all edges bring, with what all of them know of it.
+fn shared_value(graph: &mut Graph, column: impl Iterator<Item = Value> + Clone) -> Value {
+    let first = column.clone().next().expect("a join has edges");
     if column.clone().all(|value| value == first) {
-        return Some(first);
+        return first;
     }
     let facts = joined_facts(graph, column.clone());
-    if column.clone().all(|value| graph.root(value) == graph.root(first)) {
-        return Some(graph.with_facts(first, facts));
+    match facts.constant() {
+        Some(constant) if column.clone().any(|value| graph.root(value) != graph.root(first)) => graph.int(constant),
+        _ => graph.with_facts(first, facts),
     }
-    facts.constant().map(|constant| graph.int(constant))
 }
 
 fn join_with_selects(graph: &mut Graph, edges: &[Edge], columns: &[Vec<Value>], tuning: &Tuning) -> Option<Vec<Value>> {
     let [first, second] = edges else { return None };
     let choices: Vec<[Value; 2]> = columns.iter().map(|column| [column[0], column[1]]).collect();
-    let came_by_first = select::flatten(graph, [first.block(), second.block()], &choices, tuning)?;
-    Some(choices.into_iter().map(|[a, b]| graph.select(came_by_first, a, b)).collect())
+    select::flatten(graph, [first.block(), second.block()], &choices, tuning)
 }
 
 fn join_with_params(graph: &mut Graph, edges: &[Edge], columns: &[Vec<Value>]) -> Vec<Value> {

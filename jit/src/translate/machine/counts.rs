@@ -8,7 +8,7 @@
 
 use super::{AbstractMachine, Axis, Flow, Operand, Place, Position, State};
 use crate::exit::Cause;
-use crate::graph::{Access, Binary, Comparison, Facts, Node, Type, Value};
+use crate::graph::{Access, Binary, Comparison, Facts, Node, Value};
 use esojit_interp::ir::Pc;
 use esojit_interp::{Breakpoints, Jump, Link, Trail};
 use std::ops::Range;
@@ -130,7 +130,7 @@ impl AbstractMachine<'_, '_> {
     pub(super) fn add_to_count(&mut self, trail: Trail, times: Value) {
         let (address, offset) = self.address_of(Place::Count(trail));
         let before = self.graph.load(Access::Count, address, offset, Facts::ANY);
-        let after = self.graph.define(Node::Binary(Binary::Add, before, times), Type::Int, Facts::ANY);
+        let after = self.graph.compute(Node::Binary(Binary::Add, before, times));
         self.graph.store(Access::Count, address, offset, after);
     }
 }

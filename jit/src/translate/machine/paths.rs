@@ -71,6 +71,7 @@ impl AbstractMachine<'_, '_> {
         self.graph.block_mut(if_true).cold = odds == 0.0;
 
         let before = self.state.clone();
+        self.graph.switch_to(if_false);
         self.assume(condition, false);
         self.state.odds *= 1.0 - odds;
         let rest = Edge { block: if_false, state: std::mem::replace(&mut self.state, before), at: self.at };

@@ -4,7 +4,7 @@
 //! that get the same amount become one, of both their trails.
 
 use super::AbstractMachine;
-use crate::graph::{Access, Binary, CELL, Comparison, Node, Statement, Terminator, Value};
+use crate::graph::{Access, Binary, CELL, Comparison, Node, Statement, Value};
 use esojit_interp::{Link, Trail};
 
 #[derive(Clone, Copy)]
@@ -17,7 +17,7 @@ struct Addition {
 type Waiting = [Option<Addition>; 2];
 
 impl AbstractMachine<'_, '_> {
-    /// An addition waits for the next, but not past a way out, which must find the counts exact.
+    /// An addition waits for the next, but not past a guard or the end of its block: an exit must find the counts exact.
     pub(super) fn merge_counts(&mut self) {
         if self.concrete().jumps.is_none() {
             return;
@@ -34,13 +34,7 @@ impl AbstractMachine<'_, '_> {
                 }
                 self.graph.append(statement);
             }
-            let data = self.graph.block(block);
-            let goes_straight_on =
-                matches!(data.terminator, Terminator::Jump(next, _) if self.graph.block(next).parent == Some(block));
-            // A guard's exit would come between the two in this order.
-            if !goes_straight_on || data.exits().next().is_some() {
-                self.carry_out(&mut waiting);
-            }
+            self.carry_out(&mut waiting);
         }
     }
 

@@ -1,0 +1,94 @@
+//! Facts that hold only from some point on.
+//!
+//! A value's own facts follow from its operands, and hold wherever it can be used. What a guard or a branch shows beyond
+//! them belongs to a *refinement*: a second name for the value, defined by a statement on that edge or after that guard.
+//! A fact therefore has a position, and the verifier rejects any use that this position does not dominate.
+
+use super::{Block, Builder, Facts, Graph, Node, Statement, Value};
+
+/// What control has passed at a point of the graph.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Premise {
+    /// It stands for the edges that lead to it.
+    pub block: Block,
+    /// The last guard in the block so far, named by its exit.
+    pub guard: Option<Block>,
+}
+
+impl Builder {
+    /// The same value, of which `facts` hold too from here on.
+    pub fn refine(&mut self, value: Value, facts: Facts) -> Value {
+        let known = self.facts(value);
+        // Facts that contradict each other belong to code that never runs.
+        match known.meet(facts) {
+            Some(facts) if facts != known => self.with_facts(value, facts),
+            _ => value,
+        }
+    }
+
+    /// The same value, with `facts` in place of its own from here on.
+    pub fn with_facts(&mut self, value: Value, facts: Facts) -> Value {
+        let root = self.root(value);
+        if self.facts(root) == facts {
+            return root;
+        }
+        if let Some(constant) = facts.constant() {
+            self.int(constant);
+        }
+        let refinement = self.new_value(Node::Refine(root), self.type_of(root), facts);
+        self.blocks[self.position.block.index()].statements.push(Statement::Refine(refinement));
+        refinement
+    }
+
+    /// The value without its refinements. Two values are the same if their roots are.
+    pub fn root(&self, mut value: Value) -> Value {
+        while let Node::Refine(root) = self.values[value.index()].node {
+            value = root;
+        }
+        value
+    }
+
+    /// What control had passed where the value was defined.
+    pub fn premise(&self, value: Value) -> Premise {
+        self.values[value.index()].premise
+    }
+}
+
+impl Graph {
+    /// Makes `value` a refinement of `by`, which must equal it and dominate it. Its uses keep its facts, so the
+    /// statement that is returned must take the place of its definition.
+    #[must_use]
+    pub fn replace(&mut self, value: Value, by: Value) -> Statement {
+        self.values[value.index()].node = Node::Refine(self.canonical(by));
+        Statement::Refine(value)
+    }
+
+    /// Puts refinements at the start of a block whose edge shows all that their old place did.
+    pub fn establish_in(&mut self, block: Block, refinements: &[Value]) {
+        for refinement in refinements {
+            self.values[refinement.index()].premise = Premise { block, guard: None };
+        }
+        self.block_mut(block).statements.splice(..0, refinements.iter().copied().map(Statement::Refine));
+    }
+
+    /// The value as code can use it that runs without the blocks that are `left_behind`.
+    pub fn without_refinement(&self, value: Value, left_behind: impl Fn(Block) -> bool) -> Value {
+        let is_refinement = self.root(value) != value;
+        if is_refinement && left_behind(self.premise(value).block) { self.canonical(value) } else { value }
+    }
+
+    /// Moves the definition of `value` to the current position, where nothing holds that was established in the blocks
+    /// that are `left_behind`. If it rested on such a fact, what moves is a copy that claims less, and the statement
+    /// that is returned must take the place of the old definition.
+    #[must_use]
+    pub fn speculate(&mut self, value: Value, left_behind: impl Fn(Block) -> bool) -> Option<Statement> {
+        let node = self.node(value);
+        let unconditional = node.map_operands(|operand| self.without_refinement(operand, &left_behind));
+        if unconditional == node {
+            self.append(Statement::Define(value));
+            return None;
+        }
+        let copy = self.compute(unconditional);
+        Some(self.replace(value, copy))
+    }
+}

@@ -22,6 +22,8 @@ const TRIAL: u32 = 64 * SAMPLING;
 /// What a translation has to say, besides its graph.
 pub struct Outline {
     pub exits: Vec<Exit>,
+    /// What checked code claims. Each has an exit of its own, numbered after the others.
+    pub assertions: Vec<String>,
     pub recipes: Recipes,
     pub journal: Journal,
     /// The loops whose span is to be guessed again once the region has run to its end often enough.
@@ -44,6 +46,12 @@ pub struct Outline {
 }
 
 impl Outline {
+    #[inline]
+    fn exit(&self, index: usize) -> &Exit {
+        let failed_claim = || &self.assertions[index - self.exits.len()];
+        self.exits.get(index).unwrap_or_else(|| panic!("checked code found it false that {}", failed_claim()))
+    }
+
     /// The memory that it keeps for the rest of the run.
     pub fn bytes(&self) -> usize {
         let of_exit = |exit: &Exit| size_of::<Exit>() + size_of_val(&exit.restores[..]) + size_of_val(&exit.blames[..]);
@@ -127,7 +135,7 @@ impl Region {
         let taken = context.run(self.code.expect("only compiled regions are entered"), &self.outline.journal);
         // One that was preempted must not outweigh all the others.
         self.trial.time += start.map_or(Duration::ZERO, |start| start.elapsed().min(8 * tuning.idle_call));
-        let exit = &self.outline.exits[taken];
+        let exit = self.outline.exit(taken);
         context.restore(&exit.restores, &self.outline.recipes);
         self.history.entries += 1;
         self.history.exits[exit.cause as usize] += 1;

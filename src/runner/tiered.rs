@@ -15,6 +15,8 @@ pub struct Setup {
     pub tuning: Tuning,
     /// Whether native code records the operations that it executes.
     pub records_coverage: bool,
+    /// Whether native code asserts what the optimiser has taken to be true.
+    pub is_checked: bool,
 }
 
 impl Setup {
@@ -40,6 +42,7 @@ impl Runner {
             threshold: options.jit_threshold,
             listings: Listings { graph: options.emit_graph, clif: options.emit_clif, asm: options.emit_asm },
             coverage: setup.records_coverage,
+            is_checked: setup.is_checked,
             tuning: setup.tuning,
         };
         Self { jit: options.jit.then(|| Jit::new(&program.ir, settings)).flatten() }

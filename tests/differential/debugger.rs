@@ -38,7 +38,12 @@ fn moves() -> impl Strategy<Value = Vec<Move>> {
 fn engines() -> impl Strategy<Value = Engine> {
     let variant = prop::sample::select(vec![Variant::Plain, Variant::Cramped]);
     let threshold = prop::sample::select(vec![None, Some(0), Some(9)]);
-    (variant, threshold).prop_map(|(variant, threshold)| Engine { threshold, counts_steps: true, variant })
+    (variant, threshold).prop_map(|(variant, threshold)| Engine {
+        threshold,
+        counts_steps: true,
+        variant,
+        is_checked: true,
+    })
 }
 
 /// Makes the moves, and returns the step at which each stopped and why.

@@ -25,6 +25,8 @@ pub struct Engine {
     /// Counting steps turns some optimisations off. A program that might not end must count them.
     pub counts_steps: bool,
     pub variant: Variant,
+    /// Checked code has other registers and calls than users get, so some runs are made without.
+    pub is_checked: bool,
 }
 
 /// Which engines a program runs in, besides the interpreter.
@@ -35,6 +37,8 @@ pub enum Engines {
     Some(usize),
     /// Threshold 0 alone.
     Eager,
+    /// One that the program picks, with checked code.
+    Checked,
     /// One cramped engine.
     Cramped,
     Cold,
@@ -43,7 +47,7 @@ pub enum Engines {
 impl Engines {
     /// The same `pick` gives the same engines.
     pub fn list(self, pick: u64) -> Vec<Engine> {
-        let engine = |variant, threshold, counts_steps| Engine { threshold, counts_steps, variant };
+        let engine = |variant, threshold, counts_steps| Engine { threshold, counts_steps, variant, is_checked: true };
         let mut others = Vec::new();
         for counts_steps in [false, true] {
             others.extend(
@@ -57,12 +61,17 @@ impl Engines {
         others.push(engine(Variant::Profiling, Some(2), true));
         others.push(engine(Variant::Lagging, Some(5), false));
         others.push(engine(Variant::Resting, None, false));
-        fastrand::Rng::with_seed(pick).shuffle(&mut others);
+        let mut random = fastrand::Rng::with_seed(pick);
+        random.shuffle(&mut others);
+        for engine in &mut others {
+            engine.is_checked = self == Self::Checked || random.bool();
+        }
         let recording = [engine(Variant::Recording, Some(0), true)];
         match self {
             Self::All => [&recording[..], &others].concat(),
             Self::Some(count) => [&recording[..], &others[..count]].concat(),
             Self::Eager => vec![engine(Variant::Plain, Some(0), false)],
+            Self::Checked => vec![others[0]],
             Self::Cramped => others.into_iter().filter(|engine| engine.variant == Variant::Cramped).take(1).collect(),
             Self::Cold => vec![engine(Variant::Cold, None, false)],
         }
@@ -78,7 +87,7 @@ impl Engine {
     pub fn setup(self) -> Setup {
         // An emulator keeps a record of every page that is ever mapped, and each job maps some to see if there is room.
         let tuning = Tuning { headroom: 1, bytes_a_unit: 1, ample_memory: 1, ..Tuning::default() };
-        let plain = Setup { tuning, ..Setup::default() };
+        let plain = Setup { tuning, is_checked: self.is_checked, ..Setup::default() };
         match self.variant {
             Variant::Plain | Variant::Profiling => plain,
             Variant::Recording => Setup { records_coverage: true, ..plain },

@@ -45,6 +45,7 @@ pub struct Findings {
     pub endless: u64,
     pub native_runs: u64,
     pub regions: u64,
+    pub assertions: u64,
     pub operations: BTreeSet<String>,
     pub exits: BTreeSet<&'static str>,
     /// Of each program's behaviour, to compare between processors.
@@ -128,6 +129,7 @@ impl Case {
         });
         findings.native_runs += 1;
         findings.regions += run.stats.regions_compiled;
+        findings.assertions += run.counts.assertions as u64;
         findings.operations.extend(run.native_operations.iter().cloned());
         findings.exits.extend(run.stats.exits.iter().map(|&(cause, _)| cause));
         compare(run, &expected)

@@ -28,8 +28,9 @@ fn engines() -> Engines {
         Ok("all") => Engines::All,
         Ok("two") => Engines::Some(1),
         Ok("eager") => Engines::Eager,
+        Ok("checked") => Engines::Checked,
         Ok("cramped") => Engines::Cramped,
-        Ok(other) => panic!("ESOJIT_ENGINES is `all`, `two`, `eager` or `cramped`, not `{other}`"),
+        Ok(other) => panic!("ESOJIT_ENGINES is `all`, `two`, `eager`, `checked` or `cramped`, not `{other}`"),
     }
 }
 
@@ -91,12 +92,13 @@ fn explore_all() -> Vec<Findings> {
 fn engines_agree_and_native_code_does_everything() {
     let findings = explore_all();
     for (language, findings) in Language::ALL.iter().zip(&findings) {
-        let Findings { programs, ended, endless, hot, native_runs, regions, .. } = findings;
+        let Findings { programs, ended, endless, hot, native_runs, regions, assertions, .. } = findings;
         println!(
             "{language:?}: {programs} programs, {ended} ended, {endless} endless, {hot} hot; \
-             {native_runs} runs with the JIT, {regions} regions"
+             {native_runs} runs with the JIT, {regions} regions, {assertions} assertions"
         );
         assert!(ended * 4 > *programs && hot * 4 > *programs, "too few {language:?} programs end, or get hot");
+        assert!(assertions > programs, "too little {language:?} code is checked");
         assert!(endless * 50 > *programs, "too few {language:?} programs print for ever");
     }
     if let Ok(path) = std::env::var("ESOJIT_TRANSCRIPT") {
@@ -104,7 +106,7 @@ fn engines_agree_and_native_code_does_everything() {
         std::fs::write(path, digests.map(|digest| format!("{digest:016x}\n")).collect::<String>()).unwrap();
     }
 
-    if matches!(engines(), Engines::Eager | Engines::Cramped) {
+    if matches!(engines(), Engines::Eager | Engines::Checked | Engines::Cramped) {
         // Such a run is for numbers: it records no coverage.
         return;
     }

@@ -39,6 +39,10 @@ impl Variables {
         self.layout
     }
 
+    pub fn segments(&self) -> &[Segment] {
+        &self.segments
+    }
+
     /// How many segments end at or before `name`.
     #[inline(always)]
     fn rank(&self, name: i64) -> usize {

@@ -62,7 +62,7 @@ impl Builder {
         }
     }
 
-    fn define(&mut self, node: Node, ty: Type, facts: Facts) -> Value {
+    pub(super) fn define(&mut self, node: Node, ty: Type, facts: Facts) -> Value {
         self.slow_work += node.slow_work();
         let value = self.new_value(node, ty, facts);
         self.blocks[self.position.block.index()].statements.push(Statement::Define(value));

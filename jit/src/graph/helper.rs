@@ -22,6 +22,10 @@ pub enum Helper {
     /// A library function. It gives NaN for a fault.
     FloatBinary(FloatOp),
     FloatUnary(FloatUnary),
+    /// For checked code. Whether so many bytes at an address lie in a buffer, as a load needs them to.
+    CanLoad,
+    /// The same for a store.
+    CanStore,
 }
 
 pub struct Signature {
@@ -34,7 +38,7 @@ impl Helper {
         match self {
             Self::Power => Signature { params: &[Int; 2], result: Int },
             Self::Interpret | Self::Format | Self::LoadVariable => Signature { params: &[Int; 3], result: Int },
-            Self::StoreVariable => Signature { params: &[Int; 4], result: Int },
+            Self::StoreVariable | Self::CanLoad | Self::CanStore => Signature { params: &[Int; 4], result: Int },
             Self::RandomFloat => Signature { params: &[Int], result: Float },
             Self::RandomInt => Signature { params: &[Int], result: Int },
             Self::FloatBinary(_) => Signature { params: &[Float; 2], result: Float },

@@ -4,6 +4,7 @@
 //! every integer here carries [`Facts`], which Cranelift has no place for. Values are 64-bit integers or floats.
 //! A comparison gives the integer 0 or 1.
 
+mod assertions;
 mod builder;
 mod facts;
 mod flow;
@@ -17,12 +18,13 @@ pub mod samples;
 mod size;
 mod verify;
 
+pub use assertions::add_assertions;
 pub use builder::Builder;
 pub use facts::Facts;
 pub use flow::Flow;
 pub use helper::Helper;
 pub use liveness::Liveness;
-pub use node::{Access, Binary, Comparison, FloatBinary, FloatComparison, FloatUnary, Node, Type};
+pub use node::{Access, Binary, Buffer, Comparison, FloatBinary, FloatComparison, FloatUnary, Node, Type};
 pub use refinement::Premise;
 pub use verify::verify;
 

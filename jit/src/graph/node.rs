@@ -2,7 +2,7 @@
 
 use super::{Helper, Value};
 use crate::field::Field;
-use strum::IntoStaticStr;
+use strum::{FromRepr, IntoStaticStr};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Type {
@@ -10,13 +10,31 @@ pub enum Type {
     Float,
 }
 
+/// One of the machine's stores, or of its streams' buffers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, FromRepr)]
+pub enum Buffer {
+    Stack,
+    Calls,
+    Loops,
+    Tape,
+    Queue,
+    Globals,
+    /// The values of the variables, in a segment or in the map.
+    Variables,
+    /// The bytes that say which variables of a segment are set.
+    SetFlags,
+    Input,
+    Output,
+    Counts,
+}
+
 /// The kind of a load or a store.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
 pub enum Access {
-    Byte,
-    Word,
-    Float,
+    Byte(Buffer),
+    Word(Buffer),
+    Float(Buffer),
     /// A word of the `Context`, which can be read at any time without a check.
     Field(Field),
     /// A word of the `Context` that is the region's own. It may hold a float.
@@ -28,11 +46,13 @@ pub enum Access {
     Count,
     /// A byte that another thread may write.
     Flag,
+    /// A byte that records, for tests, that an operation has run.
+    Coverage,
 }
 
 impl Access {
     pub fn value_type(self) -> Type {
-        if self == Self::Float { Type::Float } else { Type::Int }
+        if matches!(self, Self::Float(_)) { Type::Float } else { Type::Int }
     }
 }
 

@@ -1,4 +1,4 @@
-//! Checks what lowering takes for granted about a finished graph. Debug builds run it on every region.
+//! Checks what lowering takes for granted about a finished graph. Debug builds and checked code run it on every region.
 
 use super::flow::Flow;
 use super::{Access, Block, Graph, Node, Statement, Terminator, Type, Value};
@@ -222,7 +222,7 @@ fn stops_cycles(graph: &Graph, block: Block) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::graph::{Facts, Finite};
+    use crate::graph::{Buffer, Facts, Finite};
 
     fn flaw(build: impl FnOnce(&mut Graph)) -> String {
         let mut graph = Graph::new();
@@ -231,12 +231,12 @@ mod tests {
     }
 
     fn word(graph: &mut Graph) -> Value {
-        graph.load(Access::Word, Graph::CONTEXT, 0, Facts::ANY)
+        graph.load(Access::Own, Graph::CONTEXT, 0, Facts::ANY)
     }
 
     fn store_and_leave(graph: &mut Graph, block: Block, value: Value) {
         graph.switch_to(block);
-        graph.store(Access::Word, Graph::CONTEXT, 0, value);
+        graph.store(Access::Word(Buffer::Stack), Graph::CONTEXT, 0, value);
         graph.terminate(Terminator::Leave { exit: 0, kept: Vec::new() });
     }
 

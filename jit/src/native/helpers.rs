@@ -1,6 +1,6 @@
 //! The functions that native code calls. Each defers to the interpreter's definition, and none unwinds.
 
-use super::Context;
+use super::{Context, buffers};
 use crate::field::Field;
 use crate::graph::Helper;
 use crate::window;
@@ -27,6 +27,8 @@ pub fn address(helper: Helper) -> usize {
         Helper::RandomFloat => address!(random_float),
         Helper::RandomInt => address!(random_int),
         Helper::Power => address!(power),
+        Helper::CanLoad => address!(buffers::can_load),
+        Helper::CanStore => address!(buffers::can_store),
         _ if let Some(address) = fused(helper) => address,
         Helper::FloatBinary(op) => float_binary(op),
         Helper::FloatUnary(op) => float_unary(op),

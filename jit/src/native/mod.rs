@@ -1,6 +1,7 @@
 //! From a graph to machine code, and into and out of that code. All `unsafe` is in this module.
 
 mod backend;
+mod buffers;
 mod compiler;
 mod context;
 mod executable;

@@ -53,12 +53,15 @@ impl Recurrence {
         for &block in &round.blocks {
             for &statement in &graph.block(block).statements {
                 match statement {
-                    Statement::Store { access: access @ (Access::Word | Access::Float), address, offset, value } => {
-                        match Element::of(graph, counting, access, address, offset)? {
-                            element @ Element { slope: 0, .. } => fixed.push(element),
-                            element => moving.push((element, value, round.always_runs(block, flow))),
-                        }
-                    }
+                    Statement::Store {
+                        access: access @ (Access::Word(_) | Access::Float(_)),
+                        address,
+                        offset,
+                        value,
+                    } => match Element::of(graph, counting, access, address, offset)? {
+                        element @ Element { slope: 0, .. } => fixed.push(element),
+                        element => moving.push((element, value, round.always_runs(block, flow))),
+                    },
                     Statement::Define(value) if matches!(graph.node(value), Node::Call { .. }) => return None,
                     _ => {}
                 }

@@ -49,7 +49,7 @@ impl Diamond {
 fn loads_by_choice(graph: &Graph, condition: Value, choices: &[[Value; 2]]) -> bool {
     let is_chosen = |value| choices.as_flattened().iter().any(|&choice| graph.same(choice, value));
     depends_on(graph, condition, SEARCH_DEPTH, &|value| match graph.node(value) {
-        Node::Load { access: Access::Word, address, .. } => depends_on(graph, address, SEARCH_DEPTH, &is_chosen),
+        Node::Load { access: Access::Word(_), address, .. } => depends_on(graph, address, SEARCH_DEPTH, &is_chosen),
         _ => false,
     })
 }
@@ -100,7 +100,7 @@ fn cost(graph: &Graph, arm: &[Block], tuning: &Tuning) -> Option<usize> {
             node => (node.is_pure() && !graph.can_trap(node)).then_some(1),
         },
         Statement::Guard { .. } => Some(2),
-        Statement::Store { access: Access::Word | Access::Float, .. } => Some(4),
+        Statement::Store { access: Access::Word(_) | Access::Float(_), .. } => Some(4),
         Statement::Refine(_) | Statement::Store { access: Access::Count, .. } => Some(0),
         Statement::Store { .. } | Statement::Reserved(_) | Statement::Finite(_) => None,
     };
@@ -136,7 +136,7 @@ fn last_loads(graph: &Graph, block: Block) -> Vec<Value> {
 /// The one of `loads` that read the word at this address.
 fn load_of(graph: &Graph, loads: &[Value], address: Value, offset: i32) -> Option<Value> {
     loads.iter().copied().find(|&load| match graph.node(load) {
-        Node::Load { access: Access::Word, address: read_address, offset: read_offset, .. } => {
+        Node::Load { access: Access::Word(_), address: read_address, offset: read_offset, .. } => {
             read_offset == offset && graph.are_equivalent(read_address, address)
         }
         _ => false,
@@ -210,7 +210,7 @@ fn harmless_when(
             [address, graph.compute(Node::Binary(Binary::Add, before, times))]
         }
         // Later loads would have to wait for an address that is selected.
-        Access::Word if let Some(old) = load_of(graph, known, address, offset) => {
+        Access::Word(_) if let Some(old) = load_of(graph, known, address, offset) => {
             [address, graph.select(idle, old, value)]
         }
         _ => {

@@ -49,6 +49,8 @@ pub struct Settings {
     pub listings: Listings,
     /// Whether native code records the operations that it executes.
     pub coverage: bool,
+    /// Whether native code asserts what the optimiser has taken to be true, and panics where that is false.
+    pub is_checked: bool,
     pub tuning: Tuning,
 }
 
@@ -74,6 +76,9 @@ pub struct Stats {
     /// The size of the largest graph, and the most passes that one took.
     pub largest_graph: usize,
     pub most_passes: u32,
+    /// Over all regions: the arrays that native code adds to, and the assertions of checked code.
+    pub growing_arrays: usize,
+    pub assertions: usize,
 }
 
 pub struct Jit {

@@ -73,6 +73,7 @@ impl Jit {
             runs: &mut self.runs,
             lessons: &self.lessons,
             coverage: self.coverage.as_ref(),
+            is_checked: self.settings.is_checked,
             addresses_bottom: self.addresses_bottom,
             deadline: time_allowed.map(|time| start + time),
             free_word: self.words.len() as u32,
@@ -145,6 +146,8 @@ impl Jit {
         let steps_saved = site.passages.usual_steps();
         self.stats.largest_graph = self.stats.largest_graph.max(outline.size);
         self.stats.most_passes = self.stats.most_passes.max(outline.passes);
+        self.stats.growing_arrays += outline.frontiers.len();
+        self.stats.assertions += outline.assertions.len();
         self.words.resize(outline.free_word as usize, 0);
         self.queue.outline_bytes += outline.bytes();
         let name = format!("esojit_{}_region{index}", host.name(entry));

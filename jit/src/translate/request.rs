@@ -23,6 +23,8 @@ pub struct Request<'a, 'm> {
     pub lessons: &'a Lessons,
     pub tuning: &'a Tuning,
     pub coverage: Option<&'a Coverage>,
+    /// Whether to make [checked code](crate::graph::add_assertions).
+    pub is_checked: bool,
     pub outlook: &'a Outlook,
     pub addresses_bottom: bool,
     /// When to give up.

@@ -112,7 +112,7 @@ impl Lowering<'_> {
                 let (address, offset) = self.address(address, offset);
                 let value = self.value(value);
                 match access {
-                    Access::Byte => self.builder.ins().istore8(CHECKED, value, address, offset),
+                    Access::Byte(_) | Access::Coverage => self.builder.ins().istore8(CHECKED, value, address, offset),
                     _ => self.builder.ins().store(CHECKED, value, address, offset),
                 };
             }

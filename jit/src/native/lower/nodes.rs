@@ -25,8 +25,8 @@ impl Lowering<'_> {
             Node::Load { access, address, offset } if access != Access::Flag => {
                 let (address, offset) = self.address(address, offset);
                 return match access {
-                    Access::Byte => self.builder.ins().uload8(I64, CHECKED, address, offset),
-                    Access::Float => self.builder.ins().load(F64, MemFlagsData::trusted(), address, offset),
+                    Access::Byte(_) => self.builder.ins().uload8(I64, CHECKED, address, offset),
+                    Access::Float(_) => self.builder.ins().load(F64, MemFlagsData::trusted(), address, offset),
                     // Only with a store's flags can it become a part of one that adds to memory.
                     _ => self.builder.ins().load(I64, CHECKED, address, offset),
                 };

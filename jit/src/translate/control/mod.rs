@@ -85,7 +85,9 @@ impl Translator {
             let machine = outcome?;
             if !self.plan.has_changed() {
                 let translation = machine.finish(self.plan.translated_code(), self.plan.pass);
-                debug_assert_eq!(crate::graph::verify(&translation.graph), Ok(()), "{}", translation.graph);
+                if cfg!(debug_assertions) || request.is_checked {
+                    assert_eq!(crate::graph::verify(&translation.graph), Ok(()), "{}", translation.graph);
+                }
                 return Ok(translation);
             }
             self.plan.start_next_pass(entry);

@@ -2,7 +2,7 @@
 
 use super::AbstractMachine;
 use super::movable::MovableExits;
-use crate::graph::Flow;
+use crate::graph::{Flow, add_assertions};
 use crate::opt::division::expand_divisions;
 use crate::opt::layout::mark_rare_ways_cold;
 use crate::opt::loops;
@@ -37,8 +37,16 @@ impl AbstractMachine<'_, '_> {
         remove_repeats(&mut self.graph, &flow, &stability);
         mark_rare_ways_cold(&mut self.graph, &flow, self.request.tuning);
 
+        let size = self.graph.size();
+        let mut assertions = Vec::new();
+        if self.request.is_checked {
+            assertions = add_assertions(&mut self.graph, exits.len(), free_word);
+            // The assertions have brought dead divisions to life.
+            expand_divisions(&mut self.graph);
+        }
         let outline = Outline {
             exits,
+            assertions,
             recipes,
             journal,
             withheld_spans,
@@ -48,7 +56,7 @@ impl AbstractMachine<'_, '_> {
             code,
             free_word,
             reads: self.reads,
-            size: self.graph.size(),
+            size,
             passes,
             is_straight: flow.loops().next().is_none(),
         };

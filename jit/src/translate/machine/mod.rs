@@ -251,6 +251,6 @@ impl<'a, 'm> AbstractMachine<'a, 'm> {
         let Some(flag) = flag else { return };
         let address = self.graph.int(flag as i64);
         let one = self.graph.int(1);
-        self.graph.store(Access::Byte, address, 0, one);
+        self.graph.store(Access::Coverage, address, 0, one);
     }
 }

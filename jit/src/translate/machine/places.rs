@@ -6,7 +6,7 @@
 use super::{AbstractMachine, Axis, Flow, Names, Operand, Place, Position, Slot};
 use crate::exit::Cause;
 use crate::field::Field;
-use crate::graph::{Access, Binary, CELL, Facts, Graph, Type, Value};
+use crate::graph::{Access, Binary, Buffer, CELL, Facts, Graph, Type, Value};
 use esojit_interp::arith::nan;
 use esojit_interp::ir::CellKind;
 use rustc_hash::FxHashSet;
@@ -86,21 +86,22 @@ impl AbstractMachine<'_, '_> {
     }
 
     /// Loads one of the program's cells.
-    pub(super) fn load_cell(&mut self, address: Value, offset: i32) -> Operand {
+    pub(super) fn load_cell(&mut self, buffer: Buffer, address: Value, offset: i32) -> Operand {
         match self.cells() {
-            CellKind::Float => Operand::float(self.graph.load(Access::Float, address, offset, Facts::ANY)),
+            CellKind::Float => Operand::float(self.graph.load(Access::Float(buffer), address, offset, Facts::ANY)),
             CellKind::Nan => {
-                Operand::word(self.graph.load(Access::Word, address, offset, Facts::bits(0, nan::EXPONENT)))
+                Operand::word(self.graph.load(Access::Word(buffer), address, offset, Facts::bits(0, nan::EXPONENT)))
             }
             CellKind::Int | CellKind::Tagged => {
-                Operand::word(self.graph.load(Access::Word, address, offset, Facts::ANY))
+                Operand::word(self.graph.load(Access::Word(buffer), address, offset, Facts::ANY))
             }
         }
     }
 
-    pub(super) fn store_cell(&mut self, address: Value, offset: i32, operand: Operand) {
+    pub(super) fn store_cell(&mut self, buffer: Buffer, address: Value, offset: i32, operand: Operand) {
         let value = self.generalise(operand).value;
-        let access = if self.graph.type_of(value) == Type::Float { Access::Float } else { Access::Word };
+        let access =
+            if self.graph.type_of(value) == Type::Float { Access::Float(buffer) } else { Access::Word(buffer) };
         self.graph.store(access, address, offset, value);
     }
 
@@ -131,25 +132,28 @@ impl AbstractMachine<'_, '_> {
             return self.write_field(field, value);
         }
         let (address, offset) = self.address_of(place);
-        self.store_cell(address, offset, operand);
+        self.store_cell(place.buffer(), address, offset, operand);
     }
 
     fn load(&mut self, place: Place) -> Operand {
+        if let Place::Field(field) = place {
+            return Operand::word(self.read_field(field));
+        }
+        let buffer = place.buffer();
         let (address, offset) = self.address_of(place);
         if let Place::Cell(axis, offset) = place {
             self.usage.misses.insert((self.graph.root(self.state.position(axis).anchor), offset));
         }
         match place {
-            Place::Field(field) => Operand::word(self.read_field(field)),
-            Place::Count(_) => Operand::word(self.graph.load(Access::Word, address, offset, Facts::ANY)),
+            Place::Count(_) => Operand::word(self.graph.load(Access::Word(buffer), address, offset, Facts::ANY)),
             Place::Cell(Axis::Calls | Axis::Loops, _) => {
-                Operand::word(self.graph.load(Access::Word, address, offset, Facts::U31))
+                Operand::word(self.graph.load(Access::Word(buffer), address, offset, Facts::U31))
             }
             Place::Cell(Axis::Tape, _) => {
                 let facts = self.tape_facts();
-                Operand::word(self.graph.load(Access::Word, address, offset, facts))
+                Operand::word(self.graph.load(Access::Word(buffer), address, offset, facts))
             }
-            Place::Global(_) | Place::Variable(_) | Place::Cell(..) => self.load_cell(address, offset),
+            _ => self.load_cell(buffer, address, offset),
         }
     }
 

@@ -3,7 +3,7 @@
 use super::Operand;
 use super::elements::Elements;
 use crate::field::Field;
-use crate::graph::{Facts, Graph, Value};
+use crate::graph::{Buffer, Facts, Graph, Value};
 use esojit_interp::Trail;
 use esojit_interp::ir::Op;
 use std::cmp::Ordering;
@@ -101,6 +101,20 @@ impl Place {
             Self::Cell(axis, offset) => (4 + axis as i64, offset),
         };
         (i128::from(class) << 64) + i128::from(number)
+    }
+
+    /// Where it lies in memory. A field lies in the context, and has no buffer.
+    pub fn buffer(self) -> Buffer {
+        match self {
+            Self::Global(_) => Buffer::Globals,
+            Self::Variable(_) => Buffer::Variables,
+            Self::Count(_) => Buffer::Counts,
+            Self::Cell(Axis::Data, _) => Buffer::Stack,
+            Self::Cell(Axis::Calls, _) => Buffer::Calls,
+            Self::Cell(Axis::Loops, _) => Buffer::Loops,
+            Self::Cell(Axis::Tape, _) => Buffer::Tape,
+            Self::Cell(Axis::Queue | Axis::Fuel, _) | Self::Field(_) => unreachable!("{self:?} is in no buffer"),
+        }
     }
 
     pub fn is_on(self, axis: Axis) -> bool {

@@ -8,7 +8,7 @@ use super::{AbstractMachine, Axis, Element, Ended, Flow, Operand, Place, Positio
 use crate::exit::Cause;
 use crate::field::Field;
 use crate::frontier::Frontier;
-use crate::graph::{Access, Builder, Facts, Finite, Graph, Helper, Statement, Terminator, Type, Value};
+use crate::graph::{Access, Buffer, Builder, Facts, Finite, Graph, Helper, Statement, Terminator, Type, Value};
 use crate::profile::Seen;
 use crate::translate::Request;
 use crate::window::Follower;
@@ -149,8 +149,8 @@ impl Step<'_, '_, '_> {
         self.machine.generalise(operand)
     }
 
-    pub fn load_cell(&mut self, address: Value, offset: i32) -> Operand {
-        self.machine.load_cell(address, offset)
+    pub fn load_cell(&mut self, buffer: Buffer, address: Value, offset: i32) -> Operand {
+        self.machine.load_cell(buffer, address, offset)
     }
 
     /// The address and the offset of the variable `name`, which is `anchor` or lies with it in one segment.
@@ -445,8 +445,8 @@ impl<'a, 'm> Step<'_, 'a, 'm> {
         self.changing().graph.store(access, address, offset, value);
     }
 
-    pub fn store_cell(&mut self, address: Value, offset: i32, operand: Operand) {
-        self.changing().store_cell(address, offset, operand);
+    pub fn store_cell(&mut self, buffer: Buffer, address: Value, offset: i32, operand: Operand) {
+        self.changing().store_cell(buffer, address, offset, operand);
     }
 
     /// Calls a helper that takes the next random number.

@@ -7,7 +7,7 @@ use super::narrowing;
 use super::{cells, cursor, integers};
 use crate::exit::Cause;
 use crate::field::Field;
-use crate::graph::{Access, Binary, Comparison, Facts, Helper, Value};
+use crate::graph::{Access, Binary, Buffer, Comparison, Facts, Helper, Value};
 use crate::translate::machine::{Axis, CHAR, Flow, Form, INT, Operand, Step};
 use esojit_interp::arith::{Cell, nan};
 use esojit_interp::io::{Format, MAX_FORMATTED, Reader};
@@ -31,7 +31,7 @@ fn advance_field(step: &mut Step, field: Field, bytes: Value) {
 
 fn print_byte(step: &mut Step, byte: Value, skip_zero: bool) -> Flow {
     let room = output_room(step)?;
-    step.store(Access::Byte, room, 0, byte);
+    step.store(Access::Byte(Buffer::Output), room, 0, byte);
     let length = if skip_zero { step.is_nonzero(byte) } else { step.int(1) };
     advance_field(step, Field::OutputNext, length);
     Ok(())
@@ -75,7 +75,7 @@ pub fn print_text(step: &mut Step, text: TextId) -> Flow {
         let mut bytes = [0; 8];
         bytes[..chunk.len()].copy_from_slice(chunk);
         let word = step.int(i64::from_ne_bytes(bytes));
-        step.store(Access::Word, room, offset, word);
+        step.store(Access::Word(Buffer::Output), room, offset, word);
     }
     let length = step.int(text.len() as i64);
     advance_field(step, Field::OutputNext, length);
@@ -105,7 +105,7 @@ fn peek_input(step: &mut Step, at_end: impl FnOnce(&mut Step) -> Flow) -> Flow<V
     } else {
         step.usually(is_buffered, Cause::Buffer)?;
     }
-    Ok(step.load(Access::Byte, next, 0, Facts::BYTE))
+    Ok(step.load(Access::Byte(Buffer::Input), next, 0, Facts::BYTE))
 }
 
 fn consume_input(step: &mut Step) {

@@ -9,18 +9,18 @@
 
 use super::integers;
 use crate::exit::Cause;
-use crate::graph::{Access, Binary, Comparison, Facts, FloatBinary, FloatComparison, FloatUnary, Node, Value};
+use crate::graph::{Access, Binary, Buffer, Comparison, Facts, FloatBinary, FloatComparison, FloatUnary, Node, Value};
 use crate::translate::machine::{Flow, Form, Operand, Step};
 use esojit_interp::arith::{self, WHOLE_LIMIT, to_i32};
 use esojit_interp::ir::Op;
 
 const NATURAL_WHOLE: Facts = Facts::range(0, WHOLE_LIMIT);
 
-/// Loads a float that the profile expects to be a natural number, and decodes it with integer instructions.
+/// Loads a float from the stack that the profile expects to be a natural number, and decodes it with integer instructions.
 /// In a chain of table look-ups that has half the latency of a round trip through the float unit.
 pub fn load_natural(step: &mut Step, address: Value, offset: i32) -> Flow<Option<Value>> {
     let Some(range) = step.expected_range().filter(|range| range.is_natural()) else { return Ok(None) };
-    let bits = step.load(Access::Word, address, offset, Facts::ANY);
+    let bits = step.load(Access::Word(Buffer::Stack), address, offset, Facts::ANY);
     let zero = step.int(0);
     let exponent_of_top_bit = step.int(1023 + 63);
     // The leading 1, which a zero does not have.

@@ -6,7 +6,7 @@
 use super::closed_form::{count_rounds, loop_body};
 use crate::exit::Cause;
 use crate::field::Field;
-use crate::graph::{Binary, Comparison, Value};
+use crate::graph::{Binary, Buffer, Comparison, Value};
 use crate::translate::machine::{Axis, Flow, Step};
 use esojit_interp::ir::{Op, Pc};
 use esojit_interp::storage::Tape;
@@ -32,7 +32,7 @@ pub fn finish_scan(step: &mut Step, stride: i64, end: Pc) -> Flow {
     let (last, again) = step.search_from(before_start);
     let head = step.binary_with(Binary::Add, last, stride);
     let (address, offset) = step.element(base, head);
-    let cell = step.load_cell(address, offset);
+    let cell = step.load_cell(Buffer::Tape, address, offset);
     let goes_on = step.is_nonzero(cell.value);
     step.fork(goes_on, odds, |step| again(step, head))?;
 

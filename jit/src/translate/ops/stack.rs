@@ -3,7 +3,7 @@
 use super::narrowing;
 use crate::exit::Cause;
 use crate::field::Field;
-use crate::graph::{Binary, Comparison, Facts, Value};
+use crate::graph::{Binary, Buffer, Comparison, Facts, Value};
 use crate::translate::machine::{Axis, Flow, Operand, Place, Step};
 
 /// Cells further than this from the top are addressed by index, so that offsets stay small.
@@ -53,7 +53,7 @@ pub fn rotate_to_bottom(step: &mut Step) -> Flow {
     step.discard(1);
     step.move_base(-1);
     let base = step.field(Field::StackBase);
-    step.store_cell(base, 0, top);
+    step.store_cell(Buffer::Stack, base, 0, top);
     Ok(())
 }
 
@@ -66,7 +66,7 @@ fn stack_slot(step: &mut Step, index: Value) -> (Value, i32) {
 /// Memory must be up to date at `index`.
 pub fn load_from_stack(step: &mut Step, index: Value) -> Operand {
     let (address, offset) = stack_slot(step, index);
-    step.load_cell(address, offset)
+    step.load_cell(Buffer::Stack, address, offset)
 }
 
 /// Makes it right to read from memory the cell that has so many between it and the top. An array on the stack mostly
@@ -100,7 +100,8 @@ pub fn pick(step: &mut Step) -> Flow {
         let second = step.binary_with(Binary::Sub, depth, 2);
         let index = step.binary(Binary::Sub, second, below);
         let (address, offset) = stack_slot(step, index);
-        narrowing::load_natural(step, address, offset)?.map_or_else(|| step.load_cell(address, offset), Operand::whole)
+        narrowing::load_natural(step, address, offset)?
+            .map_or_else(|| step.load_cell(Buffer::Stack, address, offset), Operand::whole)
     };
     step.replace(1, picked);
     Ok(())

@@ -3,7 +3,7 @@
 use super::aliasing;
 use super::narrowing;
 use crate::field::Field;
-use crate::graph::{Binary, Facts, Value};
+use crate::graph::{Binary, Buffer, Facts, Value};
 use crate::translate::machine::{Axis, Flow, Place, Step};
 use esojit_interp::ir::GLOBALS;
 
@@ -30,7 +30,7 @@ pub fn enqueue(step: &mut Step) -> Flow {
     step.reach(Axis::Queue, 1);
     let length = step.position(Axis::Queue);
     let (back, offset) = queue_slot(step, length);
-    step.store_cell(back, offset, value);
+    step.store_cell(Buffer::Queue, back, offset, value);
     step.move_by(Axis::Queue, 1);
     step.discard(1);
     Ok(())
@@ -40,7 +40,7 @@ pub fn dequeue(step: &mut Step) -> Flow {
     step.require(Axis::Queue, 1)?;
     let zero = step.int(0);
     let (front, offset) = queue_slot(step, zero);
-    let value = step.load_cell(front, offset);
+    let value = step.load_cell(Buffer::Queue, front, offset);
     step.push(value);
     let head = step.field(Field::QueueHead);
     let head = step.binary_with(Binary::Add, head, 1);
@@ -62,7 +62,7 @@ pub fn store_indexed(step: &mut Step) -> Flow {
         aliasing::before_store_to_global(step, index, value)?;
         let globals = step.read_field(Field::Globals);
         let (address, offset) = step.element(globals, index);
-        step.store_cell(address, offset, value);
+        step.store_cell(Buffer::Globals, address, offset, value);
     }
     step.discard(2);
     Ok(())

@@ -17,7 +17,7 @@
 use super::{aliasing, growing};
 use crate::exit::Cause;
 use crate::field::Field;
-use crate::graph::{Access, Binary, CELL, Comparison, Facts, Graph, Helper, Value};
+use crate::graph::{Access, Binary, Buffer, CELL, Comparison, Facts, Graph, Helper, Value};
 use crate::translate::machine::{Element, Flow, Operand, Place, Step};
 use crate::window::{Follower, Word, gap_between};
 use std::ops::Range;
@@ -110,11 +110,11 @@ fn by_computed_name(step: &mut Step, access: Use) -> Flow {
 fn finish_at(step: &mut Step, access: Use, address: Value, offset: i32) -> Value {
     if let Some(value) = access.value {
         step.forget_elements(access.name);
-        step.store(Access::Word, address, offset, value);
+        step.store(Access::Word(Buffer::Variables), address, offset, value);
         step.discard(2);
         value
     } else {
-        let loaded = step.load_cell(address, offset);
+        let loaded = step.load_cell(Buffer::Variables, address, offset);
         step.replace(1, loaded);
         loaded.value
     }
@@ -129,11 +129,11 @@ fn finish_element(step: &mut Step, access: Use, (address, offset): (Value, i32))
 /// Sets or tests the byte that says whether the variable is set.
 pub(super) fn heed_flag(step: &mut Step, access: Use, flag: Value) -> Flow {
     if access.value.is_none() {
-        let is_set = step.load(Access::Byte, flag, 0, Facts::BOOL);
+        let is_set = step.load(Access::Byte(Buffer::SetFlags), flag, 0, Facts::BOOL);
         return step.demand(is_set);
     }
     let one = step.int(1);
-    step.store(Access::Byte, flag, 0, one);
+    step.store(Access::Byte(Buffer::SetFlags), flag, 0, one);
     Ok(())
 }
 
@@ -220,7 +220,7 @@ fn search_map(step: &mut Step, access: Use, window: Words) -> Flow {
     let (index, search_again) = step.search_from(home);
     let bytes = step.binary_with(Binary::Mul, index, size_of::<[u64; 2]>() as i64);
     let slot = step.binary(Binary::Add, base, bytes);
-    let key = step.load(Access::Word, slot, 0, Facts::ANY);
+    let key = step.load(Access::Word(Buffer::Variables), slot, 0, Facts::ANY);
     let is_empty = step.compare_with(Comparison::Equal, key, 0);
     if step.may_guess(Cause::Sparse) {
         // Even a call that is never made drives the loop's values out of their registers.

@@ -53,6 +53,10 @@ pub struct Options {
     pub emit_clif: bool,
     /// Logs each region's assembly as it is compiled.
     pub emit_asm: bool,
+    /// For this project's tests and benchmark. It is not part of the API.
+    #[cfg(feature = "jit")]
+    #[doc(hidden)]
+    pub passes: esojit_jit::Passes,
 }
 
 impl Default for Options {
@@ -75,6 +79,8 @@ impl Default for Options {
             emit_graph: false,
             emit_clif: false,
             emit_asm: false,
+            #[cfg(feature = "jit")]
+            passes: esojit_jit::Passes::default(),
         }
     }
 }

@@ -11,7 +11,7 @@ use std::time::Duration;
 
 pub use crate::runner::Setup;
 pub use esojit_interp::Sizes;
-pub use esojit_jit::{Stats as Counts, Tuning};
+pub use esojit_jit::{Pass, Passes, Stats as Counts, Tuning};
 
 /// All that must be the same in every engine.
 #[derive(Debug, PartialEq, Eq)]

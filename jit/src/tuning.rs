@@ -1,6 +1,7 @@
 //! Every tunable of the compiler. None of them can change what a program does.
 
 use crate::exit::Cause;
+use crate::passes::Passes;
 use std::time::Duration;
 
 /// Some time from the start, and a share of the run time.
@@ -19,6 +20,8 @@ impl Allowance {
 /// Users get the default. Tests set others, to reach with small programs what only large ones would.
 #[derive(Clone, Copy, Debug)]
 pub struct Tuning {
+    pub passes: Passes,
+
     // When to compile. Heat is counted in interpreted steps.
     /// The heat at which a place is looked at. To be compiled it needs that, …
     pub threshold: u32,
@@ -257,6 +260,7 @@ impl Tuning {
 impl Default for Tuning {
     fn default() -> Self {
         Self {
+            passes: Passes::default(),
             threshold: 4096,
             heat_an_op: 200,
             heat_an_op_in_a_piece: 50,

@@ -175,6 +175,10 @@ pub struct RunArgs {
     /// How often a place runs before it is compiled; 0 compiles everything when first reached
     #[arg(long, value_name = "N", help_heading = "Engine")]
     jit_threshold: Option<u64>,
+    /// Switch these optimisations off. It serves the benchmark, and the names may change
+    #[cfg(feature = "jit")]
+    #[arg(long, value_name = "PASS", value_delimiter = ',', hide = true)]
+    disable_pass: Vec<esojit::testing::Pass>,
 
     /// Print what the compiler did
     #[arg(long, help_heading = INSPECTION)]
@@ -204,6 +208,10 @@ impl RunArgs {
         let mut options = self.settings.options();
         options.jit &= !self.no_jit;
         options.jit_threshold = self.jit_threshold.map(|threshold| threshold.try_into().unwrap_or(u32::MAX));
+        #[cfg(feature = "jit")]
+        {
+            options.passes = esojit::testing::Passes::without(self.disable_pass.iter().copied());
+        }
         options.trace = self.debug;
         options.profile = self.profile;
         options.emit_graph = self.emit.contains(&Listing::Graph);

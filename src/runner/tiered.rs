@@ -43,7 +43,7 @@ impl Runner {
             listings: Listings { graph: options.emit_graph, clif: options.emit_clif, asm: options.emit_asm },
             coverage: setup.records_coverage,
             is_checked: setup.is_checked,
-            tuning: setup.tuning,
+            tuning: Tuning { passes: options.passes, ..setup.tuning },
         };
         Self { jit: options.jit.then(|| Jit::new(&program.ir, settings)).flatten() }
     }

@@ -43,6 +43,7 @@ fn engines() -> impl Strategy<Value = Engine> {
         counts_steps: true,
         variant,
         is_checked: true,
+        passes: Default::default(),
     })
 }
 

@@ -1,6 +1,6 @@
 //! The ways in which the JIT is run.
 
-use esojit::testing::{Setup, Sizes, Tuning};
+use esojit::testing::{Pass, Passes, Setup, Sizes, Tuning};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Variant {
@@ -27,6 +27,7 @@ pub struct Engine {
     pub variant: Variant,
     /// Checked code has other registers and calls than users get, so some runs are made without.
     pub is_checked: bool,
+    pub passes: Passes,
 }
 
 /// Which engines a program runs in, besides the interpreter.
@@ -47,7 +48,13 @@ pub enum Engines {
 impl Engines {
     /// The same `pick` gives the same engines.
     pub fn list(self, pick: u64) -> Vec<Engine> {
-        let engine = |variant, threshold, counts_steps| Engine { threshold, counts_steps, variant, is_checked: true };
+        let engine = |variant, threshold, counts_steps| Engine {
+            threshold,
+            counts_steps,
+            variant,
+            is_checked: true,
+            passes: Passes::default(),
+        };
         let mut others = Vec::new();
         for counts_steps in [false, true] {
             others.extend(
@@ -65,6 +72,7 @@ impl Engines {
         random.shuffle(&mut others);
         for engine in &mut others {
             engine.is_checked = self == Self::Checked || random.bool();
+            engine.passes = random_passes(&mut random);
         }
         let recording = [engine(Variant::Recording, Some(0), true)];
         match self {
@@ -76,6 +84,12 @@ impl Engines {
             Self::Cold => vec![engine(Variant::Cold, None, false)],
         }
     }
+}
+
+/// Half of the runs have every pass. The others lack a few, or most.
+fn random_passes(random: &mut fastrand::Rng) -> Passes {
+    let share_disabled = [0.0, 0.0, 0.0, 0.1, 0.3, 0.8][random.usize(..6)];
+    Passes::without(Pass::ALL.iter().copied().filter(|_| random.f32() < share_disabled))
 }
 
 impl Engine {

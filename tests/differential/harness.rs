@@ -121,6 +121,7 @@ impl Case {
     fn check_engine(&self, program: &Program, engine: Engine, findings: &mut Findings) -> Result<(), String> {
         let mut options = self.options(engine.counts_steps.then_some(self.max_steps));
         options.profile = engine.profiles();
+        options.passes = engine.passes;
         let expected = self.interpret_with(program, options.clone(), engine.setup());
         let run = watched(|interrupt| {
             options.jit_threshold = engine.threshold;

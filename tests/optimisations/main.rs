@@ -7,5 +7,6 @@ mod counts;
 mod listing;
 mod loops;
 mod storage;
+mod switches;
 #[cfg(target_arch = "x86_64")]
 mod x86;

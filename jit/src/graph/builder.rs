@@ -2,6 +2,7 @@
 
 use super::{Access, Binary, BlockData, CELL, Facts, Graph, Helper, Node, Premise, Statement, Type, Value};
 use crate::field::Field;
+use crate::passes::{Pass, Passes};
 use rustc_hash::FxHashMap;
 
 pub(super) struct ValueData {
@@ -24,9 +25,15 @@ pub struct Builder {
     slow_work: u32,
     /// The sum, over blocks, of the values that are held across them.
     pub(super) pressure: usize,
+    pub(super) passes: Passes,
 }
 
 impl Builder {
+    /// Whether the pass is switched on for this graph.
+    pub fn runs(&self, pass: Pass) -> bool {
+        self.passes.has(pass)
+    }
+
     pub(super) fn new_value(&mut self, node: Node, ty: Type, facts: Facts) -> Value {
         self.values.push(ValueData { node, ty, facts, premise: self.position });
         Value(self.values.len() as u32 - 1)

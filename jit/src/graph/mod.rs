@@ -28,6 +28,7 @@ pub use node::{Access, Binary, Buffer, Comparison, FloatBinary, FloatComparison,
 pub use refinement::Premise;
 pub use verify::verify;
 
+use crate::passes::Passes;
 use std::ops::{Deref, DerefMut};
 
 /// The bytes in a cell.
@@ -143,8 +144,9 @@ impl Graph {
         word as i32 * CELL as i32
     }
 
-    pub fn new() -> Self {
+    pub fn new(passes: Passes) -> Self {
         let mut graph = Self(Builder::default());
+        graph.passes = passes;
         graph.new_block(None);
         graph.add_param(Block::ENTRY, Type::Int, Facts::ANY);
         graph

@@ -225,7 +225,7 @@ mod tests {
     use crate::graph::{Buffer, Facts, Finite};
 
     fn flaw(build: impl FnOnce(&mut Graph)) -> String {
-        let mut graph = Graph::new();
+        let mut graph = Graph::new(Default::default());
         build(&mut graph);
         verify(&graph).err().unwrap_or_default()
     }

@@ -108,7 +108,10 @@ impl Backend {
 
         let bytes = compiled.code_buffer();
         #[cfg(target_arch = "x86_64")]
-        let bytes = &super::x86::rearrange(bytes, &self.tuning);
+        let bytes = &match self.tuning.passes.has(crate::Pass::Unrolling) {
+            true => super::x86::rearrange(bytes, &self.tuning),
+            false => bytes.to_vec(),
+        };
         let executable = Executable::new(bytes);
         let executable = executable.map_err(|error| Failure::MemoryRefused(error.to_string()))?;
         executable.name_for_profilers(&job.name);

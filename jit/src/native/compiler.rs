@@ -88,7 +88,11 @@ mod tests {
     #[test]
     fn a_panic_becomes_a_failure_with_its_cause() {
         let mut compiler = Compiler::start(Tuning::default()).unwrap();
-        compiler.submit(Job { graph: Graph::new(), name: "unfinished".into(), listings: Default::default() });
+        compiler.submit(Job {
+            graph: Graph::new(Default::default()),
+            name: "unfinished".into(),
+            listings: Default::default(),
+        });
         let failure = compiler.next_result(Duration::MAX).unwrap().err().unwrap();
         assert!(failure.to_string().contains("translation closes every block"), "{failure}");
     }

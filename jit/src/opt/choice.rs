@@ -3,11 +3,15 @@
 //! A flattened branch leaves one for each value that its arms change, and many of those are plain arithmetic.
 
 use crate::graph::{Binary, Builder, Comparison, Node, Value};
+use crate::passes::Pass;
 
 impl Builder {
     pub fn select(&mut self, condition: Value, if_true: Value, if_false: Value) -> Value {
         if let Some(constant) = self.constant(condition) {
             return if constant != 0 { if_true } else { if_false };
+        }
+        if !self.runs(Pass::Selects) {
+            return self.compute(Node::Select(condition, if_true, if_false));
         }
         let facts = self.facts(if_true).join(self.facts(if_false));
         let if_true = self.given(condition, true, if_true).unwrap_or(if_true);

@@ -7,12 +7,16 @@ use super::loops::{Exits, Loop};
 use super::numbering::Stability;
 use crate::field::Field;
 use crate::graph::{Access, Binary, Block, Flow, Graph, Node, Statement, Terminator, Value};
+use crate::passes::Pass;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A value is not worth a register for the whole loop if it is needed in a smaller share of the rounds.
 const LEAST_SHARE: f32 = 0.2;
 
 pub fn hoist(graph: &mut Graph, flow: &Flow, loops: &[Loop], stability: &Stability, exits: &mut impl Exits) {
+    if !graph.runs(Pass::Licm) {
+        return;
+    }
     let mut hoister = Hoister { standing: Vec::new(), shares: vec![0.0; graph.block_count()], stability };
     for round in loops {
         let chosen = hoister.choose(graph, flow, round, exits);

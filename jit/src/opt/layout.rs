@@ -1,9 +1,13 @@
 //! Moves the ways that are seldom taken out of line, so that the usual way through a loop jumps only at its end.
 
 use crate::graph::{Block, Flow, Graph, Terminator};
+use crate::passes::Pass;
 use crate::tuning::Tuning;
 
 pub fn mark_rare_ways_cold(graph: &mut Graph, flow: &Flow, tuning: &Tuning) {
+    if !graph.runs(Pass::BlockLayout) {
+        return;
+    }
     let depths = flow.loop_depths();
     for &block in flow.blocks.iter().filter(|&&block| block != Block::ENTRY && !flow.is_header(block)) {
         let is_rare_way = |from: Block| match graph.block(from).terminator {

@@ -4,6 +4,7 @@
 
 use crate::field::Field;
 use crate::graph::{Access, Block, Flow, Graph, Helper, Node, Statement, Value};
+use crate::passes::Pass;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
@@ -39,6 +40,9 @@ impl Stability {
 }
 
 pub fn remove_repeats(graph: &mut Graph, flow: &Flow, stability: &Stability) {
+    if !graph.runs(Pass::Gvn) {
+        return;
+    }
     let mut values = FxHashMap::<Node, SmallVec<[(Value, Block); 1]>>::default();
     let mut guards = FxHashMap::<Value, Block>::default();
     for &block in &flow.blocks {

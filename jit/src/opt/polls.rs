@@ -4,6 +4,7 @@
 
 use super::loops::{Exits, Loop};
 use crate::graph::{Access, Binary, Block, Finite, Graph, Node, Statement, Value};
+use crate::passes::Pass;
 use crate::tuning::Tuning;
 
 /// Lifts the poll if the range of a parameter shows the loop to be short.
@@ -17,6 +18,9 @@ pub fn lift_if_short(graph: &mut Graph, round: &Loop, tuning: &Tuning, exits: &m
 
 /// Moves the poll, if there is one, to before a loop with one latch. The caller sees to it that the loop is short.
 pub fn lift(graph: &mut Graph, round: &Loop, exits: &mut impl Exits) -> bool {
+    if !graph.runs(Pass::SafepointHoisting) {
+        return false;
+    }
     let latch = round.latches[0];
     let Some(start) = find_poll(graph, latch) else { return false };
     let Statement::Guard { exit, .. } = graph.block(latch).statements[start + 2] else { return false };

@@ -7,6 +7,7 @@ use super::counting::Counting;
 use super::induction::emit;
 use super::loops::Loop;
 use crate::graph::{Access, Binary, Block, Comparison, Facts, Flow, Graph, Node, Statement, Terminator, Value};
+use crate::passes::Pass;
 
 /// An address that moves in step with the counter.
 #[derive(Clone, Copy)]
@@ -48,6 +49,9 @@ pub struct Recurrence {
 
 impl Recurrence {
     pub fn find(graph: &Graph, flow: &Flow, round: &Loop, counting: &Counting) -> Option<Self> {
+        if !graph.runs(Pass::PredictiveCommoning) {
+            return None;
+        }
         let mut moving = Vec::new();
         let mut fixed = Vec::new();
         for &block in &round.blocks {

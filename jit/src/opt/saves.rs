@@ -6,6 +6,7 @@
 //! repeat the store.
 
 use crate::graph::{Access, Block, Flow, Graph, Liveness, Node, Statement, Terminator, Value};
+use crate::passes::Pass;
 use crate::snapshot::{Recipe, RecipeId, Recipes};
 use crate::tuning::Tuning;
 use rustc_hash::FxHashMap;
@@ -69,7 +70,8 @@ impl Planner<'_> {
     /// Returns the leaves that the exit needs.
     fn plan_exit(&mut self, exit: usize, kept: &[Value], depth: u32) -> Vec<usize> {
         let mut needed = Vec::new();
-        let recipes = kept.iter().map(|&value| self.plan(value, RECIPE_DEPTH, &mut needed)).collect();
+        let recipe_depth = if self.graph.runs(Pass::Rematerialisation) { RECIPE_DEPTH } else { 0 };
+        let recipes = kept.iter().map(|&value| self.plan(value, recipe_depth, &mut needed)).collect();
         self.saves.exits.push((exit, recipes));
         needed.sort_unstable();
         needed.dedup();

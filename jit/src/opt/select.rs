@@ -8,6 +8,7 @@
 use super::division::expand_divisions_in;
 use crate::field::Field;
 use crate::graph::{Access, Binary, Block, Graph, Node, Statement, Terminator, Type, Value};
+use crate::passes::Pass;
 use crate::tuning::Tuning;
 use smallvec::SmallVec;
 
@@ -26,6 +27,9 @@ struct Diamond {
 
 impl Diamond {
     fn worth_flattening(graph: &Graph, ends: [Block; 2], choices: &[[Value; 2]], tuning: &Tuning) -> Option<Self> {
+        if !graph.runs(Pass::IfConversion) {
+            return None;
+        }
         let [first, second] = ends.map(|end| ancestors(graph, end));
         let split = *first.iter().find(|block| second.contains(block))?;
         let arms = [first, second].map(|chain| chain.into_iter().take_while(|&block| block != split).collect::<Arm>());

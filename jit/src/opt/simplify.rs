@@ -5,6 +5,7 @@
 //! Cranelift, lets the translator see the constant in time to pick a cell, a variable or a jump target with it.
 
 use crate::graph::{Binary, Builder, Facts, FloatBinary, FloatComparison, FloatUnary, Node, Value};
+use crate::passes::Pass;
 
 impl Builder {
     pub fn binary(&mut self, op: Binary, a: Value, b: Value) -> Value {
@@ -17,6 +18,7 @@ impl Builder {
             return self.binary(op, b, a);
         }
         let simpler = match self.constant(b) {
+            _ if !self.runs(Pass::Algebra) => None,
             Some(constant) => self.simpler_with_constant(op, a, constant),
             None => self.simpler_pair(op, a, b),
         };

@@ -9,6 +9,7 @@ use super::loops::{Exits, Loop};
 use super::polls;
 use super::recurrence::Recurrence;
 use crate::graph::{Block, Comparison, Flow, Graph, Node, Statement, Value};
+use crate::passes::Pass;
 use crate::tuning::Tuning;
 
 /// A guard that `moving` compares so with `fixed`, or the other way round.
@@ -106,6 +107,9 @@ fn take_range_guards(
     counting: &Counting,
     exits: &mut impl Exits,
 ) -> Vec<RangeGuard> {
+    if !graph.runs(Pass::RangeCheckElimination) {
+        return Vec::new();
+    }
     let mut guards = Vec::new();
     for &block in round.blocks.iter().filter(|&&block| round.always_runs(block, flow)) {
         let mut statements = graph.rewrite(block);

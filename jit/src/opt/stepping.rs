@@ -7,6 +7,7 @@ use super::induction::{Induction, STEEPEST_SLOPE, distance, values_of};
 use super::loops::Loop;
 use super::numbering::Stability;
 use crate::graph::{Binary, CELL, Comparison, Facts, Flow, Graph, Liveness, Node, Statement, Terminator, Type, Value};
+use crate::passes::Pass;
 use rustc_hash::FxHashMap;
 
 /// A counter that is now worked out from its next value, wherever it is still needed.
@@ -17,6 +18,9 @@ struct Stepped {
 }
 
 pub fn rewrite<'a>(graph: &mut Graph, flow: &Flow, loops: impl Iterator<Item = &'a Loop>, stability: &Stability) {
+    if !graph.runs(Pass::StrengthReduction) {
+        return;
+    }
     let live = Liveness::of(graph);
     let mut stepped = FxHashMap::default();
     for round in loops {

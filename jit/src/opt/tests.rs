@@ -189,7 +189,7 @@ proptest! {
 
     #[test]
     fn simplifying_keeps_the_value(inputs in vec(known_number(), 1..4), steps in steps()) {
-        let mut graph = Graph::new();
+        let mut graph = Graph::new(Default::default());
         let add = |(number, facts): (i64, Facts)| match facts.constant() {
             Some(constant) => (graph.int(constant), number),
             None => (graph.add_param(Block::ENTRY, Type::Int, facts), number),

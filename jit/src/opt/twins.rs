@@ -2,8 +2,12 @@
 
 use super::loops::Loop;
 use crate::graph::{Block, Graph, Terminator, Value};
+use crate::passes::Pass;
 
 pub fn merge_twins(graph: &mut Graph, round: &Loop) {
+    if !graph.runs(Pass::RedundantPhis) {
+        return;
+    }
     let header = round.header();
     let sources: Vec<Block> = round.latches.iter().copied().chain([round.preheader]).collect();
     if sources.iter().any(|&source| !matches!(graph.block(source).terminator, Terminator::Jump(..))) {

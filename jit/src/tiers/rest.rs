@@ -8,6 +8,7 @@ use super::landmarks::Landmarks;
 use super::shortcuts::Shortcuts;
 use super::watch::{Pause, may_enter_loop};
 use super::{Jit, region_at};
+use crate::passes::Pass;
 use esojit_interp::ir::{Op, Pc};
 use esojit_interp::storage::Tape;
 use esojit_interp::{Machine, Observer, Trap};
@@ -37,7 +38,9 @@ impl Jit {
             ends_at: self.rest_ends_at,
             pause: None,
             shortcuts: &mut self.shortcuts,
-            takes_shortcuts: timed_from.is_none() && !machine.keeps_count(),
+            takes_shortcuts: timed_from.is_none()
+                && self.settings.tuning.passes.has(Pass::Superinstructions)
+                && !machine.keeps_count(),
             saved_steps: 0,
         };
         machine.run(&mut rest)?;

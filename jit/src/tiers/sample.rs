@@ -5,6 +5,7 @@
 
 use super::Jit;
 use super::watch::Pause;
+use crate::passes::Pass;
 use crate::profile::odds_of;
 use crate::region::Verdict;
 use esojit_interp::ir::{Op, Pc};
@@ -34,7 +35,8 @@ impl Observer for Sample {
 impl Jit {
     /// Whether to take a sample in place of entering the region.
     pub(super) fn is_due_for_sample(&mut self, region: usize, machine: &Machine) -> bool {
-        self.regions[region].is_due_for_sample(&self.settings.tuning)
+        self.settings.tuning.passes.has(Pass::Resampling)
+            && self.regions[region].is_due_for_sample(&self.settings.tuning)
             && (self.settings.threshold.is_some() || self.account.take_profiled_turn(self.account.run_time(machine)))
     }
 

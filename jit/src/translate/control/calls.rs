@@ -5,10 +5,11 @@
 //! interpreter's whatever the thread's stack. A function that is not inlined is a loop header: arguments and globals
 //! reach it in registers, and its `return` searches for the address among those that the region pushes.
 
-use super::Pass;
+use super::Attempt;
 use super::plan::Change;
 use crate::extent;
 use crate::graph::{Comparison, Finite, Statement, Value};
+use crate::passes::Pass;
 use crate::translate::machine::{Axis, Edge, Ended, Flow, Operand};
 use esojit_interp::ir::Pc;
 use std::collections::BTreeSet;
@@ -24,7 +25,7 @@ pub struct OpenReturn {
     tested: BTreeSet<Pc>,
 }
 
-impl Pass<'_, '_, '_> {
+impl Attempt<'_, '_, '_> {
     pub(super) fn call(&mut self, function: Pc) -> Ended {
         let site = self.machine.pc();
         let mut step = self.machine.step();
@@ -60,7 +61,10 @@ impl Pass<'_, '_, '_> {
         let cost = if is_free { 0 } else { length };
         let recursion = self.path.iter().filter(|&&site| self.callee(site) == Some(function)).count();
         let fits = cost <= tuning.inline_ops.min(self.plan.inline_budget);
-        let is_wanted = fits && self.path.len() < tuning.inline_depth && recursion < tuning.inline_recursion;
+        let is_wanted = self.machine.runs(Pass::Inlining)
+            && fits
+            && self.path.len() < tuning.inline_depth
+            && recursion < tuning.inline_recursion;
         self.plan.inlined.insert(call, is_wanted);
         self.plan.foresee_loops(code.clone(), self.machine.request().profile.loops());
         if is_wanted {

@@ -1,15 +1,16 @@
 //! Leads each path to where its jump or branch goes: a later block, a loop's header, or out of the region.
 
-use super::Pass;
+use super::Attempt;
 use super::plan::{Change, Key};
 use crate::exit::Cause;
 use crate::graph::Value;
+use crate::passes::Pass;
 use crate::translate::machine::{Axis, Ended, Flow};
 use crate::translate::ops::Branch;
 use esojit_interp::Observer;
 use esojit_interp::ir::Pc;
 
-impl Pass<'_, '_, '_> {
+impl Attempt<'_, '_, '_> {
     pub(super) fn key(&self, pc: Pc) -> Key {
         Key::new(&self.path, pc)
     }
@@ -136,6 +137,7 @@ impl Pass<'_, '_, '_> {
     fn prune(&mut self, branch: &Branch, odds: Option<f32>) -> Flow<Value> {
         let is_one_sided = matches!(odds, Some(0.0 | 1.0));
         if !is_one_sided
+            || !self.machine.runs(Pass::BranchPruning)
             || !self.machine.may_guess(Cause::Unreached)
             || self.machine.graph().constant(branch.jumps).is_some()
         {

@@ -1,7 +1,8 @@
 //! Finds stretches of instructions that are translated as one.
 
-use super::Pass;
+use super::Attempt;
 use crate::exit::Cause;
+use crate::passes::Pass;
 use crate::translate::machine::{Axis, Flow, Step, UNDERFLOW_IS_COMMON};
 use crate::translate::ops::{self, Next, Round};
 use esojit_interp::ir::{Op, Pc, Test};
@@ -35,11 +36,13 @@ impl Fusion {
     }
 }
 
-impl Pass<'_, '_, '_> {
+impl Attempt<'_, '_, '_> {
     /// The stretch that starts with the current instruction, which is `op`.
     pub(super) fn fusion_at(&mut self, op: Op) -> Option<Fusion> {
         match op {
-            Op::TapeLeft | Op::TapeRight if self.may_fuse() && !self.machine.seen().faulted() => Some(self.run_of(op)),
+            Op::TapeLeft | Op::TapeRight if self.may_fuse() && !self.machine.seen().faulted() => {
+                self.machine.runs(Pass::TapeMoves).then(|| self.run_of(op))
+            }
             Op::Branch { test: Test::NonZero, when: false, target } if self.may_fuse() => {
                 let effect = self.scan(target).or_else(|| self.closed_loop(target))?;
                 let body = self.machine.pc().next()..target;
@@ -78,11 +81,15 @@ impl Pass<'_, '_, '_> {
         let tested = held(Axis::Data, -1)?;
         let tests_the_cell = machine.graph().same(tested, held(Axis::Tape, 0)?);
         let pays = machine.graph().constant(tested) != Some(0) && machine.may_guess(Cause::Underflow);
-        (self.plan.has_short_tape && tests_the_cell && pays).then_some(Effect::Scan(stride))
+        (machine.runs(Pass::TapeScans) && self.plan.has_short_tape && tests_the_cell && pays)
+            .then_some(Effect::Scan(stride))
     }
 
     fn closed_loop(&mut self, end: Pc) -> Option<Effect> {
         let pc = self.machine.pc();
+        if !self.machine.runs(Pass::ClosedForms) {
+            return None;
+        }
         let request = self.machine.request();
         // A small region leaves out a loop that has never been entered.
         if request.profile.jump_odds(pc) == Some(1.0) && !self.plan.is_large {

@@ -2,16 +2,17 @@
 //!
 //! Where the edge does not fit, the plan is weakened, always in the same direction, so the passes come to an end.
 
-use super::Pass;
+use super::Attempt;
 use super::counters::Limit;
 use super::loops::OpenLoop;
 use super::plan::{Carry, Change, Header, Key};
 use crate::field::Field;
 use crate::graph::{Facts, Finite, Statement, Terminator, Value};
+use crate::passes::Pass;
 use crate::translate::machine::{Axis, Ended, Flow, Form, Names, Operand, Place, Slot, State};
 use esojit_interp::ir::Pc;
 
-impl Pass<'_, '_, '_> {
+impl Attempt<'_, '_, '_> {
     /// Goes from a latch to its header.
     pub(super) fn repeat_loop(&mut self) -> Ended {
         if self.soon_runs_out() {
@@ -199,6 +200,7 @@ impl Pass<'_, '_, '_> {
     /// Starts the place's range afresh if it turns out to have a limit, and says whether it did.
     fn find_limit(&mut self, carry: &mut Carry, expected: Operand, found: Operand, test: Option<Value>) -> bool {
         if carry.limit.is_some()
+            || !self.machine.runs(Pass::CounterRanges)
             || expected.form != found.form
             || self.plan.pass >= self.machine.tuning().last_widening_pass
         {

@@ -4,7 +4,7 @@
 //! the way in, and those that it changes become parameters. All else keeps its value, form and facts, which hoists
 //! loads, guards and bounds checks out of the loop. [`latches`](super::latches) closes it.
 
-use super::Pass;
+use super::Attempt;
 use super::plan::{Carry, Header, Key};
 use crate::exit::Cause;
 use crate::graph::{Block, Facts, Terminator, Type, Value};
@@ -42,7 +42,7 @@ impl Cargo {
     }
 }
 
-impl Pass<'_, '_, '_> {
+impl Attempt<'_, '_, '_> {
     pub(super) fn open_loop(&mut self, key: &Key) -> Flow<OpenLoop> {
         self.machine.end_trail();
         let mut header = if self.plan.is_last_pass() {

@@ -2,7 +2,7 @@
 //!
 //! Blocks are translated in program order, so a forward join sees all its predecessors. A loop header cannot: it
 //! starts out assuming that the loop changes nothing. Each backward edge that shows otherwise weakens the assumption
-//! in the [`Plan`], and the whole region is translated again, until one [`Pass`] changes nothing. Late passes
+//! in the [`Plan`], and the whole region is translated again, until one [`Attempt`] changes nothing. Late passes
 //! weaken more at a time, and the last assumes nothing, so every region settles.
 
 mod calls;
@@ -22,6 +22,7 @@ use super::ops::{self, Next};
 use super::request::{Refusal, Request, Translation};
 use crate::exit::Cause;
 use crate::graph::Value;
+use crate::passes::Pass;
 use calls::OpenReturn;
 use esojit_interp::ir::{CellKind, Pc};
 use loops::OpenLoop;
@@ -79,7 +80,7 @@ impl Translator {
             if deadline.is_some_and(|deadline| start + self.next_pass > deadline) {
                 return Err(Refusal::OutOfTime);
             }
-            let outcome = Pass::new(request.reborrow(), &mut self.plan).run();
+            let outcome = Attempt::new(request.reborrow(), &mut self.plan).run();
             // One that was cut short is taken to have been half done.
             self.next_pass = start.elapsed() * if outcome.is_ok() { 1 } else { 2 };
             let machine = outcome?;
@@ -96,7 +97,7 @@ impl Translator {
 }
 
 /// One pass over a region.
-struct Pass<'p, 'a, 'm> {
+struct Attempt<'p, 'a, 'm> {
     machine: AbstractMachine<'a, 'm>,
     plan: &'p mut Plan,
     /// The inlined calls that lead to the current instruction.
@@ -115,7 +116,7 @@ struct Pass<'p, 'a, 'm> {
     refusal: Option<Refusal>,
 }
 
-impl<'p, 'a, 'm> Pass<'p, 'a, 'm> {
+impl<'p, 'a, 'm> Attempt<'p, 'a, 'm> {
     fn new(request: Request<'a, 'm>, plan: &'p mut Plan) -> Self {
         Self {
             machine: AbstractMachine::new(request, plan.is_large),
@@ -147,7 +148,9 @@ impl<'p, 'a, 'm> Pass<'p, 'a, 'm> {
         }
         self.close_returns();
         if self.plan.has_changed() {
-            self.survey.solve(&mut self.plan.live);
+            if self.machine.runs(Pass::DeadLoads) {
+                self.survey.solve(&mut self.plan.live);
+            }
             self.plan.elements = self.plan.elements.union(self.machine.elements());
         }
         Ok(self.machine)

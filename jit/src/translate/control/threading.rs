@@ -3,11 +3,12 @@
 //! A language with no `else` passes a flag from one conditional to the next, and each edge knows which way that will go.
 //! An instruction that may do nothing leaves two depths, which the next few bring together again.
 
-use super::Pass;
+use super::Attempt;
 use super::plan::Key;
 use crate::extent;
 use crate::graph::Value;
 use crate::opt::select;
+use crate::passes::Pass;
 use crate::translate::machine::{Axis, Edge};
 use esojit_interp::ir::{Op, Pc, Test};
 use std::ops::Range;
@@ -23,10 +24,10 @@ enum Known {
     Nothing,
 }
 
-impl Pass<'_, '_, '_> {
+impl Attempt<'_, '_, '_> {
     /// Sorts the edges to a block into groups, each of which is to be translated by itself.
     pub(super) fn groups(&mut self, key: &Key, edges: Vec<Edge>) -> Vec<Vec<Edge>> {
-        if edges.len() < 2 || key.is_latch() || self.plan.is_header(key) {
+        if edges.len() < 2 || key.is_latch() || self.plan.is_header(key) || !self.machine.runs(Pass::JumpThreading) {
             return vec![edges];
         }
         let keeps_depths = self.may_keep_depths_apart(key, &edges);

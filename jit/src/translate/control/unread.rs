@@ -1,12 +1,14 @@
 //! Drops what will never be read, without writing it back.
 
-use super::Pass;
+use super::Attempt;
+use crate::passes::Pass;
 use crate::translate::machine::{Axis, Names, Place};
 use esojit_interp::ir::{CellKind, Op, Pc};
 
-impl Pass<'_, '_, '_> {
+impl Attempt<'_, '_, '_> {
     pub(super) fn forget_dead_globals(&mut self, pc: Pc) {
-        let Some(dead) = &self.machine.request().outlook.dead else { return };
+        let dead = self.machine.request().outlook.dead.as_ref();
+        let Some(dead) = dead.filter(|_| self.machine.runs(Pass::DeadStores)) else { return };
         let globals = self.machine.state().slots_between([Place::Global(0), Place::Global(u8::MAX)]);
         if globals.is_empty() {
             return;
@@ -31,6 +33,7 @@ impl Pass<'_, '_, '_> {
         let has_fixed_code = matches!(self.machine.cells(), CellKind::Int | CellKind::Float);
         let keeps_whole_state = self.machine.counts_steps();
         if has_fixed_code
+            && self.machine.runs(Pass::DeadStores)
             && !keeps_whole_state
             && self.machine.concrete().program.ops.get(pc.index()) == Some(&Op::Drop)
         {

@@ -10,10 +10,13 @@ use super::{AbstractMachine, Flow};
 use crate::exit::Cause;
 use crate::field::Field;
 use crate::graph::{Facts, Value};
+use crate::passes::Pass;
 
 impl AbstractMachine<'_, '_> {
     pub fn has_byte_tape(&self) -> bool {
-        self.request.outlook.wraps_tape_cells && Facts::BYTE.allows(self.concrete().tape.stored_bits() as i64)
+        self.runs(Pass::ByteTape)
+            && self.request.outlook.wraps_tape_cells
+            && Facts::BYTE.allows(self.concrete().tape.stored_bits() as i64)
     }
 
     /// Cells are still loaded and stored whole. A processor hands a stored word on to the next load sooner than a byte.

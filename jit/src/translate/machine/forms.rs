@@ -6,6 +6,7 @@ use super::{AbstractMachine, Axis, CHAR, Flow, Form, INT, Operand, Place, Positi
 use crate::exit::Cause;
 use crate::field::Field;
 use crate::graph::{Binary, Comparison, Facts, FloatBinary, Value};
+use crate::passes::Pass;
 use crate::profile::Seen;
 use esojit_interp::arith::{Cell, as_whole};
 use esojit_interp::ir::CellKind;
@@ -82,7 +83,7 @@ impl AbstractMachine<'_, '_> {
         };
         // The profile has learned from the first failure too.
         let is_constant = self.request.outlook.set_once.contains(&name) && self.request.profile.is_set_once(name);
-        (is_constant && self.lessons(Cause::Constant) < 2).then_some(word)
+        (is_constant && self.runs(Pass::ConstantVariables) && self.lessons(Cause::Constant) < 2).then_some(word)
     }
 
     fn guess_constant(&mut self, operand: Operand, word: u64) -> Flow<Operand> {
@@ -93,7 +94,8 @@ impl AbstractMachine<'_, '_> {
     }
 
     pub(super) fn range_of(&self, seen: Seen) -> Option<Facts> {
-        seen.whole_range(self.lessons(Cause::Range)).filter(|_| self.may_guess(Cause::Type))
+        seen.whole_range(self.lessons(Cause::Range))
+            .filter(|_| self.may_guess(Cause::Type) && self.runs(Pass::IntegerNarrowing))
     }
 
     fn seen_at(&self, place: Place) -> Seen {

@@ -8,6 +8,7 @@ use super::{AbstractMachine, Axis, Names, Place};
 use crate::field::Field;
 use crate::graph::{Access, CELL, Graph, Node, Statement, Value};
 use crate::journal::{Entry, Journal, Source};
+use crate::passes::Pass;
 use esojit_interp::ir::CellKind;
 
 /// A load or a store of a global. Each has its own value for the address.
@@ -46,7 +47,7 @@ enum Part {
 impl AbstractMachine<'_, '_> {
     /// The steps give the stamps. Other kinds of machine have one global, which an instruction that is handed over may read.
     pub fn may_keep_journal(&self) -> bool {
-        self.counts_steps() && self.cells() == CellKind::Float
+        self.runs(Pass::Journal) && self.counts_steps() && self.cells() == CellKind::Float
     }
 
     pub(super) fn address_of_global(&mut self, global: u8) -> (Value, i32) {

@@ -35,6 +35,7 @@ use super::request::{Refusal, Request};
 use crate::exit::Cause;
 use crate::field::Field;
 use crate::graph::{Access, Block, Graph, Value};
+use crate::passes::Pass;
 use crate::profile::{Profile, Seen};
 use crate::tuning::Tuning;
 use bounds::Check;
@@ -90,7 +91,7 @@ pub struct AbstractMachine<'a, 'm> {
 
 impl<'a, 'm> AbstractMachine<'a, 'm> {
     pub fn new(request: Request<'a, 'm>, is_large: bool) -> Self {
-        let mut graph = Graph::new();
+        let mut graph = Graph::new(request.tuning.passes);
         let entry_anchors = Axis::ALL.map(|axis| axis.load_position(&mut graph));
         let mut machine = Self {
             at: Point { pc: request.machine.pc, op: None },
@@ -127,6 +128,10 @@ impl<'a, 'm> AbstractMachine<'a, 'm> {
 
     pub fn tuning(&self) -> &'a Tuning {
         self.request.tuning
+    }
+
+    pub fn runs(&self, pass: Pass) -> bool {
+        self.graph.runs(pass)
     }
 
     pub fn profile_mut(&mut self) -> &mut Profile {

@@ -9,6 +9,7 @@ use crate::exit::Cause;
 use crate::field::Field;
 use crate::frontier::Frontier;
 use crate::graph::{Access, Buffer, Builder, Facts, Finite, Graph, Helper, Statement, Terminator, Type, Value};
+use crate::passes::Pass;
 use crate::profile::Seen;
 use crate::translate::Request;
 use crate::window::Follower;
@@ -59,7 +60,7 @@ impl<'a, 'm> Step<'_, 'a, 'm> {
 
     /// What the variable with a computed name is known to hold.
     pub fn recall_element(&self, name: Value) -> Option<Value> {
-        self.machine.state.elements.recall(name, &self.machine.graph)
+        self.machine.state.elements.recall(name, &self.machine.graph).filter(|_| self.runs(Pass::RedundantLoads))
     }
 
     pub fn seen(&self) -> Seen {

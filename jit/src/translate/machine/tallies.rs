@@ -5,6 +5,7 @@
 
 use super::AbstractMachine;
 use crate::graph::{Access, Binary, CELL, Comparison, Node, Statement, Value};
+use crate::passes::Pass;
 use esojit_interp::{Link, Trail};
 
 #[derive(Clone, Copy)]
@@ -19,7 +20,7 @@ type Waiting = [Option<Addition>; 2];
 impl AbstractMachine<'_, '_> {
     /// An addition waits for the next, but not past a guard or the end of its block: an exit must find the counts exact.
     pub(super) fn merge_counts(&mut self) {
-        if self.concrete().jumps.is_none() {
+        if self.concrete().jumps.is_none() || !self.runs(Pass::CountMerging) {
             return;
         }
         let mut waiting = Waiting::default();

@@ -4,6 +4,7 @@ use super::variables::{Use, finish_fixed, heed_flag};
 use crate::exit::Cause;
 use crate::frontier::{Count, Frontier};
 use crate::graph::{Access, Binary, Comparison, Facts, Graph, Value};
+use crate::passes::Pass;
 use crate::translate::machine::{Flow, Step};
 use crate::window::gap_between;
 use std::ops::Range;
@@ -15,7 +16,7 @@ const FIXED_WAYS: u8 = 2;
 pub fn pays(step: &Step, run: &Range<i64>) -> bool {
     let request = step.request();
     let is_read = || request.profile.is_read(Facts::range(run.start, run.end - 1), request.extent);
-    !step.seen().faulted() && step.lessons(Cause::Sparse) <= FIXED_WAYS && is_read()
+    step.runs(Pass::GrowingArrays) && !step.seen().faulted() && step.lessons(Cause::Sparse) <= FIXED_WAYS && is_read()
 }
 
 /// `run` is the array as it is now, and holds the name that was last `added` to it and the `example`, which is in no register.

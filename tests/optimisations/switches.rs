@@ -1,0 +1,59 @@
+//! Each pass's switch changes what is compiled.
+
+use esojit::testing::{Pass, Passes, Setup, observe};
+use esojit::{Language, Options, Program};
+use std::path::Path;
+
+/// Small runs of some of the benchmark's workloads, each with its input.
+const WORKLOADS: [(&str, &str); 8] = [
+    ("collatz.dec", "300"),
+    ("calendar.num", "3000"),
+    ("editdist.mcl", "100"),
+    ("insertion.mcl", "300"),
+    ("knapsack.mcl", "3"),
+    ("heapsort.mcl", "2000"),
+    ("tape.mcl", "300"),
+    ("spectral.num", "30"),
+];
+
+/// For what those do not reach.
+const MCL_SNIPPETS: [&str; 4] = [
+    "94p w $ 9m xT xtw_ xtd28pmxT x> xt7+28pmxT x< xt:_ x> d :",
+    "9 w x>x> $ xT d : _ 93p R r w_ xtw_ x<x< xt:_ x>x> xtw_ x>x> xt:_ x<x< r d $R :",
+    "94p w x> x> x> x< x< $ xT d :",
+    "1 0 xV 99* w 93p w $ 2m 9* r + 9 / ?_ 1 1xv 3* u 99p m xV 0:_ d : _ 9R d : 1xv o",
+];
+
+fn programs() -> Vec<(Program, &'static str)> {
+    let workload = |(name, input): (&str, &'static str)| {
+        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/workloads").join(name);
+        let language = Language::ALL.iter().find(|language| name.ends_with(language.extension())).unwrap();
+        (Program::parse(*language, std::fs::read_to_string(path).unwrap().as_str()).unwrap(), input)
+    };
+    let snippets = MCL_SNIPPETS.map(|source| (Program::parse(Language::Mcl, source).unwrap(), ""));
+    snippets.into_iter().chain(WORKLOADS.map(workload)).collect()
+}
+
+/// The graphs, less the addresses in them, which differ from run to run.
+fn graphs((program, input): &(Program, &str), passes: Passes) -> Vec<String> {
+    let mut options = Options::default();
+    options.jit_threshold = Some(100);
+    options.emit_graph = true;
+    options.passes = passes;
+    let log = observe(program, input.as_bytes(), &options, Setup::default()).log;
+    log.lines().map(|line| line.split("load.flag").next().unwrap().to_owned()).collect()
+}
+
+#[test]
+fn every_switch_changes_a_graph() {
+    let programs = programs();
+    let with_all = || programs.iter().map(|program| graphs(program, Passes::default())).collect::<Vec<_>>();
+    let usual = with_all();
+    assert!(usual == with_all(), "graphs differ with no change of passes");
+    let is_idle = |&&pass: &&Pass| {
+        programs.iter().zip(&usual).all(|(program, usual)| graphs(program, Passes::without([pass])) == *usual)
+    };
+    let idle: Vec<Pass> = Pass::ALL.iter().filter(is_idle).copied().collect();
+    // The first two act only while steps or jumps are counted, and the others do not act on graphs.
+    assert_eq!(idle, [Pass::CountMerging, Pass::Journal, Pass::Unrolling, Pass::Superinstructions]);
+}

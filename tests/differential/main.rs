@@ -35,9 +35,9 @@ fn engines() -> Engines {
 }
 
 fn cases(language: Language) -> impl Strategy<Value = Case> {
-    let [small, large, endless] =
-        [Kind::Small, Kind::Large, Kind::Endless].map(|kind| generators::program(language, kind));
-    let source = prop_oneof![8 => small, 1 => large, 1 => endless];
+    let [small, repeating, large, endless] =
+        [Kind::Small, Kind::Repeating, Kind::Large, Kind::Endless].map(|kind| generators::program(language, kind));
+    let source = prop_oneof![8 => small, 2 => repeating, 1 => large, 1 => endless];
     let max_memory = prop_oneof![7 => Just(1 << 30), 1 => 0..6000usize];
     let max_steps = prop_oneof![5 => 60_000..70_000u64, 1 => 0..3000u64];
     let parts = (source, generators::input(language), any::<bool>(), prop::bool::weighted(0.1), max_steps, max_memory);
@@ -55,7 +55,7 @@ fn cases(language: Language) -> impl Strategy<Value = Case> {
 /// One that makes so many times fewer cases than are asked for.
 fn runner(fewer: u32) -> TestRunner {
     let config = Config {
-        cases: setting("ESOJIT_CASES").unwrap_or(300) / fewer,
+        cases: setting("ESOJIT_CASES").unwrap_or(360) / fewer,
         failure_persistence: None,
         max_shrink_time: 20_000,
         max_shrink_iters: setting("ESOJIT_SHRINKS").unwrap_or(20_000),

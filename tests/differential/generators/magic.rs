@@ -5,7 +5,7 @@ use proptest::prelude::*;
 
 /// `{ … }` repeats while the value that `}` pops is true; `( … )` is skipped if the value that `(` pops is.
 /// `:100` is a label, and `to100` jumps there.
-fn spell(text: String) -> String {
+pub fn spell(text: String) -> String {
     const WORDS: &str = ". . . float line print char . . true false and or < > = + - * / drop dup mod";
     let mut open = Vec::new();
     let mut labels = 0..;

@@ -9,6 +9,7 @@ mod nan;
 mod numlang;
 mod numlang_large;
 mod pieces;
+mod repeating;
 
 pub use mcl::stretches;
 pub use mcl_memory::growing_list;
@@ -20,6 +21,8 @@ use proptest::prelude::*;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
     Small,
+    /// It has the same expressions and addresses inside its arms and outside.
+    Repeating,
     /// Many variables, functions or labels, and control flow that does not nest.
     Large,
     /// It prints for ever, unless it fails.
@@ -27,16 +30,17 @@ pub enum Kind {
 }
 
 pub fn program(language: Language, kind: Kind) -> Text {
-    let [small, large, endless]: [fn() -> Text; 3] = match language {
-        Language::Magic => [magic::program, magic::large, magic::endless],
-        Language::Decimal => [decimal::program, decimal::large, decimal::endless],
-        Language::Mcl => [small_mcl, mcl_memory::program, mcl::endless],
-        Language::Numlang => [numlang::program, numlang_large::program, numlang::endless],
-        Language::Nan => [nan::program, nan::large, nan::endless],
+    let [small, repeating, large, endless]: [fn() -> Text; 4] = match language {
+        Language::Magic => [magic::program, repeating::magic, magic::large, magic::endless],
+        Language::Decimal => [decimal::program, repeating::decimal, decimal::large, decimal::endless],
+        Language::Mcl => [small_mcl, repeating::mcl, mcl_memory::program, mcl::endless],
+        Language::Numlang => [numlang::program, repeating::numlang, numlang_large::program, numlang::endless],
+        Language::Nan => [nan::program, repeating::nan, nan::large, nan::endless],
         other => panic!("{other:?} has no generator"),
     };
     match kind {
         Kind::Small => small(),
+        Kind::Repeating => repeating(),
         Kind::Large => large(),
         Kind::Endless => endless(),
     }

@@ -3,7 +3,7 @@
 use super::pieces::*;
 use proptest::prelude::*;
 
-fn assemble(text: String) -> String {
+pub fn assemble(text: String) -> String {
     let expand = |word: &str| match word.strip_prefix('?') {
         Some(bit) => "[ neg ] neg rotr ".repeat(bit.parse::<usize>().unwrap() + 1),
         // `--` could be taken for a comment, and always is with quirks.

@@ -55,6 +55,14 @@ pub fn nested(leaf: Text, depth: u32, compound: impl Fn(&Text) -> Text) -> Text 
     (0..depth).fold(leaf.clone(), |inner, _| weighted([(3, leaf.clone()), (2, compound(&inner))]))
 }
 
+/// Draws two texts from `member`, and puts them wherever the program has `name` followed by 0 or 1.
+pub fn with_pool(program: &Text, name: &'static str, member: &Text) -> Text {
+    let share = move |(text, first, second): (String, String, String)| {
+        text.replace(&format!("{name}0"), &first).replace(&format!("{name}1"), &second)
+    };
+    (program.clone(), member.clone(), member.clone()).prop_map(share).boxed()
+}
+
 /// How often a main loop runs: a few times, or past the default threshold.
 pub fn rounds() -> BoxedStrategy<u32> {
     prop_oneof![1 => 2..40u32, 3 => 420..700u32].boxed()

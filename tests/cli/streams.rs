@@ -110,15 +110,17 @@ fn nothing_is_lost_through_pipes_that_do_not_block() {
 }
 
 #[test]
-#[cfg(unix)]
+#[cfg(target_os = "linux")]
 fn a_message_waits_for_a_full_standard_error_that_does_not_block() {
     let (mut ours, mut theirs) = std::io::pipe().unwrap();
     rustix::io::ioctl_fionbio(&theirs, true).unwrap();
     while theirs.write(b".").is_ok() {}
     let mut child = code(("numlang", "\"A\" 1 0 %"), &[]).stderr(theirs).spawn().unwrap();
     assert_eq!(read_byte(child.stdout.as_mut().unwrap()), b'A');
-    // The message is now due. On a busy machine it may come later, which only makes the test easier.
-    std::thread::sleep(std::time::Duration::from_millis(100));
+    // Only the message is left to do, so the process either sleeps until there is room for it, or ends without it.
+    let status_file = format!("/proc/{}/status", child.id());
+    let has_stopped = |status: String| ["S (sleeping)", "Z (zombie)"].iter().any(|state| status.contains(state));
+    assert!(eventually(|| has_stopped(std::fs::read_to_string(&status_file).unwrap())));
     assert!(std::io::read_to_string(&mut ours).unwrap().contains("Modulo by zero"));
     finish(child).expect(1, "", "");
 }

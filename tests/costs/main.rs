@@ -23,6 +23,7 @@ fn run_tuned(language: Language, source: &str, rounds: u32, threshold: Option<u3
     options.emit_graph = true;
     let run = observe(&program, input.as_bytes(), &options, Setup { tuning, ..Setup::default() });
     assert!(run.behaviour.ending == Ok(0) && run.behaviour == expected && run.jit_warning.is_none());
+    assert!(threshold.is_none() || run.counts.native_entries > 0, "no native code ran");
     run
 }
 

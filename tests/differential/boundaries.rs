@@ -1,7 +1,7 @@
 //! Programs that aim at one guard of the compiler each: a value walks up to the boundary that it tests, and over.
 
 use crate::regressions::check;
-use esojit::Language::{Magic, Mcl, Nan, Numlang};
+use esojit::Language::{Decimal, Magic, Mcl, Nan, Numlang};
 
 #[test]
 fn a_computed_name_walks_past_the_end_of_the_array() {
@@ -86,4 +86,11 @@ fn a_second_way_into_a_function_bypasses_the_check_before_the_first() {
     let padding = "1 18 ".repeat(7);
     let source = format!("^ 20 .1 28 .2 ; /1 2 50 18 2 50 | ; ; {padding} ; /2 {padding} .1 ;");
     check(Numlang, &source, b"0", "0\n1\n0\n1\n");
+}
+
+#[test]
+fn an_operation_on_cells_finds_only_its_right_operand() {
+    check(Decimal, "111D 41D 301", b"", "");
+    // Each round adds up the top two cells, until one is left.
+    check(Decimal, &format!("{} 301 91D 41D 91D", "111D ".repeat(600)), b"", "1");
 }

@@ -46,6 +46,8 @@ pub struct Findings {
     pub native_runs: u64,
     pub regions: u64,
     pub assertions: u64,
+    pub runs_with_shortcuts: u64,
+    pub runs_with_growing_arrays: u64,
     pub operations: BTreeSet<String>,
     pub exits: BTreeSet<&'static str>,
     /// Of each program's behaviour, to compare between processors.
@@ -129,6 +131,8 @@ impl Case {
             observe_up_to(OUTPUT_LIMIT, program, &self.input, &options, engine.setup())
         });
         findings.native_runs += 1;
+        findings.runs_with_shortcuts += u64::from(run.counts.saved_steps > 0);
+        findings.runs_with_growing_arrays += u64::from(run.counts.growing_arrays > 0);
         findings.regions += run.stats.regions_compiled;
         findings.assertions += run.counts.assertions as u64;
         findings.operations.extend(run.native_operations.iter().cloned());

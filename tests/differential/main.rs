@@ -120,22 +120,25 @@ fn engines_agree_and_native_code_does_everything() {
 }
 
 /// For what few of all the generated programs would reach.
-fn check_mcl(sources: BoxedStrategy<String>, engines: Engines, fewer: u32) {
+fn check_mcl(sources: BoxedStrategy<String>, engines: Engines, fewer: u32) -> Findings {
     let findings = RefCell::new(Findings::default());
     let parts = (cases(Language::Mcl), sources, prop_oneof![2 => Just(1 << 30), 1 => 0..200usize]);
     let cases = parts.prop_map(|(case, source, max_memory)| Case { source, max_memory, ..case });
     let check = |case: Case| case.check(engines, &mut findings.borrow_mut()).map_err(TestCaseError::fail);
     runner(fewer).run(&cases, check).unwrap_or_else(|failure| panic!("{failure}"));
+    findings.into_inner()
 }
 
 #[test]
 fn shortcuts_on_the_tape_change_nothing() {
-    check_mcl(generators::stretches(), Engines::Cold, 1);
+    let findings = check_mcl(generators::stretches(), Engines::Cold, 1);
+    assert!(findings.runs_with_shortcuts * 2 > findings.programs, "{}", findings.runs_with_shortcuts);
 }
 
 #[test]
 fn lists_that_grow_are_the_same_in_every_engine() {
-    check_mcl(generators::growing_list(), engines(), 2);
+    let findings = check_mcl(generators::growing_list(), engines(), 2);
+    assert!(findings.runs_with_growing_arrays * 10 > findings.native_runs, "{}", findings.runs_with_growing_arrays);
 }
 
 #[test]

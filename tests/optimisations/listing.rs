@@ -68,8 +68,10 @@ impl Region {
     }
 
     /// What is in the deepest loops.
+    #[track_caller]
     pub fn innermost(&self) -> Code {
-        self.at_least(self.depth().max(1))
+        self.loops();
+        self.at_least(self.depth())
     }
 
     pub fn exits(&self, cause: &str) -> u64 {
@@ -99,6 +101,7 @@ pub fn compile_under(mut options: Options, language: Language, source: &str, inp
     let run = observe(&program, input, &options, Setup::default());
     assert_eq!(run.behaviour.ending, Ok(0));
     assert_eq!(run.behaviour, expected);
+    assert!(run.stats.native_entries > 0, "no native code ran");
     Region::parse(run.log.rsplit_once("; esojit_").expect("nothing was compiled").1, run.stats)
 }
 

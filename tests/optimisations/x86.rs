@@ -8,7 +8,9 @@ fn assembly(language: Language, source: &str) -> String {
     let mut options = Options::default();
     options.jit_threshold = Some(100);
     options.emit_asm = true;
-    observe(&Program::parse(language, source).unwrap(), b"", &options, Setup::default()).log
+    let run = observe(&Program::parse(language, source).unwrap(), b"", &options, Setup::default());
+    assert!(run.stats.native_entries > 0, "nothing was compiled");
+    run.log
 }
 
 #[test]
@@ -26,7 +28,7 @@ fn a_counter_is_stepped_in_place() {
 #[test]
 fn the_low_byte_is_taken_by_a_move() {
     let code = assembly(Mcl, "94p w $ $ * 28pm r+R d : ro");
-    assert!(!code.contains("$0xff,"), "{code}");
+    assert!(code.contains("movzb") && !code.contains("$0xff,"), "{code}");
 }
 
 #[test]

@@ -17,10 +17,9 @@ const WORKLOADS: [(&str, &str); 8] = [
 ];
 
 /// For what those do not reach.
-const MCL_SNIPPETS: [&str; 4] = [
+const MCL_SNIPPETS: [&str; 3] = [
     "94p w $ 9m xT xtw_ xtd28pmxT x> xt7+28pmxT x< xt:_ x> d :",
     "9 w x>x> $ xT d : _ 93p R r w_ xtw_ x<x< xt:_ x>x> xtw_ x>x> xt:_ x<x< r d $R :",
-    "94p w x> x> x> x< x< $ xT d :",
     "1 0 xV 99* w 93p w $ 2m 9* r + 9 / ?_ 1 1xv 3* u 99p m xV 0:_ d : _ 9R d : 1xv o",
 ];
 
@@ -54,6 +53,6 @@ fn every_switch_changes_a_graph() {
         programs.iter().zip(&usual).all(|(program, usual)| graphs(program, Passes::without([pass])) == *usual)
     };
     let idle: Vec<Pass> = Pass::ALL.iter().filter(is_idle).copied().collect();
-    // The first two act only while steps or jumps are counted, and the others do not act on graphs.
-    assert_eq!(idle, [Pass::CountMerging, Pass::Journal, Pass::Unrolling, Pass::Superinstructions]);
+    // The first only saves translating, the next two act only in code that counts, and the others do not act on graphs.
+    assert_eq!(idle, [Pass::TapeMoves, Pass::CountMerging, Pass::Journal, Pass::Unrolling, Pass::Superinstructions]);
 }

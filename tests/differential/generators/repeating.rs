@@ -110,7 +110,7 @@ pub fn numlang() -> Text {
     let wild = one_of("|9 20.0 %, |9 5 38 2 -, |9 2 38 |9 * 65536 * 1 +, |9 81.0 38 25.0 -");
     let seed = weighted([(2, small), (1, wild)]);
     let rounds = rounds().prop_map(|rounds| format!("{rounds}.0")).boxed();
-    fill("500 50 ; § 50 9 & § 1 & § 2 & § ; |0 | |3 | |20 | |22 |", &[&rounds, &seed, &seed, &parts.statements()])
+    fill("500 50 1 + ; § 50 9 & § 1 & § 2 & § ; |0 | |3 | |20 | |22 |", &[&rounds, &seed, &seed, &parts.statements()])
 }
 
 /// The operands are memory, which counts down, and the two cells at the bottom. The top cell is a total. No instruction

@@ -78,8 +78,7 @@ pub fn flatten(graph: &mut Graph, ends: [Block; 2], choices: &[[Value; 2]], tuni
     graph.terminate(Terminator::Open);
     let opposite = graph.not(condition);
     let (in_first, in_second) = if arms[0][0] == ways[1] { (condition, opposite) } else { (opposite, condition) };
-    run_always(graph, &arms[0], in_second, &known);
-    run_always(graph, &arms[1], in_first, &known);
+    let ways_out = [run_always(graph, &arms[0], in_second, &known), run_always(graph, &arms[1], in_first, &known)];
     let is_in_arm = |block| arms.iter().any(|arm| arm.contains(&block));
     let select = |choice: &[Value; 2]| {
         // Whichever arm is chosen, its facts are true of the result.
@@ -88,7 +87,10 @@ pub fn flatten(graph: &mut Graph, ends: [Block; 2], choices: &[[Value; 2]], tuni
         let chosen = graph.select(in_first, first, second);
         graph.refine(chosen, facts)
     };
-    Some(choices.iter().map(select).collect())
+    let selects = choices.iter().map(select).collect();
+    // Such a way is taken only from the chosen arm, so all that was known there still holds on it.
+    ways_out.into_iter().flatten().for_each(|(way_out, refinements)| graph.establish_in(way_out, &refinements));
+    Some(selects)
 }
 
 /// The block, and as many of those above it as can be its arm and the branch.
@@ -148,11 +150,13 @@ fn load_of(graph: &Graph, loads: &[Value], address: Value, offset: i32) -> Optio
 }
 
 /// Moves an arm's code to the current block, where it neither leaves nor changes memory whenever `idle` holds. Memory
-/// has what the `known` loads read.
-fn run_always(graph: &mut Graph, arm: &[Block], idle: Value, known: &[Value]) {
+/// has what the `known` loads read. Returns the arm's rare way out, if it has one, with the refinements that led up to it.
+fn run_always(graph: &mut Graph, arm: &[Block], idle: Value, known: &[Value]) -> Option<(Block, Vec<Value>)> {
     let is_arm = |block| arm.contains(&block);
     let left_behind = move_statements(graph, arm[0], is_arm, idle, known);
-    let Terminator::Branch { condition, ways: [rest, way_out], odds } = graph.block(arm[0]).terminator else { return };
+    let Terminator::Branch { condition, ways: [rest, way_out], odds } = graph.block(arm[0]).terminator else {
+        return None;
+    };
     let condition = graph.without_refinement(condition, is_arm);
     let is_chosen = graph.not(idle);
     let condition = graph.binary(Binary::And, condition, is_chosen);
@@ -161,9 +165,8 @@ fn run_always(graph: &mut Graph, arm: &[Block], idle: Value, known: &[Value]) {
     graph.terminate(Terminator::Branch { condition, ways: [next, way_out], odds });
     graph.switch_to(next);
     move_statements(graph, rest, is_arm, idle, known);
-    // That way is taken only from the chosen arm, so all that was known there still holds on it.
     graph.block_mut(way_out).parent = Some(from);
-    graph.establish_in(way_out, &left_behind);
+    Some((way_out, left_behind))
 }
 
 /// Returns the refinements that stay behind.

@@ -68,8 +68,9 @@ impl<'c, 'm> Context<'c, 'm> {
     fn call(&mut self, code: NativeCode) -> usize {
         let words = self.words.cast::<usize>();
         let own_address = std::ptr::from_mut(self).expose_provenance();
-        // SAFETY: the fields are the first words. The code checks every position against the limits in them, which
-        // describe live buffers, and neither traps nor unwinds.
+        // SAFETY: the fields are the first words, and describe buffers that stay alive and in place during the call.
+        // The rest is trust in the compiler: it must have put a guard before each access and each division, or proved
+        // that none is needed. The verifier and checked code test that, and nothing enforces it here. Helpers catch panics.
         unsafe {
             words.add(Field::Context as usize).write(own_address);
             code.0(words)

@@ -136,6 +136,12 @@ fn shortcuts_on_the_tape_change_nothing() {
 }
 
 #[test]
+fn what_an_arm_shows_of_an_address_stays_in_the_arm() {
+    let findings = check_mcl(generators::program(Language::Mcl, Kind::Repeating), engines(), 2);
+    assert!(findings.regions > findings.native_runs / 2 && findings.assertions > findings.regions);
+}
+
+#[test]
 fn lists_that_grow_are_the_same_in_every_engine() {
     let findings = check_mcl(generators::growing_list(), engines(), 2);
     assert!(findings.runs_with_growing_arrays * 10 > findings.native_runs, "{}", findings.runs_with_growing_arrays);

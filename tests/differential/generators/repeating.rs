@@ -32,7 +32,9 @@ impl Parts {
         let arm = several(&nested(simple.clone(), 1, conditional), 1..3);
         let statement = weighted([
             (3, fill("§ §", &[&conditional(use_of_value), use_of_value])),
-            (3, fill("§ §", &[load, &conditional(store)])),
+            (2, fill("§ §", &[load, &conditional(store)])),
+            // An operand that is 0 or one other number is a constant in this arm.
+            (3, fill("§ §", &[load, &fill(if_then, &[&any_operand(), store])])),
             (2, fill("§ § §", &[&simple, &conditional(&arm), &simple])),
         ]);
         let statements = several(&statement, 1..4);
@@ -56,13 +58,13 @@ pub fn mcl() -> Text {
     let [operand, value, address] = [any_operand(), shared("value"), shared("address")];
     let narrowed = weighted([(4, operand.clone()), (1, value.clone())]);
     let parts = Parts {
-        operand: one_of("1xv, 2xv, 1xv, 2xv, 7xv"),
+        operand: one_of("1xv, 2xv, 1xv, 2xv, 2xv, 2xv, 7xv"),
         value: weighted([
             (3, fill("§ §", &[&operand, &one_of("u, d, 3*, 9+, 7m, 3/, 2/, 4m, $*, 0%-")])),
             (2, fill("§ § §", &[&operand, &operand, &one_of("+, -, *, * 7m, u m")])),
         ]),
         address: weighted([
-            (3, one_of("1xv 2xv * 9+, 1xv 2xv + 9+")),
+            (3, one_of("1xv 2xv * 9+, 1xv 2xv * 9+, 1xv 2xv + 9+, 2xv 1xv - 55*+")),
             (1, fill("§ § 9+", &[&operand, &one_of(", 2*, 7m, u")])),
         ]),
         use_of_value: weighted([
@@ -77,13 +79,14 @@ pub fn mcl() -> Text {
         ]),
         conditionals: ["§ ?_ § 0:_", "1 § ?__ § 00:_ ?_ § 0:_"],
     };
-    let small = one_of("7xv 2m, 7xv 2m 2*, 7xv 2m 2*, 7xv 3m, 7xv 9m, 7xv 45*m, 7xv 2m 3+");
+    let small = one_of("7xv 2m, 7xv 2m 2*, 7xv 3m, 7xv 9m, 7xv 45*m, 7xv 2m 3+");
     let wild = one_of("7xv 5m 2-, 7xv u 2m 99p* u, 7xv 2m 7xv * 99p* 7xv +, 7xv 99*m 55*-");
     let seed = weighted([(3, small), (1, wild)]);
+    let two_valued = weighted([(2, one_of("7xv 2m 2*, 7xv 2/ 2m 4*")), (1, seed.clone())]);
     let rounds = rounds().prop_map(|rounds| spell(rounds.into())).boxed();
     let template = "99* w $9+ ^ xV d : 9 0 xV 1 0 xV 2 0 xV 3 0 xV \
                     7 § xV 1 w_ 1 § xV 2 § xV § 7 7xv d xV 7xv :_ ro 3xv o";
-    fill(template, &[&rounds, &seed, &seed, &parts.statements()])
+    fill(template, &[&rounds, &seed, &two_valued, &parts.statements()])
 }
 
 /// Variables 1 and 2 are set afresh in each round. An address is a variable's number, and a distance down the stack.

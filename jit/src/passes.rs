@@ -42,8 +42,7 @@ pub enum Pass {
     StrengthReduction,
     Rematerialisation,
     BlockLayout,
-    // On machine code.
-    Unrolling,
+
     // In the interpreter.
     Resampling,
     Superinstructions,

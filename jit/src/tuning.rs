@@ -225,11 +225,6 @@ pub struct Tuning {
     /// A way that is taken less often than this is rare: the processor will predict it.
     pub rare: f32,
 
-    // Machine code, on x86-64.
-    /// The longest loop that is written out twice, and the longest that is then kept to as few lines of the cache as it can.
-    pub unrolled_bytes: usize,
-    pub aligned_bytes: usize,
-
     // Closed forms.
     /// The longest loop that is analysed.
     pub closed_form_ops: usize,
@@ -352,8 +347,7 @@ impl Default for Tuning {
             searched_arm_ops: 200,
             aliased_selects: 6,
             rare: 0.08,
-            unrolled_bytes: 64,
-            aligned_bytes: 128,
+
             closed_form_ops: 4000,
             closed_form_bits: 16,
         }

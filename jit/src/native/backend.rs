@@ -107,11 +107,7 @@ impl Backend {
         let compiled = compiled.ok_or_else(|| Failure::Internal("the code calls a library".into()))?;
 
         let bytes = compiled.code_buffer();
-        #[cfg(target_arch = "x86_64")]
-        let bytes = &match self.tuning.passes.has(crate::Pass::Unrolling) {
-            true => super::x86::rearrange(bytes, &self.tuning),
-            false => bytes.to_vec(),
-        };
+
         let executable = Executable::new(bytes);
         let executable = executable.map_err(|error| Failure::MemoryRefused(error.to_string()))?;
         executable.name_for_profilers(&job.name);

@@ -8,8 +8,6 @@ mod executable;
 mod handovers;
 mod helpers;
 mod lower;
-#[cfg(target_arch = "x86_64")]
-mod x86;
 
 pub use backend::{Compiled, Failure, Job, Listings};
 pub use compiler::Compiler;

@@ -16,7 +16,7 @@ mod field;
 mod frontier;
 mod graph;
 mod history;
-mod journal;
+
 mod native;
 mod opt;
 mod outlook;

@@ -30,8 +30,6 @@ pub enum Pass {
     Comparisons,
     Selects,
     // On the finished graph.
-    CountMerging,
-    Journal,
     RedundantPhis,
     Gvn,
     DivisionByConstants,

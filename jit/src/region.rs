@@ -4,7 +4,7 @@ use crate::exit::{Blame, Cause, Exit, Lessons};
 use crate::extent::Extent;
 use crate::frontier::Frontier;
 use crate::history::{Fate, RegionHistory};
-use crate::journal::Journal;
+
 use crate::native::{Context, NativeCode};
 use crate::profile::Profile;
 use crate::snapshot::Recipes;
@@ -25,7 +25,7 @@ pub struct Outline {
     /// What checked code claims. Each has an exit of its own, numbered after the others.
     pub assertions: Vec<String>,
     pub recipes: Recipes,
-    pub journal: Journal,
+
     /// The loops whose span is to be guessed again once the region has run to its end often enough.
     pub withheld_spans: Vec<Blame>,
     /// What was taken for the odds of each forward branch, unless the region is dear to compile again.
@@ -55,7 +55,7 @@ impl Outline {
     /// The memory that it keeps for the rest of the run.
     pub fn bytes(&self) -> usize {
         let of_exit = |exit: &Exit| size_of::<Exit>() + size_of_val(&exit.restores[..]) + size_of_val(&exit.blames[..]);
-        self.exits.iter().map(of_exit).sum::<usize>() + self.recipes.bytes() + self.journal.bytes()
+        self.exits.iter().map(of_exit).sum::<usize>() + self.recipes.bytes()
     }
 }
 
@@ -132,7 +132,7 @@ impl Region {
         context.refresh_frontiers(&mut self.outline.frontiers);
         self.trial.calls += 1;
         let start = self.trial.calls.is_multiple_of(SAMPLING).then(Instant::now);
-        let taken = context.run(self.code.expect("only compiled regions are entered"), &self.outline.journal);
+        let taken = context.run(self.code.expect("only compiled regions are entered"));
         // One that was preempted must not outweigh all the others.
         self.trial.time += start.map_or(Duration::ZERO, |start| start.elapsed().min(8 * tuning.idle_call));
         let exit = self.outline.exit(taken);

@@ -202,8 +202,6 @@ pub struct Tuning {
     // Exits.
     /// A value that more exits than this need is stored once, where it is defined.
     pub repeated_stores: usize,
-    /// A region keeps a journal of its globals only if that spares so many stores.
-    pub stores_worth_a_journal: isize,
 
     /// For how many instructions paths with different depths are translated apart.
     pub depths_apart: u32,
@@ -337,7 +335,7 @@ impl Default for Tuning {
             steps_between_checks: 2000,
             rounds_worth_a_span: 8.0,
             repeated_stores: 8,
-            stores_worth_a_journal: 12,
+
             depths_apart: 24,
             large_region_ops: 800,
             convincing_runs: 12,

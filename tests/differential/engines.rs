@@ -153,7 +153,7 @@ fn cramped(tuning: Tuning) -> Tuning {
         sampled_steps: 300,
         aliased_selects: 2,
         repeated_stores: 1,
-        stores_worth_a_journal: isize::MIN,
+
         count_window: 1,
         steps_between_checks: 7,
         ..tuning

@@ -55,30 +55,3 @@ fn a_global_that_is_kept_only_to_be_seen_is_stored_before_a_join() {
     let region = counting_steps(Numlang, "5000 50 16 1 & 50.0 38 0 12 20 7 1 & 1 | ; ;");
     region.loops().has(2, "store.float");
 }
-
-/// Each round hands its index to twenty variables.
-fn twenty_copies(more: &str) -> Code {
-    let copies: String = (10..30).map(|name| format!("16 {name}.0 & ")).collect();
-    counting_steps(Numlang, &format!("5000 50 {copies} 18 {more} ; |29 |")).loops()
-}
-
-#[test]
-fn globals_that_are_never_read_back_are_only_noted_down() {
-    twenty_copies("").lacks(&["store.float"]);
-}
-
-#[test]
-fn no_global_is_noted_down_beside_a_store_to_a_computed_name() {
-    assert!(twenty_copies("1 |10 2 38 40.0 + &").count("store.float") > 20);
-}
-
-#[test]
-fn two_branches_on_one_sign_are_one_count_by_its_bit() {
-    let mut options = Options::default();
-    options.profile = true;
-    let program = include_str!("../../benches/workloads/popcount.nan");
-    let letters = "abcdefghijklmnopqrstuvwxyz".repeat(40) + "!";
-    let loops = compile_under(options, Language::Nan, program, letters.as_bytes()).loops();
-    // Of the fourteen branches, only those that choose a value or end the loop are left with a comparison.
-    loops.has(6, "store.count").has(3, "compare.less");
-}

@@ -54,5 +54,5 @@ fn every_switch_changes_a_graph() {
     };
     let idle: Vec<Pass> = Pass::ALL.iter().filter(is_idle).copied().collect();
     // The first only saves translating, the next two act only in code that counts, and the others do not act on graphs.
-    assert_eq!(idle, [Pass::TapeMoves, Pass::CountMerging, Pass::Journal, Pass::Superinstructions]);
+    assert_eq!(idle, [Pass::TapeMoves, Pass::Superinstructions]);
 }

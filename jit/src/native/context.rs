@@ -7,7 +7,7 @@
 use super::handovers::Handovers;
 use crate::field::Field;
 use crate::frontier::Frontier;
-use crate::journal::Journal;
+
 use crate::snapshot::{Recipes, Restore, Target};
 use crate::window::{Runs, Window};
 use esojit_interp::ir::Pc;
@@ -51,21 +51,9 @@ impl<'c, 'm> Context<'c, 'm> {
         context
     }
 
-    /// Runs a region that was compiled for this machine, and carries out what it has put in its journal.
+    /// Runs a region that was compiled for this machine.
     #[inline]
-    pub fn run(&mut self, code: NativeCode, journal: &Journal) -> usize {
-        if journal.0.is_empty() {
-            return self.call(code);
-        }
-        journal.clear(self.parts().0.0);
-        let exit = self.call(code);
-        let (words, machine) = self.parts();
-        journal.replay(words.0, &mut machine.globals);
-        exit
-    }
-
-    #[inline]
-    fn call(&mut self, code: NativeCode) -> usize {
+    pub fn run(&mut self, code: NativeCode) -> usize {
         let words = self.words.cast::<usize>();
         let own_address = std::ptr::from_mut(self).expose_provenance();
         // SAFETY: the fields are the first words, and describe buffers that stay alive and in place during the call.

@@ -254,7 +254,7 @@ impl Jit {
             self.judge(region, exit, verdict);
             machine.check_breakpoint(machine.pc)?;
             machine.streams.check_interrupt()?;
-            let entry_cost = self.settings.tuning.steps_an_entry + self.regions[region].outline.journal.steps();
+            let entry_cost = self.settings.tuning.steps_an_entry;
             self.watch.charge(entry_cost);
             let cause = self.regions[region].outline.exits[exit].cause;
             if cause == Cause::Segment {

@@ -84,7 +84,7 @@ impl Join<'_, '_, '_> {
             }
             Place::Count(_) => count == self.edges.len(),
             // It is kept only for a stop to show, which is not worth a parameter.
-            Place::Global(_) if live.lacks(place) && self.machine.may_keep_journal() => self.is_alike_on_all(place),
+            Place::Global(_) if live.lacks(place) && self.machine.counts_steps() => self.is_alike_on_all(place),
             _ => count == self.edges.len() || !live.lacks(place),
         });
         self.on_each(|machine| {

@@ -127,7 +127,7 @@ impl AbstractMachine<'_, '_> {
         self.add_to_count(difference, times);
     }
 
-    pub(super) fn add_to_count(&mut self, trail: Trail, times: Value) {
+    fn add_to_count(&mut self, trail: Trail, times: Value) {
         let (address, offset) = self.address_of(Place::Count(trail));
         let before = self.graph.load(Access::Count, address, offset, Facts::ANY);
         let after = self.graph.compute(Node::Binary(Binary::Add, before, times));

@@ -16,9 +16,9 @@ use std::ops::Range;
 impl AbstractMachine<'_, '_> {
     pub fn finish(mut self, code: Vec<Range<Pc>>, passes: u32) -> Translation {
         self.emit_checks();
-        self.merge_counts();
-        let mut free_word = self.request.free_word + self.windows.words;
-        let journal = self.keep_journal(&mut free_word);
+
+        let free_word = self.request.free_word + self.windows.words;
+
         let flow = Flow::of(&self.graph);
         let stability = Stability::of(&self.graph, &flow);
         // A guard that moves out of a loop resumes before it, so this comes before exits are closed.
@@ -48,7 +48,7 @@ impl AbstractMachine<'_, '_> {
             exits,
             assertions,
             recipes,
-            journal,
+
             withheld_spans,
             odds: self.odds,
             windows: self.windows.list,

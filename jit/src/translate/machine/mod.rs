@@ -13,14 +13,14 @@ mod exits;
 mod faults;
 mod finish;
 mod forms;
-mod journalling;
+
 mod movable;
 mod operand;
 mod paths;
 mod places;
 mod state;
 mod step;
-mod tallies;
+
 mod trim;
 mod windows;
 
@@ -42,7 +42,7 @@ use bounds::Check;
 use esojit_interp::Machine;
 use esojit_interp::ir::{CellKind, Op, Pc};
 use exits::{PendingExit, Snapshot};
-use journalling::GlobalAccess;
+
 use paths::Jump;
 use places::Usage;
 use rustc_hash::FxHashMap;
@@ -72,8 +72,7 @@ pub struct AbstractMachine<'a, 'm> {
     checks: Vec<Check>,
     usage: Usage,
     windows: Windows,
-    /// By their addresses, if the region may keep a journal.
-    global_accesses: FxHashMap<Value, GlobalAccess>,
+
     exits: Vec<PendingExit>,
     /// The state before each loop, by its header.
     loop_entries: FxHashMap<Block, Snapshot>,
@@ -102,7 +101,7 @@ impl<'a, 'm> AbstractMachine<'a, 'm> {
             checks: Vec::new(),
             usage: Usage::default(),
             windows: Windows::default(),
-            global_accesses: FxHashMap::default(),
+
             exits: Vec::new(),
             loop_entries: FxHashMap::default(),
             jumps: Vec::new(),

@@ -108,7 +108,7 @@ impl AbstractMachine<'_, '_> {
     pub(super) fn address_of(&mut self, place: Place) -> (Value, i32) {
         match place {
             Place::Field(field) => (Graph::CONTEXT, field.offset()),
-            Place::Global(index) => self.address_of_global(index),
+            Place::Global(index) => (self.read_field(Field::Globals), i32::from(index) * CELL as i32),
             Place::Count(trail) => {
                 let counts = self.read_field(Field::Counts);
                 let index = self.graph.int(trail.0.into());

@@ -113,21 +113,9 @@ impl Machine<'_> {
                 self.stack.push(self.queue.get(0).ok_or(Fault::EmptyQueue)?, &mut self.budget)?;
                 self.queue.pop()?;
             }
-            Op::TapeLeft => {
-                self.tape.left()?;
-                *jump = Some(observer.moved(pc, &self.program.ops, &mut self.tape));
-            }
-            Op::TapeRight => {
-                self.tape.right(&mut self.budget)?;
-                *jump = Some(observer.moved(pc, &self.program.ops, &mut self.tape));
-            }
-            Op::LoadTape => {
-                let stack_room = self.stack.capacity() - self.stack.depth();
-                match observer.in_place_of_load(pc, &self.program.ops, &mut self.tape, stack_room) {
-                    Some(end) => *jump = Some(end),
-                    None => self.stack.push(self.tape.load(), &mut self.budget)?,
-                }
-            }
+            Op::TapeLeft => self.tape.left()?,
+            Op::TapeRight => self.tape.right(&mut self.budget)?,
+            Op::LoadTape => self.stack.push(self.tape.load(), &mut self.budget)?,
             Op::StoreTape => self.tape.store(self.stack.pop()?),
 
             Op::SetCursor(index) => self.cursor = index,

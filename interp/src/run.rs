@@ -1,7 +1,7 @@
 //! The interpreter's loop: fetch, count, execute, recover.
 
 use crate::ir::{OnFault, Op, Pc};
-use crate::storage::Tape;
+
 use crate::{Fault, Jump, Limit, Machine, Trap};
 
 /// Even so many of the slowest instructions take only milliseconds.
@@ -44,19 +44,6 @@ pub trait Observer {
     /// The instruction at `pc` jumped to a place that it does not spell out.
     #[inline(always)]
     fn computed_jump(&mut self, _pc: Pc, _target: Pc) {}
-
-    /// The instruction at `pc` moved the head. Returns the next to run, having itself carried out any before that.
-    #[inline(always)]
-    fn moved(&mut self, pc: Pc, _ops: &[Op], _tape: &mut Tape) -> Pc {
-        pc.next()
-    }
-
-    /// The instruction at `pc` is about to load the head's cell, and the stack can take so many values without growing.
-    /// The observer may itself carry out instructions from there on that leave the stack as it is, and return the next.
-    #[inline(always)]
-    fn in_place_of_load(&mut self, _pc: Pc, _ops: &[Op], _tape: &mut Tape, _stack_room: usize) -> Option<Pc> {
-        None
-    }
 
     /// Whether straight code arrives at `pc` by running on to it. This is asked in nearly every step, so it must be cheap.
     #[inline(always)]

@@ -25,7 +25,7 @@ mod profile;
 mod region;
 mod snapshot;
 mod tally;
-mod term;
+
 mod tiers;
 mod translate;
 mod tuning;

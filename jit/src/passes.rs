@@ -43,7 +43,6 @@ pub enum Pass {
 
     // In the interpreter.
     Resampling,
-    Superinstructions,
 }
 
 impl Pass {

@@ -87,10 +87,7 @@ pub struct Tuning {
     pub profiled_turn: i64,
     /// Of the turns without one, one in so many is timed.
     pub turns_between_paces: i64,
-    /// The most stretches and updates that the interpreter keeps as shortcuts, and the steps that it may spend on finding
-    /// some before any has paid.
-    pub shortcut_entries: usize,
-    pub first_shortcut_credit: i64,
+
     /// The most that the profile adds to a step.
     pub nanoseconds_a_profiled_step: u64,
     /// How much of an interpreted step's time native code is taken to save.
@@ -285,8 +282,7 @@ impl Default for Tuning {
             longest_overrun: Duration::from_millis(4),
             profiled_turn: 20_000,
             turns_between_paces: 32,
-            shortcut_entries: 1 << 16,
-            first_shortcut_credit: 200_000,
+
             nanoseconds_a_profiled_step: 2,
             share_of_a_step_saved: 0.8,
             nanoseconds_a_unit: 3000.0,

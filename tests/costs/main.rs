@@ -283,25 +283,6 @@ fn a_very_long_loop_on_bytes_takes_no_pass_for_its_register() {
 }
 
 #[test]
-fn a_run_of_moves_is_interpreted_at_once() {
-    let tuning = Tuning { threshold: u32::MAX, ..Tuning::default() }.without_a_profile();
-    let source = format!("i w {} $xT {} d :", "x>".repeat(101), "x<".repeat(101));
-    let saved_steps = run_tuned(Mcl, &source, 10_000, None, tuning).counts.saved_steps;
-    assert!((1_500_000..2_000_000).contains(&saved_steps), "{saved_steps}");
-}
-
-#[test]
-fn a_stretch_that_steps_cells_is_interpreted_at_once() {
-    let tuning = Tuning { threshold: u32::MAX, ..Tuning::default() }.without_a_profile();
-    let saved_steps = |step: &str| {
-        let source = format!("i w {} d :", format!("{step} x> {step} x< ").repeat(10));
-        run_tuned(Mcl, &source, 10_000, None, tuning).counts.saved_steps
-    };
-    assert!((1_500_000..1_800_000).contains(&saved_steps("xt 3+ 28p m xT")), "{}", saved_steps("xt 3+ 28p m xT"));
-    assert_eq!(saved_steps("xt 3* 28p m xT"), 0);
-}
-
-#[test]
 fn a_piece_is_credited_with_the_long_loops_in_it() {
     let tuning = Tuning { region_ops: 2000, long_loop_ops: 200, ..whatever_the_clock_says() }.without_a_profile();
     let source = format!("i w {} d : ro", format!("9 w {} d :_ ", "r u R ".repeat(100)).repeat(30));

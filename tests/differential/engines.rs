@@ -15,8 +15,6 @@ pub enum Variant {
     Lagging,
     /// Cramped, and soon out of time for a profile.
     Resting,
-    /// The same, but it never compiles, and so takes shortcuts to the end.
-    Cold,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -42,7 +40,6 @@ pub enum Engines {
     Checked,
     /// One cramped engine.
     Cramped,
-    Cold,
 }
 
 impl Engines {
@@ -81,7 +78,6 @@ impl Engines {
             Self::Eager => vec![engine(Variant::Plain, Some(0), false)],
             Self::Checked => vec![others[0]],
             Self::Cramped => others.into_iter().filter(|engine| engine.variant == Variant::Cramped).take(1).collect(),
-            Self::Cold => vec![engine(Variant::Cold, None, false)],
         }
     }
 }
@@ -108,7 +104,6 @@ impl Engine {
             Variant::Cramped => Setup { sizes: CRAMPED_SIZES, tuning: cramped(tuning), ..plain },
             Variant::Lagging => Setup { tuning: Tuning { lag: Some(4), ..plain.tuning }, ..plain },
             Variant::Resting => Setup { sizes: CRAMPED_SIZES, tuning: resting(cramped(tuning)), ..plain },
-            Variant::Cold => Setup { sizes: CRAMPED_SIZES, tuning: cold(tuning), ..plain },
         }
     }
 }
@@ -118,10 +113,6 @@ const CRAMPED_SIZES: Sizes = Sizes { first_cells: 2, slack: 2, dense_names: 16, 
 fn resting(tuning: Tuning) -> Tuning {
     let tuning = tuning.without_a_profile();
     Tuning { profiled_turn: 100, threshold: 50, heat_an_op: 2, heat_an_op_in_a_piece: 2, long_loop_ops: 30, ..tuning }
-}
-
-fn cold(tuning: Tuning) -> Tuning {
-    Tuning { threshold: u32::MAX, ..resting(tuning) }
 }
 
 fn cramped(tuning: Tuning) -> Tuning {

@@ -46,7 +46,7 @@ pub struct Findings {
     pub native_runs: u64,
     pub regions: u64,
     pub assertions: u64,
-    pub runs_with_shortcuts: u64,
+
     pub runs_with_growing_arrays: u64,
     pub operations: BTreeSet<String>,
     pub exits: BTreeSet<&'static str>,
@@ -131,7 +131,7 @@ impl Case {
             observe_up_to(OUTPUT_LIMIT, program, &self.input, &options, engine.setup())
         });
         findings.native_runs += 1;
-        findings.runs_with_shortcuts += u64::from(run.counts.saved_steps > 0);
+
         findings.runs_with_growing_arrays += u64::from(run.counts.growing_arrays > 0);
         findings.regions += run.stats.regions_compiled;
         findings.assertions += run.counts.assertions as u64;

@@ -130,12 +130,6 @@ fn check_mcl(sources: BoxedStrategy<String>, engines: Engines, fewer: u32) -> Fi
 }
 
 #[test]
-fn shortcuts_on_the_tape_change_nothing() {
-    let findings = check_mcl(generators::stretches(), Engines::Cold, 1);
-    assert!(findings.runs_with_shortcuts * 2 > findings.programs, "{}", findings.runs_with_shortcuts);
-}
-
-#[test]
 fn what_an_arm_shows_of_an_address_stays_in_the_arm() {
     let findings = check_mcl(generators::program(Language::Mcl, Kind::Repeating), engines(), 2);
     assert!(findings.regions > findings.native_runs / 2 && findings.assertions > findings.regions);

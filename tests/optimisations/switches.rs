@@ -53,6 +53,6 @@ fn every_switch_changes_a_graph() {
         programs.iter().zip(&usual).all(|(program, usual)| graphs(program, Passes::without([pass])) == *usual)
     };
     let idle: Vec<Pass> = Pass::ALL.iter().filter(is_idle).copied().collect();
-    // The first only saves translating, the next two act only in code that counts, and the others do not act on graphs.
-    assert_eq!(idle, [Pass::TapeMoves, Pass::Superinstructions]);
+    // It saves work in translating, and gives the same graph.
+    assert_eq!(idle, [Pass::TapeMoves]);
 }

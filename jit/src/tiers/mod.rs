@@ -9,9 +9,9 @@ mod policy;
 mod queue;
 mod rest;
 mod sample;
-mod shortcuts;
+
 mod site;
-mod stretch;
+
 mod turns;
 mod watch;
 
@@ -31,7 +31,7 @@ use esojit_interp::ir::{Pc, Program};
 use esojit_interp::{Machine, Trap};
 use queue::Queue;
 use rustc_hash::FxHashMap;
-use shortcuts::Shortcuts;
+
 use site::Site;
 use std::collections::BTreeSet;
 use std::convert::Infallible;
@@ -89,7 +89,7 @@ pub struct Jit {
     watch: Watch,
     /// Until so many steps have been interpreted, no profile is kept.
     rest_ends_at: u64,
-    shortcuts: Shortcuts,
+
     account: Account,
     lessons: Lessons,
     sites: FxHashMap<Pc, Site>,
@@ -137,7 +137,7 @@ impl Jit {
             outlook: None,
             watch: Watch::new(program.code_length(), settings.threshold, &settings.tuning)?,
             rest_ends_at: 0,
-            shortcuts: Shortcuts::new(program.ops.len(), &settings.tuning)?,
+
             account: Account::new(settings.tuning),
             lessons: Lessons::default(),
             sites: FxHashMap::default(),

@@ -39,7 +39,7 @@ fn search() -> Text {
     fill("§ § § w_ § xt:_", &[&marks, &one_of("1xT, 7xv 2m xT, x<, x<x<x<"), &one_of("xt, xt, xt, 7xv 2m"), &moves])
 }
 
-/// Changes cells in a row, in ways that a stretch can sum up and in ways that only nearly qualify.
+/// Changes cells in a row, in ways that a closed form can sum up and in ways that only nearly qualify.
 fn stretch() -> Text {
     let sums_up =
         one_of("xtu28pmxT, xt3-8mxT, xt3+xT, xt5%+4mxT, xtu28pm4mxT, 7xT, xtu_, xt1$$$$_____, xtu1mxT, x>, x<, x>x>");
@@ -157,11 +157,4 @@ pub fn on_bytes() -> Text {
 pub fn endless() -> Text {
     let template = "1 4 xV 2 5 xV 3 6 xV x>x> 123 7 0 xV 1 w _ § 7 7xv u xV r 99p + o 7xv o 1 :";
     fill(template, &[&several(&statement(), 1..4)])
-}
-
-/// Runs stretches near both ends of the tape, while the stack fills.
-pub fn stretches() -> Text {
-    let between = one_of("xt o, xt o, xt o $, xt o x<, xt o x>");
-    let statement = fill("§ §", &[&stretch(), &between]);
-    fill("7 § xV 1 w_ § 7 7xv d xV 7xv :_", &[&literal((20..60u32).boxed()), &several(&statement, 1..5)])
 }

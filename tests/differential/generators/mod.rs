@@ -11,7 +11,6 @@ mod numlang_large;
 mod pieces;
 mod repeating;
 
-pub use mcl::stretches;
 pub use mcl_memory::growing_list;
 
 use esojit::Language;

@@ -7,8 +7,8 @@
 //! A loop qualifies if one round is straight code that leaves the head where it was and each cell as a constant or as
 //! `(cell + stride) & mask`. Its counter must be narrow, so that no loop ends here that would outlast the interpreter.
 
+use super::term::Term;
 use crate::graph::{Binary, Comparison, Facts, Value};
-use crate::term::Term;
 use crate::translate::machine::{Axis, Flow, Operand, Step};
 use crate::tuning::Tuning;
 use esojit_interp::Jump;

@@ -14,6 +14,7 @@ mod narrowing;
 mod scan;
 mod stack;
 mod stores;
+mod term;
 mod variables;
 
 pub use branches::Branch;

@@ -120,8 +120,7 @@ pub struct Tuning {
     pub size_a_branch: usize,
     /// The most instructions that a region takes in from the functions that it calls.
     pub called_ops: usize,
-    /// The most memory that a run's native code may take.
-    pub code_bytes: usize,
+
     /// The same for what its exits need.
     pub outline_bytes: usize,
     /// The memory that the system must have to spare for a translation, and besides for each unit of a graph's size.
@@ -298,7 +297,7 @@ impl Default for Tuning {
             region_size: 10_000,
             size_a_branch: 14,
             called_ops: 4000,
-            code_bytes: 16 << 20,
+
             outline_bytes: 24 << 20,
             headroom: 24 << 20,
             bytes_a_unit: 16 << 10,

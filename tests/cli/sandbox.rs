@@ -56,9 +56,10 @@ fn without_executable_memory_the_interpreter_runs_with_one_warning() {
 }
 
 #[test]
-fn a_refused_thread_is_called_that() {
+fn without_threads_the_run_compiles_by_itself() {
     let without_threads = |flags| refusing(code(HOT, flags), [libc::SYS_clone, libc::SYS_clone3], 0).run();
-    without_threads(&[]).expect(0, "0\n", "the system refused a thread for the compiler");
+    let ran = without_threads(&["--stats"]).expect(0, "0\n", "");
+    assert!(statistic(&ran, "native entries") > 0 && !ran.stderr.contains("warning"));
     without_threads(&["--timeout", "100"]).expect(1, "", "the system refused the thread that --timeout needs");
     without_threads(&["--unbuffered", "--no-jit"]).prints("0\n");
 }
@@ -93,12 +94,22 @@ fn a_built_executable_compiles_its_program() {
 #[test]
 fn a_perf_map_that_cannot_be_opened_is_no_matter() {
     // The shell's process becomes the command's, so the map's name is known beforehand.
-    let script = r#"mkdir /tmp/perf-$$.map; echo $$ >&2; exec "$0" --lang "$1" -e "$2""#;
+    let script = r#"mkdir /tmp/perf-$$.map; echo $$ >&2; exec "$0" --lang "$1" -e "$2" --stats"#;
     let mut command = Command::new("sh");
     let output = command.args(["-c", script, BINARY, HOT.0, HOT.1]).env("PERF_BUILDID_DIR", "x").output().unwrap();
     let stderr = String::from_utf8(output.stderr).unwrap();
     std::fs::remove_dir(format!("/tmp/perf-{}.map", stderr.lines().next().unwrap())).unwrap();
-    assert_eq!((&output.stdout[..], stderr.lines().count()), (&b"0\n"[..], 1), "{stderr}");
+    assert_eq!(output.stdout, b"0\n");
+    assert!(
+        stderr.contains("regions compiled: 1") && !stderr.contains("warning") && !stderr.contains("panic"),
+        "{stderr}"
+    );
+}
+
+#[test]
+fn a_refused_memory_barrier_is_no_matter() {
+    let ran = refusing(code(HOT, &["--stats"]), [libc::SYS_membarrier; 2], 0).run().expect(0, "0\n", "");
+    assert!(statistic(&ran, "native entries") > 0 && !ran.stderr.contains("warning"));
 }
 
 #[test]

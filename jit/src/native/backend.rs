@@ -1,18 +1,18 @@
-//! Cranelift, and the code that it has made.
-//!
-//! The code calls by absolute address and refers to nothing else outside itself, so there is nothing to link.
+//! Compiles graphs with Cranelift, and links their code through a `JITModule`.
 
 #![allow(unsafe_code)]
 
 use super::NativeCode;
-use super::executable::Executable;
+use super::code_memory::CodeMemory;
 use super::lower::lower;
 use crate::graph::Graph;
-use crate::tuning::Tuning;
+
 use cranelift_codegen::Context;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
+use cranelift_jit::{JITBuilder, JITModule};
+use cranelift_module::{DataDescription, Linkage, Module, ModuleError, default_libcall_names};
 use std::fmt::{self, Write};
 use std::time::{Duration, Instant};
 
@@ -42,7 +42,7 @@ pub struct Compiled {
 pub enum Failure {
     Unsupported(String),
     MemoryRefused(String),
-    ThreadRefused(String),
+
     CodeLimit,
     Internal(String),
 }
@@ -52,77 +52,118 @@ impl fmt::Display for Failure {
         match self {
             Self::Unsupported(why) => write!(f, "there is no compiler for this processor ({why})"),
             Self::MemoryRefused(why) => write!(f, "the system refused executable memory ({why})"),
-            Self::ThreadRefused(why) => write!(f, "the system refused a thread for the compiler ({why})"),
+
             Self::CodeLimit => f.write_str("native code has reached its size limit"),
             Self::Internal(why) => write!(f, "the compiler failed ({why})"),
         }
     }
 }
 
+impl From<ModuleError> for Failure {
+    fn from(error: ModuleError) -> Self {
+        match error {
+            ModuleError::Allocation { err } => Self::MemoryRefused(err.to_string()),
+            other => Self::Internal(format!("{other:?}")),
+        }
+    }
+}
+
+/// The most memory that a run's native code may take, in whole pages.
+const MAX_CODE_BYTES: usize = 16 << 20;
+
 /// Dropping it unmaps all of its code.
 pub struct Backend {
-    isa: OwnedTargetIsa,
+    module: JITModule,
     context: Context,
-    regions: Vec<Executable>,
     code_bytes: usize,
-    tuning: Tuning,
 }
 
 impl Backend {
-    pub fn new(tuning: Tuning) -> Result<Self, Failure> {
-        // Cranelift knows other processors too, but the engines are held to agree only on these.
-        if !cfg!(all(target_pointer_width = "64", any(target_arch = "x86_64", all(target_arch = "aarch64", unix)))) {
-            return Err(Failure::Unsupported(std::env::consts::ARCH.into()));
-        }
-        let mut flags = settings::builder();
-        let verify = if cfg!(debug_assertions) { "true" } else { "false" };
-        for (name, value) in [
-            // The graph is optimised already. Cranelift's own pass finds nothing more, and moves code back into loops.
-            ("opt_level", "none"),
-            ("enable_verifier", verify),
-            ("unwind_info", "false"),
-            ("is_pic", "false"),
-            // A frame can be larger than the guard page below a thread's stack.
-            ("enable_probestack", "true"),
-            ("probestack_strategy", "inline"),
-        ] {
-            flags.set(name, value).map_err(|error| Failure::Internal(error.to_string()))?;
-        }
-        let isa = cranelift_native::builder().map_err(|why| Failure::Unsupported(why.into()))?;
-        let isa = isa.finish(settings::Flags::new(flags)).map_err(|error| Failure::Unsupported(error.to_string()))?;
-        Ok(Self { isa, context: Context::new(), regions: Vec::new(), code_bytes: 0, tuning })
+    pub fn new() -> Result<Self, Failure> {
+        let mut builder = JITBuilder::with_isa(host_isa()?, default_libcall_names());
+        builder.memory_provider(Box::new(CodeMemory::default()));
+        Ok(Self { module: JITModule::new(builder), context: Context::new(), code_bytes: 0 })
     }
 
     pub fn compile(&mut self, job: &Job) -> Result<Compiled, Failure> {
-        if self.code_bytes >= self.tuning.code_bytes {
+        if self.code_bytes >= MAX_CODE_BYTES {
             return Err(Failure::CodeLimit);
         }
         let start = Instant::now();
         self.context.clear();
         self.context.set_disasm(job.listings.asm);
-        lower(&job.graph, &mut self.context.func, &*self.isa);
-        let outcome = self.context.compile(&*self.isa, &mut ControlPlane::default());
-        outcome.map_err(|error| Failure::Internal(format!("{:?}", error.inner)))?;
-        let compiled = self.context.compiled_code().filter(|compiled| compiled.buffer.relocs().is_empty());
-        let compiled = compiled.ok_or_else(|| Failure::Internal("the code calls a library".into()))?;
+        lower(&job.graph, &mut self.context.func, self.module.isa());
+        let address = if perf_map_is_broken() { self.define_as_data(&job.name)? } else { self.define(&job.name)? };
+        let bytes = self.context.compiled_code().map_or(0, |compiled| compiled.code_buffer().len());
+        self.code_bytes += bytes.next_multiple_of(region::page::size());
+        // SAFETY: this is the graph's code, and the `Compiler` keeps the backend alive for as long as it is called.
+        let code = unsafe { NativeCode::at(address) };
+        Ok(Compiled { code, listing: self.listing(job), time: start.elapsed() })
+    }
 
-        let bytes = compiled.code_buffer();
+    /// Compiles and links the function in the context, and returns its address.
+    fn define(&mut self, name: &str) -> Result<*const u8, Failure> {
+        let function = self.module.declare_function(name, Linkage::Local, &self.context.func.signature)?;
+        self.module.define_function(function, &mut self.context)?;
+        self.module.finalize_definitions()?;
+        Ok(self.module.get_finalized_function(function))
+    }
 
-        let executable = Executable::new(bytes);
-        let executable = executable.map_err(|error| Failure::MemoryRefused(error.to_string()))?;
-        executable.name_for_profilers(&job.name);
-        self.code_bytes += executable.bytes();
-        let mut listing = String::new();
+    /// The same, without a line in the perf map, which the module writes only for functions.
+    fn define_as_data(&mut self, name: &str) -> Result<*const u8, Failure> {
+        let outcome = self.context.compile(self.module.isa(), &mut ControlPlane::default());
+        let compiled = outcome.map_err(|error| ModuleError::Compilation(error.inner))?;
+        if !compiled.buffer.relocs().is_empty() {
+            return Err(Failure::Internal("the code needs relocations".into()));
+        }
+        let mut description = DataDescription::new();
+        description.define(compiled.code_buffer().into());
+        let data = self.module.declare_data(name, Linkage::Local, false, false)?;
+        self.module.define_data(data, &description)?;
+        self.module.finalize_definitions()?;
+        Ok(self.module.get_finalized_data(data).0)
+    }
+
+    fn listing(&self, job: &Job) -> String {
         let graph = job.listings.graph.then(|| job.graph.to_string());
         let clif = job.listings.clif.then(|| self.context.func.to_string());
-        for text in graph.iter().chain(&clif).chain(&compiled.vcode) {
+        let assembly = self.context.compiled_code().and_then(|compiled| compiled.vcode.as_ref());
+        let mut listing = String::new();
+        for text in graph.iter().chain(&clif).chain(assembly) {
             _ = writeln!(listing, "; {}\n{text}", job.name);
         }
-        // SAFETY: this is the graph's code, and the `Compiler` keeps the backend alive for as long as it is called.
-        let code = unsafe { executable.entry() };
-        self.regions.push(executable);
-        Ok(Compiled { code, listing, time: start.elapsed() })
+        listing
     }
+}
+
+fn host_isa() -> Result<OwnedTargetIsa, Failure> {
+    // Cranelift knows other processors too, but the engines are held to agree only on these.
+    if !cfg!(all(target_pointer_width = "64", any(target_arch = "x86_64", all(target_arch = "aarch64", unix)))) {
+        return Err(Failure::Unsupported(std::env::consts::ARCH.into()));
+    }
+    let mut flags = settings::builder();
+    let verify = if cfg!(debug_assertions) { "true" } else { "false" };
+    for (name, value) in [
+        // The graph is optimised already. Cranelift's own pass finds nothing more, and moves code back into loops.
+        ("opt_level", "none"),
+        ("enable_verifier", verify),
+        ("unwind_info", "false"),
+        ("is_pic", "false"),
+        // A frame can be larger than the guard page below a thread's stack.
+        ("enable_probestack", "true"),
+        ("probestack_strategy", "inline"),
+    ] {
+        flags.set(name, value).map_err(|error| Failure::Internal(error.to_string()))?;
+    }
+    let isa = cranelift_native::builder().map_err(|why| Failure::Unsupported(why.into()))?;
+    isa.finish(settings::Flags::new(flags)).map_err(|error| Failure::Unsupported(error.to_string()))
+}
+
+/// Under `perf record`, the module names each function in a file, and panics if it cannot open that.
+fn perf_map_is_broken() -> bool {
+    let open =
+        || std::fs::File::options().create(true).append(true).open(format!("/tmp/perf-{}.map", std::process::id()));
+    cfg!(unix) && std::env::var_os("PERF_BUILDID_DIR").is_some() && open().is_err()
 }
 
 #[cfg(test)]
@@ -131,8 +172,8 @@ mod tests {
 
     #[test]
     fn large_frames_are_probed_inline() {
-        let backend = Backend::new(Tuning::default()).unwrap();
-        let flags = backend.isa.flags();
+        let isa = host_isa().unwrap();
+        let flags = isa.flags();
         assert!(flags.enable_probestack() && flags.probestack_strategy() == settings::ProbestackStrategy::Inline);
     }
 }

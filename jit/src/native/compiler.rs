@@ -1,67 +1,67 @@
-//! Runs the backend on a thread of its own.
+//! Runs the backend, on a thread of its own or on the caller's.
 //!
-//! The program can then go on while a large region is compiled, and Cranelift has a stack of a known size whatever
-//! thread the embedder runs on.
+//! With a thread, the program can go on while a large region is compiled, and Cranelift has a stack of a known size
+//! whatever thread the embedder runs on.
 
 use super::backend::{Backend, Compiled, Failure, Job};
-use super::executable::discard_fetched_instructions;
-use crate::tuning::Tuning;
+use super::code_memory::discard_fetched_instructions;
 use std::any::Any;
+use std::collections::VecDeque;
+use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::thread::{self, JoinHandle};
-use std::time::Duration;
 
-/// The code that it returns stays valid until it is dropped, which also ends the thread.
-pub struct Compiler {
-    jobs: Option<Sender<Job>>,
-    results: Receiver<Result<Compiled, Failure>>,
-    thread: Option<JoinHandle<()>>,
-    is_cancelled: Arc<AtomicBool>,
+type Outcome = Result<Compiled, Failure>;
+
+/// The code that it returns stays valid until it is dropped.
+pub enum Compiler {
+    Synchronous { backend: Option<Box<Backend>>, outcomes: VecDeque<Outcome> },
+    Background(Worker),
 }
 
 impl Compiler {
-    pub fn start(tuning: Tuning) -> Result<Self, Failure> {
-        let (jobs, job_queue) = channel();
-        let (result_queue, results) = channel();
-        let thread = thread::Builder::new().name("esojit compiler".into()).stack_size(tuning.compiler_stack);
-        let is_cancelled = Arc::new(AtomicBool::new(false));
-        let flag = Arc::clone(&is_cancelled);
-        let wanted_jobs = job_queue.into_iter().take_while(move |_| !flag.load(Ordering::Relaxed));
-        let thread = thread.spawn(move || serve(wanted_jobs, &result_queue, tuning));
-        let thread = thread.map_err(|error| Failure::ThreadRefused(error.to_string()))?;
-        Ok(Self { jobs: Some(jobs), results, thread: Some(thread), is_cancelled })
+    /// The size of a background thread's stack.
+    pub const STACK_BYTES: usize = 8 << 20;
+
+    /// It is synchronous too if the system refuses a thread.
+    pub fn new(is_synchronous: bool) -> Self {
+        let worker = if is_synchronous { None } else { Worker::start().ok() };
+        worker.map_or(Self::Synchronous { backend: None, outcomes: VecDeque::new() }, Self::Background)
     }
 
     pub fn submit(&mut self, job: Job) {
-        if let Some(jobs) = &self.jobs {
+        match self {
+            Self::Synchronous { backend, outcomes } => outcomes.push_back(compile(backend, &job)),
             // The thread takes jobs for as long as there is a sender.
-            _ = jobs.send(job);
+            Self::Background(worker) => {
+                if let Some(jobs) = &worker.jobs {
+                    _ = jobs.send(job);
+                }
+            }
         }
     }
 
-    /// The result of the oldest unfinished job, if it comes within `wait`.
-    pub fn next_result(&mut self, wait: Duration) -> Option<Result<Compiled, Failure>> {
-        let result = if wait.is_zero() { self.results.try_recv().ok() } else { self.results.recv_timeout(wait).ok() };
-        result.inspect(|_| discard_fetched_instructions())
+    /// The outcome of the oldest job that has not been collected, if it is finished or the caller `waits`.
+    pub fn collect(&mut self, waits: bool) -> Option<Outcome> {
+        let outcome = match self {
+            Self::Synchronous { outcomes, .. } => outcomes.pop_front(),
+            Self::Background(worker) if waits => worker.outcomes.recv().ok(),
+            Self::Background(worker) => worker.outcomes.try_recv().ok(),
+        };
+        outcome.inspect(|_| discard_fetched_instructions())
     }
 }
 
-/// Returns, and so frees the code, only once the `Compiler` is gone.
-fn serve(jobs: impl Iterator<Item = Job>, results: &Sender<Result<Compiled, Failure>>, tuning: Tuning) {
-    let mut backend = None;
-    for job in jobs {
-        let compile = AssertUnwindSafe(|| match &mut backend {
-            None => backend.insert(Backend::new(tuning)?).compile(&job),
-            Some(backend) => backend.compile(&job),
-        });
-        let result = catch_unwind(compile).unwrap_or_else(|panic| Err(Failure::Internal(cause_of(&*panic))));
-        if results.send(result).is_err() {
-            break;
-        }
-    }
+/// Sets the backend up for the first job. A panic would be a bug in the compiler, and the interpreter can do without that.
+fn compile(backend: &mut Option<Box<Backend>>, job: &Job) -> Outcome {
+    let compile = AssertUnwindSafe(|| match backend {
+        None => backend.insert(Box::new(Backend::new()?)).compile(job),
+        Some(backend) => backend.compile(job),
+    });
+    catch_unwind(compile).unwrap_or_else(|panic| Err(Failure::Internal(cause_of(&*panic))))
 }
 
 fn cause_of(panic: &dyn Any) -> String {
@@ -69,7 +69,33 @@ fn cause_of(panic: &dyn Any) -> String {
     format!("it panicked: {}", message.unwrap_or("no cause was given"))
 }
 
-impl Drop for Compiler {
+/// The compiler's thread. It owns the backend, and so the code, until this is dropped.
+pub struct Worker {
+    jobs: Option<Sender<Job>>,
+    outcomes: Receiver<Outcome>,
+    thread: Option<JoinHandle<()>>,
+    is_cancelled: Arc<AtomicBool>,
+}
+
+impl Worker {
+    fn start() -> io::Result<Self> {
+        let (jobs, job_queue) = channel();
+        let (outcome_queue, outcomes) = channel();
+        let is_cancelled = Arc::new(AtomicBool::new(false));
+        let flag = Arc::clone(&is_cancelled);
+        let serve = move || {
+            let mut backend = None;
+            for job in job_queue.into_iter().take_while(|_| !flag.load(Ordering::Relaxed)) {
+                _ = outcome_queue.send(compile(&mut backend, &job));
+            }
+        };
+        let thread =
+            thread::Builder::new().name("esojit compiler".into()).stack_size(Compiler::STACK_BYTES).spawn(serve)?;
+        Ok(Self { jobs: Some(jobs), outcomes, thread: Some(thread), is_cancelled })
+    }
+}
+
+impl Drop for Worker {
     fn drop(&mut self) {
         self.is_cancelled.store(true, Ordering::Relaxed);
         self.jobs = None;
@@ -87,13 +113,12 @@ mod tests {
 
     #[test]
     fn a_panic_becomes_a_failure_with_its_cause() {
-        let mut compiler = Compiler::start(Tuning::default()).unwrap();
-        compiler.submit(Job {
-            graph: Graph::new(Default::default()),
-            name: "unfinished".into(),
-            listings: Default::default(),
-        });
-        let failure = compiler.next_result(Duration::MAX).unwrap().err().unwrap();
-        assert!(failure.to_string().contains("translation closes every block"), "{failure}");
+        for is_synchronous in [false, true] {
+            let mut compiler = Compiler::new(is_synchronous);
+            let graph = Graph::new(Default::default());
+            compiler.submit(Job { graph, name: "unfinished".into(), listings: Default::default() });
+            let failure = compiler.collect(true).unwrap().err().unwrap();
+            assert!(failure.to_string().contains("translation closes every block"), "{failure}");
+        }
     }
 }

@@ -2,9 +2,10 @@
 
 mod backend;
 mod buffers;
+mod code_memory;
 mod compiler;
 mod context;
-mod executable;
+
 mod handovers;
 mod helpers;
 mod lower;

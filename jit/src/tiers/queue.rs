@@ -173,10 +173,7 @@ impl Jit {
                 self.regions[region].history.fate = Some(Fate::NoMemory);
                 continue;
             };
-            match self.compiler.take().map_or_else(|| Compiler::start(tuning), Ok) {
-                Ok(compiler) => self.compiler.insert(compiler).submit(job),
-                Err(failure) => return self.fail(region, failure),
-            }
+            self.compiler.get_or_insert_with(|| Compiler::new(false)).submit(job);
             self.account.start_job(estimate);
             self.queue.submitted.push_back(Submitted { region, estimate });
             self.is_short_of_memory = !system_has_room(tuning.ample_memory);
@@ -226,7 +223,7 @@ impl Jit {
     /// Takes what the compiler has finished, waiting up to `wait` for each result.
     fn collect(&mut self, wait: Duration, host: &mut dyn Host) {
         while let Some(compiler) = self.compiler.as_mut().filter(|_| !self.queue.submitted.is_empty()) {
-            let Some(result) = compiler.next_result(wait) else { return };
+            let Some(result) = compiler.collect(!wait.is_zero()) else { return };
             let Some(job) = self.queue.submitted.pop_front() else { return };
             match result {
                 Ok(compiled) => self.install(&job, compiled, host),

@@ -3,6 +3,7 @@
 //! Sizes, the bases of arrays and divisors are mostly set once. Each answer is only a guess, since a computed name can be
 //! any and an instruction may do nothing, so native code checks what it relies on.
 
+use esojit_interp::analysis::Loops;
 use esojit_interp::arith::{IntOp, as_whole};
 use esojit_interp::ir::{CellKind, Op, Pc, Program};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -11,11 +12,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 const MOST_OPS: usize = 200_000;
 const OPS_TO_SHOW_A_STYLE: usize = 20_000;
 
-pub fn set_once(program: &Program) -> FxHashSet<i64> {
-    if program.ops.len() > MOST_OPS {
+pub fn set_once(program: &Program, loops: &Loops) -> FxHashSet<i64> {
+    if program.ops.len() > MOST_OPS || program.image.is_some() {
         return FxHashSet::default();
     }
-    let repeats = repeating_code(program);
+    let repeats = repeating_code(program, loops);
     let mut is_once = FxHashMap::<i64, bool>::default();
     for (pc, name) in stores_by_constant_names(program) {
         is_once.entry(name).and_modify(|is_once| *is_once = false).or_insert(!repeats[pc.index()]);
@@ -24,16 +25,19 @@ pub fn set_once(program: &Program) -> FxHashSet<i64> {
 }
 
 /// For each instruction, whether it is in a loop, or in a function that may be called more than once.
-fn repeating_code(program: &Program) -> Vec<bool> {
+fn repeating_code(program: &Program, loops: &Loops) -> Vec<bool> {
     let mut repeats = vec![false; program.ops.len()];
-    let mut loop_start = usize::MAX;
+    let mut marked_end = 0;
+    for found in loops.all() {
+        let start = found.header.index().max(marked_end);
+        marked_end = marked_end.max(found.end.index());
+        repeats[start..marked_end].fill(true);
+    }
     let mut callers = FxHashMap::<Pc, Vec<usize>>::default();
-    for (index, &op) in program.ops.iter().enumerate().rev() {
-        match op {
-            Op::Call(function) => callers.entry(function).or_default().push(index),
-            _ => loop_start = op.target().map_or(loop_start, |target| loop_start.min(target.index())),
+    for (index, &op) in program.ops.iter().enumerate() {
+        if let Op::Call(function) = op {
+            callers.entry(function).or_default().push(index);
         }
-        repeats[index] = loop_start <= index;
     }
     // Only the main code's own callees are followed, which is enough to find a program's `main`.
     let runs_once = |sites: &Vec<usize>| matches!(sites[..], [site] if !repeats[site] && program.function_at(Pc(site as u32)).is_none());

@@ -4,16 +4,13 @@
 //! *pieces*, each of which links to the next.
 
 use crate::tuning::Tuning;
+use esojit_interp::analysis::{Loop, Loops};
 use esojit_interp::ir::{Op, Pc, Program};
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::ops::Range;
-
-/// The end of each loop, by its header.
-type Loops = BTreeMap<Pc, Pc>;
 
 /// A loop that is cut through costs a link in every round; a forward jump, at most one in all.
 const COST_OF_CUTTING_A_LOOP: i32 = 64;
-const NEAR_LOOPS: usize = 64;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Extent {
@@ -23,16 +20,6 @@ pub struct Extent {
 
 pub fn length(range: &Range<Pc>) -> usize {
     range.end.index() - range.start.index()
-}
-
-pub fn is_in_a_loop(pc: Pc, loops: &Loops) -> bool {
-    loops.range(..=pc).rev().any(|(_, &end)| end > pc)
-}
-
-/// The innermost loop that starts before `pc` and goes round it. Only the nearest few are looked at.
-pub fn loop_round(pc: Pc, loops: &Loops, program: &Program) -> Option<Range<Pc>> {
-    let mut earlier = loops.range(program.code_around(pc).start..pc).rev().take(NEAR_LOOPS);
-    earlier.find(|&(_, &end)| end > pc).map(|(&header, &end)| header..end)
 }
 
 /// The length of `code`, and of all the functions that it leads to while they come to no more than `most_called`.
@@ -56,8 +43,8 @@ pub fn length_with_calls(code: &Range<Pc>, program: &Program, most_called: usize
 /// The extent of the region that is entered at `entry`.
 pub fn around(entry: Pc, loops: &Loops, piece_starts: &BTreeSet<Pc>, program: &Program, tuning: &Tuning) -> Extent {
     let function = program.function_at(entry);
-    let own_loop = loops.get(&entry).filter(|_| function.as_ref().is_none_or(|function| function.start != entry));
-    let whole = own_loop.map(|&end| entry..with_overlapping_loops(entry, end, loops, tuning.region_ops)).or(function);
+    let own_loop = loops.at(entry).filter(|_| function.as_ref().is_none_or(|function| function.start != entry));
+    let whole = own_loop.map(|own| entry..with_overlapping_loops(own, loops, tuning.region_ops)).or(function);
     if let Some(code) = whole.filter(|code| what_fits(code, program, tuning) == length(code)) {
         return Extent { code, is_piece: false };
     }
@@ -82,22 +69,23 @@ fn what_fits(code: &Range<Pc>, program: &Program, tuning: &Tuning) -> usize {
 /// then lead to the starts of pieces, and no code is compiled twice for their sake.
 fn next_border(entry: Pc, loops: &Loops, program: &Program, most_ops: usize) -> Pc {
     let code = program.code_around(entry);
-    let is_too_long = |&(&header, &end): &(&Pc, &Pc)| length(&(header..end)) > most_ops;
-    let ahead = entry.next()..=Pc(entry.next().0 + 2 * most_ops as u32);
-    let next_start = loops.range(ahead).find(is_too_long).map(|(&header, _)| header);
-    let enclosing = || loops.range(code.start..=entry).rev().filter(|&(_, &end)| end > entry);
-    let outermost_end = || enclosing().map(|(_, &end)| end).max().filter(|_| program.function_at(entry).is_none());
-    let next_end = enclosing().find(is_too_long).map(|(_, &end)| end).or_else(outermost_end);
+    let is_too_long = |candidate: &Loop| length(&candidate.code()) > most_ops;
+    let ahead = entry.next()..Pc(entry.next().0 + 2 * most_ops as u32);
+    let next_start = loops.starting_in(ahead).iter().copied().find(is_too_long).map(|inner| inner.header);
+    let outermost_end =
+        || loops.enclosing(entry).map(|outer| outer.end).max().filter(|_| program.function_at(entry).is_none());
+    let next_end = loops.enclosing(entry).find(is_too_long).map(|outer| outer.end).or_else(outermost_end);
     next_start.into_iter().chain(next_end).fold(code.end, Pc::min)
 }
 
-/// Loops made of jumps need not nest: one that starts inside may end outside.
-fn with_overlapping_loops(header: Pc, mut end: Pc, loops: &Loops, most_ops: usize) -> Pc {
-    for (&inner, &inner_end) in loops.range(header..) {
-        if inner >= end || length(&(header..inner)) > most_ops {
+/// Where a loop ends, together with those that start inside it and end outside.
+fn with_overlapping_loops(own: Loop, loops: &Loops, most_ops: usize) -> Pc {
+    let mut end = own.end;
+    for inner in loops.starting_in(own.header..Pc(own.header.0 + most_ops as u32)) {
+        if inner.header >= end {
             break;
         }
-        end = end.max(inner_end);
+        end = end.max(inner.end);
     }
     end
 }
@@ -107,7 +95,7 @@ fn cheapest_cut(entry: Pc, loops: &Loops, program: &Program, most_ops: usize) ->
     let limit = Pc(entry.0 + most_ops as u32);
     let target = |pc: Pc| program.ops.get(pc.index()).filter(|op| !matches!(op, Op::Call(_)))?.target();
     let jumps = (entry.0..limit.0).map(Pc).filter_map(|pc| Some((pc, target(pc)?, 1)));
-    let loops = loops.range(entry..limit).map(|(&header, &end)| (header, end, COST_OF_CUTTING_A_LOOP));
+    let loops = loops.starting_in(entry..limit).iter().map(|inner| (inner.header, inner.end, COST_OF_CUTTING_A_LOOP));
     let mut changes = vec![0; most_ops + 2];
     for (start, end, cost) in jumps.filter(|&(pc, target, _)| target > pc).chain(loops) {
         changes[length(&(entry..start)) + 1] += cost;
@@ -136,7 +124,8 @@ mod tests {
 
     fn extent(entry: u32, loops: &[(u32, u32)], piece_starts: &[u32]) -> (u32, bool) {
         let program = blank_program();
-        let loops = loops.iter().map(|&(header, end)| (Pc(header), Pc(end))).collect();
+        let back_edges = loops.iter().map(|&(header, end)| esojit_interp::Jump { from: Pc(end - 1), to: Pc(header) });
+        let loops = Loops::from_back_edges(back_edges.collect());
         let extent =
             around(Pc(entry), &loops, &piece_starts.iter().copied().map(Pc).collect(), &program, &Tuning::default());
         (extent.code.end.0, extent.is_piece)

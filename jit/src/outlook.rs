@@ -2,6 +2,7 @@
 
 use crate::constants;
 use crate::dead::DeadGlobals;
+use esojit_interp::analysis::Loops;
 use esojit_interp::ir::Program;
 use rustc_hash::FxHashSet;
 
@@ -14,8 +15,12 @@ pub struct Outlook {
 
 impl Outlook {
     /// A run that counts its steps can be stopped at any of them, and has its whole state there.
-    pub fn of(program: &Program, counts_steps: bool) -> Self {
+    pub fn of(program: &Program, loops: &Loops, counts_steps: bool) -> Self {
         let dead = if counts_steps { None } else { DeadGlobals::find(program) };
-        Self { set_once: constants::set_once(program), wraps_tape_cells: constants::wraps_tape_cells(program), dead }
+        Self {
+            set_once: constants::set_once(program, loops),
+            wraps_tape_cells: constants::wraps_tape_cells(program),
+            dead,
+        }
     }
 }

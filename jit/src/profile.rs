@@ -3,15 +3,14 @@
 use crate::graph::Facts;
 use crate::tally::Tally;
 use crate::tuning::Tuning;
+use esojit_interp::analysis::Loops;
 use esojit_interp::arith::{CellType, WHOLE_LIMIT};
-use esojit_interp::ir::{GLOBALS, Pc};
-use esojit_interp::{Fault, Observer};
+use esojit_interp::ir::{GLOBALS, Pc, Program};
+use esojit_interp::{Fault, Jump, Observer};
 use rustc_hash::FxHashMap;
-use std::collections::BTreeMap;
 use std::ops::Range;
 
-/// The most loops, and the most instructions that load, store or compute a jump, that are remembered.
-const MOST_LOOPS: usize = 1 << 18;
+/// The most instructions that load, store or compute a jump that are remembered.
 const MOST_SITES: usize = 1 << 12;
 
 /// The kinds of value that have passed through one place.
@@ -113,15 +112,16 @@ pub struct Profile {
     loads: Vec<Pc>,
     globals: [Seen; GLOBALS],
     targets: FxHashMap<Pc, Vec<Pc>>,
-    /// For each loop header, the instruction after its last backward jump.
-    loops: BTreeMap<Pc, Pc>,
+    /// Those of the text, and those that computed jumps have closed.
+    loops: Loops,
     /// The header that each backward jump was last noted with, plus one.
     noted_jumps: Tally<u32>,
 }
 
 impl Profile {
     /// `None` if the system has no memory for it.
-    pub fn new(code_length: usize, tuning: &Tuning) -> Option<Self> {
+    pub fn new(program: &Program, tuning: &Tuning) -> Option<Self> {
+        let code_length = program.code_length();
         Some(Self {
             most_targets: tuning.jump_targets,
             branches: Tally::new(code_length)?,
@@ -132,7 +132,7 @@ impl Profile {
             loads: Vec::new(),
             globals: [Seen::default(); GLOBALS],
             targets: FxHashMap::default(),
-            loops: BTreeMap::new(),
+            loops: Loops::of(program),
             noted_jumps: Tally::new(code_length)?,
         })
     }
@@ -140,19 +140,11 @@ impl Profile {
     #[inline(always)]
     pub fn note_loop(&mut self, header: Pc, jump: Pc) {
         if std::mem::replace(&mut self.noted_jumps[jump], header.0 + 1) != header.0 + 1 {
-            self.insert_loop(header, jump);
+            self.loops.add(Jump { from: jump, to: header });
         }
     }
 
-    #[cold]
-    fn insert_loop(&mut self, header: Pc, jump: Pc) {
-        if self.loops.len() < MOST_LOOPS {
-            let end = self.loops.entry(header).or_default();
-            *end = jump.next().max(*end);
-        }
-    }
-
-    pub fn loops(&self) -> &BTreeMap<Pc, Pc> {
+    pub fn loops(&self) -> &Loops {
         &self.loops
     }
 

@@ -2,6 +2,7 @@
 
 use crate::diagnostic::shortened;
 use crate::{HotCode, HotLine, Program, Report};
+use esojit_interp::analysis::{Loop, Loops};
 use esojit_interp::ir::{Op, Pc};
 use esojit_interp::{Jump, Jumps, Machine, Trap};
 use std::cmp::Reverse;
@@ -110,13 +111,13 @@ fn hot_functions(program: &Program, counts: &Counts, jumps: &BTreeMap<Jump, u64>
     called.collect()
 }
 
-/// A loop reaches from its header to the last jump back there.
 fn hot_loops(program: &Program, counts: &Counts, jumps: &BTreeMap<Jump, u64>) -> Vec<HotCode> {
     let ir = &program.ir;
     let op = |pc: Pc| ir.ops.get(pc.index()).copied();
-    let is_round = |jump: &&Jump| jump.to <= jump.from && !matches!(op(jump.from), Some(Op::Call(_) | Op::Return));
-    let ends: BTreeMap<Pc, Pc> = jumps.keys().filter(is_round).map(|jump| (jump.to, jump.from.next())).collect();
-    let describe = |(header, end): (Pc, Pc)| {
+    // Code that lives on the stack has no entry in `ops`, and makes no calls.
+    let is_back_edge = |&jump: &Jump| Loops::is_back_edge(jump, op(jump.from).unwrap_or(Op::Nop));
+    let loops = Loops::from_back_edges(jumps.keys().copied().filter(is_back_edge).collect());
+    let describe = |&Loop { header, end, .. }: &Loop| {
         // The instruction that opens a structured loop, or its label, comes just before.
         let opener = Pc(header.0.saturating_sub(1));
         let is_opener = |op: Op| op.target() == Some(end) || matches!(op, Op::Label(_) | Op::Nop);
@@ -124,7 +125,7 @@ fn hot_loops(program: &Program, counts: &Counts, jumps: &BTreeMap<Jump, u64>) ->
         let rounds = counts.steps_in(header, header.next());
         hot_code(program, ir.span(start).range().start, counts.steps_in(header, end), rounds)
     };
-    ends.into_iter().map(describe).collect()
+    loops.all().iter().map(describe).collect()
 }
 
 fn hot_code(program: &Program, offset: usize, steps: u64, runs: u64) -> HotCode {

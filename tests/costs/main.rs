@@ -224,15 +224,6 @@ fn a_tiny_function_is_inlined_however_often_it_is_called() {
 }
 
 #[test]
-fn a_large_region_takes_no_pass_to_find_loops_that_have_never_run() {
-    let source = "x> 1 w_ xt xt * 7+ 44*$*m xT xt 2m :_ ".repeat(3);
-    let passes = |large_region_ops| {
-        run_tuned(Mcl, &source, 0, Some(0), Tuning { large_region_ops, ..Tuning::default() }).counts.most_passes
-    };
-    assert!(passes(10) < passes(1000));
-}
-
-#[test]
 fn a_second_way_past_a_headers_bounds_check_settles() {
     let tuning = Tuning { inline_ops: 0, call_ops: 0, ..Tuning::default() };
     let counts = run_tuned(Numlang, "^ 20 .1 28 .2 ; /1 2 50 | ; ; /2 .1 ;", 0, Some(0), tuning).counts;
@@ -296,4 +287,13 @@ fn a_loop_that_does_not_pay_heats_the_one_round_it() {
     let tuning = Tuning { profiling: tuning.delay, idle_call: Duration::from_secs(1), ..tuning };
     let counts = run_tuned(Mcl, "i w 9 w 111___ d :_ d :", 100_000, None, tuning).counts;
     assert!(counts.regions_retired == 1 && counts.regions_compiled == 2, "{counts:?}");
+}
+
+#[test]
+fn loops_that_have_never_run_take_no_pass_to_find() {
+    let passes = |loops| {
+        let source = "x> 1 w_ xt xt * 7+ 44*$*m xT xt 2m :_ ".repeat(loops);
+        run_tuned(Mcl, &source, 0, Some(0), Tuning::default()).counts.most_passes
+    };
+    assert_eq!(passes(1), passes(5));
 }

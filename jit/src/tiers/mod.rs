@@ -135,7 +135,7 @@ impl Jit {
             settings,
             addresses_bottom: program.addresses_bottom(),
             outlook: None,
-            watch: Watch::new(program.code_length(), settings.threshold, &settings.tuning)?,
+            watch: Watch::new(program, settings.threshold, &settings.tuning)?,
             rest_ends_at: 0,
 
             account: Account::new(settings.tuning),

@@ -97,7 +97,7 @@ impl Jit {
         }
         let heat = self.watch.cool(entry);
         if self.sites[&entry].retired {
-            self.pass_heat_outwards(entry, heat, machine.program);
+            self.pass_heat_outwards(entry, heat);
         }
         let site = self.sites.entry(entry).or_default();
         site.heat += heat;
@@ -124,9 +124,9 @@ impl Jit {
     }
 
     /// A loop that does not pay by itself may well do so as a part of the one round it.
-    fn pass_heat_outwards(&mut self, entry: Pc, heat: u64, program: &Program) {
-        if let Some(outer) = extent::loop_round(entry, self.watch.profile.loops(), program) {
-            self.watch.warm(outer.start, heat as u32);
+    fn pass_heat_outwards(&mut self, entry: Pc, heat: u64) {
+        if let Some(outer) = self.watch.profile.loops().outside(entry) {
+            self.watch.warm(outer.header, heat as u32);
         }
     }
 
@@ -166,7 +166,7 @@ impl Jit {
         let is_compiled_already =
             |region: &Region| region.entry != entry && (extent.code.contains(&region.entry) || region.covers(entry));
         let loops = self.watch.profile.loops();
-        let will_come_again = extent::loop_round(extent.code.start, loops, machine.program).is_some();
+        let will_come_again = loops.outside(extent.code.start).is_some();
         let is_in_a_piece = self.piece_starts.first().is_some_and(|&first| first <= entry);
         let has_time_to_spare = || self.account.has_time_to_spare(ops, self.account.run_time(machine));
         let wariness = match self.regions.len() / tuning.regions_per_wariness {
@@ -221,7 +221,7 @@ impl Jit {
         let is_function = own_function.is_some_and(|function| function == extent.code);
         let loops = self.watch.profile.loops();
         let mut points = std::iter::once(extent.code.start).chain(callers);
-        let outer = points.find_map(|pc| extent::loop_round(pc, loops, program))?;
+        let outer = points.find_map(|pc| loops.outside(pc))?.code();
         let length = |code| extent::length_with_calls(code, program, tuning.called_ops);
         let is_modest = is_function || length(&outer) <= tuning.outer_loop_growth * (length(&extent.code) + 100);
         let is_free = self
@@ -243,8 +243,8 @@ impl Jit {
             among_pieces = true;
         }
         let loops = self.watch.profile.loops();
-        let is_wanted = || match (extent::is_in_a_loop(entry, loops), program.function_at(entry)) {
-            (true, _) => among_pieces || loops.contains_key(&entry),
+        let is_wanted = || match (loops.holds(entry), program.function_at(entry)) {
+            (true, _) => among_pieces || loops.at(entry).is_some(),
             (false, function) => function.is_some(),
         };
         if self.settings.threshold != Some(0) && !is_wanted() {

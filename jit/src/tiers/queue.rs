@@ -66,7 +66,9 @@ impl Jit {
             return false;
         }
         let request = Request {
-            outlook: self.outlook.get_or_insert_with(|| Outlook::of(machine.program, machine.fuel.is_some())),
+            outlook: self.outlook.get_or_insert_with(|| {
+                Outlook::of(machine.program, self.watch.profile.loops(), machine.fuel.is_some())
+            }),
             machine,
             extent: &extent.code,
             profile: &mut self.watch.profile,

@@ -6,7 +6,7 @@ use super::landmarks::Landmarks;
 use crate::profile::Profile;
 use crate::tally::Tally;
 use crate::tuning::Tuning;
-use esojit_interp::ir::{Op, Pc};
+use esojit_interp::ir::{Op, Pc, Program};
 use esojit_interp::{Fault, Observer};
 use std::ops::Range;
 
@@ -49,10 +49,10 @@ pub struct Watch {
 
 impl Watch {
     /// `None` if the system has no memory for it.
-    pub fn new(code_length: usize, threshold: Option<u32>, tuning: &Tuning) -> Option<Self> {
+    pub fn new(program: &Program, threshold: Option<u32>, tuning: &Tuning) -> Option<Self> {
         Some(Self {
-            profile: Profile::new(code_length, tuning)?,
-            heat: Tally::new(code_length)?,
+            profile: Profile::new(program, tuning)?,
+            heat: Tally::new(program.code_length())?,
             threshold: threshold.unwrap_or(tuning.threshold),
             counts_arrivals: threshold.is_some(),
             unclaimed_steps: 0,

@@ -47,9 +47,7 @@ impl Translator {
         let mut plan = Plan::new(request.extent.clone(), request.profile.loops(), pinned, *request.tuning);
         let large = request.tuning.large_region_ops;
         plan.is_large = crate::extent::length_with_calls(request.extent, request.machine.program, large) >= large;
-        if plan.is_large {
-            plan.foresee_backward_jumps(&request.machine.program.ops);
-        }
+
         plan.foresee_tape_moves(&request.machine.program.ops);
         plan.has_short_tape = plan.walks_the_tape() && request.machine.tape.cells().len() <= request.tuning.short_tape;
         Self { plan, next_pass: Duration::ZERO, time_taken: Duration::ZERO }

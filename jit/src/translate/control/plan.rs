@@ -5,6 +5,7 @@ use crate::graph::Facts;
 use crate::translate::machine::{Axis, Form, Names, Place};
 use crate::translate::ops::Round;
 use crate::tuning::Tuning;
+use esojit_interp::analysis::Loops;
 use esojit_interp::ir::{Op, Pc};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -129,7 +130,7 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(extent: Range<Pc>, loops: &BTreeMap<Pc, Pc>, pinned: bool, tuning: Tuning) -> Self {
+    pub fn new(extent: Range<Pc>, loops: &Loops, pinned: bool, tuning: Tuning) -> Self {
         let mut plan = Self {
             pass: 1,
             pinned,
@@ -154,30 +155,16 @@ impl Plan {
         plan
     }
 
-    /// Notes the loops that have been seen to run in `code`. Left to the passes, each would cost one.
-    pub fn foresee_loops(&mut self, code: Range<Pc>, loops: &BTreeMap<Pc, Pc>) {
-        for (&header, end) in loops.range(code) {
-            self.last_jumps.entry(header).or_insert(Pc(end.0 - 1));
-            self.joins.insert(header);
+    /// Notes the loops in `code`. Left to the passes, each would cost one.
+    pub fn foresee_loops(&mut self, code: Range<Pc>, loops: &Loops) {
+        for found in loops.starting_in(code) {
+            self.last_jumps.entry(found.header).or_insert(found.last_jump());
+            self.joins.insert(found.header);
         }
     }
 
     pub fn note(&mut self, change: Change) {
         self.change = self.change.max(change);
-    }
-
-    /// Notes the loops in the region's text too. A profile of much code is a thin sample, and misses many.
-    pub fn foresee_backward_jumps(&mut self, ops: &[Op]) {
-        let code = self.code[0].clone();
-        let own_ops = ops.get(code.start.index()..code.end.index()).unwrap_or_default();
-        for (op, pc) in own_ops.iter().zip((code.start.0..).map(Pc)) {
-            if let Op::Branch { target, .. } | Op::RepeatNext(target) = *op
-                && (code.start..=pc).contains(&target)
-            {
-                self.last_jumps.insert(target, pc);
-                self.joins.insert(target);
-            }
-        }
     }
 
     pub fn has_changed(&self) -> bool {

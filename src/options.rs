@@ -17,6 +17,9 @@ pub struct Options {
     pub jit: bool,
     /// How often a place runs before it is compiled; 0 compiles everything when it is first reached.
     pub jit_threshold: Option<u32>,
+    /// Whether to compile on the run's own thread, and so with its stack. The same program with the same
+    /// input is then compiled in the same way at the same steps, on any machine.
+    pub jit_sync: bool,
     /// The depth of Numlang's stack. The default is 1000.
     pub stack_size: usize,
     /// The seed for random numbers. By default each run has another.
@@ -64,6 +67,7 @@ impl Default for Options {
         Self {
             jit: cfg!(feature = "jit"),
             jit_threshold: None,
+            jit_sync: false,
             stack_size: 1000,
             seed: None,
             clock: None,

@@ -49,6 +49,7 @@ pub fn engines_agree(bytes: &[u8]) {
     }
     options.jit = true;
     options.jit_threshold = Some([0, 1, 5][choice / 4 % 3]);
+    options.jit_sync = true;
     let setup = Setup { is_checked: choice / 12 % 4 > 0, ..Setup::default() };
     let found = observe(&program, bytes, &options, setup);
     assert_eq!((found.behaviour, found.jit_warning), (expected, None), "{options:?}\n{program:?}");

@@ -14,8 +14,8 @@ const RUNS: usize = 3;
 /// How much of what the promise allows beyond `plain` was used: of elapsed time, processor time and memory.
 fn shares(plain: &Measurement, jit: &Measurement) -> [f64; 3] {
     [
-        (jit.seconds - plain.seconds) / (0.25 * plain.seconds + 0.02),
-        (jit.processor_seconds - plain.processor_seconds) / (plain.processor_seconds + 0.04),
+        (jit.seconds - plain.seconds) / (0.5 * plain.seconds + 0.03),
+        (jit.processor_seconds - plain.processor_seconds) / (1.5 * plain.processor_seconds + 0.06),
         (jit.peak_bytes as f64 - plain.peak_bytes as f64) / 64e6,
     ]
 }

@@ -51,9 +51,9 @@ pub trait Observer {
         false
     }
 
-    /// Whether `op` arrives at `pc` by choosing it, even if that lies ahead.
+    /// Whether a forward jump to `pc` counts as an arrival.
     #[inline(always)]
-    fn is_awaited(&self, _op: Op, _pc: Pc) -> bool {
+    fn is_awaited(&self, _pc: Pc) -> bool {
         false
     }
 
@@ -168,7 +168,7 @@ impl Machine<'_> {
             }
             let (to, has_arrived) = match self.advance::<SELF_HOSTED>(op, from, observer)? {
                 None => (from.next(), observer.is_border(from.next())),
-                Some(to) => (to, to <= from || matches!(op, Op::Call(_)) || observer.is_awaited(op, to)),
+                Some(to) => (to, to <= from || matches!(op, Op::Call(_)) || observer.is_awaited(to)),
             };
             *pc = to;
             if COUNTED {
@@ -252,7 +252,7 @@ mod tests {
             pc == self.border
         }
 
-        fn is_awaited(&self, _op: Op, pc: Pc) -> bool {
+        fn is_awaited(&self, pc: Pc) -> bool {
             self.asked_about.borrow_mut().push(pc.0);
             true
         }

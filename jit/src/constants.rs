@@ -12,6 +12,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 const MOST_OPS: usize = 200_000;
 const OPS_TO_SHOW_A_STYLE: usize = 20_000;
 
+/// About how many steps the two searches in this file take.
+pub fn work(program: &Program) -> usize {
+    8 * program.ops.len().min(MOST_OPS)
+}
+
 pub fn set_once(program: &Program, loops: &Loops) -> FxHashSet<i64> {
     if program.ops.len() > MOST_OPS || program.image.is_some() {
         return FxHashSet::default();

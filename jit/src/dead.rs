@@ -11,6 +11,8 @@ use rustc_hash::FxHashMap;
 /// The most instructions that are looked at, over all the rounds. It takes a few milliseconds.
 const MOST_WORK: usize = 600_000;
 
+const STEPS_PER_VISIT: usize = 3;
+
 /// A bit for each global.
 type Globals = u128;
 
@@ -48,16 +50,18 @@ pub struct DeadGlobals {
 }
 
 impl DeadGlobals {
-    /// `None` if the program is too long, or its instructions may be skipped or rewritten.
-    pub fn find(program: &Program) -> Option<Self> {
+    /// Gives `None` if the program is too long, or its instructions may be skipped or rewritten. Also returns about how
+    /// many steps the search took.
+    pub fn find(program: &Program) -> (Option<Self>, usize) {
         let is_plain = matches!(program.rules.cells, CellKind::Float | CellKind::Tagged)
             && program.rules.on_fault == OnFault::Fail;
-        let rounds = MOST_WORK.checked_div(program.ops.len()).filter(|&rounds| is_plain && rounds > 4)?;
+        let max_sweeps = MOST_WORK.checked_div(program.ops.len()).filter(|&sweeps| is_plain && sweeps > 4);
+        let Some(max_sweeps) = max_sweeps else { return (None, 0) };
         let summaries = vec![Summary::NEVER_RETURNS; program.ops.len()];
         let mut found = Self { summaries, live_on_return: FxHashMap::default() };
-        let used = (0..rounds).find(|_| !found.summarise(program))?;
-        (used..rounds).find(|_| !found.follow_calls(program))?;
-        Some(found)
+        let mut sweeps = 0..max_sweeps;
+        let has_settled = sweeps.any(|_| !found.summarise(program)) && sweeps.any(|_| !found.follow_calls(program));
+        (has_settled.then_some(found), STEPS_PER_VISIT * sweeps.start * program.ops.len())
     }
 
     /// The globals that are dead at `pc`, which is reached by the calls at `path`, outermost first.

@@ -41,7 +41,7 @@ pub enum Cause {
     /// The step limit is near, or a breakpoint is reached.
     Steps,
     Interrupt,
-    /// An instruction that was handed to the interpreter ended the run, or was one too many.
+    /// An instruction that was handed to the interpreter ended the run.
     Stop,
 }
 
@@ -72,7 +72,7 @@ impl Cause {
             Self::Buffer => "paused to read or write, or to move the stack",
             Self::Steps => "came near the step limit",
             Self::Interrupt => "was interrupted",
-            Self::Stop => "ended the run, or left too much to the interpreter",
+            Self::Stop => "ended the run",
         }
     }
 

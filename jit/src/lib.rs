@@ -11,18 +11,17 @@ mod constants;
 mod coverage;
 mod dead;
 mod exit;
-mod extent;
+
 mod field;
 mod frontier;
 mod graph;
-mod history;
 
 mod native;
 mod opt;
 mod outlook;
 mod passes;
 mod profile;
-mod region;
+
 mod snapshot;
 mod tally;
 
@@ -33,8 +32,8 @@ mod window;
 
 pub use coverage::Coverage;
 pub use exit::Cause;
-pub use history::RegionHistory;
+
 pub use native::Listings;
 pub use passes::{Pass, Passes};
-pub use tiers::{Host, Jit, Settings, Stats};
+pub use tiers::{Host, Jit, Ledger, RegionHistory, Settings, Stats};
 pub use tuning::Tuning;

@@ -196,6 +196,11 @@ impl Profile {
         self.last_operand(pc).filter(|_| self.seen[pc] & Seen::FRESH != 0)
     }
 
+    /// The most that the next three questions cost, as a number of instructions to translate.
+    pub fn search_work(&self) -> usize {
+        (self.stores.len() + self.loads.len()) / 64
+    }
+
     /// Whether a variable or global has been set exactly once.
     pub fn is_set_once(&self, name: i64) -> bool {
         let mut setters = self.stores.iter().filter(|&&pc| self.operands(pc).is_some_and(|names| names.allows(name)));

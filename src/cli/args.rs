@@ -175,6 +175,9 @@ pub struct RunArgs {
     /// How often a place runs before it is compiled; 0 compiles everything when first reached
     #[arg(long, value_name = "N", help_heading = "Engine")]
     jit_threshold: Option<u64>,
+    /// Compile on the program's own thread, so that every run makes the same decisions
+    #[arg(long, help_heading = "Engine")]
+    jit_sync: bool,
     /// Switch these optimisations off. It serves the benchmark, and the names may change
     #[cfg(feature = "jit")]
     #[arg(long, value_name = "PASS", value_delimiter = ',', hide = true)]
@@ -207,6 +210,7 @@ impl RunArgs {
     pub fn options(&self) -> Options {
         let mut options = self.settings.options();
         options.jit &= !self.no_jit;
+        options.jit_sync = self.jit_sync;
         options.jit_threshold = self.jit_threshold.map(|threshold| threshold.try_into().unwrap_or(u32::MAX));
         #[cfg(feature = "jit")]
         {

@@ -24,10 +24,7 @@ impl Setup {
     /// notices the wait.
     pub fn for_debugger() -> Self {
         let mut setup = Self::default();
-        let Tuning { delay, delay_and_last_job, processor_time, .. } = &mut setup.tuning;
-        for allowance in [delay, delay_and_last_job, processor_time] {
-            allowance.at_first *= 3;
-        }
+        setup.tuning.initial_credit *= 3;
         setup
     }
 }
@@ -40,6 +37,7 @@ impl Runner {
     pub fn new(program: &Program, options: &Options, setup: Setup) -> Self {
         let settings = Settings {
             threshold: options.jit_threshold,
+            is_synchronous: options.jit_sync,
             listings: Listings { graph: options.emit_graph, clif: options.emit_clif, asm: options.emit_asm },
             coverage: setup.records_coverage,
             is_checked: setup.is_checked,

@@ -57,12 +57,21 @@ fn stats_count_regions_entries_and_exits() {
 
 #[test]
 fn stats_say_why_a_region_was_given_up() {
-    let calls = "0 200 50 18 ".to_owned() + &".0 ".repeat(3000) + "; /0 1 + ;";
     let rewriting = esojit(["--stats", "benches/workloads/rewrite.nan"])
         .args(["--jit-threshold", "2", "--max-steps", "99999"])
         .feed("TheQuickBrownFox".repeat(999));
     assert!(rewriting.stderr.contains("given up: the program rewrote this code"), "{}", rewriting.stderr);
-    esojit(["--stats"]).arg(saved(".num", calls).path()).run().expect(0, "", "given up: it did too little each time");
+}
+
+#[test]
+fn with_jit_sync_the_stats_differ_only_in_times() {
+    let without_times = || {
+        let ran = esojit(["--stats", "--jit-sync", "benches/workloads/editdist.mcl"]).feed("300");
+        assert!(statistic(&ran, "regions compiled") > 1);
+        let is_time = |word: &&str| word.contains('.') || ["s", "ms", "µs", "ns"].contains(word);
+        ran.stderr.split_whitespace().filter(|word| !is_time(word)).collect::<Vec<_>>().join(" ")
+    };
+    assert_eq!(without_times(), without_times());
 }
 
 #[test]

@@ -51,6 +51,7 @@ fn check(language: Language, cases: &str, count: usize) {
             let mut output = Vec::new();
             options.jit &= jit;
             options.jit_threshold = threshold;
+            options.jit_sync = true;
             let result = case.run(language, options, &mut output);
             let (status, message) =
                 result.map_or_else(|error| (error.exit_status(), error.to_string()), |status| (status, String::new()));

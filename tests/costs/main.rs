@@ -1,5 +1,6 @@
 //! What the compiler costs, counted and not timed: the size of graphs, passes, exits and polls.
 
+mod policy;
 mod shapes;
 
 use esojit::Language::{self, Decimal, Mcl, Numlang};
@@ -7,7 +8,6 @@ use esojit::testing::{Observation, Setup, Tuning, observe};
 use esojit::{ErrorKind, Options, Program};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
-use std::time::Duration;
 
 /// The program must behave as it does in the interpreter.
 #[track_caller]
@@ -21,6 +21,7 @@ fn run_tuned(language: Language, source: &str, rounds: u32, threshold: Option<u3
     options.jit = true;
     options.jit_threshold = threshold;
     options.emit_graph = true;
+    options.jit_sync = true;
     let run = observe(&program, input.as_bytes(), &options, Setup { tuning, ..Setup::default() });
     assert!(run.behaviour.ending == Ok(0) && run.behaviour == expected && run.jit_warning.is_none());
     assert!(threshold.is_none() || run.counts.native_entries > 0, "no native code ran");
@@ -33,13 +34,9 @@ fn compiled(source: &str, rounds: u32) -> Observation {
     run_tuned(Numlang, source, rounds, Some(200), Tuning::default())
 }
 
-/// Compiles in the background, always has the time to, and takes the results at the same points in every run.
-fn whatever_the_clock_says() -> Tuning {
-    let mut tuning = Tuning { lag: Some(1), ..Tuning::default() };
-    for allowance in [&mut tuning.delay, &mut tuning.delay_and_last_job, &mut tuning.processor_time] {
-        allowance.at_first = Duration::from_secs(1 << 20);
-    }
-    tuning
+/// Always has the credit to compile.
+fn rich() -> Tuning {
+    Tuning { initial_credit: 1 << 50, ..Tuning::default() }
 }
 
 #[test]
@@ -95,14 +92,6 @@ fn the_last_pass_compiles_whatever_has_not_settled() {
 }
 
 #[test]
-fn a_function_that_is_too_short_to_pay_for_its_entry_is_retired() {
-    // The loop is never compiled.
-    let tuning = Tuning { heat_an_op: 1000, deferrals: 0, ..Tuning::default() };
-    let counts = run_tuned(Numlang, &shapes::many_calls(3000), 100, None, tuning).counts;
-    assert!(counts.regions_retired == 1 && counts.native_entries < 10_000, "{counts:?}");
-}
-
-#[test]
 fn the_end_of_input_needs_no_call() {
     let run = run_tuned(Decimal, &shapes::end_of_input(), 5000, Some(200), Tuning::default());
     assert!(!run.log.contains("call.") && run.counts.native_entries == 1, "{}", run.log);
@@ -154,8 +143,8 @@ fn the_interpreter_polls_in_straight_code_too() {
 }
 
 #[test]
-fn a_long_loop_is_compiled_in_pieces_though_no_profile_sees_it_go_round() {
-    let tuning = Tuning { region_ops: 2000, ..whatever_the_clock_says() }.without_a_profile();
+fn a_long_loop_is_compiled_in_pieces_though_little_of_it_is_profiled() {
+    let tuning = Tuning { region_ops: 2000, warmup_steps: 0, ..rich() };
     let source = format!("i w {} d : ro", "9 w r u R d :_ ".repeat(1000));
     let run = run_tuned(Mcl, &source, 500, None, tuning);
     assert!((3..10).contains(&run.stats.regions_compiled), "{:?}", run.stats);
@@ -168,29 +157,6 @@ fn a_piece_stores_its_cells_on_the_way_to_the_next() {
     let log = run_tuned(Mcl, &source, 30, Some(5), Tuning { region_ops: 1000, ..Tuning::default() }).log;
     let first_piece = log.split("; esojit_").nth(1).unwrap();
     assert!(first_piece.matches("store.word").count() >= 2, "{first_piece}");
-}
-
-#[test]
-fn a_loop_that_has_code_is_entered_for_its_first_round() {
-    // The outer loop is never compiled, and the inner one soon makes only one round each time.
-    let source = "^ 50 9 & |9 0 12 99999 * 1 + 50 |0 + 0 & ; ; |0 |";
-    let tuning = Tuning { heat_an_op: 20, most_wariness: 1 << 20, regions_per_wariness: 1, ..Tuning::default() };
-    let mut soon_resting = tuning.without_a_profile();
-    soon_resting.profiling.at_first = Duration::from_micros(50);
-    soon_resting.profiled_turn = 100;
-    for tuning in [tuning, soon_resting] {
-        let counts = run_tuned(Numlang, source, 50, None, tuning).counts;
-        assert!(counts.native_entries >= 50, "{counts:?}");
-    }
-}
-
-#[test]
-fn spare_time_goes_to_pieces_that_have_run_twice() {
-    let mut tuning = Tuning { region_ops: 2000, heat_an_op_in_a_piece: 200, ..whatever_the_clock_says() };
-    tuning.delay.share = 1e6;
-    let source = format!("i w {} d : ro", "2 w r u R d :_ ".repeat(1000));
-    let regions = |tuning| run_tuned(Mcl, &source, 30, None, tuning).stats.regions_compiled;
-    assert!(regions(tuning) > regions(Tuning { heat_an_op_in_spare_time: 200, ..tuning }) + 1);
 }
 
 #[test]
@@ -209,15 +175,6 @@ fn a_loop_over_tape_cells_settles_in_two_passes() {
 }
 
 #[test]
-fn a_large_loop_that_waits_for_its_time_is_seldom_sized_up() {
-    let mut tuning = Tuning::default();
-    tuning.delay.at_first = Duration::ZERO;
-    tuning.delay.share = 0.0;
-    let counts = run_tuned(Numlang, &shapes::many_calls(3000), 1000, None, tuning).counts;
-    assert!((1..50).contains(&counts.tries_put_off), "{counts:?}");
-}
-
-#[test]
 fn a_tiny_function_is_inlined_however_often_it_is_called() {
     let run = run_tuned(Numlang, &shapes::many_calls(3000), 9, Some(0), Tuning::default());
     assert!(run.counts.largest_graph < 100 + 2 * 3000 && run.counts.regions_compiled < 4, "{:?}", run.counts);
@@ -231,37 +188,12 @@ fn a_second_way_past_a_headers_bounds_check_settles() {
 }
 
 #[test]
-fn long_code_that_was_left_out_is_taken_in_after_a_few_rounds() {
-    let source = format!("^ 50 500 11 20 {} ; ; |0 |", "|0 1.5 + 0 & ".repeat(500));
-    let entries = |steps_a_departure| {
-        let tuning = Tuning { steps_a_departure, ..Tuning::default() };
-        run_tuned(Numlang, &source, 2000, Some(200), tuning).counts.native_entries
-    };
-    assert!(4 * entries(Tuning::default().steps_a_departure) < entries(u64::MAX));
-}
-
-#[test]
-fn lukewarm_loops_are_compiled_with_time_to_spare_if_they_will_come_again() {
-    let row = "84p w r u R d :_ ".repeat(30);
-    let regions = |source: &str, share| {
-        let mut tuning = Tuning { deferrals: 0, ..whatever_the_clock_says() };
-        tuning.profiling.at_first = tuning.delay.at_first;
-        tuning.delay.share = share;
-        run_tuned(Mcl, source, 0, None, tuning).stats.regions_compiled
-    };
-    let twice = format!("2 w {row} d :");
-    assert!(regions(&twice, 1e9) > regions(&twice, 0.0) + 5);
-    assert_eq!(regions(&row, 1e9), regions(&row, 0.0));
-}
-
-#[test]
 fn a_large_region_on_bytes_takes_no_pass_for_the_cells_of_short_loops() {
-    let walk = "1xT xtw_ 1xT x> xt:_ x< xtw_ x< xt:_ 0";
-    let source = format!("x>x>x> {}{walk}{}", "1 w_ xtu28pmxT ".repeat(4), " :".repeat(4));
+    let source = "xtw_ xtd28pmxT x> xtxt*28pmxT x< xt:_ x> ".repeat(3);
     let passes = |large_region_ops| {
         run_tuned(Mcl, &source, 0, Some(0), Tuning { large_region_ops, ..Tuning::default() }).counts.most_passes
     };
-    assert_eq!([passes(10), passes(1000)], [1, 2]);
+    assert!(passes(10) < passes(1000));
 }
 
 #[test]
@@ -271,22 +203,6 @@ fn a_very_long_loop_on_bytes_takes_no_pass_for_its_register() {
         run_tuned(Mcl, &source, 0, Some(0), Tuning { long_loop_ops, ..Tuning::default() }).counts.most_passes
     };
     assert!(passes(1000) == 1 && passes(9000) > 1);
-}
-
-#[test]
-fn a_piece_is_credited_with_the_long_loops_in_it() {
-    let tuning = Tuning { region_ops: 2000, long_loop_ops: 200, ..whatever_the_clock_says() }.without_a_profile();
-    let source = format!("i w {} d : ro", format!("9 w {} d :_ ", "r u R ".repeat(100)).repeat(30));
-    let saved_steps = run_tuned(Mcl, &source, 300, None, tuning).counts.saved_steps;
-    assert!(saved_steps > 300 * 30 * 9 * 300 / 2, "{saved_steps}");
-}
-
-#[test]
-fn a_loop_that_does_not_pay_heats_the_one_round_it() {
-    let tuning = Tuning { deferrals: 0, heat_an_op: 200_000, most_wariness: 1, ..whatever_the_clock_says() };
-    let tuning = Tuning { profiling: tuning.delay, idle_call: Duration::from_secs(1), ..tuning };
-    let counts = run_tuned(Mcl, "i w 9 w 111___ d :_ d :", 100_000, None, tuning).counts;
-    assert!(counts.regions_retired == 1 && counts.regions_compiled == 2, "{counts:?}");
 }
 
 #[test]

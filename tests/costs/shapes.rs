@@ -51,6 +51,12 @@ pub fn many_calls(count: usize) -> String {
     numlang_loop(&".0 ".repeat(count), "/0 1 + ;")
 }
 
+/// Each function is called once in an iteration, and has a short loop of its own.
+pub fn many_handlers(count: usize) -> String {
+    let calls = row(count, |n| format!(".{n}"));
+    numlang_loop(&calls, &row(count, |n| format!("/{n} 3 50 |{0} + {0}.0 & ; ;", n % 99)))
+}
+
 pub fn large_frame(count: usize) -> String {
     let sums = row(count, |n| format!("|1 {n}.5 * |2 + 2 &"));
     let differences = row(count, |n| format!("|1 {n}.5 * |3 - 3 &"));
@@ -84,6 +90,7 @@ pub fn all() -> Vec<Shape> {
         shape("some branches", Numlang, many_branches(60)),
         shape("many loops", Numlang, numlang_loop(&row(1000, |n| format!("2 50 |{0} + {0}.0 & ;", n % 99)), "")),
         shape("many calls", Numlang, many_calls(3000)),
+        shape("many handlers", Numlang, many_handlers(1000)),
         shape("long calls", Numlang, row_of_long_calls(80)),
         shape("call tree", Numlang, call_tree()),
         shape("library calls", Numlang, numlang_loop(&library_calls, "")),

@@ -53,6 +53,7 @@ fn follow(case: &Case, moves: &[Move], engine: Engine, jit: bool) -> Result<Vec<
     let mut options = case.options(Some(LAST_STEP));
     options.jit = jit;
     options.jit_threshold = engine.threshold;
+    options.jit_sync = true;
     let mut input = &case.input[..];
     let mut output = Vec::new();
     let mut debugger = debug(&program, &mut input, &mut output, &options, engine.setup());
@@ -110,6 +111,7 @@ fn an_interrupt_leaves_the_state_whole_wherever_it_strikes() {
     let mut options = Options::default();
     options.seed = Some(1);
     options.jit_threshold = Some(50);
+    options.jit_sync = true;
     options.interrupt = Some(Arc::clone(&flag));
     let [mut input, mut other_input] = [std::io::empty(); 2];
     let [mut output, mut other_output] = [std::io::sink(); 2];

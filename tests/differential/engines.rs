@@ -7,13 +7,13 @@ pub enum Variant {
     Plain,
     /// Records the operations that run natively. That changes the code, so most runs are made without.
     Recording,
-    /// Every window, budget, store and buffer is tiny, so that a small program overflows them as a large one would.
+    /// Every cache, budget, store and buffer is tiny, so that a small program overflows them as a large one would.
     Cramped,
     /// Counts jumps for a profile.
     Profiling,
-    /// Does not wait for the compiler: code arrives when the program has moved on.
+    /// Compiles on a thread, and takes the code a fixed number of pauses later, when the program has moved on.
     Lagging,
-    /// Cramped, and soon out of time for a profile.
+    /// Cramped, and with only a few short slices profiled.
     Resting,
 }
 
@@ -96,14 +96,16 @@ impl Engine {
 
     pub fn setup(self) -> Setup {
         // An emulator keeps a record of every page that is ever mapped, and each job maps some to see if there is room.
-        let tuning = Tuning { headroom: 1, bytes_a_unit: 1, ample_memory: 1, ..Tuning::default() };
+        let tuning = Tuning { probes_memory: false, ..Tuning::default() };
         let plain = Setup { tuning, is_checked: self.is_checked, ..Setup::default() };
         match self.variant {
             Variant::Plain | Variant::Profiling => plain,
             Variant::Recording => Setup { records_coverage: true, ..plain },
-            Variant::Cramped => Setup { sizes: CRAMPED_SIZES, tuning: cramped(tuning), ..plain },
+            Variant::Cramped => {
+                Setup { sizes: CRAMPED_SIZES, tuning: cramped(tuning, if self.profiles() { 1 } else { 2 }), ..plain }
+            }
             Variant::Lagging => Setup { tuning: Tuning { lag: Some(4), ..plain.tuning }, ..plain },
-            Variant::Resting => Setup { sizes: CRAMPED_SIZES, tuning: resting(cramped(tuning)), ..plain },
+            Variant::Resting => Setup { sizes: CRAMPED_SIZES, tuning: resting(cramped(tuning, 3)), ..plain },
         }
     }
 }
@@ -111,11 +113,10 @@ impl Engine {
 const CRAMPED_SIZES: Sizes = Sizes { first_cells: 2, slack: 2, dense_names: 16, cluster: 3, buffer: 16 };
 
 fn resting(tuning: Tuning) -> Tuning {
-    let tuning = tuning.without_a_profile();
-    Tuning { profiled_turn: 100, threshold: 50, heat_an_op: 2, heat_an_op_in_a_piece: 2, long_loop_ops: 30, ..tuning }
+    Tuning { warmup_steps: 0, slice_steps: 100, threshold: 50, heat_an_op: 2, long_loop_ops: 30, ..tuning }
 }
 
-fn cramped(tuning: Tuning) -> Tuning {
+fn cramped(tuning: Tuning, max_cache_size: usize) -> Tuning {
     Tuning {
         region_ops: 60,
         called_ops: 60,
@@ -127,17 +128,13 @@ fn cramped(tuning: Tuning) -> Tuning {
         inline_budget: 30,
         inline_depth: 2,
         jump_targets: 2,
-        stack_window: 2,
-        control_window: 2,
-        tape_window: 2,
-        tape_constants: 3,
-        variable_window: 2,
+        max_cache_size,
         renamed_cells: 2,
         last_adopting_pass: 3,
         surprises: [1; 3],
         last_widening_pass: 4,
         last_pass: 6,
-        global_window: 2,
+
         work_between_polls: 50,
         short_tape: 8,
         convincing_runs: 1,
@@ -145,7 +142,6 @@ fn cramped(tuning: Tuning) -> Tuning {
         aliased_selects: 2,
         repeated_stores: 1,
 
-        count_window: 1,
         steps_between_checks: 7,
         ..tuning
     }

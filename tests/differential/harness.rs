@@ -1,6 +1,6 @@
 //! Runs one program in several engines, and compares all that can be observed.
 
-use crate::engines::{Engine, Engines};
+use crate::engines::{Engine, Engines, Variant};
 use crate::watchdog::watched;
 use esojit::testing::{Behaviour, Observation, Setup, observe_up_to};
 use esojit::{ErrorKind, Language, Limit, Options, Program};
@@ -127,6 +127,7 @@ impl Case {
         let expected = self.interpret_with(program, options.clone(), engine.setup());
         let run = watched(|interrupt| {
             options.jit_threshold = engine.threshold;
+            options.jit_sync = engine.variant != Variant::Lagging;
             options.interrupt = Some(Arc::clone(interrupt));
             observe_up_to(OUTPUT_LIMIT, program, &self.input, &options, engine.setup())
         });

@@ -49,6 +49,7 @@ fn a_loop_too_long_for_one_region_runs_as_linked_pieces() {
     let program = Program::parse(Language::Mcl, &*source).unwrap();
     let mut options = Options::default();
     options.jit_threshold = Some(5);
+    options.jit_sync = true;
     let stats = program.run_and_report(&b"100000"[..], sink(), sink(), &options).stats;
     assert!(stats.regions_compiled > 2 && stats.native_entries < 100, "{stats:?}");
 }

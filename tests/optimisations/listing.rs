@@ -97,6 +97,7 @@ pub fn compile_under(mut options: Options, language: Language, source: &str, inp
     let expected = observe(&program, input, &options, Setup::default()).behaviour;
     options.jit = true;
     options.jit_threshold = Some(100);
+    options.jit_sync = true;
     options.emit_graph = true;
     let run = observe(&program, input, &options, Setup::default());
     assert_eq!(run.behaviour.ending, Ok(0));

@@ -37,6 +37,7 @@ fn programs() -> Vec<(Program, &'static str)> {
 fn graphs((program, input): &(Program, &str), passes: Passes) -> Vec<String> {
     let mut options = Options::default();
     options.jit_threshold = Some(100);
+    options.jit_sync = true;
     options.emit_graph = true;
     options.passes = passes;
     let log = observe(program, input.as_bytes(), &options, Setup::default()).log;

@@ -7,6 +7,7 @@ use esojit::{Options, Program};
 fn assembly(language: Language, source: &str) -> String {
     let mut options = Options::default();
     options.jit_threshold = Some(100);
+    options.jit_sync = true;
     options.emit_asm = true;
     let run = observe(&Program::parse(language, source).unwrap(), b"", &options, Setup::default());
     assert!(run.stats.native_entries > 0, "nothing was compiled");

@@ -6,7 +6,6 @@ use crate::Trap;
 use encoding_rs::{Decoder, Encoding};
 use std::io::{self, ErrorKind, Read, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
 
 /// When output leaves the buffer, besides when that is full, before a read and at the end.
 #[derive(Clone, Copy, Debug, Default)]
@@ -42,8 +41,6 @@ pub struct Streams<'a> {
     flushing: Flushing,
     /// Whether the writer has been given bytes since it was last flushed.
     is_unflushed: bool,
-    /// The time spent in the reader and the writer, if someone wants to know. Otherwise no clock is needed.
-    pub waited: Option<Duration>,
     pub(super) history: Option<History>,
     /// Whether an interrupt has come in the middle of a read, and not between two instructions.
     pub(crate) was_read_interrupted: bool,
@@ -79,7 +76,7 @@ impl<'a> Streams<'a> {
             output_limit: if flushing.lines || flushing.prints { 0 } else { buffer_size },
             flushing,
             is_unflushed: false,
-            waited: None,
+
             read_error: None,
             write_error: None,
         }
@@ -141,7 +138,7 @@ impl<'a> Streams<'a> {
         // A prompt must be seen before its answer is awaited.
         self.flush()?;
         self.check_interrupt().inspect_err(|_| self.was_read_interrupted = true)?;
-        match self.make_room().and_then(|()| self.timed(Self::read_more)) {
+        match self.make_room().and_then(|()| self.read_more()) {
             Ok(None) => self.input_ended = true,
             Ok(Some(count)) => self.filled += count,
             Err(error) if error.kind() == ErrorKind::Interrupted => {}
@@ -236,7 +233,7 @@ impl<'a> Streams<'a> {
         if self.written == 0 && !self.is_unflushed {
             return Ok(());
         }
-        self.timed(Self::write_and_flush).map_err(|error| self.fail_to_write(error))
+        self.write_and_flush().map_err(|error| self.fail_to_write(error))
     }
 
     fn write_and_flush(&mut self) -> io::Result<()> {
@@ -245,13 +242,6 @@ impl<'a> Streams<'a> {
             result = self.writer.flush();
         }
         self.is_unflushed = false;
-        result
-    }
-
-    fn timed<T>(&mut self, wait: fn(&mut Self) -> T) -> T {
-        let start = self.waited.map(|_| Instant::now());
-        let result = wait(self);
-        self.waited = self.waited.zip(start).map(|(waited, start)| waited + start.elapsed());
         result
     }
 

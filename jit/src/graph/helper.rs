@@ -5,8 +5,7 @@ use esojit_interp::arith::{FloatOp, FloatUnary};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Helper {
-    /// Has the interpreter carry out the instruction at an index. It is also told how many steps native code has
-    /// gained since the last time. Returns 0 if native code is to stop there.
+    /// Has the interpreter carry out the instruction at an index. Returns 0 if that ends the run.
     Interpret,
     /// Writes a word in a format to an address. Returns the length, which is 0 if the word has no such form.
     Format,
@@ -36,8 +35,8 @@ pub struct Signature {
 impl Helper {
     pub fn signature(self) -> Signature {
         match self {
-            Self::Power => Signature { params: &[Int; 2], result: Int },
-            Self::Interpret | Self::Format | Self::LoadVariable => Signature { params: &[Int; 3], result: Int },
+            Self::Power | Self::Interpret => Signature { params: &[Int; 2], result: Int },
+            Self::Format | Self::LoadVariable => Signature { params: &[Int; 3], result: Int },
             Self::StoreVariable | Self::CanLoad | Self::CanStore => Signature { params: &[Int; 4], result: Int },
             Self::RandomFloat => Signature { params: &[Int], result: Float },
             Self::RandomInt => Signature { params: &[Int], result: Int },

@@ -31,6 +31,9 @@ pub use verify::verify;
 use crate::passes::Passes;
 use std::ops::{Deref, DerefMut};
 
+/// An edge with a lower probability than this is *rare*: the processor will predict its branch.
+pub const RARE: f32 = 0.08;
+
 /// The bytes in a cell.
 pub const CELL: i64 = size_of::<u64>() as i64;
 

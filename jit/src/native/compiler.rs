@@ -32,6 +32,15 @@ impl Compiler {
         worker.map_or(Self::Synchronous { backend: None, outcomes: VecDeque::new() }, Self::Background)
     }
 
+    pub fn is_synchronous(&self) -> bool {
+        matches!(self, Self::Synchronous { .. })
+    }
+
+    /// Whether the program can run on another processor while the backend works.
+    pub fn is_parallel(&self) -> bool {
+        matches!(self, Self::Background(worker) if worker.has_own_processor)
+    }
+
     pub fn submit(&mut self, job: Job) {
         match self {
             Self::Synchronous { backend, outcomes } => outcomes.push_back(compile(backend, &job)),
@@ -75,6 +84,7 @@ pub struct Worker {
     outcomes: Receiver<Outcome>,
     thread: Option<JoinHandle<()>>,
     is_cancelled: Arc<AtomicBool>,
+    has_own_processor: bool,
 }
 
 impl Worker {
@@ -91,7 +101,8 @@ impl Worker {
         };
         let thread =
             thread::Builder::new().name("esojit compiler".into()).stack_size(Compiler::STACK_BYTES).spawn(serve)?;
-        Ok(Self { jobs: Some(jobs), outcomes, thread: Some(thread), is_cancelled })
+        let has_own_processor = thread::available_parallelism().is_ok_and(|count| count.get() > 1);
+        Ok(Self { jobs: Some(jobs), outcomes, thread: Some(thread), is_cancelled, has_own_processor })
     }
 }
 

@@ -4,7 +4,6 @@
 
 #![allow(unsafe_code)]
 
-use super::handovers::Handovers;
 use crate::field::Field;
 use crate::frontier::Frontier;
 
@@ -37,7 +36,7 @@ pub struct Context<'c, 'm> {
     machine: *mut Machine<'m>,
     /// Why an instruction that was handed to the interpreter did not finish.
     pub(super) stop: Option<Result<Trap, Box<dyn Any + Send>>>,
-    pub(super) handovers: Handovers,
+
     borrow: PhantomData<(&'c mut [usize], &'c mut Machine<'m>)>,
 }
 
@@ -45,7 +44,7 @@ impl<'c, 'm> Context<'c, 'm> {
     /// `words` must be as many as the regions that are to run have taken.
     #[inline]
     pub fn open(words: &'c mut [usize], machine: &'c mut Machine<'m>) -> Self {
-        let mut context = Self { words, machine, stop: None, handovers: Handovers::default(), borrow: PhantomData };
+        let mut context = Self { words, machine, stop: None, borrow: PhantomData };
         context.read_stores();
         context.read_stack_and_streams();
         context
@@ -123,11 +122,6 @@ impl<'c, 'm> Context<'c, 'm> {
         let result = machine.count_jump(from, to);
         words.set(Field::Counts, address(counts(machine), 0));
         result
-    }
-
-    /// Whether an instruction that was handed to the interpreter has ended the run.
-    pub fn has_stopped(&self) -> bool {
-        self.stop.is_some()
     }
 
     /// Where the last exit said to go on.

@@ -35,7 +35,7 @@ pub fn address(helper: Helper) -> usize {
     }
 }
 
-extern "C" fn interpret(context: &mut Context, pc: u64, gain: i64) -> u64 {
+extern "C" fn interpret(context: &mut Context, pc: u64) -> u64 {
     context.write_stack_and_streams();
     let machine = context.machine();
     machine.pc = Pc(pc as u32);
@@ -45,7 +45,7 @@ extern "C" fn interpret(context: &mut Context, pc: u64, gain: i64) -> u64 {
     }));
     context.read_stack_and_streams();
     context.stop = outcome.map(Result::err).transpose();
-    (context.stop.is_none() && context.handovers.still_pay(gain)).into()
+    context.stop.is_none().into()
 }
 
 extern "C" fn format(format: u64, word: u64, buffer: &mut [u8; MAX_FORMATTED]) -> usize {

@@ -6,7 +6,6 @@ mod code_memory;
 mod compiler;
 mod context;
 
-mod handovers;
 mod helpers;
 mod lower;
 

@@ -1,10 +1,9 @@
 //! Moves the ways that are seldom taken out of line, so that the usual way through a loop jumps only at its end.
 
-use crate::graph::{Block, Flow, Graph, Terminator};
+use crate::graph::{Block, Flow, Graph, RARE, Terminator};
 use crate::passes::Pass;
-use crate::tuning::Tuning;
 
-pub fn mark_rare_ways_cold(graph: &mut Graph, flow: &Flow, tuning: &Tuning) {
+pub fn mark_rare_ways_cold(graph: &mut Graph, flow: &Flow) {
     if !graph.runs(Pass::BlockLayout) {
         return;
     }
@@ -13,7 +12,7 @@ pub fn mark_rare_ways_cold(graph: &mut Graph, flow: &Flow, tuning: &Tuning) {
         let is_rare_way = |from: Block| match graph.block(from).terminator {
             // The way out of a loop is rare only for a round.
             Terminator::Branch { ways, odds, .. } => {
-                ways[1] == block && odds < tuning.rare && depths[block.index()] >= depths[from.index()]
+                ways[1] == block && odds < RARE && depths[block.index()] >= depths[from.index()]
             }
             _ => false,
         };

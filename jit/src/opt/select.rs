@@ -7,11 +7,14 @@
 
 use super::division::expand_divisions_in;
 use crate::field::Field;
-use crate::graph::{Access, Binary, Block, Graph, Node, Statement, Terminator, Type, Value};
+use crate::graph::{Access, Binary, Block, Graph, Node, RARE, Statement, Terminator, Type, Value};
 use crate::passes::Pass;
-use crate::tuning::Tuning;
 use smallvec::SmallVec;
 
+/// The most operations, in both arms together, that are computed whichever edge the branch would take.
+const MAX_COST: usize = 28;
+/// Up to this cost, selects are used however predictable the branch is.
+const FREE_COST: usize = 3;
 /// How many operations back a condition is searched for a load, and the load's address for a chosen value.
 const SEARCH_DEPTH: u32 = 4;
 
@@ -26,7 +29,7 @@ struct Diamond {
 }
 
 impl Diamond {
-    fn worth_flattening(graph: &Graph, ends: [Block; 2], choices: &[[Value; 2]], tuning: &Tuning) -> Option<Self> {
+    fn worth_flattening(graph: &Graph, ends: [Block; 2], choices: &[[Value; 2]]) -> Option<Self> {
         if !graph.runs(Pass::IfConversion) {
             return None;
         }
@@ -35,12 +38,12 @@ impl Diamond {
         let arms = [first, second].map(|chain| chain.into_iter().take_while(|&block| block != split).collect::<Arm>());
         let arms = arms.map(|arm| arm.into_iter().rev().collect::<Arm>());
         let Terminator::Branch { condition, ways, odds } = graph.block(split).terminator else { return None };
-        let is_predictable = odds.min(1.0 - odds) < tuning.rare;
-        let free_cost = if loads_by_choice(graph, condition, choices) { 0 } else { tuning.free_select_cost };
+        let is_predictable = odds.min(1.0 - odds) < RARE;
+        let free_cost = if loads_by_choice(graph, condition, choices) { 0 } else { FREE_COST };
         // x86-64 selects a float by way of the integer unit.
         let selects: usize = choices.iter().map(|&[a, _]| if graph.type_of(a) == Type::Float { 4 } else { 1 }).sum();
-        let affordable = if is_predictable { free_cost } else { tuning.select_cost };
-        if cost(graph, &arms[0], tuning)? + cost(graph, &arms[1], tuning)? + selects > affordable {
+        let affordable = if is_predictable { free_cost } else { MAX_COST };
+        if cost(graph, &arms[0])? + cost(graph, &arms[1])? + selects > affordable {
             return None;
         }
 
@@ -64,14 +67,14 @@ fn depends_on(graph: &Graph, value: Value, depth: u32, is_sought: &impl Fn(Value
 }
 
 /// Whether the branch would go, if that took one select of integers.
-pub fn would_flatten(graph: &Graph, ends: [Block; 2], tuning: &Tuning) -> bool {
-    Diamond::worth_flattening(graph, ends, &[[Graph::CONTEXT; 2]], tuning).is_some()
+pub fn would_flatten(graph: &Graph, ends: [Block; 2]) -> bool {
+    Diamond::worth_flattening(graph, ends, &[[Graph::CONTEXT; 2]]).is_some()
 }
 
 /// If the open blocks `ends` close the arms of a branch that is better without, runs one after the other in its place.
 /// Returns a select for each of `choices`, which has a value from each arm. The code goes on in the current block.
-pub fn flatten(graph: &mut Graph, ends: [Block; 2], choices: &[[Value; 2]], tuning: &Tuning) -> Option<Vec<Value>> {
-    let Diamond { split, arms, condition, ways } = Diamond::worth_flattening(graph, ends, choices, tuning)?;
+pub fn flatten(graph: &mut Graph, ends: [Block; 2], choices: &[[Value; 2]]) -> Option<Vec<Value>> {
+    let Diamond { split, arms, condition, ways } = Diamond::worth_flattening(graph, ends, choices)?;
     arms.iter().flatten().for_each(|&block| expand_divisions_in(graph, block));
     let known = if arms.iter().all(|arm| has_store(graph, arm)) { Vec::new() } else { last_loads(graph, split) };
     graph.switch_to(split);
@@ -99,7 +102,7 @@ fn ancestors(graph: &Graph, block: Block) -> SmallVec<[Block; 3]> {
 }
 
 /// The work in an arm; `None` if it must not run unless it is chosen.
-fn cost(graph: &Graph, arm: &[Block], tuning: &Tuning) -> Option<usize> {
+fn cost(graph: &Graph, arm: &[Block]) -> Option<usize> {
     let of_statement = |statement: &Statement| match *statement {
         Statement::Define(value) => match graph.node(value) {
             Node::Load { access: Access::Field(_) | Access::Window | Access::Follower | Access::Count, .. } => Some(1),
@@ -111,7 +114,7 @@ fn cost(graph: &Graph, arm: &[Block], tuning: &Tuning) -> Option<usize> {
         Statement::Store { .. } | Statement::Reserved(_) | Statement::Finite(_) => None,
     };
     let way_out = match graph.block(*arm.first()?).terminator {
-        Terminator::Branch { ways, odds, .. } => (arm.get(1) == Some(&ways[0]) && odds < tuning.rare).then_some(2)?,
+        Terminator::Branch { ways, odds, .. } => (arm.get(1) == Some(&ways[0]) && odds < RARE).then_some(2)?,
         _ => 0,
     };
     Some(way_out + statements(graph, arm).map(of_statement).sum::<Option<usize>>()?)

@@ -12,6 +12,9 @@ use crate::graph::{Block, Comparison, Flow, Graph, Node, Statement, Value};
 use crate::passes::Pass;
 use crate::tuning::Tuning;
 
+/// A loop that usually has fewer iterations than this keeps its range checks.
+const MIN_ITERATIONS: f32 = 8.0;
+
 /// A guard that `moving` compares so with `fixed`, or the other way round.
 struct RangeGuard {
     exit: Block,
@@ -60,7 +63,7 @@ pub fn check_spans(
     tuning: &Tuning,
     exits: &mut impl Exits,
 ) {
-    if counting.odds_of_ending * tuning.rounds_worth_a_span > 1.0 || !exits.may_guess_span(round.header()) {
+    if counting.odds_of_ending * MIN_ITERATIONS > 1.0 || !exits.may_guess_span(round.header()) {
         return;
     }
     let guards = take_range_guards(graph, flow, round, counting, exits);

@@ -9,7 +9,9 @@
 mod control;
 mod machine;
 mod ops;
+mod outline;
 mod request;
 
-pub use control::Translator;
+pub use control::translate;
+pub use outline::Outline;
 pub use request::{Refusal, Request, Translation};

@@ -5,13 +5,12 @@ use crate::exit::Lessons;
 use crate::graph::Graph;
 use crate::outlook::Outlook;
 use crate::profile::Profile;
-use crate::region::Outline;
+use crate::translate::Outline;
 use crate::tuning::Tuning;
 use crate::window::Runs;
 use esojit_interp::Machine;
 use esojit_interp::ir::Pc;
 use std::ops::Range;
-use std::time::Instant;
 
 /// All that translation draws on. The region is entered at `machine.pc`, and the machine's values serve as hints.
 pub struct Request<'a, 'm> {
@@ -26,11 +25,11 @@ pub struct Request<'a, 'm> {
     /// Whether to make [checked code](crate::graph::add_assertions).
     pub is_checked: bool,
     pub outlook: &'a Outlook,
-    pub addresses_bottom: bool,
-    /// When to give up.
-    pub deadline: Option<Instant>,
+
     /// The region may take the words of the context from this one on.
     pub free_word: u32,
+    /// The most work that the rest of the compilation may take, in instructions and nodes.
+    pub work_limit: usize,
 }
 
 impl<'m> Request<'_, 'm> {
@@ -45,8 +44,9 @@ impl<'m> Request<'_, 'm> {
 pub enum Refusal {
     /// The graph outgrew [`Tuning::region_size`] at this instruction, or in a call that it makes.
     TooLarge(Pc),
-    /// The deadline passed, or the run is interrupted.
-    OutOfTime,
+    /// It would take more than [`Request::work_limit`].
+    TooCostly,
+    Interrupted,
 }
 
 pub struct Translation {

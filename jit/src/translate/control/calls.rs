@@ -7,14 +7,18 @@
 
 use super::Attempt;
 use super::plan::Change;
-use crate::extent;
 use crate::graph::{Comparison, Finite, Statement, Value};
 use crate::passes::Pass;
+use crate::tiers::extent;
 use crate::translate::machine::{Axis, Edge, Ended, Flow, Operand};
 use esojit_interp::ir::Pc;
 use std::collections::BTreeSet;
 use std::convert::Infallible;
 
+/// A return needs no safepoint after this little work, since at most a million come in a row.
+const WORK_BETWEEN_RETURNS: u32 = 80;
+/// How often a recursive function is inlined along one chain of calls.
+const MAX_INLINED_RECURSION: usize = 2;
 /// Up to this many return addresses are tested in turn. More are halved first.
 const TESTED_IN_TURN: usize = 4;
 
@@ -64,7 +68,7 @@ impl Attempt<'_, '_, '_> {
         let is_wanted = self.machine.runs(Pass::Inlining)
             && fits
             && self.path.len() < tuning.inline_depth
-            && recursion < tuning.inline_recursion;
+            && recursion < MAX_INLINED_RECURSION;
         self.plan.inlined.insert(call, is_wanted);
         self.plan.foresee_loops(code.clone(), self.machine.request().profile.loops());
         if is_wanted {
@@ -92,7 +96,7 @@ impl Attempt<'_, '_, '_> {
             return Err(self.continue_here());
         }
         let address = self.machine.get(self.machine.state().cell(Axis::Calls, -1))?.value;
-        if self.machine.state().unpolled_work > self.machine.tuning().work_between_returns {
+        if self.machine.state().unpolled_work > WORK_BETWEEN_RETURNS {
             self.machine.poll();
         } else {
             self.machine.graph_mut().append(Statement::Finite(Finite::Returns));

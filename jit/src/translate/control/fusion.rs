@@ -95,7 +95,7 @@ impl Attempt<'_, '_, '_> {
         if request.profile.jump_odds(pc) == Some(1.0) && !self.plan.is_large {
             return None;
         }
-        let analyse = || Round::of_loop(&request.machine.program.ops, pc, end, request.tuning).map(Rc::new);
+        let analyse = || Round::of_loop(&request.machine.program.ops, pc, end).map(Rc::new);
         self.plan.rounds.entry(pc).or_insert_with(analyse).clone().map(Effect::ClosedLoop)
     }
 }

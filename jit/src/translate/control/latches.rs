@@ -12,6 +12,11 @@ use crate::passes::Pass;
 use crate::translate::machine::{Axis, Ended, Flow, Form, Names, Operand, Place, Slot, State};
 use esojit_interp::ir::Pc;
 
+/// A loop that walks a short tape needs no safepoint if an iteration is no more work than this.
+const WORK_PER_TAPE_MOVE: u32 = 200;
+/// A loop that reads a byte and does no more work than this needs no safepoint, since the buffer soon runs out.
+const WORK_PER_INPUT_BYTE: u32 = 500;
+
 impl Attempt<'_, '_, '_> {
     /// Goes from a latch to its header.
     pub(super) fn repeat_loop(&mut self) -> Ended {
@@ -28,9 +33,8 @@ impl Attempt<'_, '_, '_> {
         let Some(Some(open_loop)) = self.started.get(&self.key(self.machine.pc())) else { return false };
         let start = &open_loop.state;
         let Some(work) = self.machine.state().unpolled_work.checked_sub(start.unpolled_work) else { return false };
-        let tuning = self.machine.tuning();
-        (work <= tuning.work_in_a_walk && self.has_walked_short_tape(start))
-            || (work <= tuning.work_for_a_byte && self.has_taken_input(start))
+        (work <= WORK_PER_TAPE_MOVE && self.has_walked_short_tape(start))
+            || (work <= WORK_PER_INPUT_BYTE && self.has_taken_input(start))
     }
 
     /// A walk has made all its rounds without a poll. That counts only once it is over, or the poll would land inside it.
@@ -58,7 +62,6 @@ impl Attempt<'_, '_, '_> {
     /// Ends the block with a backward edge.
     pub(super) fn close_loop(&mut self, key: &Key, open_loop: OpenLoop) {
         let mut header = self.plan.headers.remove(key).unwrap_or_default();
-        header.native_streak = self.machine.state().native_streak;
         let before = header.clone();
         if self.fit_positions(&mut header, &open_loop) && self.fetch_result(&open_loop).is_ok() {
             self.adopt_places(&mut header, &open_loop, self.plan.live_at(key));

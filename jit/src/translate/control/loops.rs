@@ -11,6 +11,9 @@ use crate::graph::{Block, Facts, Terminator, Type, Value};
 use crate::translate::machine::{AbstractMachine, Axis, Flow, Form, Names, Operand, Place, Position, State};
 use esojit_interp::ir::Pc;
 
+/// In a large region on a tape of bytes, a loop with fewer iterations than this keeps no cells in registers.
+const MIN_ITERATIONS_FOR_TAPE_CELLS: f32 = 4.0;
+
 #[derive(Clone)]
 pub struct OpenLoop {
     pub block: Block,
@@ -72,7 +75,6 @@ impl Attempt<'_, '_, '_> {
         graph.switch_to(block);
         self.add_parameters(block, &moving, &header);
         self.restate_facts();
-        self.machine.state_mut().native_streak = header.native_streak;
         // A backward edge may come from where these are not known.
         self.machine.state_mut().nonzero = None;
         self.machine.state_mut().elements = Default::default();
@@ -156,7 +158,7 @@ impl Attempt<'_, '_, '_> {
             return Cargo::Fields;
         }
         let odds = last_jump.and_then(|jump| self.machine.request().profile.jump_odds(jump));
-        let has_many_rounds = odds.is_some_and(|odds| (1.0 - odds) * tuning.rounds_worth_tape_cells <= 1.0);
+        let has_many_rounds = odds.is_some_and(|odds| (1.0 - odds) * MIN_ITERATIONS_FOR_TAPE_CELLS <= 1.0);
         if has_many_rounds && !header.moves[Axis::Tape as usize] { Cargo::Everything } else { Cargo::AllButTheTape }
     }
 

@@ -3,7 +3,6 @@
 use crate::graph::{Facts, Graph, Terminator, Value};
 use crate::opt::select;
 use crate::translate::machine::{AbstractMachine, Axis, Edge, Ended, Flow, Names, Place, Position, State};
-use crate::tuning::Tuning;
 use esojit_interp::ir::Pc;
 use std::collections::BTreeMap;
 
@@ -119,7 +118,6 @@ impl Join<'_, '_, '_> {
 
 /// A *column* is the values that the edges bring for one place.
 fn join_values(machine: &mut AbstractMachine, edges: &[Edge]) {
-    let tuning = machine.tuning();
     let (state, graph) = machine.state_and_graph();
     let rows: Vec<Vec<Value>> = edges.iter().map(|edge| edge.state().values().collect()).collect();
     let column = |index: usize| rows.iter().map(move |row| row[index]);
@@ -129,8 +127,7 @@ fn join_values(machine: &mut AbstractMachine, edges: &[Edge]) {
     };
     let differing: Vec<usize> = (0..rows[0].len()).filter(differs).collect();
     let columns: Vec<Vec<Value>> = differing.iter().map(|&index| column(index).collect()).collect();
-    let joined =
-        join_with_selects(graph, edges, &columns, tuning).unwrap_or_else(|| join_with_params(graph, edges, &columns));
+    let joined = join_with_selects(graph, edges, &columns).unwrap_or_else(|| join_with_params(graph, edges, &columns));
     let mut joined = differing.into_iter().zip(joined).peekable();
     for (index, value) in state.values_mut().enumerate() {
         *value = match joined.next_if(|&(differing, _)| differing == index) {
@@ -157,10 +154,10 @@ fn shared_value(graph: &mut Graph, column: impl Iterator<Item = Value> + Clone) 
     }
 }
 
-fn join_with_selects(graph: &mut Graph, edges: &[Edge], columns: &[Vec<Value>], tuning: &Tuning) -> Option<Vec<Value>> {
+fn join_with_selects(graph: &mut Graph, edges: &[Edge], columns: &[Vec<Value>]) -> Option<Vec<Value>> {
     let [first, second] = edges else { return None };
     let choices: Vec<[Value; 2]> = columns.iter().map(|column| [column[0], column[1]]).collect();
-    select::flatten(graph, [first.block(), second.block()], &choices, tuning)
+    select::flatten(graph, [first.block(), second.block()], &choices)
 }
 
 fn join_with_params(graph: &mut Graph, edges: &[Edge], columns: &[Vec<Value>]) -> Vec<Value> {
@@ -192,7 +189,6 @@ fn join_bookkeeping(machine: &mut AbstractMachine, other: &State) {
     state.elements.keep_shared_with(&other.elements);
     state.steps_in_hand = state.steps_in_hand.min(other.steps_in_hand);
     state.nonzero = state.nonzero.filter(|_| state.nonzero == other.nonzero);
-    state.native_streak = state.native_streak.min(other.native_streak);
     state.unpolled_work = state.unpolled_work.max(other.unpolled_work);
     for (ours, theirs) in state.slots_mut().iter_mut().zip(other.slots()) {
         ours.dirty |= theirs.dirty;

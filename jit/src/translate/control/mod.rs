@@ -30,68 +30,48 @@ use plan::{Key, Path, Plan};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use std::convert::Infallible;
-use std::time::{Duration, Instant};
+
 use survey::Survey;
 
-/// A translation that is under way. It can be set aside between passes, and go on when the run is next at its entry.
-pub struct Translator {
-    plan: Plan,
-    /// What the next pass is expected to take.
-    next_pass: Duration,
-    time_taken: Duration,
+/// The optimiser takes about as long as so many attempts.
+const OPTIMISER_WORK: usize = 2;
+
+/// Returns the outcome, and the work that it took, in instructions and nodes.
+pub fn translate(mut request: Request) -> (Result<Translation, Refusal>, usize) {
+    let entry = request.machine.pc;
+    let mut plan = first_plan(&request);
+    let work_limit = request.work_limit;
+    let mut work = 0;
+    loop {
+        let mut attempt = Attempt::new(request.reborrow(), &mut plan);
+        let outcome = attempt.run();
+        let machine = attempt.machine;
+        work += machine.work();
+        if let Err(refusal) = outcome {
+            return (Err(refusal), work);
+        }
+        if !plan.has_changed() {
+            work += OPTIMISER_WORK * machine.graph().rough_size();
+            let translation = machine.finish(plan.translated_code(), plan.pass);
+            if cfg!(debug_assertions) || request.is_checked {
+                assert_eq!(crate::graph::verify(&translation.graph), Ok(()), "{}", translation.graph);
+            }
+            return (Ok(translation), work);
+        }
+        request.work_limit = work_limit.saturating_sub(work);
+        plan.start_next_pass(entry);
+    }
 }
 
-impl Translator {
-    pub fn new(request: &Request) -> Self {
-        let pinned = request.addresses_bottom && request.lessons.count(request.machine.pc, Cause::Depth) == 0;
-        let mut plan = Plan::new(request.extent.clone(), request.profile.loops(), pinned, *request.tuning);
-        let large = request.tuning.large_region_ops;
-        plan.is_large = crate::extent::length_with_calls(request.extent, request.machine.program, large) >= large;
-
-        plan.foresee_tape_moves(&request.machine.program.ops);
-        plan.has_short_tape = plan.walks_the_tape() && request.machine.tape.cells().len() <= request.tuning.short_tape;
-        Self { plan, next_pass: Duration::ZERO, time_taken: Duration::ZERO }
-    }
-
-    /// The time that it needs to get any further.
-    pub fn time_needed(&self) -> Duration {
-        self.next_pass * 3 / 2
-    }
-
-    /// In all its runs.
-    pub fn time_taken(&self) -> Duration {
-        self.time_taken
-    }
-
-    pub fn run(&mut self, request: Request) -> Result<Translation, Refusal> {
-        let start = Instant::now();
-        let result = self.run_passes(request);
-        self.time_taken += start.elapsed();
-        result
-    }
-
-    fn run_passes(&mut self, mut request: Request) -> Result<Translation, Refusal> {
-        let entry = request.machine.pc;
-        let deadline = request.deadline;
-        loop {
-            let start = Instant::now();
-            if deadline.is_some_and(|deadline| start + self.next_pass > deadline) {
-                return Err(Refusal::OutOfTime);
-            }
-            let outcome = Attempt::new(request.reborrow(), &mut self.plan).run();
-            // One that was cut short is taken to have been half done.
-            self.next_pass = start.elapsed() * if outcome.is_ok() { 1 } else { 2 };
-            let machine = outcome?;
-            if !self.plan.has_changed() {
-                let translation = machine.finish(self.plan.translated_code(), self.plan.pass);
-                if cfg!(debug_assertions) || request.is_checked {
-                    assert_eq!(crate::graph::verify(&translation.graph), Ok(()), "{}", translation.graph);
-                }
-                return Ok(translation);
-            }
-            self.plan.start_next_pass(entry);
-        }
-    }
+fn first_plan(request: &Request) -> Plan {
+    let program = request.machine.program;
+    let pinned = request.outlook.addresses_bottom && request.lessons.count(request.machine.pc, Cause::Depth) == 0;
+    let mut plan = Plan::new(request.extent.clone(), request.profile.loops(), pinned, *request.tuning);
+    let large = request.tuning.large_region_ops;
+    plan.is_large = crate::tiers::extent::length_with_calls(request.extent, program, large) >= large;
+    plan.foresee_tape_moves(&program.ops);
+    plan.has_short_tape = plan.walks_the_tape() && request.machine.tape.cells().len() <= request.tuning.short_tape;
+    plan
 }
 
 /// One pass over a region.
@@ -131,7 +111,7 @@ impl<'p, 'a, 'm> Attempt<'p, 'a, 'm> {
         }
     }
 
-    fn run(mut self) -> Result<AbstractMachine<'a, 'm>, Refusal> {
+    fn run(&mut self) -> Result<(), Refusal> {
         if self.specialise_on_entry().is_ok() {
             self.transfer(self.key(self.machine.pc()));
         }
@@ -151,7 +131,7 @@ impl<'p, 'a, 'm> Attempt<'p, 'a, 'm> {
             }
             self.plan.elements = self.plan.elements.union(self.machine.elements());
         }
-        Ok(self.machine)
+        Ok(())
     }
 
     fn next_block(&mut self) -> Option<(Key, Vec<Edge>)> {

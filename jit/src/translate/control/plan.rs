@@ -58,8 +58,6 @@ pub struct Header {
     pub unchecked: [bool; Axis::COUNT],
     /// In how many passes it has shown a place to vary, to change its form, and to outgrow its range.
     pub surprises: [u32; 3],
-    /// The native streak with which the last round ended.
-    pub native_streak: u32,
     /// Cells are named by their distance from the position.
     pub places: BTreeMap<Place, Carry>,
 }
@@ -208,7 +206,7 @@ impl Plan {
 
     /// Takes a function into the region if it fits.
     pub fn cover(&mut self, function: Range<Pc>) {
-        let length = crate::extent::length(&function);
+        let length = crate::tiers::extent::length(&function);
         if !self.code.contains(&function) && length <= self.called_budget {
             self.called_budget -= length;
             self.code.push(function);

@@ -5,14 +5,20 @@
 
 use super::Attempt;
 use super::plan::Key;
-use crate::extent;
 use crate::graph::Value;
 use crate::opt::select;
 use crate::passes::Pass;
+use crate::tiers::extent;
 use crate::translate::machine::{Axis, Edge};
 use esojit_interp::ir::{Op, Pc, Test};
 use std::ops::Range;
 
+/// For how many instructions paths with different stack depths are translated apart.
+const MAX_OPS_APART: u32 = 24;
+/// An arm with more branches than this is not expected to be if-converted.
+const MAX_BRANCHES_IN_SELECT: usize = 2;
+/// How many instructions of an arm are searched for branches.
+const SEARCHED_ARM_OPS: usize = 200;
 /// How many instructions ahead a branch is looked for.
 const LOOKAHEAD: u32 = 12;
 
@@ -33,7 +39,7 @@ impl Attempt<'_, '_, '_> {
         let keeps_depths = self.may_keep_depths_apart(key, &edges);
         let becomes_straight = match &edges[..] {
             [first, second] => {
-                select::would_flatten(self.machine.graph(), [first.block(), second.block()], self.machine.tuning())
+                select::would_flatten(self.machine.graph(), [first.block(), second.block()])
                     && !self.has_lasting_branch_ahead(key.pc())
             }
             _ => false,
@@ -63,7 +69,7 @@ impl Attempt<'_, '_, '_> {
                 && [first.offset, other.offset].contains(&position.offset)
         });
         let since = *self.apart_since.get_or_insert(key.pc());
-        let is_recent = since <= key.pc() && key.pc().0 - since.0 < self.machine.tuning().depths_apart;
+        let is_recent = since <= key.pc() && key.pc().0 - since.0 < MAX_OPS_APART;
         let is_apart = are_two && is_recent && self.has_branch_soon(key.pc());
         self.apart_since = self.apart_since.filter(|_| is_apart);
         is_apart
@@ -82,16 +88,16 @@ impl Attempt<'_, '_, '_> {
 
     /// It takes a branch to bring two depths together.
     fn has_branch_soon(&self, pc: Pc) -> bool {
-        let jump = self.jump_ahead(pc, self.machine.tuning().depths_apart);
+        let jump = self.jump_ahead(pc, MAX_OPS_APART);
         matches!(jump, Some((Op::Branch { test: Test::NonZero, .. }, _)))
     }
 
     /// Whether the next branch skips too much to become a select. It would then be mispredicted in place of this one.
     fn has_lasting_branch_ahead(&self, pc: Pc) -> bool {
         let Some((_, arm)) = self.jump_ahead(pc, LOOKAHEAD) else { return false };
-        let tuning = self.machine.tuning();
-        let skipped = self.ops_from(arm.start).iter().take(extent::length(&arm).min(tuning.searched_arm_ops));
-        skipped.filter(|op| op.target().is_some()).count() > tuning.branches_in_a_select
+
+        let skipped = self.ops_from(arm.start).iter().take(extent::length(&arm).min(SEARCHED_ARM_OPS));
+        skipped.filter(|op| op.target().is_some()).count() > MAX_BRANCHES_IN_SELECT
     }
 
     /// Whether the edge will jump at the next branch, if that comes soon and the edge settles it.

@@ -12,6 +12,9 @@ use esojit_interp::ir::{CellKind, OnFault, Op};
 /// The lessons after which an instruction's underflow is no longer left to a bounds check.
 pub const UNDERFLOW_IS_COMMON: u8 = 3;
 
+/// What it costs to call the interpreter for one instruction, beyond the instruction itself.
+const INTERPRETER_CALL_STEPS: i32 = 4;
+
 impl AbstractMachine<'_, '_> {
     fn on_fault(&self) -> OnFault {
         self.request.machine.on_fault
@@ -95,12 +98,10 @@ impl AbstractMachine<'_, '_> {
         let depth = self.position_value(Axis::Data);
         self.write_field(Field::StackDepth, depth);
         self.mark_executed();
-        let cost = self.tuning().steps_a_handover;
-        let gain = self.graph.int(i64::from(std::mem::take(&mut self.state.native_streak)) - i64::from(cost));
-        self.state.least_work -= cost as i32;
+        self.state.least_work -= INTERPRETER_CALL_STEPS;
 
         let pc = self.graph.int(self.at.pc.0.into());
-        let went_on = self.graph.call_with_context(Helper::Interpret, &[pc, gain], Facts::BOOL);
+        let went_on = self.graph.call_with_context(Helper::Interpret, &[pc], Facts::BOOL);
         self.guard_with(went_on, Cause::Stop, self.snapshot_as_it_is(), Vec::new());
         if matches!(op, Op::Exit | Op::Halt | Op::End) {
             // Never reached, but the block must end.

@@ -8,7 +8,7 @@ use crate::opt::layout::mark_rare_ways_cold;
 use crate::opt::loops;
 use crate::opt::numbering::{Stability, remove_repeats};
 use crate::opt::saves::{Saves, save_kept_values};
-use crate::region::Outline;
+use crate::translate::Outline;
 use crate::translate::Translation;
 use esojit_interp::ir::Pc;
 use std::ops::Range;
@@ -35,8 +35,7 @@ impl AbstractMachine<'_, '_> {
         }
         expand_divisions(&mut self.graph);
         remove_repeats(&mut self.graph, &flow, &stability);
-        mark_rare_ways_cold(&mut self.graph, &flow, self.request.tuning);
-
+        mark_rare_ways_cold(&mut self.graph, &flow);
         let size = self.graph.size();
         let mut assertions = Vec::new();
         if self.request.is_checked {
@@ -58,7 +57,6 @@ impl AbstractMachine<'_, '_> {
             reads: self.reads,
             size,
             passes,
-            is_straight: flow.loops().next().is_none(),
         };
         Translation { graph: self.graph, outline }
     }

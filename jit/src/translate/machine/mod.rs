@@ -46,8 +46,11 @@ use exits::{PendingExit, Snapshot};
 use paths::Jump;
 use places::Usage;
 use rustc_hash::FxHashMap;
-use std::time::Instant;
+
 use windows::Windows;
+
+/// Optimising and compiling a graph takes about so much work for each unit of its rough size.
+const FINISHING_WORK: usize = 6;
 
 /// The path has ended or has been set aside, so the rest of the instruction is not to be translated on it.
 pub struct Ended;
@@ -82,8 +85,8 @@ pub struct AbstractMachine<'a, 'm> {
     odds: Vec<(Pc, f32)>,
     /// How many words of a self-hosted program have been read as code.
     reads: usize,
-    /// How many instructions have been begun.
-    begun: u32,
+    /// The effort so far, in instructions, apart from that of making nodes.
+    work: usize,
     /// Whether it would be dear to compile the region again.
     is_large: bool,
 }
@@ -107,7 +110,7 @@ impl<'a, 'm> AbstractMachine<'a, 'm> {
             jumps: Vec::new(),
             odds: Vec::new(),
             reads: 0,
-            begun: 0,
+            work: 0,
             is_large,
         };
         for base in [Field::StackBase, Field::CallsBase, Field::LoopsBase, Field::TapeBase] {
@@ -198,24 +201,31 @@ impl<'a, 'm> AbstractMachine<'a, 'm> {
 
     /// Why to give up, if there is a reason. Translation has got as far as `reached`.
     pub fn refusal(&self, reached: Pc) -> Option<Refusal> {
-        const INSTRUCTIONS_BETWEEN_CLOCKS: u32 = 128;
         if self.graph.rough_size() > self.tuning().region_size {
             return Some(Refusal::TooLarge(reached));
         }
-        let is_late = || self.request.deadline.is_some_and(|deadline| Instant::now() > deadline);
-        let is_stopped = || self.concrete().streams.check_interrupt().is_err();
-        let looks = (self.begun + 1).is_multiple_of(INSTRUCTIONS_BETWEEN_CLOCKS);
-        (looks && (is_late() || is_stopped())).then_some(Refusal::OutOfTime)
+        if self.work() + FINISHING_WORK * self.graph.rough_size() > self.request.work_limit {
+            return Some(Refusal::TooCostly);
+        }
+        self.concrete().streams.check_interrupt().err().map(|_| Refusal::Interrupted)
+    }
+
+    /// What the attempt has cost so far, in instructions and nodes.
+    pub fn work(&self) -> usize {
+        self.work + self.graph.rough_size()
     }
 
     /// Fetches the next instruction and counts its step.
     pub fn begin_instruction(&mut self) -> Flow<Op> {
-        self.begun += 1;
+        self.work += 1;
         self.trim();
         if self.state.unpolled_work > self.tuning().work_between_polls {
             self.poll();
         }
         let Some(op) = self.fetch(self.at.pc) else { return Err(self.leave(Cause::Unreached)) };
+        if matches!(op, Op::LoadVariable | Op::StoreVariable | Op::LoadGlobal(_)) {
+            self.work += self.request.profile.search_work();
+        }
         self.heed_breakpoint()?;
         if op != Op::End {
             if self.steps_in_hand() == 0 {
@@ -239,7 +249,6 @@ impl<'a, 'm> AbstractMachine<'a, 'm> {
     pub fn finish_instruction(&mut self, next: Pc) {
         if self.at.op.is_some() {
             self.state.least_work += 1;
-            self.state.native_streak += 1;
             self.state.unpolled_work += 1 + self.graph.take_slow_work();
         }
         self.mark_executed();

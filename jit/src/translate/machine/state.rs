@@ -176,8 +176,6 @@ pub struct State {
     pub least_work: i32,
     /// The most work on a path from a poll to here, in light instructions.
     pub unpolled_work: u32,
-    /// The fewest instructions on a path from one that was handed to the interpreter to here.
-    pub native_streak: u32,
     /// The root of the last value that a branch has shown not to be zero, which facts cannot say.
     pub nonzero: Option<Value>,
     /// What has been written since the block began.
@@ -198,7 +196,6 @@ impl State {
             elements: Elements::default(),
             least_work: 0,
             unpolled_work: 0,
-            native_streak: 0,
             nonzero: None,
             written: Names::default(),
             odds: 1.0,

@@ -3,25 +3,36 @@
 use super::{AbstractMachine, Axis, Place, Slot};
 use esojit_interp::Trail;
 
+// The cache sizes: how many locations of each kind are held.
+const STACK_CELLS: usize = 32;
+const LOOP_CELLS: usize = 8;
+const RETURN_ADDRESSES: usize = 16;
+const TAPE_CELLS: usize = 8;
+/// This counts the tape cells that are known to hold constants too, which need no register.
+const KNOWN_TAPE_CELLS: usize = 48;
+const VARIABLES: usize = 24;
+const GLOBALS: usize = 48;
+const COUNTS: usize = 2;
+
 impl AbstractMachine<'_, '_> {
     /// Lets go of what was used least recently wherever too much is held.
     pub(super) fn trim(&mut self) {
         if !self.take_holds_more() {
             return;
         }
-        let tuning = self.tuning();
+        let max_size = self.tuning().max_cache_size;
         let cells = |axis| [Place::Cell(axis, i64::MIN), Place::Cell(axis, i64::MAX)];
         self.trim_tape(cells(Axis::Tape));
         for (class, window) in [
-            (cells(Axis::Tape), tuning.tape_constants),
-            (cells(Axis::Data), tuning.stack_window),
-            (cells(Axis::Loops), tuning.control_window),
-            (cells(Axis::Calls), tuning.control_window.max(tuning.inline_depth)),
-            ([Place::Variable(i64::MIN), Place::Variable(i64::MAX)], tuning.variable_window),
-            ([Place::Global(0), Place::Global(u8::MAX)], tuning.global_window),
-            ([Place::Count(Trail(0)), Place::Count(Trail(u32::MAX))], tuning.count_window),
+            (cells(Axis::Tape), KNOWN_TAPE_CELLS),
+            (cells(Axis::Data), STACK_CELLS),
+            (cells(Axis::Loops), LOOP_CELLS),
+            (cells(Axis::Calls), RETURN_ADDRESSES),
+            ([Place::Variable(i64::MIN), Place::Variable(i64::MAX)], VARIABLES),
+            ([Place::Global(0), Place::Global(u8::MAX)], GLOBALS),
+            ([Place::Count(Trail(0)), Place::Count(Trail(u32::MAX))], COUNTS),
         ] {
-            while let Some(oldest) = self.oldest_beyond(window, class, |_| true) {
+            while let Some(oldest) = self.oldest_beyond(window.min(max_size), class, |_| true) {
                 self.evict(|place| place == oldest.place);
             }
         }
@@ -30,9 +41,9 @@ impl AbstractMachine<'_, '_> {
     /// A constant that is also in memory needs no register and no write-back, and may yet fold a branch.
     fn trim_tape(&mut self, tape: [Place; 2]) {
         let is_constant = |this: &Self, slot: &Slot| this.graph.constant(slot.operand.value).is_some();
-        while let Some(oldest) =
-            self.oldest_beyond(self.tuning().tape_window, tape, |slot| slot.dirty || !is_constant(self, slot))
-        {
+        while let Some(oldest) = self.oldest_beyond(TAPE_CELLS.min(self.tuning().max_cache_size), tape, |slot| {
+            slot.dirty || !is_constant(self, slot)
+        }) {
             self.flush(|place| place == oldest.place);
             if !is_constant(self, &oldest) {
                 self.state.forget(|place| place == oldest.place);

@@ -10,10 +10,14 @@
 use super::term::Term;
 use crate::graph::{Binary, Comparison, Facts, Value};
 use crate::translate::machine::{Axis, Flow, Operand, Step};
-use crate::tuning::Tuning;
 use esojit_interp::Jump;
 use esojit_interp::ir::{Op, Pc, Test};
 use std::collections::BTreeMap;
+
+/// The length of the longest loop that is analysed.
+const MAX_OPS: usize = 4000;
+/// The width of the widest counter whose loop is replaced.
+const MAX_COUNTER_BITS: u32 = 16;
 
 /// The cell that is counted to zero.
 #[derive(Debug, Default)]
@@ -43,12 +47,12 @@ pub(super) fn loop_body(ops: &[Op], pc: Pc, end: Pc) -> Option<&[Op]> {
 
 impl Round {
     /// The round of the loop that the branch at `pc` skips by jumping to `end`, if it qualifies.
-    pub fn of_loop(ops: &[Op], pc: Pc, end: Pc, tuning: &Tuning) -> Option<Self> {
-        Self::of(loop_body(ops, pc, end).filter(|body| body.len() <= tuning.closed_form_ops)?, tuning)
+    pub fn of_loop(ops: &[Op], pc: Pc, end: Pc) -> Option<Self> {
+        Self::of(loop_body(ops, pc, end).filter(|body| body.len() <= MAX_OPS)?)
     }
 
     /// `body` starts with the tested value on the stack, and must end with the counter in its place.
-    fn of(body: &[Op], tuning: &Tuning) -> Option<Self> {
+    fn of(body: &[Op]) -> Option<Self> {
         let mut round = Self::default();
         let mut stack = vec![Term::Unknown];
         let mut head = 0;
@@ -69,7 +73,7 @@ impl Round {
             term => term != Term::Unknown,
         };
         let [tested @ Term::Stepped { cell, stride, mask: mask @ 1.., .. }] = stack[..] else { return None };
-        let is_narrow = mask < 1 << tuning.closed_form_bits;
+        let is_narrow = mask < 1 << MAX_COUNTER_BITS;
         // An odd stride passes through every value, and so through zero.
         let counts_to_zero = round.cells.get(&cell) == Some(&tested) && stride % 2 != 0 && is_narrow;
         (head == 0 && counts_to_zero && round.cells.iter().all(is_closed))

@@ -114,7 +114,7 @@ pub fn remove_cell(step: &mut Step, stashes: bool) -> Flow {
 
 fn points_at_bottom(step: &mut Step) -> bool {
     let cursor = step.field(Field::Cursor);
-    step.request().addresses_bottom && step.constant(cursor) == Some(0)
+    step.request().outlook.addresses_bottom && step.constant(cursor) == Some(0)
 }
 
 /// Programs that use the stack as a queue do this, and it need not move the other cells.

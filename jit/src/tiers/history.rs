@@ -4,7 +4,7 @@ use crate::exit::Cause;
 use esojit_interp::ir::Pc;
 use std::time::Duration;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct RegionHistory {
     pub entry: Pc,
     /// On both threads.
@@ -28,9 +28,7 @@ pub enum Fate {
     Unfinished,
     Replaced,
     Rewritten,
-    NoGain,
-    Handovers,
-    FailedGuesses,
+
     TooLarge,
     NoMemory,
     CompilerStopped,
@@ -42,9 +40,7 @@ impl Fate {
             Self::Unfinished => "the run ended before it was compiled",
             Self::Replaced => "compiled again, with what the run had shown",
             Self::Rewritten => "given up: the program rewrote this code",
-            Self::NoGain => "given up: it did too little each time to pay for the way in and out",
-            Self::Handovers => "given up: most of its instructions were left to the interpreter",
-            Self::FailedGuesses => "given up: the compiler's guesses kept failing",
+
             Self::TooLarge => "given up: it is too large to compile",
             Self::NoMemory => "given up: the system had too little memory to spare",
             Self::CompilerStopped => "given up: native code had reached its size limit, or the compiler had failed",

@@ -31,6 +31,13 @@ impl Code {
         size_of_val(&self.ops[..]) + self.readers.len() * size_of::<(usize, Pc)>()
     }
 
+    /// The operation that is kept for `pc`, or that would be if it were decoded now.
+    pub fn peek(&self, image: &Image, words: &[u64], pc: Pc) -> Option<Op> {
+        let may_keep = pc.index() < words.len().min(image.code_length());
+        self.get(pc)
+            .or_else(|| may_keep.then(|| (image.decode)(words, pc.index(), false))?.ok().map(|decoded| decoded.op))
+    }
+
     /// Decodes the word at `pc` afresh, and keeps the result if there is room.
     pub fn decode(&mut self, image: &Image, words: &[u64], pc: Pc, needs_target: bool) -> Result<Op, Fault> {
         // Leave room for the indexes that follow this one.

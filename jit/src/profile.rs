@@ -37,6 +37,7 @@ impl Seen {
     const FRESH: u16 = 1024;
     /// It has stored to a variable that was set.
     const OVERWROTE: u16 = 2048;
+    const UNPROFILED_EDGE: u16 = 4096;
 
     #[inline(always)]
     fn integer(value: i64) -> u16 {
@@ -150,7 +151,20 @@ impl Profile {
 
     /// The share of runs in which a branch jumped; `None` if it never ran.
     pub fn jump_odds(&self, pc: Pc) -> Option<f32> {
+        if self.seen[pc] & Seen::UNPROFILED_EDGE != 0 {
+            return self.smoothed_odds(pc);
+        }
         odds_of(self.branches[pc].map(u32::from), 1)
+    }
+
+    /// The same if each edge had been taken at least once.
+    pub fn smoothed_odds(&self, pc: Pc) -> Option<f32> {
+        odds_of(self.branches[pc].map(|count| count.max(1).into()), 1)
+    }
+
+    /// Notes that native code may take an edge of this branch which the interpreter never has.
+    pub fn note_unprofiled_edge(&mut self, pc: Pc) {
+        self.seen[pc] |= Seen::UNPROFILED_EDGE;
     }
 
     /// The same as the run goes now, if that has been [sampled](Self::note_odds).

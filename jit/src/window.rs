@@ -6,6 +6,7 @@
 use crate::graph::CELL;
 use esojit_interp::ir::Pc;
 use esojit_interp::storage::Variables;
+use std::cell::RefCell;
 use std::ops::Range;
 
 /// A window's words, in order. A fixed window has only the first two.
@@ -41,20 +42,21 @@ pub struct Follower {
 
 /// The runs of set variables that have been found lately, since finding a long one takes a while.
 #[derive(Default)]
-pub struct Runs(Vec<Range<i64>>);
+pub struct Runs(RefCell<Vec<Range<i64>>>);
 
 impl Runs {
     const REMEMBERED: usize = 32;
 
     /// The names round `name` that lie in its segment and are all set. It is empty if `name` is not among them.
-    pub fn around(&mut self, name: i64, variables: &Variables) -> Range<i64> {
+    pub fn around(&self, name: i64, variables: &Variables) -> Range<i64> {
         let Some(segment) = variables.segment(name).filter(|_| variables.get(name).is_some()) else {
             return name..name;
         };
-        let known = self.0.iter().position(|run| run.contains(&name)).map(|index| self.0.remove(index));
+        let mut recent = self.0.borrow_mut();
+        let known = recent.iter().position(|run| run.contains(&name)).map(|index| recent.remove(index));
         let run = segment.extend_run(known.unwrap_or(name..name + 1));
-        self.0.truncate(Self::REMEMBERED);
-        self.0.insert(0, run.clone());
+        recent.truncate(Self::REMEMBERED);
+        recent.insert(0, run.clone());
         run
     }
 }
@@ -79,7 +81,7 @@ impl Window {
         if self.follower.is_some() || self.name.unsigned_abs() < 1 << 26 { 0 } else { self.name }
     }
 
-    pub fn refresh(&self, variables: &mut Variables, runs: &mut Runs, context: &mut [usize]) {
+    pub fn refresh(&self, variables: &mut Variables, runs: &Runs, context: &mut [usize]) {
         let words = &mut context[self.word as usize..];
         match &self.follower {
             Some(follower) => {

@@ -83,7 +83,7 @@ impl<'c, 'm> Context<'c, 'm> {
 
     /// Brings `windows` up to date, unless the variables still have the `layout` that they show.
     #[inline]
-    pub fn refresh(&mut self, windows: &[Window], runs: &mut Runs, layout: &mut u64) {
+    pub fn refresh(&mut self, windows: &[Window], runs: &Runs, layout: &mut u64) {
         let (words, Machine { variables, .. }) = self.parts();
         if std::mem::replace(layout, variables.layout()) != variables.layout() {
             windows.iter().for_each(|window| window.refresh(variables, runs, words.0));

@@ -7,7 +7,7 @@ use super::region::Region;
 use super::{Host, Jit};
 use crate::native::{Compiled, Compiler, Job};
 use crate::outlook::Outlook;
-use crate::translate::{Refusal, Request, Translation, translate};
+use crate::translate::{EntryState, Outline, Refusal, Request, Translation, translate};
 use esojit_interp::Machine;
 use esojit_interp::ir::Pc;
 use std::collections::VecDeque;
@@ -69,6 +69,12 @@ impl Jit {
             }
             Err(Refusal::Interrupted) => return Ok(()),
         };
+        if !keep_decoded(&outline, machine) {
+            self.policy.refuse(machine.pc, Fate::NoMemory);
+            return Ok(());
+        }
+        outline.outer_back_edges.iter().for_each(|jump| self.monitor.profile.note_loop(jump.to, jump.from));
+        outline.unprofiled_branches.iter().for_each(|&pc| self.monitor.profile.note_unprofiled_edge(pc));
         self.stats.largest_graph = self.stats.largest_graph.max(outline.size);
         self.stats.most_passes = self.stats.most_passes.max(outline.passes);
         self.stats.growing_arrays += outline.frontiers.len();
@@ -89,20 +95,22 @@ impl Jit {
             self.policy.charge(Work::Analysis(outlook.work));
             outlook
         });
+        let mut trails = machine.jumps.take();
         let request = Request {
             tuning: &self.policy.tuning_at(machine.pc),
             outlook,
-            machine,
+            entry: EntryState::of(machine),
             extent: &extent.code,
-            profile: &mut self.monitor.profile,
-            runs: &mut self.runs,
+            profile: &self.monitor.profile,
+            runs: &self.runs,
             lessons: &self.lessons,
             coverage: self.coverage.as_ref(),
             is_checked: self.settings.is_checked,
             free_word: self.words.len() as u32,
             work_limit,
         };
-        let (outcome, work) = translate(request);
+        let (outcome, work) = translate(request, trails.as_mut());
+        machine.jumps = trails;
         self.policy.charge(Work::Translation(work));
         outcome
     }
@@ -168,4 +176,9 @@ impl Jit {
         self.cache.install(index, compiled.code);
         self.policy.expect_native_code();
     }
+}
+
+/// Has the machine watch the words that a region was decoded from. Returns false if it has no memory for that.
+fn keep_decoded(outline: &Outline, machine: &mut Machine) -> bool {
+    outline.decoded.iter().all(|&pc| machine.op_at(pc).is_ok() && machine.code.get(pc).is_some())
 }

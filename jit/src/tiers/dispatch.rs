@@ -90,7 +90,7 @@ impl Jit {
         loop {
             let region = &mut self.cache.regions[index];
             has_run_fragment |= region.extent.is_piece;
-            let taken = region.run(&mut context, &mut self.runs);
+            let taken = region.run(&mut context, &self.runs);
             self.policy.note_native_call(region, taken, overhead);
             let exit = &region.outline.exits[taken];
             let cause = exit.cause;

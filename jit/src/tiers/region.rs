@@ -50,7 +50,7 @@ impl Region {
 
     /// Runs the code and restores the machine's state. Returns the index of the exit that it took.
     #[inline]
-    pub fn run(&mut self, context: &mut Context, runs: &mut Runs) -> usize {
+    pub fn run(&mut self, context: &mut Context, runs: &Runs) -> usize {
         context.refresh(&self.outline.windows, runs, &mut self.layout);
         context.refresh_frontiers(&mut self.outline.frontiers);
         let taken = context.run(self.code.expect("only compiled regions are entered"));

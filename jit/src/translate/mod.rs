@@ -7,11 +7,13 @@
 //! | [`control`] | The region's shape: blocks, joins, loops and calls, and the plan that passes hand on | Both |
 
 mod control;
+mod entry_state;
 mod machine;
 mod ops;
 mod outline;
 mod request;
 
 pub use control::translate;
+pub use entry_state::EntryState;
 pub use outline::Outline;
 pub use request::{Refusal, Request, Translation};

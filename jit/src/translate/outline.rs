@@ -4,6 +4,7 @@ use crate::exit::{Blame, Exit};
 use crate::frontier::Frontier;
 use crate::snapshot::Recipes;
 use crate::window::Window;
+use esojit_interp::Jump;
 use esojit_interp::ir::Pc;
 use std::ops::Range;
 
@@ -25,6 +26,12 @@ pub struct Outline {
     pub free_word: u32,
     /// How many words of a self-hosted program the code was read from.
     pub reads: usize,
+    /// The instructions of such a program that it holds. The machine must keep them decoded, to notice a change.
+    pub decoded: Vec<Pc>,
+    /// The back edges that leave the region, and so close loops that the interpreter may never see.
+    pub outer_back_edges: Vec<Jump>,
+    /// The branches with an edge that leaves the region and had never been taken. The interpreter may never see that either.
+    pub unprofiled_branches: Vec<Pc>,
     /// What the graph costs to compile.
     pub size: usize,
     pub passes: u32,
@@ -40,6 +47,6 @@ impl Outline {
     /// The memory that it keeps for the rest of the run.
     pub fn bytes(&self) -> usize {
         let of_exit = |exit: &Exit| size_of::<Exit>() + size_of_val(&exit.restores[..]) + size_of_val(&exit.blames[..]);
-        self.exits.iter().map(of_exit).sum::<usize>() + self.recipes.bytes()
+        self.exits.iter().map(of_exit).sum::<usize>() + self.recipes.bytes() + size_of_val(&self.decoded[..])
     }
 }

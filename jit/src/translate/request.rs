@@ -1,5 +1,6 @@
 //! What goes into a translation, and what comes out.
 
+use super::EntryState;
 use crate::coverage::Coverage;
 use crate::exit::Lessons;
 use crate::graph::Graph;
@@ -8,17 +9,17 @@ use crate::profile::Profile;
 use crate::translate::Outline;
 use crate::tuning::Tuning;
 use crate::window::Runs;
-use esojit_interp::Machine;
 use esojit_interp::ir::Pc;
 use std::ops::Range;
 
-/// All that translation draws on. The region is entered at `machine.pc`, and the machine's values serve as hints.
-pub struct Request<'a, 'm> {
-    pub machine: &'a mut Machine<'m>,
+/// All that a compilation reads. None of it changes meanwhile.
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    pub entry: EntryState<'a>,
     /// The region's own code.
     pub extent: &'a Range<Pc>,
-    pub profile: &'a mut Profile,
-    pub runs: &'a mut Runs,
+    pub profile: &'a Profile,
+    pub runs: &'a Runs,
     pub lessons: &'a Lessons,
     pub tuning: &'a Tuning,
     pub coverage: Option<&'a Coverage>,
@@ -30,13 +31,6 @@ pub struct Request<'a, 'm> {
     pub free_word: u32,
     /// The most work that the rest of the compilation may take, in instructions and nodes.
     pub work_limit: usize,
-}
-
-impl<'m> Request<'_, 'm> {
-    /// The same request, for one pass.
-    pub(super) fn reborrow(&mut self) -> Request<'_, 'm> {
-        Request { machine: self.machine, profile: self.profile, runs: self.runs, ..*self }
-    }
 }
 
 /// Why a translation was given up.

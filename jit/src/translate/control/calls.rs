@@ -29,7 +29,7 @@ pub struct OpenReturn {
     tested: BTreeSet<Pc>,
 }
 
-impl Attempt<'_, '_, '_> {
+impl Attempt<'_, '_> {
     pub(super) fn call(&mut self, function: Pc) -> Ended {
         let site = self.machine.pc();
         let mut step = self.machine.step();
@@ -48,7 +48,7 @@ impl Attempt<'_, '_, '_> {
     }
 
     fn callee(&self, site: Pc) -> Option<Pc> {
-        self.machine.concrete().program.ops[site.index()].target()
+        self.machine.entry().program.ops[site.index()].target()
     }
 
     fn inlines(&mut self, function: Pc) -> bool {
@@ -57,7 +57,7 @@ impl Attempt<'_, '_, '_> {
         if let Some(&decided) = self.plan.inlined.get(&call) {
             return decided;
         }
-        let program = self.machine.concrete().program;
+        let program = self.machine.entry().program;
         let Some(code) = program.function_at(function) else { return false };
         let length = extent::length(&code);
         // A function that is no more than a call and its return would be needs no budget, if it leads to no other.
@@ -79,8 +79,7 @@ impl Attempt<'_, '_, '_> {
     }
 
     fn note_real_call(&mut self, site: Pc) {
-        let Some(function) = self.callee(site).and_then(|start| self.machine.concrete().program.function_at(start))
-        else {
+        let Some(function) = self.callee(site).and_then(|start| self.machine.entry().program.function_at(start)) else {
             return;
         };
         if self.plan.continuations.entry(function.start).or_default().insert(site.next()) {
@@ -141,7 +140,7 @@ impl Attempt<'_, '_, '_> {
 
     /// Where the current return is known to go, in order.
     fn continuations(&self) -> Vec<Pc> {
-        let function = self.machine.concrete().program.function_at(self.machine.pc());
+        let function = self.machine.entry().program.function_at(self.machine.pc());
         let pushed = function.and_then(|function| self.plan.continuations.get(&function.start)).into_iter().flatten();
         let all: BTreeSet<Pc> =
             pushed.chain(self.machine.request().profile.targets(self.machine.pc())).copied().collect();

@@ -7,10 +7,10 @@ use crate::graph::Value;
 use crate::passes::Pass;
 use crate::translate::machine::{Axis, Ended, Flow};
 use crate::translate::ops::Branch;
-use esojit_interp::Observer;
+use esojit_interp::Jump;
 use esojit_interp::ir::Pc;
 
-impl Attempt<'_, '_, '_> {
+impl Attempt<'_, '_> {
     pub(super) fn key(&self, pc: Pc) -> Key {
         Key::new(&self.path, pc)
     }
@@ -41,7 +41,7 @@ impl Attempt<'_, '_, '_> {
             return self.continue_here();
         }
         if !self.covers(target) {
-            self.machine.profile_mut().note_loop(target, from);
+            self.machine.outer_back_edges.push(Jump { from, to: target });
             return self.machine.leave(Cause::Link);
         }
         let latch = Key::latch(&self.path, target, self.plan.note_backward_jump(target, from));
@@ -102,7 +102,7 @@ impl Attempt<'_, '_, '_> {
         let pc = self.machine.pc();
         let target = branch.target;
         let is_backward = target <= pc;
-        let odds = self.machine.request().profile.jump_odds(pc);
+        let odds = self.probability(branch);
         let jumps = self.prune(branch, odds)?;
         if let Some(jumps) = self.machine.graph().constant(jumps).map(|jumps| jumps != 0)
             && odds != Some(jumps.into())
@@ -132,6 +132,23 @@ impl Attempt<'_, '_, '_> {
         Ok(())
     }
 
+    /// How likely the branch is to jump. An edge that leaves the region costs nothing to compile, and so counts as possible.
+    fn probability(&mut self, branch: &Branch) -> Option<f32> {
+        let pc = self.machine.pc();
+        let profile = self.machine.request().profile;
+        let odds = profile.jump_odds(pc);
+        let untaken = match odds {
+            Some(0.0) => branch.target,
+            Some(1.0) => pc.next(),
+            _ => return odds,
+        };
+        if self.covers(untaken) || self.machine.graph().constant(branch.jumps).is_some() {
+            return odds;
+        }
+        self.machine.unprofiled_branches.push(pc);
+        profile.smoothed_odds(pc)
+    }
+
     /// Leaves a way that has never been taken to the interpreter: it would only blur the facts of the other.
     /// Returns what is left of the condition.
     fn prune(&mut self, branch: &Branch, odds: Option<f32>) -> Flow<Value> {
@@ -145,11 +162,7 @@ impl Attempt<'_, '_, '_> {
         }
         let pc = self.machine.pc();
         let always_jumps = odds == Some(1.0);
-        if !self.covers(if always_jumps { pc.next() } else { branch.target }) {
-            // The interpreter will not see this way taken, and an enclosing region must not think it unreached.
-            self.machine.profile_mut().branch(pc, !always_jumps);
-            return Ok(branch.jumps);
-        }
+
         let tuning = self.machine.tuning();
         let is_long = always_jumps && branch.target.0.saturating_sub(pc.0) as usize > tuning.large_region_ops / 4;
         if self.machine.request().profile.runs(pc) < tuning.convincing_runs || (self.plan.is_large && !is_long) {

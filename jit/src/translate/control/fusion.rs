@@ -36,7 +36,7 @@ impl Fusion {
     }
 }
 
-impl Attempt<'_, '_, '_> {
+impl Attempt<'_, '_> {
     /// The stretch that starts with the current instruction, which is `op`.
     pub(super) fn fusion_at(&mut self, op: Op) -> Option<Fusion> {
         match op {
@@ -59,7 +59,7 @@ impl Attempt<'_, '_, '_> {
     }
 
     fn run_of(&self, op: Op) -> Fusion {
-        let ops = &self.machine.concrete().program.ops;
+        let ops = &self.machine.entry().program.ops;
         let first = self.machine.pc();
         let mut end = first.next();
         let can_take = |pc: Pc| {
@@ -76,7 +76,7 @@ impl Attempt<'_, '_, '_> {
 
     fn scan(&self, end: Pc) -> Option<Effect> {
         let machine = &self.machine;
-        let stride = ops::stride_of_scan(&machine.concrete().program.ops, machine.pc(), end)?;
+        let stride = ops::stride_of_scan(&machine.entry().program.ops, machine.pc(), end)?;
         let held = |axis, distance| Some(machine.state().slot(machine.state().cell(axis, distance))?.operand.value);
         let tested = held(Axis::Data, -1)?;
         let tests_the_cell = machine.graph().same(tested, held(Axis::Tape, 0)?);
@@ -95,7 +95,7 @@ impl Attempt<'_, '_, '_> {
         if request.profile.jump_odds(pc) == Some(1.0) && !self.plan.is_large {
             return None;
         }
-        let analyse = || Round::of_loop(&request.machine.program.ops, pc, end).map(Rc::new);
+        let analyse = || Round::of_loop(&request.entry.program.ops, pc, end).map(Rc::new);
         self.plan.rounds.entry(pc).or_insert_with(analyse).clone().map(Effect::ClosedLoop)
     }
 }

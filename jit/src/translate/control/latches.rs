@@ -17,7 +17,7 @@ const WORK_PER_TAPE_MOVE: u32 = 200;
 /// A loop that reads a byte and does no more work than this needs no safepoint, since the buffer soon runs out.
 const WORK_PER_INPUT_BYTE: u32 = 500;
 
-impl Attempt<'_, '_, '_> {
+impl Attempt<'_, '_> {
     /// Goes from a latch to its header.
     pub(super) fn repeat_loop(&mut self) -> Ended {
         if self.soon_runs_out() {

@@ -45,7 +45,7 @@ impl Cargo {
     }
 }
 
-impl Attempt<'_, '_, '_> {
+impl Attempt<'_, '_> {
     pub(super) fn open_loop(&mut self, key: &Key) -> Flow<OpenLoop> {
         self.machine.end_trail();
         let mut header = if self.plan.is_last_pass() {

@@ -27,13 +27,13 @@ pub fn merge(machine: &mut AbstractMachine, pc: Pc, live: Names, edges: Vec<Edge
 }
 
 /// Edges that are being brought to one shape.
-struct Join<'j, 'a, 'm> {
-    machine: &'j mut AbstractMachine<'a, 'm>,
+struct Join<'j, 'a> {
+    machine: &'j mut AbstractMachine<'a>,
     pc: Pc,
     edges: Vec<Edge>,
 }
 
-impl Join<'_, '_, '_> {
+impl Join<'_, '_> {
     /// Extends each edge with `change`, and drops those that it ends.
     fn on_each(&mut self, change: impl Fn(&mut AbstractMachine) -> Flow) {
         for edge in std::mem::take(&mut self.edges) {

@@ -24,6 +24,7 @@ use crate::exit::Cause;
 use crate::graph::Value;
 use crate::passes::Pass;
 use calls::OpenReturn;
+use esojit_interp::Jumps;
 use esojit_interp::ir::{CellKind, Pc};
 use loops::OpenLoop;
 use plan::{Key, Path, Plan};
@@ -37,13 +38,13 @@ use survey::Survey;
 const OPTIMISER_WORK: usize = 2;
 
 /// Returns the outcome, and the work that it took, in instructions and nodes.
-pub fn translate(mut request: Request) -> (Result<Translation, Refusal>, usize) {
-    let entry = request.machine.pc;
+pub fn translate(mut request: Request, mut trails: Option<&mut Jumps>) -> (Result<Translation, Refusal>, usize) {
+    let entry = request.entry.pc;
     let mut plan = first_plan(&request);
     let work_limit = request.work_limit;
     let mut work = 0;
     loop {
-        let mut attempt = Attempt::new(request.reborrow(), &mut plan);
+        let mut attempt = Attempt::new(request, trails.as_deref_mut(), &mut plan);
         let outcome = attempt.run();
         let machine = attempt.machine;
         work += machine.work();
@@ -64,19 +65,19 @@ pub fn translate(mut request: Request) -> (Result<Translation, Refusal>, usize) 
 }
 
 fn first_plan(request: &Request) -> Plan {
-    let program = request.machine.program;
-    let pinned = request.outlook.addresses_bottom && request.lessons.count(request.machine.pc, Cause::Depth) == 0;
+    let program = request.entry.program;
+    let pinned = request.outlook.addresses_bottom && request.lessons.count(request.entry.pc, Cause::Depth) == 0;
     let mut plan = Plan::new(request.extent.clone(), request.profile.loops(), pinned, *request.tuning);
     let large = request.tuning.large_region_ops;
     plan.is_large = crate::tiers::extent::length_with_calls(request.extent, program, large) >= large;
     plan.foresee_tape_moves(&program.ops);
-    plan.has_short_tape = plan.walks_the_tape() && request.machine.tape.cells().len() <= request.tuning.short_tape;
+    plan.has_short_tape = plan.walks_the_tape() && request.entry.tape_length <= request.tuning.short_tape;
     plan
 }
 
 /// One pass over a region.
-struct Attempt<'p, 'a, 'm> {
-    machine: AbstractMachine<'a, 'm>,
+struct Attempt<'p, 'a> {
+    machine: AbstractMachine<'a>,
     plan: &'p mut Plan,
     /// The inlined calls that lead to the current instruction.
     path: Path,
@@ -94,10 +95,10 @@ struct Attempt<'p, 'a, 'm> {
     refusal: Option<Refusal>,
 }
 
-impl<'p, 'a, 'm> Attempt<'p, 'a, 'm> {
-    fn new(request: Request<'a, 'm>, plan: &'p mut Plan) -> Self {
+impl<'p, 'a> Attempt<'p, 'a> {
+    fn new(request: Request<'a>, trails: Option<&'a mut Jumps>, plan: &'p mut Plan) -> Self {
         Self {
-            machine: AbstractMachine::new(request, plan.is_large),
+            machine: AbstractMachine::new(request, trails, plan.is_large),
             plan,
             path: Path::new(),
             pending: BTreeMap::new(),

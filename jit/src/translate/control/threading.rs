@@ -30,7 +30,7 @@ enum Known {
     Nothing,
 }
 
-impl Attempt<'_, '_, '_> {
+impl Attempt<'_, '_> {
     /// Sorts the edges to a block into groups, each of which is to be translated by itself.
     pub(super) fn groups(&mut self, key: &Key, edges: Vec<Edge>) -> Vec<Vec<Edge>> {
         if edges.len() < 2 || key.is_latch() || self.plan.is_header(key) || !self.machine.runs(Pass::JumpThreading) {
@@ -76,7 +76,7 @@ impl Attempt<'_, '_, '_> {
     }
 
     fn ops_from(&self, pc: Pc) -> &[Op] {
-        self.machine.concrete().program.ops.get(pc.index()..).unwrap_or_default()
+        self.machine.entry().program.ops.get(pc.index()..).unwrap_or_default()
     }
 
     /// The first jump among so many instructions, and the code that it skips, if it goes forwards.
@@ -106,7 +106,7 @@ impl Attempt<'_, '_, '_> {
         let mut stack: Vec<Known> = (1..=4).rev().map(|depth| self.known(held(depth), edge)).collect();
         for pc in (start.0..start.0 + LOOKAHEAD).map(Pc) {
             let depth = stack.len();
-            match *self.machine.concrete().program.ops.get(pc.index()).filter(|_| self.covers(pc))? {
+            match *self.machine.entry().program.ops.get(pc.index()).filter(|_| self.covers(pc))? {
                 _ if pc != start && self.plan.is_header(&self.key(pc)) => return None,
                 Op::Nop => {}
                 Op::Drop => drop(stack.pop()?),

@@ -5,7 +5,7 @@ use crate::passes::Pass;
 use crate::translate::machine::{Axis, Names, Place};
 use esojit_interp::ir::{CellKind, Op, Pc};
 
-impl Attempt<'_, '_, '_> {
+impl Attempt<'_, '_> {
     pub(super) fn forget_dead_globals(&mut self, pc: Pc) {
         let dead = self.machine.request().outlook.dead.as_ref();
         let Some(dead) = dead.filter(|_| self.machine.runs(Pass::DeadStores)) else { return };
@@ -13,7 +13,7 @@ impl Attempt<'_, '_, '_> {
         if globals.is_empty() {
             return;
         }
-        let dead = Names::of_globals(dead.at(self.machine.concrete().program, &self.path, pc));
+        let dead = Names::of_globals(dead.at(self.machine.entry().program, &self.path, pc));
         if globals.iter().any(|slot| !dead.lacks(slot.place)) {
             self.machine.state_mut().forget(|place| matches!(place, Place::Global(_)) && !dead.lacks(place));
         }
@@ -22,7 +22,7 @@ impl Attempt<'_, '_, '_> {
     /// None dies in plain arithmetic, and every jump has been followed by a look of its own.
     pub(super) fn forget_newly_dead_globals(&mut self) {
         let pc = self.machine.pc();
-        let previous = self.machine.concrete().program.ops.get(pc.index().wrapping_sub(1));
+        let previous = self.machine.entry().program.ops.get(pc.index().wrapping_sub(1));
         if !matches!(previous, Some(Op::Push(_) | Op::Float(_) | Op::FloatUnary(_))) {
             self.forget_dead_globals(pc);
         }
@@ -35,7 +35,7 @@ impl Attempt<'_, '_, '_> {
         if has_fixed_code
             && self.machine.runs(Pass::DeadStores)
             && !keeps_whole_state
-            && self.machine.concrete().program.ops.get(pc.index()) == Some(&Op::Drop)
+            && self.machine.entry().program.ops.get(pc.index()) == Some(&Op::Drop)
         {
             let top = self.machine.state().cell(Axis::Data, -1);
             self.machine.state_mut().forget(|place| place == top);

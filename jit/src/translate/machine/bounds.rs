@@ -32,7 +32,7 @@ pub struct Check {
     resume: Snapshot,
 }
 
-impl AbstractMachine<'_, '_> {
+impl AbstractMachine<'_> {
     /// Makes sure that the position could move by `distance`.
     pub(super) fn reach(&mut self, axis: Axis, distance: i64) {
         if self.is_in_reach(axis, distance) {
@@ -70,10 +70,10 @@ impl AbstractMachine<'_, '_> {
         let wanted = position.offset + distance;
         let anchor = self.graph.facts(position.anchor);
         let (low, high) = self.checked_range(position.check);
-        let machine = &self.request.machine;
+        let entry = self.request.entry;
         if distance > 0 {
             // Capacity never shrinks.
-            return wanted <= high || (axis == Axis::Data && anchor.max + wanted <= machine.stack.capacity() as i64);
+            return wanted <= high || (axis == Axis::Data && anchor.max + wanted <= entry.stack_capacity as i64);
         }
         distance == 0
             || wanted >= low
@@ -82,7 +82,7 @@ impl AbstractMachine<'_, '_> {
     }
 
     fn has_watermark(&self, axis: Axis) -> bool {
-        axis == Axis::Data && self.request.machine.program.image.is_some()
+        axis == Axis::Data && self.request.entry.program.image.is_some()
     }
 
     fn checked_range(&self, check: Option<usize>) -> (i64, i64) {

@@ -12,11 +12,11 @@ use crate::field::Field;
 use crate::graph::{Facts, Value};
 use crate::passes::Pass;
 
-impl AbstractMachine<'_, '_> {
+impl AbstractMachine<'_> {
     pub fn has_byte_tape(&self) -> bool {
         self.runs(Pass::ByteTape)
             && self.request.outlook.wraps_tape_cells
-            && Facts::BYTE.allows(self.concrete().tape.stored_bits() as i64)
+            && Facts::BYTE.allows(self.entry().tape_bits as i64)
     }
 
     /// Cells are still loaded and stored whole. A processor hands a stored word on to the next load sooner than a byte.

@@ -13,9 +13,13 @@ use esojit_interp::ir::Pc;
 use esojit_interp::{Breakpoints, Jump, Link, Trail};
 use std::ops::Range;
 
-impl AbstractMachine<'_, '_> {
+impl AbstractMachine<'_> {
     pub fn counts_steps(&self) -> bool {
-        self.concrete().fuel.is_some()
+        self.entry().counts_steps
+    }
+
+    pub fn counts_steps_or_jumps(&self) -> bool {
+        self.counts_steps() || self.trails.is_some()
     }
 
     /// Makes sure of the steps for a stretch of code, if they are limited.
@@ -61,7 +65,7 @@ impl AbstractMachine<'_, '_> {
     }
 
     pub(super) fn heed_breakpoint(&mut self) -> Flow {
-        match self.concrete().breakpoints.at(self.at.pc) {
+        match self.entry().breakpoints.at(self.at.pc) {
             Breakpoints::NEVER => Ok(()),
             Breakpoints::ALWAYS => Err(self.leave(Cause::Steps)),
             fewest_calls => {
@@ -75,12 +79,12 @@ impl AbstractMachine<'_, '_> {
 
     pub fn has_breakpoint_in(&self, code: Range<Pc>) -> bool {
         self.counts_steps()
-            && (code.start.0..code.end.0).any(|pc| self.concrete().breakpoints.at(Pc(pc)) != Breakpoints::NEVER)
+            && (code.start.0..code.end.0).any(|pc| self.entry().breakpoints.at(Pc(pc)) != Breakpoints::NEVER)
     }
 
     /// Adds the way on from one instruction to another to the path's trail, if it is a jump and those are counted.
     pub fn note_jump(&mut self, from: Pc, to: Pc) {
-        if let Some(jumps) = self.request.machine.jumps.as_mut().filter(|_| to != from.next()) {
+        if let Some(jumps) = self.trails.as_mut().filter(|_| to != from.next()) {
             self.state.trail = Some(jumps.trail(self.state.trail, Link::Plus(Jump { from, to })));
         }
     }
@@ -115,14 +119,14 @@ impl AbstractMachine<'_, '_> {
 
     /// Counts a jump that a closed form has stood for.
     pub(super) fn count_jump(&mut self, jump: Jump, times: Value) {
-        let trail = self.request.machine.jumps.as_mut().map(|jumps| jumps.trail(None, Link::Plus(jump)));
+        let trail = self.trails.as_mut().map(|jumps| jumps.trail(None, Link::Plus(jump)));
         self.count_in_memory(trail, None, times);
     }
 
     /// Counts `trail` less `other`. No count in a register is such a difference.
     fn count_in_memory(&mut self, trail: Option<Trail>, other: Option<Trail>, times: Value) {
         let is_idle = trail == other || self.graph.constant(times) == Some(0);
-        let Some(jumps) = self.request.machine.jumps.as_mut().filter(|_| !is_idle) else { return };
+        let Some(jumps) = self.trails.as_mut().filter(|_| !is_idle) else { return };
         let difference = jumps.trail(trail, Link::Minus(other));
         self.add_to_count(difference, times);
     }

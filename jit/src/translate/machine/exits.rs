@@ -58,7 +58,7 @@ fn encoding(form: Form) -> Encoding {
     }
 }
 
-impl AbstractMachine<'_, '_> {
+impl AbstractMachine<'_> {
     /// The state before the current instruction, which has made no change yet.
     pub(super) fn snapshot(&self) -> Snapshot {
         let mut snapshot = self.snapshot_as_it_is();
@@ -149,7 +149,7 @@ impl AbstractMachine<'_, '_> {
 
     /// Every loop and every recursion passes one of these, so that a run can always be stopped.
     pub fn poll(&mut self) {
-        let flag = self.request.machine.streams.interrupt.as_ptr().expose_provenance();
+        let flag = self.request.entry.interrupt.as_ptr().expose_provenance();
         let flag = self.graph.int(flag as i64);
         let raised = self.graph.load(Access::Flag, flag, 0, Facts::BOOL);
         let holds = self.graph.not(raised);

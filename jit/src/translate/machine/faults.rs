@@ -15,9 +15,9 @@ pub const UNDERFLOW_IS_COMMON: u8 = 3;
 /// What it costs to call the interpreter for one instruction, beyond the instruction itself.
 const INTERPRETER_CALL_STEPS: i32 = 4;
 
-impl AbstractMachine<'_, '_> {
+impl AbstractMachine<'_> {
     fn on_fault(&self) -> OnFault {
-        self.request.machine.on_fault
+        self.request.entry.on_fault
     }
 
     /// Translates `side` for when `condition` holds, and goes on for when it does not.

@@ -13,7 +13,7 @@ use crate::translate::Translation;
 use esojit_interp::ir::Pc;
 use std::ops::Range;
 
-impl AbstractMachine<'_, '_> {
+impl AbstractMachine<'_> {
     pub fn finish(mut self, code: Vec<Range<Pc>>, passes: u32) -> Translation {
         self.emit_checks();
 
@@ -55,6 +55,9 @@ impl AbstractMachine<'_, '_> {
             code,
             free_word,
             reads: self.reads,
+            decoded: self.decoded,
+            outer_back_edges: self.outer_back_edges,
+            unprofiled_branches: self.unprofiled_branches,
             size,
             passes,
         };

@@ -11,7 +11,7 @@ use crate::profile::Seen;
 use esojit_interp::arith::{Cell, as_whole};
 use esojit_interp::ir::CellKind;
 
-impl AbstractMachine<'_, '_> {
+impl AbstractMachine<'_> {
     /// A word of the program's kind, in its most special form.
     pub(super) fn literal(&mut self, word: u64) -> Operand {
         match self.cells() {
@@ -53,14 +53,14 @@ impl AbstractMachine<'_, '_> {
         if let Some(word) = self.set_once(place) {
             return self.guess_constant(operand, word);
         }
-        let machine = &self.request.machine;
+        let entry = self.request.entry;
         let anchor = self.state.position(Axis::Data).anchor;
         let is_entry_anchor = self.graph.same(anchor, self.entry_anchors[Axis::Data as usize])
-            || self.graph.constant(anchor) == Some(machine.stack.depth() as i64);
+            || self.graph.constant(anchor) == Some(entry.stack.len() as i64);
         let hint = match place {
-            Place::Global(index) => Some(machine.globals[usize::from(index)]),
+            Place::Global(index) => Some(entry.globals[usize::from(index)]),
             Place::Cell(Axis::Data, offset) if is_entry_anchor => {
-                machine.stack.get(machine.stack.depth().wrapping_add_signed(offset as isize))
+                entry.stack.get(entry.stack.len().wrapping_add_signed(offset as isize)).copied()
             }
             _ => None,
         };
@@ -73,11 +73,11 @@ impl AbstractMachine<'_, '_> {
 
     /// What a variable or a global holds, if it seems never to change.
     fn set_once(&self, place: Place) -> Option<u64> {
-        let machine = self.concrete();
+        let entry = self.request.entry;
         let (name, word) = match place {
-            Place::Variable(name) => (name, machine.variables.get(name)?),
+            Place::Variable(name) => (name, entry.variables.get(name)?),
             Place::Global(index) if self.cells() == CellKind::Float => {
-                (index.into(), machine.globals[usize::from(index)])
+                (index.into(), entry.globals[usize::from(index)])
             }
             _ => return None,
         };
@@ -173,10 +173,10 @@ impl AbstractMachine<'_, '_> {
         if !self.may_guess(Cause::Cursor) {
             return Ok(());
         }
-        let machine = &self.request.machine;
-        let cursor = machine.cursor as i64;
-        let is_open = machine.conditional_open;
-        let expected = match machine.stack.depth() as i64 - cursor {
+        let entry = self.request.entry;
+        let cursor = entry.cursor as i64;
+        let is_open = entry.is_conditional_open;
+        let expected = match entry.stack.len() as i64 - cursor {
             distance @ 0.. if distance <= self.tuning().renamed_cells && (distance > 0 || cursor == 0) => {
                 Operand { value: self.graph.int(distance.max(1)), form: Form::BelowTop }
             }
@@ -194,7 +194,7 @@ impl AbstractMachine<'_, '_> {
 
     /// Where instructions count from the bottom of the stack, a constant depth turns them into renamings.
     pub fn specialise_on_depth(&mut self) -> Flow {
-        let depth = self.graph.int(self.request.machine.stack.depth() as i64);
+        let depth = self.graph.int(self.request.entry.stack.len() as i64);
         self.guess_equal(self.entry_anchors[Axis::Data as usize], depth, Cause::Depth)?;
         *self.state.position_mut(Axis::Data) = Position::at(depth);
         Ok(())

@@ -31,17 +31,19 @@ pub use paths::Edge;
 pub use state::{Axis, Names, Place, Position, Slot, State};
 pub use step::Step;
 
+use super::EntryState;
 use super::request::{Refusal, Request};
 use crate::exit::Cause;
 use crate::field::Field;
 use crate::graph::{Access, Block, Graph, Value};
 use crate::passes::Pass;
-use crate::profile::{Profile, Seen};
+use crate::profile::Seen;
 use crate::tuning::Tuning;
 use bounds::Check;
-use esojit_interp::Machine;
+use esojit_interp::Jumps;
 use esojit_interp::ir::{CellKind, Op, Pc};
 use exits::{PendingExit, Snapshot};
+use std::sync::atomic::Ordering;
 
 use paths::Jump;
 use places::Usage;
@@ -65,8 +67,10 @@ struct Point {
     op: Option<Op>,
 }
 
-pub struct AbstractMachine<'a, 'm> {
-    request: Request<'a, 'm>,
+pub struct AbstractMachine<'a> {
+    request: Request<'a>,
+    /// Where the run's jumps are counted, if they are. The region adds the trails that it counts.
+    trails: Option<&'a mut Jumps>,
     graph: Graph,
     state: State,
     at: Point,
@@ -85,19 +89,24 @@ pub struct AbstractMachine<'a, 'm> {
     odds: Vec<(Pc, f32)>,
     /// How many words of a self-hosted program have been read as code.
     reads: usize,
+    // These go into the region's metadata.
+    decoded: Vec<Pc>,
+    pub outer_back_edges: Vec<esojit_interp::Jump>,
+    pub unprofiled_branches: Vec<Pc>,
     /// The effort so far, in instructions, apart from that of making nodes.
     work: usize,
     /// Whether it would be dear to compile the region again.
     is_large: bool,
 }
 
-impl<'a, 'm> AbstractMachine<'a, 'm> {
-    pub fn new(request: Request<'a, 'm>, is_large: bool) -> Self {
+impl<'a> AbstractMachine<'a> {
+    pub fn new(request: Request<'a>, trails: Option<&'a mut Jumps>, is_large: bool) -> Self {
         let mut graph = Graph::new(request.tuning.passes);
         let entry_anchors = Axis::ALL.map(|axis| axis.load_position(&mut graph));
         let mut machine = Self {
-            at: Point { pc: request.machine.pc, op: None },
+            at: Point { pc: request.entry.pc, op: None },
             request,
+            trails,
             graph,
             state: State::new(entry_anchors),
             entry_anchors,
@@ -110,6 +119,9 @@ impl<'a, 'm> AbstractMachine<'a, 'm> {
             jumps: Vec::new(),
             odds: Vec::new(),
             reads: 0,
+            decoded: Vec::new(),
+            outer_back_edges: Vec::new(),
+            unprofiled_branches: Vec::new(),
             work: 0,
             is_large,
         };
@@ -119,12 +131,11 @@ impl<'a, 'm> AbstractMachine<'a, 'm> {
         machine
     }
 
-    /// The real machine, paused at the region's entry.
-    pub fn concrete(&self) -> &Machine<'m> {
-        self.request.machine
+    pub fn entry(&self) -> &EntryState<'a> {
+        &self.request.entry
     }
 
-    pub fn request(&self) -> &Request<'a, 'm> {
+    pub fn request(&self) -> &Request<'a> {
         &self.request
     }
 
@@ -136,12 +147,8 @@ impl<'a, 'm> AbstractMachine<'a, 'm> {
         self.graph.runs(pass)
     }
 
-    pub fn profile_mut(&mut self) -> &mut Profile {
-        self.request.profile
-    }
-
     pub fn cells(&self) -> CellKind {
-        self.concrete().program.rules.cells
+        self.entry().program.rules.cells
     }
 
     pub fn graph(&self) -> &Graph {
@@ -171,7 +178,7 @@ impl<'a, 'm> AbstractMachine<'a, 'm> {
 
     /// How many cells the instruction that the path stands before takes from the stack.
     pub fn operands_of_next(&self) -> i64 {
-        self.concrete().program.ops.get(self.at.pc.index()).map_or(0, |op| op.pops() as i64)
+        self.entry().program.ops.get(self.at.pc.index()).map_or(0, |op| op.pops() as i64)
     }
 
     /// How often a guess of this kind has failed at the current instruction.
@@ -189,10 +196,9 @@ impl<'a, 'm> AbstractMachine<'a, 'm> {
 
     /// The operation at `pc`, unless it is code on the stack that the machine would not notice being rewritten.
     fn fetch(&mut self, pc: Pc) -> Option<Op> {
-        let machine = &mut *self.request.machine;
-        let op = machine.op_at(pc).ok()?;
-        if machine.program.image.is_some() {
-            machine.code.get(pc)?;
+        let op = self.entry().op_at(pc)?;
+        if self.entry().program.image.is_some() {
+            self.decoded.push(pc);
             let last_read = if let Op::PushAndSkip(_) = op { pc.next() } else { op.target().unwrap_or(pc).max(pc) };
             self.reads = self.reads.max(last_read.index() + 1);
         }
@@ -207,7 +213,7 @@ impl<'a, 'm> AbstractMachine<'a, 'm> {
         if self.work() + FINISHING_WORK * self.graph.rough_size() > self.request.work_limit {
             return Some(Refusal::TooCostly);
         }
-        self.concrete().streams.check_interrupt().err().map(|_| Refusal::Interrupted)
+        self.entry().interrupt.load(Ordering::Relaxed).then_some(Refusal::Interrupted)
     }
 
     /// What the attempt has cost so far, in instructions and nodes.

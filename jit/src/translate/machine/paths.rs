@@ -34,7 +34,7 @@ pub struct Jump {
     pub target: Pc,
 }
 
-impl AbstractMachine<'_, '_> {
+impl AbstractMachine<'_> {
     /// The current path, as it stands.
     pub fn edge(&self) -> Edge {
         Edge { block: self.graph.current(), state: self.state.clone(), at: self.at }

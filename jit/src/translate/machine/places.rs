@@ -26,7 +26,7 @@ pub struct Usage {
     elements: Names,
 }
 
-impl AbstractMachine<'_, '_> {
+impl AbstractMachine<'_> {
     /// The caller has made sure that a cell exists.
     pub fn get(&mut self, place: Place) -> Flow<Operand> {
         self.usage.clock += 1;

@@ -18,18 +18,18 @@ use esojit_interp::ir::{Op, Pc};
 use std::ops::{Deref, DerefMut, Range};
 
 /// The machine during one instruction. It emits as a [`Builder`] does.
-pub struct Step<'s, 'a, 'm> {
-    machine: &'s mut AbstractMachine<'a, 'm>,
+pub struct Step<'s, 'a> {
+    machine: &'s mut AbstractMachine<'a>,
     has_changed_state: bool,
 }
 
-impl<'a, 'm> AbstractMachine<'a, 'm> {
-    pub fn step(&mut self) -> Step<'_, 'a, 'm> {
+impl<'a> AbstractMachine<'a> {
+    pub fn step(&mut self) -> Step<'_, 'a> {
         Step { machine: self, has_changed_state: false }
     }
 }
 
-impl Deref for Step<'_, '_, '_> {
+impl Deref for Step<'_, '_> {
     type Target = Builder;
 
     fn deref(&self) -> &Builder {
@@ -37,15 +37,15 @@ impl Deref for Step<'_, '_, '_> {
     }
 }
 
-impl DerefMut for Step<'_, '_, '_> {
+impl DerefMut for Step<'_, '_> {
     fn deref_mut(&mut self) -> &mut Builder {
         &mut self.machine.graph
     }
 }
 
 /// What is known.
-impl<'a, 'm> Step<'_, 'a, 'm> {
-    pub fn request(&self) -> &Request<'a, 'm> {
+impl<'a> Step<'_, 'a> {
+    pub fn request(&self) -> &Request<'a> {
         &self.machine.request
     }
 
@@ -55,7 +55,7 @@ impl<'a, 'm> Step<'_, 'a, 'm> {
 
     /// The instructions that follow in the text, as a hint of what this one's result is for.
     pub fn ops_ahead(&self) -> &[Op] {
-        self.machine.concrete().program.ops.get(self.pc().next().index()..).unwrap_or_default()
+        self.machine.entry().program.ops.get(self.pc().next().index()..).unwrap_or_default()
     }
 
     /// What the variable with a computed name is known to hold.
@@ -117,7 +117,7 @@ impl<'a, 'm> Step<'_, 'a, 'm> {
 
     /// Whether steps or jumps are counted.
     pub fn keeps_count(&self) -> bool {
-        self.machine.concrete().keeps_count()
+        self.machine.counts_steps_or_jumps()
     }
 
     pub fn constant_depth(&self) -> Option<i64> {
@@ -127,7 +127,7 @@ impl<'a, 'm> Step<'_, 'a, 'm> {
 }
 
 /// What neither leaves nor changes what the state stands for.
-impl Step<'_, '_, '_> {
+impl Step<'_, '_> {
     pub fn position(&mut self, axis: Axis) -> Value {
         self.machine.position_value(axis)
     }
@@ -249,9 +249,9 @@ impl Step<'_, '_, '_> {
 }
 
 /// Guards: all that may resume the interpreter at this instruction, or take it for a fault.
-impl<'a, 'm> Step<'_, 'a, 'm> {
+impl<'a> Step<'_, 'a> {
     #[track_caller]
-    fn guarding(&mut self) -> &mut AbstractMachine<'a, 'm> {
+    fn guarding(&mut self) -> &mut AbstractMachine<'a> {
         debug_assert!(!self.has_changed_state, "the instruction at {} guards after a change", self.pc());
         self.machine
     }
@@ -345,8 +345,8 @@ impl<'a, 'm> Step<'_, 'a, 'm> {
 }
 
 /// Changes.
-impl<'a, 'm> Step<'_, 'a, 'm> {
-    fn changing(&mut self) -> &mut AbstractMachine<'a, 'm> {
+impl<'a> Step<'_, 'a> {
+    fn changing(&mut self) -> &mut AbstractMachine<'a> {
         self.has_changed_state = true;
         self.machine
     }

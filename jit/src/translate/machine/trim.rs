@@ -14,7 +14,7 @@ const VARIABLES: usize = 24;
 const GLOBALS: usize = 48;
 const COUNTS: usize = 2;
 
-impl AbstractMachine<'_, '_> {
+impl AbstractMachine<'_> {
     /// Lets go of what was used least recently wherever too much is held.
     pub(super) fn trim(&mut self) {
         if !self.take_holds_more() {

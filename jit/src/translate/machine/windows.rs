@@ -14,7 +14,7 @@ pub struct Windows {
     pub words: u32,
 }
 
-impl AbstractMachine<'_, '_> {
+impl AbstractMachine<'_> {
     fn add_window(&mut self, name: i64, follower: Option<Follower>) -> usize {
         let word = self.request.free_word + self.windows.words;
         self.windows.words += if follower.is_some() { Window::FOLLOWER_WORDS } else { Window::FIXED_WORDS };
@@ -35,7 +35,7 @@ impl AbstractMachine<'_, '_> {
     /// One of the window's arrays, and the variable's index in it.
     fn in_fixed_window(&mut self, array: Word, anchor: i64, name: Value) -> (Value, Value) {
         // Segments are joined but never split.
-        let shared = self.concrete().variables.segment(anchor).map(|segment| segment.names());
+        let shared = self.entry().variables.segment(anchor).map(|segment| segment.names());
         let serves = |window: &Window| {
             let is_shared = window.name == anchor || shared.as_ref().is_some_and(|names| names.contains(&window.name));
             window.follower.is_none() && is_shared
@@ -77,6 +77,6 @@ impl AbstractMachine<'_, '_> {
     }
 
     pub(super) fn set_run(&mut self, name: i64) -> Range<i64> {
-        self.request.runs.around(name, &self.request.machine.variables)
+        self.request.runs.around(name, self.request.entry.variables)
     }
 }

@@ -89,7 +89,7 @@ pub fn conditional(step: &mut Step, opens: bool, otherwise: Pc) -> Flow<Branch> 
 
 /// A label never moves once it is declared, and the interpreter sees to the declaration.
 pub fn label(step: &mut Step, label: LabelId) -> Flow<Pc> {
-    let Some(target) = step.request().machine.labels[label.0 as usize] else {
+    let Some(target) = step.request().entry.labels[label.0 as usize] else {
         return Err(step.leave(Cause::Unreached));
     };
     set_conditional(step, false);

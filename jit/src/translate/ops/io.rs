@@ -66,7 +66,7 @@ fn print_formatted(step: &mut Step, format: Format, operand: Operand) -> Flow {
 }
 
 pub fn print_text(step: &mut Step, text: TextId) -> Flow {
-    let text = step.request().machine.program.text(text);
+    let text = step.request().entry.program.text(text);
     if text.len() > MAX_FORMATTED {
         return step.interpret();
     }
@@ -99,7 +99,7 @@ fn peek_input(step: &mut Step, at_end: impl FnOnce(&mut Step) -> Flow) -> Flow<V
     let next = step.field(Field::InputNext);
     let end = step.read_field(Field::InputEnd);
     let is_buffered = step.compare(Comparison::Below, next, end);
-    if step.request().machine.streams.input_ended {
+    if step.request().entry.has_input_ended {
         let is_empty = step.not(is_buffered);
         step.fork(is_empty, 0.5, |step| step.finish_with(at_end))?;
     } else {

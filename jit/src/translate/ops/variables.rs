@@ -36,7 +36,7 @@ pub(super) struct Use {
 /// A variable with a constant name can be a place once it is set, since it stays so.
 fn variable_place(step: &Step, name: Value) -> Option<Place> {
     let name = step.constant(name)?;
-    step.request().machine.variables.get(name).map(|_| Place::Variable(name))
+    step.request().entry.variables.get(name).map(|_| Place::Variable(name))
 }
 
 pub fn load_variable(step: &mut Step) -> Flow {
@@ -68,7 +68,7 @@ fn by_computed_name(step: &mut Step, access: Use) -> Flow {
             searching(step, access, 0)
         };
     };
-    let is_scattered = [seen.min, seen.max, last].iter().any(|&name| request.machine.variables.segment(name).is_none());
+    let is_scattered = [seen.min, seen.max, last].iter().any(|&name| request.entry.variables.segment(name).is_none());
     let last_added = request.profile.last_added(seen, request.extent);
     let is_growing = last_added.is_some();
     let is_settled = !is_growing && !step.seen().faulted();
@@ -76,7 +76,7 @@ fn by_computed_name(step: &mut Step, access: Use) -> Flow {
     let is_long_run = run.end - run.start > 2 || seen.constant().is_some();
     let expects_run = is_settled && is_long_run && !run.is_empty() && step.may_guess(Cause::Segment);
     if is_scattered || step.lessons(Cause::Segment) > 1 {
-        let example = if step.request().machine.variables.segment(last).is_some() { last } else { 0 };
+        let example = if step.request().entry.variables.segment(last).is_some() { last } else { 0 };
         return searching(step, access, example);
     }
     // What this instruction has been seen to reach is part of an array, even if another gives it a constant name.
@@ -87,7 +87,7 @@ fn by_computed_name(step: &mut Step, access: Use) -> Flow {
     {
         return growing::use_frontier(step, access, run, [added, last]);
     }
-    let segment = step.request().machine.variables.segment(last).map(|segment| segment.names()).filter(covers);
+    let segment = step.request().entry.variables.segment(last).map(|segment| segment.names()).filter(covers);
     let may_fix = !is_growing && step.lessons(Cause::Alias) < 2;
     match (segment, step.lessons(Cause::Sparse)) {
         (_, 0) if may_fix && expects_run && covers(&run) => {

@@ -10,7 +10,7 @@ pub fn report(workloads: &[Workload], folder: &Path, scratch: &Scratch) {
     let ratios: Vec<_> = workloads.iter().map(|workload| ratios(workload, folder, scratch)).collect();
     println!("\n| counting | Geometric mean | Over twice a plain run |\n| --- | ---: | --- |");
     for (column, name) in ["`--profile`", "`debug`"].into_iter().enumerate() {
-        let mean = (ratios.iter().map(|row| row[column].ln()).sum::<f64>() / ratios.len() as f64).exp();
+        let mean = crate::geometric_mean(ratios.iter().map(|row| row[column]));
         let slow = workloads.iter().zip(&ratios).filter(|(_, row)| row[column] > 2.0);
         let slow: Vec<_> =
             slow.map(|(workload, row)| format!("`{}` {:.1}", workload.program.display(), row[column])).collect();

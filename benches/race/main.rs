@@ -5,6 +5,7 @@
 
 mod counting;
 mod measure;
+mod passes;
 mod promise;
 #[path = "../../tests/costs/shapes.rs"]
 mod shapes;
@@ -36,6 +37,20 @@ struct Workload {
     stdout_sha256: Option<String>,
     /// The length of a program that is to be generated.
     characters: Option<usize>,
+}
+
+impl Workload {
+    /// Writes the input, and the program if it is generated. Returns the paths of the program and of its C twin.
+    fn prepare(&self, folder: &Path, scratch: &Scratch) -> (PathBuf, Option<PathBuf>) {
+        scratch.write_input(self.size, self.line.as_deref());
+        match self.characters.map(translated::generate) {
+            Some(pair) => (
+                scratch.write(&self.program, &pair.mcl),
+                Some(scratch.write(&self.program.with_extension("c"), &pair.c)),
+            ),
+            None => (folder.join(&self.program), self.c_twin.as_ref().map(|twin| folder.join(twin))),
+        }
+    }
 }
 
 struct Row {
@@ -71,6 +86,9 @@ fn main() {
     };
     let counted: Vec<_> =
         workloads.iter().filter(|workload| ["programs", "core"].contains(&&*workload.group)).cloned().collect();
+    // The largest program would take as long as all the others, and the hostile ones measure the policy.
+    let is_for_passes = |workload: &&Workload| workload.group != "hostile" && workload.characters < Some(1_000_000);
+    let for_passes: Vec<_> = workloads.iter().filter(is_for_passes).cloned().collect();
     workloads.retain(|workload| words.is_empty() || words.iter().any(|word| matches(workload, word)));
 
     // This comes first because a child's peak memory starts from this process's.
@@ -87,8 +105,8 @@ fn main() {
         let rows: Vec<Row> =
             group.iter().map(|workload| report(workload, race(workload, &folder, &scratch, jit_only))).collect();
         let mean = |column: fn(&Row) -> Option<&Measurement>| {
-            let logarithms = rows.iter().map(|row| Some((column(row)?.seconds / row.baseline()).ln()));
-            ratio(logarithms.sum::<Option<f64>>().map(|sum| (sum / rows.len() as f64).exp()))
+            let ratios: Option<Vec<f64>> = rows.iter().map(|row| Some(column(row)?.seconds / row.baseline())).collect();
+            ratio(ratios.map(|ratios| geometric_mean(ratios.into_iter())))
         };
         println!(
             "| **geometric mean** | | **{}** | | {} | | |",
@@ -99,9 +117,17 @@ fn main() {
     if words.is_empty() || words.iter().any(|word| word == "counting") {
         counting::report(&counted, &folder, &scratch);
     }
+    if words.is_empty() || words.iter().any(|word| word == "passes") {
+        passes::report(&for_passes, &folder, &scratch);
+    }
     if words.is_empty() || words.iter().any(|word| word == "growth") {
         growth(&scratch);
     }
+}
+
+fn geometric_mean(ratios: impl Iterator<Item = f64>) -> f64 {
+    let logarithms: Vec<f64> = ratios.map(f64::ln).collect();
+    (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp()
 }
 
 fn ratio(value: Option<f64>) -> String {
@@ -121,14 +147,7 @@ fn report(workload: &Workload, row: Row) -> Row {
 }
 
 fn race(workload: &Workload, folder: &Path, scratch: &Scratch, jit_only: bool) -> Row {
-    scratch.write_input(workload.size, workload.line.as_deref());
-    let (program, c_twin) = match workload.characters.map(translated::generate) {
-        Some(pair) => (
-            scratch.write(&workload.program, &pair.mcl),
-            Some(scratch.write(&workload.program.with_extension("c"), &pair.c)),
-        ),
-        None => (folder.join(&workload.program), workload.c_twin.as_ref().map(|twin| folder.join(twin))),
-    };
+    let (program, c_twin) = workload.prepare(folder, scratch);
     let esojit = |flag: &str| measure::command(ESOJIT, [flag.as_ref(), program.as_os_str()], &workload.args);
     let has_luajit = Command::new("luajit").arg("-v").output().is_ok();
     let mut runners = [

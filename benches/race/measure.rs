@@ -49,6 +49,10 @@ impl Scratch {
         .unwrap();
     }
 
+    pub fn input(&self) -> File {
+        File::open(self.0.join("input")).unwrap()
+    }
+
     /// Makes the input a file of its own, for a flag to name.
     pub fn move_input(&self) -> PathBuf {
         let path = self.0.join("named-input");
@@ -71,11 +75,8 @@ impl Scratch {
     }
 
     pub fn run(&self, command: &mut Command) -> Measurement {
-        let [input, output, errors] = ["input", "output", "errors"].map(|name| self.0.join(name));
-        command
-            .stdin(File::open(input).unwrap())
-            .stdout(File::create(&output).unwrap())
-            .stderr(File::create(&errors).unwrap());
+        let [output, errors] = ["output", "errors"].map(|name| self.0.join(name));
+        command.stdin(self.input()).stdout(File::create(&output).unwrap()).stderr(File::create(&errors).unwrap());
         let start = Instant::now();
         let usage = command.spawn().and_then(Wait4::wait4).unwrap();
         let seconds = start.elapsed().as_secs_f64();

@@ -19,7 +19,7 @@ from typing import Iterator, NamedTuple
 
 ROOT = Path(__file__).resolve().parent.parent
 COPY = ROOT / "target" / "mutants" / "tree"
-FOLDERS = ["jit/src/translate", "jit/src/opt"]
+FOLDERS = ["jit/src/frontend", "jit/src/ssa/fold", "jit/src/opt"]
 # The quickest come first.
 SUITES = [
     ["--test", "optimisations"],

@@ -7,33 +7,19 @@
 
 #![deny(unsafe_code, clippy::undocumented_unsafe_blocks)]
 
-mod constants;
-mod coverage;
-mod dead;
-mod exit;
-
-mod field;
-mod frontier;
-mod graph;
-
-mod native;
+mod abi;
+mod backend;
+mod config;
+mod deopt;
+mod frontend;
 mod opt;
-mod outlook;
-mod passes;
 mod profile;
+mod runtime;
+mod ssa;
+mod tiering;
 
-mod snapshot;
-mod tally;
-
-mod tiers;
-mod translate;
-mod tuning;
-mod window;
-
-pub use coverage::Coverage;
-pub use exit::Cause;
-
-pub use native::Listings;
-pub use passes::{Pass, Passes};
-pub use tiers::{Host, Jit, Ledger, RegionHistory, Settings, Stats};
-pub use tuning::Tuning;
+pub use backend::Listings;
+pub use config::{Pass, Passes, Tuning};
+pub use deopt::Cause;
+pub use profile::Coverage;
+pub use tiering::{Host, Jit, Ledger, RegionHistory, Settings, Stats};

@@ -1,5 +1,8 @@
 //! What can be learned of a program from its stack IR, for the compiler and for the tools.
 
+pub mod constants;
+mod liveness;
 mod loops;
 
+pub use liveness::DeadGlobals;
 pub use loops::{Loop, Loops};

@@ -1,10 +1,10 @@
 //! Recognises a loop that counts by one towards a bound.
 
+use super::exit_test::Arrival;
+use super::gvn::Stability;
 use super::induction::{Induction, distance, emit, values_of};
 use super::loops::Loop;
-use super::meeting::Arrival;
-use super::numbering::Stability;
-use crate::graph::{Binary, Block, Comparison, Flow, Graph, Node, Terminator, Value};
+use crate::ssa::{Binary, Block, Comparison, Flow, Graph, Node, Terminator, Value};
 
 /// With fewer than this many rounds, no value with a slope can come full circle.
 pub const MOST_ROUNDS: i64 = 1 << 31;

@@ -3,8 +3,8 @@
 //! Until then a division is one node, so that a comparison can see through it. By a constant it becomes a multiplication
 //! and a shift (the method of Granlund and Montgomery), and a quotient and its remainder share one division.
 
-use crate::graph::{Binary, Block, Builder, Graph, Liveness, Node, Statement, Value};
-use crate::passes::Pass;
+use crate::config::Pass;
+use crate::ssa::{Binary, Block, Builder, Graph, Liveness, Node, Statement, Value};
 use rustc_hash::FxHashSet;
 
 pub fn expand_divisions(graph: &mut Graph) {

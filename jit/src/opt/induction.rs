@@ -1,8 +1,8 @@
 //! A loop's counter, which takes the same step in every round, and what moves in step with it.
 
+use super::gvn::Stability;
 use super::loops::Loop;
-use super::numbering::Stability;
-use crate::graph::{Access, Binary, Facts, Graph, Node, Statement, Value};
+use crate::ssa::{Access, Binary, Facts, Graph, Node, Statement, Value};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use std::hash::BuildHasher;
 

@@ -2,10 +2,10 @@
 
 use super::counting::Counting;
 use super::division::expand_divisions;
-use super::numbering::{Stability, remove_repeats};
-use super::{hoist, polls, spans, stepping, twins};
-use crate::graph::{Block, Flow, Graph, Terminator};
-use crate::tuning::Tuning;
+use super::gvn::{Stability, remove_repeats};
+use super::{licm, range_checks, redundant_phis, safepoints, strength_reduction};
+use crate::config::Tuning;
+use crate::ssa::{Block, Flow, Graph, Terminator};
 
 /// What the passes over loops ask of whoever knows the exits.
 pub trait Exits {
@@ -59,16 +59,16 @@ impl Loop {
 
 pub fn optimise(graph: &mut Graph, stability: &Stability, flow: &Flow, tuning: &Tuning, exits: &mut impl Exits) {
     let loops = Loop::all(graph, flow);
-    loops.iter().for_each(|round| twins::merge_twins(graph, round));
+    loops.iter().for_each(|round| redundant_phis::merge_twins(graph, round));
     remove_repeats(graph, flow, stability);
     // A division that has moved would no longer know how small its dividend is.
     expand_divisions(graph);
-    hoist::hoist(graph, flow, &loops, stability, exits);
+    licm::hoist(graph, flow, &loops, stability, exits);
     for round in loops.iter().filter(|round| round.is_innermost(flow)) {
-        polls::lift_if_short(graph, round, tuning, exits);
+        safepoints::lift_if_short(graph, round, tuning, exits);
         if let Some(counting) = Counting::find(graph, flow, round, stability) {
-            spans::check_spans(graph, flow, round, &counting, tuning, exits);
+            range_checks::check_spans(graph, flow, round, &counting, tuning, exits);
         }
     }
-    stepping::rewrite(graph, flow, loops.iter().filter(|round| round.is_innermost(flow)), stability);
+    strength_reduction::rewrite(graph, flow, loops.iter().filter(|round| round.is_innermost(flow)), stability);
 }

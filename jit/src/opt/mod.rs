@@ -1,24 +1,19 @@
-//! Optimisations that need only the graph. Those that need to know about the stack are in [`crate::translate`].
-//!
-//! [`simplify`], [`compare`], [`choice`] and [`select`] work while the graph is built. The others are passes over a whole one.
+//! opt
 
-pub mod choice;
-pub mod compare;
-mod counting;
+pub mod block_layout;
+pub mod counting;
 pub mod division;
-mod hoist;
-mod induction;
-pub mod layout;
+pub mod exit_test;
+pub mod gvn;
+pub mod if_conversion;
+pub mod induction;
+pub mod licm;
 pub mod loops;
-pub mod meeting;
-pub mod numbering;
-mod polls;
-mod recurrence;
-pub mod saves;
-pub mod select;
-pub mod simplify;
-mod spans;
-mod stepping;
+pub mod predictive_commoning;
+pub mod range_checks;
+pub mod redundant_phis;
+pub mod safepoints;
+pub mod spills;
+pub mod strength_reduction;
 #[cfg(test)]
 mod tests;
-mod twins;

@@ -1,7 +1,7 @@
 //! Whatever the simplifier makes of an expression computes what the expression does, and its facts are true.
 
-use crate::graph::samples::{binary, comparison, config, evaluate, known_number, number};
-use crate::graph::{Binary, Block, Comparison, Facts, Graph, Node, Type, Value};
+use crate::ssa::samples::{binary, comparison, config, evaluate, known_number, number};
+use crate::ssa::{Binary, Block, Comparison, Facts, Graph, Node, Type, Value};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;

@@ -1,0 +1,7 @@
+//! abi
+
+pub mod array_view;
+mod field;
+pub mod frontier;
+
+pub use field::Field;

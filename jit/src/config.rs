@@ -1,0 +1,194 @@
+//! The limits that tests lower, to reach with small programs what only large ones would.
+//!
+//! Users get the defaults. Constants that no test needs to change stand beside their use.
+
+use std::fmt;
+use strum::{EnumString, IntoStaticStr, VariantArray};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, EnumString, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+pub enum Pass {
+    // While the stack IR is translated.
+    BranchPruning,
+    Inlining,
+    JumpThreading,
+    IfConversion,
+    IntegerNarrowing,
+    ConstantVariables,
+    CounterRanges,
+    DeadLoads,
+    DeadStores,
+    RedundantLoads,
+    GrowingArrays,
+    ByteTape,
+    TapeMoves,
+    TapeScans,
+    ClosedForms,
+    // As each node is made.
+    Algebra,
+    Comparisons,
+    Selects,
+    // On the finished graph.
+    RedundantPhis,
+    Gvn,
+    DivisionByConstants,
+    Licm,
+    SafepointHoisting,
+    RangeCheckElimination,
+    PredictiveCommoning,
+    StrengthReduction,
+    Rematerialisation,
+    BlockLayout,
+
+    // In the interpreter.
+    Resampling,
+}
+
+impl Pass {
+    pub const ALL: &[Self] = Self::VARIANTS;
+
+    pub fn name(self) -> &'static str {
+        self.into()
+    }
+}
+
+/// The passes that run. By default all do.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Passes {
+    /// A bit for each pass.
+    disabled: u64,
+}
+
+impl Passes {
+    pub fn without(disabled: impl IntoIterator<Item = Pass>) -> Self {
+        Self { disabled: disabled.into_iter().fold(0, |bits, pass| bits | 1 << pass as u32) }
+    }
+
+    #[inline]
+    pub fn has(self, pass: Pass) -> bool {
+        self.disabled & 1 << pass as u32 == 0
+    }
+}
+
+impl fmt::Debug for Passes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("all but ")?;
+        f.debug_list().entries(Pass::ALL.iter().filter(|&&pass| !self.has(pass))).finish()
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Tuning {
+    pub passes: Passes,
+
+    // Tiering. `tiers::policy` explains the terms.
+    /// The hotness at which a site is first looked at.
+    pub threshold: u32,
+    /// A site needs this much more hotness for each of its instructions. The profile sees only the steps until then.
+    pub heat_an_op: u64,
+    pub initial_credit: u64,
+    /// So many steps at the start of a run are all profiled.
+    pub warmup_steps: u64,
+    /// The interpreter runs in slices of so many steps.
+    pub slice_steps: u64,
+    /// How many steps a sample of a region's branches takes.
+    pub sampled_steps: u64,
+    /// Every iteration of a loop with so many instructions is noticed, whether or not it is profiled.
+    pub long_loop_ops: u32,
+    /// Stands in for a slow backend: its results are taken after exactly so many pauses of the interpreter.
+    pub lag: Option<u32>,
+    /// Whether to ask the system for memory before each compilation.
+    pub probes_memory: bool,
+    /// The most memory for the metadata of all regions.
+    pub outline_bytes: usize,
+
+    // The size of a region.
+    /// The most instructions of a region's own. Cranelift's time grows faster than a function's size.
+    pub region_ops: usize,
+    /// The size of the largest graph. A region that would be larger is split.
+    pub region_size: usize,
+    /// A region of so many instructions is costly to compile again, and so speculates less.
+    pub large_region_ops: usize,
+    /// The most instructions that a region takes in from the functions that it calls.
+    pub called_ops: usize,
+    /// The length of the longest function that is inlined.
+    pub inline_ops: usize,
+    /// A call that is not inlined costs as much to compile as so many instructions.
+    pub call_ops: usize,
+    /// The most instructions that are inlined into one region.
+    pub inline_budget: usize,
+    /// How deep inlined calls nest.
+    pub inline_depth: usize,
+    /// The most targets that are remembered for a computed jump.
+    pub jump_targets: usize,
+
+    // Translation.
+    /// Caps the number of locations of each kind that are held in registers.
+    pub max_cache_size: usize,
+    /// The most cells that an instruction renames rather than moves in memory.
+    pub renamed_cells: i64,
+    /// The most globals that a store to a computed index updates by selects.
+    pub aliased_selects: usize,
+    /// How often a branch must have taken one edge for the other to be left out.
+    pub convincing_runs: u32,
+    /// A value that more exits than this need is spilled once, where it is defined.
+    pub repeated_stores: usize,
+
+    // The search for a fixed point, in attempts at a region.
+    /// In how many attempts a loop may show that some location varies, changes its form, or outgrows its range. After
+    /// that it is assumed of all.
+    pub surprises: [u32; 3],
+    /// From this attempt on, loops take no more locations into registers.
+    pub last_adopting_pass: u32,
+    /// From this attempt on, a range that grows is given up at once.
+    pub last_widening_pass: u32,
+    /// This attempt assumes nothing of any loop, and so is the last.
+    pub last_pass: u32,
+
+    // Safepoints and step limits.
+    /// The most work between two safepoints, in instructions that take less than a nanosecond.
+    pub work_between_polls: u32,
+    /// On a tape with at most so many cells, a loop that walks in one direction needs no safepoint.
+    pub short_tape: usize,
+    /// Native code runs only while so many steps are left, and checks again after at most so many.
+    pub steps_between_checks: u32,
+}
+
+impl Default for Tuning {
+    fn default() -> Self {
+        Self {
+            passes: Passes::default(),
+            threshold: 4096,
+            heat_an_op: 200,
+            initial_credit: 8_000_000,
+            warmup_steps: 1_500_000,
+            slice_steps: 20_000,
+            sampled_steps: 12_000,
+            long_loop_ops: 2000,
+            lag: None,
+            probes_memory: true,
+            outline_bytes: 24 << 20,
+            region_ops: 16_000,
+            region_size: 10_000,
+            large_region_ops: 800,
+            called_ops: 4000,
+            inline_ops: 400,
+            call_ops: 8,
+            inline_budget: 6000,
+            inline_depth: 16,
+            jump_targets: 12,
+            max_cache_size: usize::MAX,
+            renamed_cells: 16,
+            aliased_selects: 6,
+            convincing_runs: 12,
+            repeated_stores: 8,
+            surprises: [4, 5, 9],
+            last_adopting_pass: 8,
+            last_widening_pass: 16,
+            last_pass: 28,
+            work_between_polls: 1 << 24,
+            short_tape: 1 << 16,
+            steps_between_checks: 2000,
+        }
+    }
+}

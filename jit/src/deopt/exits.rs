@@ -1,0 +1,121 @@
+//! Why native code hands back to the interpreter, and what is learned when it does so often.
+
+use crate::deopt::Restore;
+use esojit_interp::ir::Pc;
+use rustc_hash::FxHashMap;
+use strum::{IntoStaticStr, VariantArray};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+pub enum Cause {
+    /// Control left the region's code. If the target is compiled too, the interpreter is not involved.
+    Link,
+    /// A path that had never run when the region was compiled.
+    Unreached,
+    /// The stack's depth is not as guessed.
+    Depth,
+    /// The cursor or the open conditional is not as guessed.
+    Cursor,
+    /// Too few values, the start of the tape, or words that are also code.
+    Underflow,
+    /// A stack, the queue, the tape or the variables must grow.
+    Growth,
+    /// A value is not of the guessed type.
+    Type,
+    /// A number is outside the guessed range.
+    Range,
+    /// A computed name may be that of a variable held in a register.
+    Alias,
+    /// A variable lies outside the run of set ones that it was guessed to.
+    Sparse,
+    /// A variable lies in another segment than last time, or in none.
+    Segment,
+    /// What was set once has been set again, or a divisor has changed.
+    Constant,
+    /// A counted loop is longer than guessed, or would take an index out of range if it ran to its end.
+    Span,
+    /// The instruction cannot be carried out.
+    Fault,
+    /// A buffer must be refilled, flushed or moved.
+    Buffer,
+    /// The step limit is near, or a breakpoint is reached.
+    Steps,
+    Interrupt,
+    /// An instruction that was handed to the interpreter ended the run.
+    Stop,
+}
+
+impl Cause {
+    pub const ALL: &[Self] = Self::VARIANTS;
+
+    pub fn name(self) -> &'static str {
+        self.into()
+    }
+
+    /// In words that do not read as a fault of the program's.
+    pub fn explanation(self) -> &'static str {
+        match self {
+            Self::Link => "went on to other code",
+            Self::Unreached => "took a path for the first time",
+            Self::Depth => "found the stack at a new depth",
+            Self::Cursor => "found the DSI or the conditional in a new state",
+            Self::Underflow => "came near the bottom of the stack or the start of the tape",
+            Self::Growth => "needed more room for data",
+            Self::Type => "met a new kind of value",
+            Self::Range => "met a number outside the range seen so far",
+            Self::Alias => "reached a variable both by a fixed and by a computed name",
+            Self::Sparse => "used variables beyond those seen so far",
+            Self::Segment => "moved to another array of variables",
+            Self::Constant => "found that a value changes after all",
+            Self::Span => "began a longer loop than was expected",
+            Self::Fault => "met an instruction that could not be carried out",
+            Self::Buffer => "paused to read or write, or to move the stack",
+            Self::Steps => "came near the step limit",
+            Self::Interrupt => "was interrupted",
+            Self::Stop => "ended the run",
+        }
+    }
+
+    /// Whether compiling again could make exits of this kind rarer.
+    pub(crate) fn is_avoidable(self) -> bool {
+        !matches!(self, Self::Link | Self::Steps | Self::Interrupt | Self::Stop)
+    }
+}
+
+/// One way out of a region.
+#[derive(Clone, Debug)]
+pub struct Exit {
+    pub cause: Cause,
+    /// Where to go on, or else the jump whose target the native code has computed.
+    pub pc: Pc,
+    pub is_computed: bool,
+    /// The instructions on whose behalf the failed guess was made.
+    pub blames: Vec<Blame>,
+    /// Positions come first.
+    pub restores: Vec<Restore>,
+    /// The fewest instructions on a path from the region's entry to here, less the loads that they did not ask for.
+    pub least_work: i32,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Blame {
+    pub pc: Pc,
+    /// How many lessons the guess had already taken into account.
+    pub lessons: u8,
+}
+
+/// How often each guess has failed enough to matter. Each lesson makes the next compilation more general there.
+#[derive(Default)]
+pub struct Lessons(FxHashMap<(Pc, Cause), u8>);
+
+impl Lessons {
+    pub fn count(&self, pc: Pc, cause: Cause) -> u8 {
+        self.0.get(&(pc, cause)).copied().unwrap_or(0)
+    }
+
+    /// Several regions may have made the same guess; its failure in all of them is one lesson.
+    pub fn learn(&mut self, blame: Blame, cause: Cause) {
+        let count = self.0.entry((blame.pc, cause)).or_default();
+        *count = blame.lessons.saturating_add(1).max(*count);
+    }
+}

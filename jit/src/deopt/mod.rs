@@ -1,0 +1,7 @@
+//! deopt
+
+mod exits;
+mod frame_state;
+
+pub use exits::*;
+pub use frame_state::*;

@@ -1,0 +1,165 @@
+//! Calls and returns, as jumps within the region.
+//!
+//! Return addresses go on the machine's own call stack, which the translator holds in registers like any other.
+//! An inlined call therefore leaves no trace, an exit needs no unwinding, and recursion is as deep as the
+//! interpreter's whatever the thread's stack. A function that is not inlined is a loop header: arguments and globals
+//! reach it in registers, and its `return` searches for the address among those that the region pushes.
+
+use super::Attempt;
+use super::plan::Change;
+use crate::config::Pass;
+use crate::frontend::machine::{Axis, Edge, Ended, Flow, Operand};
+use crate::ssa::{Comparison, Finite, Statement, Value};
+use crate::tiering::selection;
+use esojit_interp::ir::Pc;
+use std::collections::BTreeSet;
+use std::convert::Infallible;
+
+/// A return needs no safepoint after this little work, since at most a million come in a row.
+const WORK_BETWEEN_RETURNS: u32 = 80;
+/// How often a recursive function is inlined along one chain of calls.
+const MAX_INLINED_RECURSION: usize = 2;
+/// Up to this many return addresses are tested in turn. More are halved first.
+const TESTED_IN_TURN: usize = 4;
+
+/// The path on which a return has found none of the addresses that were known by then.
+pub struct OpenReturn {
+    edge: Edge,
+    address: Value,
+    tested: BTreeSet<Pc>,
+}
+
+impl Attempt<'_, '_> {
+    pub(super) fn call(&mut self, function: Pc) -> Ended {
+        let site = self.machine.pc();
+        let mut step = self.machine.step();
+        step.reach(Axis::Calls, 1);
+        let return_address = step.int(site.next().0.into());
+        step.put_on(Axis::Calls, Operand::word(return_address));
+        let inlines = self.inlines(function);
+        self.machine.advance(function);
+        self.path.push(site);
+        if !inlines {
+            // The calls that were inlined on the way here become real ones too.
+            std::mem::take(&mut self.path).into_iter().for_each(|site| self.note_real_call(site));
+            self.machine.poll();
+        }
+        self.continue_here()
+    }
+
+    fn callee(&self, site: Pc) -> Option<Pc> {
+        self.machine.entry().program.ops[site.index()].target()
+    }
+
+    fn inlines(&mut self, function: Pc) -> bool {
+        let tuning = self.machine.tuning();
+        let call = self.key(self.machine.pc());
+        if let Some(&decided) = self.plan.inlined.get(&call) {
+            return decided;
+        }
+        let program = self.machine.entry().program;
+        let Some(code) = program.function_at(function) else { return false };
+        let length = selection::length(&code);
+        // A function that is no more than a call and its return would be needs no budget, if it leads to no other.
+        let is_free = length <= tuning.call_ops && selection::length_with_calls(&code, program, 1) == length;
+        let cost = if is_free { 0 } else { length };
+        let recursion = self.path.iter().filter(|&&site| self.callee(site) == Some(function)).count();
+        let fits = cost <= tuning.inline_ops.min(self.plan.inline_budget);
+        let is_wanted = self.machine.runs(Pass::Inlining)
+            && fits
+            && self.path.len() < tuning.inline_depth
+            && recursion < MAX_INLINED_RECURSION;
+        self.plan.inlined.insert(call, is_wanted);
+        self.plan.foresee_loops(code.clone(), self.machine.request().profile.loops());
+        if is_wanted {
+            self.plan.inline_budget -= cost;
+            self.plan.inlined_code.insert(code);
+        }
+        is_wanted
+    }
+
+    fn note_real_call(&mut self, site: Pc) {
+        let Some(function) = self.callee(site).and_then(|start| self.machine.entry().program.function_at(start)) else {
+            return;
+        };
+        if self.plan.continuations.entry(function.start).or_default().insert(site.next()) {
+            self.plan.note(Change::Shape);
+        }
+        self.plan.cover(function);
+    }
+
+    pub(super) fn return_from_function(&mut self) -> Flow<Infallible> {
+        if let Some(site) = self.path.pop() {
+            self.machine.step().discard_on(Axis::Calls, 1);
+            self.machine.advance(site.next());
+            return Err(self.continue_here());
+        }
+        let address = self.machine.get(self.machine.state().cell(Axis::Calls, -1))?.value;
+        if self.machine.state().unpolled_work > WORK_BETWEEN_RETURNS {
+            self.machine.poll();
+        } else {
+            self.machine.graph_mut().append(Statement::Finite(Finite::Returns));
+            self.machine.state_mut().unpolled_work = 0;
+        }
+        self.machine.step().discard_on(Axis::Calls, 1);
+        self.machine.finish_instruction(self.machine.pc());
+        Err(self.dispatch(address, BTreeSet::new()))
+    }
+
+    /// Leads a return to each continuation that it has not been tested for.
+    fn dispatch(&mut self, address: Value, mut tested: BTreeSet<Pc>) -> Ended {
+        let mut untested = self.continuations();
+        untested.retain(|&pc| tested.insert(pc));
+        if self.search(address, &untested).is_ok() {
+            self.open_returns.push(OpenReturn { edge: self.machine.suspend(), address, tested });
+        }
+        Ended
+    }
+
+    /// Goes on where `address` is none of the sorted `continuations`, nor below the last few.
+    fn search(&mut self, address: Value, continuations: &[Pc]) -> Flow {
+        if continuations.len() > TESTED_IN_TURN {
+            let (lower, upper) = continuations.split_at(continuations.len() / 2);
+            let is_lower = self.machine.graph_mut().compare_with(Comparison::Less, address, upper[0].0.into());
+            self.fork(is_lower, 0.5, |this| {
+                this.search(address, lower).err().unwrap_or_else(|| this.machine.leave_for(address))
+            })?;
+            return self.search(address, upper);
+        }
+        // Those in recursive functions come last in the program, and are tested first.
+        continuations.iter().rev().try_for_each(|&continuation| {
+            let returns_there =
+                self.machine.graph_mut().compare_with(Comparison::Equal, address, continuation.0.into());
+            self.fork(returns_there, 0.5, |this| {
+                this.machine.note_jump(this.machine.pc(), continuation);
+                this.machine.stand_before(continuation);
+                this.continue_here()
+            })
+        })
+    }
+
+    /// Where the current return is known to go, in order.
+    fn continuations(&self) -> Vec<Pc> {
+        let function = self.machine.entry().program.function_at(self.machine.pc());
+        let pushed = function.and_then(|function| self.plan.continuations.get(&function.start)).into_iter().flatten();
+        let all: BTreeSet<Pc> =
+            pushed.chain(self.machine.request().profile.targets(self.machine.pc())).copied().collect();
+        all.into_iter().filter(|&pc| self.plan.covers(pc)).collect()
+    }
+
+    /// The code after one call may make another. Following each as it turns up finds a whole row of them in one pass.
+    pub(super) fn reopen_returns(&mut self) {
+        self.path.clear();
+        for OpenReturn { edge, address, tested } in std::mem::take(&mut self.open_returns) {
+            self.machine.resume(edge);
+            self.dispatch(address, tested);
+        }
+    }
+
+    pub(super) fn close_returns(&mut self) {
+        for OpenReturn { edge, address, .. } in std::mem::take(&mut self.open_returns) {
+            self.machine.resume(edge);
+            self.machine.leave_for(address);
+        }
+    }
+}

@@ -1,0 +1,272 @@
+//! What one pass over a region hands on to the next.
+
+use super::counters::Limit;
+use crate::config::Tuning;
+use crate::frontend::machine::{Axis, Form, Names, Place};
+use crate::frontend::ops::Round;
+use crate::ssa::Facts;
+use esojit_interp::analysis::Loops;
+use esojit_interp::ir::{Op, Pc};
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+use std::rc::Rc;
+
+/// The inlined calls that lead to an instruction, outermost first.
+pub type Path = SmallVec<[Pc; 10]>;
+
+/// Names a block. Keys sort in the order in which blocks are translated.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Key {
+    /// A path, then an instruction.
+    location: Path,
+    /// A *latch* joins all the backward edges of a loop. It comes after the loop's last instruction.
+    latch_of: Option<Reverse<Pc>>,
+}
+
+impl Key {
+    pub fn new(path: &Path, pc: Pc) -> Self {
+        Self { location: path.iter().copied().chain([pc]).collect(), latch_of: None }
+    }
+
+    pub fn latch(path: &Path, header: Pc, last: Pc) -> Self {
+        Self { latch_of: Some(Reverse(header)), ..Self::new(path, last) }
+    }
+
+    pub fn is_latch(&self) -> bool {
+        self.latch_of.is_some()
+    }
+
+    /// The instruction that runs next.
+    pub fn pc(&self) -> Pc {
+        self.latch_of.map_or(self.location[self.location.len() - 1], |Reverse(header)| header)
+    }
+
+    pub fn path(&self) -> Path {
+        self.location[..self.location.len() - 1].into()
+    }
+}
+
+/// What a loop is known to do.
+#[derive(Clone, Default)]
+pub struct Header {
+    /// The axes whose position differs from one round to the next.
+    pub moves: [bool; Axis::COUNT],
+    /// The axes on which some backward edge has not passed the checks that came before the loop.
+    pub unchecked: [bool; Axis::COUNT],
+    /// In how many passes it has shown a place to vary, to change its form, and to outgrow its range.
+    pub surprises: [u32; 3],
+    /// Cells are named by their distance from the position.
+    pub places: BTreeMap<Place, Carry>,
+}
+
+impl Header {
+    /// Fits any edge, if nothing is held.
+    pub fn general() -> Self {
+        Self { moves: [true; Axis::COUNT], ..Self::default() }
+    }
+}
+
+/// How a place goes round a loop.
+#[derive(Clone, Copy, Default)]
+pub struct Carry {
+    /// The loop uses it, so it is loaded on the way in.
+    pub adopted: bool,
+    /// Some round leaves it in memory, so it is put there on the way in.
+    pub banned: bool,
+    /// Each round brings memory up to date, so that is done on the way in.
+    pub flushed: bool,
+    pub varies: bool,
+    pub dirty: bool,
+    /// The form to bring it to, if not the one in which it arrives.
+    pub form: Option<Form>,
+    pub facts: Option<Facts>,
+    /// Where its range is known better than widening would find.
+    pub limit: Option<Limit>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Change {
+    None,
+    /// Something was learned of the values.
+    Values,
+    /// Something was learned of which places are held, so what was learned of values may be too gloomy.
+    Shape,
+}
+
+pub struct Plan {
+    pub pass: u32,
+    /// Whether the stack's depth on entry is taken for a constant.
+    pub pinned: bool,
+    pub headers: FxHashMap<Key, Header>,
+    /// For each function, the return addresses that this region pushes.
+    pub continuations: BTreeMap<Pc, BTreeSet<Pc>>,
+    /// Whether each call is inlined. It is decided once, so that the passes settle.
+    pub inlined: FxHashMap<Key, bool>,
+    pub inline_budget: usize,
+    pub inlined_code: FxHashSet<Range<Pc>>,
+    /// For each loop that has been looked at, its round if that has a closed form.
+    pub rounds: FxHashMap<Pc, Option<Rc<Round>>>,
+    /// Whether it would be dear to compile the region again.
+    pub is_large: bool,
+    /// Whether the tape is taken to be short.
+    pub has_short_tape: bool,
+    /// What will be read before it is written, from the start of each block that has been surveyed.
+    pub live: FxHashMap<Key, Names>,
+    /// Variables that computed names reach too. They are not worth holding from block to block.
+    pub elements: Names,
+    /// The region's own code, then that of the functions it calls.
+    code: Vec<Range<Pc>>,
+    called_budget: usize,
+    joins: FxHashSet<Pc>,
+    /// The last backward jump to each header.
+    last_jumps: FxHashMap<Pc, Pc>,
+    change: Change,
+    tuning: Tuning,
+}
+
+impl Plan {
+    pub fn new(extent: Range<Pc>, loops: &Loops, pinned: bool, tuning: Tuning) -> Self {
+        let mut plan = Self {
+            pass: 1,
+            pinned,
+            headers: FxHashMap::default(),
+            continuations: BTreeMap::new(),
+            inlined: FxHashMap::default(),
+            inline_budget: tuning.inline_budget,
+            inlined_code: FxHashSet::default(),
+            rounds: FxHashMap::default(),
+            has_short_tape: false,
+            is_large: false,
+            live: FxHashMap::default(),
+            elements: Names::default(),
+            code: vec![extent.clone()],
+            called_budget: tuning.called_ops,
+            joins: FxHashSet::default(),
+            last_jumps: FxHashMap::default(),
+            change: Change::None,
+            tuning,
+        };
+        plan.foresee_loops(extent, loops);
+        plan
+    }
+
+    /// Notes the loops in `code`. Left to the passes, each would cost one.
+    pub fn foresee_loops(&mut self, code: Range<Pc>, loops: &Loops) {
+        for found in loops.starting_in(code) {
+            self.last_jumps.entry(found.header).or_insert(found.last_jump());
+            self.joins.insert(found.header);
+        }
+    }
+
+    pub fn note(&mut self, change: Change) {
+        self.change = self.change.max(change);
+    }
+
+    pub fn has_changed(&self) -> bool {
+        self.change != Change::None && !self.is_last_pass()
+    }
+
+    /// The last pass holds nothing round a loop, and leaves the region by any edge that it had not foreseen.
+    pub fn is_last_pass(&self) -> bool {
+        self.pass >= self.tuning.last_pass
+    }
+
+    pub fn live_at(&self, key: &Key) -> Names {
+        self.live.get(key).copied().unwrap_or(Names::ALL).without(self.elements)
+    }
+
+    pub fn start_next_pass(&mut self, entry: Pc) {
+        // A loop that changes the depth will seldom be entered at the same one.
+        let entry = self.headers.get(&Key::new(&Path::new(), entry));
+        self.pinned &= !entry.is_some_and(|header| header.moves[Axis::Data as usize]);
+        if self.change == Change::Shape && self.pass < self.tuning.last_adopting_pass {
+            self.headers.values_mut().for_each(|header| header.surprises = [0; 3]);
+            for (place, carry) in self.headers.values_mut().flat_map(|header| &mut header.places) {
+                carry.form = None;
+                carry.facts = None;
+                carry.limit = carry.limit.filter(|_| place.is_on(Axis::Tape));
+            }
+        }
+        self.is_large |= self.tuning.inline_budget - self.inline_budget >= self.tuning.large_region_ops;
+        self.pass += 1;
+        self.change = Change::None;
+    }
+
+    pub fn covers(&self, pc: Pc) -> bool {
+        self.code.iter().any(|code| code.contains(&pc))
+    }
+
+    /// The region's code, with the functions that are inlined.
+    pub fn translated_code(&self) -> Vec<Range<Pc>> {
+        self.code.iter().chain(&self.inlined_code).cloned().collect()
+    }
+
+    /// Takes a function into the region if it fits.
+    pub fn cover(&mut self, function: Range<Pc>) {
+        let length = crate::tiering::selection::length(&function);
+        if !self.code.contains(&function) && length <= self.called_budget {
+            self.called_budget -= length;
+            self.code.push(function);
+            self.note(Change::Shape);
+        }
+    }
+
+    pub fn is_join(&self, pc: Pc) -> bool {
+        self.joins.contains(&pc)
+    }
+
+    pub fn note_join(&mut self, pc: Pc) {
+        self.joins.insert(pc);
+    }
+
+    pub fn is_header(&self, key: &Key) -> bool {
+        self.last_jumps.contains_key(&key.pc()) || self.headers.contains_key(key)
+    }
+
+    pub fn last_jump_to(&self, header: Pc) -> Option<Pc> {
+        self.last_jumps.get(&header).copied()
+    }
+
+    pub fn leaves_a_loop(&self, from: Pc, to: Pc) -> bool {
+        self.last_jumps.iter().any(|(&header, &last)| (header..=last).contains(&from) && to > last)
+    }
+
+    pub fn walks_the_tape(&self) -> bool {
+        self.headers.values().any(|header| header.moves[Axis::Tape as usize])
+    }
+
+    /// Notes the loops whose text shows that they move the tape, or hold one that does. Left to the passes, each would be
+    /// found only after the one before it.
+    pub fn foresee_tape_moves(&mut self, ops: &[Op]) {
+        let start = self.code[0].start;
+        let own_ops = ops.get(start.index()..self.code[0].end.index()).unwrap_or_default();
+        let step = |head: &mut i32, &op: &Op| {
+            *head += i32::from(op == Op::TapeRight) - i32::from(op == Op::TapeLeft);
+            Some(*head)
+        };
+        let heads: Vec<i32> = std::iter::once(0).chain(own_ops.iter().scan(0, step)).collect();
+        let head_at = |pc: Pc| heads.get(pc.index() - start.index());
+        let is_unbalanced =
+            |&(&header, &last): &(&Pc, &Pc)| head_at(last).is_some_and(|end| Some(end) != head_at(header));
+        let unbalanced: BTreeSet<Pc> =
+            self.last_jumps.iter().filter(is_unbalanced).map(|(&header, _)| header).collect();
+        for (&header, &last) in &self.last_jumps {
+            if unbalanced.range(header..=last).next().is_some() {
+                self.headers.entry(Key::new(&Path::new(), header)).or_default().moves[Axis::Tape as usize] = true;
+            }
+        }
+    }
+
+    /// Records a backward jump, and returns the last one to the same header.
+    pub fn note_backward_jump(&mut self, header: Pc, jump: Pc) -> Pc {
+        if self.last_jumps.get(&header).is_none_or(|&last| last < jump) {
+            self.last_jumps.insert(header, jump);
+            self.note_join(header);
+            self.note(Change::Shape);
+        }
+        self.last_jumps[&header]
+    }
+}

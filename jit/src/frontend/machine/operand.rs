@@ -1,0 +1,91 @@
+//! A word of the machine as an SSA value, and what can be told of it without a guard.
+
+use crate::ssa::{Binary, Builder, Facts, Node, Value};
+use esojit_interp::arith::{CellType, as_whole};
+
+pub const INT: u32 = CellType::Int as u32;
+pub const CHAR: u32 = CellType::Char as u32;
+
+/// How an SSA value stands for a word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    /// It is the word.
+    Word,
+    Float,
+    /// It is an integer within [`Facts::WHOLE`], and stands for the float of the same value.
+    Whole,
+    /// It is the number in a typed cell with this tag.
+    Tagged(u32),
+    /// For the cursor: it points this far below the stack's depth, or at 0 if that is less.
+    BelowTop,
+}
+
+impl Form {
+    /// The form in which memory holds the word, and to which any two forms can be brought.
+    pub fn general(self) -> Self {
+        if matches!(self, Self::Float | Self::Whole) { Self::Float } else { Self::Word }
+    }
+
+    /// What holds of every value in this form.
+    pub fn bounds(self) -> Facts {
+        match self {
+            Self::Word | Self::Float => Facts::ANY,
+            Self::Whole | Self::BelowTop => Facts::WHOLE,
+            Self::Tagged(_) => Facts::I32,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Operand {
+    pub value: Value,
+    pub form: Form,
+}
+
+impl Operand {
+    pub fn word(value: Value) -> Self {
+        Self { value, form: Form::Word }
+    }
+
+    pub fn float(value: Value) -> Self {
+        Self { value, form: Form::Float }
+    }
+
+    pub fn whole(value: Value) -> Self {
+        Self { value, form: Form::Whole }
+    }
+
+    pub fn tagged(tag: u32, number: Value) -> Self {
+        Self { value: number, form: Form::Tagged(tag) }
+    }
+
+    /// A typed cell whose tag is known only at run time.
+    pub fn packed(graph: &mut Builder, tag: Value, number: Value) -> Self {
+        let high = graph.binary_with(Binary::ShiftLeft, tag, 32);
+        let low = graph.binary_with(Binary::And, number, u32::MAX.into());
+        Self::word(graph.binary(Binary::Or, low, high))
+    }
+
+    /// A typed cell's number.
+    pub fn number(self, graph: &mut Builder) -> Value {
+        if self.form == Form::Word { graph.wrap32(self.value) } else { self.value }
+    }
+
+    /// A typed cell's tag.
+    pub fn tag(self, graph: &mut Builder) -> Value {
+        match self.form {
+            Form::Tagged(tag) => graph.int(tag.into()),
+            _ => graph.binary_with(Binary::UnsignedShiftRight, self.value, 32),
+        }
+    }
+
+    /// The integer that a float is known to equal.
+    pub fn as_integer(self, graph: &mut Builder) -> Option<Value> {
+        match graph.node(self.value) {
+            _ if self.form == Form::Whole => Some(self.value),
+            Node::IntToFloat(integer) if graph.facts(integer).implies(Facts::WHOLE) => Some(integer),
+            Node::Float(bits) => as_whole(f64::from_bits(bits)).map(|whole| graph.int(whole)),
+            _ => None,
+        }
+    }
+}

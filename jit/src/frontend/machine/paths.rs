@@ -1,0 +1,163 @@
+//! Splits a path in two, sets one aside and takes it up again; and what a branch shows about the values it tests.
+
+use super::{AbstractMachine, Ended, Flow, Point, State};
+use crate::ssa::{Binary, Block, Comparison, Facts, Node, Terminator, Value};
+use esojit_interp::ir::Pc;
+
+/// How many operations back a fact is followed.
+const INFERENCE_DEPTH: u32 = 4;
+
+/// A path that has been set aside: an open block, and the state at its end.
+#[derive(Clone)]
+pub struct Edge {
+    block: Block,
+    state: State,
+    at: Point,
+}
+
+impl Edge {
+    pub fn block(&self) -> Block {
+        self.block
+    }
+
+    pub fn state(&self) -> &State {
+        &self.state
+    }
+}
+
+/// The path on which a branch's condition is false, if there is one.
+pub struct Rest(Option<Edge>);
+
+/// A path that an instruction has finished with.
+pub struct Jump {
+    pub edge: Edge,
+    pub target: Pc,
+}
+
+impl AbstractMachine<'_> {
+    /// The current path, as it stands.
+    pub fn edge(&self) -> Edge {
+        Edge { block: self.graph.current(), state: self.state.clone(), at: self.at }
+    }
+
+    pub fn resume(&mut self, edge: Edge) {
+        self.graph.switch_to(edge.block);
+        self.state = edge.state;
+        self.at = edge.at;
+    }
+
+    /// As [`edge`](Self::edge), without a copy. The machine has no path until it resumes one.
+    pub fn suspend(&mut self) -> Edge {
+        let state = std::mem::replace(&mut self.state, State::new(self.entry_anchors));
+        Edge { block: self.graph.current(), state, at: self.at }
+    }
+
+    /// Goes on where `condition` holds, which it does with probability `odds`. `None`, and no change, if it never does.
+    pub fn branch_off(&mut self, condition: Value, odds: f32) -> Option<Rest> {
+        if let Some(constant) = self.graph.constant(condition) {
+            return (constant != 0).then_some(Rest(None));
+        }
+        self.graph.add_pressure(2 * self.state.slots().len());
+        let parent = Some(self.graph.current());
+        let if_false = self.graph.new_block(parent);
+        let if_true = self.graph.new_block(parent);
+        // Cranelift lays out the way for a false condition next, so that should be the likelier one.
+        let branch = if odds <= 0.5 {
+            Terminator::Branch { condition, ways: [if_false, if_true], odds }
+        } else {
+            Terminator::Branch { condition: self.graph.not(condition), ways: [if_true, if_false], odds: 1.0 - odds }
+        };
+        self.graph.terminate(branch);
+        self.graph.block_mut(if_true).cold = odds == 0.0;
+
+        let before = self.state.clone();
+        self.graph.switch_to(if_false);
+        self.assume(condition, false);
+        self.state.odds *= 1.0 - odds;
+        let rest = Edge { block: if_false, state: std::mem::replace(&mut self.state, before), at: self.at };
+        self.graph.switch_to(if_true);
+        self.assume(condition, true);
+        self.state.odds *= odds;
+        Some(Rest(Some(rest)))
+    }
+
+    /// How likely the current instruction, a forward branch, is to jump.
+    pub fn usual_odds(&mut self) -> f32 {
+        let odds = self.request.profile.usual_odds(self.at.pc).unwrap_or(0.5);
+        if !self.is_large {
+            self.odds.push((self.at.pc, odds));
+        }
+        odds
+    }
+
+    pub fn take_up(&mut self, rest: Rest) -> Flow {
+        rest.0.map(|edge| self.resume(edge)).ok_or(Ended)
+    }
+
+    /// Ends the instruction on this path. Whoever knows the region's shape will lead it to `target`.
+    pub(super) fn goto(&mut self, target: Pc) -> Ended {
+        let edge = self.suspend();
+        self.jumps.push(Jump { edge, target });
+        Ended
+    }
+
+    pub fn take_jumps(&mut self) -> Vec<Jump> {
+        std::mem::take(&mut self.jumps)
+    }
+
+    /// Records that `condition`, which is 0 or 1, has come out as `truth`.
+    pub(super) fn assume(&mut self, condition: Value, truth: bool) {
+        self.learn(condition, Facts::exactly(truth.into()), INFERENCE_DEPTH);
+    }
+
+    /// The value that `condition` shows not to be zero, if it has these facts.
+    fn shown_nonzero(&self, condition: Value, facts: Facts) -> Option<Value> {
+        let Node::Compare(comparison, a, b) = self.graph.node(condition) else { return None };
+        let differ = matches!((comparison, facts.constant()?), (Comparison::Equal, 0) | (Comparison::NotEqual, 1));
+        let (value, _) = [(a, b), (b, a)].into_iter().find(|&(_, other)| self.graph.constant(other) == Some(0))?;
+        differ.then(|| self.graph.root(value))
+    }
+
+    fn learn(&mut self, value: Value, facts: Facts, depth: u32) {
+        let known = self.graph.facts(value);
+        let Some(facts) = known.meet(facts).filter(|&facts| facts != known && depth > 0) else { return };
+        for slot in self.state.slots_mut() {
+            if self.graph.root(slot.operand.value) == self.graph.root(value) {
+                slot.operand.value = self.graph.refine(slot.operand.value, facts);
+            } else if let Some((_, step)) = self
+                .graph
+                .split(Binary::Add, slot.operand.value)
+                .filter(|&(term, _)| self.graph.root(term) == self.graph.root(value))
+            {
+                let sum = Facts::of_binary(Binary::Add, facts, Facts::exactly(step));
+                slot.operand.value = self.graph.refine(slot.operand.value, sum);
+            }
+        }
+        self.state.nonzero = self.shown_nonzero(value, facts).or(self.state.nonzero);
+        let of = |operand| self.graph.facts(operand);
+        let (a, b, implied) = match (self.graph.node(value), facts.constant()) {
+            (Node::Compare(comparison, a, b), Some(1)) => (a, b, Facts::given(comparison, of(a), of(b))),
+            (Node::Compare(comparison, a, b), Some(_)) => {
+                (b, a, Facts::given(comparison.negated_and_swapped(), of(b), of(a)))
+            }
+            (Node::Binary(Binary::And, a, b), _) => {
+                let given = |other: Facts| Facts::bits(facts.zeros & other.ones, facts.ones);
+                (a, b, Some((given(of(b)), given(of(a)))))
+            }
+            (Node::Binary(Binary::Or, a, b), _) => {
+                (a, b, Some((Facts::bits(facts.zeros, 0), Facts::bits(facts.zeros, 0))))
+            }
+            (Node::Binary(Binary::Add, a, b), _) => {
+                (a, b, Some((Facts::of_binary(Binary::Sub, facts, of(b)), Facts::ANY)))
+            }
+            (Node::Binary(Binary::Sub, a, b), _) => {
+                (a, b, Some((Facts::ANY, Facts::of_binary(Binary::Sub, of(a), facts))))
+            }
+            _ => return,
+        };
+        if let Some((of_a, of_b)) = implied {
+            self.learn(a, of_a, depth - 1);
+            self.learn(b, of_b, depth - 1);
+        }
+    }
+}

@@ -1,0 +1,463 @@
+//! All that the meaning of an instruction can do: take operands, emit, guard, and give a result.
+//!
+//! One rule holds for every instruction: all its guards come before its first change to the state. An exit can then
+//! resume the interpreter at that very instruction. Each method here is a guard, a change or neither, and debug builds
+//! check their order.
+
+use super::{AbstractMachine, Axis, Element, Ended, Flow, Operand, Place, Position, Slot};
+use crate::abi::Field;
+use crate::abi::array_view::Follower;
+use crate::abi::frontier::Frontier;
+use crate::config::Pass;
+use crate::deopt::Cause;
+use crate::frontend::Request;
+use crate::profile::Seen;
+use crate::ssa::{Access, Buffer, Builder, Facts, Finite, Graph, Helper, Statement, Terminator, Type, Value};
+use esojit_interp::Jump;
+use esojit_interp::ir::{Op, Pc};
+use std::ops::{Deref, DerefMut, Range};
+
+/// The machine during one instruction. It emits as a [`Builder`] does.
+pub struct Step<'s, 'a> {
+    machine: &'s mut AbstractMachine<'a>,
+    has_changed_state: bool,
+}
+
+impl<'a> AbstractMachine<'a> {
+    pub fn step(&mut self) -> Step<'_, 'a> {
+        Step { machine: self, has_changed_state: false }
+    }
+}
+
+impl Deref for Step<'_, '_> {
+    type Target = Builder;
+
+    fn deref(&self) -> &Builder {
+        &self.machine.graph
+    }
+}
+
+impl DerefMut for Step<'_, '_> {
+    fn deref_mut(&mut self) -> &mut Builder {
+        &mut self.machine.graph
+    }
+}
+
+/// What is known.
+impl<'a> Step<'_, 'a> {
+    pub fn request(&self) -> &Request<'a> {
+        &self.machine.request
+    }
+
+    pub fn pc(&self) -> Pc {
+        self.machine.pc()
+    }
+
+    /// The instructions that follow in the text, as a hint of what this one's result is for.
+    pub fn ops_ahead(&self) -> &[Op] {
+        self.machine.entry().program.ops.get(self.pc().next().index()..).unwrap_or_default()
+    }
+
+    /// What the variable with a computed name is known to hold.
+    pub fn recall_element(&self, name: Value) -> Option<Value> {
+        self.machine.state.elements.recall(name, &self.machine.graph).filter(|_| self.runs(Pass::RedundantLoads))
+    }
+
+    pub fn seen(&self) -> Seen {
+        self.machine.seen()
+    }
+
+    pub fn lessons(&self, cause: Cause) -> u8 {
+        self.machine.lessons(cause)
+    }
+
+    pub fn may_guess(&self, cause: Cause) -> bool {
+        self.machine.may_guess(cause)
+    }
+
+    /// Whether to check for a cell that the program may not come to.
+    pub fn may_reach_ahead(&self, axis: Axis, distance: i64) -> bool {
+        self.machine.is_in_reach(axis, distance) || self.machine.wariness(axis, distance) == 0
+    }
+
+    /// The range in which to expect the instruction's result, if it is expected to be whole.
+    pub fn expected_range(&self) -> Option<Facts> {
+        self.machine.range_of(self.seen())
+    }
+
+    /// Whether there is code at `pc` that the region may rely on.
+    pub fn has_code_at(&mut self, pc: Pc) -> bool {
+        self.machine.fetch(pc).is_some()
+    }
+
+    /// The cell at `distance` from the position.
+    pub fn cell(&self, axis: Axis, distance: i64) -> Place {
+        self.machine.state.cell(axis, distance)
+    }
+
+    /// The places that are in registers.
+    pub fn held(&self) -> &[Slot] {
+        self.machine.state.slots()
+    }
+
+    /// The names of the variables among them, in order.
+    pub fn held_names(&self) -> Vec<i64> {
+        self.machine.held_names()
+    }
+
+    /// The frontier that counts the names of `run` within `gap`.
+    pub fn frontier(&mut self, run: Range<i64>, gap: Range<i64>, grows_up: bool) -> Frontier {
+        self.machine.frontier(run, gap, grows_up)
+    }
+
+    /// The variables round `name` that are all set.
+    pub fn set_run(&mut self, name: i64) -> Range<i64> {
+        self.machine.set_run(name)
+    }
+
+    /// Whether steps or jumps are counted.
+    pub fn keeps_count(&self) -> bool {
+        self.machine.counts_steps_or_jumps()
+    }
+
+    pub fn constant_depth(&self) -> Option<i64> {
+        let position = self.machine.state.position(Axis::Data);
+        Some(self.constant(position.anchor)? + position.offset)
+    }
+}
+
+/// What neither leaves nor changes what the state stands for.
+impl Step<'_, '_> {
+    pub fn position(&mut self, axis: Axis) -> Value {
+        self.machine.position_value(axis)
+    }
+
+    /// A field, which is then held in a register.
+    pub fn field(&mut self, field: Field) -> Value {
+        self.machine.field(field)
+    }
+
+    /// A field that is not worth a register.
+    pub fn read_field(&mut self, field: Field) -> Value {
+        self.machine.read_field(field)
+    }
+
+    pub fn literal(&mut self, word: u64) -> Operand {
+        self.machine.literal(word)
+    }
+
+    pub fn generalise(&mut self, operand: Operand) -> Operand {
+        self.machine.generalise(operand)
+    }
+
+    pub fn load_cell(&mut self, buffer: Buffer, address: Value, offset: i32) -> Operand {
+        self.machine.load_cell(buffer, address, offset)
+    }
+
+    /// The address and the offset of the variable `name`, which is `anchor` or lies with it in one segment.
+    pub fn fixed_address(&mut self, anchor: i64, name: Value) -> (Value, i32) {
+        self.machine.fixed_address(anchor, name)
+    }
+
+    /// The address of the byte that says whether such a variable is set.
+    pub fn fixed_flag(&mut self, anchor: i64, name: Value) -> Value {
+        self.machine.fixed_flag(anchor, name)
+    }
+
+    /// Makes a window that follows this instruction, starting at `name`. Returns its first word.
+    pub fn add_follower(&mut self, name: i64, follower: Follower) -> u32 {
+        self.machine.add_follower(name, follower)
+    }
+
+    pub fn flush(&mut self, chosen: impl Fn(Place) -> bool) {
+        self.machine.flush(chosen);
+    }
+
+    pub fn evict(&mut self, chosen: impl Fn(Place) -> bool) {
+        self.machine.evict(chosen);
+    }
+
+    pub fn evict_elements(&mut self, names: Facts) {
+        self.machine.evict_elements(names);
+    }
+
+    /// Narrows a float, for every place that holds it.
+    pub fn narrow_everywhere(&mut self, float: Operand, range: Facts) -> Flow<Operand> {
+        let whole = Operand::whole(self.machine.narrow(float, range)?);
+        let AbstractMachine { state, graph, .. } = &mut *self.machine;
+        let holders = state.slots_mut().iter_mut().filter(|slot| graph.same(slot.operand.value, float.value));
+        holders.for_each(|slot| slot.operand = whole);
+        Ok(whole)
+    }
+
+    /// Whether a value is known not to be zero.
+    pub fn is_known_nonzero(&self, value: Value) -> bool {
+        self.machine.state.nonzero == Some(self.root(value))
+    }
+
+    /// Records what a branch has shown of the top of the stack, if that is held.
+    pub fn note_top(&mut self, is_nonzero: bool) {
+        let zero = self.int(0);
+        let place = self.cell(Axis::Data, -1);
+        let AbstractMachine { state, graph, .. } = &mut *self.machine;
+        match state.slot_mut(place) {
+            Some(slot) if is_nonzero => state.nonzero = Some(graph.root(slot.operand.value)),
+            Some(slot) => slot.operand.value = zero,
+            None => {}
+        }
+    }
+
+    /// Translates `side` for when `condition` holds, which it does with probability `odds`, and goes on for when it
+    /// does not.
+    pub fn fork(&mut self, condition: Value, odds: f32, side: impl FnOnce(&mut Self) -> Ended) -> Flow {
+        let Some(rest) = self.machine.branch_off(condition, odds) else { return Ok(()) };
+        let has_changed_state = self.has_changed_state;
+        side(self);
+        self.has_changed_state = has_changed_state;
+        self.machine.take_up(rest)
+    }
+
+    /// Starts a search, which must end by itself and leave the state alone. Returns its index, which is `start` at
+    /// first, and the way to go round again with another.
+    pub fn search_from(&mut self, start: Value) -> (Value, impl Fn(&mut Step, Value) -> Ended + use<>) {
+        let graph = &mut self.machine.graph;
+        let header = graph.new_block(None);
+        graph.terminate(Terminator::Jump(header, vec![start]));
+        graph.switch_to(header);
+        graph.append(Statement::Finite(Finite::Search));
+        let again = move |step: &mut Step, next| {
+            step.machine.graph.terminate(Terminator::Jump(header, vec![next]));
+            Ended
+        };
+        (graph.add_param(header, Type::Int, Facts::ANY), again)
+    }
+
+    /// Finishes the instruction on this path.
+    pub fn goto(&mut self, target: Pc) -> Ended {
+        self.machine.goto(target)
+    }
+
+    /// Finishes the instruction on this path with `rest`, and goes on to the next.
+    pub fn finish_with(&mut self, rest: impl FnOnce(&mut Step) -> Flow) -> Ended {
+        rest(self).err().unwrap_or_else(|| self.goto(self.pc().next()))
+    }
+
+    /// Finishes the instruction by leaving the region for a place that is known only at run time.
+    pub fn leave_for(&mut self, target: Value) -> Ended {
+        self.machine.leave_for(target)
+    }
+}
+
+/// Guards: all that may resume the interpreter at this instruction, or take it for a fault.
+impl<'a> Step<'_, 'a> {
+    #[track_caller]
+    fn guarding(&mut self) -> &mut AbstractMachine<'a> {
+        debug_assert!(!self.has_changed_state, "the instruction at {} guards after a change", self.pc());
+        self.machine
+    }
+
+    /// Makes sure that the position could move by `distance`.
+    pub fn reach(&mut self, axis: Axis, distance: i64) {
+        self.guarding().reach(axis, distance);
+    }
+
+    /// The instruction faults unless the position can go back by `count`.
+    pub fn require(&mut self, axis: Axis, count: i64) -> Flow {
+        self.guarding().require(axis, count)
+    }
+
+    /// What a place holds, in the form that it is guessed to have. A cell must be within reach.
+    pub fn get(&mut self, place: Place) -> Flow<Operand> {
+        self.machine.note_read(place);
+        self.guarding().get(place)
+    }
+
+    /// The value `depth` places down the stack, counting the top as 1.
+    pub fn peek(&mut self, depth: i64) -> Flow<Operand> {
+        self.get(self.cell(Axis::Data, -depth))
+    }
+
+    /// The top `N` values, deepest first, which stay on the stack.
+    pub fn operands<const N: usize>(&mut self) -> Flow<[Operand; N]> {
+        self.require(Axis::Data, N as i64)?;
+        let mut operands = [Operand::word(Graph::CONTEXT); N];
+        for (operand, depth) in operands.iter_mut().rev().zip(1..) {
+            *operand = self.peek(depth)?;
+        }
+        Ok(operands)
+    }
+
+    pub fn guard(&mut self, holds: Value, cause: Cause) -> Flow {
+        self.guarding().guard(holds, cause)
+    }
+
+    pub fn guess_equal(&mut self, a: Value, b: Value, cause: Cause) -> Flow {
+        self.guarding().guess_equal(a, b, cause)
+    }
+
+    pub fn guess_range(&mut self, value: Value, range: Facts, cause: Cause) -> Flow<Value> {
+        self.guarding().guess_range(value, range, cause)
+    }
+
+    /// Guesses that a float is a whole number in `range`.
+    pub fn narrow(&mut self, operand: Operand, range: Facts) -> Flow<Value> {
+        self.guarding().narrow(operand, range)
+    }
+
+    /// Guesses that `integer` converts to the float with these bits.
+    pub fn confirm(&mut self, integer: Value, bits: Value) -> Flow {
+        self.guarding().confirm(integer, bits, Cause::Type)
+    }
+
+    /// Guesses that a typed cell has this tag.
+    pub fn untag(&mut self, cell: Operand, tag: u32) -> Flow<Operand> {
+        self.guarding().untag(cell, tag)
+    }
+
+    /// Makes sure that a cell of the tape can take `value`.
+    pub fn fit_to_tape(&mut self, value: Value) -> Flow<Value> {
+        self.guarding().fit_to_tape(value)
+    }
+
+    /// Unless `holds`, the interpreter carries out the instruction.
+    pub fn usually(&mut self, holds: Value, cause: Cause) -> Flow {
+        self.guarding().usually(holds, cause)
+    }
+
+    /// The instruction faults unless `holds`.
+    pub fn demand(&mut self, holds: Value) -> Flow {
+        self.guarding().demand(holds)
+    }
+
+    /// Makes sure that the instruction may stand for so many `extra` steps.
+    pub fn afford(&mut self, extra: Value) {
+        self.guarding().check_steps_beyond(extra);
+    }
+
+    /// The instruction is certain to fault.
+    pub fn fault(&mut self) -> Ended {
+        self.guarding().fault()
+    }
+
+    pub fn leave(&mut self, cause: Cause) -> Ended {
+        self.guarding().leave(cause)
+    }
+}
+
+/// Changes.
+impl<'a> Step<'_, 'a> {
+    fn changing(&mut self) -> &mut AbstractMachine<'a> {
+        self.has_changed_state = true;
+        self.machine
+    }
+
+    pub fn set(&mut self, place: Place, operand: Operand) {
+        self.changing().set(place, operand);
+    }
+
+    /// Follows a store to memory that may have changed a place which is held.
+    pub fn update(&mut self, slot: Slot, value: Value) {
+        self.changing().hold(slot.place, Operand { value, ..slot.operand }, slot.dirty);
+    }
+
+    pub fn set_field(&mut self, field: Field, value: Value) {
+        self.set(Place::Field(field), Operand::word(value));
+    }
+
+    /// Pushes where there is known to be room.
+    pub fn put_on(&mut self, axis: Axis, operand: Operand) {
+        self.changing().put_on(axis, operand);
+    }
+
+    pub fn discard_on(&mut self, axis: Axis, count: i64) {
+        self.changing().discard_on(axis, count);
+    }
+
+    pub fn put(&mut self, operand: Operand) {
+        self.put_on(Axis::Data, operand);
+    }
+
+    pub fn discard(&mut self, count: i64) {
+        self.discard_on(Axis::Data, count);
+    }
+
+    /// This checks for room, so it must be the instruction's first change.
+    pub fn push(&mut self, operand: Operand) {
+        self.reach(Axis::Data, 1);
+        self.put(operand);
+    }
+
+    pub fn replace(&mut self, count: i64, result: Operand) {
+        self.discard(count);
+        self.put(result);
+    }
+
+    /// Moves a position that is known to be within reach, and leaves the cells alone.
+    pub fn move_by(&mut self, axis: Axis, distance: i64) {
+        self.changing().state.position_mut(axis).offset += distance;
+    }
+
+    /// Moves a position that holds no cells to a value that is known to be within its bounds.
+    pub fn move_to(&mut self, axis: Axis, position: Value) {
+        let anchor = self.refine(position, axis.bounds());
+        *self.changing().state.position_mut(axis) = Position::at(anchor);
+    }
+
+    /// Holds what is known to be in memory.
+    pub fn remember(&mut self, place: Place, operand: Operand) {
+        self.changing().hold(place, operand, false);
+    }
+
+    pub fn remember_element(&mut self, element: Element) {
+        self.changing().state.elements.remember(element);
+    }
+
+    /// Notes a store to a computed name.
+    pub fn forget_elements(&mut self, name: Value) {
+        let machine = self.changing();
+        machine.state.elements.forget(name, &machine.graph);
+    }
+
+    /// Counts so many light instructions toward the next poll.
+    pub fn add_work(&mut self, work: u32) {
+        self.changing().state.unpolled_work += work;
+    }
+
+    /// Counts the steps of instructions that this one stands for. They must be in hand.
+    pub fn spend_steps(&mut self, steps: u32) {
+        self.changing().spend_steps(steps);
+    }
+
+    /// The same for steps that have been [afforded](Self::afford).
+    pub fn spend_extra_steps(&mut self, extra: Value) {
+        self.changing().spend_extra_steps(extra);
+    }
+
+    pub fn count_jump(&mut self, jump: Jump, times: Value) {
+        self.changing().count_jump(jump, times);
+    }
+
+    /// Adds cells at the bottom of the stack or takes them away.
+    pub fn move_base(&mut self, cells: i64) {
+        self.changing().move_base(cells);
+    }
+
+    pub fn store(&mut self, access: Access, address: Value, offset: i32, value: Value) {
+        self.changing().graph.store(access, address, offset, value);
+    }
+
+    pub fn store_cell(&mut self, buffer: Buffer, address: Value, offset: i32, operand: Operand) {
+        self.changing().store_cell(buffer, address, offset, operand);
+    }
+
+    /// Calls a helper that takes the next random number.
+    pub fn draw(&mut self, helper: Helper, facts: Facts) -> Value {
+        self.changing().graph.call_with_context(helper, &[], facts)
+    }
+
+    /// Has the interpreter carry out the whole instruction.
+    pub fn interpret(&mut self) -> Flow {
+        self.guarding();
+        self.changing().interpret()
+    }
+}

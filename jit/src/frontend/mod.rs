@@ -1,0 +1,21 @@
+//! Turns a stretch of stack IR into a graph, by running it abstractly.
+//!
+//! | Folder | What it knows | What it may touch |
+//! | --- | --- | --- |
+//! | [`machine`] | Which words of the machine are in SSA values; bounds checks, guards and exits | The graph |
+//! | [`ops`] | What each instruction means | One [`Step`](machine::Step) of the machine |
+//! | [`control`] | The region's shape: blocks, joins, loops and calls, and the plan that passes hand on | Both |
+
+mod control;
+mod entry_state;
+mod machine;
+mod metadata;
+mod ops;
+mod program_analysis;
+mod request;
+
+pub use control::translate;
+pub use entry_state::EntryState;
+pub use metadata::Outline;
+pub use program_analysis::Outlook;
+pub use request::{Refusal, Request, Translation};

@@ -1,0 +1,49 @@
+//! What goes into a translation, and what comes out.
+
+use super::EntryState;
+use crate::abi::array_view::Runs;
+use crate::config::Tuning;
+use crate::deopt::Lessons;
+use crate::frontend::Outline;
+use crate::frontend::Outlook;
+use crate::profile::Coverage;
+use crate::profile::Profile;
+use crate::ssa::Graph;
+use esojit_interp::ir::Pc;
+use std::ops::Range;
+
+/// All that a compilation reads. None of it changes meanwhile.
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    pub entry: EntryState<'a>,
+    /// The region's own code.
+    pub extent: &'a Range<Pc>,
+    pub profile: &'a Profile,
+    pub runs: &'a Runs,
+    pub lessons: &'a Lessons,
+    pub tuning: &'a Tuning,
+    pub coverage: Option<&'a Coverage>,
+    /// Whether to make [checked code](crate::ssa::add_assertions).
+    pub is_checked: bool,
+    pub outlook: &'a Outlook,
+
+    /// The region may take the words of the context from this one on.
+    pub free_word: u32,
+    /// The most work that the rest of the compilation may take, in instructions and nodes.
+    pub work_limit: usize,
+}
+
+/// Why a translation was given up.
+#[derive(Clone, Copy, Debug)]
+pub enum Refusal {
+    /// The graph outgrew [`Tuning::region_size`] at this instruction, or in a call that it makes.
+    TooLarge(Pc),
+    /// It would take more than [`Request::work_limit`].
+    TooCostly,
+    Interrupted,
+}
+
+pub struct Translation {
+    pub graph: Graph,
+    pub outline: Outline,
+}

@@ -1,0 +1,33 @@
+//! Merges a loop's parameters that are always equal, such as an index and the copy of it that the body is handed.
+
+use super::loops::Loop;
+use crate::config::Pass;
+use crate::ssa::{Block, Graph, Terminator, Value};
+
+pub fn merge_twins(graph: &mut Graph, round: &Loop) {
+    if !graph.runs(Pass::RedundantPhis) {
+        return;
+    }
+    let header = round.header();
+    let sources: Vec<Block> = round.latches.iter().copied().chain([round.preheader]).collect();
+    if sources.iter().any(|&source| !matches!(graph.block(source).terminator, Terminator::Jump(..))) {
+        return;
+    }
+    for index in (1..graph.block(header).params.len()).rev() {
+        let is_twin = |&earlier: &usize| {
+            let are_equal = |args: &[Value]| graph.same(args[earlier], args[index]);
+            sources.iter().all(|&source| are_equal(graph.block(source).arguments()))
+        };
+        let Some(earlier) = (0..index).find(is_twin) else { continue };
+        let params = &mut graph.block_mut(header).params;
+        let kept = params[earlier];
+        let dropped = params.remove(index);
+        let refinement = graph.replace(dropped, kept);
+        graph.block_mut(header).statements.insert(0, refinement);
+        for &source in &sources {
+            if let Terminator::Jump(_, args) = &mut graph.block_mut(source).terminator {
+                args.remove(index);
+            }
+        }
+    }
+}

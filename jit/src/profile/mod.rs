@@ -1,0 +1,328 @@
+//! What the interpreter has seen of a program. It guides guesses and never decides a result.
+
+mod coverage;
+mod site_table;
+
+pub use coverage::Coverage;
+pub use site_table::Tally;
+
+use crate::config::Tuning;
+use crate::ssa::Facts;
+use esojit_interp::analysis::Loops;
+use esojit_interp::arith::{CellType, WHOLE_LIMIT};
+use esojit_interp::ir::{GLOBALS, Pc, Program};
+use esojit_interp::{Fault, Jump, Observer};
+use rustc_hash::FxHashMap;
+use std::ops::Range;
+
+/// The most instructions that load, store or compute a jump that are remembered.
+const MOST_SITES: usize = 1 << 12;
+
+/// The kinds of value that have passed through one place.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Seen(u16);
+
+impl Seen {
+    const NEGATIVE: u16 = 1;
+    /// Beyond 32 bits.
+    const LARGE: u16 = 2;
+    /// Any float that no integer can stand for.
+    const FRACTIONAL: u16 = 4;
+    const INT_CELL: u16 = 8;
+    const CHAR_CELL: u16 = 16;
+    const OTHER_CELL: u16 = 32;
+    const FAULT: u16 = 64;
+    /// The instruction's operands have been noted.
+    const OPERAND: u16 = 128;
+    /// It has stored more than once.
+    const STORED_AGAIN: u16 = 256;
+    /// Its last store was to a variable that was unset.
+    const CREATING: u16 = 512;
+    /// Its last operand has not been forgotten.
+    const FRESH: u16 = 1024;
+    /// It has stored to a variable that was set.
+    const OVERWROTE: u16 = 2048;
+    const UNPROFILED_EDGE: u16 = 4096;
+
+    #[inline(always)]
+    fn integer(value: i64) -> u16 {
+        (u16::from(value < 0) * Self::NEGATIVE) | (u16::from(value as i32 as i64 != value) * Self::LARGE)
+    }
+
+    #[inline(always)]
+    pub fn float(value: f64) -> Self {
+        Self(esojit_interp::arith::as_whole(value).map_or(Self::FRACTIONAL, Self::integer))
+    }
+
+    pub fn union(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub fn negative(self) -> bool {
+        self.0 & Self::NEGATIVE != 0
+    }
+
+    pub fn large(self) -> bool {
+        self.0 & Self::LARGE != 0
+    }
+
+    pub fn faulted(self) -> bool {
+        self.0 & Self::FAULT != 0
+    }
+
+    pub fn overwrote(self) -> bool {
+        self.0 & Self::OVERWROTE != 0
+    }
+
+    /// Whether it stores again and again, and last did so to a variable that was unset.
+    fn adding(self) -> bool {
+        const ADDING: u16 = Seen::CREATING | Seen::STORED_AGAIN;
+        self.0 & ADDING == ADDING
+    }
+
+    /// The range in which to expect whole numbers, after so many `lessons`; `None` if they are not to be expected.
+    pub fn whole_range(self, lessons: u8) -> Option<Facts> {
+        let max = if self.large() || lessons > 0 { WHOLE_LIMIT } else { i32::MAX.into() };
+        let min = if self.negative() || lessons > 1 { (-max - 1).max(-WHOLE_LIMIT) } else { 0 };
+        (self.0 & Self::FRACTIONAL == 0 && lessons < 3).then(|| Facts::range(min, max))
+    }
+
+    /// The one numeric type that cells here have had.
+    pub fn only_type(self) -> Option<CellType> {
+        match self.0 & (Self::INT_CELL | Self::CHAR_CELL | Self::OTHER_CELL) {
+            0 | Self::INT_CELL => Some(CellType::Int),
+            Self::CHAR_CELL => Some(CellType::Char),
+            _ => None,
+        }
+    }
+}
+
+/// The share of its runs in which a branch has jumped, if it has had enough of them.
+pub fn odds_of([stayed, jumped]: [u32; 2], fewest_runs: u32) -> Option<f32> {
+    let runs = stayed + jumped;
+    (runs >= fewest_runs).then(|| jumped as f32 / runs as f32)
+}
+
+pub struct Profile {
+    /// The most targets that are remembered for one jump.
+    most_targets: usize,
+    /// How often a branch went on and how often it jumped.
+    branches: Tally<[u16; 2]>,
+    /// The odds of the branches in the latest sample that had them.
+    sampled_odds: FxHashMap<Pc, f32>,
+    seen: Tally<u16>,
+    /// The least, the greatest and the last name that an instruction has used, or divisor.
+    operands: Tally<[i64; 3]>,
+    /// The instructions that have stored under a name, and those that have loaded.
+    stores: Vec<Pc>,
+    loads: Vec<Pc>,
+    globals: [Seen; GLOBALS],
+    targets: FxHashMap<Pc, Vec<Pc>>,
+    /// Those of the text, and those that computed jumps have closed.
+    loops: Loops,
+    /// The header that each backward jump was last noted with, plus one.
+    noted_jumps: Tally<u32>,
+}
+
+impl Profile {
+    /// `None` if the system has no memory for it.
+    pub fn new(program: &Program, tuning: &Tuning) -> Option<Self> {
+        let code_length = program.code_length();
+        Some(Self {
+            most_targets: tuning.jump_targets,
+            branches: Tally::new(code_length)?,
+            sampled_odds: FxHashMap::default(),
+            seen: Tally::new(code_length)?,
+            operands: Tally::new(code_length)?,
+            stores: Vec::new(),
+            loads: Vec::new(),
+            globals: [Seen::default(); GLOBALS],
+            targets: FxHashMap::default(),
+            loops: Loops::of(program),
+            noted_jumps: Tally::new(code_length)?,
+        })
+    }
+
+    #[inline(always)]
+    pub fn note_loop(&mut self, header: Pc, jump: Pc) {
+        if std::mem::replace(&mut self.noted_jumps[jump], header.0 + 1) != header.0 + 1 {
+            self.loops.add(Jump { from: jump, to: header });
+        }
+    }
+
+    pub fn loops(&self) -> &Loops {
+        &self.loops
+    }
+
+    /// The share of runs in which a branch jumped; `None` if it never ran.
+    pub fn jump_odds(&self, pc: Pc) -> Option<f32> {
+        if self.seen[pc] & Seen::UNPROFILED_EDGE != 0 {
+            return self.smoothed_odds(pc);
+        }
+        odds_of(self.branches[pc].map(u32::from), 1)
+    }
+
+    /// The same if each edge had been taken at least once.
+    pub fn smoothed_odds(&self, pc: Pc) -> Option<f32> {
+        odds_of(self.branches[pc].map(|count| count.max(1).into()), 1)
+    }
+
+    /// Notes that native code may take an edge of this branch which the interpreter never has.
+    pub fn note_unprofiled_edge(&mut self, pc: Pc) {
+        self.seen[pc] |= Seen::UNPROFILED_EDGE;
+    }
+
+    /// The same as the run goes now, if that has been [sampled](Self::note_odds).
+    pub fn usual_odds(&self, pc: Pc) -> Option<f32> {
+        self.sampled_odds.get(&pc).copied().or_else(|| self.jump_odds(pc))
+    }
+
+    pub fn note_odds(&mut self, pc: Pc, odds: f32) {
+        if self.sampled_odds.len() < MOST_SITES {
+            self.sampled_odds.insert(pc, odds);
+        }
+    }
+
+    /// How often a branch has run, up to a limit.
+    pub fn runs(&self, pc: Pc) -> u32 {
+        self.branches[pc].map(u32::from).iter().sum()
+    }
+
+    pub fn seen(&self, pc: Pc) -> Seen {
+        Seen(self.seen[pc])
+    }
+
+    pub fn seen_in_global(&self, index: u8) -> Seen {
+        self.globals[usize::from(index)]
+    }
+
+    /// The range of the names that an instruction has used, or of its divisors.
+    pub fn operands(&self, pc: Pc) -> Option<Facts> {
+        let [min, max, _] = self.operands[pc];
+        (self.seen[pc] & Seen::OPERAND != 0).then(|| Facts::range(min, max))
+    }
+
+    pub fn last_operand(&self, pc: Pc) -> Option<i64> {
+        self.operands(pc).map(|_| self.operands[pc][2])
+    }
+
+    pub fn forget_last_operand(&mut self, pc: Pc) {
+        self.seen[pc] &= !Seen::FRESH;
+    }
+
+    /// The last operand, if there has been one since it was forgotten.
+    pub fn fresh_operand(&self, pc: Pc) -> Option<i64> {
+        self.last_operand(pc).filter(|_| self.seen[pc] & Seen::FRESH != 0)
+    }
+
+    /// The most that the next three questions cost, as a number of instructions to translate.
+    pub fn search_work(&self) -> usize {
+        (self.stores.len() + self.loads.len()) / 64
+    }
+
+    /// Whether a variable or global has been set exactly once.
+    pub fn is_set_once(&self, name: i64) -> bool {
+        let mut setters = self.stores.iter().filter(|&&pc| self.operands(pc).is_some_and(|names| names.allows(name)));
+        setters.next().is_some_and(|&pc| self.seen[pc] & Seen::STORED_AGAIN == 0) && setters.next().is_none()
+    }
+
+    /// The variable that some instruction in `code` was last seen to add to an array that meets `names`.
+    pub fn last_added(&self, names: Facts, code: &Range<Pc>) -> Option<i64> {
+        let adds = |&&pc: &&Pc| self.seen(pc).adding() && code.contains(&pc) && self.meets(pc, names);
+        self.last_operand(*self.stores.iter().find(adds)?)
+    }
+
+    /// Whether some instruction in `code` has been seen to read several elements of an array that meets `names`.
+    pub fn is_read(&self, names: Facts, code: &Range<Pc>) -> bool {
+        let reads_several = |pc| self.operands(pc).is_some_and(|names| names.constant().is_none());
+        self.loads.iter().any(|&pc| code.contains(&pc) && self.meets(pc, names) && reads_several(pc))
+    }
+
+    fn meets(&self, pc: Pc, names: Facts) -> bool {
+        let [min, max, _] = self.operands[pc];
+        min <= names.max && max >= names.min
+    }
+
+    pub fn targets(&self, pc: Pc) -> &[Pc] {
+        self.targets.get(&pc).map_or(&[], Vec::as_slice)
+    }
+
+    #[inline(always)]
+    fn note_operand(&mut self, pc: Pc, operand: i64) {
+        let [min, max, _] = if self.seen[pc] & Seen::OPERAND == 0 { [operand; 3] } else { self.operands[pc] };
+        self.operands[pc] = [min.min(operand), max.max(operand), operand];
+        self.seen[pc] |= Seen::OPERAND | Seen::FRESH;
+    }
+}
+
+impl Observer for Profile {
+    #[inline(always)]
+    fn branch(&mut self, pc: Pc, taken: bool) {
+        let counts = &mut self.branches[pc];
+        if counts[usize::from(taken)] == u16::MAX {
+            *counts = counts.map(|count| count.div_ceil(2));
+        }
+        counts[usize::from(taken)] += 1;
+    }
+
+    #[inline(always)]
+    fn fault(&mut self, pc: Pc, _fault: Fault) {
+        self.seen[pc] |= Seen::FAULT;
+    }
+
+    #[inline(always)]
+    fn float(&mut self, pc: Pc, value: f64) {
+        self.seen[pc] |= Seen::float(value).0;
+    }
+
+    #[inline(always)]
+    fn global(&mut self, index: usize, value: f64) {
+        self.globals[index] = self.globals[index].union(Seen::float(value));
+    }
+
+    #[inline(always)]
+    fn division(&mut self, pc: Pc, dividend: i64, divisor: i64) {
+        self.seen[pc] |= Seen::integer(dividend);
+        self.note_operand(pc, divisor);
+    }
+
+    #[inline(always)]
+    fn load(&mut self, pc: Pc, name: i64) {
+        if self.seen[pc] & Seen::OPERAND == 0 && self.loads.len() < MOST_SITES {
+            self.loads.push(pc);
+        }
+        self.note_operand(pc, name);
+    }
+
+    #[inline(always)]
+    fn store(&mut self, pc: Pc, name: i64, is_new: impl FnOnce() -> bool) {
+        if self.seen[pc] & Seen::OPERAND != 0 {
+            self.seen[pc] |= Seen::STORED_AGAIN;
+        } else if self.stores.len() < MOST_SITES {
+            self.stores.push(pc);
+        }
+        self.seen[pc] = self.seen[pc] & !Seen::CREATING | if is_new() { Seen::CREATING } else { Seen::OVERWROTE };
+        self.note_operand(pc, name);
+    }
+
+    #[inline(always)]
+    fn tag(&mut self, pc: Pc, tag: u32) {
+        const INT: u32 = CellType::Int as u32;
+        const CHAR: u32 = CellType::Char as u32;
+        self.seen[pc] |= match tag {
+            INT => Seen::INT_CELL,
+            CHAR => Seen::CHAR_CELL,
+            _ => Seen::OTHER_CELL,
+        };
+    }
+
+    #[inline]
+    fn computed_jump(&mut self, pc: Pc, target: Pc) {
+        if self.targets.len() < MOST_SITES || self.targets.contains_key(&pc) {
+            let targets = self.targets.entry(pc).or_default();
+            if targets.len() < self.most_targets && !targets.contains(&target) {
+                targets.push(target);
+            }
+        }
+    }
+}

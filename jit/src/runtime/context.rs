@@ -1,0 +1,246 @@
+//! The view of a machine that native code has: a flat table of words.
+//!
+//! It starts with the [`Field`]s: pointers, positions and limits. Each region has words of its own after those.
+
+#![allow(unsafe_code)]
+
+use crate::abi::Field;
+use crate::abi::frontier::Frontier;
+
+use crate::abi::array_view::{Runs, Window};
+use crate::deopt::{Recipes, Restore, Target};
+use esojit_interp::ir::Pc;
+use esojit_interp::storage::{Stack, Tape};
+use esojit_interp::{Limit, Machine, Trap};
+use std::any::Any;
+use std::marker::PhantomData;
+
+const CELL: usize = size_of::<u64>();
+
+/// A compiled region. It returns the index of the exit that it took.
+#[derive(Clone, Copy)]
+pub struct NativeCode(unsafe extern "C" fn(*mut usize) -> usize);
+
+impl NativeCode {
+    /// # Safety
+    /// `address` must be the code of a finished graph, and stay mapped for as long as the result is called.
+    pub unsafe fn at(address: *const u8) -> Self {
+        // SAFETY: every graph is lowered with this signature.
+        Self(unsafe { std::mem::transmute::<*const u8, unsafe extern "C" fn(*mut usize) -> usize>(address) })
+    }
+}
+
+/// While a context exists, its words and not the machine hold the truth about what native code can change.
+pub struct Context<'c, 'm> {
+    words: *mut [usize],
+    machine: *mut Machine<'m>,
+    /// Why an instruction that was handed to the interpreter did not finish.
+    pub(super) stop: Option<Result<Trap, Box<dyn Any + Send>>>,
+
+    borrow: PhantomData<(&'c mut [usize], &'c mut Machine<'m>)>,
+}
+
+impl<'c, 'm> Context<'c, 'm> {
+    /// `words` must be as many as the regions that are to run have taken.
+    #[inline]
+    pub fn open(words: &'c mut [usize], machine: &'c mut Machine<'m>) -> Self {
+        let mut context = Self { words, machine, stop: None, borrow: PhantomData };
+        context.read_stores();
+        context.read_stack_and_streams();
+        context
+    }
+
+    /// Runs a region that was compiled for this machine.
+    #[inline]
+    pub fn run(&mut self, code: NativeCode) -> usize {
+        let words = self.words.cast::<usize>();
+        let own_address = std::ptr::from_mut(self).expose_provenance();
+        // SAFETY: the fields are the first words, and describe buffers that stay alive and in place during the call.
+        // The rest is trust in the compiler: it must have put a guard before each access and each division, or proved
+        // that none is needed. The verifier and checked code test that, and nothing enforces it here. Helpers catch panics.
+        unsafe {
+            words.add(Field::Context as usize).write(own_address);
+            code.0(words)
+        }
+    }
+
+    #[inline]
+    pub(super) fn parts(&mut self) -> (Words<'_>, &mut Machine<'m>) {
+        // SAFETY: both pointers come from unique borrows that outlive `self`, and native code is not running.
+        unsafe { (Words(&mut *self.words), &mut *self.machine) }
+    }
+
+    #[inline]
+    pub(super) fn machine(&mut self) -> &mut Machine<'m> {
+        self.parts().1
+    }
+
+    #[inline]
+    pub fn refresh_frontiers(&mut self, frontiers: &mut [Frontier]) {
+        let (words, Machine { variables, .. }) = self.parts();
+        frontiers.iter_mut().for_each(|frontier| frontier.refresh(variables, words.0));
+    }
+
+    /// Brings `windows` up to date, unless the variables still have the `layout` that they show.
+    #[inline]
+    pub fn refresh(&mut self, windows: &[Window], runs: &Runs, layout: &mut u64) {
+        let (words, Machine { variables, .. }) = self.parts();
+        if std::mem::replace(layout, variables.layout()) != variables.layout() {
+            windows.iter().for_each(|window| window.refresh(variables, runs, words.0));
+        }
+    }
+
+    /// Writes back what an exit has left in registers.
+    #[inline]
+    pub fn restore(&mut self, restores: &[Restore], recipes: &Recipes) {
+        let (mut words, machine) = self.parts();
+        for restore in restores {
+            let word = restore.encoding.word(recipes.value(restore.recipe, words.0), words.get(Field::StackDepth));
+            let index = |position, distance: i32| words.get(position).wrapping_add_signed(distance as isize);
+            match restore.target {
+                Target::Field(field) => words.set(field, word as usize),
+                Target::Global(index) => machine.globals[usize::from(index)] = word,
+                Target::Variable(name) => drop(machine.variables.set_in_place(name, word)),
+                Target::Stack(distance) => {
+                    machine.stack.raw_parts().0[words.floor() + index(Field::StackDepth, distance)] = word;
+                }
+                Target::Calls(distance) => machine.calls.raw_parts().0[index(Field::CallsDepth, distance)] = word,
+                Target::Loops(distance) => machine.loops.raw_parts().0[index(Field::LoopsDepth, distance)] = word,
+                Target::Tape(distance) => {
+                    machine.tape.words_mut()[Tape::MARGIN + index(Field::TapeHead, distance)] = word
+                }
+                Target::Count(trail) => counts(machine)[trail.0 as usize] = word,
+                Target::ToCount(trail) => counts(machine)[trail.0 as usize] += word,
+            }
+        }
+    }
+
+    /// Counts the jump that an exit has computed, if jumps are counted.
+    #[inline]
+    pub fn count_jump(&mut self, from: Pc, to: Pc) -> Result<(), Limit> {
+        let (mut words, machine) = self.parts();
+        let result = machine.count_jump(from, to);
+        words.set(Field::Counts, address(counts(machine), 0));
+        result
+    }
+
+    /// Where the last exit said to go on.
+    #[inline]
+    pub fn computed_pc(&mut self) -> Pc {
+        Pc(self.parts().0.get(Field::Result) as u32)
+    }
+
+    /// Hands the state back to the machine. A panic of the embedder's reader or writer goes on from here.
+    #[inline]
+    pub fn close(mut self, resume: Pc) -> Result<(), Trap> {
+        self.write_stores();
+        self.write_stack_and_streams();
+        self.machine().pc = resume;
+        match self.stop {
+            None => Ok(()),
+            Some(Ok(trap)) => Err(trap),
+            Some(Err(panic)) => std::panic::resume_unwind(panic),
+        }
+    }
+
+    /// These are the fields in [`Field::HANDED_OVER`].
+    #[inline]
+    pub(super) fn read_stack_and_streams(&mut self) {
+        use Field::*;
+        let (mut words, Machine { stack, streams, cursor, .. }) = self.parts();
+        words.set_row(StackBase, extent(stack));
+        let capacity = stack.capacity();
+        let (cells, _) = stack.raw_parts();
+        words.set_row(LowestBase, [address(cells, 0), address(cells, cells.len() - capacity)]);
+        words.set(Cursor, *cursor as usize);
+        words.set_row(InputNext, [streams.read, streams.filled].map(|index| address(&mut streams.input, index)));
+        words.set(OutputNext, address(&mut streams.output, streams.written));
+    }
+
+    #[inline]
+    pub(super) fn write_stack_and_streams(&mut self) {
+        use Field::*;
+        let (words, Machine { stack, streams, cursor, .. }) = self.parts();
+        stack.set_extent(words.floor(), words.get(StackDepth));
+        *cursor = words.get(Cursor) as u64;
+        streams.read = words.get(InputNext) - streams.input.as_ptr().addr();
+        streams.written = words.get(OutputNext) - streams.output.as_ptr().addr();
+    }
+
+    #[inline]
+    fn read_stores(&mut self) {
+        use Field::*;
+        let (mut words, machine) = self.parts();
+        let Machine { calls, loops, code, tape, queue, variables, streams, globals, .. } = machine;
+        words.set_row(CallsBase, extent(calls));
+        words.set_row(LoopsBase, extent(loops));
+        words.set(Watermark, code.watermark());
+        words.set_row(TapeBase, [address(tape.words_mut(), Tape::MARGIN), tape.head(), tape.cells().len() - 1]);
+        words.set(TapeBits, tape.stored_bits() as usize);
+        let slots = queue.cells.len();
+        words.set_row(QueueBase, [address(&mut queue.cells, 0), queue.head, queue.length, slots, slots - 1]);
+        let table = &mut variables.sparse;
+        words.set_row(TableBase, [address(&mut table.slots, 0), table.shift() as usize, table.slots.len() - 1]);
+        words.set(TableMultiplier, table.multiplier() as usize);
+        words.set(OutputLimit, address(&mut streams.output, streams.output_limit));
+        words.set(Globals, address(globals, 0));
+        words.set(Counts, address(counts(machine), 0));
+        words.set(ConditionalOpen, machine.conditional_open.into());
+        words.set(Fuel, machine.fuel.unwrap_or(0) as usize);
+    }
+
+    #[inline]
+    fn write_stores(&mut self) {
+        use Field::*;
+        let (words, machine) = self.parts();
+        machine.calls.set_extent(0, words.get(CallsDepth));
+        machine.loops.set_extent(0, words.get(LoopsDepth));
+        machine.tape.set_head(words.get(TapeHead));
+        machine.queue.head = words.get(QueueHead);
+        machine.queue.length = words.get(QueueLength);
+        machine.conditional_open = words.get(ConditionalOpen) != 0;
+        machine.fuel = machine.fuel.map(|_| words.get(Fuel) as u64);
+    }
+}
+
+pub(super) struct Words<'w>(pub &'w mut [usize]);
+
+impl Words<'_> {
+    #[inline]
+    pub fn get(&self, field: Field) -> usize {
+        self.0[field as usize]
+    }
+
+    #[inline]
+    pub fn set(&mut self, field: Field, value: usize) {
+        self.0[field as usize] = value;
+    }
+
+    #[inline]
+    fn set_row<const N: usize>(&mut self, first: Field, values: [usize; N]) {
+        self.0[first as usize..][..N].copy_from_slice(&values);
+    }
+
+    /// The index of the stack's bottom cell in its buffer.
+    #[inline]
+    fn floor(&self) -> usize {
+        (self.get(Field::StackBase) - self.get(Field::LowestBase)) / CELL
+    }
+}
+
+#[inline]
+fn address<T>(buffer: &mut [T], index: usize) -> usize {
+    buffer.as_mut_ptr().wrapping_add(index).expose_provenance()
+}
+
+#[inline]
+fn counts<'c>(machine: &'c mut Machine) -> &'c mut [u64] {
+    machine.jumps.as_mut().map_or(&mut [], |jumps| &mut jumps.counts)
+}
+
+/// A stack's base, depth and limit.
+#[inline]
+fn extent(stack: &mut Stack) -> [usize; 3] {
+    let (cells, floor) = stack.raw_parts();
+    [address(cells, floor), stack.depth(), stack.capacity()]
+}

@@ -1,0 +1,192 @@
+//! The half of a graph that makes values and answers questions about them. It cannot shape control flow, or store.
+
+use super::{Access, Binary, BlockData, CELL, Facts, Graph, Helper, Node, Premise, Statement, Type, Value};
+use crate::abi::Field;
+use crate::config::{Pass, Passes};
+use rustc_hash::FxHashMap;
+
+pub(super) struct ValueData {
+    pub(super) node: Node,
+    ty: Type,
+    facts: Facts,
+    pub(super) premise: Premise,
+}
+
+#[derive(Default)]
+pub struct Builder {
+    pub(super) values: Vec<ValueData>,
+    pub(super) blocks: Vec<BlockData>,
+    /// Constants belong to no block.
+    constants: FxHashMap<Node, Value>,
+    /// The pure nodes made since the last change of block, so that none is made twice.
+    pub(super) recent: FxHashMap<Node, Value>,
+    /// Where new statements go.
+    pub(super) position: Premise,
+    slow_work: u32,
+    /// The sum, over blocks, of the values that are held across them.
+    pub(super) pressure: usize,
+    pub(super) passes: Passes,
+}
+
+impl Builder {
+    /// Whether the pass is switched on for this graph.
+    pub fn runs(&self, pass: Pass) -> bool {
+        self.passes.has(pass)
+    }
+
+    pub(super) fn new_value(&mut self, node: Node, ty: Type, facts: Facts) -> Value {
+        self.values.push(ValueData { node, ty, facts, premise: self.position });
+        Value(self.values.len() as u32 - 1)
+    }
+
+    /// Appends a pure node as it is, with the facts that follow from its operands. The constructors in
+    /// [`crate::opt::simplify`] try to do better first.
+    ///
+    /// An operand that is known to be a constant becomes that constant, so that a node means the same wherever it stands.
+    pub fn compute(&mut self, node: Node) -> Value {
+        debug_assert!(node.is_pure());
+        let node = node.map_operands(|operand| self.plain_if_constant(operand));
+        let (ty, facts) = self.infer(node);
+        if let Some(constant) = facts.constant() {
+            return self.int(constant);
+        }
+        if let Some(&value) = self.recent.get(&node) {
+            return value;
+        }
+        let value = self.define(node, ty, facts);
+        self.recent.insert(node, value);
+        value
+    }
+
+    fn infer(&self, node: Node) -> (Type, Facts) {
+        match node {
+            Node::Binary(op, a, b) => (Type::Int, Facts::of_binary(op, self.facts(a), self.facts(b))),
+            Node::Compare(..) | Node::FloatCompare(..) | Node::ProductFits(..) => (Type::Int, Facts::BOOL),
+            Node::Wrap32(_) => (Type::Int, Facts::I32),
+            Node::Select(_, a, b) => (self.type_of(a), self.facts(a).join(self.facts(b))),
+            Node::FloatBinary(..) | Node::FloatUnary(..) | Node::IntToFloat(_) => (Type::Float, Facts::ANY),
+            _ => (Type::Int, Facts::ANY),
+        }
+    }
+
+    pub(super) fn define(&mut self, node: Node, ty: Type, facts: Facts) -> Value {
+        self.slow_work += node.slow_work();
+        let value = self.new_value(node, ty, facts);
+        self.blocks[self.position.block.index()].statements.push(Statement::Define(value));
+        value
+    }
+
+    /// The [slow work](Node::slow_work) that has been emitted since the last call.
+    pub fn take_slow_work(&mut self) -> u32 {
+        std::mem::take(&mut self.slow_work)
+    }
+
+    fn intern(&mut self, node: Node, ty: Type, facts: Facts) -> Value {
+        self.constants.get(&node).copied().unwrap_or_else(|| {
+            let value = self.new_value(node, ty, facts);
+            self.constants.insert(node, value);
+            value
+        })
+    }
+
+    pub fn int(&mut self, value: i64) -> Value {
+        self.intern(Node::Int(value), Type::Int, Facts::exactly(value))
+    }
+
+    pub fn float(&mut self, value: f64) -> Value {
+        self.intern(Node::Float(value.to_bits()), Type::Float, Facts::ANY)
+    }
+
+    pub fn load(&mut self, access: Access, address: Value, offset: i32, facts: Facts) -> Value {
+        self.define(Node::Load { access, address, offset }, access.value_type(), facts)
+    }
+
+    pub fn load_field(&mut self, field: Field, facts: Facts) -> Value {
+        self.load(Access::Field(field), Graph::CONTEXT, field.offset(), facts)
+    }
+
+    /// The address and the offset of cell `index` of the array at `base`.
+    pub fn element(&mut self, base: Value, index: Value) -> (Value, i32) {
+        let as_offset =
+            |cells: i64| i32::try_from(cells.checked_mul(CELL)?).ok().filter(|bytes| bytes.unsigned_abs() < 1 << 30);
+        if let Some(offset) = self.constant(index).and_then(as_offset) {
+            return (base, offset);
+        }
+        let split = self.split(Binary::Add, index).and_then(|(index, cells)| Some((index, as_offset(cells)?)));
+        let (index, offset) = split.unwrap_or((index, 0));
+        let bytes = self.binary_with(Binary::ShiftLeft, index, CELL.ilog2().into());
+        (self.binary(Binary::Add, base, bytes), offset)
+    }
+
+    pub fn call(&mut self, helper: Helper, args: &[Value], facts: Facts) -> Value {
+        let args = std::array::from_fn(|index| args.get(index).copied());
+        self.define(Node::Call { helper, args }, helper.signature().result, facts)
+    }
+
+    /// Calls a helper that takes the context before `args`.
+    pub fn call_with_context(&mut self, helper: Helper, args: &[Value], facts: Facts) -> Value {
+        let context = self.load_field(Field::Context, Facts::ANY);
+        self.call(helper, &[&[context], args].concat(), facts)
+    }
+
+    /// Whether the node may only run where the guards before it have passed.
+    pub fn can_trap(&self, node: Node) -> bool {
+        matches!(node, Node::Binary(op, _, divisor) if op.is_division() && self.constant(divisor).is_none_or(|divisor| divisor <= 0))
+    }
+
+    /// What machine code uses for `value`: its root, or the constant that it is known to equal.
+    pub fn canonical(&self, value: Value) -> Value {
+        let constant = self.constant(value).and_then(|constant| self.constants.get(&Node::Int(constant)));
+        constant.copied().unwrap_or_else(|| self.root(value))
+    }
+
+    /// The constant itself in place of a value that is known to equal one.
+    pub fn plain_if_constant(&mut self, value: Value) -> Value {
+        self.constant(value).map_or(value, |constant| self.int(constant))
+    }
+
+    pub fn same(&self, a: Value, b: Value) -> bool {
+        self.root(a) == self.root(b) || self.canonical(a) == self.canonical(b)
+    }
+
+    /// Whether the two are the same, or are computed alike from the same values. Both must be usable at one point.
+    pub fn are_equivalent(&self, a: Value, b: Value) -> bool {
+        const DEEPEST: u32 = 5;
+        self.are_equivalent_within(DEEPEST, a, b)
+    }
+
+    fn are_equivalent_within(&self, depth: u32, a: Value, b: Value) -> bool {
+        let [first, second] = [a, b].map(|value| self.node(value));
+        let shape = |node: Node| node.map_operands(|_| Graph::CONTEXT);
+        let is_alike = || {
+            let mut operands = first.operands().zip(second.operands());
+            shape(first) == shape(second) && operands.all(|(a, b)| self.are_equivalent_within(depth - 1, a, b))
+        };
+        let is_stable = first.is_pure() || matches!(first, Node::Load { access: Access::Window, .. });
+        self.same(a, b) || (depth > 0 && is_stable && is_alike())
+    }
+
+    /// The node that computes `value`.
+    pub fn node(&self, value: Value) -> Node {
+        self.values[self.root(value).index()].node
+    }
+
+    pub fn type_of(&self, value: Value) -> Type {
+        self.values[value.index()].ty
+    }
+
+    pub fn facts(&self, value: Value) -> Facts {
+        self.values[value.index()].facts
+    }
+
+    pub fn constant(&self, value: Value) -> Option<i64> {
+        self.facts(value).constant()
+    }
+
+    pub fn float_constant(&self, value: Value) -> Option<f64> {
+        match self.node(value) {
+            Node::Float(bits) => Some(f64::from_bits(bits)),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,239 @@
+//! Folds and simplifies each node as it is made.
+//!
+//! These languages spell everything the long way: constants are built from digits, a test pushes a number that is
+//! then compared with zero, and a sign is set by a branch and two flips. Folding on the spot, rather than in
+//! Cranelift, lets the translator see the constant in time to pick a cell, a variable or a jump target with it.
+
+use crate::config::Pass;
+use crate::ssa::{Binary, Builder, Facts, FloatBinary, FloatComparison, FloatUnary, Node, Value};
+
+impl Builder {
+    pub fn binary(&mut self, op: Binary, a: Value, b: Value) -> Value {
+        let facts = Facts::of_binary(op, self.facts(a), self.facts(b));
+        let facts = if self.is_even_product(op, a, b) { facts.with(Facts::bits(1, 0)) } else { facts };
+        if let Some(constant) = facts.constant() {
+            return self.int(constant);
+        }
+        if op.is_commutative() && self.constant(a).is_some() {
+            return self.binary(op, b, a);
+        }
+        let simpler = match self.constant(b) {
+            _ if !self.runs(Pass::Algebra) => None,
+            Some(constant) => self.simpler_with_constant(op, a, constant),
+            None => self.simpler_pair(op, a, b),
+        };
+        match simpler {
+            Some(simpler) => self.refine(simpler, facts),
+            None => {
+                let result = self.compute(Node::Binary(op, a, b));
+                self.refine(result, facts)
+            }
+        }
+    }
+
+    pub fn binary_with(&mut self, op: Binary, a: Value, constant: i64) -> Value {
+        let constant = self.int(constant);
+        self.binary(op, a, constant)
+    }
+
+    /// `value` as `operand op constant`, if that is what computes it.
+    pub fn split(&self, op: Binary, value: Value) -> Option<(Value, i64)> {
+        match self.node(value) {
+            Node::Binary(found, operand, constant) if found == op => Some((operand, self.constant(constant)?)),
+            _ => None,
+        }
+    }
+
+    /// `value` as a sum, whose constant may be 0.
+    pub fn term_and_constant(&self, value: Value) -> (Value, i64) {
+        self.split(Binary::Add, value).unwrap_or((value, 0))
+    }
+
+    fn simpler_pair(&mut self, op: Binary, a: Value, b: Value) -> Option<Value> {
+        match op {
+            Binary::Sub | Binary::Xor if self.root(a) == self.root(b) => Some(self.int(0)),
+            // Constants move outwards, where they meet each other or become an address's offset.
+            Binary::Add => {
+                let in_first = self.split(Binary::Add, a).map(|(x, constant)| (x, b, constant));
+                let (x, y, constant) = in_first.or(self.split(Binary::Add, b).map(|(y, constant)| (a, y, constant)))?;
+                let sum = self.binary(Binary::Add, x, y);
+                Some(self.binary_with(Binary::Add, sum, constant))
+            }
+            Binary::Sub => self.simpler_difference(a, b),
+            Binary::And if let Some(equality) = self.equality_that_decides(a, b) => Some(equality),
+            Binary::And | Binary::Or => self.simpler_logic(op, a, b),
+            _ => self.as_unsigned(op, a, b),
+        }
+    }
+
+    /// An index that is counted from the top of the stack, as the depth less something, loses the depth again.
+    fn simpler_difference(&mut self, a: Value, b: Value) -> Option<Value> {
+        let (a, in_a) = self.term_and_constant(a);
+        let (b, in_b) = self.term_and_constant(b);
+        let (rest, in_rest) = match self.node(b) {
+            _ if self.root(a) == self.root(b) => return Some(self.int(in_a.wrapping_sub(in_b))),
+            _ if let Some(minuend) = self.constant(a).filter(|_| in_b != 0) => {
+                let minuend = self.int(minuend.wrapping_add(in_a).wrapping_sub(in_b));
+                return Some(self.binary(Binary::Sub, minuend, b));
+            }
+            Node::Binary(Binary::Sub, minuend, rest) => {
+                let (minuend, in_minuend) = self.term_and_constant(minuend);
+                (self.root(minuend) == self.root(a)).then_some((rest, in_minuend))?
+            }
+            _ => return None,
+        };
+        Some(self.binary_with(Binary::Add, rest, in_a.wrapping_sub(in_b).wrapping_sub(in_rest)))
+    }
+
+    /// One of two consecutive numbers is even.
+    fn is_even_product(&self, op: Binary, a: Value, b: Value) -> bool {
+        let [(a, in_a), (b, in_b)] = [a, b].map(|factor| self.term_and_constant(factor));
+        op == Binary::Mul && self.root(a) == self.root(b) && (in_a ^ in_b) & 1 == 1
+    }
+
+    /// A natural number's quotient needs no fix-up for its sign.
+    fn as_unsigned(&mut self, op: Binary, a: Value, b: Value) -> Option<Value> {
+        let unsigned = match op {
+            Binary::Div | Binary::FloorDiv => Binary::UnsignedDiv,
+            Binary::Rem | Binary::FloorMod => Binary::UnsignedRem,
+            _ => return None,
+        };
+        (self.facts(a).is_natural() && self.facts(b).min > 0).then(|| self.binary(unsigned, a, b))
+    }
+
+    fn simpler_division(&mut self, op: Binary, dividend: Value, divisor: i64) -> Option<Value> {
+        use Binary::*;
+        let known = self.facts(dividend);
+        let wants_quotient = matches!(op, Div | UnsignedDiv | FloorDiv);
+        let low_bits = u64::try_from(divisor).ok()?.checked_sub(1)?;
+        let is_exact = op == Div && known.zeros & low_bits == low_bits;
+        let rounds_down = matches!(op, FloorDiv | FloorMod) || known.is_natural() || is_exact;
+        if divisor.count_ones() == 1 && rounds_down {
+            return Some(if wants_quotient {
+                self.binary_with(ShiftRight, dividend, divisor.ilog2().into())
+            } else {
+                self.binary_with(And, dividend, low_bits as i64)
+            });
+        }
+        if !wants_quotient && known.implies(Facts::range(0, low_bits as i64)) {
+            return Some(dividend);
+        }
+        let divisor = self.int(divisor);
+        self.as_unsigned(op, dividend, divisor)
+    }
+
+    fn simpler_with_constant(&mut self, op: Binary, a: Value, constant: i64) -> Option<Value> {
+        use Binary::*;
+        let known = self.facts(a);
+        let bits = constant as u64;
+        match (op, constant) {
+            (Add | Xor | ShiftLeft | ShiftRight | UnsignedShiftRight, 0) | (Mul, 1) => return Some(a),
+            (And, _) if !bits & !known.zeros == 0 => return Some(a),
+            (Or, _) if bits & !known.ones == 0 => return Some(a),
+            (Sub, _) => return Some(self.binary_with(Add, a, constant.wrapping_neg())),
+            // Neighbouring elements then share the product.
+            (Mul, _) if let Some((term, offset)) = self.split(Add, a) => {
+                let product = self.binary_with(Mul, term, constant);
+                return Some(self.binary_with(Add, product, offset.wrapping_mul(constant)));
+            }
+            // One address computation, where a multiplication takes three cycles.
+            (Mul, 3 | 5 | 9) => {
+                let scaled = self.binary_with(ShiftLeft, a, constant.ilog2().into());
+                return Some(self.binary(Add, a, scaled));
+            }
+            _ if op.is_division() => return self.simpler_division(op, a, constant),
+            _ => {}
+        }
+        if op.is_commutative()
+            && let Some((operand, inner)) = self.split(op, a)
+        {
+            return Some(self.binary_with(op, operand, op.apply(inner, constant)?));
+        }
+        if op == Add
+            && let Node::Binary(Sub, minuend, x) = self.node(a)
+            && let Some(minuend) = self.constant(minuend)
+        {
+            let minuend = self.int(minuend.wrapping_add(constant));
+            return Some(self.binary(Sub, minuend, x));
+        }
+        if op == Xor && self.split(And, a).is_some_and(|(_, mask)| mask == !constant) {
+            // Clearing bits and then flipping them sets them.
+            let (operand, _) = self.split(And, a)?;
+            return Some(self.binary_with(Or, operand, constant));
+        }
+        if op == And && bits.wrapping_add(1).is_power_of_two() {
+            // The low bits of a sum depend only on the low bits of its terms, so an inner mask is idle.
+            let (term, step) = self.split(Add, a)?;
+            let (operand, _) = self.split(And, term).filter(|&(_, inner)| inner & constant == constant)?;
+            let sum = self.binary_with(Add, operand, step);
+            return Some(self.binary_with(And, sum, constant));
+        }
+        None
+    }
+
+    pub fn product_fits(&mut self, a: Value, b: Value) -> Value {
+        let (min, max) = self.facts(a).product_bounds(self.facts(b));
+        if min >= i64::MIN.into() && max <= i64::MAX.into() {
+            return self.int(1);
+        }
+        self.compute(Node::ProductFits(a, b))
+    }
+
+    pub fn wrap32(&mut self, value: Value) -> Value {
+        match self.constant(value) {
+            Some(constant) => self.int((constant as i32).into()),
+            None if self.facts(value).implies(Facts::I32) => value,
+            None => {
+                let wide = self.without_inner_wraps(value).unwrap_or(value);
+                self.compute(Node::Wrap32(wide))
+            }
+        }
+    }
+
+    /// A value with the same low 32 bits. Those of a sum or a product depend only on those of its operands.
+    fn without_inner_wraps(&mut self, value: Value) -> Option<Value> {
+        let Node::Binary(op @ (Binary::Add | Binary::Sub | Binary::Mul), a, b) = self.node(value) else { return None };
+        let wide = [a, b].map(|operand| if let Node::Wrap32(wide) = self.node(operand) { wide } else { operand });
+        (wide != [a, b]).then(|| self.binary(op, wide[0], wide[1]))
+    }
+
+    pub fn float_binary(&mut self, op: FloatBinary, a: Value, b: Value) -> Value {
+        self.compute(Node::FloatBinary(op, a, b))
+    }
+
+    pub fn float_unary(&mut self, op: FloatUnary, a: Value) -> Value {
+        self.compute(Node::FloatUnary(op, a))
+    }
+
+    pub fn float_compare(&mut self, comparison: FloatComparison, a: Value, b: Value) -> Value {
+        let Some((a, b)) = self.float_constant(a).zip(self.float_constant(b)) else {
+            return self.compute(Node::FloatCompare(comparison, false, a, b));
+        };
+        self.int(i64::from(match comparison {
+            FloatComparison::Equal => a == b,
+            FloatComparison::Less => a < b,
+            FloatComparison::LessOrEqual => a <= b,
+        }))
+    }
+
+    pub fn int_to_float(&mut self, value: Value) -> Value {
+        match self.constant(value) {
+            Some(constant) => self.float(constant as f64),
+            None => self.compute(Node::IntToFloat(value)),
+        }
+    }
+
+    pub fn float_to_int(&mut self, value: Value) -> Value {
+        match self.float_constant(value) {
+            Some(constant) => self.int(constant as i64),
+            None => self.compute(Node::FloatToInt(value)),
+        }
+    }
+
+    pub fn float_bits(&mut self, value: Value) -> Value {
+        match self.float_constant(value) {
+            Some(constant) => self.int(constant.to_bits() as i64),
+            None => self.compute(Node::FloatBits(value)),
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! fold
+
+mod arithmetic;
+mod comparisons;
+mod selects;

@@ -1,0 +1,49 @@
+//! What became of each place that was hot, for people to read.
+
+use crate::deopt::Cause;
+use esojit_interp::ir::Pc;
+use std::time::Duration;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct RegionHistory {
+    pub entry: Pc,
+    /// On both threads.
+    pub compile_time: Duration,
+    pub entries: u64,
+    /// In the order of [`Cause::ALL`].
+    pub exits: [u64; Cause::ALL.len()],
+    /// `None` while its code is in use.
+    pub fate: Option<Fate>,
+}
+
+impl RegionHistory {
+    pub(crate) fn new(entry: Pc, fate: Fate) -> Self {
+        Self { entry, compile_time: Duration::ZERO, entries: 0, exits: [0; _], fate: Some(fate) }
+    }
+}
+
+/// Why a region has no code in use.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Fate {
+    Unfinished,
+    Replaced,
+    Rewritten,
+
+    TooLarge,
+    NoMemory,
+    CompilerStopped,
+}
+
+impl Fate {
+    pub fn explanation(self) -> &'static str {
+        match self {
+            Self::Unfinished => "the run ended before it was compiled",
+            Self::Replaced => "compiled again, with what the run had shown",
+            Self::Rewritten => "given up: the program rewrote this code",
+
+            Self::TooLarge => "given up: it is too large to compile",
+            Self::NoMemory => "given up: the system had too little memory to spare",
+            Self::CompilerStopped => "given up: native code had reached its size limit, or the compiler had failed",
+        }
+    }
+}

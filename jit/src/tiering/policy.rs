@@ -1,0 +1,602 @@
+//! Decides what is compiled, when, and what is compiled again. It counts, and never reads a clock.
+//!
+//! Everything is measured in *steps*: the time that the interpreter takes for one instruction. There are four rules.
+//!
+//! 1. A site is worth compiling once interpreting it has cost about as much as compiling it would.
+//! 2. Compiling takes *credit*. A run starts with some, and earns more with each step. All of the compiler's work is
+//!    charged, so it can only ever add a fixed share to the run's time.
+//! 3. Native code that does too little to pay for its entry and exit runs up *debt*. While there is too much, the
+//!    interpreter ignores native code. That bounds the loss until the enclosing code is compiled.
+//! 4. A region is compiled again once its failed speculation has cost about as much as that would.
+//!
+//! A threshold from the user replaces the first rule and switches the next two off.
+
+use super::cache::CodeCache;
+use super::history::Fate;
+use super::monitor::{Interval, Mode, Monitor, Pause};
+use super::region::{Counters, Region};
+use super::selection::{self, Extent, Selector};
+use crate::config::Pass;
+use crate::config::Tuning;
+use crate::deopt::{Cause, Lessons};
+use crate::frontend::Outline;
+use esojit_interp::Machine;
+use esojit_interp::analysis::Loops;
+use esojit_interp::ir::{Pc, Program};
+use rustc_hash::FxHashMap;
+
+/// The credit that each step earns, whether it is interpreted or not.
+const INCOME: f64 = 0.4;
+/// With more debt than this, the interpreter ignores native code.
+const DEBT_LIMIT: f64 = 1e6;
+
+/// What it costs to enter native code and come back.
+pub const STEPS_PER_ENTRY: u32 = 20;
+/// What it costs to go from one region to the next.
+pub const STEPS_PER_LINK: u32 = 5;
+/// What compiling an instruction is expected to cost. A compilation starts only if there is credit for that.
+const ESTIMATE_PER_OP: f64 = 300.0;
+const STEPS_PER_TRANSLATED_UNIT: f64 = 150.0;
+
+/// After the warm-up, one step in so many is profiled.
+const PROFILING_PERIOD: u64 = 8;
+/// A region's branches are sampled again whenever it has had so many times as many entries as at the last sample.
+const RESAMPLING_SPACING: u64 = 6;
+
+/// A fragment needs this much hotness for each instruction. That is less than a loop does, since no profile is awaited.
+const FRAGMENT_HOTNESS_PER_OP: u64 = 24;
+/// One pass through a fragment or a long loop adds at most this much hotness for each instruction.
+const MAX_HOTNESS_PER_PASS: u64 = 8;
+/// A loop needs its hotness once more for every so many regions before it. A large program has many lukewarm loops,
+/// which will mostly be compiled as parts of others.
+const REGIONS_PER_BACKOFF: usize = 3;
+const MAX_BACKOFF: usize = 16;
+/// How many of the latest regions are searched for one that has compiled the same code.
+const RECENT_REGIONS: usize = 256;
+/// How often a site gives way to the enclosing loop.
+const MAX_DEFERRALS: u32 = 3;
+/// The enclosing loop may be so many times as long as the site's own code.
+const OUTER_LOOP_GROWTH: usize = 3;
+/// Nothing more is translated while the backend has so many regions, so that the hottest sites go first.
+const MAX_BACKLOG: usize = 3;
+/// The run waits for so many regions, so that a small program is compiled however busy the machine is.
+const AWAITED_REGIONS: usize = 2;
+const MAX_AWAITED_SIZE: usize = 600;
+
+/// A region is compiled again after so many failures, and one more for each unit of its size.
+const TOLERATED_FAILURES: u64 = 300;
+/// The weight of one failure. An exit that refills a buffer or moves an array view is routine, and weighs 1.
+const FAILURE_WEIGHT: u64 = 64;
+/// So many steps that are interpreted after a failure count as another.
+const STEPS_PER_FAILURE: u64 = 400;
+/// An exit's speculation is kept if another exit has failed so many times as often.
+const NEGLIGIBLE_SHARE: u64 = 16;
+/// After so many deoptimisations at one site, there is no speculation left to give up.
+const MAX_DEOPTIMISATIONS: u8 = 4;
+
+/// An amount of the compiler's work.
+#[derive(Clone, Copy)]
+pub enum Work {
+    /// So many instructions have been looked at.
+    Analysis(usize),
+    /// So many steps have been profiled, or sampled.
+    Profiling(u64),
+    /// So many instructions have been translated and so many nodes made, over all attempts.
+    Translation(usize),
+    /// A graph of this size is compiled while the program waits.
+    Backend(usize),
+    /// A graph of this size is compiled on another processor, whose time is cheaper.
+    ParallelBackend(usize),
+}
+
+impl Work {
+    fn steps(self) -> f64 {
+        match self {
+            Self::Analysis(ops) => ops as f64,
+            Self::Profiling(steps) => 0.75 * steps as f64,
+            Self::Translation(units) => 1e5 + STEPS_PER_TRANSLATED_UNIT * units as f64,
+            Self::Backend(size) => 900.0 * size as f64,
+            Self::ParallelBackend(size) => 300.0 * size as f64,
+        }
+    }
+}
+
+/// The run's totals so far, in steps.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Ledger {
+    pub interpreted: u64,
+    /// The steps that native code is known to have taken, less its overhead. It does not count a loop's iterations.
+    pub saved: u64,
+    /// The overhead of the native calls that did not pay for themselves.
+    pub lost: u64,
+    /// The compiler's work.
+    pub spent: f64,
+    /// The interpreted steps that kept a profile or searched for code.
+    pub watched: u64,
+}
+
+#[derive(Default)]
+struct Site {
+    /// The hotness that it has gathered since it last had code.
+    hotness: u64,
+    /// It is not looked at again until it has this much.
+    next_review: u64,
+    deferrals: u32,
+    compilations: u32,
+    /// How often its code was dropped because the program rewrote itself.
+    rewrites: u32,
+    /// The credit that it needs, if a translation has run out.
+    min_credit: f64,
+    /// The first time that it does, it is likely to become the start of the next fragment.
+    has_followed_fragment: bool,
+    /// Why it will never be compiled.
+    refusal: Option<Fate>,
+    /// For a long loop, how many steps had been interpreted at its last iteration.
+    last_iteration: Option<u64>,
+    /// For a fragment, the fewest steps that the interpreter has taken to get through it.
+    steps_through: Option<u64>,
+}
+
+pub struct Policy {
+    tuning: Tuning,
+    user_threshold: Option<u32>,
+    pub ledger: Ledger,
+    credit: f64,
+    debt: f64,
+    /// The cost of the last compilation that was refused. Nothing else may start until there is credit for it.
+    awaited_credit: f64,
+    sites: FxHashMap<Pc, Site>,
+    selector: Selector,
+    /// The fragment that is being interpreted, and how many steps had been when it began.
+    current_fragment: Option<(Pc, u64)>,
+    /// The interpreter runs in slices, each of which is profiled or not. This is the effort left in the current one.
+    slice_left: u64,
+    is_slice_profiled: bool,
+    profiled_steps: u64,
+    profiles_next_interval: bool,
+    /// The interpreter searches for native code until it has taken so many steps.
+    search_end: u64,
+}
+
+/// Credit and debt.
+impl Policy {
+    pub fn new(program: &Program, user_threshold: Option<u32>, tuning: Tuning) -> Self {
+        let mut policy = Self {
+            tuning,
+            user_threshold,
+            ledger: Ledger::default(),
+            credit: tuning.initial_credit as f64,
+            debt: 0.0,
+            awaited_credit: 0.0,
+            sites: FxHashMap::default(),
+            selector: Selector::default(),
+            current_fragment: None,
+            slice_left: tuning.slice_steps,
+            is_slice_profiled: true,
+            profiled_steps: 0,
+            profiles_next_interval: false,
+            search_end: 0,
+        };
+        // The program has been searched for loops.
+        policy.charge(Work::Analysis(program.ops.len() / 2));
+        policy
+    }
+
+    pub fn charge(&mut self, work: Work) {
+        self.credit -= work.steps();
+        self.ledger.spent += work.steps();
+    }
+
+    /// Half of any income repays debt. The rest is still credit, since compiling more is what ends a loss.
+    #[inline]
+    fn earn(&mut self, income: f64) {
+        let repaid = self.debt.min(income / 2.0);
+        self.debt -= repaid;
+        self.credit += income - repaid;
+    }
+
+    fn has_credit(&self, steps: f64) -> bool {
+        self.credit >= steps || self.user_threshold.is_some()
+    }
+
+    #[inline]
+    pub fn avoids_native_code(&self) -> bool {
+        self.debt > DEBT_LIMIT && self.user_threshold.is_none()
+    }
+
+    /// Books one call of a region, which has cost `overhead` and left by the exit `taken`.
+    #[inline]
+    pub fn note_native_call(&mut self, region: &mut Region, taken: usize, overhead: u32) {
+        let counters = &mut region.counters;
+        // A failure early in a long iteration has left the rest of that to the interpreter.
+        if let Some((exit, steps)) = counters.last_failure.take() {
+            add_failure(counters, exit, (self.ledger.interpreted - steps) / STEPS_PER_FAILURE * FAILURE_WEIGHT);
+        }
+        let exit = &region.outline.exits[taken];
+        let has_finished = exit.cause == Cause::Link && exit.pc == region.extent.code.end;
+        let steps = i64::from(exit.least_work).max(if has_finished { counters.steps_through as i64 } else { 0 });
+        let gain = steps - exit.restores.len() as i64 - i64::from(overhead);
+        if gain >= 0 {
+            // Time that has been saved can be spent as well.
+            self.ledger.saved += gain.unsigned_abs();
+            self.earn(gain as f64 * (0.8 + INCOME));
+        } else {
+            self.ledger.lost += gain.unsigned_abs();
+            self.debt += gain.unsigned_abs() as f64;
+        }
+        self.expect_native_code();
+    }
+}
+
+/// How the interpreter runs.
+impl Policy {
+    /// Returns the mode, and the most effort before the next pause.
+    #[inline]
+    pub fn interpreter_mode(&mut self, awaits_fragment_end: bool) -> (Mode, u64) {
+        if self.user_threshold.is_some() {
+            return (Mode::Profiling, u64::MAX);
+        }
+        if self.slice_left == 0 {
+            self.slice_left = self.tuning.slice_steps;
+            self.is_slice_profiled =
+                self.profiled_steps < self.tuning.warmup_steps + self.ledger.interpreted / PROFILING_PERIOD;
+        }
+        let is_code_near = self.ledger.interpreted < self.search_end && !self.avoids_native_code();
+        let mode = if self.is_slice_profiled || (self.profiles_next_interval && is_code_near) {
+            Mode::Profiling
+        } else if is_code_near || awaits_fragment_end {
+            Mode::Searching
+        } else {
+            Mode::Plain
+        };
+        (mode, self.slice_left)
+    }
+
+    #[inline]
+    pub fn expect_native_code(&mut self) {
+        self.search_end = self.ledger.interpreted + 2 * self.tuning.slice_steps;
+    }
+
+    pub fn profile_next_interval(&mut self) {
+        self.profiles_next_interval = true;
+    }
+
+    /// Books a run of the interpreter that has paused at `pc`. Returns the pause, as the dispatcher is to treat it.
+    #[inline]
+    pub fn note_interval(&mut self, mode: Mode, interval: &Interval, pc: Pc, monitor: &mut Monitor) -> Pause {
+        self.ledger.interpreted += interval.steps;
+        self.ledger.watched += if mode == Mode::Plain { 0 } else { interval.steps };
+        self.earn(interval.steps as f64 * INCOME);
+        self.slice_left = self.slice_left.saturating_sub(interval.effort);
+        self.profiles_next_interval = false;
+        if mode == Mode::Profiling && self.is_slice_profiled {
+            self.profiled_steps += interval.effort;
+            self.charge(Work::Profiling(interval.effort));
+        } else if mode == Mode::Profiling {
+            // Native code has asked for this profile by failing, and might do so without end.
+            self.debt += Work::Profiling(interval.effort).steps();
+        }
+        match interval.pause {
+            Pause::FragmentEnd => self.finish_fragment(),
+            Pause::LongLoop { jump } => return self.note_long_iteration(pc, jump, monitor),
+            Pause::Entry | Pause::SliceEnd => {}
+        }
+        interval.pause
+    }
+
+    fn note_long_iteration(&mut self, header: Pc, jump: Pc, monitor: &mut Monitor) -> Pause {
+        if self.current_fragment.is_some_and(|(start, _)| header <= start) {
+            self.finish_fragment();
+        }
+        monitor.profile.note_loop(header, jump);
+        let now = self.ledger.interpreted;
+        let last = self.sites.entry(header).or_default().last_iteration.replace(now).unwrap_or(0);
+        // The run may have been elsewhere meanwhile.
+        let steps = (now - last).min(MAX_HOTNESS_PER_PASS * u64::from(jump.0 - header.0));
+        if monitor.hotness.add(header, steps as u32) { Pause::Entry } else { Pause::SliceEnd }
+    }
+
+    /// If a fragment starts at `entry`, has the interpreter pause at its end, and counts the steps until then.
+    pub fn track_fragment(&mut self, entry: Pc, program: &Program, monitor: &mut Monitor) {
+        if let Some(code) = self.selector.fragment_at(entry) {
+            monitor.await_end_of(&code, program);
+            self.current_fragment = Some((entry, self.ledger.interpreted));
+        }
+    }
+
+    fn finish_fragment(&mut self) {
+        let Some((entry, start)) = self.current_fragment.take() else { return };
+        let Some(code) = self.selector.fragment_at(entry) else { return };
+        let steps = self.ledger.interpreted - start;
+        let site = self.sites.entry(entry).or_default();
+        site.hotness += steps.min(MAX_HOTNESS_PER_PASS * selection::length(&code) as u64);
+        site.steps_through = Some(site.steps_through.map_or(steps, |fewest| fewest.min(steps)));
+    }
+}
+
+/// What is compiled.
+impl Policy {
+    /// Takes in the hotness of the site at `machine.pc`, and returns whether to look at it more closely.
+    pub fn is_due(
+        &mut self,
+        follows_fragment: bool,
+        machine: &Machine,
+        monitor: &mut Monitor,
+        cache: &CodeCache,
+        backlog: usize,
+    ) -> bool {
+        let entry = machine.pc;
+        if entry.index() >= machine.program.code_length() {
+            monitor.hotness.take(entry);
+            return false;
+        }
+        if follows_fragment && !std::mem::replace(&mut self.sites.entry(entry).or_default().has_followed_fragment, true)
+        {
+            self.select(true, machine, monitor.profile.loops());
+        }
+        self.track_fragment(entry, machine.program, monitor);
+        // No back edge need lead to such a site, so its arrivals are counted here.
+        let steps = self.selector.fragment_at(entry).map(|code| selection::length(&code) as u32);
+        let steps = steps.or(follows_fragment.then_some(STEPS_PER_ENTRY));
+        if steps.is_some_and(|steps| !monitor.hotness.add(entry, steps)) {
+            return false;
+        }
+        let versions = cache.versions(entry);
+        let has_room = backlog < MAX_BACKLOG && cache.metadata_bytes < self.tuning.outline_bytes;
+        let may_compile = has_room && versions.current.is_none() && self.has_credit(self.awaited_credit);
+        let site = self.sites.entry(entry).or_default();
+        site.hotness += monitor.hotness.take(entry);
+        may_compile && (site.hotness >= site.next_review || versions.outdated.is_some())
+    }
+
+    /// The code to compile now for the site at `machine.pc`, if there is any.
+    pub fn choose(
+        &mut self,
+        follows_fragment: bool,
+        machine: &Machine,
+        monitor: &mut Monitor,
+        cache: &CodeCache,
+    ) -> Option<Extent> {
+        let entry = machine.pc;
+        let site = self.sites.entry(entry).or_default();
+        let hotness = site.hotness;
+        site.next_review = 2 * hotness;
+        if site.refusal.is_some() {
+            return None;
+        }
+        let extent = self.select(follows_fragment, machine, monitor.profile.loops())?;
+        let ops = self.length_with_calls(&extent.code, machine.program);
+        let needed = self.hotness_needed(entry, &extent, ops, cache);
+        self.sites.entry(entry).or_default().next_review = needed.min(2 * hotness);
+        let is_replacement = cache.versions(entry).outdated.is_some();
+        if !is_replacement && (hotness < needed || self.defers(&extent, ops, machine, monitor, cache)) {
+            return None;
+        }
+        let estimate = self.sites[&entry].min_credit.max(ESTIMATE_PER_OP * ops as f64);
+        let is_affordable = self.has_credit(estimate);
+        self.awaited_credit = if is_affordable { 0.0 } else { estimate };
+        is_affordable.then_some(extent)
+    }
+
+    /// Returns `None` for a site that is to be compiled as a part of something else, or not at all.
+    fn select(&mut self, follows_fragment: bool, machine: &Machine, loops: &Loops) -> Option<Extent> {
+        let entry = machine.pc;
+        let is_in_fragments = follows_fragment || self.selector.fragment_at(entry).is_some();
+        let is_wanted = if loops.holds(entry) {
+            is_in_fragments || loops.at(entry).is_some()
+        } else {
+            machine.program.function_at(entry).is_some()
+        };
+        if !is_wanted && self.user_threshold != Some(0) {
+            return None;
+        }
+        let extent = self.selector.select(entry, loops, machine.program, &self.tuning);
+        self.charge_for_selection();
+        Some(extent)
+    }
+
+    fn length_with_calls(&mut self, code: &std::ops::Range<Pc>, program: &Program) -> usize {
+        let length = self.selector.length_with_calls(code, program, &self.tuning);
+        self.charge_for_selection();
+        length
+    }
+
+    fn charge_for_selection(&mut self) {
+        let ops = self.selector.take_work();
+        self.charge(Work::Analysis(ops));
+    }
+
+    fn hotness_needed(&mut self, entry: Pc, extent: &Extent, ops: usize, cache: &CodeCache) -> u64 {
+        let rewrite_backoff = 1u64 << (2 * self.sites[&entry].rewrites).min(32);
+        let needed = match self.user_threshold {
+            Some(threshold) => threshold.into(),
+            None if extent.is_piece => u64::from(self.tuning.threshold) + FRAGMENT_HOTNESS_PER_OP * ops as u64,
+            None => {
+                let usual = u64::from(self.tuning.threshold) + self.tuning.heat_an_op * ops as u64;
+                usual * self.backoff(entry, extent, cache) as u64
+            }
+        };
+        needed.saturating_mul(rewrite_backoff)
+    }
+
+    /// How many times the usual hotness a loop or a function needs, because its code is likely to be compiled twice.
+    fn backoff(&mut self, entry: Pc, extent: &Extent, cache: &CodeCache) -> usize {
+        let is_in_fragment = self.selector.has_fragment_before(entry);
+        if self.sites[&entry].last_iteration.is_some() && !is_in_fragment {
+            return 1;
+        }
+        let recent = &cache.regions[cache.regions.len().saturating_sub(RECENT_REGIONS)..];
+        self.charge(Work::Analysis(recent.iter().map(|region| region.outline.code.len()).sum()));
+        let overlaps =
+            |region: &Region| region.entry != entry && (extent.code.contains(&region.entry) || region.covers(entry));
+        let by_count = MAX_BACKOFF.min(1 + cache.regions.len() / REGIONS_PER_BACKOFF);
+        let backoff = if recent.iter().any(overlaps) { MAX_BACKOFF } else { by_count };
+        // Hotness is counted only in profiled steps, and so understates the cost. Code in a fragment can wait all the same.
+        let undercount = if is_in_fragment { 1 } else { self.ledger.interpreted / self.profiled_steps.max(1) };
+        backoff.div_ceil(undercount.max(1) as usize)
+    }
+
+    /// Whether the site is better compiled as a part of another region: one that is on its way, or the enclosing loop.
+    fn defers(
+        &mut self,
+        extent: &Extent,
+        ops: usize,
+        machine: &Machine,
+        monitor: &mut Monitor,
+        cache: &CodeCache,
+    ) -> bool {
+        let entry = machine.pc;
+        if self.user_threshold.is_some() || extent.is_piece {
+            return false;
+        }
+        let mut pending =
+            cache.regions.iter().rev().take(MAX_BACKLOG).filter(|region| region.history.fate == Some(Fate::Unfinished));
+        if pending.any(|region| region.covers(entry)) {
+            return true;
+        }
+        let outer = selection::enclosing_loop(&extent.code, machine, monitor.profile.loops(), &self.tuning);
+        let Some(outer) = outer.filter(|_| self.sites[&entry].deferrals < MAX_DEFERRALS) else { return false };
+        let is_function = machine.program.function_at(entry).is_some_and(|function| function == extent.code);
+        let is_modest =
+            is_function || self.length_with_calls(&outer, machine.program) <= OUTER_LOOP_GROWTH * (ops + 100);
+        let is_untried =
+            self.sites.get(&outer.start).is_none_or(|site| site.refusal.is_none() && site.compilations == 0);
+        if !is_modest || !is_untried || self.selector.fragment_at(outer.start).is_some() {
+            return false;
+        }
+        let site = self.sites.entry(entry).or_default();
+        let hotness = site.hotness;
+        site.deferrals += 1;
+        site.next_review = hotness + hotness / 2;
+        self.sites.entry(outer.start).or_default().hotness += hotness;
+        monitor.hotness.make_hot(outer.start);
+        true
+    }
+
+    /// How much work a translation may take before it is abandoned.
+    pub fn work_limit(&self) -> usize {
+        if self.user_threshold.is_some() { usize::MAX } else { (self.credit / STEPS_PER_TRANSLATED_UNIT) as usize }
+    }
+
+    /// The next try has twice the credit, so the abandoned ones together cost less than the last.
+    pub fn note_too_costly(&mut self, entry: Pc, work_limit: usize) {
+        self.awaited_credit = 2.0 * Work::Translation(work_limit).steps();
+        self.sites.entry(entry).or_default().min_credit = self.awaited_credit;
+    }
+
+    /// The tuning, with the budgets that this site has turned out to need.
+    pub fn tuning_at(&self, entry: Pc) -> Tuning {
+        self.selector.tuning_at(entry, &self.tuning)
+    }
+
+    /// Notes that a region had become too large when its translation `reached` an instruction.
+    pub fn shrink(&mut self, extent: &Extent, reached: Pc, program: &Program) {
+        self.sites.entry(extent.entry).or_default().steps_through = None;
+        if !self.selector.shrink(extent, reached, program) {
+            self.refuse(extent.entry, Fate::TooLarge);
+        }
+    }
+
+    pub fn refuse(&mut self, entry: Pc, reason: Fate) {
+        self.sites.entry(entry).or_default().refusal = Some(reason);
+    }
+
+    pub fn refusals(&self) -> impl Iterator<Item = (Pc, Fate)> {
+        self.sites.iter().filter_map(|(&entry, site)| Some((entry, site.refusal?)))
+    }
+
+    /// Whether the run is to wait until the backend has compiled the region with this index.
+    pub fn awaits(&self, index: usize, size: usize) -> bool {
+        self.user_threshold.is_some() || (index < AWAITED_REGIONS && size <= MAX_AWAITED_SIZE)
+    }
+}
+
+/// What is compiled again.
+impl Policy {
+    /// Returns the counters that a new region starts with.
+    pub fn note_translated(&mut self, entry: Pc, outline: &Outline) -> Counters {
+        self.selector.keep_fragment(entry);
+        let site = self.sites.entry(entry).or_default();
+        let failures = self.user_threshold.map_or(TOLERATED_FAILURES + outline.size as u64, u64::from);
+        let failure_limit = (failures * FAILURE_WEIGHT).max(1) << (site.compilations / 2).min(20);
+        site.hotness = 0;
+        site.compilations += 1;
+        let steps_through = site.steps_through.unwrap_or(0);
+        Counters { failure_limit, failures: vec![0; outline.exits.len()], steps_through, ..Counters::default() }
+    }
+
+    pub fn note_rewrite(&mut self, entry: Pc) {
+        self.sites.entry(entry).or_default().rewrites += 1;
+    }
+
+    /// Counts an exit to the interpreter. When the answer is yes, `lessons` says which speculation to give up.
+    #[inline]
+    pub fn should_recompile(&mut self, region: &mut Region, exit: usize, lessons: &mut Lessons) -> bool {
+        let cause = region.outline.exits[exit].cause;
+        let counters = &mut region.counters;
+        if !cause.is_avoidable() {
+            counters.completions += 1;
+            let has_settled = counters.completions * FAILURE_WEIGHT >= counters.failure_limit;
+            return has_settled && retry_range_checks(region, lessons);
+        }
+        // The next compilation needs a profile of the path that native code could not take.
+        self.profile_next_interval();
+        let weight = match cause {
+            // What was taken for a constant will not come back.
+            Cause::Constant => counters.failure_limit.div_ceil(4),
+            Cause::Buffer | Cause::Segment => 1,
+            _ => FAILURE_WEIGHT,
+        };
+        add_failure(counters, exit, weight);
+        if matches!(cause, Cause::Unreached | Cause::Underflow | Cause::Type | Cause::Range | Cause::Segment) {
+            counters.last_failure = Some((exit, self.ledger.interpreted));
+        }
+        counters.total_failures >= counters.failure_limit && deoptimise(region, lessons)
+    }
+
+    /// Whether to sample the region's branches in place of entering it. Samples come at ever longer intervals.
+    #[inline]
+    pub fn takes_sample(&mut self, region: &mut Region) -> bool {
+        let is_due = region.history.entries > region.counters.sampled_at.max(1) * RESAMPLING_SPACING;
+        if !is_due || region.outline.odds.is_empty() || !self.tuning.passes.has(Pass::Resampling) {
+            return false;
+        }
+        region.counters.sampled_at = region.history.entries;
+        let is_affordable = self.has_credit(0.0);
+        if is_affordable {
+            self.charge(Work::Profiling(self.tuning.sampled_steps));
+        }
+        is_affordable
+    }
+}
+
+fn add_failure(counters: &mut Counters, exit: usize, weight: u64) {
+    counters.failures[exit] += weight;
+    counters.total_failures += weight;
+}
+
+/// Gives up the speculation behind the exits that have failed most. Returns whether there was any left.
+#[cold]
+fn deoptimise(region: &mut Region, lessons: &mut Lessons) -> bool {
+    let counters = &mut region.counters;
+    let most_failures = counters.failures.iter().copied().max().unwrap_or(0);
+    let mut has_learned = false;
+    for (exit, &failures) in region.outline.exits.iter().zip(&counters.failures) {
+        let is_frequent = failures * NEGLIGIBLE_SHARE >= most_failures;
+        if is_frequent && exit.blames.iter().any(|blame| blame.lessons < MAX_DEOPTIMISATIONS) {
+            exit.blames.iter().for_each(|&blame| lessons.learn(blame, exit.cause));
+            has_learned = true;
+        }
+    }
+    counters.failures.fill(0);
+    counters.total_failures = 0;
+    counters.last_failure = None;
+    has_learned
+}
+
+/// Range checks that were moved out of a loop often fail only while its array is being filled, so they get a second try.
+fn retry_range_checks(region: &mut Region, lessons: &mut Lessons) -> bool {
+    let withheld = std::mem::take(&mut region.outline.withheld_spans);
+    withheld.iter().for_each(|&blame| lessons.learn(blame, Cause::Span));
+    !withheld.is_empty()
+}

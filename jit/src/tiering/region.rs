@@ -1,0 +1,77 @@
+//! A compiled region, and the record of its use.
+
+use super::history::{Fate, RegionHistory};
+use super::selection::Extent;
+use crate::abi::array_view::Runs;
+use crate::frontend::Outline;
+use crate::profile::Profile;
+use crate::runtime::{Context, NativeCode};
+use esojit_interp::ir::Pc;
+
+pub struct Region {
+    pub entry: Pc,
+    pub extent: Extent,
+    pub outline: Outline,
+    /// It is `None` until the backend has finished.
+    pub code: Option<NativeCode>,
+    pub history: RegionHistory,
+    pub counters: Counters,
+    /// The layout of the variables that the array views show, or 0 for none.
+    layout: u64,
+}
+
+/// What the [policy](super::policy) counts of a region.
+#[derive(Default)]
+pub struct Counters {
+    /// The weight of failed speculation after which the region is compiled again.
+    pub failure_limit: u64,
+    /// The weight so far, for each exit and in all.
+    pub failures: Vec<u64>,
+    pub total_failures: u64,
+    /// The exit of the last call if speculation failed there, and how many steps had been interpreted by then.
+    pub last_failure: Option<(usize, u64)>,
+    /// How many calls have ended with no failure.
+    pub completions: u64,
+    /// How often the region had been entered when its branches were last sampled.
+    pub sampled_at: u64,
+    /// For a fragment, the fewest steps that the interpreter has taken to get through it.
+    pub steps_through: u64,
+}
+
+impl Region {
+    pub fn new(entry: Pc, extent: Extent, outline: Outline, counters: Counters) -> Self {
+        let history = RegionHistory::new(entry, Fate::Unfinished);
+        Self { entry, extent, outline, code: None, history, counters, layout: 0 }
+    }
+
+    pub fn covers(&self, pc: Pc) -> bool {
+        self.outline.code.iter().any(|code| code.contains(&pc))
+    }
+
+    /// Runs the code and restores the machine's state. Returns the index of the exit that it took.
+    #[inline]
+    pub fn run(&mut self, context: &mut Context, runs: &Runs) -> usize {
+        context.refresh(&self.outline.windows, runs, &mut self.layout);
+        context.refresh_frontiers(&mut self.outline.frontiers);
+        let taken = context.run(self.code.expect("only compiled regions are entered"));
+        let exit = self.outline.exit(taken);
+        context.restore(&exit.restores, &self.outline.recipes);
+        self.history.entries += 1;
+        self.history.exits[exit.cause as usize] += 1;
+        taken
+    }
+
+    /// The instructions that have windows which follow them.
+    pub fn followed(&self) -> impl Iterator<Item = Pc> {
+        self.outline.windows.iter().filter_map(|window| Some(window.follower.as_ref()?.pc))
+    }
+
+    /// Points each of those windows at the name that its instruction has used since, if there is one.
+    pub fn follow(&mut self, profile: &Profile) {
+        for window in &mut self.outline.windows {
+            let fresh = window.follower.as_ref().and_then(|follower| profile.fresh_operand(follower.pc));
+            window.name = fresh.unwrap_or(window.name);
+        }
+        self.layout = 0;
+    }
+}

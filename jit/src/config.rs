@@ -85,7 +85,7 @@ pub struct Tuning {
     /// The hotness at which a site is first looked at.
     pub threshold: u32,
     /// A site needs this much more hotness for each of its instructions. The profile sees only the steps until then.
-    pub heat_an_op: u64,
+    pub hotness_per_op: u64,
     pub initial_credit: u64,
     /// So many steps at the start of a run are all profiled.
     pub warmup_steps: u64,
@@ -100,7 +100,7 @@ pub struct Tuning {
     /// Whether to ask the system for memory before each compilation.
     pub probes_memory: bool,
     /// The most memory for the metadata of all regions.
-    pub outline_bytes: usize,
+    pub metadata_bytes: usize,
 
     // The size of a region.
     /// The most instructions of a region's own. Cranelift's time grows faster than a function's size.
@@ -130,24 +130,24 @@ pub struct Tuning {
     /// The most globals that a store to a computed index updates by selects.
     pub aliased_selects: usize,
     /// How often a branch must have taken one edge for the other to be left out.
-    pub convincing_runs: u32,
+    pub min_runs_to_prune: u32,
     /// A value that more exits than this need is spilled once, where it is defined.
-    pub repeated_stores: usize,
+    pub max_repeated_spills: usize,
 
     // The search for a fixed point, in attempts at a region.
     /// In how many attempts a loop may show that some location varies, changes its form, or outgrows its range. After
     /// that it is assumed of all.
-    pub surprises: [u32; 3],
+    pub widening_limits: [u32; 3],
     /// From this attempt on, loops take no more locations into registers.
-    pub last_adopting_pass: u32,
+    pub last_caching_attempt: u32,
     /// From this attempt on, a range that grows is given up at once.
-    pub last_widening_pass: u32,
+    pub last_widening_attempt: u32,
     /// This attempt assumes nothing of any loop, and so is the last.
-    pub last_pass: u32,
+    pub last_attempt: u32,
 
     // Safepoints and step limits.
     /// The most work between two safepoints, in instructions that take less than a nanosecond.
-    pub work_between_polls: u32,
+    pub work_between_safepoints: u32,
     /// On a tape with at most so many cells, a loop that walks in one direction needs no safepoint.
     pub short_tape: usize,
     /// Native code runs only while so many steps are left, and checks again after at most so many.
@@ -159,7 +159,7 @@ impl Default for Tuning {
         Self {
             passes: Passes::default(),
             threshold: 4096,
-            heat_an_op: 200,
+            hotness_per_op: 200,
             initial_credit: 8_000_000,
             warmup_steps: 1_500_000,
             slice_steps: 20_000,
@@ -167,7 +167,7 @@ impl Default for Tuning {
             long_loop_ops: 2000,
             lag: None,
             probes_memory: true,
-            outline_bytes: 24 << 20,
+            metadata_bytes: 24 << 20,
             region_ops: 16_000,
             region_size: 10_000,
             large_region_ops: 800,
@@ -180,13 +180,13 @@ impl Default for Tuning {
             max_cache_size: usize::MAX,
             renamed_cells: 16,
             aliased_selects: 6,
-            convincing_runs: 12,
-            repeated_stores: 8,
-            surprises: [4, 5, 9],
-            last_adopting_pass: 8,
-            last_widening_pass: 16,
-            last_pass: 28,
-            work_between_polls: 1 << 24,
+            min_runs_to_prune: 12,
+            max_repeated_spills: 8,
+            widening_limits: [4, 5, 9],
+            last_caching_attempt: 8,
+            last_widening_attempt: 16,
+            last_attempt: 28,
+            work_between_safepoints: 1 << 24,
             short_tape: 1 << 16,
             steps_between_checks: 2000,
         }

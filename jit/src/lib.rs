@@ -1,6 +1,6 @@
 //! Compiles the hot parts of an IR program to native code. It knows no language by name.
 //!
-//! The interpreter fills a `profile`. When a place is hot, `tiers` picks an `extent` around it, `translate` turns
+//! The interpreter fills a `profile`. When a place is hot, `tiers` picks an `bounds` around it, `translate` turns
 //! that into a `graph` with the help of the optimisations in `opt`, and `native` compiles and runs it.
 //!
 //! This crate is internal to `esojit` and promises no stable interface.

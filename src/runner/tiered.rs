@@ -82,7 +82,7 @@ fn region_stats(history: &RegionHistory, program: &Program) -> RegionStats {
         compile_time: history.compile_time,
         entries: history.entries,
         exits: by_name(history.exits),
-        fate: history.fate.map(|fate| fate.explanation()),
+        fate: history.status.map(|status| status.explanation()),
     }
 }
 

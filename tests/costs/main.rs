@@ -73,22 +73,22 @@ fn a_long_loop_that_makes_few_rounds_is_not_compiled() {
 fn a_row_of_calls_settles_in_a_few_passes_and_returns_stay_native() {
     let counts = compiled(&shapes::row_of_long_calls(80), 1000).counts;
     let at_first = compiled(&shapes::row_of_long_calls(80), 500).counts;
-    assert!(counts.most_passes <= 8 && counts.native_entries == at_first.native_entries, "{counts:?}");
+    assert!(counts.most_attempts <= 8 && counts.native_entries == at_first.native_entries, "{counts:?}");
 }
 
 #[test]
 fn a_shift_through_many_variables_settles_before_the_last_pass() {
     for fed in ["1 +", "0.5 +"] {
         let counts = compiled(&shapes::shift(40, fed), 3000).counts;
-        assert!(counts.most_passes < Tuning::default().last_pass && counts.native_entries < 1000, "{counts:?}");
+        assert!(counts.most_attempts < Tuning::default().last_attempt && counts.native_entries < 1000, "{counts:?}");
     }
 }
 
 #[test]
 fn the_last_pass_compiles_whatever_has_not_settled() {
-    let tuning = Tuning { last_pass: 2, ..Tuning::default() };
+    let tuning = Tuning { last_attempt: 2, ..Tuning::default() };
     let counts = run_tuned(Numlang, &shapes::shift(40, "1 +"), 3000, Some(200), tuning).counts;
-    assert!(counts.most_passes == 2 && counts.native_entries < 1000, "{counts:?}");
+    assert!(counts.most_attempts == 2 && counts.native_entries < 1000, "{counts:?}");
 }
 
 #[test]
@@ -162,8 +162,8 @@ fn a_piece_stores_its_cells_on_the_way_to_the_next() {
 #[test]
 fn compiling_stops_when_the_exits_have_taken_their_share_of_memory() {
     let source = "93p w r u R d :_ ".repeat(20) + "ro";
-    let regions = |outline_bytes| {
-        run_tuned(Mcl, &source, 0, Some(200), Tuning { outline_bytes, ..Tuning::default() }).stats.regions_compiled
+    let regions = |metadata_bytes| {
+        run_tuned(Mcl, &source, 0, Some(200), Tuning { metadata_bytes, ..Tuning::default() }).stats.regions_compiled
     };
     assert_eq!([regions(1), regions(1 << 20)], [1, 20]);
 }
@@ -171,7 +171,7 @@ fn compiling_stops_when_the_exits_have_taken_their_share_of_memory() {
 #[test]
 fn a_loop_over_tape_cells_settles_in_two_passes() {
     let source = "1 w_ x> xt xt * 7+ 44*$*m xT x< xt u 44*$*m xT xt :";
-    assert_eq!(run_tuned(Mcl, source, 0, Some(200), Tuning::default()).counts.most_passes, 2);
+    assert_eq!(run_tuned(Mcl, source, 0, Some(200), Tuning::default()).counts.most_attempts, 2);
 }
 
 #[test]
@@ -184,14 +184,14 @@ fn a_tiny_function_is_inlined_however_often_it_is_called() {
 fn a_second_way_past_a_headers_bounds_check_settles() {
     let tuning = Tuning { inline_ops: 0, call_ops: 0, ..Tuning::default() };
     let counts = run_tuned(Numlang, "^ 20 .1 28 .2 ; /1 2 50 | ; ; /2 .1 ;", 0, Some(0), tuning).counts;
-    assert!(counts.most_passes < 10, "{counts:?}");
+    assert!(counts.most_attempts < 10, "{counts:?}");
 }
 
 #[test]
 fn a_large_region_on_bytes_takes_no_pass_for_the_cells_of_short_loops() {
     let source = "xtw_ xtd28pmxT x> xtxt*28pmxT x< xt:_ x> ".repeat(3);
     let passes = |large_region_ops| {
-        run_tuned(Mcl, &source, 0, Some(0), Tuning { large_region_ops, ..Tuning::default() }).counts.most_passes
+        run_tuned(Mcl, &source, 0, Some(0), Tuning { large_region_ops, ..Tuning::default() }).counts.most_attempts
     };
     assert!(passes(10) < passes(1000));
 }
@@ -200,7 +200,7 @@ fn a_large_region_on_bytes_takes_no_pass_for_the_cells_of_short_loops() {
 fn a_very_long_loop_on_bytes_takes_no_pass_for_its_register() {
     let source = format!("9R r w_ {} r d $ R :", "xtu28pmxT x> xtu28pmxT x< ".repeat(100));
     let passes = |long_loop_ops| {
-        run_tuned(Mcl, &source, 0, Some(0), Tuning { long_loop_ops, ..Tuning::default() }).counts.most_passes
+        run_tuned(Mcl, &source, 0, Some(0), Tuning { long_loop_ops, ..Tuning::default() }).counts.most_attempts
     };
     assert!(passes(1000) == 1 && passes(9000) > 1);
 }
@@ -209,7 +209,7 @@ fn a_very_long_loop_on_bytes_takes_no_pass_for_its_register() {
 fn loops_that_have_never_run_take_no_pass_to_find() {
     let passes = |loops| {
         let source = "x> 1 w_ xt xt * 7+ 44*$*m xT xt 2m :_ ".repeat(loops);
-        run_tuned(Mcl, &source, 0, Some(0), Tuning::default()).counts.most_passes
+        run_tuned(Mcl, &source, 0, Some(0), Tuning::default()).counts.most_attempts
     };
     assert_eq!(passes(1), passes(5));
 }

@@ -47,7 +47,7 @@ fn a_synchronous_run_makes_the_same_decisions_every_time() {
 #[test]
 fn native_code_that_does_not_pay_for_its_entry_is_mostly_ignored() {
     // The metadata of the function's region fills the limit, so the loop that calls it is never compiled.
-    let tuning = Tuning { outline_bytes: 1, heat_an_op: 2000, ..Tuning::default() };
+    let tuning = Tuning { metadata_bytes: 1, hotness_per_op: 2000, ..Tuning::default() };
     let counts = run_tuned(Numlang, &shapes::many_calls(3000), 2000, None, tuning).counts;
     let ledger = counts.ledger;
     assert!(counts.regions_compiled == 1 && ledger.lost > 1_000_000, "{counts:?}");
@@ -56,7 +56,7 @@ fn native_code_that_does_not_pay_for_its_entry_is_mostly_ignored() {
 
 #[test]
 fn the_interpreter_does_not_search_for_code_where_there_is_none() {
-    let tuning = Tuning { outline_bytes: 0, warmup_steps: 0, ..Tuning::default() };
+    let tuning = Tuning { metadata_bytes: 0, warmup_steps: 0, ..Tuning::default() };
     let ledger = run_tuned(Numlang, &shapes::many_calls(3000), 300, None, tuning).counts.ledger;
     assert!((1..ledger.interpreted / 7).contains(&ledger.watched), "{ledger:?}");
 }
@@ -65,7 +65,8 @@ fn the_interpreter_does_not_search_for_code_where_there_is_none() {
 fn a_long_loop_is_measured_once_for_all_the_functions_that_it_calls() {
     let spent = |handlers| {
         // No site ever has the hotness that it needs, so all of the work is profiling and analysis.
-        let tuning = Tuning { threshold: 64, heat_an_op: 1 << 30, region_ops: 1 << 20, region_size: 1 << 20, ..rich() };
+        let tuning =
+            Tuning { threshold: 64, hotness_per_op: 1 << 30, region_ops: 1 << 20, region_size: 1 << 20, ..rich() };
         let ledger = run_tuned(Numlang, &shapes::many_handlers(handlers), 100, None, tuning).counts.ledger;
         ledger.spent / ledger.interpreted as f64
     };
@@ -81,7 +82,7 @@ fn long_code_that_was_left_out_is_taken_in_after_a_few_iterations() {
 
 #[test]
 fn a_fragment_is_credited_with_the_iterations_of_its_loops() {
-    let tuning = Tuning { region_ops: 2000, heat_an_op: 1 << 30, ..rich() };
+    let tuning = Tuning { region_ops: 2000, hotness_per_op: 1 << 30, ..rich() };
     let source = format!("i w {} d : ro", format!("9 w {} d :_ ", "r u R ".repeat(100)).repeat(30));
     let ledger = run_tuned(Mcl, &source, 300, None, tuning).counts.ledger;
     assert!(ledger.saved > 300 * 30 * 9 * 300 / 2, "{ledger:?}");

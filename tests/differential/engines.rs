@@ -113,7 +113,7 @@ impl Engine {
 const CRAMPED_SIZES: Sizes = Sizes { first_cells: 2, slack: 2, dense_names: 16, cluster: 3, buffer: 16 };
 
 fn resting(tuning: Tuning) -> Tuning {
-    Tuning { warmup_steps: 0, slice_steps: 100, threshold: 50, heat_an_op: 2, long_loop_ops: 30, ..tuning }
+    Tuning { warmup_steps: 0, slice_steps: 100, threshold: 50, hotness_per_op: 2, long_loop_ops: 30, ..tuning }
 }
 
 fn cramped(tuning: Tuning, max_cache_size: usize) -> Tuning {
@@ -130,17 +130,17 @@ fn cramped(tuning: Tuning, max_cache_size: usize) -> Tuning {
         jump_targets: 2,
         max_cache_size,
         renamed_cells: 2,
-        last_adopting_pass: 3,
-        surprises: [1; 3],
-        last_widening_pass: 4,
-        last_pass: 6,
+        last_caching_attempt: 3,
+        widening_limits: [1; 3],
+        last_widening_attempt: 4,
+        last_attempt: 6,
 
-        work_between_polls: 50,
+        work_between_safepoints: 50,
         short_tape: 8,
-        convincing_runs: 1,
+        min_runs_to_prune: 1,
         sampled_steps: 300,
         aliased_selects: 2,
-        repeated_stores: 1,
+        max_repeated_spills: 1,
 
         steps_between_checks: 7,
         ..tuning

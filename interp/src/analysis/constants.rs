@@ -9,16 +9,16 @@ use crate::ir::{CellKind, Op, Pc, Program};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A longer program is not worth the time.
-const MOST_OPS: usize = 200_000;
-const OPS_TO_SHOW_A_STYLE: usize = 20_000;
+const MAX_OPS: usize = 200_000;
+const MAX_SEARCHED_OPS: usize = 20_000;
 
 /// About how many steps the two searches in this file take.
 pub fn work(program: &Program) -> usize {
-    8 * program.ops.len().min(MOST_OPS)
+    8 * program.ops.len().min(MAX_OPS)
 }
 
 pub fn set_once(program: &Program, loops: &Loops) -> FxHashSet<i64> {
-    if program.ops.len() > MOST_OPS || program.image.is_some() {
+    if program.ops.len() > MAX_OPS || program.image.is_some() {
         return FxHashSet::default();
     }
     let repeats = repeating_code(program, loops);
@@ -63,7 +63,7 @@ fn stores_by_constant_names(program: &Program) -> impl Iterator<Item = (Pc, i64)
 /// Whether the text puts a remainder by 256 on the tape, as a translation from a tape language does.
 pub fn wraps_tape_cells(program: &Program) -> bool {
     let stores_remainder = |index: usize| matches!(program.ops[index..], [Op::Int(IntOp::FloorMod), Op::StoreTape, ..]);
-    let Some(last) = (0..program.ops.len().min(OPS_TO_SHOW_A_STYLE)).rfind(|&index| stores_remainder(index)) else {
+    let Some(last) = (0..program.ops.len().min(MAX_SEARCHED_OPS)).rfind(|&index| stores_remainder(index)) else {
         return false;
     };
     let mut operands = constant_operands(program).take(last + 1);

@@ -9,7 +9,7 @@ use crate::ir::{CellInput, CellKind, GLOBALS, OnFault, Op, Pc, Program};
 use rustc_hash::FxHashMap;
 
 /// The most instructions that are looked at, over all the rounds. It takes a few milliseconds.
-const MOST_WORK: usize = 600_000;
+const MAX_WORK: usize = 600_000;
 
 const STEPS_PER_VISIT: usize = 3;
 
@@ -55,7 +55,7 @@ impl DeadGlobals {
     pub fn find(program: &Program) -> (Option<Self>, usize) {
         let is_plain = matches!(program.rules.cells, CellKind::Float | CellKind::Tagged)
             && program.rules.on_fault == OnFault::Fail;
-        let max_sweeps = MOST_WORK.checked_div(program.ops.len()).filter(|&sweeps| is_plain && sweeps > 4);
+        let max_sweeps = MAX_WORK.checked_div(program.ops.len()).filter(|&sweeps| is_plain && sweeps > 4);
         let Some(max_sweeps) = max_sweeps else { return (None, 0) };
         let summaries = vec![Summary::NEVER_RETURNS; program.ops.len()];
         let mut found = Self { summaries, live_on_return: FxHashMap::default() };

@@ -21,7 +21,7 @@ pub enum Word {
 }
 
 #[derive(Clone, Debug)]
-pub struct Window {
+pub struct ArrayView {
     /// Its first word.
     pub word: u32,
     /// It shows the segment that this variable is in, or else this variable's slot in the map.
@@ -35,16 +35,16 @@ pub struct Window {
 pub struct Follower {
     pub pc: Pc,
     /// The variables that are in registers there, in order. The window stops short of them, in place of an alias test.
-    pub held: Vec<i64>,
+    pub cached: Vec<i64>,
     /// Whether it shows only a run of variables that are set.
     pub shows_run: bool,
 }
 
 /// The runs of set variables that have been found lately, since finding a long one takes a while.
 #[derive(Default)]
-pub struct Runs(RefCell<Vec<Range<i64>>>);
+pub struct InitialisedRanges(RefCell<Vec<Range<i64>>>);
 
-impl Runs {
+impl InitialisedRanges {
     const REMEMBERED: usize = 32;
 
     /// The names round `name` that lie in its segment and are all set. It is empty if `name` is not among them.
@@ -61,18 +61,18 @@ impl Runs {
     }
 }
 
-/// The names round `name` that are not `held`, which is in order. It is empty if `name` is.
-pub fn gap_between(held: &[i64], name: i64) -> Range<i64> {
-    match held.binary_search(&name) {
+/// The names round `name` that are not `cached`, which is in order. It is empty if `name` is.
+pub fn gap_between(cached: &[i64], name: i64) -> Range<i64> {
+    match cached.binary_search(&name) {
         Ok(_) => name..name,
         Err(rank) => {
-            let start = held[..rank].last().map_or(i64::MIN, |below| below + 1);
-            start..held.get(rank).copied().unwrap_or(i64::MAX)
+            let start = cached[..rank].last().map_or(i64::MIN, |below| below + 1);
+            start..cached.get(rank).copied().unwrap_or(i64::MAX)
         }
     }
 }
 
-impl Window {
+impl ArrayView {
     pub const FIXED_WORDS: u32 = 2;
     pub const FOLLOWER_WORDS: u32 = 4;
 
@@ -81,13 +81,13 @@ impl Window {
         if self.follower.is_some() || self.name.unsigned_abs() < 1 << 26 { 0 } else { self.name }
     }
 
-    pub fn refresh(&self, variables: &mut Variables, runs: &Runs, context: &mut [usize]) {
+    pub fn refresh(&self, variables: &mut Variables, initialised: &InitialisedRanges, context: &mut [usize]) {
         let words = &mut context[self.word as usize..];
         match &self.follower {
             Some(follower) => {
-                let mut allowed = gap_between(&follower.held, self.name);
+                let mut allowed = gap_between(&follower.cached, self.name);
                 if follower.shows_run {
-                    let run = runs.around(self.name, variables);
+                    let run = initialised.around(self.name, variables);
                     allowed = allowed.start.max(run.start)..allowed.end.min(run.end);
                 }
                 show(self.name, allowed, variables, words);

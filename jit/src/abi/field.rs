@@ -55,7 +55,7 @@ pub enum Field {
 
 impl Field {
     /// All that an instruction can change when native code hands it to the interpreter.
-    pub const HANDED_OVER: [Self; 9] = {
+    pub const CHANGED_BY_INTERPRETER: [Self; 9] = {
         use Field::*;
         [StackBase, StackDepth, StackLimit, LowestBase, HighestBase, Cursor, InputNext, InputEnd, OutputNext]
     };

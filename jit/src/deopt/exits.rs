@@ -90,32 +90,32 @@ pub struct Exit {
     pub pc: Pc,
     pub is_computed: bool,
     /// The instructions on whose behalf the failed guess was made.
-    pub blames: Vec<Blame>,
+    pub deopt_sites: Vec<DeoptSite>,
     /// Positions come first.
     pub restores: Vec<Restore>,
     /// The fewest instructions on a path from the region's entry to here, less the loads that they did not ask for.
-    pub least_work: i32,
+    pub min_steps: i32,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Blame {
+pub struct DeoptSite {
     pub pc: Pc,
     /// How many lessons the guess had already taken into account.
-    pub lessons: u8,
+    pub deopts: u8,
 }
 
 /// How often each guess has failed enough to matter. Each lesson makes the next compilation more general there.
 #[derive(Default)]
-pub struct Lessons(FxHashMap<(Pc, Cause), u8>);
+pub struct DeoptCounts(FxHashMap<(Pc, Cause), u8>);
 
-impl Lessons {
+impl DeoptCounts {
     pub fn count(&self, pc: Pc, cause: Cause) -> u8 {
         self.0.get(&(pc, cause)).copied().unwrap_or(0)
     }
 
     /// Several regions may have made the same guess; its failure in all of them is one lesson.
-    pub fn learn(&mut self, blame: Blame, cause: Cause) {
-        let count = self.0.entry((blame.pc, cause)).or_default();
-        *count = blame.lessons.saturating_add(1).max(*count);
+    pub fn record(&mut self, deopt_site: DeoptSite, cause: Cause) {
+        let count = self.0.entry((deopt_site.pc, cause)).or_default();
+        *count = deopt_site.deopts.saturating_add(1).max(*count);
     }
 }

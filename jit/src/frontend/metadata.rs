@@ -1,24 +1,24 @@
 //! What a compilation has to say about a region, besides its graph.
 
-use crate::abi::array_view::Window;
+use crate::abi::array_view::ArrayView;
 use crate::abi::frontier::Frontier;
-use crate::deopt::Recipes;
-use crate::deopt::{Blame, Exit};
+use crate::deopt::RematTable;
+use crate::deopt::{DeoptSite, Exit};
 use esojit_interp::Jump;
 use esojit_interp::ir::Pc;
 use std::ops::Range;
 
-pub struct Outline {
+pub struct Metadata {
     pub exits: Vec<Exit>,
     /// What checked code claims. Each has an exit of its own, numbered after the others.
     pub assertions: Vec<String>,
-    pub recipes: Recipes,
+    pub remats: RematTable,
 
     /// The loops whose span is to be guessed again once the region has run to its end often enough.
-    pub withheld_spans: Vec<Blame>,
+    pub withheld_predicates: Vec<DeoptSite>,
     /// What was taken for the odds of each forward branch, unless the region is dear to compile again.
-    pub odds: Vec<(Pc, f32)>,
-    pub windows: Vec<Window>,
+    pub probability: Vec<(Pc, f32)>,
+    pub views: Vec<ArrayView>,
     pub frontiers: Vec<Frontier>,
     /// The stretches of code that were translated, functions too.
     pub code: Vec<Range<Pc>>,
@@ -34,10 +34,10 @@ pub struct Outline {
     pub unprofiled_branches: Vec<Pc>,
     /// What the graph costs to compile.
     pub size: usize,
-    pub passes: u32,
+    pub attempts: u32,
 }
 
-impl Outline {
+impl Metadata {
     #[inline]
     pub fn exit(&self, index: usize) -> &Exit {
         let failed_claim = || &self.assertions[index - self.exits.len()];
@@ -46,7 +46,8 @@ impl Outline {
 
     /// The memory that it keeps for the rest of the run.
     pub fn bytes(&self) -> usize {
-        let of_exit = |exit: &Exit| size_of::<Exit>() + size_of_val(&exit.restores[..]) + size_of_val(&exit.blames[..]);
-        self.exits.iter().map(of_exit).sum::<usize>() + self.recipes.bytes() + size_of_val(&self.decoded[..])
+        let of_exit =
+            |exit: &Exit| size_of::<Exit>() + size_of_val(&exit.restores[..]) + size_of_val(&exit.deopt_sites[..]);
+        self.exits.iter().map(of_exit).sum::<usize>() + self.remats.bytes() + size_of_val(&self.decoded[..])
     }
 }

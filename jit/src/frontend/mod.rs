@@ -16,6 +16,6 @@ mod request;
 
 pub use control::translate;
 pub use entry_state::EntryState;
-pub use metadata::Outline;
-pub use program_analysis::Outlook;
-pub use request::{Refusal, Request, Translation};
+pub use metadata::Metadata;
+pub use program_analysis::ProgramAnalysis;
+pub use request::{Bailout, Request, Translation};

@@ -6,7 +6,7 @@ use esojit_interp::analysis::constants;
 use esojit_interp::ir::Program;
 use rustc_hash::FxHashSet;
 
-pub struct Outlook {
+pub struct ProgramAnalysis {
     /// The variables or globals that the text sets only once.
     pub set_once: FxHashSet<i64>,
     pub wraps_tape_cells: bool,
@@ -17,7 +17,7 @@ pub struct Outlook {
     pub work: usize,
 }
 
-impl Outlook {
+impl ProgramAnalysis {
     /// A run that counts its steps can be stopped at any of them, and has its whole state there.
     pub fn of(program: &Program, loops: &Loops, counts_steps: bool) -> Self {
         let (dead, liveness_work) = if counts_steps { (None, 0) } else { DeadGlobals::find(program) };

@@ -1,11 +1,11 @@
 //! What goes into a translation, and what comes out.
 
 use super::EntryState;
-use crate::abi::array_view::Runs;
+use crate::abi::array_view::InitialisedRanges;
 use crate::config::Tuning;
-use crate::deopt::Lessons;
-use crate::frontend::Outline;
-use crate::frontend::Outlook;
+use crate::deopt::DeoptCounts;
+use crate::frontend::Metadata;
+use crate::frontend::ProgramAnalysis;
 use crate::profile::Coverage;
 use crate::profile::Profile;
 use crate::ssa::Graph;
@@ -17,15 +17,15 @@ use std::ops::Range;
 pub struct Request<'a> {
     pub entry: EntryState<'a>,
     /// The region's own code.
-    pub extent: &'a Range<Pc>,
+    pub bounds: &'a Range<Pc>,
     pub profile: &'a Profile,
-    pub runs: &'a Runs,
-    pub lessons: &'a Lessons,
+    pub initialised: &'a InitialisedRanges,
+    pub deopt_counts: &'a DeoptCounts,
     pub tuning: &'a Tuning,
     pub coverage: Option<&'a Coverage>,
     /// Whether to make [checked code](crate::ssa::add_assertions).
     pub is_checked: bool,
-    pub outlook: &'a Outlook,
+    pub analysis: &'a ProgramAnalysis,
 
     /// The region may take the words of the context from this one on.
     pub free_word: u32,
@@ -35,7 +35,7 @@ pub struct Request<'a> {
 
 /// Why a translation was given up.
 #[derive(Clone, Copy, Debug)]
-pub enum Refusal {
+pub enum Bailout {
     /// The graph outgrew [`Tuning::region_size`] at this instruction, or in a call that it makes.
     TooLarge(Pc),
     /// It would take more than [`Request::work_limit`].
@@ -45,5 +45,5 @@ pub enum Refusal {
 
 pub struct Translation {
     pub graph: Graph,
-    pub outline: Outline,
+    pub metadata: Metadata,
 }

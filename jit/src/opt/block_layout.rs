@@ -1,22 +1,22 @@
 //! Moves the ways that are seldom taken out of line, so that the usual way through a loop jumps only at its end.
 
 use crate::config::Pass;
-use crate::ssa::{Block, Flow, Graph, RARE, Terminator};
+use crate::ssa::{Block, Cfg, Graph, RARE, Terminator};
 
-pub fn mark_rare_ways_cold(graph: &mut Graph, flow: &Flow) {
-    if !graph.runs(Pass::BlockLayout) {
+pub fn mark_rare_edges_cold(graph: &mut Graph, cfg: &Cfg) {
+    if !graph.is_enabled(Pass::BlockLayout) {
         return;
     }
-    let depths = flow.loop_depths();
-    for &block in flow.blocks.iter().filter(|&&block| block != Block::ENTRY && !flow.is_header(block)) {
-        let is_rare_way = |from: Block| match graph.block(from).terminator {
+    let depths = cfg.loop_depths();
+    for &block in cfg.blocks.iter().filter(|&&block| block != Block::ENTRY && !cfg.is_header(block)) {
+        let is_rare_edge = |from: Block| match graph.block(from).terminator {
             // The way out of a loop is rare only for a round.
-            Terminator::Branch { ways, odds, .. } => {
-                ways[1] == block && odds < RARE && depths[block.index()] >= depths[from.index()]
+            Terminator::Branch { targets, probability, .. } => {
+                targets[1] == block && probability < RARE && depths[block.index()] >= depths[from.index()]
             }
             _ => false,
         };
-        let is_rare = flow.predecessors(block).iter().all(|&from| graph.block(from).cold || is_rare_way(from));
+        let is_rare = cfg.predecessors(block).iter().all(|&from| graph.block(from).cold || is_rare_edge(from));
         graph.block_mut(block).cold |= is_rare;
     }
 }

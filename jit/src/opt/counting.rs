@@ -1,13 +1,13 @@
 //! Recognises a loop that counts by one towards a bound.
 
 use super::exit_test::Arrival;
-use super::gvn::Stability;
+use super::gvn::Effects;
 use super::induction::{Induction, distance, emit, values_of};
 use super::loops::Loop;
-use crate::ssa::{Binary, Block, Comparison, Flow, Graph, Node, Terminator, Value};
+use crate::ssa::{Binary, Block, Cfg, Comparison, Graph, Node, Terminator, Value};
 
 /// With fewer than this many rounds, no value with a slope can come full circle.
-pub const MOST_ROUNDS: i64 = 1 << 31;
+pub const MAX_ITERATIONS: i64 = 1 << 31;
 
 pub struct Counting<'a> {
     /// Its step is 1 or -1.
@@ -15,31 +15,32 @@ pub struct Counting<'a> {
     first: Value,
     last: Arrival,
     /// How likely a round is to be the last.
-    pub odds_of_ending: f32,
+    pub exit_probability: f32,
 }
 
 impl<'a> Counting<'a> {
-    pub fn find(graph: &Graph, flow: &Flow, round: &Loop, stability: &'a Stability) -> Option<Self> {
-        let &[latch] = &round.latches[..] else { return None };
-        let params = &graph.block(round.header()).params;
-        let [firsts, nexts] = [round.preheader, latch].map(|block| graph.block(block).arguments());
-        let defined_inside = values_of(graph, round);
-        let certain = round.blocks.iter().filter(|&&block| round.always_runs(block, flow));
-        let (index, step, last, odds_of_ending) =
-            certain.filter_map(|&block| Test::ending(graph, round, block)).find_map(|test| {
+    pub fn find(graph: &Graph, cfg: &Cfg, loop_: &Loop, effects: &'a Effects) -> Option<Self> {
+        let &[latch] = &loop_.latches[..] else { return None };
+        let params = &graph.block(loop_.header()).params;
+        let [firsts, nexts] = [loop_.preheader, latch].map(|block| graph.block(block).arguments());
+        let defined_inside = values_of(graph, loop_);
+        let certain = loop_.blocks.iter().filter(|&&block| loop_.always_runs(block, cfg));
+        let (index, stride, last, exit_probability) =
+            certain.filter_map(|&block| Test::ending(graph, loop_, block)).find_map(|test| {
                 (0..params.len()).find_map(|index| {
-                    let step = distance(graph, params[index], *nexts.get(index)?).filter(|step| step.abs() == 1)?;
-                    let last = Arrival::find(graph, test.goes_on, params[index], step)?;
+                    let stride =
+                        distance(graph, params[index], *nexts.get(index)?).filter(|stride| stride.abs() == 1)?;
+                    let last = Arrival::find(graph, test.goes_on, params[index], stride)?;
                     let is_fixed = last.counter.term.is_none_or(|bound| !defined_inside.contains(&bound));
-                    is_fixed.then_some((index, step, last, test.odds_of_ending))
+                    is_fixed.then_some((index, stride, last, test.exit_probability))
                 })
             })?;
-        let induction = Induction { stability, defined_inside, counter: params[index], step };
-        last.unless.map_or(Some(0), |(value, _)| induction.slope(graph, value))?;
-        Some(Self { induction, first: firsts[index], last, odds_of_ending })
+        let induction = Induction { effects, defined_inside, counter: params[index], stride };
+        last.unless.map_or(Some(0), |(value, _)| induction.stride(graph, value))?;
+        Some(Self { induction, first: firsts[index], last, exit_probability })
     }
 
-    /// The counter in the first round, and in the last if there are fewer than [`MOST_ROUNDS`].
+    /// The counter in the first round, and in the last if there are fewer than [`MAX_ITERATIONS`].
     pub fn emit_ends(&self, graph: &mut Graph) -> [Value; 2] {
         let offset = graph.int(self.last.counter.constant);
         let last = self.last.counter.term.map_or(offset, |bound| emit(graph, Node::Binary(Binary::Add, bound, offset)));
@@ -56,7 +57,7 @@ impl<'a> Counting<'a> {
 
     /// One less than the number of rounds.
     pub fn emit_distance(&self, graph: &mut Graph, [first, last]: [Value; 2]) -> Value {
-        let [low, high] = if self.induction.step > 0 { [first, last] } else { [last, first] };
+        let [low, high] = if self.induction.stride > 0 { [first, last] } else { [last, first] };
         emit(graph, Node::Binary(Binary::Sub, high, low))
     }
 }
@@ -64,16 +65,18 @@ impl<'a> Counting<'a> {
 /// A branch that may end the loop.
 struct Test {
     goes_on: (Comparison, Value, Value),
-    odds_of_ending: f32,
+    exit_probability: f32,
 }
 
 impl Test {
-    fn ending(graph: &Graph, round: &Loop, block: Block) -> Option<Self> {
-        let Terminator::Branch { condition, ways, odds } = graph.block(block).terminator else { return None };
+    fn ending(graph: &Graph, loop_: &Loop, block: Block) -> Option<Self> {
+        let Terminator::Branch { condition, targets, probability } = graph.block(block).terminator else { return None };
         let Node::Compare(comparison, a, b) = graph.node(condition) else { return None };
-        match ways.map(|way| round.blocks.contains(&way)) {
-            [false, true] => Some(Self { goes_on: (comparison, a, b), odds_of_ending: 1.0 - odds }),
-            [true, false] => Some(Self { goes_on: (comparison.negated_and_swapped(), b, a), odds_of_ending: odds }),
+        match targets.map(|edge| loop_.blocks.contains(&edge)) {
+            [false, true] => Some(Self { goes_on: (comparison, a, b), exit_probability: 1.0 - probability }),
+            [true, false] => {
+                Some(Self { goes_on: (comparison.negated_and_swapped(), b, a), exit_probability: probability })
+            }
             _ => None,
         }
     }

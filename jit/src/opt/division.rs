@@ -4,11 +4,11 @@
 //! and a shift (the method of Granlund and Montgomery), and a quotient and its remainder share one division.
 
 use crate::config::Pass;
-use crate::ssa::{Binary, Block, Builder, Graph, Liveness, Node, Statement, Value};
+use crate::ssa::{Binary, Block, Builder, Graph, LiveValues, Node, Statement, Value};
 use rustc_hash::FxHashSet;
 
 pub fn expand_divisions(graph: &mut Graph) {
-    let live = Liveness::of(graph);
+    let live = LiveValues::of(graph);
     let operands_of_quotient = |value| match graph.node(value) {
         Node::Binary(op, a, b) if gives_quotient(op) => Some([a, b].map(|operand| graph.canonical(operand))),
         _ => None,
@@ -48,7 +48,8 @@ fn gives_quotient(op: Binary) -> bool {
 impl Builder {
     /// `None` if the processor's own instruction is best.
     pub(super) fn expand_division(&mut self, op: Binary, a: Value, b: Value, has_quotient: bool) -> Option<Value> {
-        let is_constant = self.constant(b).is_some_and(|divisor| divisor > 0) && self.runs(Pass::DivisionByConstants);
+        let is_constant =
+            self.constant(b).is_some_and(|divisor| divisor > 0) && self.is_enabled(Pass::DivisionByConstants);
         let quotient = match op {
             Binary::FloorDiv | Binary::FloorMod => {
                 // The complement of a negative number is natural, and so is that of its quotient.
@@ -90,7 +91,7 @@ impl Builder {
 
     /// `a`, taken as unsigned, is at most `most`, which is at most 2^63.
     fn unsigned_quotient(&mut self, a: Value, b: Value, most: u64) -> Value {
-        let divisor = self.constant(b).filter(|_| self.runs(Pass::DivisionByConstants));
+        let divisor = self.constant(b).filter(|_| self.is_enabled(Pass::DivisionByConstants));
         let Some(divisor) = divisor.map(|divisor| divisor as u64) else { return self.divide(a, b) };
         let divisor_bits = divisor.next_power_of_two().ilog2();
         if divisor.is_power_of_two() {

@@ -37,7 +37,7 @@ impl Side {
 
 /// A test fails when its sides are equal, and is likely to hold until then.
 #[derive(Clone, Copy)]
-struct Meeting {
+struct ExitTest {
     lower: Side,
     upper: Side,
     /// It holds all the same if this value is then this number, the least that there is.
@@ -51,7 +51,7 @@ pub struct Arrival {
     pub unless: Option<(Value, i64)>,
 }
 
-impl Meeting {
+impl ExitTest {
     /// Each way in which to read the comparison of `a` with `b`.
     fn all(graph: &Builder, comparison: Comparison, a: Value, b: Value) -> SmallVec<[Self; 2]> {
         let plain = |lower, upper| Self { lower, upper, unless: None };
@@ -90,15 +90,15 @@ impl Meeting {
 }
 
 impl Arrival {
-    /// Where the comparison of `a` with `b` fails, as `counter` goes the way of `step`.
+    /// Where the comparison of `a` with `b` fails, as `counter` goes the way of `stride`.
     pub fn find(
         graph: &Builder,
         (comparison, a, b): (Comparison, Value, Value),
         counter: Value,
-        step: i64,
+        stride: i64,
     ) -> Option<Self> {
-        Meeting::all(graph, comparison, a, b).into_iter().find_map(|Meeting { lower, upper, unless }| {
-            let [moving, fixed] = if step > 0 { [lower, upper] } else { [upper, lower] };
+        ExitTest::all(graph, comparison, a, b).into_iter().find_map(|ExitTest { lower, upper, unless }| {
+            let [moving, fixed] = if stride > 0 { [lower, upper] } else { [upper, lower] };
             let is_counter = moving.term == Some(graph.root(counter));
             is_counter.then(|| Self { counter: fixed.plus(moving.constant.wrapping_neg()), unless })
         })

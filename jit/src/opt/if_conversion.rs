@@ -25,20 +25,20 @@ struct Diamond {
     split: Block,
     arms: [Arm; 2],
     condition: Value,
-    ways: [Block; 2],
+    targets: [Block; 2],
 }
 
 impl Diamond {
-    fn worth_flattening(graph: &Graph, ends: [Block; 2], choices: &[[Value; 2]]) -> Option<Self> {
-        if !graph.runs(Pass::IfConversion) {
+    fn worth_converting(graph: &Graph, ends: [Block; 2], choices: &[[Value; 2]]) -> Option<Self> {
+        if !graph.is_enabled(Pass::IfConversion) {
             return None;
         }
         let [first, second] = ends.map(|end| ancestors(graph, end));
         let split = *first.iter().find(|block| second.contains(block))?;
         let arms = [first, second].map(|chain| chain.into_iter().take_while(|&block| block != split).collect::<Arm>());
         let arms = arms.map(|arm| arm.into_iter().rev().collect::<Arm>());
-        let Terminator::Branch { condition, ways, odds } = graph.block(split).terminator else { return None };
-        let is_predictable = odds.min(1.0 - odds) < RARE;
+        let Terminator::Branch { condition, targets, probability } = graph.block(split).terminator else { return None };
+        let is_predictable = probability.min(1.0 - probability) < RARE;
         let free_cost = if loads_by_choice(graph, condition, choices) { 0 } else { FREE_COST };
         // x86-64 selects a float by way of the integer unit.
         let selects: usize = choices.iter().map(|&[a, _]| if graph.type_of(a) == Type::Float { 4 } else { 1 }).sum();
@@ -47,7 +47,7 @@ impl Diamond {
             return None;
         }
 
-        Some(Self { split, arms, condition, ways })
+        Some(Self { split, arms, condition, targets })
     }
 }
 
@@ -67,21 +67,21 @@ fn depends_on(graph: &Graph, value: Value, depth: u32, is_sought: &impl Fn(Value
 }
 
 /// Whether the branch would go, if that took one select of integers.
-pub fn would_flatten(graph: &Graph, ends: [Block; 2]) -> bool {
-    Diamond::worth_flattening(graph, ends, &[[Graph::CONTEXT; 2]]).is_some()
+pub fn would_convert(graph: &Graph, ends: [Block; 2]) -> bool {
+    Diamond::worth_converting(graph, ends, &[[Graph::CONTEXT; 2]]).is_some()
 }
 
 /// If the open blocks `ends` close the arms of a branch that is better without, runs one after the other in its place.
 /// Returns a select for each of `choices`, which has a value from each arm. The code goes on in the current block.
-pub fn flatten(graph: &mut Graph, ends: [Block; 2], choices: &[[Value; 2]]) -> Option<Vec<Value>> {
-    let Diamond { split, arms, condition, ways } = Diamond::worth_flattening(graph, ends, choices)?;
+pub fn convert(graph: &mut Graph, ends: [Block; 2], choices: &[[Value; 2]]) -> Option<Vec<Value>> {
+    let Diamond { split, arms, condition, targets } = Diamond::worth_converting(graph, ends, choices)?;
     arms.iter().flatten().for_each(|&block| expand_divisions_in(graph, block));
     let known = if arms.iter().all(|arm| has_store(graph, arm)) { Vec::new() } else { last_loads(graph, split) };
     graph.switch_to(split);
     graph.terminate(Terminator::Open);
     let opposite = graph.not(condition);
-    let (in_first, in_second) = if arms[0][0] == ways[1] { (condition, opposite) } else { (opposite, condition) };
-    let ways_out = [run_always(graph, &arms[0], in_second, &known), run_always(graph, &arms[1], in_first, &known)];
+    let (in_first, in_second) = if arms[0][0] == targets[1] { (condition, opposite) } else { (opposite, condition) };
+    let rare_exits = [run_always(graph, &arms[0], in_second, &known), run_always(graph, &arms[1], in_first, &known)];
     let is_in_arm = |block| arms.iter().any(|arm| arm.contains(&block));
     let select = |choice: &[Value; 2]| {
         // Whichever arm is chosen, its facts are true of the result.
@@ -92,7 +92,7 @@ pub fn flatten(graph: &mut Graph, ends: [Block; 2], choices: &[[Value; 2]]) -> O
     };
     let selects = choices.iter().map(select).collect();
     // Such a way is taken only from the chosen arm, so all that was known there still holds on it.
-    ways_out.into_iter().flatten().for_each(|(way_out, refinements)| graph.establish_in(way_out, &refinements));
+    rare_exits.into_iter().flatten().for_each(|(rare_exit, refinements)| graph.establish_in(rare_exit, &refinements));
     Some(selects)
 }
 
@@ -105,7 +105,9 @@ fn ancestors(graph: &Graph, block: Block) -> SmallVec<[Block; 3]> {
 fn cost(graph: &Graph, arm: &[Block]) -> Option<usize> {
     let of_statement = |statement: &Statement| match *statement {
         Statement::Define(value) => match graph.node(value) {
-            Node::Load { access: Access::Field(_) | Access::Window | Access::Follower | Access::Count, .. } => Some(1),
+            Node::Load { access: Access::Field(_) | Access::ViewBase | Access::Follower | Access::Count, .. } => {
+                Some(1)
+            }
             node => (node.is_pure() && !graph.can_trap(node)).then_some(1),
         },
         Statement::Guard { .. } => Some(2),
@@ -113,11 +115,13 @@ fn cost(graph: &Graph, arm: &[Block]) -> Option<usize> {
         Statement::Refine(_) | Statement::Store { access: Access::Count, .. } => Some(0),
         Statement::Store { .. } | Statement::Reserved(_) | Statement::Finite(_) => None,
     };
-    let way_out = match graph.block(*arm.first()?).terminator {
-        Terminator::Branch { ways, odds, .. } => (arm.get(1) == Some(&ways[0]) && odds < RARE).then_some(2)?,
+    let rare_exit = match graph.block(*arm.first()?).terminator {
+        Terminator::Branch { targets, probability, .. } => {
+            (arm.get(1) == Some(&targets[0]) && probability < RARE).then_some(2)?
+        }
         _ => 0,
     };
-    Some(way_out + statements(graph, arm).map(of_statement).sum::<Option<usize>>()?)
+    Some(rare_exit + statements(graph, arm).map(of_statement).sum::<Option<usize>>()?)
 }
 
 fn statements<'a>(graph: &'a Graph, arm: &'a [Block]) -> impl Iterator<Item = &'a Statement> {
@@ -157,7 +161,8 @@ fn load_of(graph: &Graph, loads: &[Value], address: Value, offset: i32) -> Optio
 fn run_always(graph: &mut Graph, arm: &[Block], idle: Value, known: &[Value]) -> Option<(Block, Vec<Value>)> {
     let is_arm = |block| arm.contains(&block);
     let left_behind = move_statements(graph, arm[0], is_arm, idle, known);
-    let Terminator::Branch { condition, ways: [rest, way_out], odds } = graph.block(arm[0]).terminator else {
+    let Terminator::Branch { condition, targets: [rest, rare_exit], probability } = graph.block(arm[0]).terminator
+    else {
         return None;
     };
     let condition = graph.without_refinement(condition, is_arm);
@@ -165,11 +170,11 @@ fn run_always(graph: &mut Graph, arm: &[Block], idle: Value, known: &[Value]) ->
     let condition = graph.binary(Binary::And, condition, is_chosen);
     let from = graph.current();
     let next = graph.new_block(Some(from));
-    graph.terminate(Terminator::Branch { condition, ways: [next, way_out], odds });
+    graph.terminate(Terminator::Branch { condition, targets: [next, rare_exit], probability });
     graph.switch_to(next);
     move_statements(graph, rest, is_arm, idle, known);
-    graph.block_mut(way_out).parent = Some(from);
-    Some((way_out, left_behind))
+    graph.block_mut(rare_exit).parent = Some(from);
+    Some((rare_exit, left_behind))
 }
 
 /// Returns the refinements that stay behind.
@@ -183,7 +188,7 @@ fn move_statements(
     let mut left_behind = Vec::new();
     for statement in std::mem::take(&mut graph.block_mut(block).statements) {
         match statement {
-            Statement::Define(value) => left_behind.extend(graph.speculate(value, is_arm).map(|_| value)),
+            Statement::Define(value) => left_behind.extend(graph.hoist_definition(value, is_arm).map(|_| value)),
             Statement::Refine(value) => left_behind.push(value),
             Statement::Guard { holds, exit } => {
                 let holds = graph.without_refinement(holds, is_arm);

@@ -1,47 +1,47 @@
 //! A loop's counter, which takes the same step in every round, and what moves in step with it.
 
-use super::gvn::Stability;
+use super::gvn::Effects;
 use super::loops::Loop;
 use crate::ssa::{Access, Binary, Facts, Graph, Node, Statement, Value};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use std::hash::BuildHasher;
 
-pub const STEEPEST_SLOPE: u64 = 1 << 31;
-const DEEPEST_EXPRESSION: u32 = 8;
+pub const MAX_STRIDE: u64 = 1 << 31;
+const MAX_EXPRESSION_DEPTH: u32 = 8;
 
 pub struct Induction<'a> {
-    pub stability: &'a Stability,
+    pub effects: &'a Effects,
     pub defined_inside: FxHashSet<Value>,
     pub counter: Value,
-    pub step: i64,
+    pub stride: i64,
 }
 
 impl Induction<'_> {
     /// How much `value` grows from one round to the next, if that is always the same.
-    pub fn slope(&self, graph: &Graph, value: Value) -> Option<i64> {
-        self.slope_within(graph, value, DEEPEST_EXPRESSION)
+    pub fn stride(&self, graph: &Graph, value: Value) -> Option<i64> {
+        self.stride_within(graph, value, MAX_EXPRESSION_DEPTH)
     }
 
-    fn slope_within(&self, graph: &Graph, value: Value, depth: u32) -> Option<i64> {
+    fn stride_within(&self, graph: &Graph, value: Value, depth: u32) -> Option<i64> {
         let value = graph.canonical(value);
         if value == self.counter {
-            return Some(self.step);
+            return Some(self.stride);
         }
         if !self.defined_inside.contains(&value) {
             return Some(0);
         }
-        let slope = |operand| self.slope_within(graph, operand, depth.checked_sub(1)?);
+        let stride = |operand| self.stride_within(graph, operand, depth.checked_sub(1)?);
         let found = match graph.node(value) {
-            Node::Binary(Binary::Add, a, b) => slope(a)? + slope(b)?,
-            Node::Binary(Binary::Sub, a, b) => slope(a)? - slope(b)?,
-            Node::Binary(Binary::Mul, a, b) => slope(a)?.checked_mul(literal(graph, b)?)?,
+            Node::Binary(Binary::Add, a, b) => stride(a)? + stride(b)?,
+            Node::Binary(Binary::Sub, a, b) => stride(a)? - stride(b)?,
+            Node::Binary(Binary::Mul, a, b) => stride(a)?.checked_mul(literal(graph, b)?)?,
             Node::Binary(Binary::ShiftLeft, a, b) => {
-                slope(a)? << literal(graph, b).filter(|by| (0..31).contains(by))?
+                stride(a)? << literal(graph, b).filter(|by| (0..31).contains(by))?
             }
-            node @ Node::Load { .. } if self.stability.holds_for(node) => 0,
+            node @ Node::Load { .. } if self.effects.is_repeatable(node) => 0,
             _ => return None,
         };
-        Some(found).filter(|slope| slope.unsigned_abs() <= STEEPEST_SLOPE)
+        Some(found).filter(|stride| stride.unsigned_abs() <= MAX_STRIDE)
     }
 
     /// What a value that has a slope would be for an arbitrary choice of the unknowns, in which all windows that follow a
@@ -58,7 +58,7 @@ impl Induction<'_> {
         }
     }
 
-    /// What a value that has a [slope](Self::slope) is when the counter is `counter`.
+    /// What a value that has a [slope](Self::stride) is when the counter is `counter`.
     pub fn emit_value_at(&self, graph: &mut Graph, value: Value, counter: Value) -> Value {
         let value = graph.canonical(value);
         if value == self.counter {
@@ -90,8 +90,8 @@ fn literal(graph: &Graph, value: Value) -> Option<i64> {
     }
 }
 
-pub fn values_of(graph: &Graph, round: &Loop) -> FxHashSet<Value> {
-    let blocks = round.blocks.iter().map(|&block| graph.block(block));
+pub fn values_of(graph: &Graph, loop_: &Loop) -> FxHashSet<Value> {
+    let blocks = loop_.blocks.iter().map(|&block| graph.block(block));
     let defined = blocks.clone().flat_map(|block| &block.statements).filter_map(|statement| match *statement {
         Statement::Define(value) => Some(value),
         _ => None,

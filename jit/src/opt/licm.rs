@@ -2,38 +2,38 @@
 //!
 //! A guard that has moved fails before the loop starts, so its exit is made to resume there.
 
-use super::gvn::Stability;
+use super::gvn::Effects;
 use super::induction::values_of;
 use super::loops::{Exits, Loop};
 use crate::abi::Field;
 use crate::config::Pass;
-use crate::ssa::{Access, Binary, Block, Flow, Graph, Node, Statement, Terminator, Value};
+use crate::ssa::{Access, Binary, Block, Cfg, Graph, Node, Statement, Terminator, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A value is not worth a register for the whole loop if it is needed in a smaller share of the rounds.
-const LEAST_SHARE: f32 = 0.2;
+const MIN_FREQUENCY: f32 = 0.2;
 
-pub fn hoist(graph: &mut Graph, flow: &Flow, loops: &[Loop], stability: &Stability, exits: &mut impl Exits) {
-    if !graph.runs(Pass::Licm) {
+pub fn hoist(graph: &mut Graph, cfg: &Cfg, loops: &[Loop], effects: &Effects, exits: &mut impl Exits) {
+    if !graph.is_enabled(Pass::Licm) {
         return;
     }
-    let mut hoister = Hoister { standing: Vec::new(), shares: vec![0.0; graph.block_count()], stability };
-    for round in loops {
-        let chosen = hoister.choose(graph, flow, round, exits);
-        move_to_preheader(graph, round, chosen);
+    let mut hoister = Hoister { variance: Vec::new(), frequencies: vec![0.0; graph.block_count()], effects };
+    for loop_ in loops {
+        let chosen = hoister.choose(graph, cfg, loop_, exits);
+        move_to_preheader(graph, loop_, chosen);
     }
 }
 
 /// What the loop's guards and branches have shown does not hold before it, so refinements stay behind.
-fn move_to_preheader(graph: &mut Graph, round: &Loop, chosen: Vec<Statement>) {
-    let blocks: FxHashSet<Block> = round.blocks.iter().copied().collect();
+fn move_to_preheader(graph: &mut Graph, loop_: &Loop, chosen: Vec<Statement>) {
+    let blocks: FxHashSet<Block> = loop_.blocks.iter().copied().collect();
     let is_in_loop = |block| blocks.contains(&block);
     let mut left_behind = FxHashMap::default();
     let mut moved_exits = FxHashSet::default();
-    graph.switch_to(round.preheader);
+    graph.switch_to(loop_.preheader);
     for statement in chosen {
         match statement {
-            Statement::Define(value) => drop(left_behind.insert(value, graph.speculate(value, is_in_loop))),
+            Statement::Define(value) => drop(left_behind.insert(value, graph.hoist_definition(value, is_in_loop))),
             Statement::Guard { holds, exit } => {
                 let holds = graph.without_refinement(holds, is_in_loop);
                 graph.append(Statement::Guard { holds, exit });
@@ -47,56 +47,57 @@ fn move_to_preheader(graph: &mut Graph, round: &Loop, chosen: Vec<Statement>) {
         Statement::Guard { exit, .. } if moved_exits.contains(&exit) => None,
         _ => Some(statement),
     };
-    for &block in &round.blocks {
+    for &block in &loop_.blocks {
         let statements = &mut graph.block_mut(block).statements;
         *statements = statements.iter().copied().filter_map(remainder).collect();
     }
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Standing {
+enum Variance {
     Outside,
     Varies,
     /// It is the same in every round, and stays where it is unless something that moves needs it.
-    Stable,
+    Invariant,
 }
 
 struct Hoister<'a> {
-    stability: &'a Stability,
+    effects: &'a Effects,
     /// Of each value, with respect to the loop at hand.
-    standing: Vec<Standing>,
+    variance: Vec<Variance>,
     /// Of the rounds in which each block runs.
-    shares: Vec<f32>,
+    frequencies: Vec<f32>,
 }
 
 impl Hoister<'_> {
-    fn standing(&self, graph: &Graph, value: Value) -> Standing {
-        self.standing[graph.canonical(value).index()]
+    fn variance(&self, graph: &Graph, value: Value) -> Variance {
+        self.variance[graph.canonical(value).index()]
     }
 
     /// The statements that are to move, each after those that it needs.
-    fn choose(&mut self, graph: &Graph, flow: &Flow, round: &Loop, exits: &mut impl Exits) -> Vec<Statement> {
-        self.find_shares(graph, flow, round);
-        self.standing.resize(graph.value_count(), Standing::Outside);
+    fn choose(&mut self, graph: &Graph, cfg: &Cfg, loop_: &Loop, exits: &mut impl Exits) -> Vec<Statement> {
+        self.find_frequencies(graph, cfg, loop_);
+        self.variance.resize(graph.value_count(), Variance::Outside);
         let mut moved = Vec::new();
-        for &block in &round.blocks {
-            graph.block(block).params.iter().for_each(|param| self.standing[param.index()] = Standing::Varies);
-            let is_common = self.shares[block.index()] >= LEAST_SHARE;
-            let always_runs = round.always_runs(block, flow);
+        for &block in &loop_.blocks {
+            graph.block(block).params.iter().for_each(|param| self.variance[param.index()] = Variance::Varies);
+            let is_common = self.frequencies[block.index()] >= MIN_FREQUENCY;
+            let always_runs = loop_.always_runs(block, cfg);
             for &statement in &graph.block(block).statements {
                 match statement {
                     Statement::Define(value) => {
                         let node = graph.node(value);
-                        let is_stable = self.is_stable(graph, node);
-                        self.standing[value.index()] = if is_stable { Standing::Stable } else { Standing::Varies };
-                        if is_stable && is_common && is_worth_a_register(graph, node) {
+                        let is_invariant = self.is_invariant(graph, node);
+                        self.variance[value.index()] =
+                            if is_invariant { Variance::Invariant } else { Variance::Varies };
+                        if is_invariant && is_common && is_worth_a_register(graph, node) {
                             self.take(graph, value, &mut moved);
                         }
                     }
                     Statement::Guard { holds, exit }
                         if always_runs
-                            && self.standing(graph, holds) != Standing::Varies
-                            && exits.move_before(exit, round.header()) =>
+                            && self.variance(graph, holds) != Variance::Varies
+                            && exits.move_before(exit, loop_.header()) =>
                     {
                         self.take(graph, holds, &mut moved);
                         moved.push(statement);
@@ -105,46 +106,46 @@ impl Hoister<'_> {
                 }
             }
         }
-        for value in values_of(graph, round) {
-            self.standing[value.index()] = Standing::Outside;
+        for value in values_of(graph, loop_) {
+            self.variance[value.index()] = Variance::Outside;
         }
         moved
     }
 
-    fn is_stable(&self, graph: &Graph, node: Node) -> bool {
-        let has_stable_operands = node.operands().all(|operand| self.standing(graph, operand) != Standing::Varies);
-        has_stable_operands && self.stability.holds_for(node) && !graph.can_trap(node)
+    fn is_invariant(&self, graph: &Graph, node: Node) -> bool {
+        let has_stable_operands = node.operands().all(|operand| self.variance(graph, operand) != Variance::Varies);
+        has_stable_operands && self.effects.is_repeatable(node) && !graph.can_trap(node)
     }
 
     /// Moves a stable value, after those that it is made from.
     fn take(&mut self, graph: &Graph, value: Value, moved: &mut Vec<Statement>) {
         let mut work = vec![graph.canonical(value)];
         while let Some(&value) = work.last() {
-            let is_staying = |&operand: &Value| self.standing(graph, operand) == Standing::Stable;
+            let is_staying = |&operand: &Value| self.variance(graph, operand) == Variance::Invariant;
             if !is_staying(&value) {
                 work.pop();
             } else if let Some(operand) = graph.node(value).operands().find(is_staying) {
                 work.push(graph.canonical(operand));
             } else {
-                self.standing[value.index()] = Standing::Outside;
+                self.variance[value.index()] = Variance::Outside;
                 moved.push(Statement::Define(value));
             }
         }
     }
 
-    fn find_shares(&mut self, graph: &Graph, flow: &Flow, round: &Loop) {
-        round.blocks.iter().for_each(|block| self.shares[block.index()] = 0.0);
-        self.shares[round.header().index()] = 1.0;
-        for &block in &round.blocks {
-            let share = if round.always_runs(block, flow) { 1.0 } else { self.shares[block.index()] };
-            self.shares[block.index()] = share;
-            let odds = match graph.block(block).terminator {
-                Terminator::Branch { odds, .. } => [1.0 - odds, odds],
+    fn find_frequencies(&mut self, graph: &Graph, cfg: &Cfg, loop_: &Loop) {
+        loop_.blocks.iter().for_each(|block| self.frequencies[block.index()] = 0.0);
+        self.frequencies[loop_.header().index()] = 1.0;
+        for &block in &loop_.blocks {
+            let frequency = if loop_.always_runs(block, cfg) { 1.0 } else { self.frequencies[block.index()] };
+            self.frequencies[block.index()] = frequency;
+            let probability = match graph.block(block).terminator {
+                Terminator::Branch { probability, .. } => [1.0 - probability, probability],
                 _ => [1.0; 2],
             };
-            for (target, odds) in graph.block(block).targets().iter().zip(odds) {
-                if flow.rank(*target) > flow.rank(block) {
-                    self.shares[target.index()] += share * odds;
+            for (target, probability) in graph.block(block).targets().iter().zip(probability) {
+                if cfg.rank(*target) > cfg.rank(block) {
+                    self.frequencies[target.index()] += frequency * probability;
                 }
             }
         }

@@ -7,7 +7,7 @@ use super::counting::Counting;
 use super::induction::emit;
 use super::loops::Loop;
 use crate::config::Pass;
-use crate::ssa::{Access, Binary, Block, Comparison, Facts, Flow, Graph, Node, Statement, Terminator, Value};
+use crate::ssa::{Access, Binary, Block, Cfg, Comparison, Facts, Graph, Node, Statement, Terminator, Value};
 
 /// An address that moves in step with the counter.
 #[derive(Clone, Copy)]
@@ -15,19 +15,19 @@ struct Element {
     access: Access,
     address: Value,
     offset: i64,
-    slope: i64,
+    stride: i64,
 }
 
 impl Element {
     fn of(graph: &Graph, counting: &Counting, access: Access, address: Value, offset: i32) -> Option<Self> {
-        Some(Self { access, address, offset: offset.into(), slope: counting.induction.slope(graph, address)? })
+        Some(Self { access, address, offset: offset.into(), stride: counting.induction.stride(graph, address)? })
     }
 
     /// Whether it looks as if the next round finds here what this one stores at `stored`.
     fn seems_to_follow(self, stored: Self, graph: &Graph, counting: &Counting) -> bool {
         let [here, there] = [self, stored]
             .map(|element| counting.induction.sample(graph, element.address).wrapping_add(element.offset));
-        (self.access, self.slope) == (stored.access, stored.slope) && here.wrapping_add(self.slope) == there
+        (self.access, self.stride) == (stored.access, stored.stride) && here.wrapping_add(self.stride) == there
     }
 
     fn emit_at(self, graph: &mut Graph, counting: &Counting, counter: Value) -> Value {
@@ -48,13 +48,13 @@ pub struct Recurrence {
 }
 
 impl Recurrence {
-    pub fn find(graph: &Graph, flow: &Flow, round: &Loop, counting: &Counting) -> Option<Self> {
-        if !graph.runs(Pass::PredictiveCommoning) {
+    pub fn find(graph: &Graph, cfg: &Cfg, loop_: &Loop, counting: &Counting) -> Option<Self> {
+        if !graph.is_enabled(Pass::PredictiveCommoning) {
             return None;
         }
         let mut moving = Vec::new();
         let mut fixed = Vec::new();
-        for &block in &round.blocks {
+        for &block in &loop_.blocks {
             for &statement in &graph.block(block).statements {
                 match statement {
                     Statement::Store {
@@ -63,8 +63,8 @@ impl Recurrence {
                         offset,
                         value,
                     } => match Element::of(graph, counting, access, address, offset)? {
-                        element @ Element { slope: 0, .. } => fixed.push(element),
-                        element => moving.push((element, value, round.always_runs(block, flow))),
+                        element @ Element { stride: 0, .. } => fixed.push(element),
+                        element => moving.push((element, value, loop_.always_runs(block, cfg))),
                     },
                     Statement::Define(value) if matches!(graph.node(value), Node::Call { .. }) => return None,
                     _ => {}
@@ -72,7 +72,7 @@ impl Recurrence {
             }
         }
         let [(stored, value, true)] = moving[..] else { return None };
-        let (block, load, loaded) = first_loads(graph, round).into_iter().find_map(|(block, load)| {
+        let (block, load, loaded) = first_loads(graph, loop_).into_iter().find_map(|(block, load)| {
             let Node::Load { access, address, offset } = graph.node(load) else { return None };
             let loaded = Element::of(graph, counting, access, address, offset)?;
             loaded.seems_to_follow(stored, graph, counting).then_some((block, load, loaded))
@@ -82,11 +82,11 @@ impl Recurrence {
 
     /// The conditions on which each round does load what the last has stored.
     pub fn emit_conditions(&self, graph: &mut Graph, counting: &Counting, ends: [Value; 2]) -> Vec<Value> {
-        let next_loaded = Element { offset: self.loaded.offset + self.loaded.slope, ..self.loaded };
+        let next_loaded = Element { offset: self.loaded.offset + self.loaded.stride, ..self.loaded };
         let next_loaded = next_loaded.emit_at(graph, counting, ends[0]);
         let [first, last] = ends.map(|end| self.stored.emit_at(graph, counting, end));
         let mut conditions = vec![emit(graph, Node::Compare(Comparison::Equal, next_loaded, first))];
-        let [low, high] = if self.stored.slope > 0 { [first, last] } else { [last, first] };
+        let [low, high] = if self.stored.stride > 0 { [first, last] } else { [last, first] };
         let span = emit(graph, Node::Binary(Binary::Sub, high, low));
         for fixed in &self.fixed {
             let address = fixed.emit_at(graph, counting, ends[0]);
@@ -97,11 +97,11 @@ impl Recurrence {
     }
 
     /// Loads the first round's value in the current block, and makes the load in the loop a parameter.
-    pub fn carry(&self, graph: &mut Graph, round: &Loop, counting: &Counting, first: Value) {
+    pub fn carried(&self, graph: &mut Graph, loop_: &Loop, counting: &Counting, first: Value) {
         let address = self.loaded.emit_at(graph, counting, first);
         let at_first = graph.load(self.loaded.access, address, 0, Facts::ANY);
-        let param = graph.add_param(round.header(), graph.type_of(self.load), Facts::ANY);
-        for (block, argument) in [(round.preheader, at_first), (round.latches[0], self.value)] {
+        let param = graph.add_param(loop_.header(), graph.type_of(self.load), Facts::ANY);
+        for (block, argument) in [(loop_.preheader, at_first), (loop_.latches[0], self.value)] {
             if let Terminator::Jump(_, arguments) = &mut graph.block_mut(block).terminator {
                 arguments.push(argument);
             }
@@ -113,9 +113,9 @@ impl Recurrence {
 }
 
 /// What a round defines before its first guard, branch or store. Only those loads are safe to make before the loop.
-fn first_loads(graph: &Graph, round: &Loop) -> Vec<(Block, Value)> {
+fn first_loads(graph: &Graph, loop_: &Loop) -> Vec<(Block, Value)> {
     let mut loads = Vec::new();
-    let mut block = round.header();
+    let mut block = loop_.header();
     loop {
         for &statement in &graph.block(block).statements {
             match statement {
@@ -125,7 +125,7 @@ fn first_loads(graph: &Graph, round: &Loop) -> Vec<(Block, Value)> {
             }
         }
         match graph.block(block).terminator {
-            Terminator::Jump(next, _) if next != round.header() => block = next,
+            Terminator::Jump(next, _) if next != loop_.header() => block = next,
             _ => return loads,
         }
     }

@@ -3,14 +3,14 @@
 //! A value that moves in step with the counter is in range in every round if it is in the first and the last, and has not
 //! wrapped in between. The check on the last round is a guess, since the loop may never get there.
 
-use super::counting::{Counting, MOST_ROUNDS};
+use super::counting::{Counting, MAX_ITERATIONS};
 use super::induction::emit;
 use super::loops::{Exits, Loop};
 use super::predictive_commoning::Recurrence;
 use super::safepoints;
 use crate::config::Pass;
 use crate::config::Tuning;
-use crate::ssa::{Block, Comparison, Flow, Graph, Node, Statement, Value};
+use crate::ssa::{Block, Cfg, Comparison, Graph, Node, Statement, Value};
 
 /// A loop that usually has fewer iterations than this keeps its range checks.
 const MIN_ITERATIONS: f32 = 8.0;
@@ -29,14 +29,14 @@ impl RangeGuard {
     fn of(graph: &Graph, statement: Statement, counting: &Counting) -> Option<Self> {
         let Statement::Guard { holds, exit } = statement else { return None };
         let Node::Compare(comparison, a, b) = graph.node(holds) else { return None };
-        let (moving, fixed, slope, is_upper_bound) =
-            match (counting.induction.slope(graph, a)?, counting.induction.slope(graph, b)?) {
-                (slope, 0) => (a, b, slope, true),
-                (0, slope) => (b, a, slope, false),
+        let (moving, fixed, stride, is_upper_bound) =
+            match (counting.induction.stride(graph, a)?, counting.induction.stride(graph, b)?) {
+                (stride, 0) => (a, b, stride, true),
+                (0, stride) => (b, a, stride, false),
                 _ => return None,
             };
         let is_order = !matches!(comparison, Comparison::Equal | Comparison::NotEqual);
-        is_order.then_some(Self { exit, comparison, moving, fixed, is_upper_bound, rises: slope > 0 })
+        is_order.then_some(Self { exit, comparison, moving, fixed, is_upper_bound, rises: stride > 0 })
     }
 
     /// Returns that it holds in the first round, and the conditions on which it then holds in all.
@@ -55,70 +55,71 @@ impl RangeGuard {
     }
 }
 
-pub fn check_spans(
+pub fn eliminate_range_checks(
     graph: &mut Graph,
-    flow: &Flow,
-    round: &Loop,
+    cfg: &Cfg,
+    loop_: &Loop,
     counting: &Counting,
     tuning: &Tuning,
     exits: &mut impl Exits,
 ) {
-    if counting.odds_of_ending * MIN_ITERATIONS > 1.0 || !exits.may_guess_span(round.header()) {
+    if counting.exit_probability * MIN_ITERATIONS > 1.0 || !exits.may_predicate(loop_.header()) {
         return;
     }
-    let guards = take_range_guards(graph, flow, round, counting, exits);
+    let guards = take_range_guards(graph, cfg, loop_, counting, exits);
     // A loop that was never seen to end may be too long to go without a poll.
-    let lifts_poll = counting.odds_of_ending > f32::EPSILON && safepoints::lift(graph, round, exits);
-    let recurrence = Recurrence::find(graph, flow, round, counting);
-    if guards.is_empty() && !lifts_poll && recurrence.is_none() {
+    let hoists_safepoint = counting.exit_probability > f32::EPSILON && safepoints::hoist(graph, loop_, exits);
+    let recurrence = Recurrence::find(graph, cfg, loop_, counting);
+    if guards.is_empty() && !hoists_safepoint && recurrence.is_none() {
         return;
     }
-    let most_rounds = if lifts_poll { safepoints::rounds_between_polls(graph, round, tuning) } else { MOST_ROUNDS };
+    let max_iterations =
+        if hoists_safepoint { safepoints::iterations_between_safepoints(graph, loop_, tuning) } else { MAX_ITERATIONS };
 
-    graph.switch_to(round.preheader);
+    graph.switch_to(loop_.preheader);
     let ends = counting.emit_ends(graph);
     let distance = counting.emit_distance(graph, ends);
-    let most_rounds = graph.int(most_rounds);
-    let mut guesses = vec![emit(graph, Node::Compare(Comparison::Below, distance, most_rounds))];
-    guesses.extend(counting.emit_ends_at(graph, ends[1]));
+    let max_iterations = graph.int(max_iterations);
+    let mut predicates = vec![emit(graph, Node::Compare(Comparison::Below, distance, max_iterations))];
+    predicates.extend(counting.emit_ends_at(graph, ends[1]));
     for guard in guards {
-        let (holds, in_all_rounds) = guard.emit(graph, counting, ends);
+        let (holds, in_all_iterations) = guard.emit(graph, counting, ends);
         graph.append(Statement::Guard { holds, exit: guard.exit });
-        guesses.extend(in_all_rounds);
+        predicates.extend(in_all_iterations);
     }
-    guesses.extend(recurrence.iter().flat_map(|recurrence| recurrence.emit_conditions(graph, counting, ends)));
-    guard_guesses(graph, round, guesses, exits);
+    predicates.extend(recurrence.iter().flat_map(|recurrence| recurrence.emit_conditions(graph, counting, ends)));
+    guard_predicates(graph, loop_, predicates, exits);
     if let Some(recurrence) = recurrence {
-        recurrence.carry(graph, round, counting, ends[0]);
+        recurrence.carried(graph, loop_, counting, ends[0]);
     }
 }
 
-fn guard_guesses(graph: &mut Graph, round: &Loop, mut guesses: Vec<Value>, exits: &mut impl Exits) {
-    guesses.retain(|&holds| graph.constant(holds) != Some(1));
-    for holds in guesses {
+fn guard_predicates(graph: &mut Graph, loop_: &Loop, mut predicates: Vec<Value>, exits: &mut impl Exits) {
+    predicates.retain(|&holds| graph.constant(holds) != Some(1));
+    for holds in predicates {
         let exit = graph.new_block(None);
         graph.block_mut(exit).cold = true;
         graph.append(Statement::Guard { holds, exit });
-        exits.add_span_exit(exit, round.header());
+        exits.add_predicate_exit(exit, loop_.header());
     }
 }
 
 fn take_range_guards(
     graph: &mut Graph,
-    flow: &Flow,
-    round: &Loop,
+    cfg: &Cfg,
+    loop_: &Loop,
     counting: &Counting,
     exits: &mut impl Exits,
 ) -> Vec<RangeGuard> {
-    if !graph.runs(Pass::RangeCheckElimination) {
+    if !graph.is_enabled(Pass::RangeCheckElimination) {
         return Vec::new();
     }
     let mut guards = Vec::new();
-    for &block in round.blocks.iter().filter(|&&block| round.always_runs(block, flow)) {
+    for &block in loop_.blocks.iter().filter(|&&block| loop_.always_runs(block, cfg)) {
         let mut statements = graph.rewrite(block);
         statements.retain(|&statement| {
             let guard = RangeGuard::of(graph, statement, counting)
-                .filter(|guard| exits.is_for_a_range(guard.exit) && exits.move_before(guard.exit, round.header()));
+                .filter(|guard| exits.is_for_a_range(guard.exit) && exits.move_before(guard.exit, loop_.header()));
             guard.map(|guard| guards.push(guard)).is_none()
         });
         graph.block_mut(block).statements = statements;

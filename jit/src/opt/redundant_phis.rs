@@ -4,21 +4,21 @@ use super::loops::Loop;
 use crate::config::Pass;
 use crate::ssa::{Block, Graph, Terminator, Value};
 
-pub fn merge_twins(graph: &mut Graph, round: &Loop) {
-    if !graph.runs(Pass::RedundantPhis) {
+pub fn merge_redundant_phis(graph: &mut Graph, loop_: &Loop) {
+    if !graph.is_enabled(Pass::RedundantPhis) {
         return;
     }
-    let header = round.header();
-    let sources: Vec<Block> = round.latches.iter().copied().chain([round.preheader]).collect();
+    let header = loop_.header();
+    let sources: Vec<Block> = loop_.latches.iter().copied().chain([loop_.preheader]).collect();
     if sources.iter().any(|&source| !matches!(graph.block(source).terminator, Terminator::Jump(..))) {
         return;
     }
     for index in (1..graph.block(header).params.len()).rev() {
-        let is_twin = |&earlier: &usize| {
+        let is_redundant = |&earlier: &usize| {
             let are_equal = |args: &[Value]| graph.same(args[earlier], args[index]);
             sources.iter().all(|&source| are_equal(graph.block(source).arguments()))
         };
-        let Some(earlier) = (0..index).find(is_twin) else { continue };
+        let Some(earlier) = (0..index).find(is_redundant) else { continue };
         let params = &mut graph.block_mut(header).params;
         let kept = params[earlier];
         let dropped = params.remove(index);

@@ -3,68 +3,70 @@
 //! The first leaves nothing to add up but what an addressing mode does. The second lets the old value die as the new one is
 //! made. Both then share a register, and the loop ends in one branch in place of a branch, a move and a jump.
 
-use super::gvn::Stability;
-use super::induction::{Induction, STEEPEST_SLOPE, distance, values_of};
+use super::gvn::Effects;
+use super::induction::{Induction, MAX_STRIDE, distance, values_of};
 use super::loops::Loop;
 use crate::config::Pass;
-use crate::ssa::{Binary, CELL, Comparison, Facts, Flow, Graph, Liveness, Node, Statement, Terminator, Type, Value};
+use crate::ssa::{Binary, CELL, Cfg, Comparison, Facts, Graph, LiveValues, Node, Statement, Terminator, Type, Value};
 use rustc_hash::FxHashMap;
 
 /// A counter that is now worked out from its next value, wherever it is still needed.
 #[derive(Clone, Copy)]
 struct Stepped {
     next: Value,
-    step: i64,
+    stride: i64,
 }
 
-pub fn rewrite<'a>(graph: &mut Graph, flow: &Flow, loops: impl Iterator<Item = &'a Loop>, stability: &Stability) {
-    if !graph.runs(Pass::StrengthReduction) {
+pub fn rewrite<'a>(graph: &mut Graph, cfg: &Cfg, loops: impl Iterator<Item = &'a Loop>, effects: &Effects) {
+    if !graph.is_enabled(Pass::StrengthReduction) {
         return;
     }
-    let live = Liveness::of(graph);
+    let live = LiveValues::of(graph);
     let mut stepped = FxHashMap::default();
-    for round in loops {
-        let &[latch] = &round.latches[..] else { continue };
+    for loop_ in loops {
+        let &[latch] = &loop_.latches[..] else { continue };
         for index in 0..graph.block(latch).arguments().len() {
-            let counter = graph.block(round.header()).params[index];
-            let step = distance(graph, counter, graph.block(latch).arguments()[index]);
-            let Some(step) = step.filter(|step| (1..STEEPEST_SLOPE).contains(&step.unsigned_abs())) else { continue };
-            let induction = Induction { stability, defined_inside: values_of(graph, round), counter, step };
-            stepped.extend(rewrite_loop(graph, round, &induction, index, &live));
+            let counter = graph.block(loop_.header()).params[index];
+            let stride = distance(graph, counter, graph.block(latch).arguments()[index]);
+            let Some(stride) = stride.filter(|stride| (1..MAX_STRIDE).contains(&stride.unsigned_abs())) else {
+                continue;
+            };
+            let induction = Induction { effects, defined_inside: values_of(graph, loop_), counter, stride };
+            stepped.extend(rewrite_loop(graph, loop_, &induction, index, &live));
         }
     }
     if !stepped.is_empty() {
-        fold_uses(graph, flow, &stepped);
+        fold_uses(graph, cfg, &stepped);
     }
 }
 
 /// The counter is the header's parameter number `index`.
 fn rewrite_loop(
     graph: &mut Graph,
-    round: &Loop,
+    loop_: &Loop,
     induction: &Induction,
     index: usize,
-    live: &Liveness,
+    live: &LiveValues,
 ) -> Option<(Value, Stepped)> {
-    let &Induction { counter, step, .. } = induction;
-    let steps_first = has_only_free_uses(graph, round, induction, live);
-    let addresses = moving_addresses(graph, round, induction);
-    graph.switch_to(round.preheader);
-    let at_origin = graph.int(if steps_first { -step } else { 0 });
+    let &Induction { counter, stride, .. } = induction;
+    let steps_first = has_only_free_uses(graph, loop_, induction, live);
+    let addresses = moving_addresses(graph, loop_, induction);
+    graph.switch_to(loop_.preheader);
+    let at_origin = graph.int(if steps_first { -stride } else { 0 });
     let origins: Vec<_> = addresses.iter().map(|&(old, _)| induction.emit_value_at(graph, old, at_origin)).collect();
 
-    let header = round.header();
+    let header = loop_.header();
     let statements = graph.rewrite(header);
     let mut stepped = None;
     let mut position = counter;
     if steps_first {
         let param = graph.add_param(header, Type::Int, Facts::ANY);
         graph.block_mut(header).params.swap_remove(index);
-        position = add(graph, param, step);
-        let before = add(graph, position, -step);
+        position = add(graph, param, stride);
+        let before = add(graph, position, -stride);
         let refinement = graph.replace(counter, before);
         graph.append(refinement);
-        stepped = Some((before, Stepped { next: position, step }));
+        stepped = Some((before, Stepped { next: position, stride }));
     }
     let mut replaced = FxHashMap::default();
     for (&(old, scale), origin) in addresses.iter().zip(origins) {
@@ -76,7 +78,7 @@ fn rewrite_loop(
         replaced.insert(old, graph.replace(old, new));
     }
     graph.block_mut(header).statements.extend(statements);
-    for &block in &round.blocks {
+    for &block in &loop_.blocks {
         for statement in &mut graph.block_mut(block).statements {
             if let Statement::Define(value) = *statement {
                 *statement = replaced.get(&value).copied().unwrap_or(*statement);
@@ -84,16 +86,16 @@ fn rewrite_loop(
         }
     }
     if !steps_first {
-        retire_early(graph, round, induction, index);
+        retire_early(graph, loop_, induction, index);
     }
     stepped
 }
 
 /// Where the old value is needed for a while, lets it die as the next one is made.
-fn retire_early(graph: &mut Graph, round: &Loop, induction: &Induction, index: usize) {
-    let next = graph.root(graph.block(round.latches[0]).arguments()[index]);
+fn retire_early(graph: &mut Graph, loop_: &Loop, induction: &Induction, index: usize) {
+    let next = graph.root(graph.block(loop_.latches[0]).arguments()[index]);
     let defines_next = |statement: &Statement| matches!(*statement, Statement::Define(value) if value == next);
-    let Some(&block) = round.blocks.iter().find(|&&block| graph.block(block).statements.iter().any(defines_next))
+    let Some(&block) = loop_.blocks.iter().find(|&&block| graph.block(block).statements.iter().any(defines_next))
     else {
         return;
     };
@@ -101,7 +103,7 @@ fn retire_early(graph: &mut Graph, round: &Loop, induction: &Induction, index: u
     for statement in graph.rewrite(block) {
         append_folded(graph, statement, &stepped);
         if defines_next(&statement) {
-            stepped.insert(induction.counter, Stepped { next, step: induction.step });
+            stepped.insert(induction.counter, Stepped { next, stride: induction.stride });
         }
     }
 }
@@ -111,20 +113,20 @@ fn add(graph: &mut Graph, value: Value, constant: i64) -> Value {
     graph.compute(Node::Binary(Binary::Add, value, constant))
 }
 
-fn statements<'a>(graph: &'a Graph, round: &'a Loop) -> impl Iterator<Item = Statement> {
-    round.blocks.iter().flat_map(|&block| graph.block(block).statements.iter().copied())
+fn statements<'a>(graph: &'a Graph, loop_: &'a Loop) -> impl Iterator<Item = Statement> {
+    loop_.blocks.iter().flat_map(|&block| graph.block(block).statements.iter().copied())
 }
 
 /// Each address that moves with the counter, and by how many bytes for each unit of it.
-fn moving_addresses(graph: &Graph, round: &Loop, induction: &Induction) -> Vec<(Value, i64)> {
+fn moving_addresses(graph: &Graph, loop_: &Loop, induction: &Induction) -> Vec<(Value, i64)> {
     let mut found = Vec::new();
-    for statement in statements(graph, round) {
+    for statement in statements(graph, loop_) {
         let address = match statement {
             Statement::Store { address, .. } => graph.canonical(address),
             Statement::Define(value) if let Node::Load { address, .. } = graph.node(value) => graph.canonical(address),
             _ => continue,
         };
-        let scale = induction.slope(graph, address).map_or(0, |slope| slope / induction.step);
+        let scale = induction.stride(graph, address).map_or(0, |stride| stride / induction.stride);
         if scale.abs() >= CELL && !found.contains(&(address, scale)) {
             found.push((address, scale));
         }
@@ -133,13 +135,13 @@ fn moving_addresses(graph: &Graph, round: &Loop, induction: &Induction) -> Vec<(
 }
 
 /// Whether all that the loop does with the counter can be done with its next value at no cost.
-fn has_only_free_uses(graph: &Graph, round: &Loop, induction: &Induction, live: &Liveness) -> bool {
+fn has_only_free_uses(graph: &Graph, loop_: &Loop, induction: &Induction, live: &LiveValues) -> bool {
     let is_counter = |value| graph.root(value) == induction.counter;
     let is_free = |statement| match statement {
         Statement::Define(value) if graph.node(value).operands().any(is_counter) => match graph.node(value) {
             // A guard that has moved out leaves its test behind.
             node @ Node::Compare(..) => !live.may_be_live(value) || ConstantTest::of(graph, node).is_some(),
-            _ => induction.slope(graph, value).is_some(),
+            _ => induction.stride(graph, value).is_some(),
         },
         Statement::Store { address, value, .. } => !is_counter(address) && !is_counter(value),
         Statement::Guard { holds, .. } => !is_counter(holds),
@@ -149,7 +151,7 @@ fn has_only_free_uses(graph: &Graph, round: &Loop, induction: &Induction, live: 
         Terminator::Branch { condition, .. } => !is_counter(*condition),
         _ => !graph.block(block).arguments().iter().copied().any(is_counter),
     };
-    statements(graph, round).all(is_free) && round.blocks.iter().all(ends_freely)
+    statements(graph, loop_).all(is_free) && loop_.blocks.iter().all(ends_freely)
 }
 
 /// A signed comparison of a value with a constant, both too small to wrap if a step is added to them.
@@ -173,8 +175,8 @@ impl ConstantTest {
 }
 
 /// The uses may lie after their loop.
-fn fold_uses(graph: &mut Graph, flow: &Flow, stepped: &FxHashMap<Value, Stepped>) {
-    for &block in &flow.blocks {
+fn fold_uses(graph: &mut Graph, cfg: &Cfg, stepped: &FxHashMap<Value, Stepped>) {
+    for &block in &cfg.blocks {
         graph.rewrite(block).into_iter().for_each(|statement| append_folded(graph, statement, stepped));
     }
 }
@@ -191,12 +193,12 @@ fn append_folded(graph: &mut Graph, mut statement: Statement, stepped: &FxHashMa
 
 fn fold(graph: &mut Graph, value: Value, stepped: &FxHashMap<Value, Stepped>) -> Option<Value> {
     if let Some((term, constant)) = graph.split(Binary::Add, value) {
-        let &Stepped { next, step } = stepped.get(&graph.root(term))?;
-        return Some(if constant == step { next } else { add(graph, next, constant.wrapping_sub(step)) });
+        let &Stepped { next, stride } = stepped.get(&graph.root(term))?;
+        return Some(if constant == stride { next } else { add(graph, next, constant.wrapping_sub(stride)) });
     }
     let test = ConstantTest::of(graph, graph.node(value))?;
-    let &Stepped { next, step } = stepped.get(&graph.root(test.value))?;
-    let bound = graph.int(test.bound + step);
+    let &Stepped { next, stride } = stepped.get(&graph.root(test.value))?;
+    let bound = graph.int(test.bound + stride);
     let [a, b] = if test.is_value_first { [next, bound] } else { [bound, next] };
     Some(graph.compute(Node::Compare(test.comparison, a, b)))
 }

@@ -4,7 +4,7 @@ mod coverage;
 mod site_table;
 
 pub use coverage::Coverage;
-pub use site_table::Tally;
+pub use site_table::SiteTable;
 
 use crate::config::Tuning;
 use crate::ssa::Facts;
@@ -16,13 +16,13 @@ use rustc_hash::FxHashMap;
 use std::ops::Range;
 
 /// The most instructions that load, store or compute a jump that are remembered.
-const MOST_SITES: usize = 1 << 12;
+const MAX_SITES: usize = 1 << 12;
 
 /// The kinds of value that have passed through one place.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Seen(u16);
+pub struct Feedback(u16);
 
-impl Seen {
+impl Feedback {
     const NEGATIVE: u16 = 1;
     /// Beyond 32 bits.
     const LARGE: u16 = 2;
@@ -76,15 +76,15 @@ impl Seen {
 
     /// Whether it stores again and again, and last did so to a variable that was unset.
     fn adding(self) -> bool {
-        const ADDING: u16 = Seen::CREATING | Seen::STORED_AGAIN;
+        const ADDING: u16 = Feedback::CREATING | Feedback::STORED_AGAIN;
         self.0 & ADDING == ADDING
     }
 
-    /// The range in which to expect whole numbers, after so many `lessons`; `None` if they are not to be expected.
-    pub fn whole_range(self, lessons: u8) -> Option<Facts> {
-        let max = if self.large() || lessons > 0 { WHOLE_LIMIT } else { i32::MAX.into() };
-        let min = if self.negative() || lessons > 1 { (-max - 1).max(-WHOLE_LIMIT) } else { 0 };
-        (self.0 & Self::FRACTIONAL == 0 && lessons < 3).then(|| Facts::range(min, max))
+    /// The range in which to expect whole numbers, after so many `deopts`; `None` if they are not to be expected.
+    pub fn whole_range(self, deopts: u8) -> Option<Facts> {
+        let max = if self.large() || deopts > 0 { WHOLE_LIMIT } else { i32::MAX.into() };
+        let min = if self.negative() || deopts > 1 { (-max - 1).max(-WHOLE_LIMIT) } else { 0 };
+        (self.0 & Self::FRACTIONAL == 0 && deopts < 3).then(|| Facts::range(min, max))
     }
 
     /// The one numeric type that cells here have had.
@@ -98,30 +98,30 @@ impl Seen {
 }
 
 /// The share of its runs in which a branch has jumped, if it has had enough of them.
-pub fn odds_of([stayed, jumped]: [u32; 2], fewest_runs: u32) -> Option<f32> {
+pub fn taken_probability([stayed, jumped]: [u32; 2], min_runs: u32) -> Option<f32> {
     let runs = stayed + jumped;
-    (runs >= fewest_runs).then(|| jumped as f32 / runs as f32)
+    (runs >= min_runs).then(|| jumped as f32 / runs as f32)
 }
 
 pub struct Profile {
     /// The most targets that are remembered for one jump.
-    most_targets: usize,
+    max_targets: usize,
     /// How often a branch went on and how often it jumped.
-    branches: Tally<[u16; 2]>,
+    branches: SiteTable<[u16; 2]>,
     /// The odds of the branches in the latest sample that had them.
-    sampled_odds: FxHashMap<Pc, f32>,
-    seen: Tally<u16>,
+    sampled_probabilities: FxHashMap<Pc, f32>,
+    seen: SiteTable<u16>,
     /// The least, the greatest and the last name that an instruction has used, or divisor.
-    operands: Tally<[i64; 3]>,
+    operands: SiteTable<[i64; 3]>,
     /// The instructions that have stored under a name, and those that have loaded.
     stores: Vec<Pc>,
     loads: Vec<Pc>,
-    globals: [Seen; GLOBALS],
+    globals: [Feedback; GLOBALS],
     targets: FxHashMap<Pc, Vec<Pc>>,
     /// Those of the text, and those that computed jumps have closed.
     loops: Loops,
     /// The header that each backward jump was last noted with, plus one.
-    noted_jumps: Tally<u32>,
+    noted_jumps: SiteTable<u32>,
 }
 
 impl Profile {
@@ -129,17 +129,17 @@ impl Profile {
     pub fn new(program: &Program, tuning: &Tuning) -> Option<Self> {
         let code_length = program.code_length();
         Some(Self {
-            most_targets: tuning.jump_targets,
-            branches: Tally::new(code_length)?,
-            sampled_odds: FxHashMap::default(),
-            seen: Tally::new(code_length)?,
-            operands: Tally::new(code_length)?,
+            max_targets: tuning.jump_targets,
+            branches: SiteTable::new(code_length)?,
+            sampled_probabilities: FxHashMap::default(),
+            seen: SiteTable::new(code_length)?,
+            operands: SiteTable::new(code_length)?,
             stores: Vec::new(),
             loads: Vec::new(),
-            globals: [Seen::default(); GLOBALS],
+            globals: [Feedback::default(); GLOBALS],
             targets: FxHashMap::default(),
             loops: Loops::of(program),
-            noted_jumps: Tally::new(code_length)?,
+            noted_jumps: SiteTable::new(code_length)?,
         })
     }
 
@@ -155,31 +155,31 @@ impl Profile {
     }
 
     /// The share of runs in which a branch jumped; `None` if it never ran.
-    pub fn jump_odds(&self, pc: Pc) -> Option<f32> {
-        if self.seen[pc] & Seen::UNPROFILED_EDGE != 0 {
-            return self.smoothed_odds(pc);
+    pub fn taken_probability(&self, pc: Pc) -> Option<f32> {
+        if self.seen[pc] & Feedback::UNPROFILED_EDGE != 0 {
+            return self.smoothed_probability(pc);
         }
-        odds_of(self.branches[pc].map(u32::from), 1)
+        taken_probability(self.branches[pc].map(u32::from), 1)
     }
 
     /// The same if each edge had been taken at least once.
-    pub fn smoothed_odds(&self, pc: Pc) -> Option<f32> {
-        odds_of(self.branches[pc].map(|count| count.max(1).into()), 1)
+    pub fn smoothed_probability(&self, pc: Pc) -> Option<f32> {
+        taken_probability(self.branches[pc].map(|count| count.max(1).into()), 1)
     }
 
     /// Notes that native code may take an edge of this branch which the interpreter never has.
     pub fn note_unprofiled_edge(&mut self, pc: Pc) {
-        self.seen[pc] |= Seen::UNPROFILED_EDGE;
+        self.seen[pc] |= Feedback::UNPROFILED_EDGE;
     }
 
-    /// The same as the run goes now, if that has been [sampled](Self::note_odds).
-    pub fn usual_odds(&self, pc: Pc) -> Option<f32> {
-        self.sampled_odds.get(&pc).copied().or_else(|| self.jump_odds(pc))
+    /// The same as the run goes now, if that has been [sampled](Self::note_probability).
+    pub fn recent_probability(&self, pc: Pc) -> Option<f32> {
+        self.sampled_probabilities.get(&pc).copied().or_else(|| self.taken_probability(pc))
     }
 
-    pub fn note_odds(&mut self, pc: Pc, odds: f32) {
-        if self.sampled_odds.len() < MOST_SITES {
-            self.sampled_odds.insert(pc, odds);
+    pub fn note_probability(&mut self, pc: Pc, probability: f32) {
+        if self.sampled_probabilities.len() < MAX_SITES {
+            self.sampled_probabilities.insert(pc, probability);
         }
     }
 
@@ -188,18 +188,18 @@ impl Profile {
         self.branches[pc].map(u32::from).iter().sum()
     }
 
-    pub fn seen(&self, pc: Pc) -> Seen {
-        Seen(self.seen[pc])
+    pub fn feedback(&self, pc: Pc) -> Feedback {
+        Feedback(self.seen[pc])
     }
 
-    pub fn seen_in_global(&self, index: u8) -> Seen {
+    pub fn global_feedback(&self, index: u8) -> Feedback {
         self.globals[usize::from(index)]
     }
 
     /// The range of the names that an instruction has used, or of its divisors.
     pub fn operands(&self, pc: Pc) -> Option<Facts> {
         let [min, max, _] = self.operands[pc];
-        (self.seen[pc] & Seen::OPERAND != 0).then(|| Facts::range(min, max))
+        (self.seen[pc] & Feedback::OPERAND != 0).then(|| Facts::range(min, max))
     }
 
     pub fn last_operand(&self, pc: Pc) -> Option<i64> {
@@ -207,12 +207,12 @@ impl Profile {
     }
 
     pub fn forget_last_operand(&mut self, pc: Pc) {
-        self.seen[pc] &= !Seen::FRESH;
+        self.seen[pc] &= !Feedback::FRESH;
     }
 
     /// The last operand, if there has been one since it was forgotten.
     pub fn fresh_operand(&self, pc: Pc) -> Option<i64> {
-        self.last_operand(pc).filter(|_| self.seen[pc] & Seen::FRESH != 0)
+        self.last_operand(pc).filter(|_| self.seen[pc] & Feedback::FRESH != 0)
     }
 
     /// The most that the next three questions cost, as a number of instructions to translate.
@@ -223,12 +223,12 @@ impl Profile {
     /// Whether a variable or global has been set exactly once.
     pub fn is_set_once(&self, name: i64) -> bool {
         let mut setters = self.stores.iter().filter(|&&pc| self.operands(pc).is_some_and(|names| names.allows(name)));
-        setters.next().is_some_and(|&pc| self.seen[pc] & Seen::STORED_AGAIN == 0) && setters.next().is_none()
+        setters.next().is_some_and(|&pc| self.seen[pc] & Feedback::STORED_AGAIN == 0) && setters.next().is_none()
     }
 
     /// The variable that some instruction in `code` was last seen to add to an array that meets `names`.
     pub fn last_added(&self, names: Facts, code: &Range<Pc>) -> Option<i64> {
-        let adds = |&&pc: &&Pc| self.seen(pc).adding() && code.contains(&pc) && self.meets(pc, names);
+        let adds = |&&pc: &&Pc| self.feedback(pc).adding() && code.contains(&pc) && self.meets(pc, names);
         self.last_operand(*self.stores.iter().find(adds)?)
     }
 
@@ -249,9 +249,9 @@ impl Profile {
 
     #[inline(always)]
     fn note_operand(&mut self, pc: Pc, operand: i64) {
-        let [min, max, _] = if self.seen[pc] & Seen::OPERAND == 0 { [operand; 3] } else { self.operands[pc] };
+        let [min, max, _] = if self.seen[pc] & Feedback::OPERAND == 0 { [operand; 3] } else { self.operands[pc] };
         self.operands[pc] = [min.min(operand), max.max(operand), operand];
-        self.seen[pc] |= Seen::OPERAND | Seen::FRESH;
+        self.seen[pc] |= Feedback::OPERAND | Feedback::FRESH;
     }
 }
 
@@ -267,28 +267,28 @@ impl Observer for Profile {
 
     #[inline(always)]
     fn fault(&mut self, pc: Pc, _fault: Fault) {
-        self.seen[pc] |= Seen::FAULT;
+        self.seen[pc] |= Feedback::FAULT;
     }
 
     #[inline(always)]
     fn float(&mut self, pc: Pc, value: f64) {
-        self.seen[pc] |= Seen::float(value).0;
+        self.seen[pc] |= Feedback::float(value).0;
     }
 
     #[inline(always)]
     fn global(&mut self, index: usize, value: f64) {
-        self.globals[index] = self.globals[index].union(Seen::float(value));
+        self.globals[index] = self.globals[index].union(Feedback::float(value));
     }
 
     #[inline(always)]
     fn division(&mut self, pc: Pc, dividend: i64, divisor: i64) {
-        self.seen[pc] |= Seen::integer(dividend);
+        self.seen[pc] |= Feedback::integer(dividend);
         self.note_operand(pc, divisor);
     }
 
     #[inline(always)]
     fn load(&mut self, pc: Pc, name: i64) {
-        if self.seen[pc] & Seen::OPERAND == 0 && self.loads.len() < MOST_SITES {
+        if self.seen[pc] & Feedback::OPERAND == 0 && self.loads.len() < MAX_SITES {
             self.loads.push(pc);
         }
         self.note_operand(pc, name);
@@ -296,12 +296,13 @@ impl Observer for Profile {
 
     #[inline(always)]
     fn store(&mut self, pc: Pc, name: i64, is_new: impl FnOnce() -> bool) {
-        if self.seen[pc] & Seen::OPERAND != 0 {
-            self.seen[pc] |= Seen::STORED_AGAIN;
-        } else if self.stores.len() < MOST_SITES {
+        if self.seen[pc] & Feedback::OPERAND != 0 {
+            self.seen[pc] |= Feedback::STORED_AGAIN;
+        } else if self.stores.len() < MAX_SITES {
             self.stores.push(pc);
         }
-        self.seen[pc] = self.seen[pc] & !Seen::CREATING | if is_new() { Seen::CREATING } else { Seen::OVERWROTE };
+        self.seen[pc] =
+            self.seen[pc] & !Feedback::CREATING | if is_new() { Feedback::CREATING } else { Feedback::OVERWROTE };
         self.note_operand(pc, name);
     }
 
@@ -310,17 +311,17 @@ impl Observer for Profile {
         const INT: u32 = CellType::Int as u32;
         const CHAR: u32 = CellType::Char as u32;
         self.seen[pc] |= match tag {
-            INT => Seen::INT_CELL,
-            CHAR => Seen::CHAR_CELL,
-            _ => Seen::OTHER_CELL,
+            INT => Feedback::INT_CELL,
+            CHAR => Feedback::CHAR_CELL,
+            _ => Feedback::OTHER_CELL,
         };
     }
 
     #[inline]
     fn computed_jump(&mut self, pc: Pc, target: Pc) {
-        if self.targets.len() < MOST_SITES || self.targets.contains_key(&pc) {
+        if self.targets.len() < MAX_SITES || self.targets.contains_key(&pc) {
             let targets = self.targets.entry(pc).or_default();
-            if targets.len() < self.most_targets && !targets.contains(&target) {
+            if targets.len() < self.max_targets && !targets.contains(&target) {
                 targets.push(target);
             }
         }

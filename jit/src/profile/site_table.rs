@@ -6,20 +6,20 @@ use esojit_interp::ir::Pc;
 use std::ops::{Index, IndexMut};
 
 /// The most memory that one table takes.
-const MOST_BYTES: usize = 4 << 20;
+const MAX_BYTES: usize = 4 << 20;
 
 /// In a very long program instructions share entries, so it serves only for guesses. It takes memory only where it is
 /// touched.
-pub struct Tally<T>(Vec<T>);
+pub struct SiteTable<T>(Vec<T>);
 
-impl<T: Zeroable> Tally<T> {
+impl<T: Zeroable> SiteTable<T> {
     /// `None` if the system has no memory for it.
     pub fn new(code_length: usize) -> Option<Self> {
-        try_zeroed_vec(code_length.next_power_of_two().min(1 << (MOST_BYTES / size_of::<T>()).ilog2())).ok().map(Self)
+        try_zeroed_vec(code_length.next_power_of_two().min(1 << (MAX_BYTES / size_of::<T>()).ilog2())).ok().map(Self)
     }
 }
 
-impl<T> Index<Pc> for Tally<T> {
+impl<T> Index<Pc> for SiteTable<T> {
     type Output = T;
 
     #[inline(always)]
@@ -28,7 +28,7 @@ impl<T> Index<Pc> for Tally<T> {
     }
 }
 
-impl<T> IndexMut<Pc> for Tally<T> {
+impl<T> IndexMut<Pc> for SiteTable<T> {
     #[inline(always)]
     fn index_mut(&mut self, pc: Pc) -> &mut T {
         let mask = self.0.len() - 1;

@@ -7,8 +7,8 @@
 use crate::abi::Field;
 use crate::abi::frontier::Frontier;
 
-use crate::abi::array_view::{Runs, Window};
-use crate::deopt::{Recipes, Restore, Target};
+use crate::abi::array_view::{ArrayView, InitialisedRanges};
+use crate::deopt::{RematTable, Restore, Target};
 use esojit_interp::ir::Pc;
 use esojit_interp::storage::{Stack, Tape};
 use esojit_interp::{Limit, Machine, Trap};
@@ -81,21 +81,21 @@ impl<'c, 'm> Context<'c, 'm> {
         frontiers.iter_mut().for_each(|frontier| frontier.refresh(variables, words.0));
     }
 
-    /// Brings `windows` up to date, unless the variables still have the `layout` that they show.
+    /// Brings `views` up to date, unless the variables still have the `layout` that they show.
     #[inline]
-    pub fn refresh(&mut self, windows: &[Window], runs: &Runs, layout: &mut u64) {
+    pub fn refresh(&mut self, views: &[ArrayView], initialised: &InitialisedRanges, layout: &mut u64) {
         let (words, Machine { variables, .. }) = self.parts();
         if std::mem::replace(layout, variables.layout()) != variables.layout() {
-            windows.iter().for_each(|window| window.refresh(variables, runs, words.0));
+            views.iter().for_each(|view| view.refresh(variables, initialised, words.0));
         }
     }
 
     /// Writes back what an exit has left in registers.
     #[inline]
-    pub fn restore(&mut self, restores: &[Restore], recipes: &Recipes) {
+    pub fn restore(&mut self, restores: &[Restore], remats: &RematTable) {
         let (mut words, machine) = self.parts();
         for restore in restores {
-            let word = restore.encoding.word(recipes.value(restore.recipe, words.0), words.get(Field::StackDepth));
+            let word = restore.encoding.word(remats.value(restore.remat, words.0), words.get(Field::StackDepth));
             let index = |position, distance: i32| words.get(position).wrapping_add_signed(distance as isize);
             match restore.target {
                 Target::Field(field) => words.set(field, word as usize),
@@ -143,12 +143,12 @@ impl<'c, 'm> Context<'c, 'm> {
         }
     }
 
-    /// These are the fields in [`Field::HANDED_OVER`].
+    /// These are the fields in [`Field::CHANGED_BY_INTERPRETER`].
     #[inline]
     pub(super) fn read_stack_and_streams(&mut self) {
         use Field::*;
         let (mut words, Machine { stack, streams, cursor, .. }) = self.parts();
-        words.set_row(StackBase, extent(stack));
+        words.set_row(StackBase, stack_fields(stack));
         let capacity = stack.capacity();
         let (cells, _) = stack.raw_parts();
         words.set_row(LowestBase, [address(cells, 0), address(cells, cells.len() - capacity)]);
@@ -172,8 +172,8 @@ impl<'c, 'm> Context<'c, 'm> {
         use Field::*;
         let (mut words, machine) = self.parts();
         let Machine { calls, loops, code, tape, queue, variables, streams, globals, .. } = machine;
-        words.set_row(CallsBase, extent(calls));
-        words.set_row(LoopsBase, extent(loops));
+        words.set_row(CallsBase, stack_fields(calls));
+        words.set_row(LoopsBase, stack_fields(loops));
         words.set(Watermark, code.watermark());
         words.set_row(TapeBase, [address(tape.words_mut(), Tape::MARGIN), tape.head(), tape.cells().len() - 1]);
         words.set(TapeBits, tape.stored_bits() as usize);
@@ -240,7 +240,7 @@ fn counts<'c>(machine: &'c mut Machine) -> &'c mut [u64] {
 
 /// A stack's base, depth and limit.
 #[inline]
-fn extent(stack: &mut Stack) -> [usize; 3] {
+fn stack_fields(stack: &mut Stack) -> [usize; 3] {
     let (cells, floor) = stack.raw_parts();
     [address(cells, floor), stack.depth(), stack.capacity()]
 }

@@ -52,17 +52,17 @@ extern "C" fn format(format: u64, word: u64, buffer: &mut [u8; MAX_FORMATTED]) -
     Format::from_repr(format as u8).and_then(|format| format.write(word, buffer).ok()).unwrap_or(0)
 }
 
-extern "C" fn load_variable(context: &mut Context, name: i64, window: usize) -> u64 {
+extern "C" fn load_variable(context: &mut Context, name: i64, view: usize) -> u64 {
     let (mut words, machine) = context.parts();
-    array_view::show(name, i64::MIN..i64::MAX, &mut machine.variables, &mut words.0[window..]);
+    array_view::show(name, i64::MIN..i64::MAX, &mut machine.variables, &mut words.0[view..]);
     let value = machine.variables.get(name);
     words.set(Field::Result, value.unwrap_or(0) as usize);
     value.is_some().into()
 }
 
-extern "C" fn store_variable(context: &mut Context, name: i64, window: usize, value: u64) -> u64 {
+extern "C" fn store_variable(context: &mut Context, name: i64, view: usize, value: u64) -> u64 {
     let (words, machine) = context.parts();
-    array_view::show(name, i64::MIN..i64::MAX, &mut machine.variables, &mut words.0[window..]);
+    array_view::show(name, i64::MIN..i64::MAX, &mut machine.variables, &mut words.0[view..]);
     machine.variables.set_in_place(name, value).into()
 }
 

@@ -1,6 +1,6 @@
 //! The half of a graph that makes values and answers questions about them. It cannot shape control flow, or store.
 
-use super::{Access, Binary, BlockData, CELL, Facts, Graph, Helper, Node, Premise, Statement, Type, Value};
+use super::{Access, Binary, BlockData, CELL, Facts, Graph, Helper, Node, ProgramPoint, Statement, Type, Value};
 use crate::abi::Field;
 use crate::config::{Pass, Passes};
 use rustc_hash::FxHashMap;
@@ -9,7 +9,7 @@ pub(super) struct ValueData {
     pub(super) node: Node,
     ty: Type,
     facts: Facts,
-    pub(super) premise: Premise,
+    pub(super) point: ProgramPoint,
 }
 
 #[derive(Default)]
@@ -21,7 +21,7 @@ pub struct Builder {
     /// The pure nodes made since the last change of block, so that none is made twice.
     pub(super) recent: FxHashMap<Node, Value>,
     /// Where new statements go.
-    pub(super) position: Premise,
+    pub(super) position: ProgramPoint,
     slow_work: u32,
     /// The sum, over blocks, of the values that are held across them.
     pub(super) pressure: usize,
@@ -30,12 +30,12 @@ pub struct Builder {
 
 impl Builder {
     /// Whether the pass is switched on for this graph.
-    pub fn runs(&self, pass: Pass) -> bool {
+    pub fn is_enabled(&self, pass: Pass) -> bool {
         self.passes.has(pass)
     }
 
     pub(super) fn new_value(&mut self, node: Node, ty: Type, facts: Facts) -> Value {
-        self.values.push(ValueData { node, ty, facts, premise: self.position });
+        self.values.push(ValueData { node, ty, facts, point: self.position });
         Value(self.values.len() as u32 - 1)
     }
 
@@ -151,8 +151,8 @@ impl Builder {
 
     /// Whether the two are the same, or are computed alike from the same values. Both must be usable at one point.
     pub fn are_equivalent(&self, a: Value, b: Value) -> bool {
-        const DEEPEST: u32 = 5;
-        self.are_equivalent_within(DEEPEST, a, b)
+        const MAX_DEPTH: u32 = 5;
+        self.are_equivalent_within(MAX_DEPTH, a, b)
     }
 
     fn are_equivalent_within(&self, depth: u32, a: Value, b: Value) -> bool {
@@ -162,8 +162,8 @@ impl Builder {
             let mut operands = first.operands().zip(second.operands());
             shape(first) == shape(second) && operands.all(|(a, b)| self.are_equivalent_within(depth - 1, a, b))
         };
-        let is_stable = first.is_pure() || matches!(first, Node::Load { access: Access::Window, .. });
-        self.same(a, b) || (depth > 0 && is_stable && is_alike())
+        let is_invariant = first.is_pure() || matches!(first, Node::Load { access: Access::ViewBase, .. });
+        self.same(a, b) || (depth > 0 && is_invariant && is_alike())
     }
 
     /// The node that computes `value`.

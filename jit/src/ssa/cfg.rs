@@ -16,7 +16,7 @@ impl BlockData {
     pub fn targets(&self) -> &[Block] {
         match &self.terminator {
             Terminator::Jump(target, _) => std::slice::from_ref(target),
-            Terminator::Branch { ways, .. } => ways,
+            Terminator::Branch { targets, .. } => targets,
             Terminator::Open | Terminator::Leave { .. } => &[],
         }
     }
@@ -54,7 +54,7 @@ impl Graph {
 }
 
 /// The reachable part of a graph, as it is now.
-pub struct Flow {
+pub struct Cfg {
     /// In reverse postorder.
     pub blocks: Vec<Block>,
     rank: Vec<usize>,
@@ -65,7 +65,7 @@ pub struct Flow {
     subtrees: Vec<Range<usize>>,
 }
 
-impl Flow {
+impl Cfg {
     pub fn of(graph: &Graph) -> Self {
         let blocks = graph.reverse_postorder();
         let mut rank = vec![usize::MAX; graph.block_count()];
@@ -74,24 +74,24 @@ impl Flow {
             rank[block.index()] = index;
             graph.block(block).successors().for_each(|successor| predecessors[successor.index()].push(block));
         }
-        let mut flow = Self {
+        let mut cfg = Self {
             blocks,
             rank,
             predecessors,
             dominators: vec![Block::ENTRY; graph.block_count()],
             subtrees: Vec::new(),
         };
-        flow.find_dominators();
-        flow.number_subtrees();
-        flow
+        cfg.find_dominators();
+        cfg.number_subtrees();
+        cfg
     }
 
     /// The iterative method of Cooper, Harvey and Kennedy. Its first round sees only forward edges.
     fn find_dominators(&mut self) {
-        for round in 0.. {
-            let mut has_changed = round == 0;
+        for iteration in 0.. {
+            let mut has_changed = iteration == 0;
             for &block in &self.blocks[1..] {
-                let is_known = |from: &Block| round > 0 || self.rank(*from) < self.rank(block);
+                let is_known = |from: &Block| iteration > 0 || self.rank(*from) < self.rank(block);
                 let known = self.predecessors(block).iter().copied().filter(is_known);
                 let dominator = known.reduce(|a, b| self.common_dominator(a, b)).unwrap_or(Block::ENTRY);
                 has_changed |= std::mem::replace(&mut self.dominators[block.index()], dominator) != dominator;

@@ -2,7 +2,7 @@
 
 use super::{Block, Graph, Node, Statement, Terminator, Value};
 
-pub struct Liveness {
+pub struct LiveValues {
     /// The reachable blocks, in reverse postorder.
     pub blocks: Vec<Block>,
     /// By canonical value.
@@ -27,7 +27,7 @@ impl Arguments {
     }
 }
 
-impl Liveness {
+impl LiveValues {
     pub fn of(graph: &Graph) -> Self {
         let blocks = graph.reverse_postorder();
         let mut work = Vec::new();

@@ -21,12 +21,12 @@ mod verify;
 
 pub use assertions::add_assertions;
 pub use builder::Builder;
-pub use cfg::Flow;
-pub use dead_code::Liveness;
+pub use cfg::Cfg;
+pub use dead_code::LiveValues;
 pub use facts::Facts;
 pub use helper::Helper;
 pub use node::{Access, Binary, Buffer, Comparison, FloatBinary, FloatComparison, FloatUnary, Node, Type};
-pub use refinement::Premise;
+pub use refinement::ProgramPoint;
 pub use verify::verify;
 
 use crate::config::Passes;
@@ -99,13 +99,13 @@ pub enum Terminator {
     #[default]
     Open,
     Jump(Block, Vec<Value>),
-    /// Goes to `ways[1]` if `condition` is nonzero, which it is with probability `odds`. Neither way has parameters.
+    /// Goes to `targets[1]` if `condition` is nonzero, which it is with probability `probability`. Neither way has parameters.
     Branch {
         condition: Value,
-        ways: [Block; 2],
-        odds: f32,
+        targets: [Block; 2],
+        probability: f32,
     },
-    /// Returns from the region with the index of an exit. Until `opt::saves` has run, `kept` is what that needs.
+    /// Returns from the region with the index of an exit. Until `opt::spills` has run, `kept` is what that needs.
     Leave {
         exit: usize,
         kept: Vec<Value>,
@@ -183,13 +183,13 @@ impl Graph {
     }
 
     pub fn switch_to(&mut self, block: Block) {
-        self.position = Premise { block, guard: None };
+        self.position = ProgramPoint { block, guard: None };
         self.recent.clear();
     }
 
     pub fn append(&mut self, statement: Statement) {
         match statement {
-            Statement::Define(value) => self.0.values[value.index()].premise = self.0.position,
+            Statement::Define(value) => self.0.values[value.index()].point = self.0.position,
             Statement::Guard { exit, .. } => self.position.guard = Some(exit),
             _ => {}
         }
@@ -211,7 +211,7 @@ impl Graph {
 
     pub fn add_param(&mut self, block: Block, ty: Type, facts: Facts) -> Value {
         let param = self.new_value(Node::Param, ty, facts);
-        self.values[param.index()].premise = Premise { block, guard: None };
+        self.values[param.index()].point = ProgramPoint { block, guard: None };
         self.block_mut(block).params.push(param);
         param
     }

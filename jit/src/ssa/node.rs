@@ -38,9 +38,9 @@ pub enum Access {
     /// A word of the `Context`, which can be read at any time without a check.
     Field(Field),
     /// A word of the `Context` that is the region's own. It may hold a float.
-    Own,
+    Scratch,
     /// Those that do not change while the region runs: of a fixed window, and of one that follows an instruction or a frontier's room.
-    Window,
+    ViewBase,
     Follower,
     /// One of a profile's counts, which can be read at any time too.
     Count,

@@ -6,8 +6,8 @@
 //!     guard v12 else block4
 //! ```
 
-use super::cfg::Flow;
-use super::{Access, Block, CELL, Facts, Graph, Liveness, Node, Statement, Terminator, Value};
+use super::cfg::Cfg;
+use super::{Access, Block, CELL, Facts, Graph, LiveValues, Node, Statement, Terminator, Value};
 use std::fmt::{self, Display, Formatter};
 
 impl Display for Block {
@@ -24,8 +24,8 @@ impl Display for Value {
 
 impl Display for Graph {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let printer = Printer { graph: self, live: Liveness::of(self) };
-        let depths = Flow::of(self).loop_depths();
+        let printer = Printer { graph: self, live: LiveValues::of(self) };
+        let depths = Cfg::of(self).loop_depths();
         let mut blocks = printer.live.blocks.clone();
         blocks.sort_by_key(|&block| self.block(block).cold);
         blocks.into_iter().try_for_each(|block| printer.block(f, block, depths[block.index()]))
@@ -34,7 +34,7 @@ impl Display for Graph {
 
 struct Printer<'a> {
     graph: &'a Graph,
-    live: Liveness,
+    live: LiveValues,
 }
 
 impl Printer<'_> {
@@ -78,8 +78,8 @@ impl Printer<'_> {
         match terminator {
             Terminator::Open => "open".into(),
             Terminator::Jump(target, args) => format!("jump {target}{}", self.arguments(*target, args)),
-            Terminator::Branch { condition, ways: [if_false, if_true], odds } => {
-                format!("branch {} to {if_true} else {if_false}  ; odds {odds:.2}", self.operand(*condition))
+            Terminator::Branch { condition, targets: [if_false, if_true], probability } => {
+                format!("branch {} to {if_true} else {if_false}  ; odds {probability:.2}", self.operand(*condition))
             }
             Terminator::Leave { exit, .. } => format!("leave {exit}"),
         }
@@ -105,7 +105,9 @@ impl Printer<'_> {
     fn location(&self, access: Access, address: Value, offset: i32) -> String {
         match access {
             Access::Field(field) => format!("field {field:?}"),
-            Access::Own | Access::Window | Access::Follower => format!("{} {}", name(access), i64::from(offset) / CELL),
+            Access::Scratch | Access::ViewBase | Access::Follower => {
+                format!("{} {}", name(access), i64::from(offset) / CELL)
+            }
             _ => format!("{} [{}{offset:+}]", name(access), self.operand(address)),
         }
     }

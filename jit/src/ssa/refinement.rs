@@ -8,7 +8,7 @@ use super::{Block, Builder, Facts, Graph, Node, Statement, Value};
 
 /// What control has passed at a point of the graph.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Premise {
+pub struct ProgramPoint {
     /// It stands for the edges that lead to it.
     pub block: Block,
     /// The last guard in the block so far, named by its exit.
@@ -49,8 +49,8 @@ impl Builder {
     }
 
     /// What control had passed where the value was defined.
-    pub fn premise(&self, value: Value) -> Premise {
-        self.values[value.index()].premise
+    pub fn point(&self, value: Value) -> ProgramPoint {
+        self.values[value.index()].point
     }
 }
 
@@ -66,7 +66,7 @@ impl Graph {
     /// Puts refinements at the start of a block whose edge shows all that their old place did.
     pub fn establish_in(&mut self, block: Block, refinements: &[Value]) {
         for refinement in refinements {
-            self.values[refinement.index()].premise = Premise { block, guard: None };
+            self.values[refinement.index()].point = ProgramPoint { block, guard: None };
         }
         self.block_mut(block).statements.splice(..0, refinements.iter().copied().map(Statement::Refine));
     }
@@ -74,14 +74,14 @@ impl Graph {
     /// The value as code can use it that runs without the blocks that are `left_behind`.
     pub fn without_refinement(&self, value: Value, left_behind: impl Fn(Block) -> bool) -> Value {
         let is_refinement = self.root(value) != value;
-        if is_refinement && left_behind(self.premise(value).block) { self.canonical(value) } else { value }
+        if is_refinement && left_behind(self.point(value).block) { self.canonical(value) } else { value }
     }
 
     /// Moves the definition of `value` to the current position, where nothing holds that was established in the blocks
     /// that are `left_behind`. If it rested on such a fact, what moves is a copy that claims less, and the statement
     /// that is returned must take the place of the old definition.
     #[must_use]
-    pub fn speculate(&mut self, value: Value, left_behind: impl Fn(Block) -> bool) -> Option<Statement> {
+    pub fn hoist_definition(&mut self, value: Value, left_behind: impl Fn(Block) -> bool) -> Option<Statement> {
         let node = self.node(value);
         let unconditional = node.map_operands(|operand| self.without_refinement(operand, &left_behind));
         if unconditional == node {

@@ -11,13 +11,13 @@ pub fn config(cases: u32) -> Config {
 }
 
 pub fn number() -> impl Strategy<Value = i64> {
-    (0..6, any::<i64>(), 0..64u32, -1..2i64).prop_map(|(kind, bits, place, nudge)| match kind {
+    (0..6, any::<i64>(), 0..64u32, -1..2i64).prop_map(|(kind, bits, location, nudge)| match kind {
         0 => bits.rem_euclid(14) - 3,
         1 => bits.rem_euclid(73) - 3,
-        2 => bits >> place,
-        3 => (1i64 << place).wrapping_add(nudge),
-        4 => (-1i64 << place).wrapping_add(nudge),
-        _ => bits << place,
+        2 => bits >> location,
+        3 => (1i64 << location).wrapping_add(nudge),
+        4 => (-1i64 << location).wrapping_add(nudge),
+        _ => bits << location,
     })
 }
 

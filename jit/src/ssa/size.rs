@@ -2,10 +2,10 @@
 //!
 //! Cranelift's time follows statements, and blocks times the values that are live across them.
 
-use super::{Graph, Liveness, Statement};
+use super::{Graph, LiveValues, Statement};
 
 /// So many values that are held across a block cost as much as a statement.
-const HELD_VALUES_A_UNIT: usize = 12;
+const LIVE_VALUES_PER_UNIT: usize = 12;
 /// What even an empty graph costs.
 const OVERHEAD: usize = 40;
 
@@ -17,11 +17,11 @@ impl Graph {
 
     /// As far as can be told while the graph is built, when it is not known what is dead.
     pub fn rough_size(&self) -> usize {
-        self.value_count() * 2 / 3 + 2 * self.block_count() + self.pressure / HELD_VALUES_A_UNIT
+        self.value_count() * 2 / 3 + 2 * self.block_count() + self.pressure / LIVE_VALUES_PER_UNIT
     }
 
     pub fn size(&self) -> usize {
-        let live = Liveness::of(self);
+        let live = LiveValues::of(self);
         let is_live = |statement: &&Statement| match statement {
             Statement::Define(value) => live.is_live(*value),
             Statement::Refine(_) => false,
@@ -32,6 +32,6 @@ impl Graph {
             let params = data.targets().iter().flat_map(|&target| &self.block(target).params);
             1 + data.statements.iter().filter(is_live).count() + params.filter(|&&param| live.is_live(param)).count()
         };
-        OVERHEAD + live.blocks.iter().map(of_block).sum::<usize>() + self.pressure / HELD_VALUES_A_UNIT
+        OVERHEAD + live.blocks.iter().map(of_block).sum::<usize>() + self.pressure / LIVE_VALUES_PER_UNIT
     }
 }

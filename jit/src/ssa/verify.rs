@@ -1,18 +1,18 @@
 //! Checks what lowering takes for granted about a finished graph. Debug builds and checked code run it on every region.
 
-use super::cfg::Flow;
+use super::cfg::Cfg;
 use super::{Access, Block, Graph, Node, Statement, Terminator, Type, Value};
 
 type Verdict = Result<(), String>;
 
 /// Describes the first flaw in `graph`, if it has one.
 pub fn verify(graph: &Graph) -> Verdict {
-    let flow = Flow::of(graph);
+    let cfg = Cfg::of(graph);
     let is_defined = vec![false; graph.value_count()];
     let mut is_ahead = vec![false; graph.block_count()];
-    flow.blocks.iter().flat_map(|&block| graph.block(block).exits()).for_each(|exit| is_ahead[exit.index()] = true);
-    Walk { graph, is_defined, is_ahead }.run(&flow)?;
-    every_cycle_can_be_stopped(graph, &flow)
+    cfg.blocks.iter().flat_map(|&block| graph.block(block).exits()).for_each(|exit| is_ahead[exit.index()] = true);
+    Walk { graph, is_defined, is_ahead }.run(&cfg)?;
+    every_cycle_can_be_stopped(graph, &cfg)
 }
 
 /// Goes down the dominator tree, and knows at each point which definitions dominate it.
@@ -31,9 +31,9 @@ enum Task {
 }
 
 impl Walk<'_> {
-    fn run(mut self, flow: &Flow) -> Verdict {
+    fn run(mut self, cfg: &Cfg) -> Verdict {
         let mut children = vec![Vec::new(); self.graph.block_count()];
-        flow.blocks[1..].iter().for_each(|&block| children[flow.dominator(block).index()].push(block));
+        cfg.blocks[1..].iter().for_each(|&block| children[cfg.dominator(block).index()].push(block));
         let mut tasks = vec![Task::Enter(Block::ENTRY)];
         while let Some(task) = tasks.pop() {
             match task {
@@ -84,17 +84,17 @@ impl Walk<'_> {
     fn edge(&self, block: Block) -> Verdict {
         let Some(parent) = self.graph.block(block).parent else { return Ok(()) };
         match self.graph.block(parent).terminator {
-            Terminator::Branch { ways, .. } if ways.contains(&block) => Ok(()),
+            Terminator::Branch { targets, .. } if targets.contains(&block) => Ok(()),
             _ => Err(format!("{block} has lost the branch that led to it")),
         }
     }
 
     fn refinement(&mut self, block: Block, value: Value) -> Verdict {
-        let premise = self.graph.premise(value);
-        if premise.block != block {
-            return Err(format!("the facts of {value} were established in {}", premise.block));
+        let point = self.graph.point(value);
+        if point.block != block {
+            return Err(format!("the facts of {value} were established in {}", point.block));
         }
-        if premise.guard.is_some_and(|exit| self.is_ahead[exit.index()]) {
+        if point.guard.is_some_and(|exit| self.is_ahead[exit.index()]) {
             return Err(format!("the facts of {value} come before their guard"));
         }
         self.is_defined[value.index()] = true;
@@ -132,19 +132,19 @@ impl Walk<'_> {
             }
             Statement::Refine(value) => self.refinement(block, value),
             Statement::Store { access, address, value, .. } => {
-                let stored = if access == Access::Own { self.graph.type_of(value) } else { access.value_type() };
+                let stored = if access == Access::Scratch { self.graph.type_of(value) } else { access.value_type() };
                 self.operands(&[address, value], &[Type::Int, stored])
             }
             Statement::Guard { holds, exit } => {
                 self.is_ahead[exit.index()] = false;
-                self.way(holds, &[exit])
+                self.conditional_edges(holds, &[exit])
             }
             Statement::Reserved(_) => Err("a bounds check was never placed".into()),
             Statement::Finite(_) => Ok(()),
         }
     }
 
-    fn way(&self, condition: Value, targets: &[Block]) -> Verdict {
+    fn conditional_edges(&self, condition: Value, targets: &[Block]) -> Verdict {
         if targets.iter().any(|&target| !self.graph.block(target).params.is_empty()) {
             return Err("a conditional way leads to parameters".into());
         }
@@ -158,7 +158,7 @@ impl Walk<'_> {
                 let params = &self.graph.block(*target).params;
                 self.operands(args, &params.iter().map(|&param| self.graph.type_of(param)).collect::<Vec<_>>())
             }
-            Terminator::Branch { condition, ways, .. } => self.way(*condition, ways),
+            Terminator::Branch { condition, targets, .. } => self.conditional_edges(*condition, targets),
             Terminator::Leave { kept, .. } if kept.is_empty() => Ok(()),
             Terminator::Leave { .. } => Err("its values were never saved".into()),
         }
@@ -187,24 +187,24 @@ fn signature(node: Node, stated: Type) -> Result<(&'static [Type], Type), String
 }
 
 /// Takes away the blocks that can stop a cycle, and then all that nothing leads to. What is left holds a cycle.
-fn every_cycle_can_be_stopped(graph: &Graph, flow: &Flow) -> Verdict {
-    let mut ways_in = vec![0; graph.block_count()];
+fn every_cycle_can_be_stopped(graph: &Graph, cfg: &Cfg) -> Verdict {
+    let mut edges_in = vec![0; graph.block_count()];
     let mut removed = Vec::new();
-    for &block in &flow.blocks {
+    for &block in &cfg.blocks {
         if block == Block::ENTRY || stops_cycles(graph, block) {
             removed.push(block);
         } else {
-            ways_in[block.index()] = flow.predecessors(block).len();
+            edges_in[block.index()] = cfg.predecessors(block).len();
         }
     }
     while let Some(block) = removed.pop() {
         for successor in graph.block(block).successors() {
-            let ways = &mut ways_in[successor.index()];
-            removed.extend((*ways == 1).then_some(successor));
-            *ways = ways.saturating_sub(1);
+            let targets = &mut edges_in[successor.index()];
+            removed.extend((*targets == 1).then_some(successor));
+            *targets = targets.saturating_sub(1);
         }
     }
-    match flow.blocks.iter().find(|block| ways_in[block.index()] > 0) {
+    match cfg.blocks.iter().find(|block| edges_in[block.index()] > 0) {
         Some(block) => Err(format!("{block} is on a cycle that cannot be stopped")),
         None => Ok(()),
     }
@@ -231,7 +231,7 @@ mod tests {
     }
 
     fn word(graph: &mut Graph) -> Value {
-        graph.load(Access::Own, Graph::CONTEXT, 0, Facts::ANY)
+        graph.load(Access::Scratch, Graph::CONTEXT, 0, Facts::ANY)
     }
 
     fn store_and_leave(graph: &mut Graph, block: Block, value: Value) {
@@ -247,13 +247,13 @@ mod tests {
     }
 
     #[test]
-    fn one_way_cannot_use_what_the_other_defines() {
+    fn one_edge_cannot_use_what_the_other_defines() {
         let flaw = flaw(|graph| {
-            let ways = [graph.new_block(None), graph.new_block(None)];
-            graph.terminate(Terminator::Branch { condition: Graph::CONTEXT, ways, odds: 0.5 });
-            graph.switch_to(ways[0]);
+            let targets = [graph.new_block(None), graph.new_block(None)];
+            graph.terminate(Terminator::Branch { condition: Graph::CONTEXT, targets, probability: 0.5 });
+            graph.switch_to(targets[0]);
             let value = word(graph);
-            ways.into_iter().for_each(|way| store_and_leave(graph, way, value));
+            targets.into_iter().for_each(|edge| store_and_leave(graph, edge, value));
         });
         assert!(flaw.contains("does not dominate"), "{flaw}");
     }
@@ -274,19 +274,19 @@ mod tests {
     }
 
     /// Branches on a word, and returns the ways and what the second shows of it.
-    fn refined_on_a_way(graph: &mut Graph) -> ([Block; 2], Value) {
+    fn refined_on_an_edge(graph: &mut Graph) -> ([Block; 2], Value) {
         let tested = word(graph);
-        let ways = [(); 2].map(|()| graph.new_block(Some(Block::ENTRY)));
-        graph.terminate(Terminator::Branch { condition: tested, ways, odds: 0.5 });
-        graph.switch_to(ways[1]);
-        (ways, graph.refine(tested, Facts::BYTE))
+        let targets = [(); 2].map(|()| graph.new_block(Some(Block::ENTRY)));
+        graph.terminate(Terminator::Branch { condition: tested, targets, probability: 0.5 });
+        graph.switch_to(targets[1]);
+        (targets, graph.refine(tested, Facts::BYTE))
     }
 
     #[test]
     fn a_fact_cannot_be_used_beside_its_edge() {
         let flaw = flaw(|graph| {
-            let (ways, refined) = refined_on_a_way(graph);
-            ways.into_iter().for_each(|way| store_and_leave(graph, way, refined));
+            let (targets, refined) = refined_on_an_edge(graph);
+            targets.into_iter().for_each(|edge| store_and_leave(graph, edge, refined));
         });
         assert!(flaw.contains("refinement of v2 does not dominate"), "{flaw}");
     }
@@ -295,13 +295,13 @@ mod tests {
     fn a_fact_cannot_outlive_its_edge() {
         let [kept, moved] = [false, true].map(|moves| {
             flaw(|graph| {
-                let ([_, way], refined) = refined_on_a_way(graph);
-                graph.block_mut(Block::ENTRY).terminator = Terminator::Jump(way, Vec::new());
+                let ([_, edge], refined) = refined_on_an_edge(graph);
+                graph.block_mut(Block::ENTRY).terminator = Terminator::Jump(edge, Vec::new());
                 if moves {
                     graph.switch_to(Block::ENTRY);
                     graph.append(Statement::Refine(refined));
                 }
-                store_and_leave(graph, if moves { Block::ENTRY } else { way }, refined);
+                store_and_leave(graph, if moves { Block::ENTRY } else { edge }, refined);
             })
         });
         assert!(kept.contains("has lost the branch") && moved.contains("established in block2"), "{kept}; {moved}");
@@ -342,7 +342,7 @@ mod tests {
     }
 
     #[test]
-    fn a_cycle_needs_a_way_to_stop() {
+    fn a_cycle_needs_a_edge_to_stop() {
         let flaws = [None, Some(Statement::Finite(Finite::Search))].map(|statement| {
             flaw(|graph| {
                 let header = graph.new_block(None);

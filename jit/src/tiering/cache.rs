@@ -1,6 +1,6 @@
 //! Keeps the regions, and says which of them starts at an instruction.
 
-use super::history::Fate;
+use super::history::Status;
 use super::region::Region;
 use crate::runtime::NativeCode;
 use bytemuck::allocation::try_zeroed_vec;
@@ -58,7 +58,7 @@ impl CodeCache {
     pub fn add(&mut self, region: Region) -> usize {
         let index = self.regions.len();
         self.versions.entry(region.entry).or_default().current = Some(index);
-        self.metadata_bytes += region.outline.bytes();
+        self.metadata_bytes += region.metadata.bytes();
         self.regions.push(region);
         index
     }
@@ -70,7 +70,7 @@ impl CodeCache {
         if let Some(versions) = self.versions.get_mut(&region.entry).filter(|versions| versions.current == Some(index))
         {
             versions.outdated = None;
-            region.history.fate = None;
+            region.history.status = None;
             self.publish(index);
         }
     }
@@ -85,7 +85,7 @@ impl CodeCache {
         let versions = self.versions.entry(region.entry).or_default();
         if versions.current.or(versions.outdated) == Some(index) {
             *versions = Versions { current: None, outdated: Some(index) };
-            region.history.fate = Some(Fate::Replaced);
+            region.history.status = Some(Status::Replaced);
             self.entries[region.entry.index()] = 0;
         }
     }
@@ -93,10 +93,10 @@ impl CodeCache {
     /// Drops the regions that were read from this word of a self-hosted program or a later one, and returns their sites.
     pub fn drop_rewritten(&mut self, word: usize) -> Vec<Pc> {
         let indexes = |versions: Versions| versions.current.into_iter().chain(versions.outdated);
-        let is_stale = |versions: Versions| indexes(versions).any(|index| self.regions[index].outline.reads > word);
+        let is_stale = |versions: Versions| indexes(versions).any(|index| self.regions[index].metadata.reads > word);
         let stale: Vec<(Pc, Versions)> = self.versions.extract_if(|_, versions| is_stale(*versions)).collect();
         for &(entry, versions) in &stale {
-            indexes(versions).for_each(|index| self.regions[index].history.fate = Some(Fate::Rewritten));
+            indexes(versions).for_each(|index| self.regions[index].history.status = Some(Status::Rewritten));
             self.entries[entry.index()] = 0;
         }
         stale.into_iter().map(|(entry, _)| entry).collect()

@@ -1,13 +1,13 @@
 //! Translates the code that the policy has chosen, hands its graph to the backend, and installs what comes back.
 
-use super::history::Fate;
+use super::history::Status;
 use super::policy::Work;
 use super::region::Region;
-use super::selection::Extent;
+use super::selection::RegionBounds;
 use super::{Host, Jit};
 use crate::backend::{Compiled, Compiler, Job};
-use crate::frontend::Outlook;
-use crate::frontend::{EntryState, Outline, Refusal, Request, Translation, translate};
+use crate::frontend::ProgramAnalysis;
+use crate::frontend::{Bailout, EntryState, Metadata, Request, Translation, translate};
 use esojit_interp::Machine;
 use esojit_interp::ir::Pc;
 use std::collections::VecDeque;
@@ -37,9 +37,9 @@ impl Jit {
     pub(super) fn consider_compiling(&mut self, follows_fragment: bool, machine: &mut Machine, host: &mut dyn Host) {
         let entry = machine.pc;
         if self.policy.is_due(follows_fragment, machine, &mut self.monitor, &self.cache, self.queue.pending.len()) {
-            while let Some(extent) = self.policy.choose(follows_fragment, machine, &mut self.monitor, &self.cache) {
-                let Err(reached) = self.compile(&extent, machine, host) else { break };
-                self.policy.shrink(&extent, reached, machine.program);
+            while let Some(bounds) = self.policy.choose(follows_fragment, machine, &mut self.monitor, &self.cache) {
+                let Err(reached) = self.compile(&bounds, machine, host) else { break };
+                self.policy.shrink(&bounds, reached, machine.program);
             }
             self.policy.track_fragment(entry, machine.program, &mut self.monitor);
         }
@@ -49,39 +49,40 @@ impl Jit {
     }
 
     /// Fails if the region is too large, with the instruction at which that showed.
-    fn compile(&mut self, extent: &Extent, machine: &mut Machine, host: &mut dyn Host) -> Result<(), Pc> {
+    fn compile(&mut self, bounds: &RegionBounds, machine: &mut Machine, host: &mut dyn Host) -> Result<(), Pc> {
         if self.failure.is_some() || !self.has_memory_for(0) {
-            self.policy.refuse(machine.pc, if self.failure.is_some() { Fate::CompilerStopped } else { Fate::NoMemory });
+            self.policy
+                .refuse(machine.pc, if self.failure.is_some() { Status::CompilerStopped } else { Status::NoMemory });
             return Ok(());
         }
         let start = Instant::now();
         let work_limit = self.policy.work_limit();
-        let outcome = self.translate(extent, work_limit, machine);
+        let outcome = self.translate(bounds, work_limit, machine);
         let time = start.elapsed();
         self.stats.compile_time += time;
-        let Translation { graph, outline } = match outcome {
-            Ok(translation) if self.has_memory_for(translation.outline.size) => translation,
-            Ok(_) => return Err(extent.code.end),
-            Err(Refusal::TooLarge(reached)) => return Err(reached),
-            Err(Refusal::TooCostly) => {
+        let Translation { graph, metadata } = match outcome {
+            Ok(translation) if self.has_memory_for(translation.metadata.size) => translation,
+            Ok(_) => return Err(bounds.code.end),
+            Err(Bailout::TooLarge(reached)) => return Err(reached),
+            Err(Bailout::TooCostly) => {
                 self.policy.note_too_costly(machine.pc, work_limit);
                 return Ok(());
             }
-            Err(Refusal::Interrupted) => return Ok(()),
+            Err(Bailout::Interrupted) => return Ok(()),
         };
-        if !keep_decoded(&outline, machine) {
-            self.policy.refuse(machine.pc, Fate::NoMemory);
+        if !keep_decoded(&metadata, machine) {
+            self.policy.refuse(machine.pc, Status::NoMemory);
             return Ok(());
         }
-        outline.outer_back_edges.iter().for_each(|jump| self.monitor.profile.note_loop(jump.to, jump.from));
-        outline.unprofiled_branches.iter().for_each(|&pc| self.monitor.profile.note_unprofiled_edge(pc));
-        self.stats.largest_graph = self.stats.largest_graph.max(outline.size);
-        self.stats.most_passes = self.stats.most_passes.max(outline.passes);
-        self.stats.growing_arrays += outline.frontiers.len();
-        self.stats.assertions += outline.assertions.len();
-        self.words.resize(outline.free_word as usize, 0);
-        let counters = self.policy.note_translated(machine.pc, &outline);
-        let mut region = Region::new(machine.pc, extent.clone(), outline, counters);
+        metadata.outer_back_edges.iter().for_each(|jump| self.monitor.profile.note_loop(jump.to, jump.from));
+        metadata.unprofiled_branches.iter().for_each(|&pc| self.monitor.profile.note_unprofiled_edge(pc));
+        self.stats.largest_graph = self.stats.largest_graph.max(metadata.size);
+        self.stats.most_attempts = self.stats.most_attempts.max(metadata.attempts);
+        self.stats.growing_arrays += metadata.frontiers.len();
+        self.stats.assertions += metadata.assertions.len();
+        self.words.resize(metadata.free_word as usize, 0);
+        let counters = self.policy.note_translated(machine.pc, &metadata);
+        let mut region = Region::new(machine.pc, bounds.clone(), metadata, counters);
         region.history.compile_time = time;
         let index = self.cache.add(region);
         let name = format!("esojit_{}_region{index}", host.name(machine.pc));
@@ -89,21 +90,26 @@ impl Jit {
         Ok(())
     }
 
-    fn translate(&mut self, extent: &Extent, work_limit: usize, machine: &mut Machine) -> Result<Translation, Refusal> {
-        let outlook = self.outlook.get_or_insert_with(|| {
-            let outlook = Outlook::of(machine.program, self.monitor.profile.loops(), machine.fuel.is_some());
-            self.policy.charge(Work::Analysis(outlook.work));
-            outlook
+    fn translate(
+        &mut self,
+        bounds: &RegionBounds,
+        work_limit: usize,
+        machine: &mut Machine,
+    ) -> Result<Translation, Bailout> {
+        let analysis = self.analysis.get_or_insert_with(|| {
+            let analysis = ProgramAnalysis::of(machine.program, self.monitor.profile.loops(), machine.fuel.is_some());
+            self.policy.charge(Work::Analysis(analysis.work));
+            analysis
         });
         let mut trails = machine.jumps.take();
         let request = Request {
             tuning: &self.policy.tuning_at(machine.pc),
-            outlook,
+            analysis,
             entry: EntryState::of(machine),
-            extent: &extent.code,
+            bounds: &bounds.code,
             profile: &self.monitor.profile,
-            runs: &self.runs,
-            lessons: &self.lessons,
+            initialised: &self.initialised,
+            deopt_counts: &self.deopt_counts,
             coverage: self.coverage.as_ref(),
             is_checked: self.settings.is_checked,
             free_word: self.words.len() as u32,
@@ -116,7 +122,7 @@ impl Jit {
     }
 
     fn submit(&mut self, index: usize, job: Job, host: &mut dyn Host) {
-        let size = self.cache.regions[index].outline.size;
+        let size = self.cache.regions[index].metadata.size;
         let compiler = self.queue.compiler.get_or_insert_with(|| Compiler::new(self.settings.is_synchronous));
         let is_parallel = compiler.is_parallel();
         let is_awaited = compiler.is_synchronous() || self.policy.awaits(index, size);
@@ -161,7 +167,7 @@ impl Jit {
             match outcome {
                 Ok(compiled) => self.install(index, compiled, host),
                 Err(failure) => {
-                    self.cache.regions[index].history.fate = Some(Fate::CompilerStopped);
+                    self.cache.regions[index].history.status = Some(Status::CompilerStopped);
                     self.failure.get_or_insert(failure);
                 }
             }
@@ -179,6 +185,6 @@ impl Jit {
 }
 
 /// Has the machine watch the words that a region was decoded from. Returns false if it has no memory for that.
-fn keep_decoded(outline: &Outline, machine: &mut Machine) -> bool {
-    outline.decoded.iter().all(|&pc| machine.op_at(pc).is_ok() && machine.code.get(pc).is_some())
+fn keep_decoded(metadata: &Metadata, machine: &mut Machine) -> bool {
+    metadata.decoded.iter().all(|&pc| machine.op_at(pc).is_ok() && machine.code.get(pc).is_some())
 }

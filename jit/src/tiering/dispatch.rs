@@ -67,7 +67,7 @@ impl Jit {
             machine.streams.check_interrupt()?;
             if cause != Cause::Link {
                 if follows_fragment {
-                    self.monitor.await_end_of(&self.cache.regions[region].extent.code, machine.program);
+                    self.monitor.await_end_of(&self.cache.regions[region].bounds.code, machine.program);
                 }
                 return Ok(());
             }
@@ -89,10 +89,10 @@ impl Jit {
         let mut has_run_fragment = false;
         loop {
             let region = &mut self.cache.regions[index];
-            has_run_fragment |= region.extent.is_piece;
-            let taken = region.run(&mut context, &self.runs);
+            has_run_fragment |= region.bounds.is_fragment;
+            let taken = region.run(&mut context, &self.initialised);
             self.policy.note_native_call(region, taken, overhead);
-            let exit = &region.outline.exits[taken];
+            let exit = &region.metadata.exits[taken];
             let cause = exit.cause;
             let resume = if exit.is_computed { context.computed_pc() } else { exit.pc };
             let counted = if exit.is_computed { context.count_jump(exit.pc, resume) } else { Ok(()) };
@@ -119,12 +119,12 @@ impl Jit {
     /// Acts on the exit by which a region has come back to the interpreter, and returns its cause.
     fn note_return(&mut self, index: usize, exit: usize) -> Cause {
         let region = &mut self.cache.regions[index];
-        let cause = region.outline.exits[exit].cause;
+        let cause = region.metadata.exits[exit].cause;
         if cause == Cause::Segment {
             region.followed().for_each(|pc| self.monitor.profile.forget_last_operand(pc));
             self.stale_views = Some(index);
         }
-        if self.policy.should_recompile(region, exit, &mut self.lessons) {
+        if self.policy.should_recompile(region, exit, &mut self.deopt_counts) {
             self.replace(index);
         }
         self.monitor.hotness.add_to_current_loop(STEPS_PER_ENTRY);

@@ -13,18 +13,18 @@ pub struct RegionHistory {
     /// In the order of [`Cause::ALL`].
     pub exits: [u64; Cause::ALL.len()],
     /// `None` while its code is in use.
-    pub fate: Option<Fate>,
+    pub status: Option<Status>,
 }
 
 impl RegionHistory {
-    pub(crate) fn new(entry: Pc, fate: Fate) -> Self {
-        Self { entry, compile_time: Duration::ZERO, entries: 0, exits: [0; _], fate: Some(fate) }
+    pub(crate) fn new(entry: Pc, status: Status) -> Self {
+        Self { entry, compile_time: Duration::ZERO, entries: 0, exits: [0; _], status: Some(status) }
     }
 }
 
 /// Why a region has no code in use.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Fate {
+pub enum Status {
     Unfinished,
     Replaced,
     Rewritten,
@@ -34,7 +34,7 @@ pub enum Fate {
     CompilerStopped,
 }
 
-impl Fate {
+impl Status {
     pub fn explanation(self) -> &'static str {
         match self {
             Self::Unfinished => "the run ended before it was compiled",

@@ -1,7 +1,7 @@
 //! Runs a program: in native code where there is some, and in the interpreter elsewhere.
 //!
 //! [`dispatch`] moves between the two. The [`monitor`] watches the interpreter, and the [`policy`] makes every decision.
-//! [`compilation`] turns the code that [`extent`] has marked out into a [`region`], which the [`cache`] keeps.
+//! [`compilation`] turns the code that [`bounds`] has marked out into a [`region`], which the [`cache`] keeps.
 
 mod cache;
 mod compilation;
@@ -17,11 +17,11 @@ pub use history::RegionHistory;
 pub use policy::Ledger;
 
 use crate::abi::Field;
-use crate::abi::array_view::Runs;
+use crate::abi::array_view::InitialisedRanges;
 use crate::backend::{Failure, Listings};
 use crate::config::Tuning;
-use crate::deopt::{Cause, Lessons};
-use crate::frontend::Outlook;
+use crate::deopt::{Cause, DeoptCounts};
+use crate::frontend::ProgramAnalysis;
 use crate::profile::Coverage;
 use cache::CodeCache;
 use compilation::Queue;
@@ -65,7 +65,7 @@ pub struct Stats {
     /// The size of the largest graph.
     pub largest_graph: usize,
     /// The most attempts that one translation took.
-    pub most_passes: u32,
+    pub most_attempts: u32,
     /// How many arrays native code adds to, over all regions.
     pub growing_arrays: usize,
     /// How many assertions checked code makes, over all regions.
@@ -75,15 +75,15 @@ pub struct Stats {
 pub struct Jit {
     settings: Settings,
     /// It is made for the first compilation.
-    outlook: Option<Outlook>,
+    analysis: Option<ProgramAnalysis>,
     monitor: Monitor,
     policy: Policy,
     cache: CodeCache,
     queue: Queue,
-    lessons: Lessons,
+    deopt_counts: DeoptCounts,
     /// The words of the context that native code is called with.
     words: Vec<usize>,
-    runs: Runs,
+    initialised: InitialisedRanges,
     /// The region whose array view has just missed. The interpreter is finding out which names it uses now.
     stale_views: Option<usize>,
     /// The region whose branches the interpreter is to sample next.
@@ -98,14 +98,14 @@ impl Jit {
     pub fn new(program: &Program, settings: Settings) -> Option<Self> {
         Some(Self {
             settings,
-            outlook: None,
+            analysis: None,
             monitor: Monitor::new(program, settings.threshold, &settings.tuning)?,
             policy: Policy::new(program, settings.threshold, settings.tuning),
             cache: CodeCache::new(program.code_length())?,
             queue: Queue::default(),
-            lessons: Lessons::default(),
+            deopt_counts: DeoptCounts::default(),
             words: vec![0; Field::COUNT],
-            runs: Runs::default(),
+            initialised: InitialisedRanges::default(),
             stale_views: None,
             sampled: None,
             failure: None,
@@ -120,7 +120,7 @@ impl Jit {
 
     /// Each region in the order in which it was made, and then the sites that were given up without one.
     pub fn history(&self) -> impl Iterator<Item = RegionHistory> {
-        let refused = self.policy.refusals().map(|(entry, fate)| RegionHistory::new(entry, fate));
+        let refused = self.policy.refusals().map(|(entry, status)| RegionHistory::new(entry, status));
         self.cache.regions.iter().map(|region| region.history.clone()).chain(refused)
     }
 
@@ -129,8 +129,8 @@ impl Jit {
     pub fn start_afresh(self, program: &Program) -> Option<Self> {
         let mut fresh = Self::new(program, self.settings)?;
         fresh.monitor.profile = self.monitor.profile;
-        fresh.lessons = self.lessons;
-        fresh.outlook = self.outlook;
+        fresh.deopt_counts = self.deopt_counts;
+        fresh.analysis = self.analysis;
         Some(fresh)
     }
 

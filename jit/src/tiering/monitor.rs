@@ -3,7 +3,7 @@
 use super::cache::Entries;
 use crate::config::Tuning;
 use crate::profile::Profile;
-use crate::profile::Tally;
+use crate::profile::SiteTable;
 use esojit_interp::analysis::Loops;
 use esojit_interp::ir::{Op, Pc, Program};
 use esojit_interp::{Fault, Jump, Machine, Observer, Trap};
@@ -48,7 +48,7 @@ pub struct Interval {
 /// For each site, the steps that were interpreted for lack of code there. With a threshold from the user it counts
 /// arrivals instead.
 pub struct Hotness {
-    counts: Tally<u32>,
+    counts: SiteTable<u32>,
     threshold: u32,
     counts_arrivals: bool,
     /// The steps since the last back edge. The next one's loop gets them, with those of any calls.
@@ -93,7 +93,7 @@ impl Monitor {
     /// Returns `None` if the system has no memory for it.
     pub fn new(program: &Program, threshold: Option<u32>, tuning: &Tuning) -> Option<Self> {
         let hotness = Hotness {
-            counts: Tally::new(program.code_length())?,
+            counts: SiteTable::new(program.code_length())?,
             threshold: threshold.unwrap_or(tuning.threshold),
             counts_arrivals: threshold.is_some(),
             unclaimed_steps: 0,
@@ -122,14 +122,14 @@ impl Monitor {
         let awaited = self.awaited.clone().unwrap_or(NOWHERE);
         let interval = match mode {
             Mode::Profiling => {
-                let lookout = Lookout::new(entries, awaited, self.long_loop_ops, max_effort);
+                let watcher = Watcher::new(entries, awaited, self.long_loop_ops, max_effort);
                 let mut profiler =
-                    Profiler { lookout, profile: &mut self.profile, hotness: &mut self.hotness, jumps: 0 };
+                    Profiler { watcher, profile: &mut self.profile, hotness: &mut self.hotness, jumps: 0 };
                 machine.run(&mut profiler)?;
-                profiler.lookout.finish(profiler.jumps * STEPS_PER_PROFILED_JUMP)
+                profiler.watcher.finish(profiler.jumps * STEPS_PER_PROFILED_JUMP)
             }
-            Mode::Searching => Lookout::<true>::new(entries, awaited, self.long_loop_ops, max_effort).run(machine)?,
-            Mode::Plain => Lookout::<false>::new(entries, awaited, self.long_loop_ops, max_effort).run(machine)?,
+            Mode::Searching => Watcher::<true>::new(entries, awaited, self.long_loop_ops, max_effort).run(machine)?,
+            Mode::Plain => Watcher::<false>::new(entries, awaited, self.long_loop_ops, max_effort).run(machine)?,
         };
         self.awaited.take_if(|_| interval.pause == Pause::FragmentEnd);
         Ok(interval)
@@ -137,7 +137,7 @@ impl Monitor {
 }
 
 /// Counts steps, and notices every iteration of a long loop, whose one back edge a profile would seldom catch.
-struct Lookout<'a, const SEARCHES: bool> {
+struct Watcher<'a, const SEARCHES: bool> {
     entries: Entries<'a>,
     awaited: Range<Pc>,
     long_loop_ops: u32,
@@ -146,7 +146,7 @@ struct Lookout<'a, const SEARCHES: bool> {
     pause: Pause,
 }
 
-impl<'a, const SEARCHES: bool> Lookout<'a, SEARCHES> {
+impl<'a, const SEARCHES: bool> Watcher<'a, SEARCHES> {
     fn new(entries: Entries<'a>, awaited: Range<Pc>, long_loop_ops: u32, max_steps: u64) -> Self {
         Self { entries, awaited, long_loop_ops, steps: 0, max_steps, pause: Pause::SliceEnd }
     }
@@ -174,7 +174,7 @@ impl<'a, const SEARCHES: bool> Lookout<'a, SEARCHES> {
     }
 }
 
-impl<const SEARCHES: bool> Observer for Lookout<'_, SEARCHES> {
+impl<const SEARCHES: bool> Observer for Watcher<'_, SEARCHES> {
     #[inline(always)]
     fn is_border(&self, pc: Pc) -> bool {
         SEARCHES && pc == self.awaited.start
@@ -198,7 +198,7 @@ impl<const SEARCHES: bool> Observer for Lookout<'_, SEARCHES> {
 
 /// A lookout that also keeps the profile and counts hotness.
 struct Profiler<'a> {
-    lookout: Lookout<'a, true>,
+    watcher: Watcher<'a, true>,
     profile: &'a mut Profile,
     hotness: &'a mut Hotness,
     jumps: u64,
@@ -228,37 +228,37 @@ impl Observer for Profiler<'_> {
 
     #[inline(always)]
     fn is_border(&self, pc: Pc) -> bool {
-        self.lookout.is_border(pc)
+        self.watcher.is_border(pc)
     }
 
     #[inline(always)]
     fn is_awaited(&self, pc: Pc) -> bool {
-        self.lookout.is_awaited(pc)
+        self.watcher.is_awaited(pc)
     }
 
     #[inline(always)]
     fn arrive(&mut self, from: Pc, op: Op, to: Pc, steps: u32) -> bool {
         self.jumps += 1;
-        self.lookout.steps += u64::from(steps);
+        self.watcher.steps += u64::from(steps);
         self.hotness.add_to_current_loop(steps);
         let is_back_edge = Loops::is_back_edge(Jump { from, to }, op);
         if is_back_edge {
             self.profile.note_loop(to, from);
         }
-        if let Some(pause) = self.lookout.reason_to_pause(from, op, to) {
+        if let Some(pause) = self.watcher.reason_to_pause(from, op, to) {
             // The steps on the way into native code are left for the enclosing loop to claim.
             if pause != Pause::Entry {
                 self.hotness.unclaimed_steps = 0;
             }
-            self.lookout.pause = pause;
+            self.watcher.pause = pause;
             return true;
         }
         let claimed = if is_back_edge { std::mem::take(&mut self.hotness.unclaimed_steps) } else { steps };
         let is_site = is_back_edge || matches!(op, Op::Call(_) | Op::Return);
         if is_site && self.hotness.add(to, claimed) {
-            self.lookout.pause = Pause::Entry;
+            self.watcher.pause = Pause::Entry;
             return true;
         }
-        self.lookout.steps + self.jumps * STEPS_PER_PROFILED_JUMP >= self.lookout.max_steps
+        self.watcher.steps + self.jumps * STEPS_PER_PROFILED_JUMP >= self.watcher.max_steps
     }
 }

@@ -12,14 +12,14 @@
 //! A threshold from the user replaces the first rule and switches the next two off.
 
 use super::cache::CodeCache;
-use super::history::Fate;
+use super::history::Status;
 use super::monitor::{Interval, Mode, Monitor, Pause};
 use super::region::{Counters, Region};
-use super::selection::{self, Extent, Selector};
+use super::selection::{self, RegionBounds, Selector};
 use crate::config::Pass;
 use crate::config::Tuning;
-use crate::deopt::{Cause, Lessons};
-use crate::frontend::Outline;
+use crate::deopt::{Cause, DeoptCounts};
+use crate::frontend::Metadata;
 use esojit_interp::Machine;
 use esojit_interp::analysis::Loops;
 use esojit_interp::ir::{Pc, Program};
@@ -46,7 +46,7 @@ const RESAMPLING_SPACING: u64 = 6;
 /// A fragment needs this much hotness for each instruction. That is less than a loop does, since no profile is awaited.
 const FRAGMENT_HOTNESS_PER_OP: u64 = 24;
 /// One pass through a fragment or a long loop adds at most this much hotness for each instruction.
-const MAX_HOTNESS_PER_PASS: u64 = 8;
+const MAX_HOTNESS_PER_VISIT: u64 = 8;
 /// A loop needs its hotness once more for every so many regions before it. A large program has many lukewarm loops,
 /// which will mostly be compiled as parts of others.
 const REGIONS_PER_BACKOFF: usize = 3;
@@ -116,7 +116,7 @@ pub struct Ledger {
 }
 
 #[derive(Default)]
-struct Site {
+struct SiteRecord {
     /// The hotness that it has gathered since it last had code.
     hotness: u64,
     /// It is not looked at again until it has this much.
@@ -130,7 +130,7 @@ struct Site {
     /// The first time that it does, it is likely to become the start of the next fragment.
     has_followed_fragment: bool,
     /// Why it will never be compiled.
-    refusal: Option<Fate>,
+    refusal: Option<Status>,
     /// For a long loop, how many steps had been interpreted at its last iteration.
     last_iteration: Option<u64>,
     /// For a fragment, the fewest steps that the interpreter has taken to get through it.
@@ -145,7 +145,7 @@ pub struct Policy {
     debt: f64,
     /// The cost of the last compilation that was refused. Nothing else may start until there is credit for it.
     awaited_credit: f64,
-    sites: FxHashMap<Pc, Site>,
+    sites: FxHashMap<Pc, SiteRecord>,
     selector: Selector,
     /// The fragment that is being interpreted, and how many steps had been when it began.
     current_fragment: Option<(Pc, u64)>,
@@ -212,9 +212,9 @@ impl Policy {
         if let Some((exit, steps)) = counters.last_failure.take() {
             add_failure(counters, exit, (self.ledger.interpreted - steps) / STEPS_PER_FAILURE * FAILURE_WEIGHT);
         }
-        let exit = &region.outline.exits[taken];
-        let has_finished = exit.cause == Cause::Link && exit.pc == region.extent.code.end;
-        let steps = i64::from(exit.least_work).max(if has_finished { counters.steps_through as i64 } else { 0 });
+        let exit = &region.metadata.exits[taken];
+        let has_finished = exit.cause == Cause::Link && exit.pc == region.bounds.code.end;
+        let steps = i64::from(exit.min_steps).max(if has_finished { counters.steps_through as i64 } else { 0 });
         let gain = steps - exit.restores.len() as i64 - i64::from(overhead);
         if gain >= 0 {
             // Time that has been saved can be spent as well.
@@ -292,7 +292,7 @@ impl Policy {
         let now = self.ledger.interpreted;
         let last = self.sites.entry(header).or_default().last_iteration.replace(now).unwrap_or(0);
         // The run may have been elsewhere meanwhile.
-        let steps = (now - last).min(MAX_HOTNESS_PER_PASS * u64::from(jump.0 - header.0));
+        let steps = (now - last).min(MAX_HOTNESS_PER_VISIT * u64::from(jump.0 - header.0));
         if monitor.hotness.add(header, steps as u32) { Pause::Entry } else { Pause::SliceEnd }
     }
 
@@ -309,7 +309,7 @@ impl Policy {
         let Some(code) = self.selector.fragment_at(entry) else { return };
         let steps = self.ledger.interpreted - start;
         let site = self.sites.entry(entry).or_default();
-        site.hotness += steps.min(MAX_HOTNESS_PER_PASS * selection::length(&code) as u64);
+        site.hotness += steps.min(MAX_HOTNESS_PER_VISIT * selection::length(&code) as u64);
         site.steps_through = Some(site.steps_through.map_or(steps, |fewest| fewest.min(steps)));
     }
 }
@@ -342,7 +342,7 @@ impl Policy {
             return false;
         }
         let versions = cache.versions(entry);
-        let has_room = backlog < MAX_BACKLOG && cache.metadata_bytes < self.tuning.outline_bytes;
+        let has_room = backlog < MAX_BACKLOG && cache.metadata_bytes < self.tuning.metadata_bytes;
         let may_compile = has_room && versions.current.is_none() && self.has_credit(self.awaited_credit);
         let site = self.sites.entry(entry).or_default();
         site.hotness += monitor.hotness.take(entry);
@@ -356,7 +356,7 @@ impl Policy {
         machine: &Machine,
         monitor: &mut Monitor,
         cache: &CodeCache,
-    ) -> Option<Extent> {
+    ) -> Option<RegionBounds> {
         let entry = machine.pc;
         let site = self.sites.entry(entry).or_default();
         let hotness = site.hotness;
@@ -364,22 +364,22 @@ impl Policy {
         if site.refusal.is_some() {
             return None;
         }
-        let extent = self.select(follows_fragment, machine, monitor.profile.loops())?;
-        let ops = self.length_with_calls(&extent.code, machine.program);
-        let needed = self.hotness_needed(entry, &extent, ops, cache);
+        let bounds = self.select(follows_fragment, machine, monitor.profile.loops())?;
+        let ops = self.length_with_calls(&bounds.code, machine.program);
+        let needed = self.hotness_needed(entry, &bounds, ops, cache);
         self.sites.entry(entry).or_default().next_review = needed.min(2 * hotness);
         let is_replacement = cache.versions(entry).outdated.is_some();
-        if !is_replacement && (hotness < needed || self.defers(&extent, ops, machine, monitor, cache)) {
+        if !is_replacement && (hotness < needed || self.defers(&bounds, ops, machine, monitor, cache)) {
             return None;
         }
         let estimate = self.sites[&entry].min_credit.max(ESTIMATE_PER_OP * ops as f64);
         let is_affordable = self.has_credit(estimate);
         self.awaited_credit = if is_affordable { 0.0 } else { estimate };
-        is_affordable.then_some(extent)
+        is_affordable.then_some(bounds)
     }
 
     /// Returns `None` for a site that is to be compiled as a part of something else, or not at all.
-    fn select(&mut self, follows_fragment: bool, machine: &Machine, loops: &Loops) -> Option<Extent> {
+    fn select(&mut self, follows_fragment: bool, machine: &Machine, loops: &Loops) -> Option<RegionBounds> {
         let entry = machine.pc;
         let is_in_fragments = follows_fragment || self.selector.fragment_at(entry).is_some();
         let is_wanted = if loops.holds(entry) {
@@ -390,9 +390,9 @@ impl Policy {
         if !is_wanted && self.user_threshold != Some(0) {
             return None;
         }
-        let extent = self.selector.select(entry, loops, machine.program, &self.tuning);
+        let bounds = self.selector.select(entry, loops, machine.program, &self.tuning);
         self.charge_for_selection();
-        Some(extent)
+        Some(bounds)
     }
 
     fn length_with_calls(&mut self, code: &std::ops::Range<Pc>, program: &Program) -> usize {
@@ -406,29 +406,29 @@ impl Policy {
         self.charge(Work::Analysis(ops));
     }
 
-    fn hotness_needed(&mut self, entry: Pc, extent: &Extent, ops: usize, cache: &CodeCache) -> u64 {
+    fn hotness_needed(&mut self, entry: Pc, bounds: &RegionBounds, ops: usize, cache: &CodeCache) -> u64 {
         let rewrite_backoff = 1u64 << (2 * self.sites[&entry].rewrites).min(32);
         let needed = match self.user_threshold {
             Some(threshold) => threshold.into(),
-            None if extent.is_piece => u64::from(self.tuning.threshold) + FRAGMENT_HOTNESS_PER_OP * ops as u64,
+            None if bounds.is_fragment => u64::from(self.tuning.threshold) + FRAGMENT_HOTNESS_PER_OP * ops as u64,
             None => {
-                let usual = u64::from(self.tuning.threshold) + self.tuning.heat_an_op * ops as u64;
-                usual * self.backoff(entry, extent, cache) as u64
+                let usual = u64::from(self.tuning.threshold) + self.tuning.hotness_per_op * ops as u64;
+                usual * self.backoff(entry, bounds, cache) as u64
             }
         };
         needed.saturating_mul(rewrite_backoff)
     }
 
     /// How many times the usual hotness a loop or a function needs, because its code is likely to be compiled twice.
-    fn backoff(&mut self, entry: Pc, extent: &Extent, cache: &CodeCache) -> usize {
+    fn backoff(&mut self, entry: Pc, bounds: &RegionBounds, cache: &CodeCache) -> usize {
         let is_in_fragment = self.selector.has_fragment_before(entry);
         if self.sites[&entry].last_iteration.is_some() && !is_in_fragment {
             return 1;
         }
         let recent = &cache.regions[cache.regions.len().saturating_sub(RECENT_REGIONS)..];
-        self.charge(Work::Analysis(recent.iter().map(|region| region.outline.code.len()).sum()));
+        self.charge(Work::Analysis(recent.iter().map(|region| region.metadata.code.len()).sum()));
         let overlaps =
-            |region: &Region| region.entry != entry && (extent.code.contains(&region.entry) || region.covers(entry));
+            |region: &Region| region.entry != entry && (bounds.code.contains(&region.entry) || region.covers(entry));
         let by_count = MAX_BACKOFF.min(1 + cache.regions.len() / REGIONS_PER_BACKOFF);
         let backoff = if recent.iter().any(overlaps) { MAX_BACKOFF } else { by_count };
         // Hotness is counted only in profiled steps, and so understates the cost. Code in a fragment can wait all the same.
@@ -439,24 +439,28 @@ impl Policy {
     /// Whether the site is better compiled as a part of another region: one that is on its way, or the enclosing loop.
     fn defers(
         &mut self,
-        extent: &Extent,
+        bounds: &RegionBounds,
         ops: usize,
         machine: &Machine,
         monitor: &mut Monitor,
         cache: &CodeCache,
     ) -> bool {
         let entry = machine.pc;
-        if self.user_threshold.is_some() || extent.is_piece {
+        if self.user_threshold.is_some() || bounds.is_fragment {
             return false;
         }
-        let mut pending =
-            cache.regions.iter().rev().take(MAX_BACKLOG).filter(|region| region.history.fate == Some(Fate::Unfinished));
+        let mut pending = cache
+            .regions
+            .iter()
+            .rev()
+            .take(MAX_BACKLOG)
+            .filter(|region| region.history.status == Some(Status::Unfinished));
         if pending.any(|region| region.covers(entry)) {
             return true;
         }
-        let outer = selection::enclosing_loop(&extent.code, machine, monitor.profile.loops(), &self.tuning);
+        let outer = selection::enclosing_loop(&bounds.code, machine, monitor.profile.loops(), &self.tuning);
         let Some(outer) = outer.filter(|_| self.sites[&entry].deferrals < MAX_DEFERRALS) else { return false };
-        let is_function = machine.program.function_at(entry).is_some_and(|function| function == extent.code);
+        let is_function = machine.program.function_at(entry).is_some_and(|function| function == bounds.code);
         let is_modest =
             is_function || self.length_with_calls(&outer, machine.program) <= OUTER_LOOP_GROWTH * (ops + 100);
         let is_untried =
@@ -490,18 +494,18 @@ impl Policy {
     }
 
     /// Notes that a region had become too large when its translation `reached` an instruction.
-    pub fn shrink(&mut self, extent: &Extent, reached: Pc, program: &Program) {
-        self.sites.entry(extent.entry).or_default().steps_through = None;
-        if !self.selector.shrink(extent, reached, program) {
-            self.refuse(extent.entry, Fate::TooLarge);
+    pub fn shrink(&mut self, bounds: &RegionBounds, reached: Pc, program: &Program) {
+        self.sites.entry(bounds.entry).or_default().steps_through = None;
+        if !self.selector.shrink(bounds, reached, program) {
+            self.refuse(bounds.entry, Status::TooLarge);
         }
     }
 
-    pub fn refuse(&mut self, entry: Pc, reason: Fate) {
+    pub fn refuse(&mut self, entry: Pc, reason: Status) {
         self.sites.entry(entry).or_default().refusal = Some(reason);
     }
 
-    pub fn refusals(&self) -> impl Iterator<Item = (Pc, Fate)> {
+    pub fn refusals(&self) -> impl Iterator<Item = (Pc, Status)> {
         self.sites.iter().filter_map(|(&entry, site)| Some((entry, site.refusal?)))
     }
 
@@ -514,30 +518,30 @@ impl Policy {
 /// What is compiled again.
 impl Policy {
     /// Returns the counters that a new region starts with.
-    pub fn note_translated(&mut self, entry: Pc, outline: &Outline) -> Counters {
+    pub fn note_translated(&mut self, entry: Pc, metadata: &Metadata) -> Counters {
         self.selector.keep_fragment(entry);
         let site = self.sites.entry(entry).or_default();
-        let failures = self.user_threshold.map_or(TOLERATED_FAILURES + outline.size as u64, u64::from);
+        let failures = self.user_threshold.map_or(TOLERATED_FAILURES + metadata.size as u64, u64::from);
         let failure_limit = (failures * FAILURE_WEIGHT).max(1) << (site.compilations / 2).min(20);
         site.hotness = 0;
         site.compilations += 1;
         let steps_through = site.steps_through.unwrap_or(0);
-        Counters { failure_limit, failures: vec![0; outline.exits.len()], steps_through, ..Counters::default() }
+        Counters { failure_limit, failures: vec![0; metadata.exits.len()], steps_through, ..Counters::default() }
     }
 
     pub fn note_rewrite(&mut self, entry: Pc) {
         self.sites.entry(entry).or_default().rewrites += 1;
     }
 
-    /// Counts an exit to the interpreter. When the answer is yes, `lessons` says which speculation to give up.
+    /// Counts an exit to the interpreter. When the answer is yes, `deopt_counts` says which speculation to give up.
     #[inline]
-    pub fn should_recompile(&mut self, region: &mut Region, exit: usize, lessons: &mut Lessons) -> bool {
-        let cause = region.outline.exits[exit].cause;
+    pub fn should_recompile(&mut self, region: &mut Region, exit: usize, deopt_counts: &mut DeoptCounts) -> bool {
+        let cause = region.metadata.exits[exit].cause;
         let counters = &mut region.counters;
         if !cause.is_avoidable() {
             counters.completions += 1;
             let has_settled = counters.completions * FAILURE_WEIGHT >= counters.failure_limit;
-            return has_settled && retry_range_checks(region, lessons);
+            return has_settled && retry_range_checks(region, deopt_counts);
         }
         // The next compilation needs a profile of the path that native code could not take.
         self.profile_next_interval();
@@ -551,14 +555,14 @@ impl Policy {
         if matches!(cause, Cause::Unreached | Cause::Underflow | Cause::Type | Cause::Range | Cause::Segment) {
             counters.last_failure = Some((exit, self.ledger.interpreted));
         }
-        counters.total_failures >= counters.failure_limit && deoptimise(region, lessons)
+        counters.total_failures >= counters.failure_limit && deoptimise(region, deopt_counts)
     }
 
     /// Whether to sample the region's branches in place of entering it. Samples come at ever longer intervals.
     #[inline]
     pub fn takes_sample(&mut self, region: &mut Region) -> bool {
         let is_due = region.history.entries > region.counters.sampled_at.max(1) * RESAMPLING_SPACING;
-        if !is_due || region.outline.odds.is_empty() || !self.tuning.passes.has(Pass::Resampling) {
+        if !is_due || region.metadata.probability.is_empty() || !self.tuning.passes.has(Pass::Resampling) {
             return false;
         }
         region.counters.sampled_at = region.history.entries;
@@ -577,26 +581,26 @@ fn add_failure(counters: &mut Counters, exit: usize, weight: u64) {
 
 /// Gives up the speculation behind the exits that have failed most. Returns whether there was any left.
 #[cold]
-fn deoptimise(region: &mut Region, lessons: &mut Lessons) -> bool {
+fn deoptimise(region: &mut Region, deopt_counts: &mut DeoptCounts) -> bool {
     let counters = &mut region.counters;
-    let most_failures = counters.failures.iter().copied().max().unwrap_or(0);
-    let mut has_learned = false;
-    for (exit, &failures) in region.outline.exits.iter().zip(&counters.failures) {
-        let is_frequent = failures * NEGLIGIBLE_SHARE >= most_failures;
-        if is_frequent && exit.blames.iter().any(|blame| blame.lessons < MAX_DEOPTIMISATIONS) {
-            exit.blames.iter().for_each(|&blame| lessons.learn(blame, exit.cause));
-            has_learned = true;
+    let max_failures = counters.failures.iter().copied().max().unwrap_or(0);
+    let mut has_changed = false;
+    for (exit, &failures) in region.metadata.exits.iter().zip(&counters.failures) {
+        let is_frequent = failures * NEGLIGIBLE_SHARE >= max_failures;
+        if is_frequent && exit.deopt_sites.iter().any(|deopt_site| deopt_site.deopts < MAX_DEOPTIMISATIONS) {
+            exit.deopt_sites.iter().for_each(|&deopt_site| deopt_counts.record(deopt_site, exit.cause));
+            has_changed = true;
         }
     }
     counters.failures.fill(0);
     counters.total_failures = 0;
     counters.last_failure = None;
-    has_learned
+    has_changed
 }
 
 /// Range checks that were moved out of a loop often fail only while its array is being filled, so they get a second try.
-fn retry_range_checks(region: &mut Region, lessons: &mut Lessons) -> bool {
-    let withheld = std::mem::take(&mut region.outline.withheld_spans);
-    withheld.iter().for_each(|&blame| lessons.learn(blame, Cause::Span));
+fn retry_range_checks(region: &mut Region, deopt_counts: &mut DeoptCounts) -> bool {
+    let withheld = std::mem::take(&mut region.metadata.withheld_predicates);
+    withheld.iter().for_each(|&deopt_site| deopt_counts.record(deopt_site, Cause::Span));
     !withheld.is_empty()
 }

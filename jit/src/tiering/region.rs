@@ -1,17 +1,17 @@
 //! A compiled region, and the record of its use.
 
-use super::history::{Fate, RegionHistory};
-use super::selection::Extent;
-use crate::abi::array_view::Runs;
-use crate::frontend::Outline;
+use super::history::{RegionHistory, Status};
+use super::selection::RegionBounds;
+use crate::abi::array_view::InitialisedRanges;
+use crate::frontend::Metadata;
 use crate::profile::Profile;
 use crate::runtime::{Context, NativeCode};
 use esojit_interp::ir::Pc;
 
 pub struct Region {
     pub entry: Pc,
-    pub extent: Extent,
-    pub outline: Outline,
+    pub bounds: RegionBounds,
+    pub metadata: Metadata,
     /// It is `None` until the backend has finished.
     pub code: Option<NativeCode>,
     pub history: RegionHistory,
@@ -39,23 +39,23 @@ pub struct Counters {
 }
 
 impl Region {
-    pub fn new(entry: Pc, extent: Extent, outline: Outline, counters: Counters) -> Self {
-        let history = RegionHistory::new(entry, Fate::Unfinished);
-        Self { entry, extent, outline, code: None, history, counters, layout: 0 }
+    pub fn new(entry: Pc, bounds: RegionBounds, metadata: Metadata, counters: Counters) -> Self {
+        let history = RegionHistory::new(entry, Status::Unfinished);
+        Self { entry, bounds, metadata, code: None, history, counters, layout: 0 }
     }
 
     pub fn covers(&self, pc: Pc) -> bool {
-        self.outline.code.iter().any(|code| code.contains(&pc))
+        self.metadata.code.iter().any(|code| code.contains(&pc))
     }
 
     /// Runs the code and restores the machine's state. Returns the index of the exit that it took.
     #[inline]
-    pub fn run(&mut self, context: &mut Context, runs: &Runs) -> usize {
-        context.refresh(&self.outline.windows, runs, &mut self.layout);
-        context.refresh_frontiers(&mut self.outline.frontiers);
+    pub fn run(&mut self, context: &mut Context, initialised: &InitialisedRanges) -> usize {
+        context.refresh(&self.metadata.views, initialised, &mut self.layout);
+        context.refresh_frontiers(&mut self.metadata.frontiers);
         let taken = context.run(self.code.expect("only compiled regions are entered"));
-        let exit = self.outline.exit(taken);
-        context.restore(&exit.restores, &self.outline.recipes);
+        let exit = self.metadata.exit(taken);
+        context.restore(&exit.restores, &self.metadata.remats);
         self.history.entries += 1;
         self.history.exits[exit.cause as usize] += 1;
         taken
@@ -63,14 +63,14 @@ impl Region {
 
     /// The instructions that have windows which follow them.
     pub fn followed(&self) -> impl Iterator<Item = Pc> {
-        self.outline.windows.iter().filter_map(|window| Some(window.follower.as_ref()?.pc))
+        self.metadata.views.iter().filter_map(|view| Some(view.follower.as_ref()?.pc))
     }
 
     /// Points each of those windows at the name that its instruction has used since, if there is one.
     pub fn follow(&mut self, profile: &Profile) {
-        for window in &mut self.outline.windows {
-            let fresh = window.follower.as_ref().and_then(|follower| profile.fresh_operand(follower.pc));
-            window.name = fresh.unwrap_or(window.name);
+        for view in &mut self.metadata.views {
+            let fresh = view.follower.as_ref().and_then(|follower| profile.fresh_operand(follower.pc));
+            view.name = fresh.unwrap_or(view.name);
         }
         self.layout = 0;
     }

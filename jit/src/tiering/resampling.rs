@@ -4,7 +4,7 @@
 //! often then, and hardly ever later. A select is right for the one case and a branch for the other.
 
 use super::Jit;
-use crate::profile::odds_of;
+use crate::profile::taken_probability;
 use crate::ssa::RARE;
 use esojit_interp::ir::{Op, Pc};
 use esojit_interp::{Machine, Observer, Trap};
@@ -36,16 +36,16 @@ impl Jit {
     pub(super) fn resample(&mut self, region: usize, machine: &mut Machine) -> Result<(), Trap> {
         let mut sample = Sample { branches: FxHashMap::default(), steps_left: self.settings.tuning.sampled_steps };
         machine.run(&mut sample)?;
-        let sampled = |pc: Pc| odds_of(*sample.branches.get(&pc)?, MIN_RUNS);
-        for (pc, odds) in sample.branches.keys().filter_map(|&pc| Some((pc, sampled(pc)?))) {
-            self.monitor.profile.note_odds(pc, odds);
+        let sampled = |pc: Pc| taken_probability(*sample.branches.get(&pc)?, MIN_RUNS);
+        for (pc, probability) in sample.branches.keys().filter_map(|&pc| Some((pc, sampled(pc)?))) {
+            self.monitor.profile.note_probability(pc, probability);
         }
-        let of_rarer_edge = |odds: f32| odds.min(1.0 - odds);
+        let of_rarer_edge = |probability: f32| probability.min(1.0 - probability);
         let has_changed = |&(pc, assumed): &(Pc, f32)| {
             let Some(found) = sampled(pc).map(of_rarer_edge) else { return false };
             if of_rarer_edge(assumed) < RARE { found > 2.0 * RARE } else { found < RARE / 2.0 }
         };
-        if self.cache.regions[region].outline.odds.iter().any(has_changed) {
+        if self.cache.regions[region].metadata.probability.iter().any(has_changed) {
             self.replace(region);
         }
         Ok(())

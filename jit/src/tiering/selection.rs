@@ -20,10 +20,10 @@ const COST_OF_CUTTING_A_LOOP: i32 = 64;
 const MIN_OPS: usize = 8;
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Extent {
+pub struct RegionBounds {
     pub entry: Pc,
     pub code: Range<Pc>,
-    pub is_piece: bool,
+    pub is_fragment: bool,
 }
 
 /// Remembers how code has been cut, so that the next region fits beside the last.
@@ -51,20 +51,20 @@ struct Limits {
 }
 
 impl Selector {
-    pub fn select(&mut self, entry: Pc, loops: &Loops, program: &Program, tuning: &Tuning) -> Extent {
+    pub fn select(&mut self, entry: Pc, loops: &Loops, program: &Program, tuning: &Tuning) -> RegionBounds {
         let next_start = self.fragments.range(entry.next()..).next().map(|(&start, _)| start);
         let still_fits = |known: &&Fragment| known.is_compiled || next_start.is_none_or(|start| start >= known.end);
         if let Some(known) = self.fragments.get(&entry).filter(still_fits) {
-            return Extent { entry, code: entry..known.end, is_piece: true };
+            return RegionBounds { entry, code: entry..known.end, is_fragment: true };
         }
         let tuning = self.tuning_at(entry, tuning);
-        let extent = around(entry, loops, next_start, program, &tuning);
+        let bounds = around(entry, loops, next_start, program, &tuning);
         self.work +=
-            if extent.is_piece { 2 * tuning.region_ops.min(program.code_length()) } else { length(&extent.code) };
-        if extent.is_piece {
-            self.fragments.insert(entry, Fragment { end: extent.code.end, is_compiled: false });
+            if bounds.is_fragment { 2 * tuning.region_ops.min(program.code_length()) } else { length(&bounds.code) };
+        if bounds.is_fragment {
+            self.fragments.insert(entry, Fragment { end: bounds.code.end, is_compiled: false });
         }
-        extent
+        bounds
     }
 
     pub fn fragment_at(&self, entry: Pc) -> Option<Range<Pc>> {
@@ -105,20 +105,20 @@ impl Selector {
 
     /// Makes the site's next region smaller than one that was too large when its translation `reached` an instruction.
     /// Returns false if it cannot be smaller.
-    pub fn shrink(&mut self, extent: &Extent, reached: Pc, program: &Program) -> bool {
-        self.fragments.remove(&extent.entry);
-        let limits = self.limits.entry(extent.entry).or_default();
-        let has_calls = length_with_calls(&extent.code, program, 1) > length(&extent.code);
-        let is_own_code = extent.code.contains(&reached);
+    pub fn shrink(&mut self, bounds: &RegionBounds, reached: Pc, program: &Program) -> bool {
+        self.fragments.remove(&bounds.entry);
+        let limits = self.limits.entry(bounds.entry).or_default();
+        let has_calls = length_with_calls(&bounds.code, program, 1) > length(&bounds.code);
+        let is_own_code = bounds.code.contains(&reached);
         if has_calls && limits.halvings < usize::BITS - 1 {
             limits.halvings += 1;
             if limits.halvings == 1 || !is_own_code {
                 return true;
             }
         }
-        let end = if is_own_code { reached } else { extent.code.end };
+        let end = if is_own_code { reached } else { bounds.code.end };
         // A fragment may be a quarter longer than it is asked to be.
-        let region_ops = length(&(extent.code.start..end)) * 2 / 3;
+        let region_ops = length(&(bounds.code.start..end)) * 2 / 3;
         limits.region_ops = Some(region_ops.max(MIN_OPS));
         region_ops >= MIN_OPS || (has_calls && limits.halvings < usize::BITS / 4)
     }
@@ -139,12 +139,12 @@ pub fn length(range: &Range<Pc>) -> usize {
     range.end.index() - range.start.index()
 }
 
-/// The length of `code`, and of all the functions that it leads to while they come to no more than `most_called`.
-pub fn length_with_calls(code: &Range<Pc>, program: &Program, most_called: usize) -> usize {
+/// The length of `code`, and of all the functions that it leads to while they come to no more than `max_called`.
+pub fn length_with_calls(code: &Range<Pc>, program: &Program, max_called: usize) -> usize {
     let mut found = BTreeSet::new();
     let mut called = 0;
     let mut work = vec![code.clone()];
-    while let Some(code) = work.pop().filter(|_| called < most_called && !program.functions.is_empty()) {
+    while let Some(code) = work.pop().filter(|_| called < max_called && !program.functions.is_empty()) {
         for op in &program.ops[code.start.index()..code.end.index()] {
             if let Op::Call(start) = *op
                 && let Some(function) = program.function_at(start).filter(|_| found.insert(start))
@@ -154,44 +154,44 @@ pub fn length_with_calls(code: &Range<Pc>, program: &Program, most_called: usize
             }
         }
     }
-    length(code) + called.min(most_called)
+    length(code) + called.min(max_called)
 }
 
 /// The extent of the region that is entered at `entry`.
-fn around(entry: Pc, loops: &Loops, next_piece: Option<Pc>, program: &Program, tuning: &Tuning) -> Extent {
+fn around(entry: Pc, loops: &Loops, next_fragment: Option<Pc>, program: &Program, tuning: &Tuning) -> RegionBounds {
     let function = program.function_at(entry);
     let own_loop = loops.at(entry).filter(|_| function.as_ref().is_none_or(|function| function.start != entry));
     let whole = own_loop.map(|own| entry..with_overlapping_loops(own, loops, tuning.region_ops)).or(function);
     if let Some(code) = whole.filter(|code| what_fits(code, program, tuning) == length(code)) {
-        return Extent { entry, code, is_piece: false };
+        return RegionBounds { entry, code, is_fragment: false };
     }
     let rest = entry..program.code_around(entry).end;
-    let most_ops = what_fits(&rest, program, tuning);
+    let max_ops = what_fits(&rest, program, tuning);
 
-    let end = next_border(entry, loops, program, most_ops).min(next_piece.unwrap_or(rest.end));
+    let end = next_border(entry, loops, program, max_ops).min(next_fragment.unwrap_or(rest.end));
     // A little more than the limit is better than a sliver.
-    let fits = length(&(entry..end)) <= most_ops + most_ops / 4;
-    Extent {
+    let fits = length(&(entry..end)) <= max_ops + max_ops / 4;
+    RegionBounds {
         entry,
-        code: entry..if fits { end } else { cheapest_cut(entry, loops, program, most_ops) },
-        is_piece: true,
+        code: entry..if fits { end } else { cheapest_cut(entry, loops, program, max_ops) },
+        is_fragment: true,
     }
 }
 
 /// How many of the first instructions of `code` a region is likely to have room for.
 fn what_fits(code: &Range<Pc>, program: &Program, tuning: &Tuning) -> usize {
-    let most_ops = length(code).min(tuning.region_ops);
-    let ops = program.ops.get(code.start.index()..).unwrap_or_default().iter().take(most_ops);
+    let max_ops = length(code).min(tuning.region_ops);
+    let ops = program.ops.get(code.start.index()..).unwrap_or_default().iter().take(max_ops);
     let mut branches = ops.enumerate().filter(|(_, op)| matches!(op, Op::Branch { .. }));
-    branches.nth(tuning.region_size / SIZE_PER_BRANCH).map_or(most_ops, |(length, _)| length)
+    branches.nth(tuning.region_size / SIZE_PER_BRANCH).map_or(max_ops, |(length, _)| length)
 }
 
 /// Where a loop that is too long for a region starts or ends, or else the outermost loop. The jumps of such a loop
 /// then lead to the starts of pieces, and no code is compiled twice for their sake.
-fn next_border(entry: Pc, loops: &Loops, program: &Program, most_ops: usize) -> Pc {
+fn next_border(entry: Pc, loops: &Loops, program: &Program, max_ops: usize) -> Pc {
     let code = program.code_around(entry);
-    let is_too_long = |candidate: &Loop| length(&candidate.code()) > most_ops;
-    let ahead = entry.next()..Pc(entry.next().0 + 2 * most_ops as u32);
+    let is_too_long = |candidate: &Loop| length(&candidate.code()) > max_ops;
+    let ahead = entry.next()..Pc(entry.next().0 + 2 * max_ops as u32);
     let next_start = loops.starting_in(ahead).iter().copied().find(is_too_long).map(|inner| inner.header);
     let outermost_end =
         || loops.enclosing(entry).map(|outer| outer.end).max().filter(|_| program.function_at(entry).is_none());
@@ -200,9 +200,9 @@ fn next_border(entry: Pc, loops: &Loops, program: &Program, most_ops: usize) -> 
 }
 
 /// Where a loop ends, together with those that start inside it and end outside.
-fn with_overlapping_loops(own: Loop, loops: &Loops, most_ops: usize) -> Pc {
+fn with_overlapping_loops(own: Loop, loops: &Loops, max_ops: usize) -> Pc {
     let mut end = own.end;
-    for inner in loops.starting_in(own.header..Pc(own.header.0 + most_ops as u32)) {
+    for inner in loops.starting_in(own.header..Pc(own.header.0 + max_ops as u32)) {
         if inner.header >= end {
             break;
         }
@@ -212,21 +212,21 @@ fn with_overlapping_loops(own: Loop, loops: &Loops, most_ops: usize) -> Pc {
 }
 
 /// The last place within reach of `entry` that the fewest jumps cross.
-fn cheapest_cut(entry: Pc, loops: &Loops, program: &Program, most_ops: usize) -> Pc {
-    let limit = Pc(entry.0 + most_ops as u32);
+fn cheapest_cut(entry: Pc, loops: &Loops, program: &Program, max_ops: usize) -> Pc {
+    let limit = Pc(entry.0 + max_ops as u32);
     let target = |pc: Pc| program.ops.get(pc.index()).filter(|op| !matches!(op, Op::Call(_)))?.target();
     let jumps = (entry.0..limit.0).map(Pc).filter_map(|pc| Some((pc, target(pc)?, 1)));
     let loops = loops.starting_in(entry..limit).iter().map(|inner| (inner.header, inner.end, COST_OF_CUTTING_A_LOOP));
-    let mut changes = vec![0; most_ops + 2];
+    let mut changes = vec![0; max_ops + 2];
     for (start, end, cost) in jumps.filter(|&(pc, target, _)| target > pc).chain(loops) {
         changes[length(&(entry..start)) + 1] += cost;
-        changes[length(&(entry..end)).min(most_ops + 1)] -= cost;
+        changes[length(&(entry..end)).min(max_ops + 1)] -= cost;
     }
-    let costs = changes[..=most_ops].iter().scan(0, |cost, change| {
+    let costs = changes[..=max_ops].iter().scan(0, |cost, change| {
         *cost += change;
         Some(*cost)
     });
-    let cheapest = costs.zip(entry.0..).skip(most_ops / 4).min_by_key(|&(cost, pc)| (cost, std::cmp::Reverse(pc)));
+    let cheapest = costs.zip(entry.0..).skip(max_ops / 4).min_by_key(|&(cost, pc)| (cost, std::cmp::Reverse(pc)));
     cheapest.map_or(limit, |(_, pc)| Pc(pc))
 }
 
@@ -243,33 +243,33 @@ mod tests {
         program
     }
 
-    fn extent(entry: u32, loops: &[(u32, u32)], piece_starts: &[u32]) -> (u32, bool) {
+    fn bounds(entry: u32, loops: &[(u32, u32)], fragment_starts: &[u32]) -> (u32, bool) {
         let program = blank_program();
         let back_edges = loops.iter().map(|&(header, end)| esojit_interp::Jump { from: Pc(end - 1), to: Pc(header) });
         let loops = Loops::from_back_edges(back_edges.collect());
-        let next_piece = piece_starts.iter().copied().find(|&start| start > entry).map(Pc);
-        let extent = around(Pc(entry), &loops, next_piece, &program, &Tuning::default());
-        (extent.code.end.0, extent.is_piece)
+        let next_fragment = fragment_starts.iter().copied().find(|&start| start > entry).map(Pc);
+        let bounds = around(Pc(entry), &loops, next_fragment, &program, &Tuning::default());
+        (bounds.code.end.0, bounds.is_fragment)
     }
 
     #[test]
     fn overlapping_loops_share_a_region() {
-        assert_eq!(extent(0, &[(0, 10), (5, 20), (15, 30), (30, 40)], &[]), (30, false));
+        assert_eq!(bounds(0, &[(0, 10), (5, 20), (15, 30), (30, 40)], &[]), (30, false));
     }
 
     #[test]
     fn a_piece_spares_inner_loops_and_stops_at_the_next_piece() {
         let loops = [(0, 3 * LIMIT), (LIMIT - 5, LIMIT + 5)];
-        assert_eq!(extent(0, &loops, &[]), (LIMIT - 5, true));
-        assert_eq!(extent(7, &loops, &[0, 100]), (100, true));
-        assert_eq!(extent(2 * LIMIT, &loops, &[]), (3 * LIMIT, true));
+        assert_eq!(bounds(0, &loops, &[]), (LIMIT - 5, true));
+        assert_eq!(bounds(7, &loops, &[0, 100]), (100, true));
+        assert_eq!(bounds(2 * LIMIT, &loops, &[]), (3 * LIMIT, true));
     }
 
     #[test]
     fn pieces_start_and_end_with_a_loop_that_is_too_long_for_one() {
         let loops = [(0, 3 * LIMIT), (100, 2 * LIMIT)];
-        assert_eq!(extent(0, &loops, &[]), (100, true));
-        assert_eq!(extent(2 * LIMIT - 50, &loops, &[]), (2 * LIMIT, true));
+        assert_eq!(bounds(0, &loops, &[]), (100, true));
+        assert_eq!(bounds(2 * LIMIT - 50, &loops, &[]), (2 * LIMIT, true));
     }
 
     #[test]

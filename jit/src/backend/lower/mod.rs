@@ -2,7 +2,7 @@
 
 mod nodes;
 
-use crate::ssa::{Access, Block, Graph, Liveness, Node, Statement, Terminator, Type, Value};
+use crate::ssa::{Access, Block, Graph, LiveValues, Node, Statement, Terminator, Type, Value};
 use cranelift_codegen::ir::types::{F64, F64X2, I8, I64};
 use cranelift_codegen::ir::{self, AbiParam, BlockArg, InstBuilder, MemFlagsData, Signature};
 use cranelift_codegen::isa::TargetIsa;
@@ -16,7 +16,7 @@ pub fn lower(graph: &Graph, function: &mut ir::Function, isa: &dyn TargetIsa) {
     function.signature.params.push(AbiParam::new(I64));
     function.signature.returns.push(AbiParam::new(I64));
     let mut scratch = FunctionBuilderContext::new();
-    let live = Liveness::of(graph);
+    let live = LiveValues::of(graph);
     let mut builder = FunctionBuilder::new(function, &mut scratch);
     let epilogue = builder.create_block();
     let mut lowering = Lowering {
@@ -41,7 +41,7 @@ fn machine_type(ty: Type) -> ir::Type {
 
 struct Lowering<'a> {
     graph: &'a Graph,
-    live: &'a Liveness,
+    live: &'a LiveValues,
     builder: FunctionBuilder<'a>,
     /// x86-64 has no instruction for that before SSE4.1.
     can_round: bool,
@@ -83,7 +83,9 @@ impl Lowering<'_> {
                 let target = self.target(*target);
                 self.builder.ins().jump(target, &args);
             }
-            &Terminator::Branch { condition, ways, .. } => self.branch(condition, ways.map(|way| self.target(way))),
+            &Terminator::Branch { condition, targets, .. } => {
+                self.branch(condition, targets.map(|edge| self.target(edge)))
+            }
             &Terminator::Leave { exit, .. } => {
                 let exit = self.builder.ins().iconst(I64, exit as i64);
                 self.builder.ins().jump(self.epilogue, &[exit.into()]);

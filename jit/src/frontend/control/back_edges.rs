@@ -3,12 +3,12 @@
 //! Where the edge does not fit, the plan is weakened, always in the same direction, so the passes come to an end.
 
 use super::Attempt;
-use super::counters::Limit;
+use super::counters::CounterBound;
 use super::headers::OpenLoop;
-use super::plan::{Carry, Change, Header, Key};
+use super::plan::{BlockKey, Carried, Change, LoopSummary};
 use crate::abi::Field;
 use crate::config::Pass;
-use crate::frontend::machine::{Axis, Ended, Flow, Form, Names, Operand, Place, Slot, State};
+use crate::frontend::machine::{Axis, Ended, Flow, Location, NameSet, Operand, Repr, Slot, State};
 use crate::ssa::{Facts, Finite, Statement, Terminator, Value};
 use esojit_interp::ir::Pc;
 
@@ -23,7 +23,7 @@ impl Attempt<'_, '_> {
         if self.soon_runs_out() {
             self.machine.graph_mut().append(Statement::Finite(Finite::RunsOut));
         } else {
-            self.machine.poll();
+            self.machine.safepoint();
         }
         self.continue_here()
     }
@@ -32,7 +32,9 @@ impl Attempt<'_, '_> {
     fn soon_runs_out(&self) -> bool {
         let Some(Some(open_loop)) = self.started.get(&self.key(self.machine.pc())) else { return false };
         let start = &open_loop.state;
-        let Some(work) = self.machine.state().unpolled_work.checked_sub(start.unpolled_work) else { return false };
+        let Some(work) = self.machine.state().work_since_safepoint.checked_sub(start.work_since_safepoint) else {
+            return false;
+        };
         (work <= WORK_PER_TAPE_MOVE && self.has_walked_short_tape(start))
             || (work <= WORK_PER_INPUT_BYTE && self.has_taken_input(start))
     }
@@ -42,7 +44,7 @@ impl Attempt<'_, '_> {
         if let Some(Some(open_loop)) = self.started.get(&self.key(header))
             && self.has_walked_short_tape(&open_loop.state)
         {
-            self.machine.state_mut().unpolled_work += self.machine.tuning().work_between_polls / 8;
+            self.machine.state_mut().work_since_safepoint += self.machine.tuning().work_between_safepoints / 8;
         }
     }
 
@@ -53,20 +55,20 @@ impl Attempt<'_, '_> {
     }
 
     fn has_taken_input(&self, start: &State) -> bool {
-        let next_input = [start, self.machine.state()].map(|state| state.slot(Place::Field(Field::InputNext)));
+        let next_input = [start, self.machine.state()].map(|state| state.slot(Location::Field(Field::InputNext)));
         let [Some(before), Some(after)] = next_input else { return false };
         let (from, taken) = self.machine.graph().term_and_constant(after.operand.value);
         taken > 0 && self.machine.graph().same(from, before.operand.value)
     }
 
     /// Ends the block with a backward edge.
-    pub(super) fn close_loop(&mut self, key: &Key, open_loop: OpenLoop) {
+    pub(super) fn close_loop(&mut self, key: &BlockKey, open_loop: OpenLoop) {
         let mut header = self.plan.headers.remove(key).unwrap_or_default();
         let before = header.clone();
         if self.fit_positions(&mut header, &open_loop) && self.fetch_result(&open_loop).is_ok() {
-            self.adopt_places(&mut header, &open_loop, self.plan.live_at(key));
-            self.fit_places(&mut header, &open_loop, self.loop_tests.get(key).copied());
-            self.jump_to_conclusions(&mut header, &before, &open_loop);
+            self.note_used_locations(&mut header, &open_loop, self.plan.live_at(key));
+            self.fit_locations(&mut header, &open_loop, self.loop_tests.get(key).copied());
+            self.widen_all(&mut header, &before, &open_loop);
             let args = self.loop_arguments(&open_loop.moving, &open_loop.varying);
             self.machine.graph_mut().terminate(Terminator::Jump(open_loop.block, args));
         }
@@ -74,7 +76,7 @@ impl Attempt<'_, '_> {
     }
 
     /// Returns false if the edge moves an axis that the header holds still.
-    fn fit_positions(&mut self, header: &mut Header, open_loop: &OpenLoop) -> bool {
+    fn fit_positions(&mut self, header: &mut LoopSummary, open_loop: &OpenLoop) -> bool {
         let mut fits = true;
         for axis in Axis::ALL {
             let expected = open_loop.state.position(axis);
@@ -83,7 +85,7 @@ impl Attempt<'_, '_> {
                 self.machine.reanchor(axis);
             } else if !open_loop.state.is_at_same_position(self.machine.state(), axis, self.machine.graph()) {
                 header.moves[axis as usize] = true;
-                header.places.retain(|place, _| !place.is_on(axis));
+                header.locations.retain(|location, _| !location.is_on(axis));
                 fits = false;
                 self.plan.note(Change::Shape);
             } else if self.machine.common_check(expected.check, found.check) != expected.check {
@@ -104,66 +106,67 @@ impl Attempt<'_, '_> {
     }
 
     /// Notes the places that the loop has come to hold, and lets go of them for this pass.
-    fn adopt_places(&mut self, header: &mut Header, open_loop: &OpenLoop, live: Names) {
-        for slot in self.machine.state().slots().iter().filter(|slot| open_loop.state.slot(slot.place).is_none()) {
-            let is_used = match slot.place {
-                place if !open_loop.cargo.includes(place) => false,
-                Place::Cell(axis, offset) => {
+    fn note_used_locations(&mut self, header: &mut LoopSummary, open_loop: &OpenLoop, live: NameSet) {
+        for slot in self.machine.state().slots().iter().filter(|slot| open_loop.state.slot(slot.location).is_none()) {
+            let is_used = match slot.location {
+                location if !open_loop.scope.includes(location) => false,
+                Location::Cell(axis, offset) => {
                     let was_loaded = self.machine.has_missed(open_loop.state.position(axis).anchor, offset);
                     was_loaded || (slot.dirty && !open_loop.moving.contains(&axis))
                 }
                 _ => true,
             };
-            let place = self.machine.state().relative(slot.place);
-            let is_new = header.places.get(&place).is_none_or(|carry| !carry.adopted && !carry.banned);
-            if is_used && is_new && self.plan.pass < self.machine.tuning().last_adopting_pass {
-                let carry = header.places.entry(place).or_default();
-                carry.adopted = true;
+            let location = self.machine.state().relative(slot.location);
+            let is_new =
+                header.locations.get(&location).is_none_or(|carried| !carried.is_used && !carried.stays_in_memory);
+            if is_used && is_new && self.plan.attempt < self.machine.tuning().last_caching_attempt {
+                let carried = header.locations.entry(location).or_default();
+                carried.is_used = true;
                 let facts = self.machine.graph().facts(slot.operand.value);
-                let is_computed = matches!(place, Place::Cell(Axis::Tape, _) | Place::Count(_));
+                let is_computed = matches!(location, Location::Cell(Axis::Tape, _) | Location::Count(_));
                 if is_computed && slot.dirty && facts.constant().is_none() {
                     // Each of these would take a pass to find out, and machine-written programs are large.
-                    carry.dirty = true;
-                    carry.varies = true;
-                    carry.limit = Limit::of_fresh_value(Facts::ANY, facts);
+                    carried.dirty = true;
+                    carried.varies = true;
+                    carried.limit = CounterBound::of_fresh_value(Facts::ANY, facts);
                 }
-                self.plan.note(if live.lacks(place) { Change::None } else { Change::Shape });
+                self.plan.note(if live.lacks(location) { Change::None } else { Change::Shape });
             }
         }
-        self.machine.evict(|place| open_loop.state.slot(place).is_none());
+        self.machine.evict(|location| open_loop.state.slot(location).is_none());
     }
 
-    fn fit_places(&mut self, header: &mut Header, open_loop: &OpenLoop, test: Option<Value>) {
+    fn fit_locations(&mut self, header: &mut LoopSummary, open_loop: &OpenLoop, test: Option<Value>) {
         for expected in open_loop.state.slots() {
-            let place = self.machine.state().relative(expected.place);
-            let Some(found) = self.machine.state().slot(expected.place).copied() else {
-                header.places.entry(place).or_default().banned = true;
+            let location = self.machine.state().relative(expected.location);
+            let Some(found) = self.machine.state().slot(expected.location).copied() else {
+                header.locations.entry(location).or_default().stays_in_memory = true;
                 self.plan.note(Change::Shape);
                 continue;
             };
             if found.dirty && !expected.dirty {
-                header.places.entry(place).or_default().dirty = true;
+                header.locations.entry(location).or_default().dirty = true;
                 self.plan.note(Change::Values);
             }
             if expected.dirty
                 && !found.dirty
-                && header.places.get(&place).is_none_or(|carry| !carry.flushed && !carry.dirty)
+                && header.locations.get(&location).is_none_or(|carried| !carried.is_flushed && !carried.dirty)
             {
-                header.places.entry(place).or_default().flushed = true;
+                header.locations.entry(location).or_default().is_flushed = true;
                 self.plan.note(Change::Values);
             }
-            let is_parameter = open_loop.varying.contains(&expected.place);
+            let is_parameter = open_loop.varying.contains(&expected.location);
             if is_parameter || !self.is_unchanged(expected.operand, found.operand) {
-                let carry = header.places.entry(place).or_default();
-                if is_parameter && self.find_limit(carry, expected.operand, found.operand, test) {
+                let carried = header.locations.entry(location).or_default();
+                if is_parameter && self.find_limit(carried, expected.operand, found.operand, test) {
                     continue;
                 }
-                if !is_parameter && place.is_on(Axis::Tape) {
-                    self.find_limit(carry, expected.operand, found.operand, None);
-                } else if !is_parameter && found.operand.form == expected.operand.form {
-                    self.expect_counting(carry, expected.operand.value, found.operand.value);
+                if !is_parameter && location.is_on(Axis::Tape) {
+                    self.find_limit(carried, expected.operand, found.operand, None);
+                } else if !is_parameter && found.operand.repr == expected.operand.repr {
+                    self.expect_counting(carried, expected.operand.value, found.operand.value);
                 }
-                let operand = self.fit_operand(carry, is_parameter, expected.operand, found.operand);
+                let operand = self.fit_operand(carried, is_parameter, expected.operand, found.operand);
                 self.machine.state_mut().insert(Slot { operand, ..found });
             }
         }
@@ -171,96 +174,103 @@ impl Attempt<'_, '_> {
 
     /// A value that is handed from place to place would take a pass for each. So what a loop keeps showing of one place
     /// after another is assumed of all that it writes.
-    fn jump_to_conclusions(&self, header: &mut Header, before: &Header, open_loop: &OpenLoop) {
-        let changes: [fn(&Carry, &Carry) -> bool; 3] = [
+    fn widen_all(&self, header: &mut LoopSummary, before: &LoopSummary, open_loop: &OpenLoop) {
+        let changes: [fn(&Carried, &Carried) -> bool; 3] = [
             |now, before| now.varies != before.varies,
-            |now, before| now.form != before.form,
+            |now, before| now.repr != before.repr,
             |now, before| now.facts != before.facts,
         ];
-        let mut conclusions = [false; 3];
+        let mut widened_kinds = [false; 3];
         for (kind, has_changed) in changes.into_iter().enumerate() {
-            let before = |place| before.places.get(place).copied().unwrap_or_default();
-            if header.places.iter().any(|(place, carry)| has_changed(carry, &before(place))) {
-                header.surprises[kind] += 1;
-                conclusions[kind] = header.surprises[kind] > self.machine.tuning().surprises[kind];
+            let before = |location| before.locations.get(location).copied().unwrap_or_default();
+            if header.locations.iter().any(|(location, carried)| has_changed(carried, &before(location))) {
+                header.widening_limits[kind] += 1;
+                widened_kinds[kind] = header.widening_limits[kind] > self.machine.tuning().widening_limits[kind];
             }
         }
-        let [all_vary, all_are_general, all_grow] = conclusions;
-        let places = open_loop.state.slots().iter().filter(|slot| !matches!(slot.place, Place::Field(_)));
-        for slot in places.take_while(|_| conclusions.contains(&true)) {
-            let is_written = self.machine.state().slot(slot.place).is_some_and(|slot| slot.dirty);
-            let carry = header.places.entry(self.machine.state().relative(slot.place)).or_default();
-            carry.varies |= all_vary && is_written;
-            if all_are_general && carry.varies {
-                carry.form = Some(slot.operand.form.general());
-                carry.facts = None;
-            } else if all_grow && carry.varies {
-                carry.facts = Some(slot.operand.form.bounds());
+        let [all_vary, all_are_general, all_grow] = widened_kinds;
+        let locations = open_loop.state.slots().iter().filter(|slot| !matches!(slot.location, Location::Field(_)));
+        for slot in locations.take_while(|_| widened_kinds.contains(&true)) {
+            let is_written = self.machine.state().slot(slot.location).is_some_and(|slot| slot.dirty);
+            let carried = header.locations.entry(self.machine.state().relative(slot.location)).or_default();
+            carried.varies |= all_vary && is_written;
+            if all_are_general && carried.varies {
+                carried.repr = Some(slot.operand.repr.general());
+                carried.facts = None;
+            } else if all_grow && carried.varies {
+                carried.facts = Some(slot.operand.repr.bounds());
             }
         }
     }
 
     /// Starts the place's range afresh if it turns out to have a limit, and says whether it did.
-    fn find_limit(&mut self, carry: &mut Carry, expected: Operand, found: Operand, test: Option<Value>) -> bool {
-        if carry.limit.is_some()
-            || !self.machine.runs(Pass::CounterRanges)
-            || expected.form != found.form
-            || self.plan.pass >= self.machine.tuning().last_widening_pass
+    fn find_limit(&mut self, carried: &mut Carried, expected: Operand, found: Operand, test: Option<Value>) -> bool {
+        if carried.limit.is_some()
+            || !self.machine.is_enabled(Pass::CounterRanges)
+            || expected.repr != found.repr
+            || self.plan.attempt >= self.machine.tuning().last_widening_attempt
         {
             return false;
         }
         let graph = self.machine.graph();
-        let limit = test.and_then(|test| Limit::find(graph, expected.value, found.value, test));
-        carry.limit = limit.or_else(|| Limit::of_fresh_value(graph.facts(expected.value), graph.facts(found.value)));
-        if carry.limit.is_some() {
-            carry.facts = None;
+        let limit = test.and_then(|test| CounterBound::find(graph, expected.value, found.value, test));
+        carried.limit =
+            limit.or_else(|| CounterBound::of_fresh_value(graph.facts(expected.value), graph.facts(found.value)));
+        if carried.limit.is_some() {
+            carried.facts = None;
             self.plan.note(Change::Values);
         }
-        carry.limit.is_some()
+        carried.limit.is_some()
     }
 
     /// A constant that goes up by one is most likely a counter, whose test a narrow range would fold away.
-    fn expect_counting(&self, carry: &mut Carry, before: Value, after: Value) {
+    fn expect_counting(&self, carried: &mut Carried, before: Value, after: Value) {
         let [before, after] = [before, after].map(|value| self.machine.graph().constant(value));
         if before.zip(after).is_some_and(|(before, after)| Facts::U31.allows(before) && after == before + 1) {
-            carry.facts = Some(Facts::U31);
+            carried.facts = Some(Facts::U31);
         }
     }
 
     fn is_unchanged(&self, before: Operand, after: Operand) -> bool {
-        before.form == after.form
+        before.repr == after.repr
             && self.machine.graph().same(before.value, after.value)
             && self.machine.graph().facts(after.value).implies(self.machine.graph().facts(before.value))
     }
 
-    /// Returns `found` in the header's form, and weakens `carry` as far as it must.
-    fn fit_operand(&mut self, carry: &mut Carry, is_parameter: bool, expected: Operand, mut found: Operand) -> Operand {
+    /// Returns `found` in the header's form, and weakens `carried` as far as it must.
+    fn fit_operand(
+        &mut self,
+        carried: &mut Carried,
+        is_parameter: bool,
+        expected: Operand,
+        mut found: Operand,
+    ) -> Operand {
         if !is_parameter {
-            carry.varies = true;
+            carried.varies = true;
             self.plan.note(Change::Values);
         }
-        if found.form != expected.form {
-            let general = expected.form.general();
+        if found.repr != expected.repr {
+            let general = expected.repr.general();
             // If the loop makes the value special, it is worth a guard that it is so from the start.
-            let wanted = match carry.form {
-                None if expected.form == general && found.form != Form::BelowTop => Some(found.form),
-                _ if expected.form != general => Some(general),
-                _ => carry.form,
+            let wanted = match carried.repr {
+                None if expected.repr == general && found.repr != Repr::BelowTop => Some(found.repr),
+                _ if expected.repr != general => Some(general),
+                _ => carried.repr,
             };
-            if wanted != carry.form || expected.form != general {
-                carry.form = wanted;
-                carry.facts = None;
+            if wanted != carried.repr || expected.repr != general {
+                carried.repr = wanted;
+                carried.facts = None;
                 self.plan.note(Change::Values);
                 return found;
             }
             found = self.machine.generalise(found);
         }
         let assumed = self.machine.graph().facts(expected.value);
-        let facts = self.machine.graph().facts(found.value).with(found.form.bounds());
+        let facts = self.machine.graph().facts(found.value).with(found.repr.bounds());
         if !facts.implies(assumed) {
-            let is_late = self.plan.pass >= self.machine.tuning().last_widening_pass;
-            let widened = if is_late { expected.form.bounds() } else { assumed.widen(facts) };
-            carry.facts = Some(carry.facts.map_or(widened, |earlier| earlier.join(widened)));
+            let is_late = self.plan.attempt >= self.machine.tuning().last_widening_attempt;
+            let widened = if is_late { expected.repr.bounds() } else { assumed.widen(facts) };
+            carried.facts = Some(carried.facts.map_or(widened, |earlier| earlier.join(widened)));
             self.plan.note(Change::Values);
         }
         found

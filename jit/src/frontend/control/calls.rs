@@ -33,16 +33,16 @@ impl Attempt<'_, '_> {
     pub(super) fn call(&mut self, function: Pc) -> Ended {
         let site = self.machine.pc();
         let mut step = self.machine.step();
-        step.reach(Axis::Calls, 1);
+        step.check_bounds(Axis::Calls, 1);
         let return_address = step.int(site.next().0.into());
         step.put_on(Axis::Calls, Operand::word(return_address));
         let inlines = self.inlines(function);
         self.machine.advance(function);
-        self.path.push(site);
+        self.inline_stack.push(site);
         if !inlines {
             // The calls that were inlined on the way here become real ones too.
-            std::mem::take(&mut self.path).into_iter().for_each(|site| self.note_real_call(site));
-            self.machine.poll();
+            std::mem::take(&mut self.inline_stack).into_iter().for_each(|site| self.note_real_call(site));
+            self.machine.safepoint();
         }
         self.continue_here()
     }
@@ -63,14 +63,14 @@ impl Attempt<'_, '_> {
         // A function that is no more than a call and its return would be needs no budget, if it leads to no other.
         let is_free = length <= tuning.call_ops && selection::length_with_calls(&code, program, 1) == length;
         let cost = if is_free { 0 } else { length };
-        let recursion = self.path.iter().filter(|&&site| self.callee(site) == Some(function)).count();
+        let recursion = self.inline_stack.iter().filter(|&&site| self.callee(site) == Some(function)).count();
         let fits = cost <= tuning.inline_ops.min(self.plan.inline_budget);
-        let is_wanted = self.machine.runs(Pass::Inlining)
+        let is_wanted = self.machine.is_enabled(Pass::Inlining)
             && fits
-            && self.path.len() < tuning.inline_depth
+            && self.inline_stack.len() < tuning.inline_depth
             && recursion < MAX_INLINED_RECURSION;
         self.plan.inlined.insert(call, is_wanted);
-        self.plan.foresee_loops(code.clone(), self.machine.request().profile.loops());
+        self.plan.note_loops_in(code.clone(), self.machine.request().profile.loops());
         if is_wanted {
             self.plan.inline_budget -= cost;
             self.plan.inlined_code.insert(code);
@@ -89,17 +89,17 @@ impl Attempt<'_, '_> {
     }
 
     pub(super) fn return_from_function(&mut self) -> Flow<Infallible> {
-        if let Some(site) = self.path.pop() {
+        if let Some(site) = self.inline_stack.pop() {
             self.machine.step().discard_on(Axis::Calls, 1);
             self.machine.advance(site.next());
             return Err(self.continue_here());
         }
         let address = self.machine.get(self.machine.state().cell(Axis::Calls, -1))?.value;
-        if self.machine.state().unpolled_work > WORK_BETWEEN_RETURNS {
-            self.machine.poll();
+        if self.machine.state().work_since_safepoint > WORK_BETWEEN_RETURNS {
+            self.machine.safepoint();
         } else {
             self.machine.graph_mut().append(Statement::Finite(Finite::Returns));
-            self.machine.state_mut().unpolled_work = 0;
+            self.machine.state_mut().work_since_safepoint = 0;
         }
         self.machine.step().discard_on(Axis::Calls, 1);
         self.machine.finish_instruction(self.machine.pc());
@@ -132,7 +132,7 @@ impl Attempt<'_, '_> {
                 self.machine.graph_mut().compare_with(Comparison::Equal, address, continuation.0.into());
             self.fork(returns_there, 0.5, |this| {
                 this.machine.note_jump(this.machine.pc(), continuation);
-                this.machine.stand_before(continuation);
+                this.machine.move_to_site(continuation);
                 this.continue_here()
             })
         })
@@ -149,7 +149,7 @@ impl Attempt<'_, '_> {
 
     /// The code after one call may make another. Following each as it turns up finds a whole row of them in one pass.
     pub(super) fn reopen_returns(&mut self) {
-        self.path.clear();
+        self.inline_stack.clear();
         for OpenReturn { edge, address, tested } in std::mem::take(&mut self.open_returns) {
             self.machine.resume(edge);
             self.dispatch(address, tested);

@@ -8,28 +8,28 @@ use crate::ssa::{Comparison, Facts, Graph, Node, Value};
 
 /// The last value that a counter has at the loop's header.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Limit {
+pub enum CounterBound {
     Up(i64),
     Down(i64),
     /// It is no counter, but each round makes it afresh within this range. The first round's is likely to be so too.
     Within(Facts),
 }
 
-impl Limit {
+impl CounterBound {
     /// `param` becomes `next`, and the loop goes round again if `again`.
     pub fn find(graph: &Graph, param: Value, next: Value, again: Value) -> Option<Self> {
         let Node::Compare(comparison, a, b) = graph.node(again) else { return None };
-        let (term, step) = graph.term_and_constant(next);
-        if step == 0 || !graph.same(term, param) {
+        let (term, stride) = graph.term_and_constant(next);
+        if stride == 0 || !graph.same(term, param) {
             // It may be a copy of the counter.
             let bound = graph.constant(b).filter(|_| comparison == Comparison::Less && graph.same(a, next))?;
             return bound.checked_sub(1).map(Self::Up);
         }
-        let fails_at = Arrival::find(graph, (comparison, a, b), param, step)?.counter;
+        let fails_at = Arrival::find(graph, (comparison, a, b), param, stride)?.counter;
         let is_constant = fails_at.term.is_none();
         // The last round starts a step after the last value that passes.
-        let last = fails_at.constant.checked_add(step - step.signum()).filter(|_| is_constant)?;
-        Some(if step > 0 { Self::Up(last) } else { Self::Down(last) })
+        let last = fails_at.constant.checked_add(stride - stride.signum()).filter(|_| is_constant)?;
+        Some(if stride > 0 { Self::Up(last) } else { Self::Down(last) })
     }
 
     pub fn of_fresh_value(at_header: Facts, at_end: Facts) -> Option<Self> {

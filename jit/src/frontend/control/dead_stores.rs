@@ -2,20 +2,22 @@
 
 use super::Attempt;
 use crate::config::Pass;
-use crate::frontend::machine::{Axis, Names, Place};
+use crate::frontend::machine::{Axis, Location, NameSet};
 use esojit_interp::ir::{CellKind, Op, Pc};
 
 impl Attempt<'_, '_> {
     pub(super) fn forget_dead_globals(&mut self, pc: Pc) {
-        let dead = self.machine.request().outlook.dead.as_ref();
-        let Some(dead) = dead.filter(|_| self.machine.runs(Pass::DeadStores)) else { return };
-        let globals = self.machine.state().slots_between([Place::Global(0), Place::Global(u8::MAX)]);
+        let dead = self.machine.request().analysis.dead.as_ref();
+        let Some(dead) = dead.filter(|_| self.machine.is_enabled(Pass::DeadStores)) else { return };
+        let globals = self.machine.state().slots_between([Location::Global(0), Location::Global(u8::MAX)]);
         if globals.is_empty() {
             return;
         }
-        let dead = Names::of_globals(dead.at(self.machine.entry().program, &self.path, pc));
-        if globals.iter().any(|slot| !dead.lacks(slot.place)) {
-            self.machine.state_mut().forget(|place| matches!(place, Place::Global(_)) && !dead.lacks(place));
+        let dead = NameSet::of_globals(dead.at(self.machine.entry().program, &self.inline_stack, pc));
+        if globals.iter().any(|slot| !dead.lacks(slot.location)) {
+            self.machine
+                .state_mut()
+                .forget(|location| matches!(location, Location::Global(_)) && !dead.lacks(location));
         }
     }
 
@@ -33,12 +35,12 @@ impl Attempt<'_, '_> {
         let has_fixed_code = matches!(self.machine.cells(), CellKind::Int | CellKind::Float);
         let keeps_whole_state = self.machine.counts_steps();
         if has_fixed_code
-            && self.machine.runs(Pass::DeadStores)
+            && self.machine.is_enabled(Pass::DeadStores)
             && !keeps_whole_state
             && self.machine.entry().program.ops.get(pc.index()) == Some(&Op::Drop)
         {
             let top = self.machine.state().cell(Axis::Data, -1);
-            self.machine.state_mut().forget(|place| place == top);
+            self.machine.state_mut().forget(|location| location == top);
         }
     }
 }

@@ -4,7 +4,7 @@
 //! An instruction that may do nothing leaves two depths, which the next few bring together again.
 
 use super::Attempt;
-use super::plan::Key;
+use super::plan::BlockKey;
 use crate::config::Pass;
 use crate::frontend::machine::{Axis, Edge};
 use crate::opt::if_conversion;
@@ -32,14 +32,18 @@ enum Known {
 
 impl Attempt<'_, '_> {
     /// Sorts the edges to a block into groups, each of which is to be translated by itself.
-    pub(super) fn groups(&mut self, key: &Key, edges: Vec<Edge>) -> Vec<Vec<Edge>> {
-        if edges.len() < 2 || key.is_latch() || self.plan.is_header(key) || !self.machine.runs(Pass::JumpThreading) {
+    pub(super) fn groups(&mut self, key: &BlockKey, edges: Vec<Edge>) -> Vec<Vec<Edge>> {
+        if edges.len() < 2
+            || key.is_latch()
+            || self.plan.is_header(key)
+            || !self.machine.is_enabled(Pass::JumpThreading)
+        {
             return vec![edges];
         }
         let keeps_depths = self.may_keep_depths_apart(key, &edges);
         let becomes_straight = match &edges[..] {
             [first, second] => {
-                if_conversion::would_flatten(self.machine.graph(), [first.block(), second.block()])
+                if_conversion::would_convert(self.machine.graph(), [first.block(), second.block()])
                     && !self.has_lasting_branch_ahead(key.pc())
             }
             _ => false,
@@ -47,17 +51,17 @@ impl Attempt<'_, '_> {
         let mut groups = Vec::<((Option<i64>, Option<bool>), Vec<Edge>)>::new();
         for edge in edges {
             let depth = keeps_depths.then(|| edge.state().position(Axis::Data).offset);
-            let way = if becomes_straight && !keeps_depths { None } else { self.way_ahead(key.pc(), &edge) };
-            match groups.iter_mut().find(|(kind, _)| *kind == (depth, way)) {
+            let jumps = if becomes_straight && !keeps_depths { None } else { self.decided_branch(key.pc(), &edge) };
+            match groups.iter_mut().find(|(kind, _)| *kind == (depth, jumps)) {
                 Some((_, group)) => group.push(edge),
-                None => groups.push(((depth, way), vec![edge])),
+                None => groups.push(((depth, jumps), vec![edge])),
             }
         }
         groups.into_iter().map(|(_, group)| group).collect()
     }
 
     /// Whether the edges have two depths, which have not been apart for long.
-    fn may_keep_depths_apart(&mut self, key: &Key, edges: &[Edge]) -> bool {
+    fn may_keep_depths_apart(&mut self, key: &BlockKey, edges: &[Edge]) -> bool {
         let positions = edges.iter().map(|edge| edge.state().position(Axis::Data));
         let first = edges[0].state().position(Axis::Data);
         let Some(other) = positions.clone().find(|position| position.offset != first.offset) else {
@@ -101,9 +105,10 @@ impl Attempt<'_, '_> {
     }
 
     /// Whether the edge will jump at the next branch, if that comes soon and the edge settles it.
-    fn way_ahead(&mut self, start: Pc, edge: &Edge) -> Option<bool> {
-        let held = |depth: i64| edge.state().slot(edge.state().cell(Axis::Data, -depth)).map(|slot| slot.operand.value);
-        let mut stack: Vec<Known> = (1..=4).rev().map(|depth| self.known(held(depth), edge)).collect();
+    fn decided_branch(&mut self, start: Pc, edge: &Edge) -> Option<bool> {
+        let cached =
+            |depth: i64| edge.state().slot(edge.state().cell(Axis::Data, -depth)).map(|slot| slot.operand.value);
+        let mut stack: Vec<Known> = (1..=4).rev().map(|depth| self.known(cached(depth), edge)).collect();
         for pc in (start.0..start.0 + LOOKAHEAD).map(Pc) {
             let depth = stack.len();
             match *self.machine.entry().program.ops.get(pc.index()).filter(|_| self.covers(pc))? {

@@ -1,24 +1,24 @@
 //! Joins forward edges. They are first brought to one shape; then only what differs becomes a parameter.
 
-use crate::frontend::machine::{AbstractMachine, Axis, Edge, Ended, Flow, Names, Place, Position, State};
+use crate::frontend::machine::{AbstractMachine, Axis, Edge, Ended, Flow, Location, NameSet, Position, State};
 use crate::opt::if_conversion;
 use crate::ssa::{Facts, Graph, Terminator, Value};
 use esojit_interp::ir::Pc;
 use std::collections::BTreeMap;
 
 /// Goes on at `pc`, where the `live` names will be read, from all of `edges`.
-pub fn merge(machine: &mut AbstractMachine, pc: Pc, live: Names, edges: Vec<Edge>) -> Flow {
+pub fn merge(machine: &mut AbstractMachine, pc: Pc, live: NameSet, edges: Vec<Edge>) -> Flow {
     let mut join = Join { machine, pc, edges };
     if join.edges.len() > 1 {
-        join.count_alike();
-        let moved = join.use_same_positions();
-        join.hold_same_places(&moved, live);
-        join.use_same_forms();
+        join.unify_counts();
+        let moved = join.unify_positions();
+        join.unify_locations(&moved, live);
+        join.unify_reprs();
     }
     let Join { machine, mut edges, .. } = join;
     let first = if edges.len() > 1 { edges.first().cloned() } else { edges.pop() };
     machine.resume(first.ok_or(Ended)?);
-    machine.stand_before(pc);
+    machine.move_to_site(pc);
     if !edges.is_empty() {
         join_values(machine, &edges);
         edges.iter().for_each(|edge| join_bookkeeping(machine, edge.state()));
@@ -38,15 +38,15 @@ impl Join<'_, '_> {
     fn on_each(&mut self, change: impl Fn(&mut AbstractMachine) -> Flow) {
         for edge in std::mem::take(&mut self.edges) {
             self.machine.resume(edge);
-            self.machine.stand_before(self.pc);
+            self.machine.move_to_site(self.pc);
             if change(self.machine).is_ok() {
                 self.edges.push(self.machine.suspend());
             }
         }
     }
 
-    fn count_alike(&mut self) {
-        let likeliest = self.edges.iter().map(Edge::state).max_by(|a, b| a.odds.total_cmp(&b.odds));
+    fn unify_counts(&mut self) {
+        let likeliest = self.edges.iter().map(Edge::state).max_by(|a, b| a.probability.total_cmp(&b.probability));
         if let Some(usual) = likeliest.filter(|_| self.machine.step().keeps_count()).cloned() {
             self.on_each(|machine| {
                 machine.count_like(&usual);
@@ -56,7 +56,7 @@ impl Join<'_, '_> {
     }
 
     /// Returns the axes on which the edges differed.
-    fn use_same_positions(&mut self) -> Vec<Axis> {
+    fn unify_positions(&mut self) -> Vec<Axis> {
         let first = self.edges[0].state();
         let is_shared =
             |axis| self.edges.iter().all(|edge| edge.state().is_at_same_position(first, axis, self.machine.graph()));
@@ -72,38 +72,40 @@ impl Join<'_, '_> {
     /// A place that only some edges hold is loaded on the others, so that the loop around can keep it in a register.
     /// Not so the tape or a count, which would fill all the registers, a cell that may not exist on every edge, or what will
     /// not be read.
-    fn hold_same_places(&mut self, moved: &[Axis], live: Names) {
-        let mut holders = BTreeMap::<Place, usize>::new();
+    fn unify_locations(&mut self, moved: &[Axis], live: NameSet) {
+        let mut holders = BTreeMap::<Location, usize>::new();
         for slot in self.edges.iter().flat_map(|edge| edge.state().slots()) {
-            *holders.entry(slot.place).or_default() += 1;
+            *holders.entry(slot.location).or_default() += 1;
         }
-        holders.retain(|&place, &mut count| match place {
-            Place::Cell(axis, _) if count < self.edges.len() => {
+        holders.retain(|&location, &mut count| match location {
+            Location::Cell(axis, _) if count < self.edges.len() => {
                 axis != Axis::Tape && !moved.contains(&axis) && self.machine.may_preload_cells()
             }
-            Place::Count(_) => count == self.edges.len(),
+            Location::Count(_) => count == self.edges.len(),
             // It is kept only for a stop to show, which is not worth a parameter.
-            Place::Global(_) if live.lacks(place) && self.machine.counts_steps() => self.is_alike_on_all(place),
-            _ => count == self.edges.len() || !live.lacks(place),
+            Location::Global(_) if live.lacks(location) && self.machine.counts_steps() => {
+                self.is_alike_on_all(location)
+            }
+            _ => count == self.edges.len() || !live.lacks(location),
         });
         self.on_each(|machine| {
-            holders.keys().try_for_each(|&place| machine.preload(place))?;
-            machine.evict(|place| !holders.contains_key(&place));
+            holders.keys().try_for_each(|&location| machine.preload(location))?;
+            machine.evict(|location| !holders.contains_key(&location));
             Ok(())
         });
     }
 
-    fn is_alike_on_all(&self, place: Place) -> bool {
-        let value = |edge: &Edge| edge.state().slot(place).map(|slot| slot.operand.value);
+    fn is_alike_on_all(&self, location: Location) -> bool {
+        let value = |edge: &Edge| edge.state().slot(location).map(|slot| slot.operand.value);
         let first = value(&self.edges[0]);
         self.edges.iter().all(|edge| value(edge).zip(first).is_some_and(|(a, b)| self.machine.graph().same(a, b)))
     }
 
-    fn use_same_forms(&mut self) {
+    fn unify_reprs(&mut self) {
         let Some((first, others)) = self.edges.split_first() else { return };
         let is_mixed = |&index: &usize| {
-            let form = |edge: &Edge| edge.state().slots()[index].operand.form;
-            others.iter().any(|other| form(other) != form(first))
+            let repr = |edge: &Edge| edge.state().slots()[index].operand.repr;
+            others.iter().any(|other| repr(other) != repr(first))
         };
         let mixed: Vec<usize> = (0..first.state().slots().len()).filter(is_mixed).collect();
         self.on_each(|machine| {
@@ -157,7 +159,7 @@ fn shared_value(graph: &mut Graph, column: impl Iterator<Item = Value> + Clone) 
 fn join_with_selects(graph: &mut Graph, edges: &[Edge], columns: &[Vec<Value>]) -> Option<Vec<Value>> {
     let [first, second] = edges else { return None };
     let choices: Vec<[Value; 2]> = columns.iter().map(|column| [column[0], column[1]]).collect();
-    if_conversion::flatten(graph, [first.block(), second.block()], &choices)
+    if_conversion::convert(graph, [first.block(), second.block()], &choices)
 }
 
 fn join_with_params(graph: &mut Graph, edges: &[Edge], columns: &[Vec<Value>]) -> Vec<Value> {
@@ -184,12 +186,12 @@ fn join_bookkeeping(machine: &mut AbstractMachine, other: &State) {
         *machine.state_mut().position_mut(axis) = Position { check, check_is_open, ..ours };
     }
     let state = machine.state_mut();
-    state.least_work = state.least_work.min(other.least_work);
-    state.odds += other.odds;
+    state.min_steps = state.min_steps.min(other.min_steps);
+    state.probability += other.probability;
     state.elements.keep_shared_with(&other.elements);
-    state.steps_in_hand = state.steps_in_hand.min(other.steps_in_hand);
+    state.checked_steps = state.checked_steps.min(other.checked_steps);
     state.nonzero = state.nonzero.filter(|_| state.nonzero == other.nonzero);
-    state.unpolled_work = state.unpolled_work.max(other.unpolled_work);
+    state.work_since_safepoint = state.work_since_safepoint.max(other.work_since_safepoint);
     for (ours, theirs) in state.slots_mut().iter_mut().zip(other.slots()) {
         ours.dirty |= theirs.dirty;
         ours.last_used = ours.last_used.max(theirs.last_used);

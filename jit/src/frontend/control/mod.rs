@@ -17,9 +17,9 @@ mod plan;
 mod superinstructions;
 mod survey;
 
-use super::machine::{AbstractMachine, Edge, Ended, Flow, Names};
+use super::machine::{AbstractMachine, Edge, Ended, Flow, NameSet};
 use super::ops::{self, Next};
-use super::request::{Refusal, Request, Translation};
+use super::request::{Bailout, Request, Translation};
 use crate::config::Pass;
 use crate::deopt::Cause;
 use crate::ssa::Value;
@@ -27,7 +27,7 @@ use calls::OpenReturn;
 use esojit_interp::Jumps;
 use esojit_interp::ir::{CellKind, Pc};
 use headers::OpenLoop;
-use plan::{Key, Path, Plan};
+use plan::{BlockKey, InlineStack, Plan};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use std::convert::Infallible;
@@ -38,7 +38,7 @@ use survey::Survey;
 const OPTIMISER_WORK: usize = 2;
 
 /// Returns the outcome, and the work that it took, in instructions and nodes.
-pub fn translate(mut request: Request, mut trails: Option<&mut Jumps>) -> (Result<Translation, Refusal>, usize) {
+pub fn translate(mut request: Request, mut trails: Option<&mut Jumps>) -> (Result<Translation, Bailout>, usize) {
     let entry = request.entry.pc;
     let mut plan = first_plan(&request);
     let work_limit = request.work_limit;
@@ -48,29 +48,30 @@ pub fn translate(mut request: Request, mut trails: Option<&mut Jumps>) -> (Resul
         let outcome = attempt.run();
         let machine = attempt.machine;
         work += machine.work();
-        if let Err(refusal) = outcome {
-            return (Err(refusal), work);
+        if let Err(bailout) = outcome {
+            return (Err(bailout), work);
         }
         if !plan.has_changed() {
             work += OPTIMISER_WORK * machine.graph().rough_size();
-            let translation = machine.finish(plan.translated_code(), plan.pass);
+            let translation = machine.finish(plan.translated_code(), plan.attempt);
             if cfg!(debug_assertions) || request.is_checked {
                 assert_eq!(crate::ssa::verify(&translation.graph), Ok(()), "{}", translation.graph);
             }
             return (Ok(translation), work);
         }
         request.work_limit = work_limit.saturating_sub(work);
-        plan.start_next_pass(entry);
+        plan.start_next_attempt(entry);
     }
 }
 
 fn first_plan(request: &Request) -> Plan {
     let program = request.entry.program;
-    let pinned = request.outlook.addresses_bottom && request.lessons.count(request.entry.pc, Cause::Depth) == 0;
-    let mut plan = Plan::new(request.extent.clone(), request.profile.loops(), pinned, *request.tuning);
+    let has_constant_depth =
+        request.analysis.addresses_bottom && request.deopt_counts.count(request.entry.pc, Cause::Depth) == 0;
+    let mut plan = Plan::new(request.bounds.clone(), request.profile.loops(), has_constant_depth, *request.tuning);
     let large = request.tuning.large_region_ops;
-    plan.is_large = crate::tiering::selection::length_with_calls(request.extent, program, large) >= large;
-    plan.foresee_tape_moves(&program.ops);
+    plan.is_large = crate::tiering::selection::length_with_calls(request.bounds, program, large) >= large;
+    plan.note_tape_moves(&program.ops);
     plan.has_short_tape = plan.walks_the_tape() && request.entry.tape_length <= request.tuning.short_tape;
     plan
 }
@@ -80,19 +81,19 @@ struct Attempt<'p, 'a> {
     machine: AbstractMachine<'a>,
     plan: &'p mut Plan,
     /// The inlined calls that lead to the current instruction.
-    path: Path,
+    inline_stack: InlineStack,
     /// The edges to blocks that are yet to be translated.
-    pending: BTreeMap<Key, Vec<Edge>>,
+    pending: BTreeMap<BlockKey, Vec<Edge>>,
     /// Ways out of loops that constants have ruled out, perhaps too soon.
-    folded_ways: Vec<(Key, Edge)>,
-    started: FxHashMap<Key, Option<OpenLoop>>,
+    folded_edges: Vec<(BlockKey, Edge)>,
+    started: FxHashMap<BlockKey, Option<OpenLoop>>,
     /// The condition on which the last branch to each header jumps.
-    loop_tests: FxHashMap<Key, Value>,
+    loop_tests: FxHashMap<BlockKey, Value>,
     open_returns: Vec<OpenReturn>,
     /// The join at which two depths were first kept apart, while they are.
     apart_since: Option<Pc>,
     survey: Survey,
-    refusal: Option<Refusal>,
+    bailout: Option<Bailout>,
 }
 
 impl<'p, 'a> Attempt<'p, 'a> {
@@ -100,34 +101,34 @@ impl<'p, 'a> Attempt<'p, 'a> {
         Self {
             machine: AbstractMachine::new(request, trails, plan.is_large),
             plan,
-            path: Path::new(),
+            inline_stack: InlineStack::new(),
             pending: BTreeMap::new(),
-            folded_ways: Vec::new(),
+            folded_edges: Vec::new(),
             started: FxHashMap::default(),
             loop_tests: FxHashMap::default(),
             open_returns: Vec::new(),
             apart_since: None,
             survey: Survey::default(),
-            refusal: None,
+            bailout: None,
         }
     }
 
-    fn run(&mut self) -> Result<(), Refusal> {
+    fn run(&mut self) -> Result<(), Bailout> {
         if self.specialise_on_entry().is_ok() {
             self.transfer(self.key(self.machine.pc()));
         }
         while let Some((key, edges)) = self.next_block() {
             self.survey.start_block(key.clone());
-            self.path = key.path();
+            self.inline_stack = key.inline_stack();
             for group in self.groups(&key, edges) {
                 let Err(Ended) = self.block(key.clone(), group);
             }
             self.survey.end_block(self.machine.take_read_first());
-            self.refusal.map_or(Ok(()), Err)?;
+            self.bailout.map_or(Ok(()), Err)?;
         }
         self.close_returns();
         if self.plan.has_changed() {
-            if self.machine.runs(Pass::DeadLoads) {
+            if self.machine.is_enabled(Pass::DeadLoads) {
                 self.survey.solve(&mut self.plan.live);
             }
             self.plan.elements = self.plan.elements.union(self.machine.elements());
@@ -135,9 +136,9 @@ impl<'p, 'a> Attempt<'p, 'a> {
         Ok(())
     }
 
-    fn next_block(&mut self) -> Option<(Key, Vec<Edge>)> {
+    fn next_block(&mut self) -> Option<(BlockKey, Vec<Edge>)> {
         if self.plan.has_changed() {
-            for (key, edge) in self.folded_ways.drain(..).filter(|(key, _)| !self.started.contains_key(key)) {
+            for (key, edge) in self.folded_edges.drain(..).filter(|(key, _)| !self.started.contains_key(key)) {
                 self.pending.entry(key).or_default().push(edge);
             }
         }
@@ -148,7 +149,7 @@ impl<'p, 'a> Attempt<'p, 'a> {
     }
 
     fn specialise_on_entry(&mut self) -> Flow {
-        if self.plan.pinned {
+        if self.plan.has_constant_depth {
             self.machine.specialise_on_depth()?;
         }
         if self.plan.has_short_tape {
@@ -158,10 +159,10 @@ impl<'p, 'a> Attempt<'p, 'a> {
         if self.machine.cells() == CellKind::Tagged { self.machine.specialise_on_cursor() } else { Ok(()) }
     }
 
-    fn block(&mut self, key: Key, edges: Vec<Edge>) -> Flow<Infallible> {
-        self.path = key.path();
+    fn block(&mut self, key: BlockKey, edges: Vec<Edge>) -> Flow<Infallible> {
+        self.inline_stack = key.inline_stack();
         merge::merge(&mut self.machine, key.pc(), self.plan.live_at(&key), edges)?;
-        self.machine.state_mut().written = Names::default();
+        self.machine.state_mut().written = NameSet::default();
         if key.is_latch() {
             self.started.insert(key, None);
             return Err(self.repeat_loop());
@@ -179,9 +180,9 @@ impl<'p, 'a> Attempt<'p, 'a> {
     }
 
     fn check_budget(&mut self) -> Flow {
-        let reached = self.path.first().copied().unwrap_or(self.machine.pc());
-        self.refusal = self.machine.refusal(reached);
-        if self.refusal.is_some() { Err(Ended) } else { Ok(()) }
+        let reached = self.inline_stack.first().copied().unwrap_or(self.machine.pc());
+        self.bailout = self.machine.bailout(reached);
+        if self.bailout.is_some() { Err(Ended) } else { Ok(()) }
     }
 
     /// Returns the instruction that control falls through to.
@@ -189,10 +190,12 @@ impl<'p, 'a> Attempt<'p, 'a> {
         self.forget_newly_dead_globals();
         let op = self.machine.begin_instruction()?;
         let mut following = self.machine.pc().next();
-        let next = match self.fusion_at(op) {
-            Some(fusion) => {
-                following = fusion.end;
-                fusion.translate(&mut self.machine.step()).inspect(|_| self.machine.finish_instruction(following))
+        let next = match self.superinstruction_at(op) {
+            Some(superinstruction) => {
+                following = superinstruction.end;
+                superinstruction
+                    .translate(&mut self.machine.step())
+                    .inspect(|_| self.machine.finish_instruction(following))
             }
             None => ops::translate(&mut self.machine.step(), op),
         };

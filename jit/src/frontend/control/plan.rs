@@ -1,9 +1,9 @@
 //! What one pass over a region hands on to the next.
 
-use super::counters::Limit;
+use super::counters::CounterBound;
 use crate::config::Tuning;
-use crate::frontend::machine::{Axis, Form, Names, Place};
-use crate::frontend::ops::Round;
+use crate::frontend::machine::{Axis, Location, NameSet, Repr};
+use crate::frontend::ops::Iteration;
 use crate::ssa::Facts;
 use esojit_interp::analysis::Loops;
 use esojit_interp::ir::{Op, Pc};
@@ -15,24 +15,24 @@ use std::ops::Range;
 use std::rc::Rc;
 
 /// The inlined calls that lead to an instruction, outermost first.
-pub type Path = SmallVec<[Pc; 10]>;
+pub type InlineStack = SmallVec<[Pc; 10]>;
 
 /// Names a block. Keys sort in the order in which blocks are translated.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Key {
+pub struct BlockKey {
     /// A path, then an instruction.
-    location: Path,
+    location: InlineStack,
     /// A *latch* joins all the backward edges of a loop. It comes after the loop's last instruction.
     latch_of: Option<Reverse<Pc>>,
 }
 
-impl Key {
-    pub fn new(path: &Path, pc: Pc) -> Self {
-        Self { location: path.iter().copied().chain([pc]).collect(), latch_of: None }
+impl BlockKey {
+    pub fn new(inline_stack: &InlineStack, pc: Pc) -> Self {
+        Self { location: inline_stack.iter().copied().chain([pc]).collect(), latch_of: None }
     }
 
-    pub fn latch(path: &Path, header: Pc, last: Pc) -> Self {
-        Self { latch_of: Some(Reverse(header)), ..Self::new(path, last) }
+    pub fn latch(inline_stack: &InlineStack, header: Pc, last: Pc) -> Self {
+        Self { latch_of: Some(Reverse(header)), ..Self::new(inline_stack, last) }
     }
 
     pub fn is_latch(&self) -> bool {
@@ -44,25 +44,25 @@ impl Key {
         self.latch_of.map_or(self.location[self.location.len() - 1], |Reverse(header)| header)
     }
 
-    pub fn path(&self) -> Path {
+    pub fn inline_stack(&self) -> InlineStack {
         self.location[..self.location.len() - 1].into()
     }
 }
 
 /// What a loop is known to do.
 #[derive(Clone, Default)]
-pub struct Header {
+pub struct LoopSummary {
     /// The axes whose position differs from one round to the next.
     pub moves: [bool; Axis::COUNT],
     /// The axes on which some backward edge has not passed the checks that came before the loop.
     pub unchecked: [bool; Axis::COUNT],
     /// In how many passes it has shown a place to vary, to change its form, and to outgrow its range.
-    pub surprises: [u32; 3],
+    pub widening_limits: [u32; 3],
     /// Cells are named by their distance from the position.
-    pub places: BTreeMap<Place, Carry>,
+    pub locations: BTreeMap<Location, Carried>,
 }
 
-impl Header {
+impl LoopSummary {
     /// Fits any edge, if nothing is held.
     pub fn general() -> Self {
         Self { moves: [true; Axis::COUNT], ..Self::default() }
@@ -71,20 +71,20 @@ impl Header {
 
 /// How a place goes round a loop.
 #[derive(Clone, Copy, Default)]
-pub struct Carry {
+pub struct Carried {
     /// The loop uses it, so it is loaded on the way in.
-    pub adopted: bool,
+    pub is_used: bool,
     /// Some round leaves it in memory, so it is put there on the way in.
-    pub banned: bool,
+    pub stays_in_memory: bool,
     /// Each round brings memory up to date, so that is done on the way in.
-    pub flushed: bool,
+    pub is_flushed: bool,
     pub varies: bool,
     pub dirty: bool,
     /// The form to bring it to, if not the one in which it arrives.
-    pub form: Option<Form>,
+    pub repr: Option<Repr>,
     pub facts: Option<Facts>,
     /// Where its range is known better than widening would find.
-    pub limit: Option<Limit>,
+    pub limit: Option<CounterBound>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -97,26 +97,26 @@ pub enum Change {
 }
 
 pub struct Plan {
-    pub pass: u32,
+    pub attempt: u32,
     /// Whether the stack's depth on entry is taken for a constant.
-    pub pinned: bool,
-    pub headers: FxHashMap<Key, Header>,
+    pub has_constant_depth: bool,
+    pub headers: FxHashMap<BlockKey, LoopSummary>,
     /// For each function, the return addresses that this region pushes.
     pub continuations: BTreeMap<Pc, BTreeSet<Pc>>,
     /// Whether each call is inlined. It is decided once, so that the passes settle.
-    pub inlined: FxHashMap<Key, bool>,
+    pub inlined: FxHashMap<BlockKey, bool>,
     pub inline_budget: usize,
     pub inlined_code: FxHashSet<Range<Pc>>,
     /// For each loop that has been looked at, its round if that has a closed form.
-    pub rounds: FxHashMap<Pc, Option<Rc<Round>>>,
+    pub iterations: FxHashMap<Pc, Option<Rc<Iteration>>>,
     /// Whether it would be dear to compile the region again.
     pub is_large: bool,
     /// Whether the tape is taken to be short.
     pub has_short_tape: bool,
     /// What will be read before it is written, from the start of each block that has been surveyed.
-    pub live: FxHashMap<Key, Names>,
+    pub live: FxHashMap<BlockKey, NameSet>,
     /// Variables that computed names reach too. They are not worth holding from block to block.
-    pub elements: Names,
+    pub elements: NameSet,
     /// The region's own code, then that of the functions it calls.
     code: Vec<Range<Pc>>,
     called_budget: usize,
@@ -128,33 +128,33 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(extent: Range<Pc>, loops: &Loops, pinned: bool, tuning: Tuning) -> Self {
+    pub fn new(bounds: Range<Pc>, loops: &Loops, has_constant_depth: bool, tuning: Tuning) -> Self {
         let mut plan = Self {
-            pass: 1,
-            pinned,
+            attempt: 1,
+            has_constant_depth,
             headers: FxHashMap::default(),
             continuations: BTreeMap::new(),
             inlined: FxHashMap::default(),
             inline_budget: tuning.inline_budget,
             inlined_code: FxHashSet::default(),
-            rounds: FxHashMap::default(),
+            iterations: FxHashMap::default(),
             has_short_tape: false,
             is_large: false,
             live: FxHashMap::default(),
-            elements: Names::default(),
-            code: vec![extent.clone()],
+            elements: NameSet::default(),
+            code: vec![bounds.clone()],
             called_budget: tuning.called_ops,
             joins: FxHashSet::default(),
             last_jumps: FxHashMap::default(),
             change: Change::None,
             tuning,
         };
-        plan.foresee_loops(extent, loops);
+        plan.note_loops_in(bounds, loops);
         plan
     }
 
     /// Notes the loops in `code`. Left to the passes, each would cost one.
-    pub fn foresee_loops(&mut self, code: Range<Pc>, loops: &Loops) {
+    pub fn note_loops_in(&mut self, code: Range<Pc>, loops: &Loops) {
         for found in loops.starting_in(code) {
             self.last_jumps.entry(found.header).or_insert(found.last_jump());
             self.joins.insert(found.header);
@@ -166,32 +166,32 @@ impl Plan {
     }
 
     pub fn has_changed(&self) -> bool {
-        self.change != Change::None && !self.is_last_pass()
+        self.change != Change::None && !self.is_last_attempt()
     }
 
     /// The last pass holds nothing round a loop, and leaves the region by any edge that it had not foreseen.
-    pub fn is_last_pass(&self) -> bool {
-        self.pass >= self.tuning.last_pass
+    pub fn is_last_attempt(&self) -> bool {
+        self.attempt >= self.tuning.last_attempt
     }
 
-    pub fn live_at(&self, key: &Key) -> Names {
-        self.live.get(key).copied().unwrap_or(Names::ALL).without(self.elements)
+    pub fn live_at(&self, key: &BlockKey) -> NameSet {
+        self.live.get(key).copied().unwrap_or(NameSet::ALL).without(self.elements)
     }
 
-    pub fn start_next_pass(&mut self, entry: Pc) {
+    pub fn start_next_attempt(&mut self, entry: Pc) {
         // A loop that changes the depth will seldom be entered at the same one.
-        let entry = self.headers.get(&Key::new(&Path::new(), entry));
-        self.pinned &= !entry.is_some_and(|header| header.moves[Axis::Data as usize]);
-        if self.change == Change::Shape && self.pass < self.tuning.last_adopting_pass {
-            self.headers.values_mut().for_each(|header| header.surprises = [0; 3]);
-            for (place, carry) in self.headers.values_mut().flat_map(|header| &mut header.places) {
-                carry.form = None;
-                carry.facts = None;
-                carry.limit = carry.limit.filter(|_| place.is_on(Axis::Tape));
+        let entry = self.headers.get(&BlockKey::new(&InlineStack::new(), entry));
+        self.has_constant_depth &= !entry.is_some_and(|header| header.moves[Axis::Data as usize]);
+        if self.change == Change::Shape && self.attempt < self.tuning.last_caching_attempt {
+            self.headers.values_mut().for_each(|header| header.widening_limits = [0; 3]);
+            for (location, carried) in self.headers.values_mut().flat_map(|header| &mut header.locations) {
+                carried.repr = None;
+                carried.facts = None;
+                carried.limit = carried.limit.filter(|_| location.is_on(Axis::Tape));
             }
         }
         self.is_large |= self.tuning.inline_budget - self.inline_budget >= self.tuning.large_region_ops;
-        self.pass += 1;
+        self.attempt += 1;
         self.change = Change::None;
     }
 
@@ -222,7 +222,7 @@ impl Plan {
         self.joins.insert(pc);
     }
 
-    pub fn is_header(&self, key: &Key) -> bool {
+    pub fn is_header(&self, key: &BlockKey) -> bool {
         self.last_jumps.contains_key(&key.pc()) || self.headers.contains_key(key)
     }
 
@@ -240,7 +240,7 @@ impl Plan {
 
     /// Notes the loops whose text shows that they move the tape, or hold one that does. Left to the passes, each would be
     /// found only after the one before it.
-    pub fn foresee_tape_moves(&mut self, ops: &[Op]) {
+    pub fn note_tape_moves(&mut self, ops: &[Op]) {
         let start = self.code[0].start;
         let own_ops = ops.get(start.index()..self.code[0].end.index()).unwrap_or_default();
         let step = |head: &mut i32, &op: &Op| {
@@ -255,7 +255,8 @@ impl Plan {
             self.last_jumps.iter().filter(is_unbalanced).map(|(&header, _)| header).collect();
         for (&header, &last) in &self.last_jumps {
             if unbalanced.range(header..=last).next().is_some() {
-                self.headers.entry(Key::new(&Path::new(), header)).or_default().moves[Axis::Tape as usize] = true;
+                self.headers.entry(BlockKey::new(&InlineStack::new(), header)).or_default().moves
+                    [Axis::Tape as usize] = true;
             }
         }
     }

@@ -8,10 +8,10 @@
 //! A wide check may fail where the program would not. Each lesson then narrows it, for the instructions that widened
 //! it: to their block, to themselves, and at last to a branch that does what the fault does.
 
-use super::guards::Snapshot;
-use super::{AbstractMachine, Axis, Place};
+use super::guards::FrameState;
+use super::{AbstractMachine, Axis, Location};
 use crate::abi::Field;
-use crate::deopt::{Blame, Cause};
+use crate::deopt::{Cause, DeoptSite};
 use crate::ssa::{Binary, Block, Comparison, Statement, Value};
 use rustc_hash::FxHashSet;
 
@@ -20,7 +20,7 @@ use rustc_hash::FxHashSet;
 struct Bound {
     offset: i64,
     /// The instructions that moved it beyond what earlier checks had shown.
-    blames: Vec<Blame>,
+    deopt_sites: Vec<DeoptSite>,
 }
 
 pub struct Check {
@@ -29,43 +29,43 @@ pub struct Check {
     block: Block,
     low: Bound,
     high: Bound,
-    resume: Snapshot,
+    resume: FrameState,
 }
 
 impl AbstractMachine<'_> {
     /// Makes sure that the position could move by `distance`.
-    pub(super) fn reach(&mut self, axis: Axis, distance: i64) {
-        if self.is_in_reach(axis, distance) {
+    pub(super) fn check_bounds(&mut self, axis: Axis, distance: i64) {
+        if self.is_in_bounds(axis, distance) {
             return;
         }
-        let lessons = self.wariness(axis, distance);
+        let deopts = self.check_backoff(axis, distance);
         let position = self.state.position(axis);
         let may_widen =
-            |&check: &usize| lessons == 0 || (lessons == 1 && self.checks[check].block == self.graph.current());
+            |&check: &usize| deopts == 0 || (deopts == 1 && self.checks[check].block == self.graph.current());
         let open = position.check.filter(|_| position.check_is_open).filter(may_widen);
         let check = open.unwrap_or_else(|| self.open_check(axis));
         let bound = if distance < 0 { &mut self.checks[check].low } else { &mut self.checks[check].high };
         bound.offset = position.offset + distance;
-        bound.blames.push(Blame { pc: self.at.pc, lessons });
+        bound.deopt_sites.push(DeoptSite { pc: self.at.pc, deopts });
     }
 
     /// The lessons that the instruction has had about such a move. Programs work near the start of the tape, so a large
     /// region, which is dear to compile again, takes the first for granted there.
-    pub(super) fn wariness(&self, axis: Axis, distance: i64) -> u8 {
+    pub(super) fn check_backoff(&self, axis: Axis, distance: i64) -> u8 {
         if distance < 0 {
-            self.lessons(Cause::Underflow).max((axis == Axis::Tape && self.is_large).into())
+            self.deopt_count(Cause::Underflow).max((axis == Axis::Tape && self.is_large).into())
         } else {
-            self.lessons(Cause::Growth)
+            self.deopt_count(Cause::Growth)
         }
     }
 
     /// Records that a branch has shown what a check would. This one has nobody to blame, and so emits nothing.
-    pub(super) fn assume_reach(&mut self, axis: Axis, count: i64) {
+    pub(super) fn assume_in_bounds(&mut self, axis: Axis, count: i64) {
         let check = self.open_check(axis);
         self.checks[check].low.offset = self.state.position(axis).offset - count;
     }
 
-    pub(super) fn is_in_reach(&self, axis: Axis, distance: i64) -> bool {
+    pub(super) fn is_in_bounds(&self, axis: Axis, distance: i64) -> bool {
         let position = self.state.position(axis);
         let wanted = position.offset + distance;
         let anchor = self.graph.facts(position.anchor);
@@ -78,7 +78,7 @@ impl AbstractMachine<'_> {
         distance == 0
             || wanted >= low
             || (!self.has_watermark(axis) && anchor.min + wanted >= 0)
-            || !self.state.slots_between([Place::Cell(axis, i64::MIN), Place::Cell(axis, wanted)]).is_empty()
+            || !self.state.slots_between([Location::Cell(axis, i64::MIN), Location::Cell(axis, wanted)]).is_empty()
     }
 
     fn has_watermark(&self, axis: Axis) -> bool {
@@ -94,8 +94,8 @@ impl AbstractMachine<'_> {
         let check = self.checks.len();
         let parent = self.state.position(axis).check;
         let (low, high) = self.checked_range(parent);
-        let [low, high] = [low, high].map(|offset| Bound { offset, blames: Vec::new() });
-        self.checks.push(Check { axis, parent, block: self.graph.current(), low, high, resume: self.snapshot() });
+        let [low, high] = [low, high].map(|offset| Bound { offset, deopt_sites: Vec::new() });
+        self.checks.push(Check { axis, parent, block: self.graph.current(), low, high, resume: self.frame_state() });
         self.graph.append(Statement::Reserved(check));
         let position = self.state.position_mut(axis);
         position.check = Some(check);
@@ -141,15 +141,15 @@ impl AbstractMachine<'_> {
 
     fn emit_check(&mut self, Check { axis, low, high, resume, .. }: &Check) {
         let anchor = resume.anchor(*axis);
-        if !low.blames.is_empty() {
+        if !low.deopt_sites.is_empty() {
             let holds = self.is_above_floor(*axis, anchor, low.offset);
-            self.guard_with(holds, Cause::Underflow, resume.clone(), low.blames.clone());
+            self.guard_with(holds, Cause::Underflow, resume.clone(), low.deopt_sites.clone());
         }
-        if !high.blames.is_empty() {
+        if !high.deopt_sites.is_empty() {
             let highest = self.graph.binary_with(Binary::Add, anchor, high.offset);
             let limit = self.read_field(axis.limit_field());
             let holds = self.graph.compare(Comparison::LessOrEqual, highest, limit);
-            self.guard_with(holds, Cause::Growth, resume.clone(), high.blames.clone());
+            self.guard_with(holds, Cause::Growth, resume.clone(), high.deopt_sites.clone());
         }
     }
 

@@ -14,8 +14,8 @@ use crate::ssa::{Facts, Value};
 
 impl AbstractMachine<'_> {
     pub fn has_byte_tape(&self) -> bool {
-        self.runs(Pass::ByteTape)
-            && self.request.outlook.wraps_tape_cells
+        self.is_enabled(Pass::ByteTape)
+            && self.request.analysis.wraps_tape_cells
             && Facts::BYTE.allows(self.entry().tape_bits as i64)
     }
 
@@ -27,13 +27,13 @@ impl AbstractMachine<'_> {
     pub fn specialise_on_byte_tape(&mut self) -> Flow {
         if self.has_byte_tape() {
             let bits = self.read_field(Field::TapeBits);
-            self.guess_range(bits, Facts::BYTE, Cause::Constant)?;
+            self.guard_range(bits, Facts::BYTE, Cause::Constant)?;
         }
         Ok(())
     }
 
     /// Makes sure that a cell of the tape can take `value`.
     pub(super) fn fit_to_tape(&mut self, value: Value) -> Flow<Value> {
-        if self.has_byte_tape() { self.guess_range(value, Facts::BYTE, Cause::Range) } else { Ok(value) }
+        if self.has_byte_tape() { self.guard_range(value, Facts::BYTE, Cause::Range) } else { Ok(value) }
     }
 }

@@ -6,7 +6,7 @@
 //! A comparison at each loop's header shows that enough steps are left for any path to the next. The last few steps before
 //! the limit are the interpreter's.
 
-use super::{AbstractMachine, Axis, Flow, Operand, Place, Position, State};
+use super::{AbstractMachine, Axis, Flow, Location, Operand, Position, State};
 use crate::deopt::Cause;
 use crate::ssa::{Access, Binary, Comparison, Facts, Node, Value};
 use esojit_interp::ir::Pc;
@@ -33,25 +33,25 @@ impl AbstractMachine<'_> {
         if !self.counts_steps() {
             return;
         }
-        let stretch = self.tuning().steps_between_checks;
+        let max_steps = self.tuning().steps_between_checks;
         let Position { anchor, offset, .. } = self.state.position(Axis::Fuel);
         let left = self.graph.binary(Binary::Sub, anchor, extra);
-        let is_short = self.graph.compare_with(Comparison::Less, left, i64::from(stretch) - offset);
+        let is_short = self.graph.compare_with(Comparison::Less, left, i64::from(max_steps) - offset);
         let holds = self.graph.not(is_short);
         if self.graph.constant(holds) != Some(1) {
-            self.guard_with(holds, Cause::Steps, self.snapshot(), Vec::new());
+            self.guard_with(holds, Cause::Steps, self.frame_state(), Vec::new());
         }
-        self.state.steps_in_hand = stretch;
+        self.state.checked_steps = max_steps;
     }
 
     /// How many more steps the current instruction may stand for.
-    pub fn steps_in_hand(&self) -> u32 {
-        if self.counts_steps() { self.state.steps_in_hand } else { u32::MAX }
+    pub fn checked_steps(&self) -> u32 {
+        if self.counts_steps() { self.state.checked_steps } else { u32::MAX }
     }
 
     pub(super) fn spend_steps(&mut self, steps: u32) {
         if self.counts_steps() {
-            self.state.steps_in_hand -= steps;
+            self.state.checked_steps -= steps;
             self.state.position_mut(Axis::Fuel).offset -= i64::from(steps);
         }
     }
@@ -64,7 +64,7 @@ impl AbstractMachine<'_> {
         }
     }
 
-    pub(super) fn heed_breakpoint(&mut self) -> Flow {
+    pub(super) fn check_breakpoint(&mut self) -> Flow {
         match self.entry().breakpoints.at(self.at.pc) {
             Breakpoints::NEVER => Ok(()),
             Breakpoints::ALWAYS => Err(self.leave(Cause::Steps)),
@@ -109,11 +109,11 @@ impl AbstractMachine<'_> {
     }
 
     /// The same at the end of a round. That count is worth a register.
-    pub fn end_round(&mut self) -> Flow {
+    pub fn count_iteration(&mut self) -> Flow {
         let Some(trail) = self.state.trail.take() else { return Ok(()) };
-        let before = self.get(Place::Count(trail))?.value;
+        let before = self.get(Location::Count(trail))?.value;
         let after = self.graph.binary_with(Binary::Add, before, 1);
-        self.set(Place::Count(trail), Operand::word(after));
+        self.set(Location::Count(trail), Operand::word(after));
         Ok(())
     }
 
@@ -132,7 +132,7 @@ impl AbstractMachine<'_> {
     }
 
     fn add_to_count(&mut self, trail: Trail, times: Value) {
-        let (address, offset) = self.address_of(Place::Count(trail));
+        let (address, offset) = self.address_of(Location::Count(trail));
         let before = self.graph.load(Access::Count, address, offset, Facts::ANY);
         let after = self.graph.compute(Node::Binary(Binary::Add, before, times));
         self.graph.store(Access::Count, address, offset, after);

@@ -2,7 +2,7 @@
 //!
 //! Each starts as a guard. Where it turns out to be common, it becomes a branch that stays in native code.
 
-use super::{AbstractMachine, Axis, Ended, Flow, Form, Operand, Place, Position};
+use super::{AbstractMachine, Axis, Ended, Flow, Location, Operand, Position, Repr};
 use crate::abi::Field;
 use crate::deopt::Cause;
 use crate::ssa::{Comparison, Facts, Helper, Value};
@@ -21,29 +21,29 @@ impl AbstractMachine<'_> {
     }
 
     /// Translates `side` for when `condition` holds, and goes on for when it does not.
-    fn fork(&mut self, condition: Value, odds: f32, side: impl FnOnce(&mut Self) -> Ended) -> Flow {
-        let Some(rest) = self.branch_off(condition, odds) else { return Ok(()) };
+    fn fork(&mut self, condition: Value, probability: f32, side: impl FnOnce(&mut Self) -> Ended) -> Flow {
+        let Some(rest) = self.branch_off(condition, probability) else { return Ok(()) };
         side(self);
-        self.take_up(rest)
+        self.resume_untaken(rest)
     }
 
     /// The instruction faults unless the position can go back by `count`.
-    pub(super) fn require(&mut self, axis: Axis, count: i64) -> Flow {
-        let is_common = self.seen().faulted() || self.lessons(Cause::Underflow) >= UNDERFLOW_IS_COMMON;
-        if !is_common || self.on_fault() == OnFault::Fail || self.is_in_reach(axis, -count) {
-            self.reach(axis, -count);
+    pub(super) fn require_cells(&mut self, axis: Axis, count: i64) -> Flow {
+        let is_common = self.feedback().faulted() || self.deopt_count(Cause::Underflow) >= UNDERFLOW_IS_COMMON;
+        if !is_common || self.on_fault() == OnFault::Fail || self.is_in_bounds(axis, -count) {
+            self.check_bounds(axis, -count);
             return Ok(());
         }
         let position = self.position_value(axis);
         let is_short = self.graph.compare_with(Comparison::Less, position, count);
         self.fork(is_short, 0.5, |this| this.recover(axis == Axis::Data))?;
-        self.assume_reach(axis, count);
+        self.assume_in_bounds(axis, count);
         Ok(())
     }
 
     /// The instruction faults unless `holds`. Where that has happened and the run goes on, so does native code.
-    pub(super) fn demand(&mut self, holds: Value) -> Flow {
-        let is_common = self.seen().faulted() || !self.may_guess(Cause::Fault);
+    pub(super) fn fault_unless(&mut self, holds: Value) -> Flow {
+        let is_common = self.feedback().faulted() || !self.may_speculate(Cause::Fault);
         if !is_common || self.on_fault() == OnFault::Fail {
             return self.guard(holds, Cause::Fault);
         }
@@ -64,7 +64,7 @@ impl AbstractMachine<'_> {
         let op = self.at.op.unwrap_or(Op::Nop);
         if self.on_fault() == OnFault::Consume && op.pops() > 0 {
             if stack_is_short {
-                self.state.forget(|place| place.is_on(Axis::Data));
+                self.state.forget(|location| location.is_on(Axis::Data));
                 *self.state.position_mut(Axis::Data) = Position::at(self.graph.int(0));
             } else {
                 self.discard_on(Axis::Data, op.pops() as i64);
@@ -77,8 +77,8 @@ impl AbstractMachine<'_> {
     }
 
     /// A guard that becomes a branch to the interpreter's version of this instruction once it has failed often.
-    pub(super) fn usually(&mut self, holds: Value, cause: Cause) -> Flow {
-        if self.may_guess(cause) {
+    pub(super) fn interpret_unless(&mut self, holds: Value, cause: Cause) -> Flow {
+        if self.may_speculate(cause) {
             return self.guard(holds, cause);
         }
         let fails = self.graph.not(holds);
@@ -93,51 +93,51 @@ impl AbstractMachine<'_> {
     pub(super) fn interpret(&mut self) -> Flow {
         let op = self.at.op.unwrap_or(Op::Nop);
         let is_tagged = self.cells() == CellKind::Tagged;
-        let is_cell = |place: Place| place.is_on(Axis::Data) || (is_tagged && place == Place::Global(0));
-        self.flush(|place| is_cell(place) || matches!(place, Place::Field(_)));
+        let is_cell = |location: Location| location.is_on(Axis::Data) || (is_tagged && location == Location::Global(0));
+        self.flush(|location| is_cell(location) || matches!(location, Location::Field(_)));
         let depth = self.position_value(Axis::Data);
         self.write_field(Field::StackDepth, depth);
         self.mark_executed();
-        self.state.least_work -= INTERPRETER_CALL_STEPS;
+        self.state.min_steps -= INTERPRETER_CALL_STEPS;
 
         let pc = self.graph.int(self.at.pc.0.into());
         let went_on = self.graph.call_with_context(Helper::Interpret, &[pc], Facts::BOOL);
-        self.guard_with(went_on, Cause::Stop, self.snapshot_as_it_is(), Vec::new());
+        self.guard_with(went_on, Cause::Stop, self.current_frame_state(), Vec::new());
         if matches!(op, Op::Exit | Op::Halt | Op::End) {
             // Never reached, but the block must end.
             return Err(self.leave(Cause::Stop));
         }
 
         use Field::{Cursor, InputNext, OutputNext, StackBase};
-        self.state.forget(|place| matches!(place, Place::Field(StackBase | InputNext | OutputNext)));
+        self.state.forget(|location| matches!(location, Location::Field(StackBase | InputNext | OutputNext)));
         self.field(StackBase);
         match self.certain_effect(op) {
             Some(change) if change < 0 => self.discard_on(Axis::Data, -change),
             Some(change) => self.state.position_mut(Axis::Data).offset += change,
-            None if let Some(pushes) = usual_pushes(op).filter(|_| self.may_guess(Cause::Depth)) => {
-                self.guess_pushes(pushes)
+            None if let Some(pushes) = usual_pushes(op).filter(|_| self.may_speculate(Cause::Depth)) => {
+                self.speculate_pushes(pushes)
             }
             None => {
-                self.state.forget(|place| is_cell(place) || place == Place::Field(Cursor));
+                self.state.forget(|location| is_cell(location) || location == Location::Field(Cursor));
                 *self.state.position_mut(Axis::Data) = Position::at(Axis::Data.load_position(&mut self.graph));
             }
         }
         if let Op::InputCell(_) = op {
             let distance = self.graph.int(1);
-            self.set(Place::Field(Cursor), Operand { value: distance, form: Form::BelowTop });
+            self.set(Location::Field(Cursor), Operand { value: distance, repr: Repr::BelowTop });
         }
         Ok(())
     }
 
     /// Leaves for the next instruction unless the interpreter has pushed so many cells. A loop that reads then keeps its
     /// depth, and its cells in registers.
-    fn guess_pushes(&mut self, pushes: i64) {
+    fn speculate_pushes(&mut self, pushes: i64) {
         let depth = Axis::Data.load_position(&mut self.graph);
-        let otherwise = self.snapshot_after_interpreting(depth);
+        let otherwise = self.frame_state_after_call(depth);
         self.state.position_mut(Axis::Data).offset += pushes;
         let expected = self.position_value(Axis::Data);
         let holds = self.graph.compare(Comparison::Equal, depth, expected);
-        self.guard_with(holds, Cause::Depth, otherwise, self.blame(Cause::Depth));
+        self.guard_with(holds, Cause::Depth, otherwise, self.deopt_site(Cause::Depth));
     }
 
     /// How `op` changes the depth, if it always does so alike and leaves the other cells alone.

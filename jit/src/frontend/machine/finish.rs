@@ -2,40 +2,40 @@
 
 use super::AbstractMachine;
 use super::movable::MovableExits;
-use crate::frontend::Outline;
+use crate::frontend::Metadata;
 use crate::frontend::Translation;
-use crate::opt::block_layout::mark_rare_ways_cold;
+use crate::opt::block_layout::mark_rare_edges_cold;
 use crate::opt::division::expand_divisions;
-use crate::opt::gvn::{Stability, remove_repeats};
+use crate::opt::gvn::{Effects, number_values};
 use crate::opt::loops;
-use crate::opt::spills::{Saves, save_kept_values};
-use crate::ssa::{Flow, add_assertions};
+use crate::opt::spills::{Spills, insert_spills};
+use crate::ssa::{Cfg, add_assertions};
 use esojit_interp::ir::Pc;
 use std::ops::Range;
 
 impl AbstractMachine<'_> {
-    pub fn finish(mut self, code: Vec<Range<Pc>>, passes: u32) -> Translation {
+    pub fn finish(mut self, code: Vec<Range<Pc>>, attempts: u32) -> Translation {
         self.emit_checks();
 
-        let free_word = self.request.free_word + self.windows.words;
+        let free_word = self.request.free_word + self.views.words;
 
-        let flow = Flow::of(&self.graph);
-        let stability = Stability::of(&self.graph, &flow);
+        let cfg = Cfg::of(&self.graph);
+        let effects = Effects::of(&self.graph, &cfg);
         // A guard that moves out of a loop resumes before it, so this comes before exits are closed.
-        let mut movable = MovableExits::new(&mut self.exits, &self.loop_entries, self.request.lessons);
-        loops::optimise(&mut self.graph, &stability, &flow, self.request.tuning, &mut movable);
-        let withheld_spans = movable.withheld_spans;
+        let mut movable = MovableExits::new(&mut self.exits, &self.loop_entries, self.request.deopt_counts);
+        loops::optimise(&mut self.graph, &effects, &cfg, self.request.tuning, &mut movable);
+        let withheld_predicates = movable.withheld_predicates;
 
         let mut exits = self.close_exits();
-        let flow = Flow::of(&self.graph);
-        let Saves { recipes, exits: kept, free_word } =
-            save_kept_values(&mut self.graph, &flow, free_word, self.request.tuning);
+        let cfg = Cfg::of(&self.graph);
+        let Spills { remats, exits: kept, free_word } =
+            insert_spills(&mut self.graph, &cfg, free_word, self.request.tuning);
         for (exit, kept) in kept {
-            exits[exit].restores.iter_mut().zip(kept).for_each(|(restore, recipe)| restore.recipe = recipe);
+            exits[exit].restores.iter_mut().zip(kept).for_each(|(restore, remat)| restore.remat = remat);
         }
         expand_divisions(&mut self.graph);
-        remove_repeats(&mut self.graph, &flow, &stability);
-        mark_rare_ways_cold(&mut self.graph, &flow);
+        number_values(&mut self.graph, &cfg, &effects);
+        mark_rare_edges_cold(&mut self.graph, &cfg);
         let size = self.graph.size();
         let mut assertions = Vec::new();
         if self.request.is_checked {
@@ -43,15 +43,15 @@ impl AbstractMachine<'_> {
             // The assertions have brought dead divisions to life.
             expand_divisions(&mut self.graph);
         }
-        let outline = Outline {
+        let metadata = Metadata {
             exits,
             assertions,
-            recipes,
+            remats,
 
-            withheld_spans,
-            odds: self.odds,
-            windows: self.windows.list,
-            frontiers: self.windows.frontiers,
+            withheld_predicates,
+            probability: self.probability,
+            views: self.views.list,
+            frontiers: self.views.frontiers,
             code,
             free_word,
             reads: self.reads,
@@ -59,8 +59,8 @@ impl AbstractMachine<'_> {
             outer_back_edges: self.outer_back_edges,
             unprofiled_branches: self.unprofiled_branches,
             size,
-            passes,
+            attempts,
         };
-        Translation { graph: self.graph, outline }
+        Translation { graph: self.graph, metadata }
     }
 }

@@ -3,7 +3,7 @@
 //! This is what keeps the stack, the variables and the tape in registers. A run of tape moves and updates touches
 //! memory once for each cell, at an offset from one address.
 
-use super::{AbstractMachine, Axis, Flow, Names, Operand, Place, Position, Slot};
+use super::{AbstractMachine, Axis, Flow, Location, NameSet, Operand, Position, Slot};
 use crate::abi::Field;
 use crate::deopt::Cause;
 use crate::ssa::{Access, Binary, Buffer, CELL, Facts, Graph, Type, Value};
@@ -19,55 +19,55 @@ pub struct Usage {
     /// Counts accesses to places, to tell which was used least recently.
     clock: u32,
     /// Whether a window may have been outgrown.
-    holds_more: bool,
+    has_grown: bool,
     /// What has been read before it was written, since the block began.
-    read_first: Names,
+    read_first: NameSet,
     /// The variables that have turned out to be elements of arrays.
-    elements: Names,
+    elements: NameSet,
 }
 
 impl AbstractMachine<'_> {
     /// The caller has made sure that a cell exists.
-    pub fn get(&mut self, place: Place) -> Flow<Operand> {
+    pub fn get(&mut self, location: Location) -> Flow<Operand> {
         self.usage.clock += 1;
-        if let Some(slot) = self.state.slot_mut(place) {
+        if let Some(slot) = self.state.slot_mut(location) {
             slot.last_used = self.usage.clock;
             return Ok(slot.operand);
         }
-        let loaded = self.load(place);
-        let operand = self.specialise(place, loaded)?;
-        self.hold(place, operand, false);
+        let loaded = self.load(location);
+        let operand = self.specialise(location, loaded)?;
+        self.cache(location, operand, false);
         Ok(operand)
     }
 
-    pub(super) fn set(&mut self, place: Place, operand: Operand) {
-        self.state.written = self.state.written.union(Names::of(place));
-        self.hold(place, operand, true);
+    pub(super) fn set(&mut self, location: Location, operand: Operand) {
+        self.state.written = self.state.written.union(NameSet::of(location));
+        self.cache(location, operand, true);
     }
 
-    pub(super) fn hold(&mut self, place: Place, operand: Operand, dirty: bool) {
+    pub(super) fn cache(&mut self, location: Location, operand: Operand, dirty: bool) {
         self.usage.clock += 1;
-        let is_new = self.state.insert(Slot { place, operand, dirty, last_used: self.usage.clock });
-        if let Place::Variable(name) = place
+        let is_new = self.state.insert(Slot { location, operand, dirty, last_used: self.usage.clock });
+        if let Location::Variable(name) = location
             && is_new
         {
             let name = self.graph.int(name);
             self.state.elements.forget(name, &self.graph);
         }
         // Pushes come and go far too often to look after each.
-        let is_due = !matches!(place, Place::Cell(Axis::Data, offset) if offset % 8 != 7);
-        self.usage.holds_more |= (is_new && is_due) || place.is_on(Axis::Tape);
+        let is_due = !matches!(location, Location::Cell(Axis::Data, offset) if offset % 8 != 7);
+        self.usage.has_grown |= (is_new && is_due) || location.is_on(Axis::Tape);
     }
 
-    pub(super) fn take_holds_more(&mut self) -> bool {
-        std::mem::take(&mut self.usage.holds_more)
+    pub(super) fn take_has_grown(&mut self) -> bool {
+        std::mem::take(&mut self.usage.has_grown)
     }
 
     pub(super) fn field(&mut self, field: Field) -> Value {
-        let place = Place::Field(field);
-        let held = self.state.slot(place).copied();
-        let operand = held.map_or_else(|| self.load(place), |slot| slot.operand);
-        self.hold(place, operand, held.is_some_and(|slot| slot.dirty));
+        let location = Location::Field(field);
+        let cached = self.state.slot(location).copied();
+        let operand = cached.map_or_else(|| self.load(location), |slot| slot.operand);
+        self.cache(location, operand, cached.is_some_and(|slot| slot.dirty));
         self.generalise(operand).value
     }
 
@@ -105,20 +105,20 @@ impl AbstractMachine<'_> {
         self.graph.store(access, address, offset, value);
     }
 
-    pub(super) fn address_of(&mut self, place: Place) -> (Value, i32) {
-        match place {
-            Place::Field(field) => (Graph::CONTEXT, field.offset()),
-            Place::Global(index) => (self.read_field(Field::Globals), i32::from(index) * CELL as i32),
-            Place::Count(trail) => {
+    pub(super) fn address_of(&mut self, location: Location) -> (Value, i32) {
+        match location {
+            Location::Field(field) => (Graph::CONTEXT, field.offset()),
+            Location::Global(index) => (self.read_field(Field::Globals), i32::from(index) * CELL as i32),
+            Location::Count(trail) => {
                 let counts = self.read_field(Field::Counts);
                 let index = self.graph.int(trail.0.into());
                 self.graph.element(counts, index)
             }
-            Place::Variable(name) => {
+            Location::Variable(name) => {
                 let constant = self.graph.int(name);
                 self.fixed_address(name, constant)
             }
-            Place::Cell(axis, offset) => {
+            Location::Cell(axis, offset) => {
                 let base = self.field(axis.base_field());
                 let (address, bytes) = self.graph.element(base, self.state.position(axis).anchor);
                 (address, bytes + (offset * CELL) as i32)
@@ -126,30 +126,30 @@ impl AbstractMachine<'_> {
         }
     }
 
-    fn store(&mut self, place: Place, operand: Operand) {
-        if let Place::Field(field) = place {
+    fn store(&mut self, location: Location, operand: Operand) {
+        if let Location::Field(field) = location {
             let value = self.generalise(operand).value;
             return self.write_field(field, value);
         }
-        let (address, offset) = self.address_of(place);
-        self.store_cell(place.buffer(), address, offset, operand);
+        let (address, offset) = self.address_of(location);
+        self.store_cell(location.buffer(), address, offset, operand);
     }
 
-    fn load(&mut self, place: Place) -> Operand {
-        if let Place::Field(field) = place {
+    fn load(&mut self, location: Location) -> Operand {
+        if let Location::Field(field) = location {
             return Operand::word(self.read_field(field));
         }
-        let buffer = place.buffer();
-        let (address, offset) = self.address_of(place);
-        if let Place::Cell(axis, offset) = place {
+        let buffer = location.buffer();
+        let (address, offset) = self.address_of(location);
+        if let Location::Cell(axis, offset) = location {
             self.usage.misses.insert((self.graph.root(self.state.position(axis).anchor), offset));
         }
-        match place {
-            Place::Count(_) => Operand::word(self.graph.load(Access::Word(buffer), address, offset, Facts::ANY)),
-            Place::Cell(Axis::Calls | Axis::Loops, _) => {
+        match location {
+            Location::Count(_) => Operand::word(self.graph.load(Access::Word(buffer), address, offset, Facts::ANY)),
+            Location::Cell(Axis::Calls | Axis::Loops, _) => {
                 Operand::word(self.graph.load(Access::Word(buffer), address, offset, Facts::U31))
             }
-            Place::Cell(Axis::Tape, _) => {
+            Location::Cell(Axis::Tape, _) => {
                 let facts = self.tape_facts();
                 Operand::word(self.graph.load(Access::Word(buffer), address, offset, facts))
             }
@@ -158,29 +158,30 @@ impl AbstractMachine<'_> {
     }
 
     /// Brings memory up to date for the chosen places.
-    pub fn flush(&mut self, chosen: impl Fn(Place) -> bool) {
+    pub fn flush(&mut self, chosen: impl Fn(Location) -> bool) {
         let stale: Vec<_> =
-            self.state.slots().iter().filter(|slot| slot.dirty && chosen(slot.place)).copied().collect();
-        for Slot { place, operand, .. } in stale {
-            self.store(place, operand);
+            self.state.slots().iter().filter(|slot| slot.dirty && chosen(slot.location)).copied().collect();
+        for Slot { location, operand, .. } in stale {
+            self.store(location, operand);
         }
-        self.state.slots_mut().iter_mut().filter(|slot| chosen(slot.place)).for_each(|slot| slot.dirty = false);
+        self.state.slots_mut().iter_mut().filter(|slot| chosen(slot.location)).for_each(|slot| slot.dirty = false);
     }
 
-    pub fn evict(&mut self, chosen: impl Fn(Place) -> bool) {
+    pub fn evict(&mut self, chosen: impl Fn(Location) -> bool) {
         self.flush(&chosen);
         self.state.forget(chosen);
     }
 
     /// Evicts variables that a computed name reaches.
     pub(super) fn evict_elements(&mut self, names: Facts) {
-        let is_element = |place| matches!(place, Place::Variable(name) if (names.min..=names.max).contains(&name));
-        let held = self.state.slots().iter().filter(|slot| is_element(slot.place));
-        self.usage.elements = held.map(|slot| Names::of(slot.place)).fold(self.usage.elements, Names::union);
+        let is_element =
+            |location| matches!(location, Location::Variable(name) if (names.min..=names.max).contains(&name));
+        let cached = self.state.slots().iter().filter(|slot| is_element(slot.location));
+        self.usage.elements = cached.map(|slot| NameSet::of(slot.location)).fold(self.usage.elements, NameSet::union);
         self.evict(is_element);
     }
 
-    pub fn elements(&self) -> Names {
+    pub fn elements(&self) -> NameSet {
         self.usage.elements
     }
 
@@ -212,33 +213,33 @@ impl AbstractMachine<'_> {
     pub(super) fn move_base(&mut self, cells: i64) {
         let base = self.field(Field::StackBase);
         let moved = self.graph.binary_with(Binary::Add, base, cells * CELL);
-        self.set(Place::Field(Field::StackBase), Operand::word(moved));
+        self.set(Location::Field(Field::StackBase), Operand::word(moved));
         self.state.shift_cells(Axis::Data, -cells);
         self.state.position_mut(Axis::Data).offset -= cells;
     }
 
     /// Holds a place that no instruction has asked for yet.
-    pub fn preload(&mut self, place: Place) -> Flow {
-        if self.state.slot(place).is_some() {
+    pub fn preload(&mut self, location: Location) -> Flow {
+        if self.state.slot(location).is_some() {
             return Ok(());
         }
-        if let Place::Cell(axis, distance) = self.state.relative(place) {
-            self.reach(axis, distance);
+        if let Location::Cell(axis, distance) = self.state.relative(location) {
+            self.check_bounds(axis, distance);
         }
-        self.state.least_work -= 1;
-        self.get(place).map(drop)
+        self.state.min_steps -= 1;
+        self.get(location).map(drop)
     }
 
     pub fn may_preload_cells(&self) -> bool {
-        self.lessons(Cause::Underflow) < 2 && self.lessons(Cause::Growth) < 2
+        self.deopt_count(Cause::Underflow) < 2 && self.deopt_count(Cause::Growth) < 2
     }
 
-    pub(super) fn note_read(&mut self, place: Place) {
-        self.usage.read_first = self.usage.read_first.union(Names::of(place).without(self.state.written));
+    pub(super) fn note_read(&mut self, location: Location) {
+        self.usage.read_first = self.usage.read_first.union(NameSet::of(location).without(self.state.written));
     }
 
     /// What instructions have read before writing it, since the last call.
-    pub fn take_read_first(&mut self) -> Names {
+    pub fn take_read_first(&mut self) -> NameSet {
         std::mem::take(&mut self.usage.read_first)
     }
 

@@ -26,30 +26,30 @@ mod views;
 
 pub use elements::Element;
 pub use faults::UNDERFLOW_IS_COMMON;
-pub use operand::{CHAR, Form, INT, Operand};
+pub use operand::{CHAR, INT, Operand, Repr};
 pub use paths::Edge;
-pub use state::{Axis, Names, Place, Position, Slot, State};
+pub use state::{Axis, Location, NameSet, Position, Slot, State};
 pub use step::Step;
 
 use super::EntryState;
-use super::request::{Refusal, Request};
+use super::request::{Bailout, Request};
 use crate::abi::Field;
 use crate::config::Pass;
 use crate::config::Tuning;
 use crate::deopt::Cause;
-use crate::profile::Seen;
+use crate::profile::Feedback;
 use crate::ssa::{Access, Block, Graph, Value};
 use bounds::Check;
 use esojit_interp::Jumps;
 use esojit_interp::ir::{CellKind, Op, Pc};
-use guards::{PendingExit, Snapshot};
+use guards::{FrameState, PendingExit};
 use std::sync::atomic::Ordering;
 
 use locations::Usage;
-use paths::Jump;
+use paths::PendingJump;
 use rustc_hash::FxHashMap;
 
-use views::Windows;
+use views::ArrayViews;
 
 /// Optimising and compiling a graph takes about so much work for each unit of its rough size.
 const FINISHING_WORK: usize = 6;
@@ -61,7 +61,7 @@ pub type Flow<T = ()> = Result<T, Ended>;
 
 /// Where a path stands.
 #[derive(Clone, Copy)]
-struct Point {
+struct CurrentOp {
     pc: Pc,
     /// The instruction at `pc`, from when its step is counted until it is done.
     op: Option<Op>,
@@ -73,20 +73,20 @@ pub struct AbstractMachine<'a> {
     trails: Option<&'a mut Jumps>,
     graph: Graph,
     state: State,
-    at: Point,
+    at: CurrentOp,
     /// Each axis's position when the region was entered.
     entry_anchors: [Value; Axis::COUNT],
     checks: Vec<Check>,
     usage: Usage,
-    windows: Windows,
+    views: ArrayViews,
 
     exits: Vec<PendingExit>,
     /// The state before each loop, by its header.
-    loop_entries: FxHashMap<Block, Snapshot>,
+    loop_entries: FxHashMap<Block, FrameState>,
     /// The paths that the current instruction has sent elsewhere.
-    jumps: Vec<Jump>,
+    jumps: Vec<PendingJump>,
     /// What has been taken for the odds of each forward branch.
-    odds: Vec<(Pc, f32)>,
+    probability: Vec<(Pc, f32)>,
     /// How many words of a self-hosted program have been read as code.
     reads: usize,
     // These go into the region's metadata.
@@ -104,7 +104,7 @@ impl<'a> AbstractMachine<'a> {
         let mut graph = Graph::new(request.tuning.passes);
         let entry_anchors = Axis::ALL.map(|axis| axis.load_position(&mut graph));
         let mut machine = Self {
-            at: Point { pc: request.entry.pc, op: None },
+            at: CurrentOp { pc: request.entry.pc, op: None },
             request,
             trails,
             graph,
@@ -112,12 +112,12 @@ impl<'a> AbstractMachine<'a> {
             entry_anchors,
             checks: Vec::new(),
             usage: Usage::default(),
-            windows: Windows::default(),
+            views: ArrayViews::default(),
 
             exits: Vec::new(),
             loop_entries: FxHashMap::default(),
             jumps: Vec::new(),
-            odds: Vec::new(),
+            probability: Vec::new(),
             reads: 0,
             decoded: Vec::new(),
             outer_back_edges: Vec::new(),
@@ -143,8 +143,8 @@ impl<'a> AbstractMachine<'a> {
         self.request.tuning
     }
 
-    pub fn runs(&self, pass: Pass) -> bool {
-        self.graph.runs(pass)
+    pub fn is_enabled(&self, pass: Pass) -> bool {
+        self.graph.is_enabled(pass)
     }
 
     pub fn cells(&self) -> CellKind {
@@ -182,16 +182,16 @@ impl<'a> AbstractMachine<'a> {
     }
 
     /// How often a guess of this kind has failed at the current instruction.
-    pub fn lessons(&self, cause: Cause) -> u8 {
-        self.request.lessons.count(self.at.pc, cause)
+    pub fn deopt_count(&self, cause: Cause) -> u8 {
+        self.request.deopt_counts.count(self.at.pc, cause)
     }
 
-    pub fn may_guess(&self, cause: Cause) -> bool {
-        self.lessons(cause) == 0
+    pub fn may_speculate(&self, cause: Cause) -> bool {
+        self.deopt_count(cause) == 0
     }
 
-    pub fn seen(&self) -> Seen {
-        self.request.profile.seen(self.at.pc)
+    pub fn feedback(&self) -> Feedback {
+        self.request.profile.feedback(self.at.pc)
     }
 
     /// The operation at `pc`, unless it is code on the stack that the machine would not notice being rewritten.
@@ -206,14 +206,14 @@ impl<'a> AbstractMachine<'a> {
     }
 
     /// Why to give up, if there is a reason. Translation has got as far as `reached`.
-    pub fn refusal(&self, reached: Pc) -> Option<Refusal> {
+    pub fn bailout(&self, reached: Pc) -> Option<Bailout> {
         if self.graph.rough_size() > self.tuning().region_size {
-            return Some(Refusal::TooLarge(reached));
+            return Some(Bailout::TooLarge(reached));
         }
         if self.work() + FINISHING_WORK * self.graph.rough_size() > self.request.work_limit {
-            return Some(Refusal::TooCostly);
+            return Some(Bailout::TooCostly);
         }
-        self.entry().interrupt.load(Ordering::Relaxed).then_some(Refusal::Interrupted)
+        self.entry().interrupt.load(Ordering::Relaxed).then_some(Bailout::Interrupted)
     }
 
     /// What the attempt has cost so far, in instructions and nodes.
@@ -225,16 +225,16 @@ impl<'a> AbstractMachine<'a> {
     pub fn begin_instruction(&mut self) -> Flow<Op> {
         self.work += 1;
         self.trim();
-        if self.state.unpolled_work > self.tuning().work_between_polls {
-            self.poll();
+        if self.state.work_since_safepoint > self.tuning().work_between_safepoints {
+            self.safepoint();
         }
         let Some(op) = self.fetch(self.at.pc) else { return Err(self.leave(Cause::Unreached)) };
         if matches!(op, Op::LoadVariable | Op::StoreVariable | Op::LoadGlobal(_)) {
             self.work += self.request.profile.search_work();
         }
-        self.heed_breakpoint()?;
+        self.check_breakpoint()?;
         if op != Op::End {
-            if self.steps_in_hand() == 0 {
+            if self.checked_steps() == 0 {
                 self.check_steps();
             }
             self.spend_steps(1);
@@ -254,15 +254,15 @@ impl<'a> AbstractMachine<'a> {
     /// As [`advance`](Self::advance), where the way to `next` is not the jump that is taken, if any is.
     pub fn finish_instruction(&mut self, next: Pc) {
         if self.at.op.is_some() {
-            self.state.least_work += 1;
-            self.state.unpolled_work += 1 + self.graph.take_slow_work();
+            self.state.min_steps += 1;
+            self.state.work_since_safepoint += 1 + self.graph.take_slow_work();
         }
         self.mark_executed();
-        self.stand_before(next);
+        self.move_to_site(next);
     }
 
-    pub fn stand_before(&mut self, pc: Pc) {
-        self.at = Point { pc, op: None };
+    pub fn move_to_site(&mut self, pc: Pc) {
+        self.at = CurrentOp { pc, op: None };
     }
 
     fn mark_executed(&mut self) {

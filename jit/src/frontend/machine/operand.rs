@@ -8,7 +8,7 @@ pub const CHAR: u32 = CellType::Char as u32;
 
 /// How an SSA value stands for a word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Form {
+pub enum Repr {
     /// It is the word.
     Word,
     Float,
@@ -20,7 +20,7 @@ pub enum Form {
     BelowTop,
 }
 
-impl Form {
+impl Repr {
     /// The form in which memory holds the word, and to which any two forms can be brought.
     pub fn general(self) -> Self {
         if matches!(self, Self::Float | Self::Whole) { Self::Float } else { Self::Word }
@@ -39,24 +39,24 @@ impl Form {
 #[derive(Clone, Copy, Debug)]
 pub struct Operand {
     pub value: Value,
-    pub form: Form,
+    pub repr: Repr,
 }
 
 impl Operand {
     pub fn word(value: Value) -> Self {
-        Self { value, form: Form::Word }
+        Self { value, repr: Repr::Word }
     }
 
     pub fn float(value: Value) -> Self {
-        Self { value, form: Form::Float }
+        Self { value, repr: Repr::Float }
     }
 
     pub fn whole(value: Value) -> Self {
-        Self { value, form: Form::Whole }
+        Self { value, repr: Repr::Whole }
     }
 
     pub fn tagged(tag: u32, number: Value) -> Self {
-        Self { value: number, form: Form::Tagged(tag) }
+        Self { value: number, repr: Repr::Tagged(tag) }
     }
 
     /// A typed cell whose tag is known only at run time.
@@ -68,13 +68,13 @@ impl Operand {
 
     /// A typed cell's number.
     pub fn number(self, graph: &mut Builder) -> Value {
-        if self.form == Form::Word { graph.wrap32(self.value) } else { self.value }
+        if self.repr == Repr::Word { graph.wrap32(self.value) } else { self.value }
     }
 
     /// A typed cell's tag.
     pub fn tag(self, graph: &mut Builder) -> Value {
-        match self.form {
-            Form::Tagged(tag) => graph.int(tag.into()),
+        match self.repr {
+            Repr::Tagged(tag) => graph.int(tag.into()),
             _ => graph.binary_with(Binary::UnsignedShiftRight, self.value, 32),
         }
     }
@@ -82,7 +82,7 @@ impl Operand {
     /// The integer that a float is known to equal.
     pub fn as_integer(self, graph: &mut Builder) -> Option<Value> {
         match graph.node(self.value) {
-            _ if self.form == Form::Whole => Some(self.value),
+            _ if self.repr == Repr::Whole => Some(self.value),
             Node::IntToFloat(integer) if graph.facts(integer).implies(Facts::WHOLE) => Some(integer),
             Node::Float(bits) => as_whole(f64::from_bits(bits)).map(|whole| graph.int(whole)),
             _ => None,

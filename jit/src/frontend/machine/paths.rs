@@ -1,6 +1,6 @@
 //! Splits a path in two, sets one aside and takes it up again; and what a branch shows about the values it tests.
 
-use super::{AbstractMachine, Ended, Flow, Point, State};
+use super::{AbstractMachine, CurrentOp, Ended, Flow, State};
 use crate::ssa::{Binary, Block, Comparison, Facts, Node, Terminator, Value};
 use esojit_interp::ir::Pc;
 
@@ -12,7 +12,7 @@ const INFERENCE_DEPTH: u32 = 4;
 pub struct Edge {
     block: Block,
     state: State,
-    at: Point,
+    at: CurrentOp,
 }
 
 impl Edge {
@@ -26,10 +26,10 @@ impl Edge {
 }
 
 /// The path on which a branch's condition is false, if there is one.
-pub struct Rest(Option<Edge>);
+pub struct Untaken(Option<Edge>);
 
 /// A path that an instruction has finished with.
-pub struct Jump {
+pub struct PendingJump {
     pub edge: Edge,
     pub target: Pc,
 }
@@ -52,56 +52,60 @@ impl AbstractMachine<'_> {
         Edge { block: self.graph.current(), state, at: self.at }
     }
 
-    /// Goes on where `condition` holds, which it does with probability `odds`. `None`, and no change, if it never does.
-    pub fn branch_off(&mut self, condition: Value, odds: f32) -> Option<Rest> {
+    /// Goes on where `condition` holds, which it does with probability `probability`. `None`, and no change, if it never does.
+    pub fn branch_off(&mut self, condition: Value, probability: f32) -> Option<Untaken> {
         if let Some(constant) = self.graph.constant(condition) {
-            return (constant != 0).then_some(Rest(None));
+            return (constant != 0).then_some(Untaken(None));
         }
         self.graph.add_pressure(2 * self.state.slots().len());
         let parent = Some(self.graph.current());
         let if_false = self.graph.new_block(parent);
         let if_true = self.graph.new_block(parent);
         // Cranelift lays out the way for a false condition next, so that should be the likelier one.
-        let branch = if odds <= 0.5 {
-            Terminator::Branch { condition, ways: [if_false, if_true], odds }
+        let branch = if probability <= 0.5 {
+            Terminator::Branch { condition, targets: [if_false, if_true], probability }
         } else {
-            Terminator::Branch { condition: self.graph.not(condition), ways: [if_true, if_false], odds: 1.0 - odds }
+            Terminator::Branch {
+                condition: self.graph.not(condition),
+                targets: [if_true, if_false],
+                probability: 1.0 - probability,
+            }
         };
         self.graph.terminate(branch);
-        self.graph.block_mut(if_true).cold = odds == 0.0;
+        self.graph.block_mut(if_true).cold = probability == 0.0;
 
         let before = self.state.clone();
         self.graph.switch_to(if_false);
         self.assume(condition, false);
-        self.state.odds *= 1.0 - odds;
+        self.state.probability *= 1.0 - probability;
         let rest = Edge { block: if_false, state: std::mem::replace(&mut self.state, before), at: self.at };
         self.graph.switch_to(if_true);
         self.assume(condition, true);
-        self.state.odds *= odds;
-        Some(Rest(Some(rest)))
+        self.state.probability *= probability;
+        Some(Untaken(Some(rest)))
     }
 
     /// How likely the current instruction, a forward branch, is to jump.
-    pub fn usual_odds(&mut self) -> f32 {
-        let odds = self.request.profile.usual_odds(self.at.pc).unwrap_or(0.5);
+    pub fn recent_probability(&mut self) -> f32 {
+        let probability = self.request.profile.recent_probability(self.at.pc).unwrap_or(0.5);
         if !self.is_large {
-            self.odds.push((self.at.pc, odds));
+            self.probability.push((self.at.pc, probability));
         }
-        odds
+        probability
     }
 
-    pub fn take_up(&mut self, rest: Rest) -> Flow {
+    pub fn resume_untaken(&mut self, rest: Untaken) -> Flow {
         rest.0.map(|edge| self.resume(edge)).ok_or(Ended)
     }
 
     /// Ends the instruction on this path. Whoever knows the region's shape will lead it to `target`.
     pub(super) fn goto(&mut self, target: Pc) -> Ended {
         let edge = self.suspend();
-        self.jumps.push(Jump { edge, target });
+        self.jumps.push(PendingJump { edge, target });
         Ended
     }
 
-    pub fn take_jumps(&mut self) -> Vec<Jump> {
+    pub fn take_jumps(&mut self) -> Vec<PendingJump> {
         std::mem::take(&mut self.jumps)
     }
 

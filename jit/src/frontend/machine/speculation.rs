@@ -2,11 +2,11 @@
 //!
 //! The way to a special form is a guess, made from the profile and from what the real machine holds at the moment.
 
-use super::{AbstractMachine, Axis, CHAR, Flow, Form, INT, Operand, Place, Position};
+use super::{AbstractMachine, Axis, CHAR, Flow, INT, Location, Operand, Position, Repr};
 use crate::abi::Field;
 use crate::config::Pass;
 use crate::deopt::Cause;
-use crate::profile::Seen;
+use crate::profile::Feedback;
 use crate::ssa::{Binary, Comparison, Facts, FloatBinary, Value};
 use esojit_interp::arith::{Cell, as_whole};
 use esojit_interp::ir::CellKind;
@@ -20,7 +20,7 @@ impl AbstractMachine<'_> {
                 None => Operand::float(self.graph.float(f64::from_bits(word))),
             },
             CellKind::Tagged => {
-                Operand { value: self.graph.int(Cell(word).number().into()), form: Form::Tagged(Cell(word).tag()) }
+                Operand { value: self.graph.int(Cell(word).number().into()), repr: Repr::Tagged(Cell(word).tag()) }
             }
             CellKind::Int | CellKind::Nan => Operand::word(self.graph.int(word as i64)),
         }
@@ -28,14 +28,14 @@ impl AbstractMachine<'_> {
 
     /// Brings an operand to the form that memory holds.
     pub fn generalise(&mut self, operand: Operand) -> Operand {
-        match operand.form {
-            Form::Word | Form::Float => operand,
-            Form::Whole => Operand::float(self.graph.int_to_float(operand.value)),
-            Form::Tagged(tag) => {
+        match operand.repr {
+            Repr::Word | Repr::Float => operand,
+            Repr::Whole => Operand::float(self.graph.int_to_float(operand.value)),
+            Repr::Tagged(tag) => {
                 let tag = self.graph.int(tag.into());
                 Operand::packed(&mut self.graph, tag, operand.value)
             }
-            Form::BelowTop => Operand::word(self.index_below_top(operand.value)),
+            Repr::BelowTop => Operand::word(self.index_below_top(operand.value)),
         }
     }
 
@@ -49,86 +49,93 @@ impl AbstractMachine<'_> {
     }
 
     /// Guesses that a place holds the kind of value that it holds now, while the region is compiled.
-    pub fn specialise(&mut self, place: Place, operand: Operand) -> Flow<Operand> {
-        if let Some(word) = self.set_once(place) {
-            return self.guess_constant(operand, word);
+    pub fn specialise(&mut self, location: Location, operand: Operand) -> Flow<Operand> {
+        if let Some(word) = self.set_once(location) {
+            return self.speculate_constant(operand, word);
         }
         let entry = self.request.entry;
         let anchor = self.state.position(Axis::Data).anchor;
         let is_entry_anchor = self.graph.same(anchor, self.entry_anchors[Axis::Data as usize])
             || self.graph.constant(anchor) == Some(entry.stack.len() as i64);
-        let hint = match place {
-            Place::Global(index) => Some(entry.globals[usize::from(index)]),
-            Place::Cell(Axis::Data, offset) if is_entry_anchor => {
+        let hint = match location {
+            Location::Global(index) => Some(entry.globals[usize::from(index)]),
+            Location::Cell(Axis::Data, offset) if is_entry_anchor => {
                 entry.stack.get(entry.stack.len().wrapping_add_signed(offset as isize)).copied()
             }
             _ => None,
         };
-        match (self.cells(), operand.form, hint) {
-            (CellKind::Float, Form::Float, Some(word)) => self.narrow_by_hint(place, operand, f64::from_bits(word)),
-            (CellKind::Tagged, Form::Word, Some(word)) => self.untag_by_hint(operand, word),
+        match (self.cells(), operand.repr, hint) {
+            (CellKind::Float, Repr::Float, Some(word)) => self.narrow_by_hint(location, operand, f64::from_bits(word)),
+            (CellKind::Tagged, Repr::Word, Some(word)) => self.untag_by_hint(operand, word),
             _ => Ok(operand),
         }
     }
 
     /// What a variable or a global holds, if it seems never to change.
-    fn set_once(&self, place: Place) -> Option<u64> {
+    fn set_once(&self, location: Location) -> Option<u64> {
         let entry = self.request.entry;
-        let (name, word) = match place {
-            Place::Variable(name) => (name, entry.variables.get(name)?),
-            Place::Global(index) if self.cells() == CellKind::Float => {
+        let (name, word) = match location {
+            Location::Variable(name) => (name, entry.variables.get(name)?),
+            Location::Global(index) if self.cells() == CellKind::Float => {
                 (index.into(), entry.globals[usize::from(index)])
             }
             _ => return None,
         };
         // The profile has learned from the first failure too.
-        let is_constant = self.request.outlook.set_once.contains(&name) && self.request.profile.is_set_once(name);
-        (is_constant && self.runs(Pass::ConstantVariables) && self.lessons(Cause::Constant) < 2).then_some(word)
+        let is_constant = self.request.analysis.set_once.contains(&name) && self.request.profile.is_set_once(name);
+        (is_constant && self.is_enabled(Pass::ConstantVariables) && self.deopt_count(Cause::Constant) < 2)
+            .then_some(word)
     }
 
-    fn guess_constant(&mut self, operand: Operand, word: u64) -> Flow<Operand> {
-        let bits = if operand.form == Form::Float { self.graph.float_bits(operand.value) } else { operand.value };
+    fn speculate_constant(&mut self, operand: Operand, word: u64) -> Flow<Operand> {
+        let bits = if operand.repr == Repr::Float { self.graph.float_bits(operand.value) } else { operand.value };
         let expected = self.graph.int(word as i64);
-        self.guess_equal(bits, expected, Cause::Constant)?;
+        self.guard_equal(bits, expected, Cause::Constant)?;
         Ok(self.literal(word))
     }
 
-    pub(super) fn range_of(&self, seen: Seen) -> Option<Facts> {
-        seen.whole_range(self.lessons(Cause::Range))
-            .filter(|_| self.may_guess(Cause::Type) && self.runs(Pass::IntegerNarrowing))
+    pub(super) fn range_of(&self, seen: Feedback) -> Option<Facts> {
+        seen.whole_range(self.deopt_count(Cause::Range))
+            .filter(|_| self.may_speculate(Cause::Type) && self.is_enabled(Pass::IntegerNarrowing))
     }
 
-    fn seen_at(&self, place: Place) -> Seen {
-        if let Place::Global(index) = place { self.request.profile.seen_in_global(index) } else { Seen::default() }
+    fn feedback_at(&self, location: Location) -> Feedback {
+        if let Location::Global(index) = location {
+            self.request.profile.global_feedback(index)
+        } else {
+            Feedback::default()
+        }
     }
 
     /// `hint` is what the place holds at the moment.
-    fn narrow_by_hint(&mut self, place: Place, operand: Operand, hint: f64) -> Flow<Operand> {
-        match self.range_of(self.seen_at(place).union(Seen::float(hint))) {
+    fn narrow_by_hint(&mut self, location: Location, operand: Operand, hint: f64) -> Flow<Operand> {
+        match self.range_of(self.feedback_at(location).union(Feedback::float(hint))) {
             Some(range) => self.narrow(operand, range).map(Operand::whole),
             None => Ok(operand),
         }
     }
 
-    pub fn may_narrow_on_entry(&self, place: Place, operand: Operand) -> bool {
+    pub fn may_narrow_on_entry(&self, location: Location, operand: Operand) -> bool {
         let is_fractional =
             self.graph.float_constant(operand.value).is_some_and(|constant| as_whole(constant).is_none());
-        !is_fractional && self.range_of(self.seen_at(place)).is_some()
+        !is_fractional && self.range_of(self.feedback_at(location)).is_some()
     }
 
     /// Guesses that the operand is a whole number in `range`.
     pub fn narrow(&mut self, operand: Operand, range: Facts) -> Flow<Value> {
         let integer = match operand.as_integer(&mut self.graph) {
             Some(integer) => integer,
-            None if range.implies(Facts::I32) && self.may_guess(Cause::Range) => self.narrow_small(operand.value)?,
+            None if range.implies(Facts::I32) && self.may_speculate(Cause::Range) => {
+                self.narrow_small(operand.value)?
+            }
             None => {
                 let integer = self.graph.float_to_int(operand.value);
                 let bits = self.graph.float_bits(operand.value);
-                self.confirm(integer, bits, Cause::Type)?;
+                self.guard_round_trip(integer, bits, Cause::Type)?;
                 integer
             }
         };
-        self.guess_range(integer, range, Cause::Range)
+        self.guard_range(integer, range, Cause::Range)
     }
 
     /// Guesses that a float is a whole number of 32 bits. Cranelift's own conversion would jump over a test for NaN.
@@ -140,21 +147,21 @@ impl AbstractMachine<'_> {
         let integer = self.graph.wrap32(sum_bits);
         let bits = self.graph.float_bits(float);
         // A large number fails as a fraction does, and its lesson is the milder one.
-        self.confirm(integer, bits, Cause::Range)?;
+        self.guard_round_trip(integer, bits, Cause::Range)?;
         Ok(integer)
     }
 
     /// Guards that `integer` converts back to the float with these bits.
-    pub(super) fn confirm(&mut self, integer: Value, bits: Value, cause: Cause) -> Flow {
+    pub(super) fn guard_round_trip(&mut self, integer: Value, bits: Value, cause: Cause) -> Flow {
         let back = self.graph.int_to_float(integer);
         let back = self.graph.float_bits(back);
-        self.guess_equal(bits, back, cause)
+        self.guard_equal(bits, back, cause)
     }
 
     /// `hint` is what the cell's place holds at the moment.
     fn untag_by_hint(&mut self, cell: Operand, hint: u64) -> Flow<Operand> {
         match Cell(hint).tag() {
-            tag @ (INT | CHAR) if self.may_guess(Cause::Type) => self.untag(cell, tag),
+            tag @ (INT | CHAR) if self.may_speculate(Cause::Type) => self.untag(cell, tag),
             _ => Ok(cell),
         }
     }
@@ -163,14 +170,14 @@ impl AbstractMachine<'_> {
     pub fn untag(&mut self, cell: Operand, tag: u32) -> Flow<Operand> {
         let found = cell.tag(&mut self.graph);
         let expected = self.graph.int(tag.into());
-        self.guess_equal(found, expected, Cause::Type)?;
+        self.guard_equal(found, expected, Cause::Type)?;
         let number = cell.number(&mut self.graph);
         let number = if tag == CHAR { self.graph.refine(number, Facts::BYTE) } else { number };
         Ok(Operand::tagged(tag, number))
     }
 
     pub fn specialise_on_cursor(&mut self) -> Flow {
-        if !self.may_guess(Cause::Cursor) {
+        if !self.may_speculate(Cause::Cursor) {
             return Ok(());
         }
         let entry = self.request.entry;
@@ -178,7 +185,7 @@ impl AbstractMachine<'_> {
         let is_open = entry.is_conditional_open;
         let expected = match entry.stack.len() as i64 - cursor {
             distance @ 0.. if distance <= self.tuning().renamed_cells && (distance > 0 || cursor == 0) => {
-                Operand { value: self.graph.int(distance.max(1)), form: Form::BelowTop }
+                Operand { value: self.graph.int(distance.max(1)), repr: Repr::BelowTop }
             }
             _ => Operand::word(self.graph.int(cursor)),
         };
@@ -186,8 +193,8 @@ impl AbstractMachine<'_> {
         for (field, operand) in [(Field::Cursor, expected), (Field::ConditionalOpen, is_open)] {
             let found = self.read_field(field);
             let expected = self.generalise(operand).value;
-            self.guess_equal(found, expected, Cause::Cursor)?;
-            self.hold(Place::Field(field), operand, false);
+            self.guard_equal(found, expected, Cause::Cursor)?;
+            self.cache(Location::Field(field), operand, false);
         }
         Ok(())
     }
@@ -195,7 +202,7 @@ impl AbstractMachine<'_> {
     /// Where instructions count from the bottom of the stack, a constant depth turns them into renamings.
     pub fn specialise_on_depth(&mut self) -> Flow {
         let depth = self.graph.int(self.request.entry.stack.len() as i64);
-        self.guess_equal(self.entry_anchors[Axis::Data as usize], depth, Cause::Depth)?;
+        self.guard_equal(self.entry_anchors[Axis::Data as usize], depth, Cause::Depth)?;
         *self.state.position_mut(Axis::Data) = Position::at(depth);
         Ok(())
     }

@@ -78,7 +78,7 @@ impl Position {
 
 /// A word of the machine that can be held in an SSA value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Place {
+pub enum Location {
     Field(Field),
     Global(u8),
     /// A variable that is set.
@@ -89,7 +89,7 @@ pub enum Place {
     Cell(Axis, i64),
 }
 
-impl Place {
+impl Location {
     /// Sorts as the place does, in one comparison.
     #[inline]
     fn rank(self) -> i128 {
@@ -124,17 +124,17 @@ impl Place {
 
 /// A set of globals and variables. A variable may share its bit, so with variables it serves only for guesses.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Names(u128);
+pub struct NameSet(u128);
 
-impl Names {
+impl NameSet {
     pub const ALL: Self = Self(u128::MAX);
 
     /// Empty for any other kind of place.
-    pub fn of(place: Place) -> Self {
-        match place {
-            Place::Global(index) => Self(1 << index),
-            Place::Variable(name) => Self(2 << name.rem_euclid(127)),
-            Place::Field(_) | Place::Count(_) | Place::Cell(..) => Self(0),
+    pub fn of(location: Location) -> Self {
+        match location {
+            Location::Global(index) => Self(1 << index),
+            Location::Variable(name) => Self(2 << name.rem_euclid(127)),
+            Location::Field(_) | Location::Count(_) | Location::Cell(..) => Self(0),
         }
     }
 
@@ -151,15 +151,15 @@ impl Names {
         Self(self.0 & !other.0)
     }
 
-    /// Whether `place` is a global or a variable, and not in the set.
-    pub fn lacks(self, place: Place) -> bool {
-        Self::of(place).without(self).0 != 0
+    /// Whether `location` is a global or a variable, and not in the set.
+    pub fn lacks(self, location: Location) -> bool {
+        Self::of(location).without(self).0 != 0
     }
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct Slot {
-    pub place: Place,
+    pub location: Location,
     pub operand: Operand,
     /// Whether memory is out of date.
     pub dirty: bool,
@@ -173,17 +173,17 @@ pub struct State {
     slots: Vec<Slot>,
     pub elements: Elements,
     /// The fewest instructions on a path from the region's entry to here, less the loads that they did not ask for.
-    pub least_work: i32,
+    pub min_steps: i32,
     /// The most work on a path from a poll to here, in light instructions.
-    pub unpolled_work: u32,
+    pub work_since_safepoint: u32,
     /// The root of the last value that a branch has shown not to be zero, which facts cannot say.
     pub nonzero: Option<Value>,
     /// What has been written since the block began.
-    pub written: Names,
+    pub written: NameSet,
     /// How likely the path is, against others from the last loop header.
-    pub odds: f32,
+    pub probability: f32,
     /// How many steps are sure to be left, if they are limited.
-    pub steps_in_hand: u32,
+    pub checked_steps: u32,
     /// The jumps that have been taken and are yet to be counted.
     pub trail: Option<Trail>,
 }
@@ -194,12 +194,12 @@ impl State {
             positions: anchors.map(Position::at),
             slots: Vec::new(),
             elements: Elements::default(),
-            least_work: 0,
-            unpolled_work: 0,
+            min_steps: 0,
+            work_since_safepoint: 0,
             nonzero: None,
-            written: Names::default(),
-            odds: 1.0,
-            steps_in_hand: 0,
+            written: NameSet::default(),
+            probability: 1.0,
+            checked_steps: 0,
             trail: None,
         }
     }
@@ -213,22 +213,22 @@ impl State {
     }
 
     /// The cell at `distance` from the position.
-    pub fn cell(&self, axis: Axis, distance: i64) -> Place {
-        Place::Cell(axis, self.position(axis).offset + distance)
+    pub fn cell(&self, axis: Axis, distance: i64) -> Location {
+        Location::Cell(axis, self.position(axis).offset + distance)
     }
 
     /// Names a cell by its distance from the position, which means the same whatever the anchor.
-    pub fn relative(&self, place: Place) -> Place {
-        match place {
-            Place::Cell(axis, offset) => Place::Cell(axis, offset - self.position(axis).offset),
+    pub fn relative(&self, location: Location) -> Location {
+        match location {
+            Location::Cell(axis, offset) => Location::Cell(axis, offset - self.position(axis).offset),
             other => other,
         }
     }
 
     /// The inverse of [`relative`](Self::relative).
-    pub fn absolute(&self, place: Place) -> Place {
-        match place {
-            Place::Cell(axis, distance) => self.cell(axis, distance),
+    pub fn absolute(&self, location: Location) -> Location {
+        match location {
+            Location::Cell(axis, distance) => self.cell(axis, distance),
             other => other,
         }
     }
@@ -260,29 +260,29 @@ impl State {
 
     /// Nearly every search is for the top of the stack, which sorts last.
     #[inline]
-    fn search(&self, place: Place) -> Result<usize, usize> {
-        let rank = place.rank();
+    fn search(&self, location: Location) -> Result<usize, usize> {
+        let rank = location.rank();
         for (index, slot) in self.slots.iter().enumerate().rev().take(3) {
-            match slot.place.rank().cmp(&rank) {
+            match slot.location.rank().cmp(&rank) {
                 Ordering::Less => return Err(index + 1),
                 Ordering::Equal => return Ok(index),
                 Ordering::Greater => {}
             }
         }
-        self.slots.binary_search_by_key(&rank, |slot| slot.place.rank())
+        self.slots.binary_search_by_key(&rank, |slot| slot.location.rank())
     }
 
-    pub fn slot(&self, place: Place) -> Option<&Slot> {
-        self.search(place).ok().map(|index| &self.slots[index])
+    pub fn slot(&self, location: Location) -> Option<&Slot> {
+        self.search(location).ok().map(|index| &self.slots[index])
     }
 
-    pub fn slot_mut(&mut self, place: Place) -> Option<&mut Slot> {
-        self.search(place).ok().map(|index| &mut self.slots[index])
+    pub fn slot_mut(&mut self, location: Location) -> Option<&mut Slot> {
+        self.search(location).ok().map(|index| &mut self.slots[index])
     }
 
     /// Returns whether the place is new.
     pub fn insert(&mut self, slot: Slot) -> bool {
-        let found = self.search(slot.place);
+        let found = self.search(slot.location);
         match found {
             Ok(index) => self.slots[index] = slot,
             Err(index) => self.slots.insert(index, slot),
@@ -291,27 +291,27 @@ impl State {
     }
 
     /// The slots from one place to another, inclusive.
-    pub fn slots_between(&self, [first, last]: [Place; 2]) -> &[Slot] {
+    pub fn slots_between(&self, [first, last]: [Location; 2]) -> &[Slot] {
         let start = self.search(first).unwrap_or_else(|index| index);
         &self.slots[start..self.search(last).map_or_else(|index| index, |index| index + 1)]
     }
 
     /// Drops the cells of an axis from an offset up, without writing them back.
     pub fn forget_from(&mut self, axis: Axis, offset: i64) {
-        let start = self.search(Place::Cell(axis, offset)).unwrap_or_else(|index| index);
-        let count = self.slots[start..].iter().take_while(|slot| slot.place.is_on(axis)).count();
+        let start = self.search(Location::Cell(axis, offset)).unwrap_or_else(|index| index);
+        let count = self.slots[start..].iter().take_while(|slot| slot.location.is_on(axis)).count();
         self.slots.drain(start..start + count);
     }
 
     /// Drops slots without writing them back.
-    pub fn forget(&mut self, unwanted: impl Fn(Place) -> bool) {
-        self.slots.retain(|slot| !unwanted(slot.place));
+    pub fn forget(&mut self, unwanted: impl Fn(Location) -> bool) {
+        self.slots.retain(|slot| !unwanted(slot.location));
     }
 
     /// Renumbers the cells of an axis that have slots.
     pub fn shift_cells(&mut self, axis: Axis, by: i64) {
         for slot in &mut self.slots {
-            if let Place::Cell(on, offset) = &mut slot.place
+            if let Location::Cell(on, offset) = &mut slot.location
                 && *on == axis
             {
                 *offset += by;

@@ -4,14 +4,14 @@
 //! resume the interpreter at that very instruction. Each method here is a guard, a change or neither, and debug builds
 //! check their order.
 
-use super::{AbstractMachine, Axis, Element, Ended, Flow, Operand, Place, Position, Slot};
+use super::{AbstractMachine, Axis, Element, Ended, Flow, Location, Operand, Position, Slot};
 use crate::abi::Field;
 use crate::abi::array_view::Follower;
 use crate::abi::frontier::Frontier;
 use crate::config::Pass;
 use crate::deopt::Cause;
 use crate::frontend::Request;
-use crate::profile::Seen;
+use crate::profile::Feedback;
 use crate::ssa::{Access, Buffer, Builder, Facts, Finite, Graph, Helper, Statement, Terminator, Type, Value};
 use esojit_interp::Jump;
 use esojit_interp::ir::{Op, Pc};
@@ -60,29 +60,29 @@ impl<'a> Step<'_, 'a> {
 
     /// What the variable with a computed name is known to hold.
     pub fn recall_element(&self, name: Value) -> Option<Value> {
-        self.machine.state.elements.recall(name, &self.machine.graph).filter(|_| self.runs(Pass::RedundantLoads))
+        self.machine.state.elements.recall(name, &self.machine.graph).filter(|_| self.is_enabled(Pass::RedundantLoads))
     }
 
-    pub fn seen(&self) -> Seen {
-        self.machine.seen()
+    pub fn feedback(&self) -> Feedback {
+        self.machine.feedback()
     }
 
-    pub fn lessons(&self, cause: Cause) -> u8 {
-        self.machine.lessons(cause)
+    pub fn deopt_count(&self, cause: Cause) -> u8 {
+        self.machine.deopt_count(cause)
     }
 
-    pub fn may_guess(&self, cause: Cause) -> bool {
-        self.machine.may_guess(cause)
+    pub fn may_speculate(&self, cause: Cause) -> bool {
+        self.machine.may_speculate(cause)
     }
 
     /// Whether to check for a cell that the program may not come to.
-    pub fn may_reach_ahead(&self, axis: Axis, distance: i64) -> bool {
-        self.machine.is_in_reach(axis, distance) || self.machine.wariness(axis, distance) == 0
+    pub fn may_check_ahead(&self, axis: Axis, distance: i64) -> bool {
+        self.machine.is_in_bounds(axis, distance) || self.machine.check_backoff(axis, distance) == 0
     }
 
     /// The range in which to expect the instruction's result, if it is expected to be whole.
     pub fn expected_range(&self) -> Option<Facts> {
-        self.machine.range_of(self.seen())
+        self.machine.range_of(self.feedback())
     }
 
     /// Whether there is code at `pc` that the region may rely on.
@@ -91,18 +91,18 @@ impl<'a> Step<'_, 'a> {
     }
 
     /// The cell at `distance` from the position.
-    pub fn cell(&self, axis: Axis, distance: i64) -> Place {
+    pub fn cell(&self, axis: Axis, distance: i64) -> Location {
         self.machine.state.cell(axis, distance)
     }
 
     /// The places that are in registers.
-    pub fn held(&self) -> &[Slot] {
+    pub fn cached(&self) -> &[Slot] {
         self.machine.state.slots()
     }
 
     /// The names of the variables among them, in order.
-    pub fn held_names(&self) -> Vec<i64> {
-        self.machine.held_names()
+    pub fn cached_names(&self) -> Vec<i64> {
+        self.machine.cached_names()
     }
 
     /// The frontier that counts the names of `run` within `gap`.
@@ -169,11 +169,11 @@ impl Step<'_, '_> {
         self.machine.add_follower(name, follower)
     }
 
-    pub fn flush(&mut self, chosen: impl Fn(Place) -> bool) {
+    pub fn flush(&mut self, chosen: impl Fn(Location) -> bool) {
         self.machine.flush(chosen);
     }
 
-    pub fn evict(&mut self, chosen: impl Fn(Place) -> bool) {
+    pub fn evict(&mut self, chosen: impl Fn(Location) -> bool) {
         self.machine.evict(chosen);
     }
 
@@ -198,23 +198,23 @@ impl Step<'_, '_> {
     /// Records what a branch has shown of the top of the stack, if that is held.
     pub fn note_top(&mut self, is_nonzero: bool) {
         let zero = self.int(0);
-        let place = self.cell(Axis::Data, -1);
+        let location = self.cell(Axis::Data, -1);
         let AbstractMachine { state, graph, .. } = &mut *self.machine;
-        match state.slot_mut(place) {
+        match state.slot_mut(location) {
             Some(slot) if is_nonzero => state.nonzero = Some(graph.root(slot.operand.value)),
             Some(slot) => slot.operand.value = zero,
             None => {}
         }
     }
 
-    /// Translates `side` for when `condition` holds, which it does with probability `odds`, and goes on for when it
+    /// Translates `side` for when `condition` holds, which it does with probability `probability`, and goes on for when it
     /// does not.
-    pub fn fork(&mut self, condition: Value, odds: f32, side: impl FnOnce(&mut Self) -> Ended) -> Flow {
-        let Some(rest) = self.machine.branch_off(condition, odds) else { return Ok(()) };
+    pub fn fork(&mut self, condition: Value, probability: f32, side: impl FnOnce(&mut Self) -> Ended) -> Flow {
+        let Some(rest) = self.machine.branch_off(condition, probability) else { return Ok(()) };
         let has_changed_state = self.has_changed_state;
         side(self);
         self.has_changed_state = has_changed_state;
-        self.machine.take_up(rest)
+        self.machine.resume_untaken(rest)
     }
 
     /// Starts a search, which must end by itself and leave the state alone. Returns its index, which is `start` at
@@ -257,19 +257,19 @@ impl<'a> Step<'_, 'a> {
     }
 
     /// Makes sure that the position could move by `distance`.
-    pub fn reach(&mut self, axis: Axis, distance: i64) {
-        self.guarding().reach(axis, distance);
+    pub fn check_bounds(&mut self, axis: Axis, distance: i64) {
+        self.guarding().check_bounds(axis, distance);
     }
 
     /// The instruction faults unless the position can go back by `count`.
-    pub fn require(&mut self, axis: Axis, count: i64) -> Flow {
-        self.guarding().require(axis, count)
+    pub fn require_cells(&mut self, axis: Axis, count: i64) -> Flow {
+        self.guarding().require_cells(axis, count)
     }
 
     /// What a place holds, in the form that it is guessed to have. A cell must be within reach.
-    pub fn get(&mut self, place: Place) -> Flow<Operand> {
-        self.machine.note_read(place);
-        self.guarding().get(place)
+    pub fn get(&mut self, location: Location) -> Flow<Operand> {
+        self.machine.note_read(location);
+        self.guarding().get(location)
     }
 
     /// The value `depth` places down the stack, counting the top as 1.
@@ -279,7 +279,7 @@ impl<'a> Step<'_, 'a> {
 
     /// The top `N` values, deepest first, which stay on the stack.
     pub fn operands<const N: usize>(&mut self) -> Flow<[Operand; N]> {
-        self.require(Axis::Data, N as i64)?;
+        self.require_cells(Axis::Data, N as i64)?;
         let mut operands = [Operand::word(Graph::CONTEXT); N];
         for (operand, depth) in operands.iter_mut().rev().zip(1..) {
             *operand = self.peek(depth)?;
@@ -291,12 +291,12 @@ impl<'a> Step<'_, 'a> {
         self.guarding().guard(holds, cause)
     }
 
-    pub fn guess_equal(&mut self, a: Value, b: Value, cause: Cause) -> Flow {
-        self.guarding().guess_equal(a, b, cause)
+    pub fn guard_equal(&mut self, a: Value, b: Value, cause: Cause) -> Flow {
+        self.guarding().guard_equal(a, b, cause)
     }
 
-    pub fn guess_range(&mut self, value: Value, range: Facts, cause: Cause) -> Flow<Value> {
-        self.guarding().guess_range(value, range, cause)
+    pub fn guard_range(&mut self, value: Value, range: Facts, cause: Cause) -> Flow<Value> {
+        self.guarding().guard_range(value, range, cause)
     }
 
     /// Guesses that a float is a whole number in `range`.
@@ -305,8 +305,8 @@ impl<'a> Step<'_, 'a> {
     }
 
     /// Guesses that `integer` converts to the float with these bits.
-    pub fn confirm(&mut self, integer: Value, bits: Value) -> Flow {
-        self.guarding().confirm(integer, bits, Cause::Type)
+    pub fn guard_round_trip(&mut self, integer: Value, bits: Value) -> Flow {
+        self.guarding().guard_round_trip(integer, bits, Cause::Type)
     }
 
     /// Guesses that a typed cell has this tag.
@@ -320,17 +320,17 @@ impl<'a> Step<'_, 'a> {
     }
 
     /// Unless `holds`, the interpreter carries out the instruction.
-    pub fn usually(&mut self, holds: Value, cause: Cause) -> Flow {
-        self.guarding().usually(holds, cause)
+    pub fn interpret_unless(&mut self, holds: Value, cause: Cause) -> Flow {
+        self.guarding().interpret_unless(holds, cause)
     }
 
     /// The instruction faults unless `holds`.
-    pub fn demand(&mut self, holds: Value) -> Flow {
-        self.guarding().demand(holds)
+    pub fn fault_unless(&mut self, holds: Value) -> Flow {
+        self.guarding().fault_unless(holds)
     }
 
     /// Makes sure that the instruction may stand for so many `extra` steps.
-    pub fn afford(&mut self, extra: Value) {
+    pub fn check_extra_steps(&mut self, extra: Value) {
         self.guarding().check_steps_beyond(extra);
     }
 
@@ -351,17 +351,17 @@ impl<'a> Step<'_, 'a> {
         self.machine
     }
 
-    pub fn set(&mut self, place: Place, operand: Operand) {
-        self.changing().set(place, operand);
+    pub fn set(&mut self, location: Location, operand: Operand) {
+        self.changing().set(location, operand);
     }
 
     /// Follows a store to memory that may have changed a place which is held.
     pub fn update(&mut self, slot: Slot, value: Value) {
-        self.changing().hold(slot.place, Operand { value, ..slot.operand }, slot.dirty);
+        self.changing().cache(slot.location, Operand { value, ..slot.operand }, slot.dirty);
     }
 
     pub fn set_field(&mut self, field: Field, value: Value) {
-        self.set(Place::Field(field), Operand::word(value));
+        self.set(Location::Field(field), Operand::word(value));
     }
 
     /// Pushes where there is known to be room.
@@ -383,7 +383,7 @@ impl<'a> Step<'_, 'a> {
 
     /// This checks for room, so it must be the instruction's first change.
     pub fn push(&mut self, operand: Operand) {
-        self.reach(Axis::Data, 1);
+        self.check_bounds(Axis::Data, 1);
         self.put(operand);
     }
 
@@ -404,8 +404,8 @@ impl<'a> Step<'_, 'a> {
     }
 
     /// Holds what is known to be in memory.
-    pub fn remember(&mut self, place: Place, operand: Operand) {
-        self.changing().hold(place, operand, false);
+    pub fn remember(&mut self, location: Location, operand: Operand) {
+        self.changing().cache(location, operand, false);
     }
 
     pub fn remember_element(&mut self, element: Element) {
@@ -420,7 +420,7 @@ impl<'a> Step<'_, 'a> {
 
     /// Counts so many light instructions toward the next poll.
     pub fn add_work(&mut self, work: u32) {
-        self.changing().state.unpolled_work += work;
+        self.changing().state.work_since_safepoint += work;
     }
 
     /// Counts the steps of instructions that this one stands for. They must be in hand.
@@ -428,7 +428,7 @@ impl<'a> Step<'_, 'a> {
         self.changing().spend_steps(steps);
     }
 
-    /// The same for steps that have been [afforded](Self::afford).
+    /// The same for steps that have been [afforded](Self::check_extra_steps).
     pub fn spend_extra_steps(&mut self, extra: Value) {
         self.changing().spend_extra_steps(extra);
     }

@@ -42,7 +42,7 @@ pub fn repeat_start(step: &mut Step, end: Pc) -> Flow<Branch> {
         if skips {
             return step.discard(1);
         }
-        step.reach(Axis::Loops, 2);
+        step.check_bounds(Axis::Loops, 2);
         let count = step.refine(count, Facts::U31);
         let zero = step.int(0);
         step.put_on(Axis::Loops, Operand::word(count));
@@ -53,9 +53,9 @@ pub fn repeat_start(step: &mut Step, end: Pc) -> Flow<Branch> {
 }
 
 pub fn repeat_next(step: &mut Step, body: Pc) -> Flow<Branch> {
-    let index_place = step.cell(Axis::Loops, -1);
+    let index_location = step.cell(Axis::Loops, -1);
     let count = step.get(step.cell(Axis::Loops, -2))?.value;
-    let index = step.get(index_place)?.value;
+    let index = step.get(index_location)?.value;
     let next = step.binary_with(Binary::Add, index, 1);
     let again = step.compare(Comparison::Less, next, count);
     let commit = move |step: &mut Step, again: bool| {
@@ -65,7 +65,7 @@ pub fn repeat_next(step: &mut Step, body: Pc) -> Flow<Branch> {
         let last = (step.facts(count).max - 1).clamp(1, Facts::U31.max);
         let next = step.refine(next, Facts::range(0, last));
         step.push(Operand::whole(next));
-        step.set(index_place, Operand::word(next));
+        step.set(index_location, Operand::word(next));
     };
     Ok(Branch { jumps: again, target: body, commit: Box::new(commit) })
 }

@@ -2,14 +2,14 @@
 
 use super::integers;
 use crate::deopt::Cause;
-use crate::frontend::machine::{CHAR, Flow, Form, INT, Operand, Step};
+use crate::frontend::machine::{CHAR, Flow, INT, Operand, Repr, Step};
 use crate::ssa::{Binary, Comparison, Facts, Value};
 use esojit_interp::arith::{Cell, CellOp};
 
 /// Guesses that the cell has the one type that the current instruction has seen.
 pub fn untag_by_profile(step: &mut Step, cell: Operand) -> Flow<Operand> {
-    match step.seen().only_type() {
-        Some(only) if cell.form == Form::Word && step.may_guess(Cause::Type) => step.untag(cell, only as u32),
+    match step.feedback().only_type() {
+        Some(only) if cell.repr == Repr::Word && step.may_speculate(Cause::Type) => step.untag(cell, only as u32),
         _ => Ok(cell),
     }
 }
@@ -18,7 +18,7 @@ pub fn untag_by_profile(step: &mut Step, cell: Operand) -> Flow<Operand> {
 fn numeric_type(step: &mut Step, cell: Operand) -> Flow<Value> {
     let tag = cell.tag(step);
     let cell_type = step.binary_with(Binary::And, tag, Cell::TYPE_MASK.into());
-    step.guess_range(cell_type, Facts::range(INT.into(), CHAR.into()), Cause::Fault)
+    step.guard_range(cell_type, Facts::range(INT.into(), CHAR.into()), Cause::Fault)
 }
 
 pub fn cell_op(step: &mut Step, op: CellOp, left: Operand, right: Operand) -> Flow<Operand> {

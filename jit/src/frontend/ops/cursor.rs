@@ -7,11 +7,11 @@ use super::stack::FARTHEST_CELL;
 use super::{cells, stack};
 use crate::abi::Field;
 use crate::deopt::Cause;
-use crate::frontend::machine::{Axis, Flow, Form, Operand, Place, Step, UNDERFLOW_IS_COMMON};
+use crate::frontend::machine::{Axis, Flow, Location, Operand, Repr, Step, UNDERFLOW_IS_COMMON};
 use crate::ssa::{Binary, Comparison, Value};
 use esojit_interp::arith::{Cell, CellOp};
 
-const CURSOR: Place = Place::Field(Field::Cursor);
+const CURSOR: Location = Location::Field(Field::Cursor);
 
 #[derive(Clone, Copy)]
 enum Target {
@@ -29,7 +29,7 @@ pub fn set_cursor(step: &mut Step, index: u64) {
 
 pub fn point_below_top(step: &mut Step, distance: i64) {
     let value = step.int(distance);
-    step.set(CURSOR, Operand { value, form: Form::BelowTop });
+    step.set(CURSOR, Operand { value, repr: Repr::BelowTop });
 }
 
 pub fn push_cell(step: &mut Step, cell: Operand) {
@@ -39,12 +39,12 @@ pub fn push_cell(step: &mut Step, cell: Operand) {
 
 fn target(step: &mut Step) -> Flow<Target> {
     let cursor = step.get(CURSOR)?;
-    if cursor.form == Form::BelowTop
+    if cursor.repr == Repr::BelowTop
         && step.constant_depth().is_none()
         && let Some(distance) = step.constant(cursor.value)
-        && step.lessons(Cause::Underflow) < UNDERFLOW_IS_COMMON
+        && step.deopt_count(Cause::Underflow) < UNDERFLOW_IS_COMMON
     {
-        step.reach(Axis::Data, -distance);
+        step.check_bounds(Axis::Data, -distance);
         return Ok(Target::Down(distance));
     }
     let index = step.generalise(cursor).value;
@@ -61,7 +61,7 @@ pub fn cell_at_cursor(step: &mut Step) -> Flow<Operand> {
         Target::Nothing => return Ok(step.literal(Cell::UNSET.0)),
         Target::Index(index) => index,
     };
-    step.flush(|place| place.is_on(Axis::Data));
+    step.flush(|location| location.is_on(Axis::Data));
     let depth = step.position(Axis::Data);
     let zero = step.int(0);
     let exists = step.compare(Comparison::Less, index, depth);
@@ -75,10 +75,10 @@ pub fn cell_at_cursor(step: &mut Step) -> Flow<Operand> {
 fn near_target(step: &mut Step, target: Target) -> Flow<Option<i64>> {
     match target {
         Target::Down(distance) => Ok((distance <= step.request().tuning.renamed_cells).then_some(distance)),
-        Target::Index(index) if step.constant(index).is_none() && step.may_guess(Cause::Cursor) => {
+        Target::Index(index) if step.constant(index).is_none() && step.may_speculate(Cause::Cursor) => {
             let depth = step.position(Axis::Data);
             let top = step.binary_with(Binary::Sub, depth, 1);
-            step.guess_equal(index, top, Cause::Cursor).map(|()| Some(1))
+            step.guard_equal(index, top, Cause::Cursor).map(|()| Some(1))
         }
         Target::Index(_) | Target::Nothing => Ok(None),
     }
@@ -107,14 +107,14 @@ pub fn remove_cell(step: &mut Step, stashes: bool) -> Flow {
         return step.interpret();
     };
     if let Some(removed) = removed.filter(|_| stashes) {
-        step.set(Place::Global(0), removed);
+        step.set(Location::Global(0), removed);
     }
     Ok(())
 }
 
 fn points_at_bottom(step: &mut Step) -> bool {
     let cursor = step.field(Field::Cursor);
-    step.request().outlook.addresses_bottom && step.constant(cursor) == Some(0)
+    step.request().analysis.addresses_bottom && step.constant(cursor) == Some(0)
 }
 
 /// Programs that use the stack as a queue do this, and it need not move the other cells.
@@ -126,8 +126,8 @@ fn remove_bottom(step: &mut Step) -> Flow<Operand> {
     let exists = step.is_nonzero(depth);
     let has_room = step.compare(Comparison::Below, base, highest);
     let is_simple = step.binary(Binary::And, exists, has_room);
-    step.usually(is_simple, Cause::Buffer)?;
-    step.evict(|place| place.is_on(Axis::Data));
+    step.interpret_unless(is_simple, Cause::Buffer)?;
+    step.evict(|location| location.is_on(Axis::Data));
     let bottom = stack::load_from_stack(step, zero);
     step.move_base(1);
     set_cursor(step, 0);
@@ -137,7 +137,7 @@ fn remove_bottom(step: &mut Step) -> Flow<Operand> {
 pub fn combine_cells(step: &mut Step, op: CellOp) -> Flow {
     let target = target(step)?;
     let Some(distance) = near_target(step, target)? else { return step.interpret() };
-    step.reach(Axis::Data, -distance - 1);
+    step.check_bounds(Axis::Data, -distance - 1);
     let left = step.peek(distance + 1)?;
     let right = step.peek(distance)?;
     let above = stack::top_values(step, distance - 1)?;

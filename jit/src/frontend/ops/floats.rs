@@ -2,7 +2,7 @@
 
 use super::integers;
 use super::narrowing;
-use crate::frontend::machine::{Flow, Form, Operand, Step};
+use crate::frontend::machine::{Flow, Operand, Repr, Step};
 use crate::ssa::{self, Binary, Comparison, Facts, FloatBinary, FloatComparison, Helper, Value};
 use esojit_interp::Fault;
 use esojit_interp::arith::{FloatOp, FloatUnary, TOLERANCE, Truth};
@@ -33,7 +33,7 @@ pub fn float_op(step: &mut Step, op: FloatOp, a: Operand, b: Operand) -> Flow<Op
         FloatOp::Div => return divide(step, a, b),
         FloatOp::ReverseDiv => return divide(step, b, a),
         FloatOp::Rem => {
-            demand_true(step, b)?;
+            fault_if_false(step, b)?;
             return Ok(narrowing::whole_remainder(step, a, b)?
                 .unwrap_or_else(|| library(step, Helper::FloatBinary(op), [a, b])));
         }
@@ -43,13 +43,13 @@ pub fn float_op(step: &mut Step, op: FloatOp, a: Operand, b: Operand) -> Flow<Op
                 // The helper gives NaN for a fault, and never otherwise.
                 let remainder = library(step, Helper::FloatBinary(op), [a, b]);
                 let is_number = ordered(step, Equal, remainder, remainder);
-                return step.demand(is_number).map(|()| remainder);
+                return step.fault_unless(is_number).map(|()| remainder);
             }
         },
         FloatOp::Min | FloatOp::Max => {
             let keeps_a = if op == FloatOp::Min { ordered(step, Less, a, b) } else { ordered(step, Less, b, a) };
-            let [a, b] = if a.form == b.form { [a, b] } else { [a, b].map(|operand| step.generalise(operand)) };
-            return Ok(Operand { value: step.select(keeps_a, a.value, b.value), form: a.form });
+            let [a, b] = if a.repr == b.repr { [a, b] } else { [a, b].map(|operand| step.generalise(operand)) };
+            return Ok(Operand { value: step.select(keeps_a, a.value, b.value), repr: a.repr });
         }
         FloatOp::Pow if known_float(step, b) == Some(2.0) => {
             return arithmetic(step, Binary::Mul, FloatBinary::Mul, a, a);
@@ -64,7 +64,7 @@ pub fn float_op(step: &mut Step, op: FloatOp, a: Operand, b: Operand) -> Flow<Op
             let is_equal = ordered(step, Equal, a, b);
             step.not(is_equal)
         }
-        FloatOp::Near if (a.form, b.form) == (Form::Whole, Form::Whole) => ordered(step, Equal, a, b),
+        FloatOp::Near if (a.repr, b.repr) == (Repr::Whole, Repr::Whole) => ordered(step, Equal, a, b),
         FloatOp::Near => {
             let difference = on_floats(step, FloatBinary::Sub, a, b);
             let distance = step.float_unary(ssa::FloatUnary::Abs, difference.value);
@@ -97,7 +97,7 @@ fn arithmetic(step: &mut Step, on_integers: Binary, op: FloatBinary, a: Operand,
 }
 
 fn divide(step: &mut Step, a: Operand, b: Operand) -> Flow<Operand> {
-    demand_true(step, b)?;
+    fault_if_false(step, b)?;
     if let Some(quotient) = narrowing::whole_quotient(step, a, b)? {
         return Ok(Operand::whole(quotient));
     }
@@ -108,9 +108,9 @@ fn divide(step: &mut Step, a: Operand, b: Operand) -> Flow<Operand> {
     Ok(on_floats(step, FloatBinary::Mul, a, reciprocal))
 }
 
-fn demand_true(step: &mut Step, x: Operand) -> Flow {
+fn fault_if_false(step: &mut Step, x: Operand) -> Flow {
     let is_nonzero = truth_of(step, Truth::NonZero, x);
-    step.demand(is_nonzero)
+    step.fault_unless(is_nonzero)
 }
 
 fn on_i32(step: &mut Step, op: Binary, a: Operand, b: Operand) -> Flow<Value> {
@@ -121,7 +121,7 @@ fn on_i32(step: &mut Step, op: Binary, a: Operand, b: Operand) -> Flow<Value> {
     }
     if matches!(op, Binary::ShiftLeft | Binary::ShiftRight) {
         let is_count = step.within(b, Facts::range(0, 63));
-        step.demand(is_count)?;
+        step.fault_unless(is_count)?;
         b = step.binary_with(Binary::And, b, 31);
     }
     let result = step.binary(op, a, b);
@@ -135,7 +135,7 @@ fn library<const N: usize>(step: &mut Step, function: Helper, args: [Operand; N]
 
 /// A comparison that is false if either operand is NaN.
 fn ordered(step: &mut Step, comparison: FloatComparison, a: Operand, b: Operand) -> Value {
-    if (a.form, b.form) != (Form::Whole, Form::Whole) {
+    if (a.repr, b.repr) != (Repr::Whole, Repr::Whole) {
         let a = float_of(step, a);
         let b = float_of(step, b);
         return step.float_compare(comparison, a, b);
@@ -149,8 +149,8 @@ fn ordered(step: &mut Step, comparison: FloatComparison, a: Operand, b: Operand)
 }
 
 pub fn truth_of(step: &mut Step, truth: Truth, x: Operand) -> Value {
-    match (x.form, truth, step.float_constant(x.value)) {
-        (Form::Whole, ..) => step.is_nonzero(x.value),
+    match (x.repr, truth, step.float_constant(x.value)) {
+        (Repr::Whole, ..) => step.is_nonzero(x.value),
         (_, _, Some(constant)) => step.int(truth.of(constant).into()),
         (_, Truth::NonZero, _) => {
             let zero = step.float(0.0);
@@ -180,9 +180,9 @@ pub fn float_unary(step: &mut Step, op: FloatUnary, x: Operand) -> Flow<Operand>
             let integer = narrowing::truncate_to_i32(step, x)?;
             Some(step.binary_with(Binary::Xor, integer, -1))
         }
-        Floor | Ceil | Round | Truncate if x.form == Form::Whole => Some(x.value),
+        Floor | Ceil | Round | Truncate if x.repr == Repr::Whole => Some(x.value),
         Floor | Truncate => narrowing::whole_floor_of_quotient(step, x)?,
-        Abs if x.form == Form::Whole => {
+        Abs if x.repr == Repr::Whole => {
             let is_negative = step.compare_with(Comparison::Less, x.value, 0);
             let zero = step.int(0);
             let negated = step.binary(Binary::Sub, zero, x.value);
@@ -213,7 +213,7 @@ fn unary_on_float(step: &mut Step, op: FloatUnary, x: Operand) -> Flow<Operand> 
         _ => zero.value,
     };
     let in_domain = step.not(outside_domain);
-    step.demand(in_domain)?;
+    step.fault_unless(in_domain)?;
     let instruction = match op {
         Abs => ssa::FloatUnary::Abs,
         Negate => ssa::FloatUnary::Negate,

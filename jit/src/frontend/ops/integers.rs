@@ -22,9 +22,9 @@ pub fn int_op(step: &mut Step, op: IntOp, a: Value, b: Value) -> Flow<Value> {
         IntOp::Mul => step.binary(Binary::Mul, a, b),
         IntOp::FloorDiv | IntOp::FloorMod => {
             let b = usual_divisor(step, b)?;
-            demand_nonzero(step, b)?;
-            let seen = step.seen();
-            let dividend = match step.lessons(Cause::Range) {
+            fault_if_zero(step, b)?;
+            let seen = step.feedback();
+            let dividend = match step.deopt_count(Cause::Range) {
                 _ if seen.negative() || (op == IntOp::FloorDiv && is_tested_next(step)) => None,
                 0 if !seen.large() && step.constant(b).is_some() => Some(Facts::U31),
                 0 | 1 => Some(Facts::NATURAL),
@@ -40,12 +40,12 @@ pub fn int_op(step: &mut Step, op: IntOp, a: Value, b: Value) -> Flow<Value> {
 fn usual_divisor(step: &mut Step, divisor: Value) -> Flow<Value> {
     let Some(seen) = step.request().profile.operands(step.pc()).filter(|seen| seen.min > 0) else { return Ok(divisor) };
     match seen.constant().filter(|&usual| step.facts(divisor).allows(usual)) {
-        Some(usual) if step.may_guess(Cause::Constant) => {
+        Some(usual) if step.may_speculate(Cause::Constant) => {
             let usual = step.int(usual);
-            step.guess_equal(divisor, usual, Cause::Constant).map(|()| usual)
+            step.guard_equal(divisor, usual, Cause::Constant).map(|()| usual)
         }
-        _ if step.lessons(Cause::Range) < 3 && step.facts(divisor).max > 0 => {
-            step.guess_range(divisor, Facts::range(1, i64::MAX), Cause::Range)
+        _ if step.deopt_count(Cause::Range) < 3 && step.facts(divisor).max > 0 => {
+            step.guard_range(divisor, Facts::range(1, i64::MAX), Cause::Range)
         }
         _ => Ok(divisor),
     }
@@ -65,9 +65,9 @@ fn is_tested_next(step: &Step) -> bool {
     false
 }
 
-pub fn demand_nonzero(step: &mut Step, divisor: Value) -> Flow {
+pub fn fault_if_zero(step: &mut Step, divisor: Value) -> Flow {
     let is_nonzero = step.is_nonzero(divisor);
-    step.demand(is_nonzero)
+    step.fault_unless(is_nonzero)
 }
 
 /// Divides by a nonzero `b`, rounding down. With a `dividend` range, guesses that and a positive divisor.
@@ -102,8 +102,8 @@ pub fn floor_divide(step: &mut Step, wants_quotient: bool, a: Value, b: Value, d
 
 /// Guesses that `a` is in the natural `range` and that `b` is positive.
 pub fn unsigned_divide(step: &mut Step, wants_quotient: bool, a: Value, b: Value, range: Facts) -> Flow<Value> {
-    let a = step.guess_range(a, range, Cause::Range)?;
-    let b = step.guess_range(b, Facts::range(1, i64::MAX), Cause::Range)?;
+    let a = step.guard_range(a, range, Cause::Range)?;
+    let b = step.guard_range(b, Facts::range(1, i64::MAX), Cause::Range)?;
     Ok(step.binary(if wants_quotient { Binary::UnsignedDiv } else { Binary::UnsignedRem }, a, b))
 }
 
@@ -128,11 +128,11 @@ pub fn truncating_divide(step: &mut Step, a: Value, b: Value) -> (Value, Value) 
 
 /// C's `/` or `%` on 32-bit integers, before the quotient is wrapped.
 pub fn divide_i32(step: &mut Step, wants_quotient: bool, a: Value, b: Value) -> Flow<Value> {
-    demand_nonzero(step, b)?;
+    fault_if_zero(step, b)?;
     let of_a = step.facts(a);
     let of_b = step.facts(b);
     let is_exact = of_b.constant().is_some_and(|b| b > 0 && b.count_ones() == 1 && !of_a.zeros & (b as u64 - 1) == 0);
-    if step.may_guess(Cause::Range) && !is_exact && of_a.max >= 0 && of_b.max > 0 {
+    if step.may_speculate(Cause::Range) && !is_exact && of_a.max >= 0 && of_b.max > 0 {
         return unsigned_divide(step, wants_quotient, a, b, Facts::U31);
     }
     let (quotient, remainder) = truncating_divide(step, a, b);
@@ -141,7 +141,7 @@ pub fn divide_i32(step: &mut Step, wants_quotient: bool, a: Value, b: Value) -> 
 
 fn power(step: &mut Step, base: Value, exponent: Value) -> Flow<Value> {
     let is_natural = step.within(exponent, Facts::NATURAL);
-    step.demand(is_natural)?;
+    step.fault_unless(is_natural)?;
     let one = step.int(1);
     if let Some(exponent @ 0..=UNROLLED_POWER) = step.constant(exponent) {
         return Ok((0..exponent).fold(one, |product, _| step.binary(Binary::Mul, product, base)));

@@ -7,7 +7,7 @@ use super::narrowing;
 use super::{cells, cursor, integers};
 use crate::abi::Field;
 use crate::deopt::Cause;
-use crate::frontend::machine::{Axis, CHAR, Flow, Form, INT, Operand, Step};
+use crate::frontend::machine::{Axis, CHAR, Flow, INT, Operand, Repr, Step};
 use crate::ssa::{Access, Binary, Buffer, Comparison, Facts, Helper, Value};
 use esojit_interp::arith::{Cell, nan};
 use esojit_interp::io::{Format, MAX_FORMATTED, Reader};
@@ -20,7 +20,7 @@ fn output_room(step: &mut Step) -> Flow<Value> {
     let next = step.field(Field::OutputNext);
     let limit = step.read_field(Field::OutputLimit);
     let has_room = step.compare(Comparison::Below, next, limit);
-    step.usually(has_room, Cause::Buffer).map(|()| next)
+    step.interpret_unless(has_room, Cause::Buffer).map(|()| next)
 }
 
 fn advance_field(step: &mut Step, field: Field, bytes: Value) {
@@ -42,10 +42,10 @@ pub fn print(step: &mut Step, format: Format, operand: Operand) -> Flow {
         Format::Byte => operand.value,
         Format::SevenBits => step.binary_with(Binary::And, operand.value, 0x7f),
         Format::FloatByte => narrowing::truncate_to_i32(step, operand)?,
-        Format::CodePoint if step.may_guess(Cause::Type) => step.guess_range(operand.value, ASCII, Cause::Type)?,
-        Format::FloatCodePoint if step.may_guess(Cause::Type) => {
+        Format::CodePoint if step.may_speculate(Cause::Type) => step.guard_range(operand.value, ASCII, Cause::Type)?,
+        Format::FloatCodePoint if step.may_speculate(Cause::Type) => {
             let code = narrowing::truncate_to_i32(step, operand)?;
-            step.guess_range(code, ASCII, Cause::Type)?
+            step.guard_range(code, ASCII, Cause::Type)?
         }
         _ => return print_formatted(step, format, operand),
     };
@@ -55,12 +55,12 @@ pub fn print(step: &mut Step, format: Format, operand: Operand) -> Flow {
 fn print_formatted(step: &mut Step, format: Format, operand: Operand) -> Flow {
     let room = output_room(step)?;
     let general = step.generalise(operand);
-    let word = if general.form == Form::Float { step.float_bits(general.value) } else { general.value };
+    let word = if general.repr == Repr::Float { step.float_bits(general.value) } else { general.value };
     let can_fail = matches!(format, Format::CodePoint | Format::FloatCodePoint);
     let format = step.int(format as i64);
     let lengths = Facts::range((!can_fail).into(), MAX_FORMATTED as i64);
     let length = step.call(Helper::Format, &[format, word, room], lengths);
-    integers::demand_nonzero(step, length)?;
+    integers::fault_if_zero(step, length)?;
     advance_field(step, Field::OutputNext, length);
     Ok(())
 }
@@ -85,10 +85,10 @@ pub fn print_text(step: &mut Step, text: TextId) -> Flow {
 pub fn print_cell(step: &mut Step, skip_zero: bool) -> Flow {
     let cell = cursor::cell_at_cursor(step)?;
     let cell = cells::untag_by_profile(step, cell)?;
-    match cell.form {
-        Form::Tagged(INT) => print_formatted(step, Format::Integer, Operand::word(cell.value)),
-        Form::Tagged(CHAR) => print_byte(step, cell.value, skip_zero),
-        Form::Tagged(tag) => Cell::new(tag, 0).spelling().map_or(Ok(()), |text| print_text(step, text)),
+    match cell.repr {
+        Repr::Tagged(INT) => print_formatted(step, Format::Integer, Operand::word(cell.value)),
+        Repr::Tagged(CHAR) => print_byte(step, cell.value, skip_zero),
+        Repr::Tagged(tag) => Cell::new(tag, 0).spelling().map_or(Ok(()), |text| print_text(step, text)),
         _ => step.interpret(),
     }
 }
@@ -103,7 +103,7 @@ fn peek_input(step: &mut Step, at_end: impl FnOnce(&mut Step) -> Flow) -> Flow<V
         let is_empty = step.not(is_buffered);
         step.fork(is_empty, 0.5, |step| step.finish_with(at_end))?;
     } else {
-        step.usually(is_buffered, Cause::Buffer)?;
+        step.interpret_unless(is_buffered, Cause::Buffer)?;
     }
     Ok(step.load(Access::Byte(Buffer::Input), next, 0, Facts::BYTE))
 }
@@ -125,7 +125,7 @@ pub fn read(step: &mut Step, reader: Reader) -> Flow {
         Reader::CodePoint => {
             let byte = peek_input(step, |step| Err(step.fault()))?;
             let is_ascii = step.within(byte, ASCII);
-            step.usually(is_ascii, Cause::Type)?;
+            step.interpret_unless(is_ascii, Cause::Type)?;
             step.refine(byte, ASCII)
         }
         _ => return step.interpret(),
@@ -157,7 +157,7 @@ pub fn input_cell(step: &mut Step, input: CellInput) -> Flow {
             consume_input(step);
         }
         CellInput::Random => {
-            step.reach(Axis::Data, 1);
+            step.check_bounds(Axis::Data, 1);
             let value = step.draw(Helper::RandomInt, Facts::U31);
             step.put(Operand::tagged(INT, value));
             cursor::point_below_top(step, 1);

@@ -18,11 +18,11 @@ mod term;
 mod variables;
 
 pub use branches::Branch;
-pub use closed_form::{Round, finish_loop};
+pub use closed_form::{Iteration, finish_loop};
 pub use scan::{finish_scan, stride_of_scan};
 pub use stores::move_tape;
 
-use super::machine::{Axis, Flow, Operand, Place, Step};
+use super::machine::{Axis, Flow, Location, Operand, Step};
 use crate::ssa::{Binary, Facts, Helper};
 use esojit_interp::ir::{Op, Pc};
 
@@ -44,7 +44,7 @@ pub fn translate(step: &mut Step, op: Op) -> Flow<Next> {
             return Ok(Next::Jump(step.pc().next().next()));
         }
         Op::Drop => {
-            step.require(Axis::Data, 1)?;
+            step.require_cells(Axis::Data, 1)?;
             step.discard(1);
         }
         Op::Dup => stack::copy_to_top(step, 1)?,
@@ -84,8 +84,8 @@ pub fn translate(step: &mut Step, op: Op) -> Flow<Next> {
         Op::Nan(op) => nan::nan_op(step, op)?,
         Op::KeepNan { top } => nan::keep_nan(step, top)?,
 
-        Op::LoadGlobal(index) => stack::push_from(step, Place::Global(index))?,
-        Op::StoreGlobal(index) => stack::pop_into(step, Place::Global(index))?,
+        Op::LoadGlobal(index) => stack::push_from(step, Location::Global(index))?,
+        Op::StoreGlobal(index) => stack::pop_into(step, Location::Global(index))?,
         Op::StoreIndexed => stores::store_indexed(step)?,
         Op::LoadVariable => variables::load_variable(step)?,
         Op::StoreVariable => variables::store_variable(step)?,
@@ -108,7 +108,7 @@ pub fn translate(step: &mut Step, op: Op) -> Flow<Next> {
         Op::RemoveCell => cursor::remove_cell(step, false)?,
         Op::StashCell => cursor::remove_cell(step, true)?,
         Op::RecallCell => {
-            let cell = step.get(Place::Global(0))?;
+            let cell = step.get(Location::Global(0))?;
             cursor::push_cell(step, cell);
         }
         Op::Cell(op) => cursor::combine_cells(step, op)?,
@@ -135,7 +135,7 @@ pub fn translate(step: &mut Step, op: Op) -> Flow<Next> {
         Op::Read(reader) => io::read(step, reader)?,
         Op::EchoByte { skip_zero } => io::echo_byte(step, skip_zero)?,
         Op::Random => {
-            step.reach(Axis::Data, 1);
+            step.check_bounds(Axis::Data, 1);
             let fraction = step.draw(Helper::RandomFloat, Facts::ANY);
             step.put(Operand::float(fraction));
         }

@@ -22,7 +22,7 @@ pub fn nan_op(step: &mut Step, op: NanOp) -> Flow {
         let unsigned = step.binary_with(Binary::ShiftLeft, result, 1);
         let infinity = step.int((EXPONENT << 1) as i64);
         let holds = step.compare(Comparison::Below, infinity, unsigned);
-        step.demand(holds)?;
+        step.fault_unless(holds)?;
     }
     let result = step.refine(result, Facts::bits(0, EXPONENT));
     step.replace(1, Operand::word(result));
@@ -62,11 +62,11 @@ pub fn jump_to_word(step: &mut Step) -> Flow<Infallible> {
     if targets.len() < step.request().tuning.jump_targets {
         return Err(step.leave(Cause::Unreached));
     }
-    let index = step.guess_range(index, Facts::range(0, u32::MAX.into()), Cause::Fault)?;
+    let index = step.guard_range(index, Facts::range(0, u32::MAX.into()), Cause::Fault)?;
     let depth = step.position(Axis::Data);
     let depth_after = step.binary_with(Binary::Sub, depth, 1);
     let is_on_stack = step.compare(Comparison::Less, index, depth_after);
-    step.demand(is_on_stack)?;
+    step.fault_unless(is_on_stack)?;
     step.discard(1);
     Err(step.leave_for(index))
 }

@@ -9,7 +9,7 @@
 
 use super::integers;
 use crate::deopt::Cause;
-use crate::frontend::machine::{Flow, Form, Operand, Step};
+use crate::frontend::machine::{Flow, Operand, Repr, Step};
 use crate::ssa::{Access, Binary, Buffer, Comparison, Facts, FloatBinary, FloatComparison, FloatUnary, Node, Value};
 use esojit_interp::arith::{self, WHOLE_LIMIT, to_i32};
 use esojit_interp::ir::Op;
@@ -31,24 +31,24 @@ pub fn load_natural(step: &mut Step, address: Value, offset: i32) -> Flow<Option
     let exponent = step.binary_with(Binary::UnsignedShiftRight, bits, 52);
     let shift = step.binary(Binary::Sub, exponent_of_top_bit, exponent);
     let integer = step.binary(Binary::UnsignedShiftRight, significand, shift);
-    step.confirm(integer, bits)?;
-    step.guess_range(integer, range, Cause::Range).map(Some)
+    step.guard_round_trip(integer, bits)?;
+    step.guard_range(integer, range, Cause::Range).map(Some)
 }
 
 /// Both operands as integers. One that comes straight from memory is narrowed to keep an integer chain unbroken. Not so
 /// for a large total, which is seldom an index, and is cheaper to add up as a float.
 fn integer_pair(step: &mut Step, op: Binary, a: Operand, b: Operand) -> Flow<Option<(Value, Value)>> {
     let is_loaded = |operand: Operand| matches!(step.node(operand.value), Node::Load { .. });
-    let is_chain = |operand: Operand| operand.form == Form::Whole && step.constant(operand.value).is_none();
+    let is_chain = |operand: Operand| operand.repr == Repr::Whole && step.constant(operand.value).is_none();
     let range = match step.expected_range() {
-        _ if a.form == Form::Whole && b.form == Form::Whole => return Ok(Some((a.value, b.value))),
+        _ if a.repr == Repr::Whole && b.repr == Repr::Whole => return Ok(Some((a.value, b.value))),
         Some(range) if op != Binary::Mul && !range.implies(Facts::I32) => return Ok(None),
         Some(range) if (is_loaded(a) && is_chain(b)) || (is_chain(a) && is_loaded(b)) => range,
         _ => return Ok(None),
     };
     let range = if range.implies(Facts::I32) { Facts::I32 } else { Facts::WHOLE };
     let mut narrow = |operand: Operand| {
-        if operand.form == Form::Whole { Ok(operand.value) } else { step.narrow(operand, range) }
+        if operand.repr == Repr::Whole { Ok(operand.value) } else { step.narrow(operand, range) }
     };
     Ok(Some((narrow(a)?, narrow(b)?)))
 }
@@ -57,8 +57,8 @@ fn integer_pair(step: &mut Step, op: Binary, a: Operand, b: Operand) -> Flow<Opt
 pub fn for_nearness(step: &mut Step, a: Operand, b: Operand) -> Flow<[Operand; 2]> {
     let Some(range) = step.expected_range().filter(|range| range.implies(Facts::I32)) else { return Ok([a, b]) };
     let mut narrow_against = |float: Operand, other: Operand| {
-        let is_loaded = float.form == Form::Float && matches!(step.node(float.value), Node::Load { .. });
-        if is_loaded && other.form == Form::Whole { step.narrow_everywhere(float, range) } else { Ok(float) }
+        let is_loaded = float.repr == Repr::Float && matches!(step.node(float.value), Node::Load { .. });
+        if is_loaded && other.repr == Repr::Whole { step.narrow_everywhere(float, range) } else { Ok(float) }
     };
     Ok([narrow_against(a, b)?, narrow_against(b, a)?])
 }
@@ -82,7 +82,7 @@ pub fn whole_arithmetic(step: &mut Step, op: Binary, a: Operand, b: Operand) -> 
         let signs = step.binary(Binary::Or, a, b);
         guard_against_negative_zero(step, result, signs)?;
     }
-    if is_in_range { Ok(Some(result)) } else { step.guess_range(result, range, Cause::Range).map(Some) }
+    if is_in_range { Ok(Some(result)) } else { step.guard_range(result, range, Cause::Range).map(Some) }
 }
 
 /// A zero `result` would be −0 if `sign` is negative.
@@ -94,7 +94,7 @@ fn guard_against_negative_zero(step: &mut Step, result: Value, sign: Value) -> F
 }
 
 pub fn whole_negation(step: &mut Step, x: Operand) -> Flow<Option<Value>> {
-    if x.form != Form::Whole || (step.facts(x.value).allows(0) && step.expected_range().is_none()) {
+    if x.repr != Repr::Whole || (step.facts(x.value).allows(0) && step.expected_range().is_none()) {
         return Ok(None);
     }
     let is_nonzero = step.is_nonzero(x.value);
@@ -105,16 +105,16 @@ pub fn whole_negation(step: &mut Step, x: Operand) -> Flow<Option<Value>> {
 
 /// Guesses that the nonzero `b` divides `a`.
 pub fn whole_quotient(step: &mut Step, a: Operand, b: Operand) -> Flow<Option<Value>> {
-    if a.form != Form::Whole || b.form != Form::Whole || step.expected_range().is_none() {
+    if a.repr != Repr::Whole || b.repr != Repr::Whole || step.expected_range().is_none() {
         return Ok(None);
     }
     // A quotient that is about to be rounded has been exact only by chance.
     let is_rounded =
         matches!(step.ops_ahead(), [Op::FloatUnary(arith::FloatUnary::Floor | arith::FloatUnary::Truncate), ..]);
-    if is_rounded || step.lessons(Cause::Range) > 0 || step.facts(b.value).max <= 0 {
+    if is_rounded || step.deopt_count(Cause::Range) > 0 || step.facts(b.value).max <= 0 {
         return Ok(None);
     }
-    let divisor = step.guess_range(b.value, Facts::range(1, WHOLE_LIMIT), Cause::Range)?;
+    let divisor = step.guard_range(b.value, Facts::range(1, WHOLE_LIMIT), Cause::Range)?;
     let (quotient, remainder) = match step.constant(divisor).filter(|divisor| divisor.count_ones() == 1) {
         Some(power) => (
             step.binary_with(Binary::ShiftRight, a.value, power.ilog2().into()),
@@ -131,7 +131,7 @@ pub fn whole_quotient(step: &mut Step, a: Operand, b: Operand) -> Flow<Option<Va
 /// Below 2^52 the float quotient cannot round up to the next integer.
 pub fn whole_floor_of_quotient(step: &mut Step, x: Operand) -> Flow<Option<Value>> {
     let operands = dividend_and_divisor(step, x.value);
-    let expects_natural = step.expected_range().is_some_and(Facts::is_natural) && step.may_guess(Cause::Range);
+    let expects_natural = step.expected_range().is_some_and(Facts::is_natural) && step.may_speculate(Cause::Range);
     let Some((a, b)) = operands.filter(|_| expects_natural) else { return Ok(None) };
     integers::unsigned_divide(step, true, a, b, Facts::range(0, WHOLE_LIMIT / 2 - 1)).map(Some)
 }
@@ -158,13 +158,13 @@ pub fn exact_reciprocal(value: f64) -> Option<f64> {
 /// C's `fmod` by a nonzero `b`.
 pub fn whole_remainder(step: &mut Step, a: Operand, b: Operand) -> Flow<Option<Operand>> {
     let expected = step.expected_range();
-    if expected.is_some_and(Facts::is_natural) && step.may_guess(Cause::Range) {
+    if expected.is_some_and(Facts::is_natural) && step.may_speculate(Cause::Range) {
         let a = step.narrow(a, NATURAL_WHOLE)?;
         let b = step.narrow(b, NATURAL_WHOLE)?;
         return integers::unsigned_divide(step, false, a, b, NATURAL_WHOLE)
             .map(|remainder| Some(Operand::whole(remainder)));
     }
-    if expected.is_none() && (a.form, b.form) != (Form::Whole, Form::Whole) {
+    if expected.is_none() && (a.repr, b.repr) != (Repr::Whole, Repr::Whole) {
         return Ok(None);
     }
     let a = step.narrow(a, Facts::WHOLE)?;
@@ -181,14 +181,14 @@ pub fn whole_remainder(step: &mut Step, a: Operand, b: Operand) -> Flow<Option<O
 
 /// Truncates both operands, and gives a remainder with the sign of `b`.
 pub fn whole_floor_mod(step: &mut Step, a: Operand, b: Operand) -> Flow<Option<Value>> {
-    let lessons = step.lessons(Cause::Range);
-    if lessons > 1 && (a.form, b.form) != (Form::Whole, Form::Whole) {
+    let deopts = step.deopt_count(Cause::Range);
+    if deopts > 1 && (a.repr, b.repr) != (Repr::Whole, Repr::Whole) {
         return Ok(None);
     }
-    let a = guess_truncation(step, a, WHOLE_LIMIT)?;
-    let b = guess_truncation(step, b, WHOLE_LIMIT)?;
-    integers::demand_nonzero(step, b)?;
-    integers::floor_divide(step, false, a, b, (lessons == 0).then_some(NATURAL_WHOLE)).map(Some)
+    let a = speculate_truncation(step, a, WHOLE_LIMIT)?;
+    let b = speculate_truncation(step, b, WHOLE_LIMIT)?;
+    integers::fault_if_zero(step, b)?;
+    integers::floor_divide(step, false, a, b, (deopts == 0).then_some(NATURAL_WHOLE)).map(Some)
 }
 
 fn is_smaller(step: &mut Step, x: Value, bound: i64) -> Value {
@@ -198,7 +198,7 @@ fn is_smaller(step: &mut Step, x: Value, bound: i64) -> Value {
 }
 
 /// Truncates an operand that is guessed to be smaller in magnitude than `bound`, unless it is whole.
-fn guess_truncation(step: &mut Step, x: Operand, bound: i64) -> Flow<Value> {
+fn speculate_truncation(step: &mut Step, x: Operand, bound: i64) -> Flow<Value> {
     if let Some(integer) = x.as_integer(step) {
         return Ok(integer);
     }
@@ -217,7 +217,7 @@ pub fn truncate_to_i32(step: &mut Step, x: Operand) -> Flow<Value> {
         Some(integer) => (integer, step.within(integer, Facts::I32)),
         None => (step.float_to_int(x.value), is_smaller(step, x.value, 1 << 31)),
     };
-    let result = if step.may_guess(Cause::Range) && step.constant(fits).is_none() {
+    let result = if step.may_speculate(Cause::Range) && step.constant(fits).is_none() {
         step.guard(fits, Cause::Range)?;
         integer
     } else {

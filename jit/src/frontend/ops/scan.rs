@@ -3,7 +3,7 @@
 //! The zeros in the tape's margins stop it, and one guard afterwards shows that it stopped on a cell. That leaves one branch
 //! in a round in place of two, and nothing for the passes over loops to find out.
 
-use super::closed_form::{count_rounds, loop_body};
+use super::closed_form::{count_iterations, loop_body};
 use crate::abi::Field;
 use crate::deopt::Cause;
 use crate::frontend::machine::{Axis, Flow, Step};
@@ -24,8 +24,8 @@ pub fn stride_of_scan(ops: &[Op], pc: Pc, end: Pc) -> Option<i64> {
 
 /// Does all the rounds of the loop, which goes up to `end`. The tape must be short, and the top of the stack its cell.
 pub fn finish_scan(step: &mut Step, stride: i64, end: Pc) -> Flow {
-    let odds = step.request().profile.jump_odds(Pc(end.0 - 1)).unwrap_or(0.9).clamp(0.6, 0.99);
-    step.evict(|place| place.is_on(Axis::Tape));
+    let probability = step.request().profile.taken_probability(Pc(end.0 - 1)).unwrap_or(0.9).clamp(0.6, 0.99);
+    step.evict(|location| location.is_on(Axis::Tape));
     let base = step.field(Field::TapeBase);
     let start = step.position(Axis::Tape);
     let before_start = step.binary_with(Binary::Sub, start, stride);
@@ -34,15 +34,15 @@ pub fn finish_scan(step: &mut Step, stride: i64, end: Pc) -> Flow {
     let (address, offset) = step.element(base, head);
     let cell = step.load_cell(Buffer::Tape, address, offset);
     let goes_on = step.is_nonzero(cell.value);
-    step.fork(goes_on, odds, |step| again(step, head))?;
+    step.fork(goes_on, probability, |step| again(step, head))?;
 
     let limit = step.read_field(Field::TapeLimit);
     let is_on_tape = step.compare(Comparison::BelowOrEqual, head, limit);
     step.guard(is_on_tape, if stride < 0 { Cause::Underflow } else { Cause::Growth })?;
     if step.keeps_count() {
-        let rounds = rounds_between(step, start, head, stride);
-        let is_skipped = step.compare_with(Comparison::Equal, rounds, 0);
-        count_rounds(step, rounds, is_skipped, end);
+        let iterations = iterations_between(step, start, head, stride);
+        let is_skipped = step.compare_with(Comparison::Equal, iterations, 0);
+        count_iterations(step, iterations, is_skipped, end);
     }
     step.add_work(WORK * step.request().tuning.short_tape as u32);
     step.move_to(Axis::Tape, head);
@@ -52,7 +52,7 @@ pub fn finish_scan(step: &mut Step, stride: i64, end: Pc) -> Flow {
     Ok(())
 }
 
-fn rounds_between(step: &mut Step, start: Value, stop: Value, stride: i64) -> Value {
+fn iterations_between(step: &mut Step, start: Value, stop: Value, stride: i64) -> Value {
     let [low, high] = if stride < 0 { [stop, start] } else { [start, stop] };
     let distance = step.binary(Binary::Sub, high, low);
     let distance = step.refine(distance, Axis::Tape.bounds());

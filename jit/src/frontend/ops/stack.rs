@@ -3,7 +3,7 @@
 use super::narrowing;
 use crate::abi::Field;
 use crate::deopt::Cause;
-use crate::frontend::machine::{Axis, Flow, Operand, Place, Step};
+use crate::frontend::machine::{Axis, Flow, Location, Operand, Step};
 use crate::ssa::{Binary, Buffer, Comparison, Facts, Value};
 
 /// Cells further than this from the top are addressed by index, so that offsets stay small.
@@ -14,20 +14,20 @@ pub fn push_constant(step: &mut Step, word: u64) {
     step.push(constant);
 }
 
-pub fn push_from(step: &mut Step, place: Place) -> Flow {
-    step.get(place).map(|operand| step.push(operand))
+pub fn push_from(step: &mut Step, location: Location) -> Flow {
+    step.get(location).map(|operand| step.push(operand))
 }
 
-pub fn pop_into(step: &mut Step, place: Place) -> Flow {
+pub fn pop_into(step: &mut Step, location: Location) -> Flow {
     let [top] = step.operands()?;
-    let stored = if place.is_on(Axis::Tape) { Operand::word(step.fit_to_tape(top.value)?) } else { top };
-    step.set(place, stored);
+    let stored = if location.is_on(Axis::Tape) { Operand::word(step.fit_to_tape(top.value)?) } else { top };
+    step.set(location, stored);
     step.discard(1);
     Ok(())
 }
 
 pub fn copy_to_top(step: &mut Step, depth: i64) -> Flow {
-    step.require(Axis::Data, depth)?;
+    step.require_cells(Axis::Data, depth)?;
     push_from(step, step.cell(Axis::Data, -depth))
 }
 
@@ -49,7 +49,7 @@ pub fn rotate_to_bottom(step: &mut Step) -> Flow {
     let base = step.field(Field::StackBase);
     let lowest = step.read_field(Field::LowestBase);
     let has_room = step.compare(Comparison::Below, lowest, base);
-    step.usually(has_room, Cause::Buffer)?;
+    step.interpret_unless(has_room, Cause::Buffer)?;
     step.discard(1);
     step.move_base(-1);
     let base = step.field(Field::StackBase);
@@ -71,15 +71,15 @@ pub fn load_from_stack(step: &mut Step, index: Value) -> Operand {
 
 /// Makes it right to read from memory the cell that has so many between it and the top. An array on the stack mostly
 /// lies beneath the temporaries, which can then stay in their registers.
-fn bypass_held_cells(step: &mut Step, below: Value) -> Flow {
+fn bypass_cached_cells(step: &mut Step, below: Value) -> Flow {
     let top = step.cell(Axis::Data, -1);
-    let is_stale = |place: Place| place.is_on(Axis::Data) && place != top;
-    let deepest = step.held().iter().find(|slot| slot.dirty && is_stale(slot.place)).map(|slot| slot.place);
-    let (Some(Place::Cell(_, deepest)), Place::Cell(_, top)) = (deepest, top) else { return Ok(()) };
+    let is_stale = |location: Location| location.is_on(Axis::Data) && location != top;
+    let deepest = step.cached().iter().find(|slot| slot.dirty && is_stale(slot.location)).map(|slot| slot.location);
+    let (Some(Location::Cell(_, deepest)), Location::Cell(_, top)) = (deepest, top) else { return Ok(()) };
     let beneath = Facts::range(top - deepest, i32::MAX.into());
     let seen = step.request().profile.operands(step.pc());
-    if step.may_guess(Cause::Alias) && seen.is_some_and(|seen| seen.min >= beneath.min) {
-        return step.guess_range(below, beneath, Cause::Alias).map(drop);
+    if step.may_speculate(Cause::Alias) && seen.is_some_and(|seen| seen.min >= beneath.min) {
+        return step.guard_range(below, beneath, Cause::Alias).map(drop);
     }
     step.flush(is_stale);
     Ok(())
@@ -89,14 +89,14 @@ pub fn pick(step: &mut Step) -> Flow {
     let [below] = step.operands()?;
     let below = narrowing::truncate_to_i32(step, below)?;
     let picked = if let Some(below @ 0..FARTHEST_CELL) = step.constant(below) {
-        step.require(Axis::Data, below + 2)?;
+        step.require_cells(Axis::Data, below + 2)?;
         step.peek(below + 2)?
     } else {
         let depth = step.position(Axis::Data);
         let available = step.binary_with(Binary::Sub, depth, 1);
         let exists = step.compare(Comparison::Below, below, available);
-        step.demand(exists)?;
-        bypass_held_cells(step, below)?;
+        step.fault_unless(exists)?;
+        bypass_cached_cells(step, below)?;
         let second = step.binary_with(Binary::Sub, depth, 2);
         let index = step.binary(Binary::Sub, second, below);
         let (address, offset) = stack_slot(step, index);

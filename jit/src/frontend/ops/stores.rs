@@ -3,15 +3,15 @@
 use super::aliasing;
 use super::narrowing;
 use crate::abi::Field;
-use crate::frontend::machine::{Axis, Flow, Place, Step};
+use crate::frontend::machine::{Axis, Flow, Location, Step};
 use crate::ssa::{Binary, Buffer, Facts, Value};
 use esojit_interp::ir::GLOBALS;
 
 pub fn move_tape(step: &mut Step, distance: i64) -> Flow {
     if distance < 0 {
-        step.require(Axis::Tape, -distance)?;
+        step.require_cells(Axis::Tape, -distance)?;
     } else {
-        step.reach(Axis::Tape, distance);
+        step.check_bounds(Axis::Tape, distance);
     }
     step.move_by(Axis::Tape, distance);
     Ok(())
@@ -27,7 +27,7 @@ fn queue_slot(step: &mut Step, index: Value) -> (Value, i32) {
 
 pub fn enqueue(step: &mut Step) -> Flow {
     let [value] = step.operands()?;
-    step.reach(Axis::Queue, 1);
+    step.check_bounds(Axis::Queue, 1);
     let length = step.position(Axis::Queue);
     let (back, offset) = queue_slot(step, length);
     step.store_cell(Buffer::Queue, back, offset, value);
@@ -37,7 +37,7 @@ pub fn enqueue(step: &mut Step) -> Flow {
 }
 
 pub fn dequeue(step: &mut Step) -> Flow {
-    step.require(Axis::Queue, 1)?;
+    step.require_cells(Axis::Queue, 1)?;
     let zero = step.int(0);
     let (front, offset) = queue_slot(step, zero);
     let value = step.load_cell(Buffer::Queue, front, offset);
@@ -54,10 +54,10 @@ pub fn store_indexed(step: &mut Step) -> Flow {
     let index = narrowing::truncate_to_i32(step, index)?;
     let valid = Facts::range(0, GLOBALS as i64 - 1);
     let is_valid = step.within(index, valid);
-    step.demand(is_valid)?;
+    step.fault_unless(is_valid)?;
     let index = step.refine(index, valid);
     if let Some(index) = step.constant(index) {
-        step.set(Place::Global(index as u8), value);
+        step.set(Location::Global(index as u8), value);
     } else {
         aliasing::before_store_to_global(step, index, value)?;
         let globals = step.read_field(Field::Globals);

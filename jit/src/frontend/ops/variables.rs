@@ -18,7 +18,7 @@ use super::{aliasing, growing};
 use crate::abi::Field;
 use crate::abi::array_view::{Follower, Word, gap_between};
 use crate::deopt::Cause;
-use crate::frontend::machine::{Element, Flow, Operand, Place, Step};
+use crate::frontend::machine::{Element, Flow, Location, Operand, Step};
 use crate::ssa::{Access, Binary, Buffer, CELL, Comparison, Facts, Graph, Helper, Value};
 use std::ops::Range;
 
@@ -34,15 +34,15 @@ pub(super) struct Use {
 }
 
 /// A variable with a constant name can be a place once it is set, since it stays so.
-fn variable_place(step: &Step, name: Value) -> Option<Place> {
+fn variable_location(step: &Step, name: Value) -> Option<Location> {
     let name = step.constant(name)?;
-    step.request().entry.variables.get(name).map(|_| Place::Variable(name))
+    step.request().entry.variables.get(name).map(|_| Location::Variable(name))
 }
 
 pub fn load_variable(step: &mut Step) -> Flow {
     let [name] = step.operands()?.map(|name| name.value);
-    let value = match (variable_place(step, name), step.recall_element(name)) {
-        (Some(place), _) => step.get(place)?,
+    let value = match (variable_location(step, name), step.recall_element(name)) {
+        (Some(location), _) => step.get(location)?,
         (None, Some(value)) => Operand::word(value),
         (None, None) => return by_computed_name(step, Use { name, value: None }),
     };
@@ -53,8 +53,8 @@ pub fn load_variable(step: &mut Step) -> Flow {
 pub fn store_variable(step: &mut Step) -> Flow {
     let [name, value] = step.operands()?.map(|operand| operand.value);
     let access = Use { name, value: Some(value) };
-    let Some(place) = variable_place(step, name) else { return by_computed_name(step, access) };
-    step.set(place, Operand::word(value));
+    let Some(location) = variable_location(step, name) else { return by_computed_name(step, access) };
+    step.set(location, Operand::word(value));
     step.discard(2);
     Ok(())
 }
@@ -62,20 +62,20 @@ pub fn store_variable(step: &mut Step) -> Flow {
 fn by_computed_name(step: &mut Step, access: Use) -> Flow {
     let request = step.request();
     let Some((seen, last)) = request.profile.operands(step.pc()).zip(request.profile.last_operand(step.pc())) else {
-        return if step.may_guess(Cause::Segment) {
+        return if step.may_speculate(Cause::Segment) {
             following(step, access, 0, false)
         } else {
             searching(step, access, 0)
         };
     };
     let is_scattered = [seen.min, seen.max, last].iter().any(|&name| request.entry.variables.segment(name).is_none());
-    let last_added = request.profile.last_added(seen, request.extent);
+    let last_added = request.profile.last_added(seen, request.bounds);
     let is_growing = last_added.is_some();
-    let is_settled = !is_growing && !step.seen().faulted();
+    let is_settled = !is_growing && !step.feedback().faulted();
     let run = step.set_run(last);
     let is_long_run = run.end - run.start > 2 || seen.constant().is_some();
-    let expects_run = is_settled && is_long_run && !run.is_empty() && step.may_guess(Cause::Segment);
-    if is_scattered || step.lessons(Cause::Segment) > 1 {
+    let expects_run = is_settled && is_long_run && !run.is_empty() && step.may_speculate(Cause::Segment);
+    if is_scattered || step.deopt_count(Cause::Segment) > 1 {
         let example = if step.request().entry.variables.segment(last).is_some() { last } else { 0 };
         return searching(step, access, example);
     }
@@ -88,17 +88,17 @@ fn by_computed_name(step: &mut Step, access: Use) -> Flow {
         return growing::use_frontier(step, access, run, [added, last]);
     }
     let segment = step.request().entry.variables.segment(last).map(|segment| segment.names()).filter(covers);
-    let may_fix = !is_growing && step.lessons(Cause::Alias) < 2;
-    match (segment, step.lessons(Cause::Sparse)) {
+    let may_fix = !is_growing && step.deopt_count(Cause::Alias) < 2;
+    match (segment, step.deopt_count(Cause::Sparse)) {
         (_, 0) if may_fix && expects_run && covers(&run) => {
-            let name = guess_fixed(step, access.name, run, last)?;
+            let name = guard_constant_bounds(step, access.name, run, last)?;
             finish_fixed(step, Use { name, ..access }, last);
             Ok(())
         }
         (Some(segment), 0 | 1) if may_fix && !(expects_run && covers(&run)) => {
-            let access = Use { name: guess_fixed(step, access.name, segment, last)?, ..access };
+            let access = Use { name: guard_constant_bounds(step, access.name, segment, last)?, ..access };
             let flag = step.fixed_flag(last, access.name);
-            heed_flag(step, access, flag)?;
+            check_or_set_flag(step, access, flag)?;
             finish_fixed(step, access, last);
             Ok(())
         }
@@ -127,10 +127,10 @@ fn finish_element(step: &mut Step, access: Use, (address, offset): (Value, i32))
 }
 
 /// Sets or tests the byte that says whether the variable is set.
-pub(super) fn heed_flag(step: &mut Step, access: Use, flag: Value) -> Flow {
+pub(super) fn check_or_set_flag(step: &mut Step, access: Use, flag: Value) -> Flow {
     if access.value.is_none() {
         let is_set = step.load(Access::Byte(Buffer::SetFlags), flag, 0, Facts::BOOL);
-        return step.demand(is_set);
+        return step.fault_unless(is_set);
     }
     let one = step.int(1);
     step.store(Access::Byte(Buffer::SetFlags), flag, 0, one);
@@ -138,11 +138,11 @@ pub(super) fn heed_flag(step: &mut Step, access: Use, flag: Value) -> Flow {
 }
 
 /// Guesses that `name` is among `names`, and on the same side of each variable in a register as `example`.
-fn guess_fixed(step: &mut Step, name: Value, names: Range<i64>, example: i64) -> Flow<Value> {
-    let gap = gap_between(&step.held_names(), example);
+fn guard_constant_bounds(step: &mut Step, name: Value, names: Range<i64>, example: i64) -> Flow<Value> {
+    let gap = gap_between(&step.cached_names(), example);
     let allowed = names.start.max(gap.start)..names.end.min(gap.end);
     let cause = if allowed == names { Cause::Sparse } else { Cause::Alias };
-    step.guess_range(name, Facts::range(allowed.start, allowed.end - 1), cause)
+    step.guard_range(name, Facts::range(allowed.start, allowed.end - 1), cause)
 }
 
 pub(super) fn finish_fixed(step: &mut Step, access: Use, example: i64) {
@@ -171,10 +171,10 @@ impl Words {
     }
 
     /// For a name that the window shows, and that may be unset.
-    fn heed_flag(self, step: &mut Step, access: Use) -> Flow {
+    fn check_or_set_flag(self, step: &mut Step, access: Use) -> Flow {
         let flags = self.load(step, Word::IsSet);
         let flag = step.binary(Binary::Add, flags, access.name);
-        heed_flag(step, access, flag)
+        check_or_set_flag(step, access, flag)
     }
 
     fn address(self, step: &mut Step, name: Value) -> (Value, i32) {
@@ -184,35 +184,35 @@ impl Words {
 }
 
 fn following(step: &mut Step, access: Use, example: i64, shows_run: bool) -> Flow {
-    let follower = Follower { pc: step.pc(), held: step.held_names(), shows_run };
-    let window = Words { first: step.add_follower(example, follower), access: Access::Follower };
-    let is_shown = window.shows(step, access.name);
+    let follower = Follower { pc: step.pc(), cached: step.cached_names(), shows_run };
+    let view = Words { first: step.add_follower(example, follower), access: Access::Follower };
+    let is_shown = view.shows(step, access.name);
     step.guard(is_shown, Cause::Segment)?;
     if !shows_run {
-        window.heed_flag(step, access)?;
+        view.check_or_set_flag(step, access)?;
     }
-    let address = window.address(step, access.name);
+    let address = view.address(step, access.name);
     finish_element(step, access, address);
     Ok(())
 }
 
 fn searching(step: &mut Step, access: Use, example: i64) -> Flow {
     aliasing::bypass_registers(step, access.name, access.value.is_some())?;
-    let follower = Follower { pc: step.pc(), held: Vec::new(), shows_run: false };
-    let window = Words { first: step.add_follower(example, follower), access: Access::Own };
-    let is_shown = window.shows(step, access.name);
-    step.fork(is_shown, 0.5, |step| step.finish_with(|step| use_window(step, access, window)))?;
-    search_map(step, access, window)
+    let follower = Follower { pc: step.pc(), cached: Vec::new(), shows_run: false };
+    let view = Words { first: step.add_follower(example, follower), access: Access::Scratch };
+    let is_shown = view.shows(step, access.name);
+    step.fork(is_shown, 0.5, |step| step.finish_with(|step| use_view(step, access, view)))?;
+    search_map(step, access, view)
 }
 
-fn use_window(step: &mut Step, access: Use, window: Words) -> Flow {
-    window.heed_flag(step, access)?;
-    let (address, offset) = window.address(step, access.name);
+fn use_view(step: &mut Step, access: Use, view: Words) -> Flow {
+    view.check_or_set_flag(step, access)?;
+    let (address, offset) = view.address(step, access.name);
     finish_at(step, access, address, offset);
     Ok(())
 }
 
-fn search_map(step: &mut Step, access: Use, window: Words) -> Flow {
+fn search_map(step: &mut Step, access: Use, view: Words) -> Flow {
     let [base, multiplier, shift] =
         [Field::TableBase, Field::TableMultiplier, Field::TableShift].map(|field| step.read_field(field));
     let hash = step.binary(Binary::Mul, access.name, multiplier);
@@ -222,12 +222,12 @@ fn search_map(step: &mut Step, access: Use, window: Words) -> Flow {
     let slot = step.binary(Binary::Add, base, bytes);
     let key = step.load(Access::Word(Buffer::Variables), slot, 0, Facts::ANY);
     let is_empty = step.compare_with(Comparison::Equal, key, 0);
-    if step.may_guess(Cause::Sparse) {
+    if step.may_speculate(Cause::Sparse) {
         // Even a call that is never made drives the loop's values out of their registers.
         let is_taken = step.not(is_empty);
         step.guard(is_taken, Cause::Sparse)?;
     } else {
-        step.fork(is_empty, 0.0, |step| step.finish_with(|step| use_helper(step, access, window)))?;
+        step.fork(is_empty, 0.0, |step| step.finish_with(|step| use_helper(step, access, view)))?;
     }
     let differs = step.compare(Comparison::NotEqual, key, access.name);
     step.fork(differs, 0.25, |step| {
@@ -240,17 +240,17 @@ fn search_map(step: &mut Step, access: Use, window: Words) -> Flow {
     Ok(())
 }
 
-fn use_helper(step: &mut Step, Use { name, value }: Use, window: Words) -> Flow {
-    let window = step.int(window.first.into());
+fn use_helper(step: &mut Step, Use { name, value }: Use, view: Words) -> Flow {
+    let view = step.int(view.first.into());
     if let Some(value) = value {
-        let is_done = step.call_with_context(Helper::StoreVariable, &[name, window, value], Facts::BOOL);
+        let is_done = step.call_with_context(Helper::StoreVariable, &[name, view, value], Facts::BOOL);
         step.guard(is_done, Cause::Growth)?;
         step.forget_elements(name);
         step.discard(2);
         return Ok(());
     }
-    let is_set = step.call_with_context(Helper::LoadVariable, &[name, window], Facts::BOOL);
-    step.demand(is_set)?;
+    let is_set = step.call_with_context(Helper::LoadVariable, &[name, view], Facts::BOOL);
+    step.fault_unless(is_set)?;
     let value = step.read_field(Field::Result);
     step.replace(1, Operand::word(value));
     Ok(())

@@ -18,7 +18,7 @@ impl Builder {
             return self.binary(op, b, a);
         }
         let simpler = match self.constant(b) {
-            _ if !self.runs(Pass::Algebra) => None,
+            _ if !self.is_enabled(Pass::Algebra) => None,
             Some(constant) => self.simpler_with_constant(op, a, constant),
             None => self.simpler_pair(op, a, b),
         };

@@ -14,7 +14,7 @@ impl Builder {
         }
         let are_natural = self.facts(a).is_natural() && self.facts(b).is_natural();
         let simpler = match (comparison, self.constant(a), self.constant(b)) {
-            _ if !self.runs(Pass::Comparisons) => None,
+            _ if !self.is_enabled(Pass::Comparisons) => None,
             (Comparison::Equal | Comparison::NotEqual, Some(_), None) => Some(self.compare(comparison, b, a)),
             (Comparison::Equal, _, Some(constant)) => self.simpler_equality(a, constant),
             (Comparison::NotEqual, _, Some(constant)) => {

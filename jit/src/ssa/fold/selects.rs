@@ -10,7 +10,7 @@ impl Builder {
         if let Some(constant) = self.constant(condition) {
             return if constant != 0 { if_true } else { if_false };
         }
-        if !self.runs(Pass::Selects) {
+        if !self.is_enabled(Pass::Selects) {
             return self.compute(Node::Select(condition, if_true, if_false));
         }
         let facts = self.facts(if_true).join(self.facts(if_false));

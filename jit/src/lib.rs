@@ -9,6 +9,7 @@
 
 mod abi;
 mod backend;
+mod compile;
 mod config;
 mod deopt;
 mod frontend;

@@ -1,8 +1,10 @@
 //! What can be learned of a program from its stack IR, for the compiler and for the tools.
 
 pub mod constants;
+mod length;
 mod liveness;
 mod loops;
 
+pub use length::{length, length_with_calls};
 pub use liveness::DeadGlobals;
 pub use loops::{Loop, Loops};

@@ -3,7 +3,7 @@
 //! A *window* is a few words of the context that describe one stretch of names. They are brought up to date when a region
 //! is entered after the variables' layout has changed.
 
-use crate::ssa::CELL;
+use super::CELL;
 use esojit_interp::ir::Pc;
 use esojit_interp::storage::Variables;
 use std::cell::RefCell;

@@ -2,6 +2,14 @@
 
 use strum::EnumCount;
 
+/// The size in bytes of a cell of the machine, and of a word of the context.
+pub const CELL: i64 = size_of::<u64>() as i64;
+
+/// How many bytes from the start of the context a word lies.
+pub fn word_offset(word: u32) -> i32 {
+    word as i32 * CELL as i32
+}
+
 /// A word of the context, the table that native code is called with.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, EnumCount)]
 pub enum Field {
@@ -61,6 +69,6 @@ impl Field {
     };
 
     pub fn offset(self) -> i32 {
-        (self as usize * size_of::<usize>()) as i32
+        word_offset(self as u32)
     }
 }

@@ -4,4 +4,4 @@ pub mod array_view;
 mod field;
 pub mod frontier;
 
-pub use field::Field;
+pub use field::{CELL, Field, word_offset};

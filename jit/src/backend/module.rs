@@ -95,7 +95,7 @@ impl Backend {
         let address = if perf_map_is_broken() { self.define_as_data(&job.name)? } else { self.define(&job.name)? };
         let bytes = self.context.compiled_code().map_or(0, |compiled| compiled.code_buffer().len());
         self.code_bytes += bytes.next_multiple_of(region::page::size());
-        // SAFETY: this is the graph's code, and the `Compiler` keeps the backend alive for as long as it is called.
+        // SAFETY: this is the graph's code, and the `Worker` keeps the backend alive for as long as it is called.
         let code = unsafe { NativeCode::at(address) };
         Ok(Compiled { code, listing: self.listing(job), time: start.elapsed() })
     }

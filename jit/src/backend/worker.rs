@@ -17,19 +17,19 @@ use std::thread::{self, JoinHandle};
 type Outcome = Result<Compiled, Failure>;
 
 /// The code that it returns stays valid until it is dropped.
-pub enum Compiler {
+pub enum Worker {
     Synchronous { backend: Option<Box<Backend>>, outcomes: VecDeque<Outcome> },
-    Background(Worker),
+    Background(BackgroundThread),
 }
 
-impl Compiler {
+impl Worker {
     /// The size of a background thread's stack.
     pub const STACK_BYTES: usize = 8 << 20;
 
     /// It is synchronous too if the system refuses a thread.
     pub fn new(is_synchronous: bool) -> Self {
-        let worker = if is_synchronous { None } else { Worker::start().ok() };
-        worker.map_or(Self::Synchronous { backend: None, outcomes: VecDeque::new() }, Self::Background)
+        let thread = if is_synchronous { None } else { BackgroundThread::start().ok() };
+        thread.map_or(Self::Synchronous { backend: None, outcomes: VecDeque::new() }, Self::Background)
     }
 
     pub fn is_synchronous(&self) -> bool {
@@ -38,15 +38,15 @@ impl Compiler {
 
     /// Whether the program can run on another processor while the backend works.
     pub fn is_parallel(&self) -> bool {
-        matches!(self, Self::Background(worker) if worker.has_own_processor)
+        matches!(self, Self::Background(thread) if thread.has_own_processor)
     }
 
     pub fn submit(&mut self, job: Job) {
         match self {
             Self::Synchronous { backend, outcomes } => outcomes.push_back(compile(backend, &job)),
             // The thread takes jobs for as long as there is a sender.
-            Self::Background(worker) => {
-                if let Some(jobs) = &worker.jobs {
+            Self::Background(thread) => {
+                if let Some(jobs) = &thread.jobs {
                     _ = jobs.send(job);
                 }
             }
@@ -57,8 +57,8 @@ impl Compiler {
     pub fn collect(&mut self, waits: bool) -> Option<Outcome> {
         let outcome = match self {
             Self::Synchronous { outcomes, .. } => outcomes.pop_front(),
-            Self::Background(worker) if waits => worker.outcomes.recv().ok(),
-            Self::Background(worker) => worker.outcomes.try_recv().ok(),
+            Self::Background(thread) if waits => thread.outcomes.recv().ok(),
+            Self::Background(thread) => thread.outcomes.try_recv().ok(),
         };
         outcome.inspect(|_| discard_fetched_instructions())
     }
@@ -79,15 +79,15 @@ fn cause_of(panic: &dyn Any) -> String {
 }
 
 /// The compiler's thread. It owns the backend, and so the code, until this is dropped.
-pub struct Worker {
+pub struct BackgroundThread {
     jobs: Option<Sender<Job>>,
     outcomes: Receiver<Outcome>,
-    thread: Option<JoinHandle<()>>,
+    handle: Option<JoinHandle<()>>,
     is_cancelled: Arc<AtomicBool>,
     has_own_processor: bool,
 }
 
-impl Worker {
+impl BackgroundThread {
     fn start() -> io::Result<Self> {
         let (jobs, job_queue) = channel();
         let (outcome_queue, outcomes) = channel();
@@ -100,18 +100,18 @@ impl Worker {
             }
         };
         let thread =
-            thread::Builder::new().name("esojit compiler".into()).stack_size(Compiler::STACK_BYTES).spawn(serve)?;
+            thread::Builder::new().name("esojit compiler".into()).stack_size(Worker::STACK_BYTES).spawn(serve)?;
         let has_own_processor = thread::available_parallelism().is_ok_and(|count| count.get() > 1);
-        Ok(Self { jobs: Some(jobs), outcomes, thread: Some(thread), is_cancelled, has_own_processor })
+        Ok(Self { jobs: Some(jobs), outcomes, handle: Some(thread), is_cancelled, has_own_processor })
     }
 }
 
-impl Drop for Worker {
+impl Drop for BackgroundThread {
     fn drop(&mut self) {
         self.is_cancelled.store(true, Ordering::Relaxed);
         self.jobs = None;
         // Cranelift cannot be stopped in the middle of a job, but jobs are small.
-        if let Some(thread) = self.thread.take() {
+        if let Some(thread) = self.handle.take() {
             _ = thread.join();
         }
     }
@@ -125,10 +125,10 @@ mod tests {
     #[test]
     fn a_panic_becomes_a_failure_with_its_cause() {
         for is_synchronous in [false, true] {
-            let mut compiler = Compiler::new(is_synchronous);
+            let mut worker = Worker::new(is_synchronous);
             let graph = Graph::new(Default::default());
-            compiler.submit(Job { graph, name: "unfinished".into(), listings: Default::default() });
-            let failure = compiler.collect(true).unwrap().err().unwrap();
+            worker.submit(Job { graph, name: "unfinished".into(), listings: Default::default() });
+            let failure = worker.collect(true).unwrap().err().unwrap();
             assert!(failure.to_string().contains("translation closes every block"), "{failure}");
         }
     }

@@ -1,19 +1,31 @@
-//! The state at an exit, as data.
+//! Frame states: what the interpreter needs in order to resume, as data.
 //!
-//! Code that wrote every register back would make a region as large as its exits times its live values. So an exit
-//! only saves a few raw values in the context, and one routine, `Context::restore`, reads here where they belong.
+//! Code that wrote every register back at every side exit would grow as exits times live values. So native code only
+//! spills a few raw values, and one routine of the runtime puts them where the frame state says that they belong.
 
 use crate::abi::Field;
-use crate::ssa::{Binary, Comparison, FloatBinary};
+use crate::ssa::Value;
 use esojit_interp::Trail;
 use esojit_interp::arith::Cell;
+use esojit_interp::ir::Pc;
 
-/// One word of the machine that is out of date at an exit.
+#[derive(Clone)]
+pub struct FrameState {
+    pub pc: Pc,
+    /// The words that are out of date in memory. Positions come before the cells that are found from them.
+    pub writes: Vec<Write<Value>>,
+    /// The jumps that have been taken and not yet counted.
+    pub trail: Option<Trail>,
+    /// A lower bound on the steps that native code has saved since the region's entry.
+    pub min_steps: i32,
+}
+
+/// Brings one word of the machine up to date. The source is an SSA value until it has been spilled.
 #[derive(Clone, Copy, Debug)]
-pub struct Restore {
+pub struct Write<Source> {
     pub target: Target,
     pub encoding: Encoding,
-    pub remat: RematId,
+    pub source: Source,
 }
 
 /// Cells are named by their distance from the position, which is restored before them.
@@ -50,72 +62,6 @@ impl Encoding {
             Self::Float => (value as f64).to_bits(),
             Self::Tagged(tag) => Cell::new(tag, value as i32).0,
             Self::BelowTop => depth.saturating_sub(value as usize) as u64,
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct RematId(u32);
-
-/// How to get a value's bits. One that only exits need is computed when an exit is taken.
-#[derive(Clone, Copy, Debug)]
-pub enum Remat {
-    Constant(i64),
-    /// It is in this word of the context.
-    Spilled(u32),
-    Binary(Binary, RematId, RematId),
-    Compare(Comparison, RematId, RematId),
-    Wrap32(RematId),
-    IntToFloat(RematId),
-    FloatBinary(FloatBinary, RematId, RematId),
-}
-
-/// The recipes of one region.
-#[derive(Default)]
-pub struct RematTable(Vec<Remat>);
-
-impl RematTable {
-    pub fn add(&mut self, remat: Remat) -> RematId {
-        self.0.push(remat);
-        RematId(self.0.len() as u32 - 1)
-    }
-
-    pub fn bytes(&self) -> usize {
-        self.0.capacity() * size_of::<Remat>()
-    }
-
-    /// How many operations deep the recipe goes.
-    pub fn depth(&self, id: RematId) -> u32 {
-        match self.0[id.0 as usize] {
-            Remat::Constant(_) | Remat::Spilled(_) => 0,
-            Remat::Binary(_, a, b) | Remat::Compare(_, a, b) | Remat::FloatBinary(_, a, b) => {
-                1 + self.depth(a).max(self.depth(b))
-            }
-            Remat::Wrap32(a) | Remat::IntToFloat(a) => 1 + self.depth(a),
-        }
-    }
-
-    #[inline]
-    pub fn value(&self, id: RematId, context: &[usize]) -> i64 {
-        match self.0[id.0 as usize] {
-            Remat::Constant(constant) => constant,
-            Remat::Spilled(word) => context[word as usize] as i64,
-            _ => self.compute(id, context),
-        }
-    }
-
-    fn compute(&self, id: RematId, context: &[usize]) -> i64 {
-        let of = |operand| self.value(operand, context);
-        match self.0[id.0 as usize] {
-            Remat::Constant(_) | Remat::Spilled(_) => of(id),
-            Remat::Binary(op, a, b) => op.apply(of(a), of(b)).unwrap_or_default(),
-            Remat::Compare(comparison, a, b) => comparison.holds(of(a), of(b)).into(),
-            Remat::Wrap32(a) => (of(a) as i32).into(),
-            Remat::IntToFloat(a) => (of(a) as f64).to_bits() as i64,
-            Remat::FloatBinary(op, a, b) => {
-                let [a, b] = [a, b].map(|operand| f64::from_bits(of(operand) as u64));
-                op.apply(a, b).to_bits() as i64
-            }
         }
     }
 }

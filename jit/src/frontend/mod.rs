@@ -1,10 +1,10 @@
-//! Turns a stretch of stack IR into a graph, by running it abstractly.
+//! Translates stack IR into SSA form, by abstract interpretation.
 //!
 //! | Folder | What it knows | What it may touch |
 //! | --- | --- | --- |
-//! | [`machine`] | Which words of the machine are in SSA values; bounds checks, guards and exits | The graph |
+//! | [`machine`] | Which words of the machine are in SSA values; bounds checks, guards and side exits | The graph |
 //! | [`ops`] | What each instruction means | One [`Step`](machine::Step) of the machine |
-//! | [`control`] | The region's shape: blocks, joins, loops and calls, and the plan that passes hand on | Both |
+//! | [`control`] | The region's shape: blocks, merges, loops and calls | Both |
 
 mod control;
 mod entry_state;

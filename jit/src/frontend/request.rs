@@ -3,7 +3,7 @@
 use super::EntryState;
 use crate::abi::array_view::InitialisedRanges;
 use crate::config::Tuning;
-use crate::deopt::DeoptCounts;
+use crate::deopt::{DeoptCounts, PendingExits};
 use crate::frontend::Metadata;
 use crate::frontend::ProgramAnalysis;
 use crate::profile::Coverage;
@@ -17,7 +17,7 @@ use std::ops::Range;
 pub struct Request<'a> {
     pub entry: EntryState<'a>,
     /// The region's own code.
-    pub bounds: &'a Range<Pc>,
+    pub code: &'a Range<Pc>,
     pub profile: &'a Profile,
     pub initialised: &'a InitialisedRanges,
     pub deopt_counts: &'a DeoptCounts,
@@ -45,5 +45,6 @@ pub enum Bailout {
 
 pub struct Translation {
     pub graph: Graph,
+    pub exits: PendingExits,
     pub metadata: Metadata,
 }

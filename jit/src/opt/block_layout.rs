@@ -1,13 +1,13 @@
 //! Moves the ways that are seldom taken out of line, so that the usual way through a loop jumps only at its end.
 
 use crate::config::Pass;
-use crate::ssa::{Block, Cfg, Graph, RARE, Terminator};
+use crate::ssa::{Block, Cfg, Graph, RARE, Terminator, loop_depths};
 
 pub fn mark_rare_edges_cold(graph: &mut Graph, cfg: &Cfg) {
     if !graph.is_enabled(Pass::BlockLayout) {
         return;
     }
-    let depths = cfg.loop_depths();
+    let depths = loop_depths(cfg);
     for &block in cfg.blocks.iter().filter(|&&block| block != Block::ENTRY && !cfg.is_header(block)) {
         let is_rare_edge = |from: Block| match graph.block(from).terminator {
             // The way out of a loop is rare only for a round.

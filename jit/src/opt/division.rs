@@ -33,7 +33,7 @@ fn expand_in(graph: &mut Graph, block: Block, is_needed: impl Fn(Value) -> bool,
             && is_needed(value)
         {
             let has_quotient = quotients.contains(&[a, b].map(|operand| graph.canonical(operand)));
-            if let Some(expansion) = graph.expand_division(op, a, b, has_quotient) {
+            if let Some(expansion) = expand_division(graph, op, a, b, has_quotient) {
                 statement = graph.replace(value, expansion);
             }
         }
@@ -45,66 +45,70 @@ fn gives_quotient(op: Binary) -> bool {
     matches!(op, Binary::Div | Binary::UnsignedDiv | Binary::FloorDiv)
 }
 
-impl Builder {
-    /// `None` if the processor's own instruction is best.
-    pub(super) fn expand_division(&mut self, op: Binary, a: Value, b: Value, has_quotient: bool) -> Option<Value> {
-        let is_constant =
-            self.constant(b).is_some_and(|divisor| divisor > 0) && self.is_enabled(Pass::DivisionByConstants);
-        let quotient = match op {
-            Binary::FloorDiv | Binary::FloorMod => {
-                // The complement of a negative number is natural, and so is that of its quotient.
-                let sign = self.binary_with(Binary::ShiftRight, a, 63);
-                let natural = self.binary(Binary::Xor, a, sign);
-                let quotient = self.unsigned_quotient(natural, b, i64::MAX as u64);
-                self.binary(Binary::Xor, quotient, sign)
-            }
-            Binary::Div | Binary::Rem if is_constant => {
-                let sign = self.binary_with(Binary::ShiftRight, a, 63);
-                let magnitude = self.with_sign(a, sign);
-                let known = self.facts(a);
-                let quotient =
-                    self.unsigned_quotient(magnitude, b, known.min.unsigned_abs().max(known.max.unsigned_abs()));
-                self.with_sign(quotient, sign)
-            }
-            Binary::UnsignedDiv | Binary::UnsignedRem if is_constant && self.facts(a).is_natural() => {
-                self.unsigned_quotient(a, b, self.facts(a).max as u64)
-            }
-            Binary::UnsignedRem if has_quotient => self.divide(a, b),
-            _ => return None,
-        };
-        if gives_quotient(op) {
-            return Some(quotient);
+/// `None` if the processor's own instruction is best.
+pub(super) fn expand_division(
+    graph: &mut Builder,
+    op: Binary,
+    a: Value,
+    b: Value,
+    has_quotient: bool,
+) -> Option<Value> {
+    let is_constant =
+        graph.constant(b).is_some_and(|divisor| divisor > 0) && graph.is_enabled(Pass::DivisionByConstants);
+    let quotient = match op {
+        Binary::FloorDiv | Binary::FloorMod => {
+            // The complement of a negative number is natural, and so is that of its quotient.
+            let sign = graph.binary_with(Binary::ShiftRight, a, 63);
+            let natural = graph.binary(Binary::Xor, a, sign);
+            let quotient = unsigned_quotient(graph, natural, b, i64::MAX as u64);
+            graph.binary(Binary::Xor, quotient, sign)
         }
-        let multiple = self.binary(Binary::Mul, quotient, b);
-        Some(self.binary(Binary::Sub, a, multiple))
-    }
-
-    /// Negates `value` if `sign` is all ones.
-    fn with_sign(&mut self, value: Value, sign: Value) -> Value {
-        let flipped = self.binary(Binary::Xor, value, sign);
-        self.binary(Binary::Sub, flipped, sign)
-    }
-
-    fn divide(&mut self, a: Value, b: Value) -> Value {
-        self.compute(Node::Binary(Binary::UnsignedDiv, a, b))
-    }
-
-    /// `a`, taken as unsigned, is at most `most`, which is at most 2^63.
-    fn unsigned_quotient(&mut self, a: Value, b: Value, most: u64) -> Value {
-        let divisor = self.constant(b).filter(|_| self.is_enabled(Pass::DivisionByConstants));
-        let Some(divisor) = divisor.map(|divisor| divisor as u64) else { return self.divide(a, b) };
-        let divisor_bits = divisor.next_power_of_two().ilog2();
-        if divisor.is_power_of_two() {
-            return self.binary_with(Binary::UnsignedShiftRight, a, divisor_bits.into());
+        Binary::Div | Binary::Rem if is_constant => {
+            let sign = graph.binary_with(Binary::ShiftRight, a, 63);
+            let magnitude = with_sign(graph, a, sign);
+            let known = graph.facts(a);
+            let quotient =
+                unsigned_quotient(graph, magnitude, b, known.min.unsigned_abs().max(known.max.unsigned_abs()));
+            with_sign(graph, quotient, sign)
         }
-        let dividend_bits = if most >> 31 == 0 && divisor_bits < 32 { 31 } else { 63 };
-        let shift = dividend_bits + divisor_bits;
-        let multiplier = (1u128 << shift).div_ceil(divisor.into()) as i64;
-        if dividend_bits == 31 {
-            let scaled = self.binary_with(Binary::Mul, a, multiplier);
-            return self.binary_with(Binary::UnsignedShiftRight, scaled, shift.into());
+        Binary::UnsignedDiv | Binary::UnsignedRem if is_constant && graph.facts(a).is_natural() => {
+            unsigned_quotient(graph, a, b, graph.facts(a).max as u64)
         }
-        let scaled = self.binary_with(Binary::MulHigh, a, multiplier);
-        self.binary_with(Binary::UnsignedShiftRight, scaled, (shift - 64).into())
+        Binary::UnsignedRem if has_quotient => divide(graph, a, b),
+        _ => return None,
+    };
+    if gives_quotient(op) {
+        return Some(quotient);
     }
+    let multiple = graph.binary(Binary::Mul, quotient, b);
+    Some(graph.binary(Binary::Sub, a, multiple))
+}
+
+/// Negates `value` if `sign` is all ones.
+fn with_sign(graph: &mut Builder, value: Value, sign: Value) -> Value {
+    let flipped = graph.binary(Binary::Xor, value, sign);
+    graph.binary(Binary::Sub, flipped, sign)
+}
+
+fn divide(graph: &mut Builder, a: Value, b: Value) -> Value {
+    graph.compute(Node::Binary(Binary::UnsignedDiv, a, b))
+}
+
+/// `a`, taken as unsigned, is at most `most`, which is at most 2^63.
+fn unsigned_quotient(graph: &mut Builder, a: Value, b: Value, most: u64) -> Value {
+    let divisor = graph.constant(b).filter(|_| graph.is_enabled(Pass::DivisionByConstants));
+    let Some(divisor) = divisor.map(|divisor| divisor as u64) else { return divide(graph, a, b) };
+    let divisor_bits = divisor.next_power_of_two().ilog2();
+    if divisor.is_power_of_two() {
+        return graph.binary_with(Binary::UnsignedShiftRight, a, divisor_bits.into());
+    }
+    let dividend_bits = if most >> 31 == 0 && divisor_bits < 32 { 31 } else { 63 };
+    let shift = dividend_bits + divisor_bits;
+    let multiplier = (1u128 << shift).div_ceil(divisor.into()) as i64;
+    if dividend_bits == 31 {
+        let scaled = graph.binary_with(Binary::Mul, a, multiplier);
+        return graph.binary_with(Binary::UnsignedShiftRight, scaled, shift.into());
+    }
+    let scaled = graph.binary_with(Binary::MulHigh, a, multiplier);
+    graph.binary_with(Binary::UnsignedShiftRight, scaled, (shift - 64).into())
 }

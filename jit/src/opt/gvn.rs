@@ -2,42 +2,10 @@
 //!
 //! These programs have no temporaries, and so spell out the same index or bound again and again.
 
-use crate::abi::Field;
 use crate::config::Pass;
-use crate::ssa::{Access, Block, Cfg, Graph, Helper, Node, Statement, Value};
-use rustc_hash::{FxHashMap, FxHashSet};
+use crate::ssa::{Block, Cfg, Effects, Graph, Node, Statement, Value};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-
-/// Says which nodes give the same result wherever they run.
-pub struct Effects {
-    changing_fields: FxHashSet<Field>,
-}
-
-impl Effects {
-    pub fn of(graph: &Graph, cfg: &Cfg) -> Self {
-        let mut changing_fields = FxHashSet::from_iter([Field::Result]);
-        for statement in cfg.blocks.iter().flat_map(|&block| &graph.block(block).statements) {
-            match *statement {
-                Statement::Store { access: Access::Field(field), .. } => drop(changing_fields.insert(field)),
-                Statement::Define(value)
-                    if matches!(graph.node(value), Node::Call { helper: Helper::Interpret, .. }) =>
-                {
-                    changing_fields.extend(Field::CHANGED_BY_INTERPRETER);
-                }
-                _ => {}
-            }
-        }
-        Self { changing_fields }
-    }
-
-    pub fn is_repeatable(&self, node: Node) -> bool {
-        match node {
-            Node::Load { access: Access::Field(field), .. } => !self.changing_fields.contains(&field),
-            Node::Load { access, .. } => matches!(access, Access::ViewBase | Access::Follower),
-            _ => node.is_pure(),
-        }
-    }
-}
 
 pub fn number_values(graph: &mut Graph, cfg: &Cfg, effects: &Effects) {
     if !graph.is_enabled(Pass::Gvn) {

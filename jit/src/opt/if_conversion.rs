@@ -68,7 +68,7 @@ fn depends_on(graph: &Graph, value: Value, depth: u32, is_sought: &impl Fn(Value
 
 /// Whether the branch would go, if that took one select of integers.
 pub fn would_convert(graph: &Graph, ends: [Block; 2]) -> bool {
-    Diamond::worth_converting(graph, ends, &[[Graph::CONTEXT; 2]]).is_some()
+    Diamond::worth_converting(graph, ends, &[[Value::CONTEXT; 2]]).is_some()
 }
 
 /// If the open blocks `ends` close the arms of a branch that is better without, runs one after the other in its place.
@@ -229,7 +229,7 @@ fn harmless_when(
             [address, graph.select(idle, old, value)]
         }
         _ => {
-            let nowhere = graph.binary_with(Binary::Add, Graph::CONTEXT, (Field::Nowhere.offset() - offset).into());
+            let nowhere = graph.binary_with(Binary::Add, Value::CONTEXT, (Field::Nowhere.offset() - offset).into());
             [graph.select(idle, nowhere, address), value]
         }
     }

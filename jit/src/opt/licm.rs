@@ -2,18 +2,16 @@
 //!
 //! A guard that has moved fails before the loop starts, so its exit is made to resume there.
 
-use super::gvn::Effects;
-use super::induction::values_of;
-use super::loops::{Exits, Loop};
 use crate::abi::Field;
 use crate::config::Pass;
-use crate::ssa::{Access, Binary, Block, Cfg, Graph, Node, Statement, Terminator, Value};
+use crate::deopt::PendingExits;
+use crate::ssa::{Access, Binary, Block, Cfg, Effects, Graph, Loop, Node, Statement, Terminator, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A value is not worth a register for the whole loop if it is needed in a smaller share of the rounds.
 const MIN_FREQUENCY: f32 = 0.2;
 
-pub fn hoist(graph: &mut Graph, cfg: &Cfg, loops: &[Loop], effects: &Effects, exits: &mut impl Exits) {
+pub fn hoist(graph: &mut Graph, cfg: &Cfg, loops: &[Loop], effects: &Effects, exits: &mut PendingExits) {
     if !graph.is_enabled(Pass::Licm) {
         return;
     }
@@ -75,7 +73,7 @@ impl Hoister<'_> {
     }
 
     /// The statements that are to move, each after those that it needs.
-    fn choose(&mut self, graph: &Graph, cfg: &Cfg, loop_: &Loop, exits: &mut impl Exits) -> Vec<Statement> {
+    fn choose(&mut self, graph: &Graph, cfg: &Cfg, loop_: &Loop, exits: &mut PendingExits) -> Vec<Statement> {
         self.find_frequencies(graph, cfg, loop_);
         self.variance.resize(graph.value_count(), Variance::Outside);
         let mut moved = Vec::new();
@@ -97,7 +95,7 @@ impl Hoister<'_> {
                     Statement::Guard { holds, exit }
                         if always_runs
                             && self.variance(graph, holds) != Variance::Varies
-                            && exits.move_before(exit, loop_.header()) =>
+                            && exits.resume_before(graph, exit, loop_.header()) =>
                     {
                         self.take(graph, holds, &mut moved);
                         moved.push(statement);
@@ -106,7 +104,7 @@ impl Hoister<'_> {
                 }
             }
         }
-        for value in values_of(graph, loop_) {
+        for value in loop_.defined_values(graph) {
             self.variance[value.index()] = Variance::Outside;
         }
         moved

@@ -1,15 +1,14 @@
-//! opt
+//! The passes over a graph, one to a file. [`compile`](crate::compile) runs them in order.
+//!
+//! The exception is [`if_conversion`], which the front end calls at each join. Optimisations that need to know about the
+//! stack are in the [front end](crate::frontend).
 
 pub mod block_layout;
-pub mod counting;
 pub mod division;
-pub mod exit_test;
 pub mod gvn;
 pub mod if_conversion;
-pub mod induction;
 pub mod licm;
-pub mod loops;
-pub mod predictive_commoning;
+mod predictive_commoning;
 pub mod range_checks;
 pub mod redundant_phis;
 pub mod safepoints;

@@ -3,11 +3,9 @@
 //! Running sums and dynamic programming make each element from the one before. By way of memory, every round would wait
 //! five cycles longer for the last.
 
-use super::counting::Counting;
-use super::induction::emit;
-use super::loops::Loop;
 use crate::config::Pass;
-use crate::ssa::{Access, Binary, Block, Cfg, Comparison, Facts, Graph, Node, Statement, Terminator, Value};
+use crate::ssa::induction::{CountedLoop, emit};
+use crate::ssa::{Access, Binary, Block, Cfg, Comparison, Facts, Graph, Loop, Node, Statement, Terminator, Value};
 
 /// An address that moves in step with the counter.
 #[derive(Clone, Copy)]
@@ -19,19 +17,19 @@ struct Element {
 }
 
 impl Element {
-    fn of(graph: &Graph, counting: &Counting, access: Access, address: Value, offset: i32) -> Option<Self> {
-        Some(Self { access, address, offset: offset.into(), stride: counting.induction.stride(graph, address)? })
+    fn of(graph: &Graph, counted: &CountedLoop, access: Access, address: Value, offset: i32) -> Option<Self> {
+        Some(Self { access, address, offset: offset.into(), stride: counted.strides.of(graph, address)? })
     }
 
     /// Whether it looks as if the next round finds here what this one stores at `stored`.
-    fn seems_to_follow(self, stored: Self, graph: &Graph, counting: &Counting) -> bool {
+    fn seems_to_follow(self, stored: Self, graph: &Graph, counted: &CountedLoop) -> bool {
         let [here, there] = [self, stored]
-            .map(|element| counting.induction.sample(graph, element.address).wrapping_add(element.offset));
+            .map(|element| counted.strides.fingerprint(graph, element.address).wrapping_add(element.offset));
         (self.access, self.stride) == (stored.access, stored.stride) && here.wrapping_add(self.stride) == there
     }
 
-    fn emit_at(self, graph: &mut Graph, counting: &Counting, counter: Value) -> Value {
-        let address = counting.induction.emit_value_at(graph, self.address, counter);
+    fn emit_at(self, graph: &mut Graph, counted: &CountedLoop, counter: Value) -> Value {
+        let address = counted.strides.emit_value_at(graph, self.address, counter);
         let offset = graph.int(self.offset);
         emit(graph, Node::Binary(Binary::Add, address, offset))
     }
@@ -48,7 +46,7 @@ pub struct Recurrence {
 }
 
 impl Recurrence {
-    pub fn find(graph: &Graph, cfg: &Cfg, loop_: &Loop, counting: &Counting) -> Option<Self> {
+    pub fn find(graph: &Graph, cfg: &Cfg, loop_: &Loop, counted: &CountedLoop) -> Option<Self> {
         if !graph.is_enabled(Pass::PredictiveCommoning) {
             return None;
         }
@@ -62,7 +60,7 @@ impl Recurrence {
                         address,
                         offset,
                         value,
-                    } => match Element::of(graph, counting, access, address, offset)? {
+                    } => match Element::of(graph, counted, access, address, offset)? {
                         element @ Element { stride: 0, .. } => fixed.push(element),
                         element => moving.push((element, value, loop_.always_runs(block, cfg))),
                     },
@@ -74,22 +72,22 @@ impl Recurrence {
         let [(stored, value, true)] = moving[..] else { return None };
         let (block, load, loaded) = first_loads(graph, loop_).into_iter().find_map(|(block, load)| {
             let Node::Load { access, address, offset } = graph.node(load) else { return None };
-            let loaded = Element::of(graph, counting, access, address, offset)?;
-            loaded.seems_to_follow(stored, graph, counting).then_some((block, load, loaded))
+            let loaded = Element::of(graph, counted, access, address, offset)?;
+            loaded.seems_to_follow(stored, graph, counted).then_some((block, load, loaded))
         })?;
         Some(Self { block, load, loaded, stored, value, fixed })
     }
 
     /// The conditions on which each round does load what the last has stored.
-    pub fn emit_conditions(&self, graph: &mut Graph, counting: &Counting, ends: [Value; 2]) -> Vec<Value> {
+    pub fn emit_conditions(&self, graph: &mut Graph, counted: &CountedLoop, ends: [Value; 2]) -> Vec<Value> {
         let next_loaded = Element { offset: self.loaded.offset + self.loaded.stride, ..self.loaded };
-        let next_loaded = next_loaded.emit_at(graph, counting, ends[0]);
-        let [first, last] = ends.map(|end| self.stored.emit_at(graph, counting, end));
+        let next_loaded = next_loaded.emit_at(graph, counted, ends[0]);
+        let [first, last] = ends.map(|end| self.stored.emit_at(graph, counted, end));
         let mut conditions = vec![emit(graph, Node::Compare(Comparison::Equal, next_loaded, first))];
         let [low, high] = if self.stored.stride > 0 { [first, last] } else { [last, first] };
         let span = emit(graph, Node::Binary(Binary::Sub, high, low));
         for fixed in &self.fixed {
-            let address = fixed.emit_at(graph, counting, ends[0]);
+            let address = fixed.emit_at(graph, counted, ends[0]);
             let distance = emit(graph, Node::Binary(Binary::Sub, address, low));
             conditions.push(emit(graph, Node::Compare(Comparison::Below, span, distance)));
         }
@@ -97,8 +95,8 @@ impl Recurrence {
     }
 
     /// Loads the first round's value in the current block, and makes the load in the loop a parameter.
-    pub fn carried(&self, graph: &mut Graph, loop_: &Loop, counting: &Counting, first: Value) {
-        let address = self.loaded.emit_at(graph, counting, first);
+    pub fn carried(&self, graph: &mut Graph, loop_: &Loop, counted: &CountedLoop, first: Value) {
+        let address = self.loaded.emit_at(graph, counted, first);
         let at_first = graph.load(self.loaded.access, address, 0, Facts::ANY);
         let param = graph.add_param(loop_.header(), graph.type_of(self.load), Facts::ANY);
         for (block, argument) in [(loop_.preheader, at_first), (loop_.latches[0], self.value)] {

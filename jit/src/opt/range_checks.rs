@@ -3,14 +3,12 @@
 //! A value that moves in step with the counter is in range in every round if it is in the first and the last, and has not
 //! wrapped in between. The check on the last round is a guess, since the loop may never get there.
 
-use super::counting::{Counting, MAX_ITERATIONS};
-use super::induction::emit;
-use super::loops::{Exits, Loop};
 use super::predictive_commoning::Recurrence;
 use super::safepoints;
-use crate::config::Pass;
-use crate::config::Tuning;
-use crate::ssa::{Block, Cfg, Comparison, Graph, Node, Statement, Value};
+use crate::config::{Pass, Tuning};
+use crate::deopt::PendingExits;
+use crate::ssa::induction::{CountedLoop, MAX_ITERATIONS, emit};
+use crate::ssa::{Block, Cfg, Comparison, Effects, Graph, Loop, Node, Statement, Value};
 
 /// A loop that usually has fewer iterations than this keeps its range checks.
 const MIN_ITERATIONS: f32 = 8.0;
@@ -26,11 +24,11 @@ struct RangeGuard {
 }
 
 impl RangeGuard {
-    fn of(graph: &Graph, statement: Statement, counting: &Counting) -> Option<Self> {
+    fn of(graph: &Graph, statement: Statement, counted: &CountedLoop) -> Option<Self> {
         let Statement::Guard { holds, exit } = statement else { return None };
         let Node::Compare(comparison, a, b) = graph.node(holds) else { return None };
         let (moving, fixed, stride, is_upper_bound) =
-            match (counting.induction.stride(graph, a)?, counting.induction.stride(graph, b)?) {
+            match (counted.strides.of(graph, a)?, counted.strides.of(graph, b)?) {
                 (stride, 0) => (a, b, stride, true),
                 (0, stride) => (b, a, stride, false),
                 _ => return None,
@@ -40,9 +38,9 @@ impl RangeGuard {
     }
 
     /// Returns that it holds in the first round, and the conditions on which it then holds in all.
-    fn emit(&self, graph: &mut Graph, counting: &Counting, ends: [Value; 2]) -> (Value, [Value; 2]) {
-        let [first, last] = ends.map(|end| counting.induction.emit_value_at(graph, self.moving, end));
-        let fixed = counting.induction.emit_value_at(graph, self.fixed, ends[0]);
+    fn emit(&self, graph: &mut Graph, counted: &CountedLoop, ends: [Value; 2]) -> (Value, [Value; 2]) {
+        let [first, last] = ends.map(|end| counted.strides.emit_value_at(graph, self.moving, end));
+        let fixed = counted.strides.emit_value_at(graph, self.fixed, ends[0]);
         let [at_first, at_last] = [first, last].map(|moving| {
             let [a, b] = if self.is_upper_bound { [moving, fixed] } else { [fixed, moving] };
             emit(graph, Node::Compare(self.comparison, a, b))
@@ -55,21 +53,36 @@ impl RangeGuard {
     }
 }
 
-pub fn eliminate_range_checks(
+pub fn eliminate(
+    graph: &mut Graph,
+    cfg: &Cfg,
+    loops: &[&Loop],
+    effects: &Effects,
+    exits: &mut PendingExits,
+    tuning: &Tuning,
+) {
+    for loop_ in loops {
+        if let Some(counted) = CountedLoop::find(graph, cfg, loop_, effects) {
+            predicate(graph, cfg, loop_, &counted, tuning, exits);
+        }
+    }
+}
+
+fn predicate(
     graph: &mut Graph,
     cfg: &Cfg,
     loop_: &Loop,
-    counting: &Counting,
+    counted: &CountedLoop,
     tuning: &Tuning,
-    exits: &mut impl Exits,
+    exits: &mut PendingExits,
 ) {
-    if counting.exit_probability * MIN_ITERATIONS > 1.0 || !exits.may_predicate(loop_.header()) {
+    if counted.exit_probability * MIN_ITERATIONS > 1.0 || !exits.may_predicate(loop_.header()) {
         return;
     }
-    let guards = take_range_guards(graph, cfg, loop_, counting, exits);
+    let guards = take_range_guards(graph, cfg, loop_, counted, exits);
     // A loop that was never seen to end may be too long to go without a poll.
-    let hoists_safepoint = counting.exit_probability > f32::EPSILON && safepoints::hoist(graph, loop_, exits);
-    let recurrence = Recurrence::find(graph, cfg, loop_, counting);
+    let hoists_safepoint = counted.exit_probability > f32::EPSILON && safepoints::hoist(graph, loop_, exits);
+    let recurrence = Recurrence::find(graph, cfg, loop_, counted);
     if guards.is_empty() && !hoists_safepoint && recurrence.is_none() {
         return;
     }
@@ -77,30 +90,21 @@ pub fn eliminate_range_checks(
         if hoists_safepoint { safepoints::iterations_between_safepoints(graph, loop_, tuning) } else { MAX_ITERATIONS };
 
     graph.switch_to(loop_.preheader);
-    let ends = counting.emit_ends(graph);
-    let distance = counting.emit_distance(graph, ends);
+    let ends = counted.emit_ends(graph);
+    let distance = counted.emit_distance(graph, ends);
     let max_iterations = graph.int(max_iterations);
     let mut predicates = vec![emit(graph, Node::Compare(Comparison::Below, distance, max_iterations))];
-    predicates.extend(counting.emit_ends_at(graph, ends[1]));
+    predicates.extend(counted.emit_ends_at(graph, ends[1]));
     for guard in guards {
-        let (holds, in_all_iterations) = guard.emit(graph, counting, ends);
+        let (holds, in_all_iterations) = guard.emit(graph, counted, ends);
         graph.append(Statement::Guard { holds, exit: guard.exit });
         predicates.extend(in_all_iterations);
     }
-    predicates.extend(recurrence.iter().flat_map(|recurrence| recurrence.emit_conditions(graph, counting, ends)));
-    guard_predicates(graph, loop_, predicates, exits);
-    if let Some(recurrence) = recurrence {
-        recurrence.carried(graph, loop_, counting, ends[0]);
-    }
-}
-
-fn guard_predicates(graph: &mut Graph, loop_: &Loop, mut predicates: Vec<Value>, exits: &mut impl Exits) {
+    predicates.extend(recurrence.iter().flat_map(|recurrence| recurrence.emit_conditions(graph, counted, ends)));
     predicates.retain(|&holds| graph.constant(holds) != Some(1));
-    for holds in predicates {
-        let exit = graph.new_block(None);
-        graph.block_mut(exit).cold = true;
-        graph.append(Statement::Guard { holds, exit });
-        exits.add_predicate_exit(exit, loop_.header());
+    predicates.into_iter().for_each(|holds| exits.guard_predicate(graph, holds, loop_.header()));
+    if let Some(recurrence) = recurrence {
+        recurrence.carried(graph, loop_, counted, ends[0]);
     }
 }
 
@@ -108,8 +112,8 @@ fn take_range_guards(
     graph: &mut Graph,
     cfg: &Cfg,
     loop_: &Loop,
-    counting: &Counting,
-    exits: &mut impl Exits,
+    counted: &CountedLoop,
+    exits: &mut PendingExits,
 ) -> Vec<RangeGuard> {
     if !graph.is_enabled(Pass::RangeCheckElimination) {
         return Vec::new();
@@ -118,8 +122,9 @@ fn take_range_guards(
     for &block in loop_.blocks.iter().filter(|&&block| loop_.always_runs(block, cfg)) {
         let mut statements = graph.rewrite(block);
         statements.retain(|&statement| {
-            let guard = RangeGuard::of(graph, statement, counting)
-                .filter(|guard| exits.is_for_a_range(guard.exit) && exits.move_before(guard.exit, loop_.header()));
+            let guard = RangeGuard::of(graph, statement, counted).filter(|guard| {
+                exits.is_range_check(graph, guard.exit) && exits.resume_before(graph, guard.exit, loop_.header())
+            });
             guard.map(|guard| guards.push(guard)).is_none()
         });
         graph.block_mut(block).statements = statements;

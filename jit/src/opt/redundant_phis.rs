@@ -1,13 +1,15 @@
 //! Merges a loop's parameters that are always equal, such as an index and the copy of it that the body is handed.
 
-use super::loops::Loop;
 use crate::config::Pass;
-use crate::ssa::{Block, Graph, Terminator, Value};
+use crate::ssa::{Block, Graph, Loop, Terminator, Value};
 
-pub fn merge_redundant_phis(graph: &mut Graph, loop_: &Loop) {
-    if !graph.is_enabled(Pass::RedundantPhis) {
-        return;
+pub fn merge(graph: &mut Graph, loops: &[Loop]) {
+    if graph.is_enabled(Pass::RedundantPhis) {
+        loops.iter().for_each(|loop_| merge_in(graph, loop_));
     }
+}
+
+fn merge_in(graph: &mut Graph, loop_: &Loop) {
     let header = loop_.header();
     let sources: Vec<Block> = loop_.latches.iter().copied().chain([loop_.preheader]).collect();
     if sources.iter().any(|&source| !matches!(graph.block(source).terminator, Terminator::Jump(..))) {

@@ -1,111 +1,131 @@
-//! Gets the values that exits need into the context, with code that grows no faster than the region.
+//! Spills the values that side exits need, with code that grows no faster than the region.
 //!
-//! A constant needs no code. Nor does a value that only exits use: its recipe computes it from its operands. What is
-//! left is stored, in a word of its own, either by each exit that needs it or once where it is defined. The second is
-//! chosen where it runs less often than the guards do, which also frees a register, and where many exits would all
-//! repeat the store.
+//! A constant needs no code, and a value that only exits use is [rematerialised](Remat) from its operands. Each remaining
+//! value gets a spill slot in the context. It is stored there either by every exit that needs it, or once at its
+//! definition. The second is chosen where the definition runs less often than the guards, which also frees a register,
+//! and where many exits would repeat the store.
 
-use crate::config::Pass;
-use crate::config::Tuning;
-use crate::deopt::{Remat, RematId, RematTable};
-use crate::ssa::{Access, Block, Cfg, Graph, LiveValues, Node, Statement, Terminator, Value};
+use crate::abi::word_offset;
+use crate::config::{Pass, Tuning};
+use crate::deopt::{ExitTable, PendingExits, Remat, RematId, RematTable, SideExit, Write};
+use crate::ssa::{Access, Block, Cfg, Graph, LiveValues, Node, Statement, Terminator, Value, loop_depths};
 use rustc_hash::FxHashMap;
 
-/// How many operations deep a recipe goes.
+/// A rematerialised value is at most this many operations deep.
 const REMAT_DEPTH: u32 = 3;
 
-pub struct Spills {
-    pub remats: RematTable,
-    /// For each exit that can be reached, the recipes of the values that it kept.
-    pub exits: Vec<(usize, Vec<RematId>)>,
-    /// The first word of the context that is still free.
-    pub free_word: u32,
-}
-
-/// A value that is stored.
 struct Spill {
     value: Value,
     word: u32,
-    /// How many exits need it, and the loop depth of the deepest guard among them.
-    exits: usize,
-    depth: u32,
-    is_spilled_early: bool,
+    /// How many exits need the value.
+    uses: usize,
+    /// The loop depth of the deepest guard that needs it.
+    loop_depth: u32,
+    is_at_definition: bool,
 }
 
 struct Planner<'a> {
-    graph: &'a Graph,
     live: LiveValues,
-    spills: Spills,
-    leaves: Vec<Spill>,
-    /// Each value's recipe, and the leaves that it reads.
+    remats: RematTable,
+    spills: Vec<Spill>,
+    /// How each value is recovered, and the indexes of the spills that this reads.
     planned: FxHashMap<Value, (RematId, Vec<usize>)>,
+    free_word: &'a mut u32,
 }
 
-pub fn insert_spills(graph: &mut Graph, cfg: &Cfg, free_word: u32, tuning: &Tuning) -> Spills {
-    let depths = cfg.loop_depths();
-    let spills = Spills { remats: RematTable::default(), exits: Vec::new(), free_word };
+/// Takes spill slots from `free_word` on. `is_resumable` says whether the run may go on after an interrupt.
+pub fn insert(
+    graph: &mut Graph,
+    cfg: &Cfg,
+    pending: PendingExits,
+    free_word: &mut u32,
+    is_resumable: bool,
+    tuning: &Tuning,
+) -> ExitTable {
+    let depths = loop_depths(cfg);
     let live = LiveValues::of(graph);
-    let mut planner = Planner { graph, live, spills, leaves: Vec::new(), planned: FxHashMap::default() };
+    let mut planner =
+        Planner { live, remats: RematTable::default(), spills: Vec::new(), planned: FxHashMap::default(), free_word };
+    let mut exits = Vec::new();
     let mut needs = Vec::new();
     for &block in &cfg.blocks {
-        if let Terminator::Leave { exit, kept } = &graph.block(block).terminator {
-            needs.push((block, planner.plan_exit(*exit, kept, depths[cfg.dominator(block).index()])));
-        }
+        let Terminator::Leave(index) = graph.block(block).terminator else { continue };
+        let exit = &pending.exits[index];
+        let values = exit.writes(graph, is_resumable);
+        let (writes, needed) = planner.plan_exit(graph, &values, depths[cfg.dominator(block).index()]);
+        // Exits that have become unreachable get no entry, so the rest are numbered afresh.
+        graph.block_mut(block).terminator = Terminator::Leave(exits.len());
+        exits.push(SideExit {
+            cause: exit.cause,
+            pc: exit.frame_state.pc,
+            is_computed: exit.computed_target.is_some(),
+            deopt_sites: exit.deopt_sites.clone(),
+            writes,
+            min_steps: exit.frame_state.min_steps,
+        });
+        needs.push((block, needed));
     }
-    let Planner { spills, mut leaves, .. } = planner;
-    leaves.iter_mut().for_each(|leaf| leaf.is_spilled_early = leaf.exits > tuning.max_repeated_spills);
-    store_at_definitions(graph, cfg, &depths, &mut leaves);
+    let Planner { remats, mut spills, .. } = planner;
+    spills.iter_mut().for_each(|spill| spill.is_at_definition = spill.uses > tuning.max_repeated_spills);
+    store_at_definitions(graph, cfg, &depths, &mut spills);
     for (block, needed) in needs {
         graph.switch_to(block);
-        let late = needed.iter().map(|&leaf| &leaves[leaf]).filter(|leaf| !leaf.is_spilled_early);
-        late.for_each(|leaf| store(graph, leaf));
-        if let Terminator::Leave { kept, .. } = &mut graph.block_mut(block).terminator {
-            *kept = Vec::new();
-        }
+        let late = needed.iter().map(|&index| &spills[index]).filter(|spill| !spill.is_at_definition);
+        late.for_each(|spill| store(graph, spill));
     }
-    spills
+    ExitTable { exits, remats, assertions: Vec::new(), withheld_predicates: pending.withheld_predicates }
 }
 
 impl Planner<'_> {
-    /// Returns the leaves that the exit needs.
-    fn plan_exit(&mut self, exit: usize, kept: &[Value], depth: u32) -> Vec<usize> {
+    /// Also returns the indexes of the spills that the exit needs.
+    fn plan_exit(
+        &mut self,
+        graph: &Graph,
+        values: &[Write<Value>],
+        loop_depth: u32,
+    ) -> (Vec<Write<RematId>>, Vec<usize>) {
         let mut needed = Vec::new();
-        let remat_depth = if self.graph.is_enabled(Pass::Rematerialisation) { REMAT_DEPTH } else { 0 };
-        let remats = kept.iter().map(|&value| self.plan(value, remat_depth, &mut needed)).collect();
-        self.spills.exits.push((exit, remats));
+        let depth = if graph.is_enabled(Pass::Rematerialisation) { REMAT_DEPTH } else { 0 };
+        let plan_write = |&Write { target, encoding, source }| Write {
+            target,
+            encoding,
+            source: self.plan(graph, source, depth, &mut needed),
+        };
+        let writes = values.iter().map(plan_write).collect();
         needed.sort_unstable();
         needed.dedup();
-        for &leaf in &needed {
-            let leaf = &mut self.leaves[leaf];
-            leaf.exits += 1;
-            leaf.depth = leaf.depth.max(depth);
+        for &index in &needed {
+            let spill = &mut self.spills[index];
+            spill.uses += 1;
+            spill.loop_depth = spill.loop_depth.max(loop_depth);
         }
-        needed
+        (writes, needed)
     }
 
-    fn plan(&mut self, value: Value, depth: u32, needed: &mut Vec<usize>) -> RematId {
-        let value = self.graph.canonical(value);
-        if let Some((remat, leaves)) = self.planned.get(&value) {
-            needed.extend(leaves);
-            return *remat;
+    fn plan(&mut self, graph: &Graph, value: Value, depth: u32, needed: &mut Vec<usize>) -> RematId {
+        let value = graph.canonical(value);
+        if let Some((id, spills)) = self.planned.get(&value) {
+            needed.extend(spills);
+            return *id;
         }
-        let mut leaves = Vec::new();
-        let remat = self.computed(value, depth, &mut leaves).unwrap_or_else(|| self.spilled(value, &mut leaves));
-        let remat = self.spills.remats.add(remat);
-        needed.extend(&leaves);
-        self.planned.insert(value, (remat, leaves));
-        remat
+        let mut spills = Vec::new();
+        let remat = self.rematerialise(graph, value, depth, &mut spills);
+        let remat = remat.unwrap_or_else(|| self.spill(value, &mut spills));
+        let id = self.remats.add(remat);
+        needed.extend(&spills);
+        self.planned.insert(value, (id, spills));
+        id
     }
 
-    fn computed(&mut self, value: Value, depth: u32, leaves: &mut Vec<usize>) -> Option<Remat> {
-        let node = self.graph.node(value);
-        // Recipes that are planned already count too, or a chain of them could grow without end.
+    fn rematerialise(&mut self, graph: &Graph, value: Value, depth: u32, needed: &mut Vec<usize>) -> Option<Remat> {
+        let node = graph.node(value);
+        // The depth of what is planned already counts too, or a chain could grow without end.
         let is_shallow = |operand| {
-            let planned = self.planned.get(&self.graph.canonical(operand));
-            planned.is_none_or(|(remat, _)| self.spills.remats.depth(*remat) < depth)
+            let planned = self.planned.get(&graph.canonical(operand));
+            planned.is_none_or(|(id, _)| self.remats.depth(*id) < depth)
         };
         let is_wanted = depth > 0 && !self.live.is_live(value) && node.operands().all(is_shallow);
-        let mut of = |operand| self.plan(operand, depth - 1, leaves);
+        let mut of = |operand| self.plan(graph, operand, depth - 1, needed);
         Some(match node {
             Node::Int(constant) => Remat::Constant(constant),
             Node::Float(bits) => Remat::Constant(bits as i64),
@@ -119,23 +139,23 @@ impl Planner<'_> {
         })
     }
 
-    fn spilled(&mut self, value: Value, leaves: &mut Vec<usize>) -> Remat {
-        let word = self.spills.free_word;
-        self.spills.free_word += 1;
-        leaves.push(self.leaves.len());
-        self.leaves.push(Spill { value, word, exits: 0, depth: 0, is_spilled_early: false });
+    fn spill(&mut self, value: Value, needed: &mut Vec<usize>) -> Remat {
+        let word = *self.free_word;
+        *self.free_word += 1;
+        needed.push(self.spills.len());
+        self.spills.push(Spill { value, word, uses: 0, loop_depth: 0, is_at_definition: false });
         Remat::Spilled(word)
     }
 }
 
-/// Stores the leaves that are to be saved early, and those that are defined outside the loop of a guard that needs them.
-fn store_at_definitions(graph: &mut Graph, cfg: &Cfg, depths: &[u32], leaves: &mut [Spill]) {
-    let mut by_value: FxHashMap<Value, &mut Spill> = leaves.iter_mut().map(|leaf| (leaf.value, leaf)).collect();
+/// Stores the spills that are marked for it, and those that are defined outside the loop of a guard that needs them.
+fn store_at_definitions(graph: &mut Graph, cfg: &Cfg, depths: &[u32], spills: &mut [Spill]) {
+    let mut by_value: FxHashMap<Value, &mut Spill> = spills.iter_mut().map(|spill| (spill.value, spill)).collect();
     let mut after_definition = |graph: &mut Graph, block: Block, value: Value| {
-        let Some(leaf) = by_value.get_mut(&value) else { return };
-        leaf.is_spilled_early |= depths[block.index()] < leaf.depth;
-        if leaf.is_spilled_early {
-            store(graph, leaf);
+        let Some(spill) = by_value.get_mut(&value) else { return };
+        spill.is_at_definition |= depths[block.index()] < spill.loop_depth;
+        if spill.is_at_definition {
+            store(graph, spill);
         }
     };
     for &block in &cfg.blocks {
@@ -150,6 +170,6 @@ fn store_at_definitions(graph: &mut Graph, cfg: &Cfg, depths: &[u32], leaves: &m
     }
 }
 
-fn store(graph: &mut Graph, leaf: &Spill) {
-    graph.store(Access::Scratch, Graph::CONTEXT, Graph::word_offset(leaf.word), leaf.value);
+fn store(graph: &mut Graph, spill: &Spill) {
+    graph.store(Access::Scratch, Value::CONTEXT, word_offset(spill.word), spill.value);
 }

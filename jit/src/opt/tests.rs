@@ -1,5 +1,6 @@
 //! Whatever the simplifier makes of an expression computes what the expression does, and its facts are true.
 
+use super::division::expand_division;
 use crate::ssa::samples::{binary, comparison, config, evaluate, known_number, number};
 use crate::ssa::{Binary, Block, Comparison, Facts, Graph, Node, Type, Value};
 use proptest::collection::vec;
@@ -199,7 +200,7 @@ proptest! {
         for step in steps {
             let Some((value, expected)) = trial.take(step) else { break };
             prop_assert_eq!(evaluate(&trial.graph, value, &params), Some(expected), "{:?}", step);
-            if let Node::Binary(op, a, b) = trial.graph.node(value) && let Some(expansion) = trial.graph.expand_division(op, a, b, true) {
+            if let Node::Binary(op, a, b) = trial.graph.node(value) && let Some(expansion) = expand_division(&mut trial.graph, op, a, b, true) {
                 prop_assert_eq!(evaluate(&trial.graph, expansion, &params), Some(expected), "{:?}, expanded", step);
             }
             prop_assert!(trial.graph.facts(value).allows(expected), "{:?}", step);

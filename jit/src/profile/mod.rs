@@ -1,15 +1,17 @@
 //! What the interpreter has seen of a program. It guides guesses and never decides a result.
 
 mod coverage;
+mod feedback;
 mod site_table;
 
 pub use coverage::Coverage;
+pub use feedback::Feedback;
 pub use site_table::SiteTable;
 
 use crate::config::Tuning;
 use crate::ssa::Facts;
 use esojit_interp::analysis::Loops;
-use esojit_interp::arith::{CellType, WHOLE_LIMIT};
+use esojit_interp::arith::CellType;
 use esojit_interp::ir::{GLOBALS, Pc, Program};
 use esojit_interp::{Fault, Jump, Observer};
 use rustc_hash::FxHashMap;
@@ -17,85 +19,6 @@ use std::ops::Range;
 
 /// The most instructions that load, store or compute a jump that are remembered.
 const MAX_SITES: usize = 1 << 12;
-
-/// The kinds of value that have passed through one place.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Feedback(u16);
-
-impl Feedback {
-    const NEGATIVE: u16 = 1;
-    /// Beyond 32 bits.
-    const LARGE: u16 = 2;
-    /// Any float that no integer can stand for.
-    const FRACTIONAL: u16 = 4;
-    const INT_CELL: u16 = 8;
-    const CHAR_CELL: u16 = 16;
-    const OTHER_CELL: u16 = 32;
-    const FAULT: u16 = 64;
-    /// The instruction's operands have been noted.
-    const OPERAND: u16 = 128;
-    /// It has stored more than once.
-    const STORED_AGAIN: u16 = 256;
-    /// Its last store was to a variable that was unset.
-    const CREATING: u16 = 512;
-    /// Its last operand has not been forgotten.
-    const FRESH: u16 = 1024;
-    /// It has stored to a variable that was set.
-    const OVERWROTE: u16 = 2048;
-    const UNPROFILED_EDGE: u16 = 4096;
-
-    #[inline(always)]
-    fn integer(value: i64) -> u16 {
-        (u16::from(value < 0) * Self::NEGATIVE) | (u16::from(value as i32 as i64 != value) * Self::LARGE)
-    }
-
-    #[inline(always)]
-    pub fn float(value: f64) -> Self {
-        Self(esojit_interp::arith::as_whole(value).map_or(Self::FRACTIONAL, Self::integer))
-    }
-
-    pub fn union(self, other: Self) -> Self {
-        Self(self.0 | other.0)
-    }
-
-    pub fn negative(self) -> bool {
-        self.0 & Self::NEGATIVE != 0
-    }
-
-    pub fn large(self) -> bool {
-        self.0 & Self::LARGE != 0
-    }
-
-    pub fn faulted(self) -> bool {
-        self.0 & Self::FAULT != 0
-    }
-
-    pub fn overwrote(self) -> bool {
-        self.0 & Self::OVERWROTE != 0
-    }
-
-    /// Whether it stores again and again, and last did so to a variable that was unset.
-    fn adding(self) -> bool {
-        const ADDING: u16 = Feedback::CREATING | Feedback::STORED_AGAIN;
-        self.0 & ADDING == ADDING
-    }
-
-    /// The range in which to expect whole numbers, after so many `deopts`; `None` if they are not to be expected.
-    pub fn whole_range(self, deopts: u8) -> Option<Facts> {
-        let max = if self.large() || deopts > 0 { WHOLE_LIMIT } else { i32::MAX.into() };
-        let min = if self.negative() || deopts > 1 { (-max - 1).max(-WHOLE_LIMIT) } else { 0 };
-        (self.0 & Self::FRACTIONAL == 0 && deopts < 3).then(|| Facts::range(min, max))
-    }
-
-    /// The one numeric type that cells here have had.
-    pub fn only_type(self) -> Option<CellType> {
-        match self.0 & (Self::INT_CELL | Self::CHAR_CELL | Self::OTHER_CELL) {
-            0 | Self::INT_CELL => Some(CellType::Int),
-            Self::CHAR_CELL => Some(CellType::Char),
-            _ => None,
-        }
-    }
-}
 
 /// The share of its runs in which a branch has jumped, if it has had enough of them.
 pub fn taken_probability([stayed, jumped]: [u32; 2], min_runs: u32) -> Option<f32> {
@@ -184,7 +107,7 @@ impl Profile {
     }
 
     /// How often a branch has run, up to a limit.
-    pub fn runs(&self, pc: Pc) -> u32 {
+    pub fn executions(&self, pc: Pc) -> u32 {
         self.branches[pc].map(u32::from).iter().sum()
     }
 

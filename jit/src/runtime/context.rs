@@ -8,7 +8,7 @@ use crate::abi::Field;
 use crate::abi::frontier::Frontier;
 
 use crate::abi::array_view::{ArrayView, InitialisedRanges};
-use crate::deopt::{RematTable, Restore, Target};
+use crate::deopt::{RematId, RematTable, Target, Write};
 use esojit_interp::ir::Pc;
 use esojit_interp::storage::{Stack, Tape};
 use esojit_interp::{Limit, Machine, Trap};
@@ -92,12 +92,12 @@ impl<'c, 'm> Context<'c, 'm> {
 
     /// Writes back what an exit has left in registers.
     #[inline]
-    pub fn restore(&mut self, restores: &[Restore], remats: &RematTable) {
+    pub fn restore(&mut self, writes: &[Write<RematId>], remats: &RematTable) {
         let (mut words, machine) = self.parts();
-        for restore in restores {
-            let word = restore.encoding.word(remats.value(restore.remat, words.0), words.get(Field::StackDepth));
+        for write in writes {
+            let word = write.encoding.word(remats.value(write.source, words.0), words.get(Field::StackDepth));
             let index = |position, distance: i32| words.get(position).wrapping_add_signed(distance as isize);
-            match restore.target {
+            match write.target {
                 Target::Field(field) => words.set(field, word as usize),
                 Target::Global(index) => machine.globals[usize::from(index)] = word,
                 Target::Variable(name) => drop(machine.variables.set_in_place(name, word)),

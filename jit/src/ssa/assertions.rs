@@ -4,8 +4,9 @@
 //! its buffer. A false fact then fails at once, even where the program's output happens to be right.
 
 use super::{
-    Access, Binary, Block, Buffer, CELL, Comparison, Facts, Graph, Helper, Node, Statement, Terminator, Type, Value,
+    Access, Binary, Block, Buffer, Comparison, Facts, Graph, Helper, Node, Statement, Terminator, Type, Value,
 };
+use crate::abi::{CELL, word_offset};
 use esojit_interp::io::MAX_FORMATTED;
 
 /// Returns what each assertion claims. One that fails leaves by the exit `first_exit` plus its index.
@@ -76,8 +77,8 @@ impl Asserter<'_> {
             Access::Word(buffer) | Access::Float(buffer) => (buffer, CELL),
             Access::Count => (Buffer::Counts, CELL),
             Access::Field(_) | Access::Scratch | Access::ViewBase | Access::Follower => {
-                let offsets = 0..Graph::word_offset(self.context_words);
-                let is_in_context = self.graph.same(address, Graph::CONTEXT) && offsets.contains(&offset);
+                let offsets = 0..word_offset(self.context_words);
+                let is_in_context = self.graph.same(address, Value::CONTEXT) && offsets.contains(&offset);
                 return assert!(is_in_context, "{access:?} at {address}{offset:+} lies outside the context");
             }
             // These addresses are constants that were taken from references.
@@ -107,7 +108,7 @@ impl Asserter<'_> {
         let exit = self.graph.new_block(None);
         let failure = self.graph.block_mut(exit);
         failure.cold = true;
-        failure.terminator = Terminator::Leave { exit: self.first_exit + self.claims.len(), kept: Vec::new() };
+        failure.terminator = Terminator::Leave(self.first_exit + self.claims.len());
         self.graph.append(Statement::Guard { holds, exit });
         self.claims.push(claim);
     }

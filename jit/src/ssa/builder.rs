@@ -1,9 +1,18 @@
 //! The half of a graph that makes values and answers questions about them. It cannot shape control flow, or store.
 
-use super::{Access, Binary, BlockData, CELL, Facts, Graph, Helper, Node, ProgramPoint, Statement, Type, Value};
+use super::{Access, Block, BlockData, Facts, Helper, Node, Statement, Type, Value};
 use crate::abi::Field;
 use crate::config::{Pass, Passes};
 use rustc_hash::FxHashMap;
+
+/// What control has passed at a point of the graph.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct ProgramPoint {
+    /// It stands for the edges that lead to it.
+    pub block: Block,
+    /// The last guard in the block so far, named by its exit.
+    pub guard: Option<Block>,
+}
 
 pub(super) struct ValueData {
     pub(super) node: Node,
@@ -102,20 +111,7 @@ impl Builder {
     }
 
     pub fn load_field(&mut self, field: Field, facts: Facts) -> Value {
-        self.load(Access::Field(field), Graph::CONTEXT, field.offset(), facts)
-    }
-
-    /// The address and the offset of cell `index` of the array at `base`.
-    pub fn element(&mut self, base: Value, index: Value) -> (Value, i32) {
-        let as_offset =
-            |cells: i64| i32::try_from(cells.checked_mul(CELL)?).ok().filter(|bytes| bytes.unsigned_abs() < 1 << 30);
-        if let Some(offset) = self.constant(index).and_then(as_offset) {
-            return (base, offset);
-        }
-        let split = self.split(Binary::Add, index).and_then(|(index, cells)| Some((index, as_offset(cells)?)));
-        let (index, offset) = split.unwrap_or((index, 0));
-        let bytes = self.binary_with(Binary::ShiftLeft, index, CELL.ilog2().into());
-        (self.binary(Binary::Add, base, bytes), offset)
+        self.load(Access::Field(field), Value::CONTEXT, field.offset(), facts)
     }
 
     pub fn call(&mut self, helper: Helper, args: &[Value], facts: Facts) -> Value {
@@ -157,7 +153,7 @@ impl Builder {
 
     fn are_equivalent_within(&self, depth: u32, a: Value, b: Value) -> bool {
         let [first, second] = [a, b].map(|value| self.node(value));
-        let shape = |node: Node| node.map_operands(|_| Graph::CONTEXT);
+        let shape = |node: Node| node.map_operands(|_| Value::CONTEXT);
         let is_alike = || {
             let mut operands = first.operands().zip(second.operands());
             shape(first) == shape(second) && operands.all(|(a, b)| self.are_equivalent_within(depth - 1, a, b))
@@ -188,5 +184,42 @@ impl Builder {
             Node::Float(bits) => Some(f64::from_bits(bits)),
             _ => None,
         }
+    }
+
+    /// The same value, of which `facts` hold too from here on.
+    pub fn refine(&mut self, value: Value, facts: Facts) -> Value {
+        let known = self.facts(value);
+        // Facts that contradict each other belong to code that never runs.
+        match known.meet(facts) {
+            Some(facts) if facts != known => self.with_facts(value, facts),
+            _ => value,
+        }
+    }
+
+    /// The same value, with `facts` in place of its own from here on.
+    pub fn with_facts(&mut self, value: Value, facts: Facts) -> Value {
+        let root = self.root(value);
+        if self.facts(root) == facts {
+            return root;
+        }
+        if let Some(constant) = facts.constant() {
+            self.int(constant);
+        }
+        let refinement = self.new_value(Node::Refine(root), self.type_of(root), facts);
+        self.blocks[self.position.block.index()].statements.push(Statement::Refine(refinement));
+        refinement
+    }
+
+    /// The value without its refinements. Two values are the same if their roots are.
+    pub fn root(&self, mut value: Value) -> Value {
+        while let Node::Refine(root) = self.values[value.index()].node {
+            value = root;
+        }
+        value
+    }
+
+    /// What control had passed where the value was defined.
+    pub fn point(&self, value: Value) -> ProgramPoint {
+        self.values[value.index()].point
     }
 }

@@ -1,57 +1,7 @@
 //! The shape of control flow: successors, an order of blocks, dominators and loops.
 
-use super::{Block, BlockData, Graph, Statement, Terminator, Value};
+use super::{Block, Graph};
 use std::ops::Range;
-
-impl BlockData {
-    /// What its jump hands to the target's parameters.
-    pub fn arguments(&self) -> &[Value] {
-        match &self.terminator {
-            Terminator::Jump(_, arguments) => arguments,
-            _ => &[],
-        }
-    }
-
-    /// Where the terminator can go.
-    pub fn targets(&self) -> &[Block] {
-        match &self.terminator {
-            Terminator::Jump(target, _) => std::slice::from_ref(target),
-            Terminator::Branch { targets, .. } => targets,
-            Terminator::Open | Terminator::Leave { .. } => &[],
-        }
-    }
-
-    /// Where the guards can go.
-    pub fn exits(&self) -> impl Iterator<Item = Block> {
-        self.statements.iter().filter_map(|statement| match *statement {
-            Statement::Guard { exit, .. } => Some(exit),
-            _ => None,
-        })
-    }
-
-    pub fn successors(&self) -> impl Iterator<Item = Block> {
-        self.targets().iter().copied().chain(self.exits())
-    }
-}
-
-impl Graph {
-    /// The blocks that can be reached, each after those that dominate it.
-    pub fn reverse_postorder(&self) -> Vec<Block> {
-        let mut visited = vec![false; self.block_count()];
-        let mut order = Vec::new();
-        let mut work = vec![(Block::ENTRY, false)];
-        while let Some((block, finished)) = work.pop() {
-            if finished {
-                order.push(block);
-            } else if !std::mem::replace(&mut visited[block.index()], true) {
-                work.push((block, true));
-                work.extend(self.block(block).successors().map(|successor| (successor, false)));
-            }
-        }
-        order.reverse();
-        order
-    }
-}
 
 /// The reachable part of a graph, as it is now.
 pub struct Cfg {
@@ -132,6 +82,11 @@ impl Cfg {
         self.rank[block.index()]
     }
 
+    /// How many blocks the graph has, whether or not they can be reached.
+    pub fn block_count(&self) -> usize {
+        self.rank.len()
+    }
+
     pub fn predecessors(&self, block: Block) -> &[Block] {
         &self.predecessors[block.index()]
     }
@@ -143,29 +98,5 @@ impl Cfg {
     /// Whether the block is entered by an edge that goes against the order. Every cycle has such a block.
     pub fn is_header(&self, block: Block) -> bool {
         self.predecessors(block).iter().any(|&from| self.rank(from) >= self.rank(block))
-    }
-
-    /// Each loop, outer ones first, as its header and then its other blocks: those later in the order that lead back.
-    pub fn loops(&self) -> impl Iterator<Item = Vec<Block>> {
-        let mut last_header = vec![None; self.rank.len()];
-        self.blocks.iter().filter(|&&block| self.is_header(block)).map(move |&header| {
-            let mut members = Vec::new();
-            let mut work = self.predecessors(header).to_vec();
-            while let Some(block) = work.pop() {
-                if self.rank(block) >= self.rank(header) && last_header[block.index()].replace(header) != Some(header) {
-                    members.push(block);
-                    work.extend(self.predecessors(block));
-                }
-            }
-            members.sort_unstable_by_key(|&block| self.rank(block));
-            members
-        })
-    }
-
-    /// How many loops each block is in.
-    pub fn loop_depths(&self) -> Vec<u32> {
-        let mut depths = vec![0; self.rank.len()];
-        self.loops().flatten().for_each(|block| depths[block.index()] += 1);
-        depths
     }
 }

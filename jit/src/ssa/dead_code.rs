@@ -48,7 +48,7 @@ impl LiveValues {
                     }
                 }
                 Terminator::Branch { condition, .. } => work.push(*condition),
-                Terminator::Open | Terminator::Leave { .. } => {}
+                Terminator::Open | Terminator::Leave(_) => {}
             }
         }
         let mut live = vec![false; graph.value_count()];

@@ -1,14 +1,8 @@
 //! What computes a value.
 
-use super::{Helper, Value};
+use super::{Helper, Type, Value};
 use crate::abi::Field;
 use strum::{FromRepr, IntoStaticStr};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Type {
-    Int,
-    Float,
-}
 
 /// One of the machine's stores, or of its streams' buffers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, FromRepr)]

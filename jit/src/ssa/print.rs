@@ -6,26 +6,14 @@
 //!     guard v12 else block4
 //! ```
 
-use super::cfg::Cfg;
-use super::{Access, Block, CELL, Facts, Graph, LiveValues, Node, Statement, Terminator, Value};
+use super::{Access, Block, Cfg, Facts, Graph, LiveValues, Node, Statement, Terminator, Value, loop_depths};
+use crate::abi::CELL;
 use std::fmt::{self, Display, Formatter};
-
-impl Display for Block {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write!(f, "block{}", self.0)
-    }
-}
-
-impl Display for Value {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write!(f, "v{}", self.0)
-    }
-}
 
 impl Display for Graph {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let printer = Printer { graph: self, live: LiveValues::of(self) };
-        let depths = Cfg::of(self).loop_depths();
+        let depths = loop_depths(&Cfg::of(self));
         let mut blocks = printer.live.blocks.clone();
         blocks.sort_by_key(|&block| self.block(block).cold);
         blocks.into_iter().try_for_each(|block| printer.block(f, block, depths[block.index()]))
@@ -81,7 +69,7 @@ impl Printer<'_> {
             Terminator::Branch { condition, targets: [if_false, if_true], probability } => {
                 format!("branch {} to {if_true} else {if_false}  ; odds {probability:.2}", self.operand(*condition))
             }
-            Terminator::Leave { exit, .. } => format!("leave {exit}"),
+            Terminator::Leave(exit) => format!("leave {exit}"),
         }
     }
 

@@ -4,55 +4,7 @@
 //! them belongs to a *refinement*: a second name for the value, defined by a statement on that edge or after that guard.
 //! A fact therefore has a position, and the verifier rejects any use that this position does not dominate.
 
-use super::{Block, Builder, Facts, Graph, Node, Statement, Value};
-
-/// What control has passed at a point of the graph.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct ProgramPoint {
-    /// It stands for the edges that lead to it.
-    pub block: Block,
-    /// The last guard in the block so far, named by its exit.
-    pub guard: Option<Block>,
-}
-
-impl Builder {
-    /// The same value, of which `facts` hold too from here on.
-    pub fn refine(&mut self, value: Value, facts: Facts) -> Value {
-        let known = self.facts(value);
-        // Facts that contradict each other belong to code that never runs.
-        match known.meet(facts) {
-            Some(facts) if facts != known => self.with_facts(value, facts),
-            _ => value,
-        }
-    }
-
-    /// The same value, with `facts` in place of its own from here on.
-    pub fn with_facts(&mut self, value: Value, facts: Facts) -> Value {
-        let root = self.root(value);
-        if self.facts(root) == facts {
-            return root;
-        }
-        if let Some(constant) = facts.constant() {
-            self.int(constant);
-        }
-        let refinement = self.new_value(Node::Refine(root), self.type_of(root), facts);
-        self.blocks[self.position.block.index()].statements.push(Statement::Refine(refinement));
-        refinement
-    }
-
-    /// The value without its refinements. Two values are the same if their roots are.
-    pub fn root(&self, mut value: Value) -> Value {
-        while let Node::Refine(root) = self.values[value.index()].node {
-            value = root;
-        }
-        value
-    }
-
-    /// What control had passed where the value was defined.
-    pub fn point(&self, value: Value) -> ProgramPoint {
-        self.values[value.index()].point
-    }
-}
+use super::{Block, Graph, Node, ProgramPoint, Statement, Value};
 
 impl Graph {
     /// Makes `value` a refinement of `by`, which must equal it and dominate it. Its uses keep its facts, so the

@@ -159,8 +159,7 @@ impl Walk<'_> {
                 self.operands(args, &params.iter().map(|&param| self.graph.type_of(param)).collect::<Vec<_>>())
             }
             Terminator::Branch { condition, targets, .. } => self.conditional_edges(*condition, targets),
-            Terminator::Leave { kept, .. } if kept.is_empty() => Ok(()),
-            Terminator::Leave { .. } => Err("its values were never saved".into()),
+            Terminator::Leave(_) => Ok(()),
         }
     }
 }
@@ -231,26 +230,26 @@ mod tests {
     }
 
     fn word(graph: &mut Graph) -> Value {
-        graph.load(Access::Scratch, Graph::CONTEXT, 0, Facts::ANY)
+        graph.load(Access::Scratch, Value::CONTEXT, 0, Facts::ANY)
     }
 
     fn store_and_leave(graph: &mut Graph, block: Block, value: Value) {
         graph.switch_to(block);
-        graph.store(Access::Word(Buffer::Stack), Graph::CONTEXT, 0, value);
-        graph.terminate(Terminator::Leave { exit: 0, kept: Vec::new() });
+        graph.store(Access::Word(Buffer::Stack), Value::CONTEXT, 0, value);
+        graph.terminate(Terminator::Leave(0));
     }
 
     #[test]
     fn a_block_must_be_closed() {
         assert!(flaw(|_| {}).contains("not closed"));
-        assert_eq!(flaw(|graph| graph.terminate(Terminator::Leave { exit: 0, kept: Vec::new() })), "");
+        assert_eq!(flaw(|graph| graph.terminate(Terminator::Leave(0))), "");
     }
 
     #[test]
     fn one_edge_cannot_use_what_the_other_defines() {
         let flaw = flaw(|graph| {
             let targets = [graph.new_block(None), graph.new_block(None)];
-            graph.terminate(Terminator::Branch { condition: Graph::CONTEXT, targets, probability: 0.5 });
+            graph.terminate(Terminator::Branch { condition: Value::CONTEXT, targets, probability: 0.5 });
             graph.switch_to(targets[0]);
             let value = word(graph);
             targets.into_iter().for_each(|edge| store_and_leave(graph, edge, value));
@@ -266,7 +265,7 @@ mod tests {
                 let before = word(graph);
                 graph.append(Statement::Guard { holds: before, exit });
                 let after = word(graph);
-                graph.terminate(Terminator::Leave { exit: 0, kept: Vec::new() });
+                graph.terminate(Terminator::Leave(0));
                 store_and_leave(graph, exit, [before, after][used]);
             })
         });

@@ -57,8 +57,8 @@ impl CodeCache {
     /// Takes in a region that has no code yet, and returns its index.
     pub fn add(&mut self, region: Region) -> usize {
         let index = self.regions.len();
-        self.versions.entry(region.entry).or_default().current = Some(index);
-        self.metadata_bytes += region.metadata.bytes();
+        self.versions.entry(region.entry()).or_default().current = Some(index);
+        self.metadata_bytes += region.metadata_bytes();
         self.regions.push(region);
         index
     }
@@ -67,7 +67,8 @@ impl CodeCache {
         let region = &mut self.regions[index];
         region.code = Some(code);
         // The program may have rewritten its code in the meantime.
-        if let Some(versions) = self.versions.get_mut(&region.entry).filter(|versions| versions.current == Some(index))
+        if let Some(versions) =
+            self.versions.get_mut(&region.entry()).filter(|versions| versions.current == Some(index))
         {
             versions.outdated = None;
             region.history.status = None;
@@ -76,24 +77,25 @@ impl CodeCache {
     }
 
     pub fn publish(&mut self, index: usize) {
-        self.entries[self.regions[index].entry.index()] = index as u32 + 1;
+        self.entries[self.regions[index].entry().index()] = index as u32 + 1;
     }
 
     /// Withdraws a region, so that the interpreter considers its site again. Nothing happens if a newer one is on its way.
     pub fn mark_outdated(&mut self, index: usize) {
         let region = &mut self.regions[index];
-        let versions = self.versions.entry(region.entry).or_default();
+        let versions = self.versions.entry(region.entry()).or_default();
         if versions.current.or(versions.outdated) == Some(index) {
             *versions = Versions { current: None, outdated: Some(index) };
             region.history.status = Some(Status::Replaced);
-            self.entries[region.entry.index()] = 0;
+            self.entries[region.entry().index()] = 0;
         }
     }
 
     /// Drops the regions that were read from this word of a self-hosted program or a later one, and returns their sites.
     pub fn drop_rewritten(&mut self, word: usize) -> Vec<Pc> {
         let indexes = |versions: Versions| versions.current.into_iter().chain(versions.outdated);
-        let is_stale = |versions: Versions| indexes(versions).any(|index| self.regions[index].metadata.reads > word);
+        let is_stale =
+            |versions: Versions| indexes(versions).any(|index| self.regions[index].metadata.words_read > word);
         let stale: Vec<(Pc, Versions)> = self.versions.extract_if(|_, versions| is_stale(*versions)).collect();
         for &(entry, versions) in &stale {
             indexes(versions).for_each(|index| self.regions[index].history.status = Some(Status::Rewritten));

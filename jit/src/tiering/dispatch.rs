@@ -1,9 +1,10 @@
 //! Moves a run between the interpreter and native code.
 
 use super::cache::Entries;
+use super::jit::{Host, Jit};
 use super::monitor::Pause;
 use super::policy::{STEPS_PER_ENTRY, STEPS_PER_LINK};
-use super::{Host, Jit};
+use super::resampling::Sample;
 use crate::deopt::Cause;
 use crate::runtime::Context;
 use esojit_interp::{Machine, Trap};
@@ -48,7 +49,9 @@ impl Jit {
         if let Some(region) = self.stale_views.take() {
             self.cache.regions[region].follow(&self.monitor.profile);
         }
-        self.collect_finished(host);
+        if let Some(waits) = self.queue.note_pause() {
+            self.collect(waits, host);
+        }
         let mut follows_fragment = pause == Pause::FragmentEnd;
         let mut is_candidate = pause != Pause::SliceEnd;
         loop {
@@ -92,7 +95,7 @@ impl Jit {
             has_run_fragment |= region.bounds.is_fragment;
             let taken = region.run(&mut context, &self.initialised);
             self.policy.note_native_call(region, taken, overhead);
-            let exit = &region.metadata.exits[taken];
+            let exit = region.exits.get(taken);
             let cause = exit.cause;
             let resume = if exit.is_computed { context.computed_pc() } else { exit.pc };
             let counted = if exit.is_computed { context.count_jump(exit.pc, resume) } else { Ok(()) };
@@ -119,7 +122,7 @@ impl Jit {
     /// Acts on the exit by which a region has come back to the interpreter, and returns its cause.
     fn note_return(&mut self, index: usize, exit: usize) -> Cause {
         let region = &mut self.cache.regions[index];
-        let cause = region.metadata.exits[exit].cause;
+        let cause = region.exits.get(exit).cause;
         if cause == Cause::Segment {
             region.followed().for_each(|pc| self.monitor.profile.forget_last_operand(pc));
             self.stale_views = Some(index);
@@ -131,10 +134,21 @@ impl Jit {
         cause
     }
 
+    /// Has the region compiled again if one of its branches has become predictable, or has ceased to be.
+    #[cold]
+    fn resample(&mut self, region: usize, machine: &mut Machine) -> Result<(), Trap> {
+        let sample = Sample::take(machine, self.settings.tuning.sampled_steps)?;
+        sample.update(&mut self.monitor.profile);
+        if sample.contradicts(&self.cache.regions[region].metadata.probabilities) {
+            self.replace(region);
+        }
+        Ok(())
+    }
+
     /// Has a region compiled again when the run next reaches it.
-    pub(super) fn replace(&mut self, index: usize) {
+    fn replace(&mut self, index: usize) {
         self.cache.mark_outdated(index);
-        self.monitor.hotness.make_hot(self.cache.regions[index].entry);
+        self.monitor.hotness.make_hot(self.cache.regions[index].entry());
         self.policy.profile_next_interval();
     }
 }

@@ -19,9 +19,8 @@ use super::selection::{self, RegionBounds, Selector};
 use crate::config::Pass;
 use crate::config::Tuning;
 use crate::deopt::{Cause, DeoptCounts};
-use crate::frontend::Metadata;
 use esojit_interp::Machine;
-use esojit_interp::analysis::Loops;
+use esojit_interp::analysis::{Loops, length};
 use esojit_interp::ir::{Pc, Program};
 use rustc_hash::FxHashMap;
 
@@ -212,10 +211,10 @@ impl Policy {
         if let Some((exit, steps)) = counters.last_failure.take() {
             add_failure(counters, exit, (self.ledger.interpreted - steps) / STEPS_PER_FAILURE * FAILURE_WEIGHT);
         }
-        let exit = &region.metadata.exits[taken];
+        let exit = region.exits.get(taken);
         let has_finished = exit.cause == Cause::Link && exit.pc == region.bounds.code.end;
         let steps = i64::from(exit.min_steps).max(if has_finished { counters.steps_through as i64 } else { 0 });
-        let gain = steps - exit.restores.len() as i64 - i64::from(overhead);
+        let gain = steps - exit.writes.len() as i64 - i64::from(overhead);
         if gain >= 0 {
             // Time that has been saved can be spent as well.
             self.ledger.saved += gain.unsigned_abs();
@@ -309,7 +308,7 @@ impl Policy {
         let Some(code) = self.selector.fragment_at(entry) else { return };
         let steps = self.ledger.interpreted - start;
         let site = self.sites.entry(entry).or_default();
-        site.hotness += steps.min(MAX_HOTNESS_PER_VISIT * selection::length(&code) as u64);
+        site.hotness += steps.min(MAX_HOTNESS_PER_VISIT * length(&code) as u64);
         site.steps_through = Some(site.steps_through.map_or(steps, |fewest| fewest.min(steps)));
     }
 }
@@ -336,7 +335,7 @@ impl Policy {
         }
         self.track_fragment(entry, machine.program, monitor);
         // No back edge need lead to such a site, so its arrivals are counted here.
-        let steps = self.selector.fragment_at(entry).map(|code| selection::length(&code) as u32);
+        let steps = self.selector.fragment_at(entry).map(|code| length(&code) as u32);
         let steps = steps.or(follows_fragment.then_some(STEPS_PER_ENTRY));
         if steps.is_some_and(|steps| !monitor.hotness.add(entry, steps)) {
             return false;
@@ -427,8 +426,9 @@ impl Policy {
         }
         let recent = &cache.regions[cache.regions.len().saturating_sub(RECENT_REGIONS)..];
         self.charge(Work::Analysis(recent.iter().map(|region| region.metadata.code.len()).sum()));
-        let overlaps =
-            |region: &Region| region.entry != entry && (bounds.code.contains(&region.entry) || region.covers(entry));
+        let overlaps = |region: &Region| {
+            region.entry() != entry && (bounds.code.contains(&region.entry()) || region.covers(entry))
+        };
         let by_count = MAX_BACKOFF.min(1 + cache.regions.len() / REGIONS_PER_BACKOFF);
         let backoff = if recent.iter().any(overlaps) { MAX_BACKOFF } else { by_count };
         // Hotness is counted only in profiled steps, and so understates the cost. Code in a fragment can wait all the same.
@@ -518,15 +518,15 @@ impl Policy {
 /// What is compiled again.
 impl Policy {
     /// Returns the counters that a new region starts with.
-    pub fn note_translated(&mut self, entry: Pc, metadata: &Metadata) -> Counters {
+    pub fn note_translated(&mut self, entry: Pc, size: usize, exits: usize) -> Counters {
         self.selector.keep_fragment(entry);
         let site = self.sites.entry(entry).or_default();
-        let failures = self.user_threshold.map_or(TOLERATED_FAILURES + metadata.size as u64, u64::from);
+        let failures = self.user_threshold.map_or(TOLERATED_FAILURES + size as u64, u64::from);
         let failure_limit = (failures * FAILURE_WEIGHT).max(1) << (site.compilations / 2).min(20);
         site.hotness = 0;
         site.compilations += 1;
         let steps_through = site.steps_through.unwrap_or(0);
-        Counters { failure_limit, failures: vec![0; metadata.exits.len()], steps_through, ..Counters::default() }
+        Counters { failure_limit, failures: vec![0; exits], steps_through, ..Counters::default() }
     }
 
     pub fn note_rewrite(&mut self, entry: Pc) {
@@ -536,7 +536,7 @@ impl Policy {
     /// Counts an exit to the interpreter. When the answer is yes, `deopt_counts` says which speculation to give up.
     #[inline]
     pub fn should_recompile(&mut self, region: &mut Region, exit: usize, deopt_counts: &mut DeoptCounts) -> bool {
-        let cause = region.metadata.exits[exit].cause;
+        let cause = region.exits.get(exit).cause;
         let counters = &mut region.counters;
         if !cause.is_avoidable() {
             counters.completions += 1;
@@ -562,7 +562,7 @@ impl Policy {
     #[inline]
     pub fn takes_sample(&mut self, region: &mut Region) -> bool {
         let is_due = region.history.entries > region.counters.sampled_at.max(1) * RESAMPLING_SPACING;
-        if !is_due || region.metadata.probability.is_empty() || !self.tuning.passes.has(Pass::Resampling) {
+        if !is_due || region.metadata.probabilities.is_empty() || !self.tuning.passes.has(Pass::Resampling) {
             return false;
         }
         region.counters.sampled_at = region.history.entries;
@@ -585,7 +585,7 @@ fn deoptimise(region: &mut Region, deopt_counts: &mut DeoptCounts) -> bool {
     let counters = &mut region.counters;
     let max_failures = counters.failures.iter().copied().max().unwrap_or(0);
     let mut has_changed = false;
-    for (exit, &failures) in region.metadata.exits.iter().zip(&counters.failures) {
+    for (exit, &failures) in region.exits.exits.iter().zip(&counters.failures) {
         let is_frequent = failures * NEGLIGIBLE_SHARE >= max_failures;
         if is_frequent && exit.deopt_sites.iter().any(|deopt_site| deopt_site.deopts < MAX_DEOPTIMISATIONS) {
             exit.deopt_sites.iter().for_each(|&deopt_site| deopt_counts.record(deopt_site, exit.cause));
@@ -600,7 +600,7 @@ fn deoptimise(region: &mut Region, deopt_counts: &mut DeoptCounts) -> bool {
 
 /// Range checks that were moved out of a loop often fail only while its array is being filled, so they get a second try.
 fn retry_range_checks(region: &mut Region, deopt_counts: &mut DeoptCounts) -> bool {
-    let withheld = std::mem::take(&mut region.metadata.withheld_predicates);
+    let withheld = std::mem::take(&mut region.exits.withheld_predicates);
     withheld.iter().for_each(|&deopt_site| deopt_counts.record(deopt_site, Cause::Span));
     !withheld.is_empty()
 }

@@ -3,14 +3,15 @@
 use super::history::{RegionHistory, Status};
 use super::selection::RegionBounds;
 use crate::abi::array_view::InitialisedRanges;
+use crate::deopt::ExitTable;
 use crate::frontend::Metadata;
 use crate::profile::Profile;
 use crate::runtime::{Context, NativeCode};
 use esojit_interp::ir::Pc;
 
 pub struct Region {
-    pub entry: Pc,
     pub bounds: RegionBounds,
+    pub exits: ExitTable,
     pub metadata: Metadata,
     /// It is `None` until the backend has finished.
     pub code: Option<NativeCode>,
@@ -39,9 +40,18 @@ pub struct Counters {
 }
 
 impl Region {
-    pub fn new(entry: Pc, bounds: RegionBounds, metadata: Metadata, counters: Counters) -> Self {
-        let history = RegionHistory::new(entry, Status::Unfinished);
-        Self { entry, bounds, metadata, code: None, history, counters, layout: 0 }
+    pub fn new(bounds: RegionBounds, exits: ExitTable, metadata: Metadata, counters: Counters) -> Self {
+        let history = RegionHistory::new(bounds.entry, Status::Unfinished);
+        Self { bounds, exits, metadata, code: None, history, counters, layout: 0 }
+    }
+
+    pub fn entry(&self) -> Pc {
+        self.bounds.entry
+    }
+
+    /// The memory that the region keeps for the rest of the run, apart from its code.
+    pub fn metadata_bytes(&self) -> usize {
+        self.exits.bytes() + size_of_val(&self.metadata.decoded[..])
     }
 
     pub fn covers(&self, pc: Pc) -> bool {
@@ -54,8 +64,8 @@ impl Region {
         context.refresh(&self.metadata.views, initialised, &mut self.layout);
         context.refresh_frontiers(&mut self.metadata.frontiers);
         let taken = context.run(self.code.expect("only compiled regions are entered"));
-        let exit = self.metadata.exit(taken);
-        context.restore(&exit.restores, &self.metadata.remats);
+        let exit = self.exits.get(taken);
+        context.restore(&exit.writes, &self.exits.remats);
         self.history.entries += 1;
         self.history.exits[exit.cause as usize] += 1;
         taken

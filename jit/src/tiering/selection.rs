@@ -5,10 +5,10 @@
 
 use crate::config::Tuning;
 use esojit_interp::Machine;
-use esojit_interp::analysis::{Loop, Loops};
+use esojit_interp::analysis::{Loop, Loops, length, length_with_calls};
 use esojit_interp::ir::{Op, Pc, Program};
 use rustc_hash::FxHashMap;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 /// How much of a graph's size is set aside for each branch, with the code around it.
@@ -133,28 +133,6 @@ pub fn enclosing_loop(code: &Range<Pc>, machine: &Machine, loops: &Loops, tuning
         return None;
     }
     std::iter::once(code.start).chain(callers).find_map(|pc| loops.outside(pc)).map(Loop::code)
-}
-
-pub fn length(range: &Range<Pc>) -> usize {
-    range.end.index() - range.start.index()
-}
-
-/// The length of `code`, and of all the functions that it leads to while they come to no more than `max_called`.
-pub fn length_with_calls(code: &Range<Pc>, program: &Program, max_called: usize) -> usize {
-    let mut found = BTreeSet::new();
-    let mut called = 0;
-    let mut work = vec![code.clone()];
-    while let Some(code) = work.pop().filter(|_| called < max_called && !program.functions.is_empty()) {
-        for op in &program.ops[code.start.index()..code.end.index()] {
-            if let Op::Call(start) = *op
-                && let Some(function) = program.function_at(start).filter(|_| found.insert(start))
-            {
-                called += length(&function);
-                work.push(function);
-            }
-        }
-    }
-    length(code) + called.min(max_called)
 }
 
 /// The extent of the region that is entered at `entry`.

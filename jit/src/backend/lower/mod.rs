@@ -57,7 +57,7 @@ impl Lowering<'_> {
         let lowered = self.builder.create_block();
         self.blocks[block.index()] = Some(lowered);
         let data = self.graph.block(block);
-        for &param in data.params.iter().filter(|&&param| param == Graph::CONTEXT || self.live.is_live(param)) {
+        for &param in data.params.iter().filter(|&&param| param == Value::CONTEXT || self.live.is_live(param)) {
             let ty = machine_type(self.graph.type_of(param));
             self.values[param.index()] = Some(self.builder.append_block_param(lowered, ty));
         }
@@ -86,7 +86,7 @@ impl Lowering<'_> {
             &Terminator::Branch { condition, targets, .. } => {
                 self.branch(condition, targets.map(|edge| self.target(edge)))
             }
-            &Terminator::Leave { exit, .. } => {
+            &Terminator::Leave(exit) => {
                 let exit = self.builder.ins().iconst(I64, exit as i64);
                 self.builder.ins().jump(self.epilogue, &[exit.into()]);
             }

@@ -2,9 +2,7 @@
 
 use super::{CHECKED, Lowering, machine_type};
 use crate::runtime::helpers;
-use crate::ssa::{
-    Access, Binary, Comparison, FloatBinary, FloatComparison, FloatUnary, Graph, Helper, Node, Type, Value,
-};
+use crate::ssa::{Access, Binary, Comparison, FloatBinary, FloatComparison, FloatUnary, Helper, Node, Type, Value};
 use cranelift_codegen::ir::condcodes::{CondCode, FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I8, I32, I64};
 use cranelift_codegen::ir::{self, AbiParam, InstBuilder, MemFlagsData, Signature};
@@ -34,7 +32,7 @@ impl Lowering<'_> {
             // Cranelift would fold a counter's step into each sum that uses it, and so keep the old value alive.
             Node::Binary(Binary::Add, a, b)
                 if let Some(step) = self.graph.constant(b)
-                    && a != Graph::CONTEXT
+                    && a != Value::CONTEXT
                     && self.graph.node(a) == Node::Param =>
             {
                 let a = self.value(a);

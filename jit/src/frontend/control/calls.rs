@@ -5,12 +5,12 @@
 //! interpreter's whatever the thread's stack. A function that is not inlined is a loop header: arguments and globals
 //! reach it in registers, and its `return` searches for the address among those that the region pushes.
 
-use super::Attempt;
+use super::attempt::{Attempt, OpenReturn};
 use super::plan::Change;
 use crate::config::Pass;
-use crate::frontend::machine::{Axis, Edge, Ended, Flow, Operand};
+use crate::frontend::machine::{Axis, Ended, Flow, Operand, Step, locations};
 use crate::ssa::{Comparison, Finite, Statement, Value};
-use crate::tiering::selection;
+use esojit_interp::analysis::{length, length_with_calls};
 use esojit_interp::ir::Pc;
 use std::collections::BTreeSet;
 use std::convert::Infallible;
@@ -22,17 +22,10 @@ const MAX_INLINED_RECURSION: usize = 2;
 /// Up to this many return addresses are tested in turn. More are halved first.
 const TESTED_IN_TURN: usize = 4;
 
-/// The path on which a return has found none of the addresses that were known by then.
-pub struct OpenReturn {
-    edge: Edge,
-    address: Value,
-    tested: BTreeSet<Pc>,
-}
-
 impl Attempt<'_, '_> {
     pub(super) fn call(&mut self, function: Pc) -> Ended {
         let site = self.machine.pc();
-        let mut step = self.machine.step();
+        let mut step = Step::new(&mut self.machine);
         step.check_bounds(Axis::Calls, 1);
         let return_address = step.int(site.next().0.into());
         step.put_on(Axis::Calls, Operand::word(return_address));
@@ -48,21 +41,21 @@ impl Attempt<'_, '_> {
     }
 
     fn callee(&self, site: Pc) -> Option<Pc> {
-        self.machine.entry().program.ops[site.index()].target()
+        self.machine.ops()[site.index()].target()
     }
 
     fn inlines(&mut self, function: Pc) -> bool {
-        let tuning = self.machine.tuning();
+        let tuning = self.machine.request.tuning;
         let call = self.key(self.machine.pc());
         if let Some(&decided) = self.plan.inlined.get(&call) {
             return decided;
         }
-        let program = self.machine.entry().program;
+        let program = self.machine.request.entry.program;
         let Some(code) = program.function_at(function) else { return false };
-        let length = selection::length(&code);
+        let ops = length(&code);
         // A function that is no more than a call and its return would be needs no budget, if it leads to no other.
-        let is_free = length <= tuning.call_ops && selection::length_with_calls(&code, program, 1) == length;
-        let cost = if is_free { 0 } else { length };
+        let is_free = ops <= tuning.call_ops && length_with_calls(&code, program, 1) == ops;
+        let cost = if is_free { 0 } else { ops };
         let recursion = self.inline_stack.iter().filter(|&&site| self.callee(site) == Some(function)).count();
         let fits = cost <= tuning.inline_ops.min(self.plan.inline_budget);
         let is_wanted = self.machine.is_enabled(Pass::Inlining)
@@ -70,7 +63,7 @@ impl Attempt<'_, '_> {
             && self.inline_stack.len() < tuning.inline_depth
             && recursion < MAX_INLINED_RECURSION;
         self.plan.inlined.insert(call, is_wanted);
-        self.plan.note_loops_in(code.clone(), self.machine.request().profile.loops());
+        self.plan.note_loops_in(code.clone(), self.machine.request.profile.loops());
         if is_wanted {
             self.plan.inline_budget -= cost;
             self.plan.inlined_code.insert(code);
@@ -79,7 +72,8 @@ impl Attempt<'_, '_> {
     }
 
     fn note_real_call(&mut self, site: Pc) {
-        let Some(function) = self.callee(site).and_then(|start| self.machine.entry().program.function_at(start)) else {
+        let Some(function) = self.callee(site).and_then(|start| self.machine.request.entry.program.function_at(start))
+        else {
             return;
         };
         if self.plan.continuations.entry(function.start).or_default().insert(site.next()) {
@@ -90,18 +84,19 @@ impl Attempt<'_, '_> {
 
     pub(super) fn return_from_function(&mut self) -> Flow<Infallible> {
         if let Some(site) = self.inline_stack.pop() {
-            self.machine.step().discard_on(Axis::Calls, 1);
+            self.machine.state.discard(Axis::Calls, 1);
             self.machine.advance(site.next());
             return Err(self.continue_here());
         }
-        let address = self.machine.get(self.machine.state().cell(Axis::Calls, -1))?.value;
-        if self.machine.state().work_since_safepoint > WORK_BETWEEN_RETURNS {
+        let top = self.machine.state.cell(Axis::Calls, -1);
+        let address = locations::get(&mut self.machine, top)?.value;
+        if self.machine.state.work_since_safepoint > WORK_BETWEEN_RETURNS {
             self.machine.safepoint();
         } else {
-            self.machine.graph_mut().append(Statement::Finite(Finite::Returns));
-            self.machine.state_mut().work_since_safepoint = 0;
+            self.machine.graph.append(Statement::Finite(Finite::Returns));
+            self.machine.state.work_since_safepoint = 0;
         }
-        self.machine.step().discard_on(Axis::Calls, 1);
+        self.machine.state.discard(Axis::Calls, 1);
         self.machine.finish_instruction(self.machine.pc());
         Err(self.dispatch(address, BTreeSet::new()))
     }
@@ -120,7 +115,7 @@ impl Attempt<'_, '_> {
     fn search(&mut self, address: Value, continuations: &[Pc]) -> Flow {
         if continuations.len() > TESTED_IN_TURN {
             let (lower, upper) = continuations.split_at(continuations.len() / 2);
-            let is_lower = self.machine.graph_mut().compare_with(Comparison::Less, address, upper[0].0.into());
+            let is_lower = self.machine.graph.compare_with(Comparison::Less, address, upper[0].0.into());
             self.fork(is_lower, 0.5, |this| {
                 this.search(address, lower).err().unwrap_or_else(|| this.machine.leave_for(address))
             })?;
@@ -128,8 +123,7 @@ impl Attempt<'_, '_> {
         }
         // Those in recursive functions come last in the program, and are tested first.
         continuations.iter().rev().try_for_each(|&continuation| {
-            let returns_there =
-                self.machine.graph_mut().compare_with(Comparison::Equal, address, continuation.0.into());
+            let returns_there = self.machine.graph.compare_with(Comparison::Equal, address, continuation.0.into());
             self.fork(returns_there, 0.5, |this| {
                 this.machine.note_jump(this.machine.pc(), continuation);
                 this.machine.move_to_site(continuation);
@@ -140,11 +134,11 @@ impl Attempt<'_, '_> {
 
     /// Where the current return is known to go, in order.
     fn continuations(&self) -> Vec<Pc> {
-        let function = self.machine.entry().program.function_at(self.machine.pc());
+        let function = self.machine.request.entry.program.function_at(self.machine.pc());
         let pushed = function.and_then(|function| self.plan.continuations.get(&function.start)).into_iter().flatten();
         let all: BTreeSet<Pc> =
-            pushed.chain(self.machine.request().profile.targets(self.machine.pc())).copied().collect();
-        all.into_iter().filter(|&pc| self.plan.covers(pc)).collect()
+            pushed.chain(self.machine.request.profile.targets(self.machine.pc())).copied().collect();
+        all.into_iter().filter(|&pc| self.plan.covers(&[], pc)).collect()
     }
 
     /// The code after one call may make another. Following each as it turns up finds a whole row of them in one pass.

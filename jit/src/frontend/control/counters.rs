@@ -3,7 +3,7 @@
 //! Widening would overshoot it. With the exact range, an index that is made from the counter needs no check in the loop,
 //! a sum needs no guard against overflow, and a short loop needs no poll.
 
-use crate::opt::exit_test::Arrival;
+use crate::ssa::induction::InductionVariable;
 use crate::ssa::{Comparison, Facts, Graph, Node, Value};
 
 /// The last value that a counter has at the loop's header.
@@ -19,13 +19,13 @@ impl CounterBound {
     /// `param` becomes `next`, and the loop goes round again if `again`.
     pub fn find(graph: &Graph, param: Value, next: Value, again: Value) -> Option<Self> {
         let Node::Compare(comparison, a, b) = graph.node(again) else { return None };
-        let (term, stride) = graph.term_and_constant(next);
-        if stride == 0 || !graph.same(term, param) {
+        let Some(counter) = InductionVariable::new(graph, param, next) else {
             // It may be a copy of the counter.
             let bound = graph.constant(b).filter(|_| comparison == Comparison::Less && graph.same(a, next))?;
             return bound.checked_sub(1).map(Self::Up);
-        }
-        let fails_at = Arrival::find(graph, (comparison, a, b), param, stride)?.counter;
+        };
+        let stride = counter.stride;
+        let fails_at = counter.final_value(graph, (comparison, a, b))?.value;
         let is_constant = fails_at.term.is_none();
         // The last round starts a step after the last value that passes.
         let last = fails_at.constant.checked_add(stride - stride.signum()).filter(|_| is_constant)?;

@@ -1,27 +1,21 @@
 //! Leads each path to where its jump or branch goes: a later block, a loop's header, or out of the region.
 
-use super::Attempt;
+use super::attempt::Attempt;
+use super::back_edges::BackEdge;
 use super::plan::{BlockKey, Change};
+use super::{dead_stores, finite_loops};
 use crate::config::Pass;
 use crate::deopt::Cause;
-use crate::frontend::machine::{Axis, Ended, Flow};
+use crate::frontend::machine::{Axis, Ended, Flow, Step, counting, locations};
 use crate::frontend::ops::Branch;
 use crate::ssa::Value;
 use esojit_interp::Jump;
 use esojit_interp::ir::Pc;
 
 impl Attempt<'_, '_> {
-    pub(super) fn key(&self, pc: Pc) -> BlockKey {
-        BlockKey::new(&self.inline_stack, pc)
-    }
-
-    pub(super) fn covers(&self, pc: Pc) -> bool {
-        !self.inline_stack.is_empty() || self.plan.covers(pc)
-    }
-
     /// Leads on the paths that the current instruction has sent elsewhere.
     pub(super) fn follow_jumps(&mut self) {
-        let jumps = self.machine.take_jumps();
+        let jumps = std::mem::take(&mut self.machine.jumps);
         if jumps.is_empty() {
             return;
         }
@@ -41,7 +35,7 @@ impl Attempt<'_, '_> {
             return self.continue_here();
         }
         if !self.covers(target) {
-            self.machine.outer_back_edges.push(Jump { from, to: target });
+            self.machine.metadata.outer_back_edges.push(Jump { from, to: target });
             return self.machine.leave(Cause::Link);
         }
         let latch = BlockKey::latch(&self.inline_stack, target, self.plan.note_backward_jump(target, from));
@@ -57,32 +51,33 @@ impl Attempt<'_, '_> {
         if self.covers(self.machine.pc()) {
             return self.transfer(self.key(self.machine.pc()));
         }
-        if self.plan.is_large && self.machine.pc() == self.machine.request().bounds.end {
+        if self.plan.is_large && self.machine.pc() == self.machine.request.code.end {
             // This is the way to the next piece in every round, and a store is much cheaper than a restore.
-            self.machine.flush(|_| true);
+            locations::flush(&mut self.machine, |_| true);
         }
         self.machine.leave(Cause::Link)
     }
 
     pub(super) fn transfer(&mut self, key: BlockKey) -> Ended {
         self.plan.note_join(key.pc());
-        self.forget_dead_globals(key.pc());
+        dead_stores::forget_dead_globals(&mut self.machine, &self.inline_stack, key.pc());
         if self.plan.is_header(&key) || key.is_latch() {
-            self.forget_top_before_drop(key.pc());
+            dead_stores::forget_top_before_drop(&mut self.machine, key.pc());
         }
-        self.survey.note_edge(key.clone(), self.machine.state().written);
+        self.survey.note_edge(key.clone(), self.machine.state.written);
         match self.started.get(&key) {
             None => {
                 self.pending.entry(key).or_default().push(self.machine.suspend());
             }
             Some(Some(open_loop)) => {
-                if self.machine.count_iteration().is_ok() {
-                    self.close_loop(&key, open_loop.clone());
+                if counting::count_iteration(&mut self.machine).is_ok() {
+                    let test = self.loop_tests.get(&key).copied();
+                    BackEdge { machine: &mut self.machine, plan: self.plan, open_loop, test }.close(&key);
                 }
             }
             Some(None) if self.plan.is_last_attempt() => return self.machine.leave(Cause::Link),
             Some(None) => {
-                self.plan.headers.entry(key).or_default();
+                self.plan.summaries.entry(key).or_default();
                 self.plan.note(Change::Shape);
             }
         }
@@ -92,60 +87,68 @@ impl Attempt<'_, '_> {
     /// Translates `side` for when `condition` holds, which it does with probability `probability`, and goes on for when it
     /// does not.
     pub(super) fn fork(&mut self, condition: Value, probability: f32, side: impl FnOnce(&mut Self) -> Ended) -> Flow {
-        let Some(rest) = self.machine.branch_off(condition, probability) else { return Ok(()) };
+        let Some(untaken) = self.machine.branch_off(condition, probability) else { return Ok(()) };
         side(self);
-        self.machine.resume_untaken(rest)
+        self.machine.resume_untaken(untaken)
     }
 
-    /// Goes on with the way that does not jump.
+    /// Goes on with the edge that falls through.
     pub(super) fn branch(&mut self, branch: &Branch) -> Flow {
-        let pc = self.machine.pc();
         let target = branch.target;
-        let is_backward = target <= pc;
+        let is_backward = target <= self.machine.pc();
         let probability = self.probability(branch);
         let jumps = self.prune(branch, probability)?;
-        if let Some(jumps) = self.machine.graph().constant(jumps).map(|jumps| jumps != 0)
-            && probability != Some(jumps.into())
-        {
+        let folded = self.machine.graph.constant(jumps).map(|jumps| jumps != 0);
+        if let Some(jumps) = folded.filter(|&jumps| probability != Some(jumps.into())) {
             self.note_folded_edge(branch, !jumps);
         }
-        if is_backward && self.loop_moves(target, Axis::Tape) {
-            // Both ways would soon store the same cells.
-            self.machine.flush(|location| location.is_on(Axis::Tape));
+        let header = is_backward.then(|| self.key(target));
+        if let Some(header) = &header {
+            if matches!(self.started.get(header), Some(Some(open_loop)) if open_loop.moving.contains(&Axis::Tape)) {
+                // Both edges would soon store the same cells.
+                locations::flush(&mut self.machine, |location| location.is_on(Axis::Tape));
+            }
+            self.loop_tests.insert(header.clone(), jumps);
         }
-        if is_backward {
-            self.loop_tests.insert(self.key(target), jumps);
-        }
-        let probability = match self.machine.graph().constant(jumps) {
-            None if !is_backward => self.machine.recent_probability(),
-            _ => probability.unwrap_or(0.9),
-        };
+        let probability =
+            if is_backward || folded.is_some() { probability.unwrap_or(0.9) } else { self.recent_probability() };
         self.fork(jumps, probability.max(f32::EPSILON), |this| {
-            (branch.commit)(&mut this.machine.step(), true);
+            (branch.commit)(&mut Step::new(&mut this.machine), true);
             this.goto(target)
         })?;
-        if is_backward {
-            self.close_checks_inside_loop(target);
-            self.count_work_of_walk(target);
+        if let Some(Some(open_loop)) = header.and_then(|header| self.started.get(&header)) {
+            // The code after a loop needs its cells only after the last iteration, so it must not widen a check inside.
+            self.machine.state.close_checks_from(open_loop.first_check);
+            finite_loops::count_work_after(&mut self.machine, self.plan, open_loop);
         }
-        (branch.commit)(&mut self.machine.step(), false);
+        (branch.commit)(&mut Step::new(&mut self.machine), false);
         Ok(())
+    }
+
+    /// How likely the current forward branch is to jump at this stage of the run. The region records what it has assumed.
+    fn recent_probability(&mut self) -> f32 {
+        let pc = self.machine.pc();
+        let probability = self.machine.request.profile.recent_probability(pc).unwrap_or(0.5);
+        if !self.machine.is_large {
+            self.machine.metadata.probabilities.push((pc, probability));
+        }
+        probability
     }
 
     /// How likely the branch is to jump. An edge that leaves the region costs nothing to compile, and so counts as possible.
     fn probability(&mut self, branch: &Branch) -> Option<f32> {
         let pc = self.machine.pc();
-        let profile = self.machine.request().profile;
+        let profile = self.machine.request.profile;
         let probability = profile.taken_probability(pc);
         let untaken = match probability {
             Some(0.0) => branch.target,
             Some(1.0) => pc.next(),
             _ => return probability,
         };
-        if self.covers(untaken) || self.machine.graph().constant(branch.jumps).is_some() {
+        if self.covers(untaken) || self.machine.graph.constant(branch.jumps).is_some() {
             return probability;
         }
-        self.machine.unprofiled_branches.push(pc);
+        self.machine.metadata.unprofiled_branches.push(pc);
         profile.smoothed_probability(pc)
     }
 
@@ -156,19 +159,19 @@ impl Attempt<'_, '_> {
         if !is_one_sided
             || !self.machine.is_enabled(Pass::BranchPruning)
             || !self.machine.may_speculate(Cause::Unreached)
-            || self.machine.graph().constant(branch.jumps).is_some()
+            || self.machine.graph.constant(branch.jumps).is_some()
         {
             return Ok(branch.jumps);
         }
         let pc = self.machine.pc();
         let always_jumps = probability == Some(1.0);
 
-        let tuning = self.machine.tuning();
+        let tuning = self.machine.request.tuning;
         let is_long = always_jumps && branch.target.0.saturating_sub(pc.0) as usize > tuning.large_region_ops / 4;
-        if self.machine.request().profile.runs(pc) < tuning.min_runs_to_prune || (self.plan.is_large && !is_long) {
+        if self.machine.request.profile.executions(pc) < tuning.min_runs_to_prune || (self.plan.is_large && !is_long) {
             return Ok(branch.jumps);
         }
-        let mut step = self.machine.step();
+        let mut step = Step::new(&mut self.machine);
         let as_always = if always_jumps { branch.jumps } else { step.not(branch.jumps) };
         step.guard(as_always, Cause::Unreached)?;
         Ok(step.int(always_jumps.into()))
@@ -178,16 +181,16 @@ impl Attempt<'_, '_> {
     /// of loops would then take passes of its own. So its way out is kept, for a pass that turns out not to be the last.
     fn note_folded_edge(&mut self, branch: &Branch, jumps: bool) {
         let pc = self.machine.pc();
-        let edge = if jumps { branch.target } else { pc.next() };
-        if !self.inline_stack.is_empty() || !self.covers(edge) || !self.plan.leaves_a_loop(pc, edge) {
+        let target = if jumps { branch.target } else { pc.next() };
+        if !self.inline_stack.is_empty() || !self.covers(target) || !self.plan.leaves_a_loop(pc, target) {
             return;
         }
         let current = self.machine.edge();
-        let unreachable = self.machine.graph_mut().new_block(None);
-        self.machine.graph_mut().switch_to(unreachable);
-        self.machine.close_checks_from(0);
-        (branch.commit)(&mut self.machine.step(), jumps);
-        self.folded_edges.push((self.key(edge), self.machine.edge()));
+        let unreachable = self.machine.graph.new_block(None);
+        self.machine.graph.switch_to(unreachable);
+        self.machine.state.close_checks_from(0);
+        (branch.commit)(&mut Step::new(&mut self.machine), jumps);
+        self.folded_edges.push((self.key(target), self.machine.edge()));
         self.machine.resume(current);
     }
 }

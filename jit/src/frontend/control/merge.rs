@@ -1,6 +1,8 @@
 //! Joins forward edges. They are first brought to one shape; then only what differs becomes a parameter.
 
-use crate::frontend::machine::{AbstractMachine, Axis, Edge, Ended, Flow, Location, NameSet, Position, State};
+use crate::frontend::machine::{
+    AbstractMachine, Axis, Edge, Ended, Flow, Location, NameSet, Position, State, counting, locations, speculation,
+};
 use crate::opt::if_conversion;
 use crate::ssa::{Facts, Graph, Terminator, Value};
 use esojit_interp::ir::Pc;
@@ -20,8 +22,8 @@ pub fn merge(machine: &mut AbstractMachine, pc: Pc, live: NameSet, edges: Vec<Ed
     machine.resume(first.ok_or(Ended)?);
     machine.move_to_site(pc);
     if !edges.is_empty() {
-        join_values(machine, &edges);
-        edges.iter().for_each(|edge| join_bookkeeping(machine, edge.state()));
+        merge_values(machine, &edges);
+        edges.iter().for_each(|edge| merge_bookkeeping(machine, &edge.state));
     }
     Ok(())
 }
@@ -46,10 +48,11 @@ impl Join<'_, '_> {
     }
 
     fn unify_counts(&mut self) {
-        let likeliest = self.edges.iter().map(Edge::state).max_by(|a, b| a.probability.total_cmp(&b.probability));
-        if let Some(usual) = likeliest.filter(|_| self.machine.step().keeps_count()).cloned() {
+        let likeliest =
+            self.edges.iter().map(|edge| &edge.state).max_by(|a, b| a.probability.total_cmp(&b.probability));
+        if let Some(usual) = likeliest.filter(|_| self.machine.counts_steps_or_jumps()).cloned() {
             self.on_each(|machine| {
-                machine.count_like(&usual);
+                counting::count_like(machine, &usual);
                 Ok(())
             });
         }
@@ -57,9 +60,9 @@ impl Join<'_, '_> {
 
     /// Returns the axes on which the edges differed.
     fn unify_positions(&mut self) -> Vec<Axis> {
-        let first = self.edges[0].state();
+        let first = &self.edges[0].state;
         let is_shared =
-            |axis| self.edges.iter().all(|edge| edge.state().is_at_same_position(first, axis, self.machine.graph()));
+            |axis| self.edges.iter().all(|edge| edge.state.is_at_same_position(first, axis, &self.machine.graph));
         // The steps have the same offset already.
         let moved: Vec<Axis> = Axis::ALL.into_iter().filter(|&axis| axis != Axis::Fuel && !is_shared(axis)).collect();
         self.on_each(|machine| {
@@ -74,12 +77,12 @@ impl Join<'_, '_> {
     /// not be read.
     fn unify_locations(&mut self, moved: &[Axis], live: NameSet) {
         let mut holders = BTreeMap::<Location, usize>::new();
-        for slot in self.edges.iter().flat_map(|edge| edge.state().slots()) {
+        for slot in self.edges.iter().flat_map(|edge| edge.state.slots()) {
             *holders.entry(slot.location).or_default() += 1;
         }
         holders.retain(|&location, &mut count| match location {
             Location::Cell(axis, _) if count < self.edges.len() => {
-                axis != Axis::Tape && !moved.contains(&axis) && self.machine.may_preload_cells()
+                axis != Axis::Tape && !moved.contains(&axis) && locations::may_preload_cells(self.machine)
             }
             Location::Count(_) => count == self.edges.len(),
             // It is kept only for a stop to show, which is not worth a parameter.
@@ -89,29 +92,29 @@ impl Join<'_, '_> {
             _ => count == self.edges.len() || !live.lacks(location),
         });
         self.on_each(|machine| {
-            holders.keys().try_for_each(|&location| machine.preload(location))?;
-            machine.evict(|location| !holders.contains_key(&location));
+            holders.keys().try_for_each(|&location| locations::preload(machine, location))?;
+            locations::evict(machine, |location| !holders.contains_key(&location));
             Ok(())
         });
     }
 
     fn is_alike_on_all(&self, location: Location) -> bool {
-        let value = |edge: &Edge| edge.state().slot(location).map(|slot| slot.operand.value);
+        let value = |edge: &Edge| edge.state.slot(location).map(|slot| slot.operand.value);
         let first = value(&self.edges[0]);
-        self.edges.iter().all(|edge| value(edge).zip(first).is_some_and(|(a, b)| self.machine.graph().same(a, b)))
+        self.edges.iter().all(|edge| value(edge).zip(first).is_some_and(|(a, b)| self.machine.graph.same(a, b)))
     }
 
     fn unify_reprs(&mut self) {
         let Some((first, others)) = self.edges.split_first() else { return };
         let is_mixed = |&index: &usize| {
-            let repr = |edge: &Edge| edge.state().slots()[index].operand.repr;
+            let repr = |edge: &Edge| edge.state.slots()[index].operand.repr;
             others.iter().any(|other| repr(other) != repr(first))
         };
-        let mixed: Vec<usize> = (0..first.state().slots().len()).filter(is_mixed).collect();
+        let mixed: Vec<usize> = (0..first.state.slots().len()).filter(is_mixed).collect();
         self.on_each(|machine| {
             for &index in &mixed {
-                let general = machine.generalise(machine.state().slots()[index].operand);
-                machine.state_mut().slots_mut()[index].operand = general;
+                let general = speculation::generalise(machine, machine.state.slots()[index].operand);
+                machine.state.slots_mut()[index].operand = general;
             }
             Ok(())
         });
@@ -119,9 +122,9 @@ impl Join<'_, '_> {
 }
 
 /// A *column* is the values that the edges bring for one place.
-fn join_values(machine: &mut AbstractMachine, edges: &[Edge]) {
-    let (state, graph) = machine.state_and_graph();
-    let rows: Vec<Vec<Value>> = edges.iter().map(|edge| edge.state().values().collect()).collect();
+fn merge_values(machine: &mut AbstractMachine, edges: &[Edge]) {
+    let AbstractMachine { state, graph, .. } = machine;
+    let rows: Vec<Vec<Value>> = edges.iter().map(|edge| edge.state.values().collect()).collect();
     let column = |index: usize| rows.iter().map(move |row| row[index]);
     let differs = |&index: &usize| {
         let has_one_root = column(index).all(|value| graph.root(value) == graph.root(rows[0][index]));
@@ -129,7 +132,8 @@ fn join_values(machine: &mut AbstractMachine, edges: &[Edge]) {
     };
     let differing: Vec<usize> = (0..rows[0].len()).filter(differs).collect();
     let columns: Vec<Vec<Value>> = differing.iter().map(|&index| column(index).collect()).collect();
-    let joined = join_with_selects(graph, edges, &columns).unwrap_or_else(|| join_with_params(graph, edges, &columns));
+    let joined =
+        merge_with_selects(graph, edges, &columns).unwrap_or_else(|| merge_with_params(graph, edges, &columns));
     let mut joined = differing.into_iter().zip(joined).peekable();
     for (index, value) in state.values_mut().enumerate() {
         *value = match joined.next_if(|&(differing, _)| differing == index) {
@@ -156,17 +160,17 @@ fn shared_value(graph: &mut Graph, column: impl Iterator<Item = Value> + Clone) 
     }
 }
 
-fn join_with_selects(graph: &mut Graph, edges: &[Edge], columns: &[Vec<Value>]) -> Option<Vec<Value>> {
+fn merge_with_selects(graph: &mut Graph, edges: &[Edge], columns: &[Vec<Value>]) -> Option<Vec<Value>> {
     let [first, second] = edges else { return None };
     let choices: Vec<[Value; 2]> = columns.iter().map(|column| [column[0], column[1]]).collect();
-    if_conversion::convert(graph, [first.block(), second.block()], &choices)
+    if_conversion::convert(graph, [first.block, second.block], &choices)
 }
 
-fn join_with_params(graph: &mut Graph, edges: &[Edge], columns: &[Vec<Value>]) -> Vec<Value> {
+fn merge_with_params(graph: &mut Graph, edges: &[Edge], columns: &[Vec<Value>]) -> Vec<Value> {
     let join = graph.new_block(None);
     for (index, edge) in edges.iter().enumerate() {
         let args = columns.iter().map(|column| column[index]).collect();
-        graph.block_mut(edge.block()).terminator = Terminator::Jump(join, args);
+        graph.block_mut(edge.block).terminator = Terminator::Jump(join, args);
     }
     graph.switch_to(join);
     let add_param = |column: &Vec<Value>| {
@@ -177,15 +181,15 @@ fn join_with_params(graph: &mut Graph, edges: &[Edge], columns: &[Vec<Value>]) -
     columns.iter().map(add_param).collect()
 }
 
-fn join_bookkeeping(machine: &mut AbstractMachine, other: &State) {
+fn merge_bookkeeping(machine: &mut AbstractMachine, other: &State) {
     for axis in Axis::ALL {
-        let ours = machine.state().position(axis);
+        let ours = machine.state.position(axis);
         let theirs = other.position(axis);
         let check_is_open = ours.check_is_open && theirs.check_is_open && ours.check == theirs.check;
-        let check = machine.common_check(ours.check, theirs.check);
-        *machine.state_mut().position_mut(axis) = Position { check, check_is_open, ..ours };
+        let check = machine.checks.common_ancestor(ours.check, theirs.check);
+        *machine.state.position_mut(axis) = Position { check, check_is_open, ..ours };
     }
-    let state = machine.state_mut();
+    let state = &mut machine.state;
     state.min_steps = state.min_steps.min(other.min_steps);
     state.probability += other.probability;
     state.elements.keep_shared_with(&other.elements);

@@ -2,10 +2,12 @@
 
 use super::counters::CounterBound;
 use crate::config::Tuning;
+use crate::deopt::Cause;
+use crate::frontend::Request;
 use crate::frontend::machine::{Axis, Location, NameSet, Repr};
 use crate::frontend::ops::Iteration;
 use crate::ssa::Facts;
-use esojit_interp::analysis::Loops;
+use esojit_interp::analysis::{Loops, length, length_with_calls};
 use esojit_interp::ir::{Op, Pc};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -21,17 +23,17 @@ pub type InlineStack = SmallVec<[Pc; 10]>;
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct BlockKey {
     /// A path, then an instruction.
-    location: InlineStack,
+    sites: InlineStack,
     /// A *latch* joins all the backward edges of a loop. It comes after the loop's last instruction.
     latch_of: Option<Reverse<Pc>>,
 }
 
 impl BlockKey {
-    pub fn new(inline_stack: &InlineStack, pc: Pc) -> Self {
-        Self { location: inline_stack.iter().copied().chain([pc]).collect(), latch_of: None }
+    pub fn new(inline_stack: &[Pc], pc: Pc) -> Self {
+        Self { sites: inline_stack.iter().copied().chain([pc]).collect(), latch_of: None }
     }
 
-    pub fn latch(inline_stack: &InlineStack, header: Pc, last: Pc) -> Self {
+    pub fn latch(inline_stack: &[Pc], header: Pc, last: Pc) -> Self {
         Self { latch_of: Some(Reverse(header)), ..Self::new(inline_stack, last) }
     }
 
@@ -41,11 +43,11 @@ impl BlockKey {
 
     /// The instruction that runs next.
     pub fn pc(&self) -> Pc {
-        self.latch_of.map_or(self.location[self.location.len() - 1], |Reverse(header)| header)
+        self.latch_of.map_or(self.sites[self.sites.len() - 1], |Reverse(header)| header)
     }
 
     pub fn inline_stack(&self) -> InlineStack {
-        self.location[..self.location.len() - 1].into()
+        self.sites[..self.sites.len() - 1].into()
     }
 }
 
@@ -57,12 +59,16 @@ pub struct LoopSummary {
     /// The axes on which some backward edge has not passed the checks that came before the loop.
     pub unchecked: [bool; Axis::COUNT],
     /// In how many passes it has shown a place to vary, to change its form, and to outgrow its range.
-    pub widening_limits: [u32; 3],
+    pub widenings: [u32; 3],
     /// Cells are named by their distance from the position.
     pub locations: BTreeMap<Location, Carried>,
 }
 
 impl LoopSummary {
+    pub fn moves(&self, axis: Axis) -> bool {
+        self.moves[axis as usize]
+    }
+
     /// Fits any edge, if nothing is held.
     pub fn general() -> Self {
         Self { moves: [true; Axis::COUNT], ..Self::default() }
@@ -84,7 +90,7 @@ pub struct Carried {
     pub repr: Option<Repr>,
     pub facts: Option<Facts>,
     /// Where its range is known better than widening would find.
-    pub limit: Option<CounterBound>,
+    pub bound: Option<CounterBound>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -100,7 +106,7 @@ pub struct Plan {
     pub attempt: u32,
     /// Whether the stack's depth on entry is taken for a constant.
     pub has_constant_depth: bool,
-    pub headers: FxHashMap<BlockKey, LoopSummary>,
+    pub summaries: FxHashMap<BlockKey, LoopSummary>,
     /// For each function, the return addresses that this region pushes.
     pub continuations: BTreeMap<Pc, BTreeSet<Pc>>,
     /// Whether each call is inlined. It is decided once, so that the passes settle.
@@ -108,7 +114,7 @@ pub struct Plan {
     pub inline_budget: usize,
     pub inlined_code: FxHashSet<Range<Pc>>,
     /// For each loop that has been looked at, its round if that has a closed form.
-    pub iterations: FxHashMap<Pc, Option<Rc<Iteration>>>,
+    pub closed_forms: FxHashMap<Pc, Option<Rc<Iteration>>>,
     /// Whether it would be dear to compile the region again.
     pub is_large: bool,
     /// Whether the tape is taken to be short.
@@ -128,28 +134,33 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(bounds: Range<Pc>, loops: &Loops, has_constant_depth: bool, tuning: Tuning) -> Self {
+    pub fn new(request: &Request) -> Self {
+        let Request { code, entry, tuning, .. } = *request;
+        let has_constant_depth =
+            request.analysis.addresses_bottom && request.deopt_counts.count(entry.pc, Cause::Depth) == 0;
         let mut plan = Self {
             attempt: 1,
             has_constant_depth,
-            headers: FxHashMap::default(),
+            summaries: FxHashMap::default(),
             continuations: BTreeMap::new(),
             inlined: FxHashMap::default(),
             inline_budget: tuning.inline_budget,
             inlined_code: FxHashSet::default(),
-            iterations: FxHashMap::default(),
+            closed_forms: FxHashMap::default(),
             has_short_tape: false,
-            is_large: false,
+            is_large: length_with_calls(code, entry.program, tuning.large_region_ops) >= tuning.large_region_ops,
             live: FxHashMap::default(),
             elements: NameSet::default(),
-            code: vec![bounds.clone()],
+            code: vec![code.clone()],
             called_budget: tuning.called_ops,
             joins: FxHashSet::default(),
             last_jumps: FxHashMap::default(),
             change: Change::None,
-            tuning,
+            tuning: *tuning,
         };
-        plan.note_loops_in(bounds, loops);
+        plan.note_loops_in(code.clone(), request.profile.loops());
+        plan.note_tape_moves(&entry.program.ops);
+        plan.has_short_tape = plan.walks_the_tape() && entry.tape_length <= tuning.short_tape;
         plan
     }
 
@@ -180,14 +191,14 @@ impl Plan {
 
     pub fn start_next_attempt(&mut self, entry: Pc) {
         // A loop that changes the depth will seldom be entered at the same one.
-        let entry = self.headers.get(&BlockKey::new(&InlineStack::new(), entry));
-        self.has_constant_depth &= !entry.is_some_and(|header| header.moves[Axis::Data as usize]);
+        let entry = self.summaries.get(&BlockKey::new(&[], entry));
+        self.has_constant_depth &= !entry.is_some_and(|summary| summary.moves(Axis::Data));
         if self.change == Change::Shape && self.attempt < self.tuning.last_caching_attempt {
-            self.headers.values_mut().for_each(|header| header.widening_limits = [0; 3]);
-            for (location, carried) in self.headers.values_mut().flat_map(|header| &mut header.locations) {
+            self.summaries.values_mut().for_each(|summary| summary.widenings = [0; 3]);
+            for (location, carried) in self.summaries.values_mut().flat_map(|summary| &mut summary.locations) {
                 carried.repr = None;
                 carried.facts = None;
-                carried.limit = carried.limit.filter(|_| location.is_on(Axis::Tape));
+                carried.bound = carried.bound.filter(|_| location.is_on(Axis::Tape));
             }
         }
         self.is_large |= self.tuning.inline_budget - self.inline_budget >= self.tuning.large_region_ops;
@@ -195,8 +206,9 @@ impl Plan {
         self.change = Change::None;
     }
 
-    pub fn covers(&self, pc: Pc) -> bool {
-        self.code.iter().any(|code| code.contains(&pc))
+    /// Whether the region takes in the instruction. It takes in all of an inlined function.
+    pub fn covers(&self, inline_stack: &[Pc], pc: Pc) -> bool {
+        !inline_stack.is_empty() || self.code.iter().any(|code| code.contains(&pc))
     }
 
     /// The region's code, with the functions that are inlined.
@@ -206,9 +218,9 @@ impl Plan {
 
     /// Takes a function into the region if it fits.
     pub fn cover(&mut self, function: Range<Pc>) {
-        let length = crate::tiering::selection::length(&function);
-        if !self.code.contains(&function) && length <= self.called_budget {
-            self.called_budget -= length;
+        let ops = length(&function);
+        if !self.code.contains(&function) && ops <= self.called_budget {
+            self.called_budget -= ops;
             self.code.push(function);
             self.note(Change::Shape);
         }
@@ -223,7 +235,7 @@ impl Plan {
     }
 
     pub fn is_header(&self, key: &BlockKey) -> bool {
-        self.last_jumps.contains_key(&key.pc()) || self.headers.contains_key(key)
+        self.last_jumps.contains_key(&key.pc()) || self.summaries.contains_key(key)
     }
 
     pub fn last_jump_to(&self, header: Pc) -> Option<Pc> {
@@ -234,20 +246,20 @@ impl Plan {
         self.last_jumps.iter().any(|(&header, &last)| (header..=last).contains(&from) && to > last)
     }
 
-    pub fn walks_the_tape(&self) -> bool {
-        self.headers.values().any(|header| header.moves[Axis::Tape as usize])
+    fn walks_the_tape(&self) -> bool {
+        self.summaries.values().any(|summary| summary.moves(Axis::Tape))
     }
 
     /// Notes the loops whose text shows that they move the tape, or hold one that does. Left to the passes, each would be
     /// found only after the one before it.
-    pub fn note_tape_moves(&mut self, ops: &[Op]) {
+    fn note_tape_moves(&mut self, ops: &[Op]) {
         let start = self.code[0].start;
         let own_ops = ops.get(start.index()..self.code[0].end.index()).unwrap_or_default();
-        let step = |head: &mut i32, &op: &Op| {
+        let move_head = |head: &mut i32, &op: &Op| {
             *head += i32::from(op == Op::TapeRight) - i32::from(op == Op::TapeLeft);
             Some(*head)
         };
-        let heads: Vec<i32> = std::iter::once(0).chain(own_ops.iter().scan(0, step)).collect();
+        let heads: Vec<i32> = std::iter::once(0).chain(own_ops.iter().scan(0, move_head)).collect();
         let head_at = |pc: Pc| heads.get(pc.index() - start.index());
         let is_unbalanced =
             |&(&header, &last): &(&Pc, &Pc)| head_at(last).is_some_and(|end| Some(end) != head_at(header));
@@ -255,8 +267,7 @@ impl Plan {
             self.last_jumps.iter().filter(is_unbalanced).map(|(&header, _)| header).collect();
         for (&header, &last) in &self.last_jumps {
             if unbalanced.range(header..=last).next().is_some() {
-                self.headers.entry(BlockKey::new(&InlineStack::new(), header)).or_default().moves
-                    [Axis::Tape as usize] = true;
+                self.summaries.entry(BlockKey::new(&[], header)).or_default().moves[Axis::Tape as usize] = true;
             }
         }
     }

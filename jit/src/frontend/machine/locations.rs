@@ -1,250 +1,178 @@
-//! Holds the machine's words in SSA values: loaded on first use, and written back as late as possible.
+//! Caches the machine's words in SSA values. Each is loaded on its first use, and written back as late as possible.
 //!
-//! This is what keeps the stack, the variables and the tape in registers. A run of tape moves and updates touches
+//! This is what keeps the stack, the variables and the tape in registers. A sequence of tape moves and updates touches
 //! memory once for each cell, at an offset from one address.
 
-use super::{AbstractMachine, Axis, Flow, Location, NameSet, Operand, Position, Slot};
-use crate::abi::Field;
+use super::{AbstractMachine, Axis, Flow, Location, NameSet, Operand, Slot, bounds, speculation, views};
+use crate::abi::{CELL, Field};
 use crate::deopt::Cause;
-use crate::ssa::{Access, Binary, Buffer, CELL, Facts, Graph, Type, Value};
+use crate::ssa::{Access, Binary, Buffer, Facts, Type, Value};
 use esojit_interp::arith::nan;
 use esojit_interp::ir::CellKind;
-use rustc_hash::FxHashSet;
 
-/// What is known of how places have been used in this pass.
-#[derive(Default)]
-pub struct Usage {
-    /// The cells that were read from memory, by anchor and offset.
-    misses: FxHashSet<(Value, i64)>,
-    /// Counts accesses to places, to tell which was used least recently.
-    clock: u32,
-    /// Whether a window may have been outgrown.
-    has_grown: bool,
-    /// What has been read before it was written, since the block began.
-    read_first: NameSet,
-    /// The variables that have turned out to be elements of arrays.
-    elements: NameSet,
+/// Pushes are too frequent to look at the cache's size after each, so that is done once in this many cells.
+const PUSHES_BETWEEN_TRIMS: i64 = 8;
+
+/// What a location holds. The caller must have checked the bounds of a cell.
+pub fn get(machine: &mut AbstractMachine, location: Location) -> Flow<Operand> {
+    machine.usage.accesses += 1;
+    if let Some(slot) = machine.state.slot_mut(location) {
+        slot.last_used = machine.usage.accesses;
+        return Ok(slot.operand);
+    }
+    let loaded = load(machine, location);
+    let operand = speculation::specialise(machine, location, loaded)?;
+    cache(machine, location, operand, false);
+    Ok(operand)
 }
 
-impl AbstractMachine<'_> {
-    /// The caller has made sure that a cell exists.
-    pub fn get(&mut self, location: Location) -> Flow<Operand> {
-        self.usage.clock += 1;
-        if let Some(slot) = self.state.slot_mut(location) {
-            slot.last_used = self.usage.clock;
-            return Ok(slot.operand);
+pub fn set(machine: &mut AbstractMachine, location: Location, operand: Operand) {
+    machine.state.written = machine.state.written.union(NameSet::of(location));
+    cache(machine, location, operand, true);
+}
+
+pub fn cache(machine: &mut AbstractMachine, location: Location, operand: Operand, dirty: bool) {
+    machine.usage.accesses += 1;
+    let is_new = machine.state.insert(Slot { location, operand, dirty, last_used: machine.usage.accesses });
+    if let Location::Variable(name) = location
+        && is_new
+    {
+        let name = machine.graph.int(name);
+        machine.state.elements.forget(name, &machine.graph);
+    }
+    let is_due = match location {
+        Location::Cell(Axis::Data, offset) => offset % PUSHES_BETWEEN_TRIMS == PUSHES_BETWEEN_TRIMS - 1,
+        _ => true,
+    };
+    machine.usage.has_grown |= (is_new && is_due) || location.is_on(Axis::Tape);
+}
+
+/// What a field holds. It is cached from here on.
+pub fn field(machine: &mut AbstractMachine, field: Field) -> Value {
+    let location = Location::Field(field);
+    let cached = machine.state.slot(location).copied();
+    let operand = cached.map_or_else(|| load(machine, location), |slot| slot.operand);
+    cache(machine, location, operand, cached.is_some_and(|slot| slot.dirty));
+    speculation::generalise(machine, operand).value
+}
+
+/// Loads one of the program's cells.
+pub fn load_cell(machine: &mut AbstractMachine, buffer: Buffer, address: Value, offset: i32) -> Operand {
+    let facts = match machine.cells() {
+        CellKind::Float => {
+            return Operand::float(machine.graph.load(Access::Float(buffer), address, offset, Facts::ANY));
         }
-        let loaded = self.load(location);
-        let operand = self.specialise(location, loaded)?;
-        self.cache(location, operand, false);
-        Ok(operand)
-    }
+        CellKind::Nan => Facts::bits(0, nan::EXPONENT),
+        CellKind::Int | CellKind::Tagged => Facts::ANY,
+    };
+    Operand::word(machine.graph.load(Access::Word(buffer), address, offset, facts))
+}
 
-    pub(super) fn set(&mut self, location: Location, operand: Operand) {
-        self.state.written = self.state.written.union(NameSet::of(location));
-        self.cache(location, operand, true);
-    }
+pub fn store_cell(machine: &mut AbstractMachine, buffer: Buffer, address: Value, offset: i32, operand: Operand) {
+    let value = speculation::generalise(machine, operand).value;
+    let access = if machine.graph.type_of(value) == Type::Float { Access::Float(buffer) } else { Access::Word(buffer) };
+    machine.graph.store(access, address, offset, value);
+}
 
-    pub(super) fn cache(&mut self, location: Location, operand: Operand, dirty: bool) {
-        self.usage.clock += 1;
-        let is_new = self.state.insert(Slot { location, operand, dirty, last_used: self.usage.clock });
-        if let Location::Variable(name) = location
-            && is_new
-        {
-            let name = self.graph.int(name);
-            self.state.elements.forget(name, &self.graph);
+pub fn address_of(machine: &mut AbstractMachine, location: Location) -> (Value, i32) {
+    match location {
+        Location::Field(field) => (Value::CONTEXT, field.offset()),
+        Location::Global(index) => (machine.read_field(Field::Globals), i32::from(index) * CELL as i32),
+        Location::Count(trail) => {
+            let counts = machine.read_field(Field::Counts);
+            let index = machine.graph.int(trail.0.into());
+            machine.graph.element(counts, index)
         }
-        // Pushes come and go far too often to look after each.
-        let is_due = !matches!(location, Location::Cell(Axis::Data, offset) if offset % 8 != 7);
-        self.usage.has_grown |= (is_new && is_due) || location.is_on(Axis::Tape);
-    }
-
-    pub(super) fn take_has_grown(&mut self) -> bool {
-        std::mem::take(&mut self.usage.has_grown)
-    }
-
-    pub(super) fn field(&mut self, field: Field) -> Value {
-        let location = Location::Field(field);
-        let cached = self.state.slot(location).copied();
-        let operand = cached.map_or_else(|| self.load(location), |slot| slot.operand);
-        self.cache(location, operand, cached.is_some_and(|slot| slot.dirty));
-        self.generalise(operand).value
-    }
-
-    /// Reads a field that is used too seldom, or only in comparisons, to deserve a register.
-    pub(super) fn read_field(&mut self, field: Field) -> Value {
-        let facts = match field {
-            Field::ConditionalOpen => Facts::BOOL,
-            Field::Cursor => Axis::Data.bounds(),
-            _ => Facts::ANY,
-        };
-        self.graph.load_field(field, facts)
-    }
-
-    pub(super) fn write_field(&mut self, field: Field, value: Value) {
-        self.graph.store(Access::Field(field), Graph::CONTEXT, field.offset(), value);
-    }
-
-    /// Loads one of the program's cells.
-    pub(super) fn load_cell(&mut self, buffer: Buffer, address: Value, offset: i32) -> Operand {
-        match self.cells() {
-            CellKind::Float => Operand::float(self.graph.load(Access::Float(buffer), address, offset, Facts::ANY)),
-            CellKind::Nan => {
-                Operand::word(self.graph.load(Access::Word(buffer), address, offset, Facts::bits(0, nan::EXPONENT)))
-            }
-            CellKind::Int | CellKind::Tagged => {
-                Operand::word(self.graph.load(Access::Word(buffer), address, offset, Facts::ANY))
-            }
+        Location::Variable(name) => {
+            let constant = machine.graph.int(name);
+            views::fixed_address(machine, name, constant)
+        }
+        Location::Cell(axis, offset) => {
+            let base = field(machine, axis.base_field());
+            let (address, bytes) = machine.graph.element(base, machine.state.position(axis).anchor);
+            (address, bytes + (offset * CELL) as i32)
         }
     }
+}
 
-    pub(super) fn store_cell(&mut self, buffer: Buffer, address: Value, offset: i32, operand: Operand) {
-        let value = self.generalise(operand).value;
-        let access =
-            if self.graph.type_of(value) == Type::Float { Access::Float(buffer) } else { Access::Word(buffer) };
-        self.graph.store(access, address, offset, value);
+fn store(machine: &mut AbstractMachine, location: Location, operand: Operand) {
+    if let Location::Field(field) = location {
+        let value = speculation::generalise(machine, operand).value;
+        return machine.write_field(field, value);
     }
+    let (address, offset) = address_of(machine, location);
+    store_cell(machine, location.buffer(), address, offset, operand);
+}
 
-    pub(super) fn address_of(&mut self, location: Location) -> (Value, i32) {
-        match location {
-            Location::Field(field) => (Graph::CONTEXT, field.offset()),
-            Location::Global(index) => (self.read_field(Field::Globals), i32::from(index) * CELL as i32),
-            Location::Count(trail) => {
-                let counts = self.read_field(Field::Counts);
-                let index = self.graph.int(trail.0.into());
-                self.graph.element(counts, index)
-            }
-            Location::Variable(name) => {
-                let constant = self.graph.int(name);
-                self.fixed_address(name, constant)
-            }
-            Location::Cell(axis, offset) => {
-                let base = self.field(axis.base_field());
-                let (address, bytes) = self.graph.element(base, self.state.position(axis).anchor);
-                (address, bytes + (offset * CELL) as i32)
-            }
-        }
+fn load(machine: &mut AbstractMachine, location: Location) -> Operand {
+    if let Location::Field(field) = location {
+        return Operand::word(machine.read_field(field));
     }
+    let (address, offset) = address_of(machine, location);
+    if let Location::Cell(axis, offset) = location {
+        machine.usage.loaded_cells.insert((machine.graph.root(machine.state.position(axis).anchor), offset));
+    }
+    let facts = match location {
+        Location::Cell(Axis::Calls | Axis::Loops, _) => Facts::U31,
+        // A byte is still loaded and stored as a word, which the processor forwards from store to load sooner.
+        Location::Cell(Axis::Tape, _) if speculation::has_byte_tape(machine) => Facts::BYTE,
+        Location::Count(_) => Facts::ANY,
+        _ => return load_cell(machine, location.buffer(), address, offset),
+    };
+    Operand::word(machine.graph.load(Access::Word(location.buffer()), address, offset, facts))
+}
 
-    fn store(&mut self, location: Location, operand: Operand) {
-        if let Location::Field(field) = location {
-            let value = self.generalise(operand).value;
-            return self.write_field(field, value);
-        }
-        let (address, offset) = self.address_of(location);
-        self.store_cell(location.buffer(), address, offset, operand);
+/// Writes the chosen locations back to memory. They stay cached.
+pub fn flush(machine: &mut AbstractMachine, chosen: impl Fn(Location) -> bool) {
+    let stale: Vec<Slot> =
+        machine.state.slots().iter().filter(|slot| slot.dirty && chosen(slot.location)).copied().collect();
+    for Slot { location, operand, .. } in stale {
+        store(machine, location, operand);
     }
+    machine.state.slots_mut().iter_mut().filter(|slot| chosen(slot.location)).for_each(|slot| slot.dirty = false);
+}
 
-    fn load(&mut self, location: Location) -> Operand {
-        if let Location::Field(field) = location {
-            return Operand::word(self.read_field(field));
-        }
-        let buffer = location.buffer();
-        let (address, offset) = self.address_of(location);
-        if let Location::Cell(axis, offset) = location {
-            self.usage.misses.insert((self.graph.root(self.state.position(axis).anchor), offset));
-        }
-        match location {
-            Location::Count(_) => Operand::word(self.graph.load(Access::Word(buffer), address, offset, Facts::ANY)),
-            Location::Cell(Axis::Calls | Axis::Loops, _) => {
-                Operand::word(self.graph.load(Access::Word(buffer), address, offset, Facts::U31))
-            }
-            Location::Cell(Axis::Tape, _) => {
-                let facts = self.tape_facts();
-                Operand::word(self.graph.load(Access::Word(buffer), address, offset, facts))
-            }
-            _ => self.load_cell(buffer, address, offset),
-        }
-    }
+pub fn evict(machine: &mut AbstractMachine, chosen: impl Fn(Location) -> bool) {
+    flush(machine, &chosen);
+    machine.state.forget(chosen);
+}
 
-    /// Brings memory up to date for the chosen places.
-    pub fn flush(&mut self, chosen: impl Fn(Location) -> bool) {
-        let stale: Vec<_> =
-            self.state.slots().iter().filter(|slot| slot.dirty && chosen(slot.location)).copied().collect();
-        for Slot { location, operand, .. } in stale {
-            self.store(location, operand);
-        }
-        self.state.slots_mut().iter_mut().filter(|slot| chosen(slot.location)).for_each(|slot| slot.dirty = false);
-    }
+/// Evicts the variables that a computed name in this range can reach.
+pub fn evict_elements(machine: &mut AbstractMachine, names: Facts) {
+    let is_element = |location| matches!(location, Location::Variable(name) if (names.min..=names.max).contains(&name));
+    let cached = machine.state.slots().iter().filter(|slot| is_element(slot.location));
+    machine.usage.elements = cached.map(|slot| NameSet::of(slot.location)).fold(machine.usage.elements, NameSet::union);
+    evict(machine, is_element);
+}
 
-    pub fn evict(&mut self, chosen: impl Fn(Location) -> bool) {
-        self.flush(&chosen);
-        self.state.forget(chosen);
-    }
+/// Pushes on an axis that is known to have room.
+pub fn put_on(machine: &mut AbstractMachine, axis: Axis, operand: Operand) {
+    set(machine, machine.state.cell(axis, 0), operand);
+    machine.state.position_mut(axis).offset += 1;
+}
 
-    /// Evicts variables that a computed name reaches.
-    pub(super) fn evict_elements(&mut self, names: Facts) {
-        let is_element =
-            |location| matches!(location, Location::Variable(name) if (names.min..=names.max).contains(&name));
-        let cached = self.state.slots().iter().filter(|slot| is_element(slot.location));
-        self.usage.elements = cached.map(|slot| NameSet::of(slot.location)).fold(self.usage.elements, NameSet::union);
-        self.evict(is_element);
-    }
+/// Adds cells at the bottom of the stack, or takes them away. The cells above stay where they are in memory.
+pub fn move_base(machine: &mut AbstractMachine, cells: i64) {
+    let base = field(machine, Field::StackBase);
+    let moved = machine.graph.binary_with(Binary::Add, base, cells * CELL);
+    set(machine, Location::Field(Field::StackBase), Operand::word(moved));
+    machine.state.shift_cells(Axis::Data, -cells);
+    machine.state.position_mut(Axis::Data).offset -= cells;
+}
 
-    pub fn elements(&self) -> NameSet {
-        self.usage.elements
+/// Caches a location that no instruction has asked for yet.
+pub fn preload(machine: &mut AbstractMachine, location: Location) -> Flow {
+    if machine.state.slot(location).is_some() {
+        return Ok(());
     }
+    if let Location::Cell(axis, distance) = machine.state.relative(location) {
+        bounds::check(machine, axis, distance);
+    }
+    machine.state.min_steps -= 1;
+    get(machine, location).map(drop)
+}
 
-    pub(super) fn position_value(&mut self, axis: Axis) -> Value {
-        let Position { anchor, offset, .. } = self.state.position(axis);
-        let value = self.graph.binary_with(Binary::Add, anchor, offset);
-        self.graph.refine(value, axis.bounds())
-    }
-
-    /// Makes the current position the anchor, so that it can be joined with one reached in another way.
-    pub fn reanchor(&mut self, axis: Axis) {
-        let anchor = self.position_value(axis);
-        self.state.shift_cells(axis, -self.state.position(axis).offset);
-        *self.state.position_mut(axis) = Position::at(anchor);
-    }
-
-    /// Pushes where there is known to be room.
-    pub(super) fn put_on(&mut self, axis: Axis, operand: Operand) {
-        self.set(self.state.cell(axis, 0), operand);
-        self.state.position_mut(axis).offset += 1;
-    }
-
-    pub(super) fn discard_on(&mut self, axis: Axis, count: i64) {
-        self.state.position_mut(axis).offset -= count;
-        self.state.forget_from(axis, self.state.position(axis).offset);
-    }
-
-    /// Adds cells at the bottom of the stack or takes them away. Those above stay where they are in memory.
-    pub(super) fn move_base(&mut self, cells: i64) {
-        let base = self.field(Field::StackBase);
-        let moved = self.graph.binary_with(Binary::Add, base, cells * CELL);
-        self.set(Location::Field(Field::StackBase), Operand::word(moved));
-        self.state.shift_cells(Axis::Data, -cells);
-        self.state.position_mut(Axis::Data).offset -= cells;
-    }
-
-    /// Holds a place that no instruction has asked for yet.
-    pub fn preload(&mut self, location: Location) -> Flow {
-        if self.state.slot(location).is_some() {
-            return Ok(());
-        }
-        if let Location::Cell(axis, distance) = self.state.relative(location) {
-            self.check_bounds(axis, distance);
-        }
-        self.state.min_steps -= 1;
-        self.get(location).map(drop)
-    }
-
-    pub fn may_preload_cells(&self) -> bool {
-        self.deopt_count(Cause::Underflow) < 2 && self.deopt_count(Cause::Growth) < 2
-    }
-
-    pub(super) fn note_read(&mut self, location: Location) {
-        self.usage.read_first = self.usage.read_first.union(NameSet::of(location).without(self.state.written));
-    }
-
-    /// What instructions have read before writing it, since the last call.
-    pub fn take_read_first(&mut self) -> NameSet {
-        std::mem::take(&mut self.usage.read_first)
-    }
-
-    /// Whether a cell at this offset from this anchor has been read from memory.
-    pub fn has_missed(&self, anchor: Value, offset: i64) -> bool {
-        self.usage.misses.contains(&(self.graph.root(anchor), offset))
-    }
+/// A preloaded cell may not exist, so preloading stops where its bounds check keeps failing.
+pub fn may_preload_cells(machine: &AbstractMachine) -> bool {
+    machine.deopt_count(Cause::Underflow) < 2 && machine.deopt_count(Cause::Growth) < 2
 }

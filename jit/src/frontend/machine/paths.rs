@@ -1,38 +1,15 @@
 //! Splits a path in two, sets one aside and takes it up again; and what a branch shows about the values it tests.
 
-use super::{AbstractMachine, CurrentOp, Ended, Flow, State};
-use crate::ssa::{Binary, Block, Comparison, Facts, Node, Terminator, Value};
+use super::edge::PendingJump;
+use super::{AbstractMachine, Edge, Ended, Flow, State};
+use crate::ssa::{Binary, Comparison, Facts, Node, Terminator, Value};
 use esojit_interp::ir::Pc;
 
 /// How many operations back a fact is followed.
 const INFERENCE_DEPTH: u32 = 4;
 
-/// A path that has been set aside: an open block, and the state at its end.
-#[derive(Clone)]
-pub struct Edge {
-    block: Block,
-    state: State,
-    at: CurrentOp,
-}
-
-impl Edge {
-    pub fn block(&self) -> Block {
-        self.block
-    }
-
-    pub fn state(&self) -> &State {
-        &self.state
-    }
-}
-
 /// The path on which a branch's condition is false, if there is one.
 pub struct Untaken(Option<Edge>);
-
-/// A path that an instruction has finished with.
-pub struct PendingJump {
-    pub edge: Edge,
-    pub target: Pc,
-}
 
 impl AbstractMachine<'_> {
     /// The current path, as it stands.
@@ -78,24 +55,22 @@ impl AbstractMachine<'_> {
         self.graph.switch_to(if_false);
         self.assume(condition, false);
         self.state.probability *= 1.0 - probability;
-        let rest = Edge { block: if_false, state: std::mem::replace(&mut self.state, before), at: self.at };
+        let untaken = Edge { block: if_false, state: std::mem::replace(&mut self.state, before), at: self.at };
         self.graph.switch_to(if_true);
         self.assume(condition, true);
         self.state.probability *= probability;
-        Some(Untaken(Some(rest)))
+        Some(Untaken(Some(untaken)))
     }
 
-    /// How likely the current instruction, a forward branch, is to jump.
-    pub fn recent_probability(&mut self) -> f32 {
-        let probability = self.request.profile.recent_probability(self.at.pc).unwrap_or(0.5);
-        if !self.is_large {
-            self.probability.push((self.at.pc, probability));
-        }
-        probability
+    pub fn resume_untaken(&mut self, untaken: Untaken) -> Flow {
+        untaken.0.map(|edge| self.resume(edge)).ok_or(Ended)
     }
 
-    pub fn resume_untaken(&mut self, rest: Untaken) -> Flow {
-        rest.0.map(|edge| self.resume(edge)).ok_or(Ended)
+    /// Translates `side` for when `condition` holds, and goes on for when it does not.
+    pub(super) fn fork(&mut self, condition: Value, probability: f32, side: impl FnOnce(&mut Self) -> Ended) -> Flow {
+        let Some(untaken) = self.branch_off(condition, probability) else { return Ok(()) };
+        side(self);
+        self.resume_untaken(untaken)
     }
 
     /// Ends the instruction on this path. Whoever knows the region's shape will lead it to `target`.
@@ -103,10 +78,6 @@ impl AbstractMachine<'_> {
         let edge = self.suspend();
         self.jumps.push(PendingJump { edge, target });
         Ended
-    }
-
-    pub fn take_jumps(&mut self) -> Vec<PendingJump> {
-        std::mem::take(&mut self.jumps)
     }
 
     /// Records that `condition`, which is 0 or 1, has come out as `truth`.

@@ -1,9 +1,9 @@
-//! Moves operands between the general form that memory holds and the special ones that are cheaper to work on.
+//! Moves operands between the general representation that memory holds and the special ones that are cheaper to work on.
 //!
-//! The way to a special form is a guess, made from the profile and from what the real machine holds at the moment.
+//! Going to a special representation is speculation. It rests on the profile, and on what the real machine holds at the
+//! region's entry.
 
-use super::{AbstractMachine, Axis, CHAR, Flow, INT, Location, Operand, Position, Repr};
-use crate::abi::Field;
+use super::{AbstractMachine, Axis, CHAR, Flow, INT, Location, Operand, Repr};
 use crate::config::Pass;
 use crate::deopt::Cause;
 use crate::profile::Feedback;
@@ -11,206 +11,174 @@ use crate::ssa::{Binary, Comparison, Facts, FloatBinary, Value};
 use esojit_interp::arith::{Cell, as_whole};
 use esojit_interp::ir::CellKind;
 
-impl AbstractMachine<'_> {
-    /// A word of the program's kind, in its most special form.
-    pub(super) fn literal(&mut self, word: u64) -> Operand {
-        match self.cells() {
-            CellKind::Float => match as_whole(f64::from_bits(word)) {
-                Some(whole) => Operand::whole(self.graph.int(whole)),
-                None => Operand::float(self.graph.float(f64::from_bits(word))),
-            },
-            CellKind::Tagged => {
-                Operand { value: self.graph.int(Cell(word).number().into()), repr: Repr::Tagged(Cell(word).tag()) }
-            }
-            CellKind::Int | CellKind::Nan => Operand::word(self.graph.int(word as i64)),
-        }
+/// A word of the program's kind, in its most special representation.
+pub fn literal(machine: &mut AbstractMachine, word: u64) -> Operand {
+    match machine.cells() {
+        CellKind::Float => match as_whole(f64::from_bits(word)) {
+            Some(whole) => Operand::whole(machine.graph.int(whole)),
+            None => Operand::float(machine.graph.float(f64::from_bits(word))),
+        },
+        CellKind::Tagged => Operand::tagged(Cell(word).tag(), machine.graph.int(Cell(word).number().into())),
+        CellKind::Int | CellKind::Nan => Operand::word(machine.graph.int(word as i64)),
     }
+}
 
-    /// Brings an operand to the form that memory holds.
-    pub fn generalise(&mut self, operand: Operand) -> Operand {
-        match operand.repr {
-            Repr::Word | Repr::Float => operand,
-            Repr::Whole => Operand::float(self.graph.int_to_float(operand.value)),
-            Repr::Tagged(tag) => {
-                let tag = self.graph.int(tag.into());
-                Operand::packed(&mut self.graph, tag, operand.value)
-            }
-            Repr::BelowTop => Operand::word(self.index_below_top(operand.value)),
+/// Converts an operand to the representation that memory holds.
+pub fn generalise(machine: &mut AbstractMachine, operand: Operand) -> Operand {
+    match operand.repr {
+        Repr::Word | Repr::Float => operand,
+        Repr::Whole => Operand::float(machine.graph.int_to_float(operand.value)),
+        Repr::Tagged(tag) => {
+            let tag = machine.graph.int(tag.into());
+            Operand::packed(&mut machine.graph, tag, operand.value)
         }
+        Repr::BelowTop => Operand::word(index_below_top(machine, operand.value)),
     }
+}
 
-    fn index_below_top(&mut self, distance: Value) -> Value {
-        let depth = self.position_value(Axis::Data);
-        let zero = self.graph.int(0);
-        let index = self.graph.binary(Binary::Sub, depth, distance);
-        let is_negative = self.graph.compare(Comparison::Less, index, zero);
-        let index = self.graph.select(is_negative, zero, index);
-        self.graph.refine(index, Axis::Data.bounds())
+fn index_below_top(machine: &mut AbstractMachine, distance: Value) -> Value {
+    let depth = machine.position_value(Axis::Data);
+    let graph = &mut machine.graph;
+    let zero = graph.int(0);
+    let index = graph.binary(Binary::Sub, depth, distance);
+    let is_negative = graph.compare(Comparison::Less, index, zero);
+    let index = graph.select(is_negative, zero, index);
+    graph.refine(index, Axis::Data.bounds())
+}
+
+/// Speculates that a location holds the same kind of value as it does at the region's entry.
+pub fn specialise(machine: &mut AbstractMachine, location: Location, operand: Operand) -> Flow<Operand> {
+    if let Some(word) = value_if_set_once(machine, location) {
+        return speculate_constant(machine, operand, word);
     }
-
-    /// Guesses that a place holds the kind of value that it holds now, while the region is compiled.
-    pub fn specialise(&mut self, location: Location, operand: Operand) -> Flow<Operand> {
-        if let Some(word) = self.set_once(location) {
-            return self.speculate_constant(operand, word);
+    let entry = machine.request.entry;
+    let anchor = machine.state.position(Axis::Data).anchor;
+    let is_entry_anchor = machine.graph.same(anchor, machine.entry_anchors[Axis::Data as usize])
+        || machine.graph.constant(anchor) == Some(entry.stack.len() as i64);
+    let word_at_entry = match location {
+        Location::Global(index) => Some(entry.globals[usize::from(index)]),
+        Location::Cell(Axis::Data, offset) if is_entry_anchor => {
+            entry.stack.get(entry.stack.len().wrapping_add_signed(offset as isize)).copied()
         }
-        let entry = self.request.entry;
-        let anchor = self.state.position(Axis::Data).anchor;
-        let is_entry_anchor = self.graph.same(anchor, self.entry_anchors[Axis::Data as usize])
-            || self.graph.constant(anchor) == Some(entry.stack.len() as i64);
-        let hint = match location {
-            Location::Global(index) => Some(entry.globals[usize::from(index)]),
-            Location::Cell(Axis::Data, offset) if is_entry_anchor => {
-                entry.stack.get(entry.stack.len().wrapping_add_signed(offset as isize)).copied()
-            }
-            _ => None,
-        };
-        match (self.cells(), operand.repr, hint) {
-            (CellKind::Float, Repr::Float, Some(word)) => self.narrow_by_hint(location, operand, f64::from_bits(word)),
-            (CellKind::Tagged, Repr::Word, Some(word)) => self.untag_by_hint(operand, word),
+        _ => None,
+    };
+    match (machine.cells(), operand.repr, word_at_entry) {
+        (CellKind::Float, Repr::Float, Some(word)) => {
+            let feedback = feedback_at(machine, location).union(Feedback::float(f64::from_bits(word)));
+            let Some(range) = expected_range(machine, feedback) else { return Ok(operand) };
+            narrow(machine, operand, range).map(Operand::whole)
+        }
+        (CellKind::Tagged, Repr::Word, Some(word)) => match Cell(word).tag() {
+            tag @ (INT | CHAR) if machine.may_speculate(Cause::Type) => untag(machine, operand, tag),
             _ => Ok(operand),
+        },
+        _ => Ok(operand),
+    }
+}
+
+/// What a variable or a global holds, if both the text and the profile suggest that it never changes.
+fn value_if_set_once(machine: &AbstractMachine, location: Location) -> Option<u64> {
+    let request = &machine.request;
+    let (name, word) = match location {
+        Location::Variable(name) => (name, request.entry.variables.get(name)?),
+        Location::Global(index) if machine.cells() == CellKind::Float => {
+            (index.into(), request.entry.globals[usize::from(index)])
         }
-    }
+        _ => return None,
+    };
+    let is_constant = request.analysis.set_once.contains(&name) && request.profile.is_set_once(name);
+    // One failure is allowed for. It has shown the profile which variable does change, and that may be another.
+    let may_speculate = machine.is_enabled(Pass::ConstantVariables) && machine.deopt_count(Cause::Constant) < 2;
+    (is_constant && may_speculate).then_some(word)
+}
 
-    /// What a variable or a global holds, if it seems never to change.
-    fn set_once(&self, location: Location) -> Option<u64> {
-        let entry = self.request.entry;
-        let (name, word) = match location {
-            Location::Variable(name) => (name, entry.variables.get(name)?),
-            Location::Global(index) if self.cells() == CellKind::Float => {
-                (index.into(), entry.globals[usize::from(index)])
-            }
-            _ => return None,
-        };
-        // The profile has learned from the first failure too.
-        let is_constant = self.request.analysis.set_once.contains(&name) && self.request.profile.is_set_once(name);
-        (is_constant && self.is_enabled(Pass::ConstantVariables) && self.deopt_count(Cause::Constant) < 2)
-            .then_some(word)
-    }
+fn speculate_constant(machine: &mut AbstractMachine, operand: Operand, word: u64) -> Flow<Operand> {
+    let bits = if operand.repr == Repr::Float { machine.graph.float_bits(operand.value) } else { operand.value };
+    let expected = machine.graph.int(word as i64);
+    machine.guard_equal(bits, expected, Cause::Constant)?;
+    Ok(literal(machine, word))
+}
 
-    fn speculate_constant(&mut self, operand: Operand, word: u64) -> Flow<Operand> {
-        let bits = if operand.repr == Repr::Float { self.graph.float_bits(operand.value) } else { operand.value };
-        let expected = self.graph.int(word as i64);
-        self.guard_equal(bits, expected, Cause::Constant)?;
-        Ok(self.literal(word))
-    }
+/// The range in which to expect floats with this feedback, if they are expected to be whole.
+pub fn expected_range(machine: &AbstractMachine, feedback: Feedback) -> Option<Facts> {
+    let may_narrow = machine.may_speculate(Cause::Type) && machine.is_enabled(Pass::IntegerNarrowing);
+    feedback.whole_range(machine.deopt_count(Cause::Range)).filter(|_| may_narrow)
+}
 
-    pub(super) fn range_of(&self, seen: Feedback) -> Option<Facts> {
-        seen.whole_range(self.deopt_count(Cause::Range))
-            .filter(|_| self.may_speculate(Cause::Type) && self.is_enabled(Pass::IntegerNarrowing))
+fn feedback_at(machine: &AbstractMachine, location: Location) -> Feedback {
+    match location {
+        Location::Global(index) => machine.request.profile.global_feedback(index),
+        _ => Feedback::default(),
     }
+}
 
-    fn feedback_at(&self, location: Location) -> Feedback {
-        if let Location::Global(index) = location {
-            self.request.profile.global_feedback(index)
-        } else {
-            Feedback::default()
+/// Whether the float in a location may be expected to be whole.
+pub fn may_narrow(machine: &AbstractMachine, location: Location, operand: Operand) -> bool {
+    let is_fractional =
+        machine.graph.float_constant(operand.value).is_some_and(|constant| as_whole(constant).is_none());
+    !is_fractional && expected_range(machine, feedback_at(machine, location)).is_some()
+}
+
+/// Speculates that the operand is a whole number in `range`.
+pub fn narrow(machine: &mut AbstractMachine, operand: Operand, range: Facts) -> Flow<Value> {
+    let integer = match operand.as_integer(&mut machine.graph) {
+        Some(integer) => integer,
+        None if range.implies(Facts::I32) && machine.may_speculate(Cause::Range) => {
+            narrow_to_i32(machine, operand.value)?
         }
-    }
-
-    /// `hint` is what the place holds at the moment.
-    fn narrow_by_hint(&mut self, location: Location, operand: Operand, hint: f64) -> Flow<Operand> {
-        match self.range_of(self.feedback_at(location).union(Feedback::float(hint))) {
-            Some(range) => self.narrow(operand, range).map(Operand::whole),
-            None => Ok(operand),
+        None => {
+            let integer = machine.graph.float_to_int(operand.value);
+            let bits = machine.graph.float_bits(operand.value);
+            guard_round_trip(machine, integer, bits, Cause::Type)?;
+            integer
         }
-    }
+    };
+    machine.guard_range(integer, range, Cause::Range)
+}
 
-    pub fn may_narrow_on_entry(&self, location: Location, operand: Operand) -> bool {
-        let is_fractional =
-            self.graph.float_constant(operand.value).is_some_and(|constant| as_whole(constant).is_none());
-        !is_fractional && self.range_of(self.feedback_at(location)).is_some()
-    }
+/// This avoids Cranelift's own conversion, which has a branch for NaN.
+fn narrow_to_i32(machine: &mut AbstractMachine, float: Value) -> Flow<Value> {
+    let graph = &mut machine.graph;
+    // Floats of this magnitude are 1 apart, so the low bits of the sum are the integer.
+    let rounder = graph.float((3u64 << 51) as f64);
+    let sum = graph.float_binary(FloatBinary::Add, float, rounder);
+    let sum_bits = graph.float_bits(sum);
+    let integer = graph.wrap32(sum_bits);
+    let bits = graph.float_bits(float);
+    // A large number fails here just as a fraction does. The milder cause lets the next compilation tell them apart.
+    guard_round_trip(machine, integer, bits, Cause::Range)?;
+    Ok(integer)
+}
 
-    /// Guesses that the operand is a whole number in `range`.
-    pub fn narrow(&mut self, operand: Operand, range: Facts) -> Flow<Value> {
-        let integer = match operand.as_integer(&mut self.graph) {
-            Some(integer) => integer,
-            None if range.implies(Facts::I32) && self.may_speculate(Cause::Range) => {
-                self.narrow_small(operand.value)?
-            }
-            None => {
-                let integer = self.graph.float_to_int(operand.value);
-                let bits = self.graph.float_bits(operand.value);
-                self.guard_round_trip(integer, bits, Cause::Type)?;
-                integer
-            }
-        };
-        self.guard_range(integer, range, Cause::Range)
-    }
+/// Guards that `integer` converts back to the float with these bits.
+pub fn guard_round_trip(machine: &mut AbstractMachine, integer: Value, bits: Value, cause: Cause) -> Flow {
+    let converted = machine.graph.int_to_float(integer);
+    let converted_bits = machine.graph.float_bits(converted);
+    machine.guard_equal(bits, converted_bits, cause)
+}
 
-    /// Guesses that a float is a whole number of 32 bits. Cranelift's own conversion would jump over a test for NaN.
-    fn narrow_small(&mut self, float: Value) -> Flow<Value> {
-        // Floats of this size are 1 apart, so the sum's last bits are the number.
-        let rounder = self.graph.float((3u64 << 51) as f64);
-        let sum = self.graph.float_binary(FloatBinary::Add, float, rounder);
-        let sum_bits = self.graph.float_bits(sum);
-        let integer = self.graph.wrap32(sum_bits);
-        let bits = self.graph.float_bits(float);
-        // A large number fails as a fraction does, and its lesson is the milder one.
-        self.guard_round_trip(integer, bits, Cause::Range)?;
-        Ok(integer)
-    }
+/// Speculates that the cell has this tag.
+pub fn untag(machine: &mut AbstractMachine, cell: Operand, tag: u32) -> Flow<Operand> {
+    let found = cell.tag(&mut machine.graph);
+    let expected = machine.graph.int(tag.into());
+    machine.guard_equal(found, expected, Cause::Type)?;
+    let number = cell.number(&mut machine.graph);
+    let number = if tag == CHAR { machine.graph.refine(number, Facts::BYTE) } else { number };
+    Ok(Operand::tagged(tag, number))
+}
 
-    /// Guards that `integer` converts back to the float with these bits.
-    pub(super) fn guard_round_trip(&mut self, integer: Value, bits: Value, cause: Cause) -> Flow {
-        let back = self.graph.int_to_float(integer);
-        let back = self.graph.float_bits(back);
-        self.guard_equal(bits, back, cause)
-    }
+/// Whether to speculate that every cell of the tape is a byte.
+///
+/// A translation from a tape language wraps every cell to 256. If that is known of each load, a cell that is only moved
+/// needs no mask. Such code leaves any wider store to the interpreter, which notes the bits. From then on the guard at
+/// the region's entry fails, and no more such code is made.
+pub fn has_byte_tape(machine: &AbstractMachine) -> bool {
+    machine.is_enabled(Pass::ByteTape)
+        && machine.request.analysis.wraps_tape_cells
+        && Facts::BYTE.allows(machine.request.entry.tape_bits as i64)
+}
 
-    /// `hint` is what the cell's place holds at the moment.
-    fn untag_by_hint(&mut self, cell: Operand, hint: u64) -> Flow<Operand> {
-        match Cell(hint).tag() {
-            tag @ (INT | CHAR) if self.may_speculate(Cause::Type) => self.untag(cell, tag),
-            _ => Ok(cell),
-        }
-    }
-
-    /// Guesses that the cell has this tag.
-    pub fn untag(&mut self, cell: Operand, tag: u32) -> Flow<Operand> {
-        let found = cell.tag(&mut self.graph);
-        let expected = self.graph.int(tag.into());
-        self.guard_equal(found, expected, Cause::Type)?;
-        let number = cell.number(&mut self.graph);
-        let number = if tag == CHAR { self.graph.refine(number, Facts::BYTE) } else { number };
-        Ok(Operand::tagged(tag, number))
-    }
-
-    pub fn specialise_on_cursor(&mut self) -> Flow {
-        if !self.may_speculate(Cause::Cursor) {
-            return Ok(());
-        }
-        let entry = self.request.entry;
-        let cursor = entry.cursor as i64;
-        let is_open = entry.is_conditional_open;
-        let expected = match entry.stack.len() as i64 - cursor {
-            distance @ 0.. if distance <= self.tuning().renamed_cells && (distance > 0 || cursor == 0) => {
-                Operand { value: self.graph.int(distance.max(1)), repr: Repr::BelowTop }
-            }
-            _ => Operand::word(self.graph.int(cursor)),
-        };
-        let is_open = Operand::word(self.graph.int(is_open.into()));
-        for (field, operand) in [(Field::Cursor, expected), (Field::ConditionalOpen, is_open)] {
-            let found = self.read_field(field);
-            let expected = self.generalise(operand).value;
-            self.guard_equal(found, expected, Cause::Cursor)?;
-            self.cache(Location::Field(field), operand, false);
-        }
-        Ok(())
-    }
-
-    /// Where instructions count from the bottom of the stack, a constant depth turns them into renamings.
-    pub fn specialise_on_depth(&mut self) -> Flow {
-        let depth = self.graph.int(self.request.entry.stack.len() as i64);
-        self.guard_equal(self.entry_anchors[Axis::Data as usize], depth, Cause::Depth)?;
-        *self.state.position_mut(Axis::Data) = Position::at(depth);
-        Ok(())
-    }
-
-    /// Guesses that the tape is short, which it then stays until the region is left.
-    pub fn specialise_on_short_tape(&mut self) -> Flow {
-        let limit = self.read_field(Field::TapeLimit);
-        let is_short = self.graph.compare_with(Comparison::Below, limit, self.request.tuning.short_tape as i64);
-        self.guard(is_short, Cause::Growth)
-    }
+/// Guards that a cell of the tape can take `value`.
+pub fn fit_to_tape(machine: &mut AbstractMachine, value: Value) -> Flow<Value> {
+    if has_byte_tape(machine) { machine.guard_range(value, Facts::BYTE, Cause::Range) } else { Ok(value) }
 }

@@ -1,161 +1,10 @@
 //! The machine's state as the translator knows it.
 
-use super::Operand;
 use super::elements::Elements;
-use crate::abi::Field;
-use crate::ssa::{Buffer, Facts, Graph, Value};
+use super::{Axis, Location, NameSet, Operand, Position};
+use crate::ssa::{Graph, Value};
 use esojit_interp::Trail;
-use esojit_interp::ir::Op;
 use std::cmp::Ordering;
-
-/// Something that has a position between 0 and a limit, and that instructions move by constant amounts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Axis {
-    Calls,
-    Loops,
-    Tape,
-    /// The queue's length.
-    Queue,
-    /// The steps that are left.
-    Fuel,
-    Data,
-}
-
-impl Axis {
-    pub const COUNT: usize = 6;
-    pub const ALL: [Self; Self::COUNT] = [Self::Calls, Self::Loops, Self::Tape, Self::Queue, Self::Fuel, Self::Data];
-
-    /// The fields that hold the base address, the position and its limit. Fuel has only a position.
-    fn fields(self) -> [Field; 3] {
-        use Field::*;
-        match self {
-            Self::Data => [StackBase, StackDepth, StackLimit],
-            Self::Calls => [CallsBase, CallsDepth, CallsLimit],
-            Self::Loops => [LoopsBase, LoopsDepth, LoopsLimit],
-            Self::Tape => [TapeBase, TapeHead, TapeLimit],
-            Self::Queue => [QueueBase, QueueLength, QueueLimit],
-            Self::Fuel => [Fuel; 3],
-        }
-    }
-
-    pub fn base_field(self) -> Field {
-        self.fields()[0]
-    }
-
-    pub fn position_field(self) -> Field {
-        self.fields()[1]
-    }
-
-    pub fn limit_field(self) -> Field {
-        self.fields()[2]
-    }
-
-    pub fn bounds(self) -> Facts {
-        if self == Self::Fuel { Facts::NATURAL } else { Facts::range(0, Op::MAX_CURSOR as i64) }
-    }
-
-    pub fn load_position(self, graph: &mut Graph) -> Value {
-        graph.load_field(self.position_field(), self.bounds())
-    }
-}
-
-/// A position is an *anchor*, known only at run time, plus an offset known now. Moving emits nothing.
-#[derive(Clone, Copy, Debug)]
-pub struct Position {
-    pub anchor: Value,
-    pub offset: i64,
-    /// The last bounds check on this anchor that every path here has passed.
-    pub check: Option<usize>,
-    /// Whether that check may still be widened to cover what follows.
-    pub check_is_open: bool,
-}
-
-impl Position {
-    pub fn at(anchor: Value) -> Self {
-        Self { anchor, offset: 0, check: None, check_is_open: false }
-    }
-}
-
-/// A word of the machine that can be held in an SSA value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Location {
-    Field(Field),
-    Global(u8),
-    /// A variable that is set.
-    Variable(i64),
-    /// How often a trail has been taken.
-    Count(Trail),
-    /// A cell, by its offset from the axis's anchor. A stack's top is at the position's offset less one.
-    Cell(Axis, i64),
-}
-
-impl Location {
-    /// Sorts as the place does, in one comparison.
-    #[inline]
-    fn rank(self) -> i128 {
-        let (class, number) = match self {
-            Self::Field(field) => (0, field as i64),
-            Self::Global(index) => (1, index.into()),
-            Self::Variable(name) => (2, name),
-            Self::Count(trail) => (3, trail.0.into()),
-            Self::Cell(axis, offset) => (4 + axis as i64, offset),
-        };
-        (i128::from(class) << 64) + i128::from(number)
-    }
-
-    /// Where it lies in memory. A field lies in the context, and has no buffer.
-    pub fn buffer(self) -> Buffer {
-        match self {
-            Self::Global(_) => Buffer::Globals,
-            Self::Variable(_) => Buffer::Variables,
-            Self::Count(_) => Buffer::Counts,
-            Self::Cell(Axis::Data, _) => Buffer::Stack,
-            Self::Cell(Axis::Calls, _) => Buffer::Calls,
-            Self::Cell(Axis::Loops, _) => Buffer::Loops,
-            Self::Cell(Axis::Tape, _) => Buffer::Tape,
-            Self::Cell(Axis::Queue | Axis::Fuel, _) | Self::Field(_) => unreachable!("{self:?} is in no buffer"),
-        }
-    }
-
-    pub fn is_on(self, axis: Axis) -> bool {
-        matches!(self, Self::Cell(on, _) if on == axis)
-    }
-}
-
-/// A set of globals and variables. A variable may share its bit, so with variables it serves only for guesses.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct NameSet(u128);
-
-impl NameSet {
-    pub const ALL: Self = Self(u128::MAX);
-
-    /// Empty for any other kind of place.
-    pub fn of(location: Location) -> Self {
-        match location {
-            Location::Global(index) => Self(1 << index),
-            Location::Variable(name) => Self(2 << name.rem_euclid(127)),
-            Location::Field(_) | Location::Count(_) | Location::Cell(..) => Self(0),
-        }
-    }
-
-    /// From a bit for each.
-    pub fn of_globals(globals: u128) -> Self {
-        Self(globals)
-    }
-
-    pub fn union(self, other: Self) -> Self {
-        Self(self.0 | other.0)
-    }
-
-    pub fn without(self, other: Self) -> Self {
-        Self(self.0 & !other.0)
-    }
-
-    /// Whether `location` is a global or a variable, and not in the set.
-    pub fn lacks(self, location: Location) -> bool {
-        Self::of(location).without(self).0 != 0
-    }
-}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Slot {
@@ -168,7 +17,7 @@ pub struct Slot {
 
 #[derive(Clone, Debug)]
 pub struct State {
-    positions: [Position; Axis::COUNT],
+    pub positions: [Position; Axis::COUNT],
     /// Sorted by place. A place that has no slot is up to date in memory.
     slots: Vec<Slot>,
     pub elements: Elements,
@@ -297,7 +146,7 @@ impl State {
     }
 
     /// Drops the cells of an axis from an offset up, without writing them back.
-    pub fn forget_from(&mut self, axis: Axis, offset: i64) {
+    fn forget_from(&mut self, axis: Axis, offset: i64) {
         let start = self.search(Location::Cell(axis, offset)).unwrap_or_else(|index| index);
         let count = self.slots[start..].iter().take_while(|slot| slot.location.is_on(axis)).count();
         self.slots.drain(start..start + count);
@@ -306,6 +155,23 @@ impl State {
     /// Drops slots without writing them back.
     pub fn forget(&mut self, unwanted: impl Fn(Location) -> bool) {
         self.slots.retain(|slot| !unwanted(slot.location));
+    }
+
+    /// Pops `count` cells without writing them back.
+    pub fn discard(&mut self, axis: Axis, count: i64) {
+        self.position_mut(axis).offset -= count;
+        self.forget_from(axis, self.position(axis).offset);
+    }
+
+    /// Lets no bounds check from number `first` on be widened any further.
+    pub fn close_checks_from(&mut self, first: usize) {
+        self.positions.iter_mut().for_each(|position| position.check_is_open &= position.check < Some(first));
+    }
+
+    /// The names of the cached variables, in order.
+    pub fn cached_names(&self) -> Vec<i64> {
+        let name = |slot: &Slot| if let Location::Variable(name) = slot.location { Some(name) } else { None };
+        self.slots.iter().filter_map(name).collect()
     }
 
     /// Renumbers the cells of an axis that have slots.

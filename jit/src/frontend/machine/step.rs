@@ -4,7 +4,10 @@
 //! resume the interpreter at that very instruction. Each method here is a guard, a change or neither, and debug builds
 //! check their order.
 
-use super::{AbstractMachine, Axis, Element, Ended, Flow, Location, Operand, Position, Slot};
+use super::{
+    AbstractMachine, Axis, Element, Ended, Flow, Location, NameSet, Operand, Position, Slot, bounds, counting, faults,
+    locations, speculation, views,
+};
 use crate::abi::Field;
 use crate::abi::array_view::Follower;
 use crate::abi::frontier::Frontier;
@@ -12,7 +15,7 @@ use crate::config::Pass;
 use crate::deopt::Cause;
 use crate::frontend::Request;
 use crate::profile::Feedback;
-use crate::ssa::{Access, Buffer, Builder, Facts, Finite, Graph, Helper, Statement, Terminator, Type, Value};
+use crate::ssa::{Access, Buffer, Builder, Facts, Finite, Helper, Statement, Terminator, Type, Value};
 use esojit_interp::Jump;
 use esojit_interp::ir::{Op, Pc};
 use std::ops::{Deref, DerefMut, Range};
@@ -21,12 +24,6 @@ use std::ops::{Deref, DerefMut, Range};
 pub struct Step<'s, 'a> {
     machine: &'s mut AbstractMachine<'a>,
     has_changed_state: bool,
-}
-
-impl<'a> AbstractMachine<'a> {
-    pub fn step(&mut self) -> Step<'_, 'a> {
-        Step { machine: self, has_changed_state: false }
-    }
 }
 
 impl Deref for Step<'_, '_> {
@@ -44,7 +41,11 @@ impl DerefMut for Step<'_, '_> {
 }
 
 /// What is known.
-impl<'a> Step<'_, 'a> {
+impl<'s, 'a> Step<'s, 'a> {
+    pub fn new(machine: &'s mut AbstractMachine<'a>) -> Self {
+        Self { machine, has_changed_state: false }
+    }
+
     pub fn request(&self) -> &Request<'a> {
         &self.machine.request
     }
@@ -55,7 +56,7 @@ impl<'a> Step<'_, 'a> {
 
     /// The instructions that follow in the text, as a hint of what this one's result is for.
     pub fn ops_ahead(&self) -> &[Op] {
-        self.machine.entry().program.ops.get(self.pc().next().index()..).unwrap_or_default()
+        self.machine.ops().get(self.pc().next().index()..).unwrap_or_default()
     }
 
     /// What the variable with a computed name is known to hold.
@@ -77,12 +78,12 @@ impl<'a> Step<'_, 'a> {
 
     /// Whether to check for a cell that the program may not come to.
     pub fn may_check_ahead(&self, axis: Axis, distance: i64) -> bool {
-        self.machine.is_in_bounds(axis, distance) || self.machine.check_backoff(axis, distance) == 0
+        bounds::is_checked(self.machine, axis, distance) || bounds::backoff(self.machine, axis, distance) == 0
     }
 
     /// The range in which to expect the instruction's result, if it is expected to be whole.
     pub fn expected_range(&self) -> Option<Facts> {
-        self.machine.range_of(self.feedback())
+        speculation::expected_range(self.machine, self.feedback())
     }
 
     /// Whether there is code at `pc` that the region may rely on.
@@ -102,17 +103,17 @@ impl<'a> Step<'_, 'a> {
 
     /// The names of the variables among them, in order.
     pub fn cached_names(&self) -> Vec<i64> {
-        self.machine.cached_names()
+        self.machine.state.cached_names()
     }
 
     /// The frontier that counts the names of `run` within `gap`.
     pub fn frontier(&mut self, run: Range<i64>, gap: Range<i64>, grows_up: bool) -> Frontier {
-        self.machine.frontier(run, gap, grows_up)
+        views::frontier(self.machine, run, gap, grows_up)
     }
 
     /// The variables round `name` that are all set.
     pub fn set_run(&mut self, name: i64) -> Range<i64> {
-        self.machine.set_run(name)
+        self.request().initialised.around(name, self.request().entry.variables)
     }
 
     /// Whether steps or jumps are counted.
@@ -134,7 +135,7 @@ impl Step<'_, '_> {
 
     /// A field, which is then held in a register.
     pub fn field(&mut self, field: Field) -> Value {
-        self.machine.field(field)
+        locations::field(self.machine, field)
     }
 
     /// A field that is not worth a register.
@@ -143,47 +144,47 @@ impl Step<'_, '_> {
     }
 
     pub fn literal(&mut self, word: u64) -> Operand {
-        self.machine.literal(word)
+        speculation::literal(self.machine, word)
     }
 
     pub fn generalise(&mut self, operand: Operand) -> Operand {
-        self.machine.generalise(operand)
+        speculation::generalise(self.machine, operand)
     }
 
     pub fn load_cell(&mut self, buffer: Buffer, address: Value, offset: i32) -> Operand {
-        self.machine.load_cell(buffer, address, offset)
+        locations::load_cell(self.machine, buffer, address, offset)
     }
 
     /// The address and the offset of the variable `name`, which is `anchor` or lies with it in one segment.
     pub fn fixed_address(&mut self, anchor: i64, name: Value) -> (Value, i32) {
-        self.machine.fixed_address(anchor, name)
+        views::fixed_address(self.machine, anchor, name)
     }
 
     /// The address of the byte that says whether such a variable is set.
     pub fn fixed_flag(&mut self, anchor: i64, name: Value) -> Value {
-        self.machine.fixed_flag(anchor, name)
+        views::fixed_flag(self.machine, anchor, name)
     }
 
     /// Makes a window that follows this instruction, starting at `name`. Returns its first word.
     pub fn add_follower(&mut self, name: i64, follower: Follower) -> u32 {
-        self.machine.add_follower(name, follower)
+        views::add_follower(self.machine, name, follower)
     }
 
     pub fn flush(&mut self, chosen: impl Fn(Location) -> bool) {
-        self.machine.flush(chosen);
+        locations::flush(self.machine, chosen);
     }
 
     pub fn evict(&mut self, chosen: impl Fn(Location) -> bool) {
-        self.machine.evict(chosen);
+        locations::evict(self.machine, chosen);
     }
 
     pub fn evict_elements(&mut self, names: Facts) {
-        self.machine.evict_elements(names);
+        locations::evict_elements(self.machine, names);
     }
 
     /// Narrows a float, for every place that holds it.
     pub fn narrow_everywhere(&mut self, float: Operand, range: Facts) -> Flow<Operand> {
-        let whole = Operand::whole(self.machine.narrow(float, range)?);
+        let whole = Operand::whole(speculation::narrow(self.machine, float, range)?);
         let AbstractMachine { state, graph, .. } = &mut *self.machine;
         let holders = state.slots_mut().iter_mut().filter(|slot| graph.same(slot.operand.value, float.value));
         holders.for_each(|slot| slot.operand = whole);
@@ -210,11 +211,11 @@ impl Step<'_, '_> {
     /// Translates `side` for when `condition` holds, which it does with probability `probability`, and goes on for when it
     /// does not.
     pub fn fork(&mut self, condition: Value, probability: f32, side: impl FnOnce(&mut Self) -> Ended) -> Flow {
-        let Some(rest) = self.machine.branch_off(condition, probability) else { return Ok(()) };
+        let Some(untaken) = self.machine.branch_off(condition, probability) else { return Ok(()) };
         let has_changed_state = self.has_changed_state;
         side(self);
         self.has_changed_state = has_changed_state;
-        self.machine.resume_untaken(rest)
+        self.machine.resume_untaken(untaken)
     }
 
     /// Starts a search, which must end by itself and leave the state alone. Returns its index, which is `start` at
@@ -258,18 +259,19 @@ impl<'a> Step<'_, 'a> {
 
     /// Makes sure that the position could move by `distance`.
     pub fn check_bounds(&mut self, axis: Axis, distance: i64) {
-        self.guarding().check_bounds(axis, distance);
+        bounds::check(self.guarding(), axis, distance);
     }
 
     /// The instruction faults unless the position can go back by `count`.
     pub fn require_cells(&mut self, axis: Axis, count: i64) -> Flow {
-        self.guarding().require_cells(axis, count)
+        faults::require_cells(self.guarding(), axis, count)
     }
 
     /// What a place holds, in the form that it is guessed to have. A cell must be within reach.
     pub fn get(&mut self, location: Location) -> Flow<Operand> {
-        self.machine.note_read(location);
-        self.guarding().get(location)
+        let unwritten = NameSet::of(location).without(self.machine.state.written);
+        self.machine.usage.read_first = self.machine.usage.read_first.union(unwritten);
+        locations::get(self.guarding(), location)
     }
 
     /// The value `depth` places down the stack, counting the top as 1.
@@ -280,7 +282,7 @@ impl<'a> Step<'_, 'a> {
     /// The top `N` values, deepest first, which stay on the stack.
     pub fn operands<const N: usize>(&mut self) -> Flow<[Operand; N]> {
         self.require_cells(Axis::Data, N as i64)?;
-        let mut operands = [Operand::word(Graph::CONTEXT); N];
+        let mut operands = [Operand::word(Value::CONTEXT); N];
         for (operand, depth) in operands.iter_mut().rev().zip(1..) {
             *operand = self.peek(depth)?;
         }
@@ -301,42 +303,42 @@ impl<'a> Step<'_, 'a> {
 
     /// Guesses that a float is a whole number in `range`.
     pub fn narrow(&mut self, operand: Operand, range: Facts) -> Flow<Value> {
-        self.guarding().narrow(operand, range)
+        speculation::narrow(self.guarding(), operand, range)
     }
 
     /// Guesses that `integer` converts to the float with these bits.
     pub fn guard_round_trip(&mut self, integer: Value, bits: Value) -> Flow {
-        self.guarding().guard_round_trip(integer, bits, Cause::Type)
+        speculation::guard_round_trip(self.guarding(), integer, bits, Cause::Type)
     }
 
     /// Guesses that a typed cell has this tag.
     pub fn untag(&mut self, cell: Operand, tag: u32) -> Flow<Operand> {
-        self.guarding().untag(cell, tag)
+        speculation::untag(self.guarding(), cell, tag)
     }
 
     /// Makes sure that a cell of the tape can take `value`.
     pub fn fit_to_tape(&mut self, value: Value) -> Flow<Value> {
-        self.guarding().fit_to_tape(value)
+        speculation::fit_to_tape(self.guarding(), value)
     }
 
     /// Unless `holds`, the interpreter carries out the instruction.
     pub fn interpret_unless(&mut self, holds: Value, cause: Cause) -> Flow {
-        self.guarding().interpret_unless(holds, cause)
+        faults::interpret_unless(self.guarding(), holds, cause)
     }
 
     /// The instruction faults unless `holds`.
     pub fn fault_unless(&mut self, holds: Value) -> Flow {
-        self.guarding().fault_unless(holds)
+        faults::fault_unless(self.guarding(), holds)
     }
 
     /// Makes sure that the instruction may stand for so many `extra` steps.
     pub fn check_extra_steps(&mut self, extra: Value) {
-        self.guarding().check_steps_beyond(extra);
+        counting::check_extra_steps(self.guarding(), extra);
     }
 
     /// The instruction is certain to fault.
     pub fn fault(&mut self) -> Ended {
-        self.guarding().fault()
+        faults::fault(self.guarding())
     }
 
     pub fn leave(&mut self, cause: Cause) -> Ended {
@@ -352,12 +354,12 @@ impl<'a> Step<'_, 'a> {
     }
 
     pub fn set(&mut self, location: Location, operand: Operand) {
-        self.changing().set(location, operand);
+        locations::set(self.changing(), location, operand);
     }
 
     /// Follows a store to memory that may have changed a place which is held.
     pub fn update(&mut self, slot: Slot, value: Value) {
-        self.changing().cache(slot.location, Operand { value, ..slot.operand }, slot.dirty);
+        locations::cache(self.changing(), slot.location, Operand { value, ..slot.operand }, slot.dirty);
     }
 
     pub fn set_field(&mut self, field: Field, value: Value) {
@@ -366,11 +368,11 @@ impl<'a> Step<'_, 'a> {
 
     /// Pushes where there is known to be room.
     pub fn put_on(&mut self, axis: Axis, operand: Operand) {
-        self.changing().put_on(axis, operand);
+        locations::put_on(self.changing(), axis, operand);
     }
 
     pub fn discard_on(&mut self, axis: Axis, count: i64) {
-        self.changing().discard_on(axis, count);
+        self.changing().state.discard(axis, count);
     }
 
     pub fn put(&mut self, operand: Operand) {
@@ -405,7 +407,7 @@ impl<'a> Step<'_, 'a> {
 
     /// Holds what is known to be in memory.
     pub fn remember(&mut self, location: Location, operand: Operand) {
-        self.changing().cache(location, operand, false);
+        locations::cache(self.changing(), location, operand, false);
     }
 
     pub fn remember_element(&mut self, element: Element) {
@@ -425,21 +427,21 @@ impl<'a> Step<'_, 'a> {
 
     /// Counts the steps of instructions that this one stands for. They must be in hand.
     pub fn spend_steps(&mut self, steps: u32) {
-        self.changing().spend_steps(steps);
+        counting::spend_steps(self.changing(), steps);
     }
 
     /// The same for steps that have been [afforded](Self::check_extra_steps).
     pub fn spend_extra_steps(&mut self, extra: Value) {
-        self.changing().spend_extra_steps(extra);
+        counting::spend_extra_steps(self.changing(), extra);
     }
 
     pub fn count_jump(&mut self, jump: Jump, times: Value) {
-        self.changing().count_jump(jump, times);
+        counting::count_jump(self.changing(), jump, times);
     }
 
     /// Adds cells at the bottom of the stack or takes them away.
     pub fn move_base(&mut self, cells: i64) {
-        self.changing().move_base(cells);
+        locations::move_base(self.changing(), cells);
     }
 
     pub fn store(&mut self, access: Access, address: Value, offset: i32, value: Value) {
@@ -447,7 +449,7 @@ impl<'a> Step<'_, 'a> {
     }
 
     pub fn store_cell(&mut self, buffer: Buffer, address: Value, offset: i32, operand: Operand) {
-        self.changing().store_cell(buffer, address, offset, operand);
+        locations::store_cell(self.changing(), buffer, address, offset, operand);
     }
 
     /// Calls a helper that takes the next random number.
@@ -458,6 +460,6 @@ impl<'a> Step<'_, 'a> {
     /// Has the interpreter carry out the whole instruction.
     pub fn interpret(&mut self) -> Flow {
         self.guarding();
-        self.changing().interpret()
+        faults::interpret(self.changing())
     }
 }

@@ -7,7 +7,8 @@ use super::stack::FARTHEST_CELL;
 use super::{cells, stack};
 use crate::abi::Field;
 use crate::deopt::Cause;
-use crate::frontend::machine::{Axis, Flow, Location, Operand, Repr, Step, UNDERFLOW_IS_COMMON};
+use crate::frontend::machine::faults::UNDERFLOW_IS_COMMON;
+use crate::frontend::machine::{Axis, Flow, Location, Operand, Repr, Step};
 use crate::ssa::{Binary, Comparison, Value};
 use esojit_interp::arith::{Cell, CellOp};
 

@@ -17,9 +17,10 @@
 use super::{aliasing, growing};
 use crate::abi::Field;
 use crate::abi::array_view::{Follower, Word, gap_between};
+use crate::abi::{CELL, word_offset};
 use crate::deopt::Cause;
 use crate::frontend::machine::{Element, Flow, Location, Operand, Step};
-use crate::ssa::{Access, Binary, Buffer, CELL, Comparison, Facts, Graph, Helper, Value};
+use crate::ssa::{Access, Binary, Buffer, Comparison, Facts, Helper, Value};
 use std::ops::Range;
 
 /// Where a slot of the map has its value.
@@ -69,7 +70,7 @@ fn by_computed_name(step: &mut Step, access: Use) -> Flow {
         };
     };
     let is_scattered = [seen.min, seen.max, last].iter().any(|&name| request.entry.variables.segment(name).is_none());
-    let last_added = request.profile.last_added(seen, request.bounds);
+    let last_added = request.profile.last_added(seen, request.code);
     let is_growing = last_added.is_some();
     let is_settled = !is_growing && !step.feedback().faulted();
     let run = step.set_run(last);
@@ -160,7 +161,7 @@ struct Words {
 
 impl Words {
     fn load(self, step: &mut Step, word: Word) -> Value {
-        step.load(self.access, Graph::CONTEXT, Graph::word_offset(self.first + word as u32), Facts::ANY)
+        step.load(self.access, Value::CONTEXT, word_offset(self.first + word as u32), Facts::ANY)
     }
 
     fn shows(self, step: &mut Step, name: Value) -> Value {

@@ -4,6 +4,7 @@
 //! then compared with zero, and a sign is set by a branch and two flips. Folding on the spot, rather than in
 //! Cranelift, lets the translator see the constant in time to pick a cell, a variable or a jump target with it.
 
+use crate::abi::CELL;
 use crate::config::Pass;
 use crate::ssa::{Binary, Builder, Facts, FloatBinary, FloatComparison, FloatUnary, Node, Value};
 
@@ -47,6 +48,19 @@ impl Builder {
     /// `value` as a sum, whose constant may be 0.
     pub fn term_and_constant(&self, value: Value) -> (Value, i64) {
         self.split(Binary::Add, value).unwrap_or((value, 0))
+    }
+
+    /// The address and the offset of cell `index` of the array at `base`.
+    pub fn element(&mut self, base: Value, index: Value) -> (Value, i32) {
+        let as_offset =
+            |cells: i64| i32::try_from(cells.checked_mul(CELL)?).ok().filter(|bytes| bytes.unsigned_abs() < 1 << 30);
+        if let Some(offset) = self.constant(index).and_then(as_offset) {
+            return (base, offset);
+        }
+        let split = self.split(Binary::Add, index).and_then(|(index, cells)| Some((index, as_offset(cells)?)));
+        let (index, offset) = split.unwrap_or((index, 0));
+        let bytes = self.binary_with(Binary::ShiftLeft, index, CELL.ilog2().into());
+        (self.binary(Binary::Add, base, bytes), offset)
     }
 
     fn simpler_pair(&mut self, op: Binary, a: Value, b: Value) -> Option<Value> {

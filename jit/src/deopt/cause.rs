@@ -1,8 +1,5 @@
-//! Why native code hands back to the interpreter, and what is learned when it does so often.
+//! The reasons for which native code returns to the interpreter. Their names are part of the public statistics.
 
-use crate::deopt::Restore;
-use esojit_interp::ir::Pc;
-use rustc_hash::FxHashMap;
 use strum::{IntoStaticStr, VariantArray};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, IntoStaticStr, VariantArray)]
@@ -79,43 +76,5 @@ impl Cause {
     /// Whether compiling again could make exits of this kind rarer.
     pub(crate) fn is_avoidable(self) -> bool {
         !matches!(self, Self::Link | Self::Steps | Self::Interrupt | Self::Stop)
-    }
-}
-
-/// One way out of a region.
-#[derive(Clone, Debug)]
-pub struct Exit {
-    pub cause: Cause,
-    /// Where to go on, or else the jump whose target the native code has computed.
-    pub pc: Pc,
-    pub is_computed: bool,
-    /// The instructions on whose behalf the failed guess was made.
-    pub deopt_sites: Vec<DeoptSite>,
-    /// Positions come first.
-    pub restores: Vec<Restore>,
-    /// The fewest instructions on a path from the region's entry to here, less the loads that they did not ask for.
-    pub min_steps: i32,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct DeoptSite {
-    pub pc: Pc,
-    /// How many lessons the guess had already taken into account.
-    pub deopts: u8,
-}
-
-/// How often each guess has failed enough to matter. Each lesson makes the next compilation more general there.
-#[derive(Default)]
-pub struct DeoptCounts(FxHashMap<(Pc, Cause), u8>);
-
-impl DeoptCounts {
-    pub fn count(&self, pc: Pc, cause: Cause) -> u8 {
-        self.0.get(&(pc, cause)).copied().unwrap_or(0)
-    }
-
-    /// Several regions may have made the same guess; its failure in all of them is one lesson.
-    pub fn record(&mut self, deopt_site: DeoptSite, cause: Cause) {
-        let count = self.0.entry((deopt_site.pc, cause)).or_default();
-        *count = deopt_site.deopts.saturating_add(1).max(*count);
     }
 }

@@ -1,0 +1,201 @@
+//! One attempt to translate a region, block by block. Its jumps are in [`jumps`](super::jumps), and its calls in
+//! [`calls`](super::calls).
+
+use super::headers::{self, OpenLoop};
+use super::jump_threading::JumpThreader;
+use super::plan::{BlockKey, InlineStack, Plan};
+use super::superinstructions::Superinstruction;
+use super::survey::Survey;
+use super::{dead_stores, entry, finite_loops, merge};
+use crate::config::Pass;
+use crate::deopt::Cause;
+use crate::frontend::machine::{AbstractMachine, Edge, Ended, Flow, NameSet, Step, counting, eviction};
+use crate::frontend::ops::{self, Next};
+use crate::frontend::{Bailout, Request};
+use crate::ssa::{Value, rough_size};
+use esojit_interp::Jumps;
+use esojit_interp::ir::{Op, Pc};
+use rustc_hash::FxHashMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::convert::Infallible;
+use std::sync::atomic::Ordering;
+
+/// Optimising and compiling a graph takes about this much work for each unit of its rough size.
+const FINISHING_WORK: usize = 6;
+
+pub struct Attempt<'p, 'a> {
+    pub machine: AbstractMachine<'a>,
+    pub plan: &'p mut Plan,
+    pub inline_stack: InlineStack,
+    /// The edges to blocks that are yet to be translated.
+    pub pending: BTreeMap<BlockKey, Vec<Edge>>,
+    /// The loop exits that constant folding has ruled out, perhaps too soon.
+    pub folded_edges: Vec<(BlockKey, Edge)>,
+    /// The blocks that have been translated. A loop header has what its back edges must match.
+    pub started: FxHashMap<BlockKey, Option<OpenLoop>>,
+    /// For each header, the condition on which the last branch to it jumps.
+    pub loop_tests: FxHashMap<BlockKey, Value>,
+    pub open_returns: Vec<OpenReturn>,
+    pub survey: Survey,
+    threader: JumpThreader,
+    /// The instructions that have been translated, with a surcharge for the costly ones.
+    translated: usize,
+    bailout: Option<Bailout>,
+}
+
+/// The path on which a return has matched none of the return addresses that were known by then.
+pub struct OpenReturn {
+    pub edge: Edge,
+    pub address: Value,
+    pub tested: BTreeSet<Pc>,
+}
+
+impl<'p, 'a> Attempt<'p, 'a> {
+    pub fn new(request: Request<'a>, trails: Option<&'a mut Jumps>, plan: &'p mut Plan) -> Self {
+        Self {
+            machine: AbstractMachine::new(request, trails, plan.is_large),
+            plan,
+            inline_stack: InlineStack::new(),
+            pending: BTreeMap::new(),
+            folded_edges: Vec::new(),
+            started: FxHashMap::default(),
+            loop_tests: FxHashMap::default(),
+            open_returns: Vec::new(),
+            survey: Survey::default(),
+            threader: JumpThreader::default(),
+            translated: 0,
+            bailout: None,
+        }
+    }
+
+    pub fn run(&mut self) -> Result<(), Bailout> {
+        if entry::speculate(&mut self.machine, self.plan).is_ok() {
+            self.transfer(self.key(self.machine.pc()));
+        }
+        while let Some((key, edges)) = self.next_block() {
+            self.survey.start_block(key.clone());
+            for group in self.threader.groups(&self.machine, self.plan, &key, edges) {
+                let Err(Ended) = self.block(key.clone(), group);
+            }
+            self.survey.end_block(std::mem::take(&mut self.machine.usage.read_first));
+            self.bailout.map_or(Ok(()), Err)?;
+        }
+        self.close_returns();
+        if self.plan.has_changed() {
+            if self.machine.is_enabled(Pass::DeadLoads) {
+                self.survey.solve(&mut self.plan.live);
+            }
+            self.plan.elements = self.plan.elements.union(self.machine.usage.elements);
+        }
+        Ok(())
+    }
+
+    /// What the attempt has cost so far, in instructions and nodes.
+    pub fn work(&self) -> usize {
+        self.translated + rough_size(&self.machine.graph)
+    }
+
+    pub fn key(&self, pc: Pc) -> BlockKey {
+        BlockKey::new(&self.inline_stack, pc)
+    }
+
+    pub fn covers(&self, pc: Pc) -> bool {
+        self.plan.covers(&self.inline_stack, pc)
+    }
+
+    fn next_block(&mut self) -> Option<(BlockKey, Vec<Edge>)> {
+        if self.plan.has_changed() {
+            for (key, edge) in self.folded_edges.drain(..).filter(|(key, _)| !self.started.contains_key(key)) {
+                self.pending.entry(key).or_default().push(edge);
+            }
+        }
+        if self.pending.is_empty() {
+            self.reopen_returns();
+        }
+        self.pending.pop_first()
+    }
+
+    fn block(&mut self, key: BlockKey, edges: Vec<Edge>) -> Flow<Infallible> {
+        self.inline_stack = key.inline_stack();
+        merge::merge(&mut self.machine, key.pc(), self.plan.live_at(&key), edges)?;
+        self.machine.state.written = NameSet::default();
+        if key.is_latch() {
+            let open_loop = self.started.get(&self.key(key.pc())).and_then(Option::as_ref);
+            finite_loops::end_iteration(&mut self.machine, self.plan, open_loop);
+            self.started.insert(key, None);
+            return Err(self.continue_here());
+        }
+        let open_loop = self.plan.is_header(&key).then(|| headers::open_loop(&mut self.machine, self.plan, &key));
+        self.started.insert(key, open_loop.transpose()?);
+        loop {
+            self.bailout = self.reason_to_bail_out();
+            if self.bailout.is_some() {
+                return Err(Ended);
+            }
+            let next = self.instruction()?;
+            self.machine.advance(next);
+            if self.plan.is_join(next) || !self.covers(next) {
+                return Err(self.continue_here());
+            }
+        }
+    }
+
+    fn reason_to_bail_out(&self) -> Option<Bailout> {
+        let request = &self.machine.request;
+        let size = rough_size(&self.machine.graph);
+        if size > request.tuning.region_size {
+            return Some(Bailout::TooLarge(self.inline_stack.first().copied().unwrap_or(self.machine.pc())));
+        }
+        if self.work() + FINISHING_WORK * size > request.work_limit {
+            return Some(Bailout::TooCostly);
+        }
+        request.entry.interrupt.load(Ordering::Relaxed).then_some(Bailout::Interrupted)
+    }
+
+    /// Returns the instruction that control falls through to.
+    fn instruction(&mut self) -> Flow<Pc> {
+        dead_stores::forget_newly_dead_globals(&mut self.machine, &self.inline_stack);
+        let op = self.begin_instruction()?;
+        let mut following = self.machine.pc().next();
+        let next = match Superinstruction::find(&self.machine, self.plan, &self.inline_stack, op) {
+            Some(superinstruction) => {
+                following = superinstruction.end;
+                let next = superinstruction.translate(&mut Step::new(&mut self.machine));
+                next.inspect(|_| self.machine.finish_instruction(following))
+            }
+            None => ops::translate(&mut Step::new(&mut self.machine), op),
+        };
+        self.follow_jumps();
+        match next? {
+            Next::Following => {}
+            Next::Jump(target) => return Err(self.goto(target)),
+            Next::Branch(branch) => self.branch(&branch)?,
+            Next::Call(function) => return Err(self.call(function)),
+            Next::Return => match self.return_from_function()? {},
+        }
+        Ok(following)
+    }
+
+    /// Fetches the next instruction and counts its step.
+    fn begin_instruction(&mut self) -> Flow<Op> {
+        let machine = &mut self.machine;
+        self.translated += 1;
+        eviction::trim(machine);
+        if machine.state.work_since_safepoint > machine.request.tuning.work_between_safepoints {
+            machine.safepoint();
+        }
+        let Some(op) = machine.fetch(machine.pc()) else { return Err(machine.leave(Cause::Unreached)) };
+        if matches!(op, Op::LoadVariable | Op::StoreVariable | Op::LoadGlobal(_)) {
+            self.translated += machine.request.profile.search_work();
+        }
+        counting::check_breakpoint(machine)?;
+        if op != Op::End {
+            if counting::checked_steps(machine) == 0 {
+                counting::check_steps(machine);
+            }
+            counting::spend_steps(machine, 1);
+        }
+        machine.begin_instruction(op);
+        Ok(op)
+    }
+}

@@ -1,0 +1,98 @@
+//! What a basic block holds: parameters, statements and a terminator.
+
+use super::{Access, Block, Value};
+
+/// An edge with a lower probability than this is *rare*: the processor will predict its branch.
+pub const RARE: f32 = 0.08;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Statement {
+    Define(Value),
+    /// Defines a [refinement](refinement). It generates no code.
+    Refine(Value),
+    Store {
+        access: Access,
+        address: Value,
+        offset: i32,
+        value: Value,
+    },
+    /// Goes to `exit` unless `holds` is nonzero.
+    Guard {
+        holds: Value,
+        exit: Block,
+    },
+    /// Keeps the place of a bounds check whose extent is not known yet. None is left in a finished graph.
+    Reserved(usize),
+    /// Says why a cycle through here needs no poll. It generates no code.
+    Finite(Finite),
+}
+
+/// Why a cycle comes to an end by itself.
+#[derive(Clone, Copy, Debug)]
+pub enum Finite {
+    /// It searches a table that has an empty slot, or a short tape for a zero.
+    Search,
+    /// Each round is quick, and walks a short tape in the same direction or takes input from its buffer.
+    RunsOut,
+    /// Each round is quick, and pops a return address.
+    Returns,
+    /// It counts through a short range, in quick rounds.
+    Counts,
+}
+
+#[derive(Clone, Debug, Default)]
+pub enum Terminator {
+    /// The block is still being built.
+    #[default]
+    Open,
+    Jump(Block, Vec<Value>),
+    /// Goes to `targets[1]` if `condition` is nonzero, which it is with probability `probability`. Neither way has parameters.
+    Branch {
+        condition: Value,
+        targets: [Block; 2],
+        probability: f32,
+    },
+    /// Returns from the region with the index of an exit. Until `opt::spills` has run, `kept` is what that needs.
+    Leave(usize),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct BlockData {
+    pub params: Vec<Value>,
+    pub statements: Vec<Statement>,
+    pub terminator: Terminator,
+    /// For a way of a branch, the block that ends in that branch.
+    pub parent: Option<Block>,
+    pub cold: bool,
+}
+
+impl BlockData {
+    /// What its jump hands to the target's parameters.
+    pub fn arguments(&self) -> &[Value] {
+        match &self.terminator {
+            Terminator::Jump(_, arguments) => arguments,
+            _ => &[],
+        }
+    }
+
+    /// Where the terminator can go.
+    pub fn targets(&self) -> &[Block] {
+        match &self.terminator {
+            Terminator::Jump(target, _) => std::slice::from_ref(target),
+            Terminator::Branch { targets, .. } => targets,
+            Terminator::Open | Terminator::Leave(_) => &[],
+        }
+    }
+
+    /// Where the guards can go.
+    pub fn exits(&self) -> impl Iterator<Item = Block> {
+        self.statements.iter().filter_map(|statement| match *statement {
+            Statement::Guard { exit, .. } => Some(exit),
+            _ => None,
+        })
+    }
+
+    pub fn successors(&self) -> impl Iterator<Item = Block> {
+        self.targets().iter().copied().chain(self.exits())
+    }
+}

@@ -1,0 +1,36 @@
+//! Finds which loads a graph can never change the result of.
+
+use super::{Access, Cfg, Graph, Helper, Node, Statement};
+use crate::abi::Field;
+use rustc_hash::FxHashSet;
+
+/// Says which nodes give the same result wherever they run.
+pub struct Effects {
+    changing_fields: FxHashSet<Field>,
+}
+
+impl Effects {
+    pub fn of(graph: &Graph, cfg: &Cfg) -> Self {
+        let mut changing_fields = FxHashSet::from_iter([Field::Result]);
+        for statement in cfg.blocks.iter().flat_map(|&block| &graph.block(block).statements) {
+            match *statement {
+                Statement::Store { access: Access::Field(field), .. } => drop(changing_fields.insert(field)),
+                Statement::Define(value)
+                    if matches!(graph.node(value), Node::Call { helper: Helper::Interpret, .. }) =>
+                {
+                    changing_fields.extend(Field::CHANGED_BY_INTERPRETER);
+                }
+                _ => {}
+            }
+        }
+        Self { changing_fields }
+    }
+
+    pub fn is_repeatable(&self, node: Node) -> bool {
+        match node {
+            Node::Load { access: Access::Field(field), .. } => !self.changing_fields.contains(&field),
+            Node::Load { access, .. } => matches!(access, Access::ViewBase | Access::Follower),
+            _ => node.is_pure(),
+        }
+    }
+}

@@ -1,0 +1,33 @@
+//! Totals over a whole run.
+
+use super::policy::Ledger;
+use crate::compile::Compilation;
+use crate::deopt::Cause;
+use std::time::Duration;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Stats {
+    pub regions_compiled: u64,
+    pub compile_time: Duration,
+    pub native_entries: u64,
+    /// Returns to the interpreter, in the order of [`Cause::ALL`].
+    pub exits: [u64; Cause::ALL.len()],
+    pub ledger: Ledger,
+    /// The size of the largest graph.
+    pub largest_graph: usize,
+    /// The most attempts that one translation took.
+    pub most_attempts: u32,
+    /// How many arrays native code adds to, over all regions.
+    pub growing_arrays: usize,
+    /// How many assertions checked code makes, over all regions.
+    pub assertions: usize,
+}
+
+impl Stats {
+    pub(super) fn count(&mut self, compilation: &Compilation) {
+        self.largest_graph = self.largest_graph.max(compilation.size);
+        self.most_attempts = self.most_attempts.max(compilation.metadata.attempts);
+        self.growing_arrays += compilation.metadata.frontiers.len();
+        self.assertions += compilation.exits.assertions.len();
+    }
+}

@@ -1,6 +1,10 @@
-//! The limits that tests lower, to reach with small programs what only large ones would.
+//! The compiler's settings: a switch for each optimisation, and the limits that tests lower.
 //!
-//! Users get the defaults. Constants that no test needs to change stand beside their use.
+//! Native code is correct with any set of optimisations switched off. The differential tests hold it to that, and the
+//! benchmark uses the switches to measure what each one buys.
+//!
+//! Lower limits let small programs reach what only large ones would. Users get the defaults. A constant that no test
+//! needs to change stands beside its use.
 
 use std::fmt;
 use strum::{EnumString, IntoStaticStr, VariantArray};
@@ -8,7 +12,7 @@ use strum::{EnumString, IntoStaticStr, VariantArray};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, EnumString, IntoStaticStr, VariantArray)]
 #[strum(serialize_all = "kebab-case")]
 pub enum Pass {
-    // While the stack IR is translated.
+    // These work while the stack IR is translated.
     BranchPruning,
     Inlining,
     JumpThreading,
@@ -24,11 +28,11 @@ pub enum Pass {
     TapeMoves,
     TapeScans,
     ClosedForms,
-    // As each node is made.
+    // These work as each node is built.
     Algebra,
     Comparisons,
     Selects,
-    // On the finished graph.
+    // These work on the finished graph.
     RedundantPhis,
     Gvn,
     DivisionByConstants,
@@ -40,7 +44,7 @@ pub enum Pass {
     Rematerialisation,
     BlockLayout,
 
-    // In the interpreter.
+    // This one works in the interpreter.
     Resampling,
 }
 
@@ -52,10 +56,10 @@ impl Pass {
     }
 }
 
-/// The passes that run. By default all do.
+/// The set of passes that are switched on. By default all are.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Passes {
-    /// A bit for each pass.
+    /// This has a bit for each pass.
     disabled: u64,
 }
 
@@ -81,39 +85,40 @@ impl fmt::Debug for Passes {
 pub struct Tuning {
     pub passes: Passes,
 
-    // Tiering. `tiers::policy` explains the terms.
-    /// The hotness at which a site is first looked at.
+    // These govern tiering. `tiering::policy` explains the terms.
+    /// The hotness at which the policy first considers a site.
     pub threshold: u32,
-    /// A site needs this much more hotness for each of its instructions. The profile sees only the steps until then.
+    /// A site needs this much more hotness for each of its instructions, which gives the profile time to fill.
     pub hotness_per_op: u64,
     pub initial_credit: u64,
-    /// So many steps at the start of a run are all profiled.
+    /// Every one of the first this many steps of a run is profiled.
     pub warmup_steps: u64,
-    /// The interpreter runs in slices of so many steps.
+    /// The interpreter runs in slices of this many steps.
     pub slice_steps: u64,
     /// How many steps a sample of a region's branches takes.
     pub sampled_steps: u64,
-    /// Every iteration of a loop with so many instructions is noticed, whether or not it is profiled.
+    /// Every iteration of a loop with this many instructions is noticed, whether or not it is profiled.
     pub long_loop_ops: u32,
-    /// Stands in for a slow backend: its results are taken after exactly so many pauses of the interpreter.
+    /// This simulates a slow backend, whose results are collected after exactly this many pauses of the interpreter.
     pub lag: Option<u32>,
     /// Whether to ask the system for memory before each compilation.
     pub probes_memory: bool,
     /// The most memory for the metadata of all regions.
     pub metadata_bytes: usize,
 
-    // The size of a region.
-    /// The most instructions of a region's own. Cranelift's time grows faster than a function's size.
+    // These limit the size of a region.
+    /// The most instructions in a region, not counting its callees. Cranelift's time grows faster than a function's
+    /// size.
     pub region_ops: usize,
     /// The size of the largest graph. A region that would be larger is split.
     pub region_size: usize,
-    /// A region of so many instructions is costly to compile again, and so speculates less.
+    /// A region of this many instructions is costly to compile again, and so speculates less.
     pub large_region_ops: usize,
     /// The most instructions that a region takes in from the functions that it calls.
     pub called_ops: usize,
     /// The length of the longest function that is inlined.
     pub inline_ops: usize,
-    /// A call that is not inlined costs as much to compile as so many instructions.
+    /// A call that is not inlined costs as much to compile as this many instructions.
     pub call_ops: usize,
     /// The most instructions that are inlined into one region.
     pub inline_budget: usize,
@@ -122,35 +127,35 @@ pub struct Tuning {
     /// The most targets that are remembered for a computed jump.
     pub jump_targets: usize,
 
-    // Translation.
-    /// Caps the number of locations of each kind that are held in registers.
+    // These govern translation.
+    /// The most locations of any one kind that are cached in SSA values.
     pub max_cache_size: usize,
-    /// The most cells that an instruction renames rather than moves in memory.
+    /// The most cells that an instruction may rearrange by renaming them, rather than in memory.
     pub renamed_cells: i64,
     /// The most globals that a store to a computed index updates by selects.
     pub aliased_selects: usize,
-    /// How often a branch must have taken one edge for the other to be left out.
+    /// How often a branch must have taken one edge for the other to be pruned.
     pub min_runs_to_prune: u32,
     /// A value that more exits than this need is spilled once, where it is defined.
     pub max_repeated_spills: usize,
 
-    // The search for a fixed point, in attempts at a region.
-    /// In how many attempts a loop may show that some location varies, changes its form, or outgrows its range. After
-    /// that it is assumed of all.
+    // These bound the front end's search for a fixed point, and count attempts at a region.
+    /// How many attempts may find that another of a loop's locations varies, changes its representation, or outgrows
+    /// its range. Past each limit, the same is assumed of all its locations.
     pub widening_limits: [u32; 3],
-    /// From this attempt on, loops take no more locations into registers.
+    /// From this attempt on, loops start to carry no further locations.
     pub last_caching_attempt: u32,
-    /// From this attempt on, a range that grows is given up at once.
+    /// From this attempt on, a range that grows is widened all the way at once.
     pub last_widening_attempt: u32,
     /// This attempt assumes nothing of any loop, and so is the last.
     pub last_attempt: u32,
 
-    // Safepoints and step limits.
+    // These govern safepoints and step limits.
     /// The most work between two safepoints, in instructions that take less than a nanosecond.
     pub work_between_safepoints: u32,
-    /// On a tape with at most so many cells, a loop that walks in one direction needs no safepoint.
+    /// On a tape with at most this many cells, a loop that walks in one direction needs no safepoint.
     pub short_tape: usize,
-    /// Native code runs only while so many steps are left, and checks again after at most so many.
+    /// Native code runs only while this many steps are left, and checks again after at most this many.
     pub steps_between_checks: u32,
 }
 

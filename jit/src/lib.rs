@@ -1,7 +1,18 @@
-//! Compiles the hot parts of an IR program to native code. It knows no language by name.
+//! Compiles the hot parts of a stack IR program to native code. It knows no language by name.
 //!
-//! The interpreter fills a `profile`. When a place is hot, `tiers` picks an `bounds` around it, `translate` turns
-//! that into a `graph` with the help of the optimisations in `opt`, and `native` compiles and runs it.
+//! | Module | Job |
+//! | --- | --- |
+//! | `tiering` | Runs the program, and decides what to compile and when |
+//! | `profile` | Records what the interpreter has seen |
+//! | `compile` | Takes a region through the front end and the passes |
+//! | `frontend` | Translates stack IR into SSA form |
+//! | `ssa` | Defines that form, with its analyses and its verifier |
+//! | `opt` | Holds the passes |
+//! | `deopt` | Describes how native code returns to the interpreter |
+//! | `backend` | Lowers SSA form to Cranelift, and links the code |
+//! | `runtime` | Calls native code, and is called by it |
+//! | `abi` | Lays out the data that native code and the runtime share |
+//! | `config` | Holds the switches and the limits |
 //!
 //! This crate is internal to `esojit` and promises no stable interface.
 

@@ -1,7 +1,8 @@
-//! Finds the variables and globals that the program's text sets once and never again, and what it wraps its tape's cells to.
+//! Finds the variables and globals that the program's text sets only once, and whether it wraps its tape's cells to
+//! bytes.
 //!
-//! Sizes, the bases of arrays and divisors are mostly set once. Each answer is only a guess, since a computed name can be
-//! any and an instruction may do nothing, so native code checks what it relies on.
+//! Sizes, the bases of arrays and divisors are mostly set once. These answers are heuristics, since a computed name can
+//! be any name and an instruction may do nothing. Native code must guard whatever it takes from them.
 
 use crate::analysis::Loops;
 use crate::arith::{IntOp, as_whole};
@@ -12,7 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 const MAX_OPS: usize = 200_000;
 const MAX_SEARCHED_OPS: usize = 20_000;
 
-/// About how many steps the two searches in this file take.
+/// About how many interpreter steps the two searches in this file take.
 pub fn work(program: &Program) -> usize {
     8 * program.ops.len().min(MAX_OPS)
 }
@@ -44,7 +45,7 @@ fn repeating_code(program: &Program, loops: &Loops) -> Vec<bool> {
             callers.entry(function).or_default().push(index);
         }
     }
-    // Only the main code's own callees are followed, which is enough to find a program's `main`.
+    // Only the main code's own callees can count as running once, which is enough to find a program's `main`.
     let runs_once = |sites: &Vec<usize>| matches!(sites[..], [site] if !repeats[site] && program.function_at(Pc(site as u32)).is_none());
     let repeated: Vec<_> =
         program.functions.iter().filter(|function| !callers.get(&function.start).is_some_and(runs_once)).collect();
@@ -70,7 +71,8 @@ pub fn wraps_tape_cells(program: &Program) -> bool {
     operands.any(|(pc, [_, divisor])| divisor == Some(256) && stores_remainder(pc.index()))
 }
 
-/// The top two values at each instruction. Constants are folded straight through the text, as if every conditional ran once.
+/// The top two values at each instruction, where they are constants. The text is read straight through, as if every
+/// conditional ran once.
 fn constant_operands(program: &Program) -> impl Iterator<Item = (Pc, [Option<i64>; 2])> {
     let mut stack = Vec::<Option<i64>>::new();
     (0..).map(Pc).zip(&program.ops).map(move |(pc, &op)| {

@@ -8,7 +8,7 @@ pub fn length(range: &Range<Pc>) -> usize {
     range.end.index() - range.start.index()
 }
 
-/// The length of `code`, and of all the functions that it leads to while they come to no more than `max_called`.
+/// The length of `code` and of all the functions that it leads to. Those count for at most `max_called`.
 pub fn length_with_calls(code: &Range<Pc>, program: &Program, max_called: usize) -> usize {
     let mut found = BTreeSet::new();
     let mut called = 0;

@@ -11,7 +11,7 @@ use std::ops::Range;
 const MAX_STATIC_BACK_EDGES: usize = 1 << 20;
 /// Each addition takes linear time, and a program that computes its jumps can make any number.
 const MAX_ADDITIONS: usize = 1 << 12;
-/// A search for enclosing loops gives up after so many levels.
+/// A search for enclosing loops gives up after this many levels.
 const MAX_SEARCH_DEPTH: usize = 1 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,4 +1,4 @@
-//! The names of the words through which native code sees a machine.
+//! The fixed words of the *context*, the table through which native code sees the machine.
 
 use strum::EnumCount;
 
@@ -10,10 +10,10 @@ pub fn word_offset(word: u32) -> i32 {
     word as i32 * CELL as i32
 }
 
-/// A word of the context, the table that native code is called with.
+/// A word at the start of the context.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, EnumCount)]
 pub enum Field {
-    // For each stack: the address of its bottom cell, its depth, and the greatest depth that needs no growth.
+    // Each stack has the address of its bottom cell, its depth, and the greatest depth that needs no growth.
     StackBase,
     StackDepth,
     StackLimit,
@@ -23,7 +23,7 @@ pub enum Field {
     LoopsBase,
     LoopsDepth,
     LoopsLimit,
-    /// The lowest and the highest address that `StackBase` may move to.
+    /// This and the next are the lowest and the highest address that `StackBase` may move to.
     LowestBase,
     HighestBase,
     /// The words below this depth are code, and must not change.
@@ -31,7 +31,7 @@ pub enum Field {
     TapeBase,
     TapeHead,
     TapeLimit,
-    /// Every bit that the interpreter has stored on the tape.
+    /// The bitwise or of all that the interpreter has stored on the tape.
     TapeBits,
     QueueBase,
     QueueHead,
@@ -43,26 +43,26 @@ pub enum Field {
     TableMask,
     TableMultiplier,
     Globals,
-    /// The address of the trails' counts.
+    /// The address of the profile's counts.
     Counts,
     Cursor,
     ConditionalOpen,
     Fuel,
-    // Addresses in the buffers.
+    // These four are addresses in the stream buffers.
     InputNext,
     InputEnd,
     OutputNext,
     OutputLimit,
-    /// Where to go on after an exit that computes it; and a helper's second result.
+    /// This holds a side exit's computed target, or a helper's second result.
     Result,
-    /// Takes the stores that are not to happen.
+    /// A predicated store is sent here when its condition is false.
     Nowhere,
-    /// The address that helpers take.
+    /// The address of the runtime's `Context`, which helpers take.
     Context,
 }
 
 impl Field {
-    /// All that an instruction can change when native code hands it to the interpreter.
+    /// The fields that an interpreter call can change.
     pub const CHANGED_BY_INTERPRETER: [Self; 9] = {
         use Field::*;
         [StackBase, StackDepth, StackLimit, LowestBase, HighestBase, Cursor, InputNext, InputEnd, OutputNext]

@@ -1,4 +1,4 @@
-//! abi
+//! The layout of the data that native code and the runtime share.
 
 pub mod array_view;
 mod field;

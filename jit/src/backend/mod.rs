@@ -1,4 +1,4 @@
-//! backend
+//! Turns a finished graph into machine code. This is the only module that knows Cranelift's IR.
 
 mod lower;
 mod module;

@@ -15,7 +15,7 @@ use cranelift_module::{DataDescription, Linkage, Module, ModuleError, default_li
 use std::fmt::{self, Write};
 use std::time::{Duration, Instant};
 
-/// The forms in which each region is shown.
+/// Which listings to print for each region.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Listings {
     pub graph: bool,
@@ -100,7 +100,7 @@ impl Backend {
         Ok(Compiled { code, listing: self.listing(job), time: start.elapsed() })
     }
 
-    /// Compiles and links the function in the context, and returns its address.
+    /// Compiles and links the function in Cranelift's context, and returns its address.
     fn define(&mut self, name: &str) -> Result<*const u8, Failure> {
         let function = self.module.declare_function(name, Linkage::Local, &self.context.func.signature)?;
         self.module.define_function(function, &mut self.context)?;
@@ -108,7 +108,8 @@ impl Backend {
         Ok(self.module.get_finalized_function(function))
     }
 
-    /// The same, without a line in the perf map, which the module writes only for functions.
+    /// Does the same as [`define`](Self::define) without touching the perf map, in which the module lists only
+    /// functions.
     fn define_as_data(&mut self, name: &str) -> Result<*const u8, Failure> {
         let outcome = self.context.compile(self.module.isa(), &mut ControlPlane::default());
         let compiled = outcome.map_err(|error| ModuleError::Compilation(error.inner))?;

@@ -16,7 +16,7 @@ use std::thread::{self, JoinHandle};
 
 type Outcome = Result<Compiled, Failure>;
 
-/// The code that it returns stays valid until it is dropped.
+/// The code that a worker returns stays valid until the worker is dropped.
 pub enum Worker {
     Synchronous { backend: Option<Box<Backend>>, outcomes: VecDeque<Outcome> },
     Background(BackgroundThread),
@@ -26,7 +26,7 @@ impl Worker {
     /// The size of a background thread's stack.
     pub const STACK_BYTES: usize = 8 << 20;
 
-    /// It is synchronous too if the system refuses a thread.
+    /// The worker is also synchronous if the system refuses a thread.
     pub fn new(is_synchronous: bool) -> Self {
         let thread = if is_synchronous { None } else { BackgroundThread::start().ok() };
         thread.map_or(Self::Synchronous { backend: None, outcomes: VecDeque::new() }, Self::Background)
@@ -64,7 +64,8 @@ impl Worker {
     }
 }
 
-/// Sets the backend up for the first job. A panic would be a bug in the compiler, and the interpreter can do without that.
+/// Sets the backend up for the first job. A panic would be a bug in the compiler, and the run can go on in the
+/// interpreter.
 fn compile(backend: &mut Option<Box<Backend>>, job: &Job) -> Outcome {
     let compile = AssertUnwindSafe(|| match backend {
         None => backend.insert(Box::new(Backend::new()?)).compile(job),
@@ -78,7 +79,7 @@ fn cause_of(panic: &dyn Any) -> String {
     format!("it panicked: {}", message.unwrap_or("no cause was given"))
 }
 
-/// The compiler's thread. It owns the backend, and so the code, until this is dropped.
+/// The thread owns the backend, and so the code, until this is dropped.
 pub struct BackgroundThread {
     jobs: Option<Sender<Job>>,
     outcomes: Receiver<Outcome>,

@@ -7,29 +7,29 @@ use strum::{IntoStaticStr, VariantArray};
 pub enum Cause {
     /// Control left the region's code. If the target is compiled too, the interpreter is not involved.
     Link,
-    /// A path that had never run when the region was compiled.
+    /// Control has reached a path that had never run when the region was compiled.
     Unreached,
-    /// The stack's depth is not as guessed.
+    /// The stack's depth is not as speculated.
     Depth,
-    /// The cursor or the open conditional is not as guessed.
+    /// Decimal's cursor or open conditional is not as speculated.
     Cursor,
-    /// Too few values, the start of the tape, or words that are also code.
+    /// A bounds check has failed at the bottom of a stack, at the start of the tape, or at words that are also code.
     Underflow,
     /// A stack, the queue, the tape or the variables must grow.
     Growth,
-    /// A value is not of the guessed type.
+    /// A value is not of the speculated type.
     Type,
-    /// A number is outside the guessed range.
+    /// A number is outside the speculated range.
     Range,
-    /// A computed name may be that of a variable held in a register.
+    /// A computed name may be that of a cached variable.
     Alias,
-    /// A variable lies outside the run of set ones that it was guessed to.
+    /// A variable lies outside an array view's constant bounds, or is not in the map.
     Sparse,
-    /// A variable lies in another segment than last time, or in none.
+    /// A variable lies outside an array view's loaded bounds.
     Segment,
     /// What was set once has been set again, or a divisor has changed.
     Constant,
-    /// A counted loop is longer than guessed, or would take an index out of range if it ran to its end.
+    /// A loop predicate has failed: the loop is too long, or would take an index out of range if it ran to its end.
     Span,
     /// The instruction cannot be carried out.
     Fault,
@@ -38,7 +38,7 @@ pub enum Cause {
     /// The step limit is near, or a breakpoint is reached.
     Steps,
     Interrupt,
-    /// An instruction that was handed to the interpreter ended the run.
+    /// An interpreter call has ended the run.
     Stop,
 }
 
@@ -49,7 +49,7 @@ impl Cause {
         self.into()
     }
 
-    /// In words that do not read as a fault of the program's.
+    /// Explains the cause to a user, in words that do not read as a fault of the program's.
     pub fn explanation(self) -> &'static str {
         match self {
             Self::Link => "went on to other code",

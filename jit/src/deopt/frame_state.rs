@@ -28,7 +28,7 @@ pub struct Write<Source> {
     pub source: Source,
 }
 
-/// Cells are named by their distance from the position, which is restored before them.
+/// A word of the machine. A cell is named by its distance from the position.
 #[derive(Clone, Copy, Debug)]
 pub enum Target {
     Field(Field),
@@ -39,7 +39,7 @@ pub enum Target {
     Loops(i32),
     Tape(i32),
     Count(Trail),
-    /// The value is added to the count, after all else.
+    /// The value is added to the count. This comes after any write to the same count.
     ToCount(Trail),
 }
 
@@ -50,7 +50,7 @@ pub enum Encoding {
     Offset(i32),
     Float,
     Tagged(u32),
-    /// The word is the index so far below the stack's depth, or 0.
+    /// The word is the stack's depth less the value, or 0 if that would be negative.
     BelowTop,
 }
 

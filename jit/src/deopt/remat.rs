@@ -5,11 +5,11 @@ use crate::ssa::{Binary, Comparison, FloatBinary};
 #[derive(Clone, Copy, Debug, Default)]
 pub struct RematId(u32);
 
-/// How to get a value's bits. One that only exits need is computed when an exit is taken.
+/// How to recover a value's bits at a side exit.
 #[derive(Clone, Copy, Debug)]
 pub enum Remat {
     Constant(i64),
-    /// It is in this word of the context.
+    /// The value has been spilled to this word of the context.
     Spilled(u32),
     Binary(Binary, RematId, RematId),
     Compare(Comparison, RematId, RematId),
@@ -18,7 +18,7 @@ pub enum Remat {
     FloatBinary(FloatBinary, RematId, RematId),
 }
 
-/// The recipes of one region.
+/// All that one region's side exits may have to recover.
 #[derive(Default)]
 pub struct RematTable(Vec<Remat>);
 
@@ -32,7 +32,7 @@ impl RematTable {
         self.0.capacity() * size_of::<Remat>()
     }
 
-    /// How many operations deep the recipe goes.
+    /// How many operations deep the expression is.
     pub fn depth(&self, id: RematId) -> u32 {
         match self.0[id.0 as usize] {
             Remat::Constant(_) | Remat::Spilled(_) => 0,

@@ -19,7 +19,7 @@ pub struct EntryState<'a> {
     /// A label never moves once it is declared.
     pub labels: &'a [Option<Pc>],
     pub has_input_ended: bool,
-    /// A variable that is set stays so, and segments are never split. The values are only hints.
+    /// A variable that is set stays set, and segments are never split. The values are only hints.
     pub variables: &'a Variables,
     /// The region is dropped if the words that it was decoded from change.
     code: &'a Code,
@@ -30,7 +30,7 @@ pub struct EntryState<'a> {
     pub cursor: u64,
     pub is_conditional_open: bool,
     pub tape_length: usize,
-    /// Every bit that has been stored on the tape.
+    /// The bitwise or of all that has been stored on the tape.
     pub tape_bits: u64,
 }
 

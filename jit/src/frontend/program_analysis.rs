@@ -1,4 +1,4 @@
-//! What is found out once about the whole program, for every region's use.
+//! The analyses of the whole program. They run once, and serve every region.
 
 use esojit_interp::analysis::DeadGlobals;
 use esojit_interp::analysis::Loops;
@@ -13,7 +13,7 @@ pub struct ProgramAnalysis {
     pub dead: Option<DeadGlobals>,
     /// Whether any instruction counts from the bottom of the stack.
     pub addresses_bottom: bool,
-    /// How many instructions were looked at to find all this out.
+    /// About how many interpreter steps the analyses took.
     pub work: usize,
 }
 

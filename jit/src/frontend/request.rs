@@ -16,7 +16,7 @@ use std::ops::Range;
 #[derive(Clone, Copy)]
 pub struct Request<'a> {
     pub entry: EntryState<'a>,
-    /// The region's own code.
+    /// The region's own code, without its callees.
     pub code: &'a Range<Pc>,
     pub profile: &'a Profile,
     pub initialised: &'a InitialisedRanges,
@@ -33,7 +33,7 @@ pub struct Request<'a> {
     pub work_limit: usize,
 }
 
-/// Why a translation was given up.
+/// Why a translation was abandoned.
 #[derive(Clone, Copy, Debug)]
 pub enum Bailout {
     /// The graph outgrew [`Tuning::region_size`] at this instruction, or in a call that it makes.

@@ -1,4 +1,4 @@
-//! Moves the ways that are seldom taken out of line, so that the usual way through a loop jumps only at its end.
+//! Block layout: moves rare edges out of line, so that the usual path through a loop jumps only at its end.
 
 use crate::config::Pass;
 use crate::ssa::{Block, Cfg, Graph, RARE, Terminator, loop_depths};
@@ -10,7 +10,7 @@ pub fn mark_rare_edges_cold(graph: &mut Graph, cfg: &Cfg) {
     let depths = loop_depths(cfg);
     for &block in cfg.blocks.iter().filter(|&&block| block != Block::ENTRY && !cfg.is_header(block)) {
         let is_rare_edge = |from: Block| match graph.block(from).terminator {
-            // The way out of a loop is rare only for a round.
+            // A loop's exit is rare in any one iteration, but is always taken in the end.
             Terminator::Branch { targets, probability, .. } => {
                 targets[1] == block && probability < RARE && depths[block.index()] >= depths[from.index()]
             }

@@ -1,7 +1,7 @@
-//! Spells out each division that is left in a finished graph, in the cheapest way that its facts allow.
+//! Expands each division into the cheapest sequence that its facts allow.
 //!
-//! Until then a division is one node, so that a comparison can see through it. By a constant it becomes a multiplication
-//! and a shift (the method of Granlund and Montgomery), and a quotient and its remainder share one division.
+//! Until then a division is one node, so that a comparison can see through it. By a constant it becomes a
+//! multiplication and a shift, after Granlund and Montgomery. A quotient and its remainder share one division.
 
 use crate::config::Pass;
 use crate::ssa::{Binary, Block, Builder, Graph, LiveValues, Node, Statement, Value};
@@ -19,7 +19,7 @@ pub fn expand_divisions(graph: &mut Graph) {
     }
 }
 
-/// Spells out the divisions of a block while what is known there still holds, before its code is moved.
+/// Expands the divisions of a block whose code is about to move, while the facts that are known there still hold.
 pub fn expand_divisions_in(graph: &mut Graph, block: Block) {
     expand_in(graph, block, |_| true, &FxHashSet::default());
 }
@@ -45,7 +45,7 @@ fn gives_quotient(op: Binary) -> bool {
     matches!(op, Binary::Div | Binary::UnsignedDiv | Binary::FloorDiv)
 }
 
-/// `None` if the processor's own instruction is best.
+/// Returns `None` if the processor's own instruction is best.
 pub(super) fn expand_division(
     graph: &mut Builder,
     op: Binary,
@@ -94,7 +94,7 @@ fn divide(graph: &mut Builder, a: Value, b: Value) -> Value {
     graph.compute(Node::Binary(Binary::UnsignedDiv, a, b))
 }
 
-/// `a`, taken as unsigned, is at most `most`, which is at most 2^63.
+/// The dividend `a`, taken as unsigned, is at most `most`, which is at most 2^63.
 fn unsigned_quotient(graph: &mut Builder, a: Value, b: Value, most: u64) -> Value {
     let divisor = graph.constant(b).filter(|_| graph.is_enabled(Pass::DivisionByConstants));
     let Some(divisor) = divisor.map(|divisor| divisor as u64) else { return divide(graph, a, b) };

@@ -1,4 +1,4 @@
-//! Computes each value once, and tests each guard once, where the first dominates the second.
+//! Global value numbering: removes a value or a guard that an equal one dominates.
 //!
 //! These programs have no temporaries, and so spell out the same index or bound again and again.
 

@@ -1,9 +1,10 @@
-//! Turns a short two-way branch into straight code and selects.
+//! If-conversion: turns a short diamond into straight-line code and selects.
 //!
 //! A branch that follows the data, such as odd against even, is mispredicted half the time, and each miss costs more
-//! than both arms together. So both arms are moved to before the branch, without what its test had shown. An *arm* leads
-//! from the branch to the join. Its guards, and one rare way out, are made to pass whenever the other arm is the chosen one,
-//! and its stores then change nothing.
+//! than both arms together. So both arms move to before the branch, without the facts that its test had shown.
+//!
+//! What an arm does is predicated on its being the chosen one. Otherwise its guards pass, its one rare exit is not
+//! taken, and its stores change nothing.
 
 use super::division::expand_divisions_in;
 use crate::abi::Field;
@@ -11,14 +12,14 @@ use crate::config::Pass;
 use crate::ssa::{Access, Binary, Block, Graph, Node, RARE, Statement, Terminator, Type, Value};
 use smallvec::SmallVec;
 
-/// The most operations, in both arms together, that are computed whichever edge the branch would take.
+/// The most operations in both arms of a diamond that is converted.
 const MAX_COST: usize = 28;
-/// Up to this cost, selects are used however predictable the branch is.
+/// Up to this cost, a diamond is converted however predictable its branch is.
 const FREE_COST: usize = 3;
-/// How many operations back a condition is searched for a load, and the load's address for a chosen value.
+/// How many operations deep [`loads_by_choice`] searches.
 const SEARCH_DEPTH: u32 = 4;
 
-/// One block, or two if a rare way leaves between them.
+/// An arm is one block, or two if a rare exit leaves between them.
 type Arm = SmallVec<[Block; 2]>;
 
 struct Diamond {
@@ -51,8 +52,8 @@ impl Diamond {
     }
 }
 
-/// Whether the condition reads memory at an index that it also chooses, as in a search for the least. With a select,
-/// each round's load would wait for the last round's.
+/// Whether the condition loads from an index that it also chooses, as in a search for a minimum. With a select, each
+/// iteration's load would have to wait for the one before.
 fn loads_by_choice(graph: &Graph, condition: Value, choices: &[[Value; 2]]) -> bool {
     let is_chosen = |value| choices.as_flattened().iter().any(|&choice| graph.same(choice, value));
     depends_on(graph, condition, SEARCH_DEPTH, &|value| match graph.node(value) {
@@ -66,13 +67,15 @@ fn depends_on(graph: &Graph, value: Value, depth: u32, is_sought: &impl Fn(Value
     is_sought(value) || (depth > 0 && operands.any(|operand| depends_on(graph, operand, depth - 1, is_sought)))
 }
 
-/// Whether the branch would go, if that took one select of integers.
+/// Whether the diamond would be converted, if that took one select of integers.
 pub fn would_convert(graph: &Graph, ends: [Block; 2]) -> bool {
     Diamond::worth_converting(graph, ends, &[[Value::CONTEXT; 2]]).is_some()
 }
 
-/// If the open blocks `ends` close the arms of a branch that is better without, runs one after the other in its place.
-/// Returns a select for each of `choices`, which has a value from each arm. The code goes on in the current block.
+/// Converts the diamond whose arms end in the open blocks `ends`, if that pays. The code then goes on in the current
+/// block.
+///
+/// Each of `choices` has a value from each arm. Returns a select for each.
 pub fn convert(graph: &mut Graph, ends: [Block; 2], choices: &[[Value; 2]]) -> Option<Vec<Value>> {
     let Diamond { split, arms, condition, targets } = Diamond::worth_converting(graph, ends, choices)?;
     arms.iter().flatten().for_each(|&block| expand_divisions_in(graph, block));
@@ -84,24 +87,24 @@ pub fn convert(graph: &mut Graph, ends: [Block; 2], choices: &[[Value; 2]]) -> O
     let rare_exits = [run_always(graph, &arms[0], in_second, &known), run_always(graph, &arms[1], in_first, &known)];
     let is_in_arm = |block| arms.iter().any(|arm| arm.contains(&block));
     let select = |choice: &[Value; 2]| {
-        // Whichever arm is chosen, its facts are true of the result.
+        // Whichever arm is chosen, that arm's facts are true of the result.
         let facts = graph.facts(choice[0]).join(graph.facts(choice[1]));
         let [first, second] = choice.map(|value| graph.without_refinement(value, is_in_arm));
         let chosen = graph.select(in_first, first, second);
         graph.refine(chosen, facts)
     };
     let selects = choices.iter().map(select).collect();
-    // Such a way is taken only from the chosen arm, so all that was known there still holds on it.
+    // A rare exit is taken only from the chosen arm, so all that was known there still holds in it.
     rare_exits.into_iter().flatten().for_each(|(rare_exit, refinements)| graph.establish_in(rare_exit, &refinements));
     Some(selects)
 }
 
-/// The block, and as many of those above it as can be its arm and the branch.
+/// The block and its nearest ancestors, which are enough to reach the branch at the top of a diamond.
 fn ancestors(graph: &Graph, block: Block) -> SmallVec<[Block; 3]> {
     std::iter::successors(Some(block), |&block| graph.block(block).parent).take(3).collect()
 }
 
-/// The work in an arm; `None` if it must not run unless it is chosen.
+/// The work in an arm. It is `None` if the arm cannot be predicated.
 fn cost(graph: &Graph, arm: &[Block]) -> Option<usize> {
     let of_statement = |statement: &Statement| match *statement {
         Statement::Define(value) => match graph.node(value) {
@@ -132,7 +135,7 @@ fn has_store(graph: &Graph, arm: &[Block]) -> bool {
     statements(graph, arm).any(|statement| matches!(statement, Statement::Store { .. }))
 }
 
-/// The loads whose values are still in memory at the end of `block`.
+/// The loads that no store follows in `block`.
 fn last_loads(graph: &Graph, block: Block) -> Vec<Value> {
     let mut loads = Vec::new();
     for statement in graph.block(block).statements.iter().rev() {
@@ -156,8 +159,10 @@ fn load_of(graph: &Graph, loads: &[Value], address: Value, offset: i32) -> Optio
     })
 }
 
-/// Moves an arm's code to the current block, where it neither leaves nor changes memory whenever `idle` holds. Memory
-/// has what the `known` loads read. Returns the arm's rare way out, if it has one, with the refinements that led up to it.
+/// Moves an arm's code to the current block, predicated so that it neither leaves nor changes memory when `idle` holds.
+/// Memory must still hold what the `known` loads have read.
+///
+/// Returns the arm's rare exit, if it has one, with the refinements that led up to it.
 fn run_always(graph: &mut Graph, arm: &[Block], idle: Value, known: &[Value]) -> Option<(Block, Vec<Value>)> {
     let is_arm = |block| arm.contains(&block);
     let left_behind = move_statements(graph, arm[0], is_arm, idle, known);
@@ -206,7 +211,7 @@ fn move_statements(
     left_behind
 }
 
-/// The address and the value for a store that changes nothing whenever `idle` holds.
+/// Predicates a store: returns an address and a value with which it changes nothing when `idle` holds.
 fn harmless_when(
     graph: &mut Graph,
     idle: Value,
@@ -224,7 +229,7 @@ fn harmless_when(
             let times = graph.select(idle, zero, times);
             [address, graph.compute(Node::Binary(Binary::Add, before, times))]
         }
-        // Later loads would have to wait for an address that is selected.
+        // Storing the old value again is better, since later loads would have to wait for an address that is selected.
         Access::Word(_) if let Some(old) = load_of(graph, known, address, offset) => {
             [address, graph.select(idle, old, value)]
         }

@@ -1,4 +1,4 @@
-//! Moves what is the same in every round of a loop to before it: values, and the guards on them.
+//! Loop-invariant code motion: moves invariant values, and the guards on them, to the preheader.
 //!
 //! A guard that has moved fails before the loop starts, so its exit is made to resume there.
 
@@ -8,16 +8,16 @@ use crate::deopt::PendingExits;
 use crate::ssa::{Access, Binary, Block, Cfg, Effects, Graph, Loop, Node, Statement, Terminator, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// A value is not worth a register for the whole loop if it is needed in a smaller share of the rounds.
+/// A value that is needed in a smaller share of the iterations is not worth a register for the whole loop.
 const MIN_FREQUENCY: f32 = 0.2;
 
 pub fn hoist(graph: &mut Graph, cfg: &Cfg, loops: &[Loop], effects: &Effects, exits: &mut PendingExits) {
     if !graph.is_enabled(Pass::Licm) {
         return;
     }
-    let mut hoister = Hoister { variance: Vec::new(), frequencies: vec![0.0; graph.block_count()], effects };
+    let mut chooser = Chooser { variance: Vec::new(), frequencies: vec![0.0; graph.block_count()], effects };
     for loop_ in loops {
-        let chosen = hoister.choose(graph, cfg, loop_, exits);
+        let chosen = chooser.choose(graph, cfg, loop_, exits);
         move_to_preheader(graph, loop_, chosen);
     }
 }
@@ -55,24 +55,24 @@ fn move_to_preheader(graph: &mut Graph, loop_: &Loop, chosen: Vec<Statement>) {
 enum Variance {
     Outside,
     Varies,
-    /// It is the same in every round, and stays where it is unless something that moves needs it.
+    /// The value is the same in every iteration. It stays where it is, unless something that moves needs it.
     Invariant,
 }
 
-struct Hoister<'a> {
+struct Chooser<'a> {
     effects: &'a Effects,
-    /// Of each value, with respect to the loop at hand.
+    /// How each value stands to the current loop.
     variance: Vec<Variance>,
-    /// Of the rounds in which each block runs.
+    /// The share of the current loop's iterations in which each block runs.
     frequencies: Vec<f32>,
 }
 
-impl Hoister<'_> {
+impl Chooser<'_> {
     fn variance(&self, graph: &Graph, value: Value) -> Variance {
         self.variance[graph.canonical(value).index()]
     }
 
-    /// The statements that are to move, each after those that it needs.
+    /// Returns the statements that are to move, each after those that it needs.
     fn choose(&mut self, graph: &Graph, cfg: &Cfg, loop_: &Loop, exits: &mut PendingExits) -> Vec<Statement> {
         self.find_frequencies(graph, cfg, loop_);
         self.variance.resize(graph.value_count(), Variance::Outside);
@@ -115,7 +115,7 @@ impl Hoister<'_> {
         has_stable_operands && self.effects.is_repeatable(node) && !graph.can_trap(node)
     }
 
-    /// Moves a stable value, after those that it is made from.
+    /// Chooses an invariant value to move, after its operands.
     fn take(&mut self, graph: &Graph, value: Value, moved: &mut Vec<Statement>) {
         let mut work = vec![graph.canonical(value)];
         while let Some(&value) = work.last() {
@@ -150,7 +150,7 @@ impl Hoister<'_> {
     }
 }
 
-/// Not if it will be a part of another instruction anyway.
+/// A node is not worth one if instruction selection will fold it into its user anyway.
 fn is_worth_a_register(graph: &Graph, node: Node) -> bool {
     match node {
         Node::Compare(..) | Node::FloatCompare(..) | Node::Load { access: Access::Follower, .. } => false,

@@ -1,13 +1,13 @@
-//! Hands what one round stores to the next in a register, where the next would load it again.
+//! Predictive commoning: carries what one iteration stores to the next in a register, where the next would load it.
 //!
-//! Running sums and dynamic programming make each element from the one before. By way of memory, every round would wait
-//! five cycles longer for the last.
+//! Running sums and dynamic programming make each element from the one before. By way of memory, every iteration would
+//! wait five cycles longer for its predecessor.
 
 use crate::config::Pass;
 use crate::ssa::induction::{CountedLoop, emit};
 use crate::ssa::{Access, Binary, Block, Cfg, Comparison, Facts, Graph, Loop, Node, Statement, Terminator, Value};
 
-/// An address that moves in step with the counter.
+/// A memory access whose address is an induction variable.
 #[derive(Clone, Copy)]
 struct Element {
     access: Access,
@@ -21,7 +21,7 @@ impl Element {
         Some(Self { access, address, offset: offset.into(), stride: counted.strides.of(graph, address)? })
     }
 
-    /// Whether it looks as if the next round finds here what this one stores at `stored`.
+    /// Whether the next iteration seems to load here what this one has `stored`. A loop predicate must confirm it.
     fn seems_to_follow(self, stored: Self, graph: &Graph, counted: &CountedLoop) -> bool {
         let [here, there] = [self, stored]
             .map(|element| counted.strides.fingerprint(graph, element.address).wrapping_add(element.offset));
@@ -41,7 +41,7 @@ pub struct Recurrence {
     loaded: Element,
     stored: Element,
     value: Value,
-    /// The loop's other stores, each of which is always to the same address.
+    /// The loop's other stores, all of which have invariant addresses.
     fixed: Vec<Element>,
 }
 
@@ -78,24 +78,24 @@ impl Recurrence {
         Some(Self { block, load, loaded, stored, value, fixed })
     }
 
-    /// The conditions on which each round does load what the last has stored.
+    /// Emits the conditions on which each iteration does load what its predecessor has stored.
     pub fn emit_conditions(&self, graph: &mut Graph, counted: &CountedLoop, ends: [Value; 2]) -> Vec<Value> {
         let next_loaded = Element { offset: self.loaded.offset + self.loaded.stride, ..self.loaded };
         let next_loaded = next_loaded.emit_at(graph, counted, ends[0]);
         let [first, last] = ends.map(|end| self.stored.emit_at(graph, counted, end));
         let mut conditions = vec![emit(graph, Node::Compare(Comparison::Equal, next_loaded, first))];
         let [low, high] = if self.stored.stride > 0 { [first, last] } else { [last, first] };
-        let span = emit(graph, Node::Binary(Binary::Sub, high, low));
+        let length = emit(graph, Node::Binary(Binary::Sub, high, low));
         for fixed in &self.fixed {
             let address = fixed.emit_at(graph, counted, ends[0]);
             let distance = emit(graph, Node::Binary(Binary::Sub, address, low));
-            conditions.push(emit(graph, Node::Compare(Comparison::Below, span, distance)));
+            conditions.push(emit(graph, Node::Compare(Comparison::Below, length, distance)));
         }
         conditions
     }
 
-    /// Loads the first round's value in the current block, and makes the load in the loop a parameter.
-    pub fn carried(&self, graph: &mut Graph, loop_: &Loop, counted: &CountedLoop, first: Value) {
+    /// Loads the first iteration's value in the current block, and replaces the load in the loop with a parameter.
+    pub fn carry(&self, graph: &mut Graph, loop_: &Loop, counted: &CountedLoop, first: Value) {
         let address = self.loaded.emit_at(graph, counted, first);
         let at_first = graph.load(self.loaded.access, address, 0, Facts::ANY);
         let param = graph.add_param(loop_.header(), graph.type_of(self.load), Facts::ANY);
@@ -110,7 +110,8 @@ impl Recurrence {
     }
 }
 
-/// What a round defines before its first guard, branch or store. Only those loads are safe to make before the loop.
+/// What an iteration defines before its first guard, branch or store. Only those loads are safe to move to the
+/// preheader.
 fn first_loads(graph: &Graph, loop_: &Loop) -> Vec<(Block, Value)> {
     let mut loads = Vec::new();
     let mut block = loop_.header();

@@ -1,7 +1,10 @@
-//! Checks once, before a counted loop, the whole span that each index will cover, and polls there too.
+//! Range-check elimination: one set of *predicates* before a counted loop replaces the checks in its iterations.
 //!
-//! A value that moves in step with the counter is in range in every round if it is in the first and the last, and has not
-//! wrapped in between. The check on the last round is a guess, since the loop may never get there.
+//! An induction variable is in range in every iteration if it is in the first and the last, and has not wrapped in
+//! between. The predicate on the last iteration is speculation, since the loop may leave before it gets there.
+//!
+//! The same predicates bound the number of iterations, which allows [`safepoints`] to be hoisted, and [predictive
+//! commoning](super::predictive_commoning).
 
 use super::predictive_commoning::Recurrence;
 use super::safepoints;
@@ -13,7 +16,7 @@ use crate::ssa::{Block, Cfg, Comparison, Effects, Graph, Loop, Node, Statement, 
 /// A loop that usually has fewer iterations than this keeps its range checks.
 const MIN_ITERATIONS: f32 = 8.0;
 
-/// A guard that `moving` compares so with `fixed`, or the other way round.
+/// A guard that compares the induction variable `moving` with the invariant `fixed`.
 struct RangeGuard {
     exit: Block,
     comparison: Comparison,
@@ -37,7 +40,7 @@ impl RangeGuard {
         is_order.then_some(Self { exit, comparison, moving, fixed, is_upper_bound, rises: stride > 0 })
     }
 
-    /// Returns that it holds in the first round, and the conditions on which it then holds in all.
+    /// Returns the guard's condition in the first iteration, and the predicates on which it then holds in all.
     fn emit(&self, graph: &mut Graph, counted: &CountedLoop, ends: [Value; 2]) -> (Value, [Value; 2]) {
         let [first, last] = ends.map(|end| counted.strides.emit_value_at(graph, self.moving, end));
         let fixed = counted.strides.emit_value_at(graph, self.fixed, ends[0]);
@@ -80,7 +83,7 @@ fn predicate(
         return;
     }
     let guards = take_range_guards(graph, cfg, loop_, counted, exits);
-    // A loop that was never seen to end may be too long to go without a poll.
+    // A loop that was never seen to end may be too long to go without a safepoint.
     let hoists_safepoint = counted.exit_probability > f32::EPSILON && safepoints::hoist(graph, loop_, exits);
     let recurrence = Recurrence::find(graph, cfg, loop_, counted);
     if guards.is_empty() && !hoists_safepoint && recurrence.is_none() {
@@ -104,7 +107,7 @@ fn predicate(
     predicates.retain(|&holds| graph.constant(holds) != Some(1));
     predicates.into_iter().for_each(|holds| exits.guard_predicate(graph, holds, loop_.header()));
     if let Some(recurrence) = recurrence {
-        recurrence.carried(graph, loop_, counted, ends[0]);
+        recurrence.carry(graph, loop_, counted, ends[0]);
     }
 }
 

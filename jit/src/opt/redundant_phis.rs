@@ -1,4 +1,5 @@
-//! Merges a loop's parameters that are always equal, such as an index and the copy of it that the body is handed.
+//! Merges a loop's parameters that are always equal, such as an index and the copy of it that the body gets on the
+//! stack.
 
 use crate::config::Pass;
 use crate::ssa::{Block, Graph, Loop, Terminator, Value};

@@ -1,7 +1,8 @@
-//! Makes each address in a loop an invariant plus a multiple of the counter, and steps the counter first.
+//! Strength reduction: rewrites each address in a loop as an invariant plus a multiple of the counter, which is what an
+//! addressing mode computes.
 //!
-//! The first leaves nothing to add up but what an addressing mode does. The second lets the old value die as the new one is
-//! made. Both then share a register, and the loop ends in one branch in place of a branch, a move and a jump.
+//! It also increments the counter first, so that the old value dies as the new one is made. The two then share a
+//! register, and the loop ends in one branch rather than a branch, a move and a jump.
 
 use crate::abi::CELL;
 use crate::config::Pass;
@@ -11,7 +12,7 @@ use crate::ssa::{
 };
 use rustc_hash::FxHashMap;
 
-/// A counter that is now worked out from its next value, wherever it is still needed.
+/// A counter that is now computed from its next value, wherever it is still needed.
 #[derive(Clone, Copy)]
 struct Incremented {
     next: Value,
@@ -88,7 +89,7 @@ fn rewrite_loop(
     incremented
 }
 
-/// Where the old value is needed for a while, lets it die as the next one is made.
+/// Where the old value is needed early in the body, rewrites its later uses so that it dies at the increment.
 fn retire_early(graph: &mut Graph, loop_: &Loop, strides: &Strides, index: usize) {
     let next = graph.root(graph.block(loop_.latches[0]).arguments()[index]);
     let defines_next = |statement: &Statement| matches!(*statement, Statement::Define(value) if value == next);
@@ -110,7 +111,7 @@ fn add(graph: &mut Graph, value: Value, constant: i64) -> Value {
     graph.compute(Node::Binary(Binary::Add, value, constant))
 }
 
-/// Each address that moves with the counter, and by how many bytes for each unit of it.
+/// Each address that moves with the counter, and how many bytes it moves for each unit of the counter.
 fn moving_addresses(graph: &Graph, loop_: &Loop, strides: &Strides) -> Vec<(Value, i64)> {
     let mut found = Vec::new();
     for statement in loop_.statements(graph) {
@@ -127,12 +128,12 @@ fn moving_addresses(graph: &Graph, loop_: &Loop, strides: &Strides) -> Vec<(Valu
     found
 }
 
-/// Whether all that the loop does with the counter can be done with its next value at no cost.
+/// Whether every use of the counter in the loop can be rewritten in terms of its next value at no cost.
 fn has_only_free_uses(graph: &Graph, loop_: &Loop, strides: &Strides, live: &LiveValues) -> bool {
     let is_counter = |value| graph.root(value) == strides.counter.param;
     let is_free = |statement| match statement {
         Statement::Define(value) if graph.node(value).operands().any(is_counter) => match graph.node(value) {
-            // A guard that has moved out leaves its test behind.
+            // A guard that has been hoisted leaves its dead comparison behind.
             node @ Node::Compare(..) => !live.may_be_live(value) || ConstantTest::of(graph, node).is_some(),
             _ => strides.of(graph, value).is_some(),
         },
@@ -147,7 +148,7 @@ fn has_only_free_uses(graph: &Graph, loop_: &Loop, strides: &Strides, live: &Liv
     loop_.statements(graph).all(is_free) && loop_.blocks.iter().all(ends_freely)
 }
 
-/// A signed comparison of a value with a constant, both too small to wrap if a step is added to them.
+/// A signed comparison of a value with a constant, both of which are too small to wrap if a stride is added.
 struct ConstantTest {
     comparison: Comparison,
     value: Value,
@@ -167,14 +168,14 @@ impl ConstantTest {
     }
 }
 
-/// The uses may lie after their loop.
+/// This covers the whole graph, since a use may lie after its loop.
 fn fold_uses(graph: &mut Graph, cfg: &Cfg, incremented: &FxHashMap<Value, Incremented>) {
     for &block in &cfg.blocks {
         graph.rewrite(block).into_iter().for_each(|statement| append_folded(graph, statement, incremented));
     }
 }
 
-/// Restates a sum with a constant, or a comparison with one, in terms of the next values.
+/// Appends the statement. A counter's sum or comparison with a constant is rewritten in terms of its next value.
 fn append_folded(graph: &mut Graph, mut statement: Statement, incremented: &FxHashMap<Value, Incremented>) {
     if let Statement::Define(value) = statement
         && let Some(folded) = fold(graph, value, incremented)

@@ -1,4 +1,4 @@
-//! Whatever the simplifier makes of an expression computes what the expression does, and its facts are true.
+//! Tests that folding and the expansion of divisions keep an expression's value, and give it only true facts.
 
 use super::division::expand_division;
 use crate::ssa::samples::{binary, comparison, config, evaluate, known_number, number};
@@ -9,7 +9,7 @@ use proptest::sample::select;
 
 #[derive(Clone, Copy, Debug)]
 enum Operand {
-    /// The result of the step so many before this one, or a parameter.
+    /// The result of an earlier step, counted backwards, or a parameter.
     Earlier(usize),
     Constant(i64),
 }
@@ -22,7 +22,7 @@ enum Step {
     Within(Operand, i64, i64),
     ProductFits(Operand, Operand),
     Wrap32(Operand),
-    /// Chooses by whether the first operand is not zero.
+    /// This selects by whether the first operand is nonzero.
     Select(Operand, Operand, Operand),
 }
 
@@ -30,7 +30,7 @@ fn operand() -> impl Strategy<Value = Operand> {
     prop_oneof![2 => (0..5usize).prop_map(Operand::Earlier), 1 => number().prop_map(Operand::Constant)]
 }
 
-/// Steps that come near a rule's pattern, which chance alone would not.
+/// Generates steps that come near the pattern of a rule, which chance alone would not.
 fn idiom() -> impl Strategy<Value = Vec<Step>> {
     use Binary::*;
     use Operand::{Constant, Earlier};
@@ -147,7 +147,7 @@ impl Trial {
         }
     }
 
-    /// `None` for a division that has no result, which the translator never emits.
+    /// Returns `None` for a division that has no result, which the front end never emits.
     fn take(&mut self, step: Step) -> Option<(Value, i64)> {
         Some(match step {
             Step::Binary(op, a, b) => {

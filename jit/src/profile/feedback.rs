@@ -3,29 +3,29 @@
 use crate::ssa::Facts;
 use esojit_interp::arith::{CellType, WHOLE_LIMIT};
 
-/// The kinds of value that have passed through one place.
+/// A set of flags for one instruction or one global.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Feedback(pub(super) u16);
 
 impl Feedback {
     pub(super) const NEGATIVE: u16 = 1;
-    /// Beyond 32 bits.
+    /// A whole number has not fitted in 32 bits.
     pub(super) const LARGE: u16 = 2;
-    /// Any float that no integer can stand for.
+    /// A float has had no integer that can stand for it.
     pub(super) const FRACTIONAL: u16 = 4;
     pub(super) const INT_CELL: u16 = 8;
     pub(super) const CHAR_CELL: u16 = 16;
     pub(super) const OTHER_CELL: u16 = 32;
     pub(super) const FAULT: u16 = 64;
-    /// The instruction's operands have been noted.
+    /// The profile has a range for the instruction's operands.
     pub(super) const OPERAND: u16 = 128;
-    /// It has stored more than once.
+    /// The instruction has stored more than once.
     pub(super) const STORED_AGAIN: u16 = 256;
-    /// Its last store was to a variable that was unset.
+    /// The instruction's last store was to a variable that was unset.
     pub(super) const CREATING: u16 = 512;
-    /// Its last operand has not been forgotten.
+    /// The instruction has run since its last operand was forgotten.
     pub(super) const FRESH: u16 = 1024;
-    /// It has stored to a variable that was set.
+    /// The instruction has stored to a variable that was set.
     pub(super) const OVERWROTE: u16 = 2048;
     pub(super) const UNPROFILED_EDGE: u16 = 4096;
 
@@ -59,20 +59,21 @@ impl Feedback {
         self.0 & Self::OVERWROTE != 0
     }
 
-    /// Whether it stores again and again, and last did so to a variable that was unset.
+    /// Whether the instruction seems to be adding to an array: it stores repeatedly, and last did so to an unset
+    /// variable.
     pub(super) fn adding(self) -> bool {
         const ADDING: u16 = Feedback::CREATING | Feedback::STORED_AGAIN;
         self.0 & ADDING == ADDING
     }
 
-    /// The range in which to expect whole numbers, after so many `deopts`; `None` if they are not to be expected.
+    /// The range in which to expect whole numbers, if they are to be expected at all. Each deoptimisation widens it.
     pub fn whole_range(self, deopts: u8) -> Option<Facts> {
         let max = if self.large() || deopts > 0 { WHOLE_LIMIT } else { i32::MAX.into() };
         let min = if self.negative() || deopts > 1 { (-max - 1).max(-WHOLE_LIMIT) } else { 0 };
         (self.0 & Self::FRACTIONAL == 0 && deopts < 3).then(|| Facts::range(min, max))
     }
 
-    /// The one numeric type that cells here have had.
+    /// The type that all cells here have had, if that is one numeric type.
     pub fn only_type(self) -> Option<CellType> {
         match self.0 & (Self::INT_CELL | Self::CHAR_CELL | Self::OTHER_CELL) {
             0 | Self::INT_CELL => Some(CellType::Int),

@@ -1,4 +1,4 @@
-//! What the interpreter has seen of a program. It guides guesses and never decides a result.
+//! What the interpreter has seen of a program. It guides speculation, and never decides a result.
 
 mod coverage;
 mod feedback;
@@ -17,38 +17,39 @@ use esojit_interp::{Fault, Jump, Observer};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 
-/// The most instructions that load, store or compute a jump that are remembered.
+/// Each list or map of sites stops growing at this length.
 const MAX_SITES: usize = 1 << 12;
 
-/// The share of its runs in which a branch has jumped, if it has had enough of them.
+/// The probability that a branch jumps, if it has run at least `min_runs` times.
 pub fn taken_probability([stayed, jumped]: [u32; 2], min_runs: u32) -> Option<f32> {
     let runs = stayed + jumped;
     (runs >= min_runs).then(|| jumped as f32 / runs as f32)
 }
 
 pub struct Profile {
-    /// The most targets that are remembered for one jump.
+    /// The most targets that are remembered for one computed jump.
     max_targets: usize,
-    /// How often a branch went on and how often it jumped.
+    /// How often each branch has fallen through, and how often it has jumped.
     branches: SiteTable<[u16; 2]>,
-    /// The odds of the branches in the latest sample that had them.
+    /// Each branch's probability in the latest sample that reached it.
     sampled_probabilities: FxHashMap<Pc, f32>,
     seen: SiteTable<u16>,
-    /// The least, the greatest and the last name that an instruction has used, or divisor.
+    /// The least, the greatest and the last operand of each instruction. That is a variable's name, a depth or a
+    /// divisor.
     operands: SiteTable<[i64; 3]>,
-    /// The instructions that have stored under a name, and those that have loaded.
+    /// This and the next list the instructions that have stored to a variable, and those that have loaded from one.
     stores: Vec<Pc>,
     loads: Vec<Pc>,
     globals: [Feedback; GLOBALS],
     targets: FxHashMap<Pc, Vec<Pc>>,
-    /// Those of the text, and those that computed jumps have closed.
+    /// The loops of the text, and those that computed jumps have closed.
     loops: Loops,
-    /// The header that each backward jump was last noted with, plus one.
+    /// For each backward jump, one more than the header that it was last noted with.
     noted_jumps: SiteTable<u32>,
 }
 
 impl Profile {
-    /// `None` if the system has no memory for it.
+    /// Returns `None` if the system has no memory for it.
     pub fn new(program: &Program, tuning: &Tuning) -> Option<Self> {
         let code_length = program.code_length();
         Some(Self {
@@ -77,7 +78,7 @@ impl Profile {
         &self.loops
     }
 
-    /// The share of runs in which a branch jumped; `None` if it never ran.
+    /// The probability that a branch jumps, if it has ever run.
     pub fn taken_probability(&self, pc: Pc) -> Option<f32> {
         if self.seen[pc] & Feedback::UNPROFILED_EDGE != 0 {
             return self.smoothed_probability(pc);
@@ -85,7 +86,7 @@ impl Profile {
         taken_probability(self.branches[pc].map(u32::from), 1)
     }
 
-    /// The same if each edge had been taken at least once.
+    /// The probability that a branch jumps, as if each of its edges had been taken at least once.
     pub fn smoothed_probability(&self, pc: Pc) -> Option<f32> {
         taken_probability(self.branches[pc].map(|count| count.max(1).into()), 1)
     }
@@ -95,7 +96,7 @@ impl Profile {
         self.seen[pc] |= Feedback::UNPROFILED_EDGE;
     }
 
-    /// The same as the run goes now, if that has been [sampled](Self::note_probability).
+    /// The probability that a branch jumps at this stage of the run, as far as [samples](Self::note_probability) show.
     pub fn recent_probability(&self, pc: Pc) -> Option<f32> {
         self.sampled_probabilities.get(&pc).copied().or_else(|| self.taken_probability(pc))
     }
@@ -133,12 +134,12 @@ impl Profile {
         self.seen[pc] &= !Feedback::FRESH;
     }
 
-    /// The last operand, if there has been one since it was forgotten.
+    /// The instruction's last operand, if it has run since that was forgotten.
     pub fn fresh_operand(&self, pc: Pc) -> Option<i64> {
         self.last_operand(pc).filter(|_| self.seen[pc] & Feedback::FRESH != 0)
     }
 
-    /// The most that the next three questions cost, as a number of instructions to translate.
+    /// The most that the next three queries cost, as a number of instructions to translate.
     pub fn search_work(&self) -> usize {
         (self.stores.len() + self.loads.len()) / 64
     }

@@ -1,4 +1,4 @@
-//! A table with an entry for each instruction, whose memory is bounded.
+//! A table with an entry for each instruction, in bounded memory.
 
 use bytemuck::Zeroable;
 use bytemuck::allocation::try_zeroed_vec;
@@ -8,12 +8,12 @@ use std::ops::{Index, IndexMut};
 /// The most memory that one table takes.
 const MAX_BYTES: usize = 4 << 20;
 
-/// In a very long program instructions share entries, so it serves only for guesses. It takes memory only where it is
-/// touched.
+/// In a very long program instructions share entries, so the table is fit only for heuristics. It takes memory only
+/// where it is touched.
 pub struct SiteTable<T>(Vec<T>);
 
 impl<T: Zeroable> SiteTable<T> {
-    /// `None` if the system has no memory for it.
+    /// Returns `None` if the system has no memory for it.
     pub fn new(code_length: usize) -> Option<Self> {
         try_zeroed_vec(code_length.next_power_of_two().min(1 << (MAX_BYTES / size_of::<T>()).ilog2())).ok().map(Self)
     }

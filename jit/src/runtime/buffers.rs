@@ -1,4 +1,4 @@
-//! Where each of the machine's buffers lies, for the assertions of checked code.
+//! Checks an address against the bounds of the machine's buffers, for the assertions of checked code.
 
 use super::Context;
 use crate::abi::Field;
@@ -7,30 +7,30 @@ use esojit_interp::Machine;
 
 pub extern "C" fn can_load(context: &mut Context, buffer: usize, start: usize, bytes: usize) -> u64 {
     let machine = context.machine();
-    let span = Bytes { start, bytes };
+    let range = ByteRange { start, bytes };
     let is_valid = match Buffer::from_repr(buffer) {
-        // A search for a zero may run into the tape's margins.
-        Some(Buffer::Tape) => span.is_in(machine.tape.words_mut()),
-        buffer => buffer.is_some_and(|buffer| span.is_in_buffer(buffer, machine)),
+        // A scan for a zero may run into the tape's margins.
+        Some(Buffer::Tape) => range.is_in(machine.tape.words_mut()),
+        buffer => buffer.is_some_and(|buffer| range.is_in_buffer(buffer, machine)),
     };
     is_valid.into()
 }
 
 pub extern "C" fn can_store(context: &mut Context, buffer: usize, start: usize, bytes: usize) -> u64 {
     let (words, machine) = context.parts();
-    let span = Bytes { start, bytes };
-    let is_discarded = span.is_in(&words.0[Field::Nowhere as usize..][..1]);
-    (is_discarded || Buffer::from_repr(buffer).is_some_and(|buffer| span.is_in_buffer(buffer, machine))).into()
+    let range = ByteRange { start, bytes };
+    let is_discarded = range.is_in(&words.0[Field::Nowhere as usize..][..1]);
+    (is_discarded || Buffer::from_repr(buffer).is_some_and(|buffer| range.is_in_buffer(buffer, machine))).into()
 }
 
-/// Some bytes of memory.
+/// A range of memory.
 #[derive(Clone, Copy)]
-struct Bytes {
+struct ByteRange {
     start: usize,
     bytes: usize,
 }
 
-impl Bytes {
+impl ByteRange {
     fn is_in<T>(self, elements: &[T]) -> bool {
         let offset = self.start.wrapping_sub(elements.as_ptr().addr());
         let is_aligned = offset.is_multiple_of(align_of::<T>());
@@ -63,10 +63,10 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_span_must_lie_wholly_inside_and_on_an_element() {
+    fn a_range_must_lie_wholly_inside_and_on_an_element() {
         let cells = [0u64; 4];
         let is_in =
-            |offset, bytes| Bytes { start: cells.as_ptr().addr().wrapping_add_signed(offset), bytes }.is_in(&cells);
+            |offset, bytes| ByteRange { start: cells.as_ptr().addr().wrapping_add_signed(offset), bytes }.is_in(&cells);
         assert!(is_in(0, 8) && is_in(24, 8));
         assert!(!is_in(-8, 8) && !is_in(32, 8) && !is_in(24, 9) && !is_in(4, 8));
     }

@@ -1,6 +1,7 @@
-//! The pages that hold machine code. Each is written first, and only then made executable in place of writable.
+//! The pages that hold machine code. Each is written first and then made executable, and is never both at once.
 //!
-//! The providers that come with Cranelift panic where a sandbox refuses `membarrier`, and leak their pages when dropped.
+//! The providers that come with Cranelift panic where a sandbox refuses `membarrier`, and leak their pages when
+//! dropped.
 
 #![allow(unsafe_code)]
 
@@ -20,7 +21,7 @@ pub struct CodeMemory {
 unsafe impl Send for CodeMemory {}
 
 impl JITMemoryProvider for CodeMemory {
-    /// The module holds nothing but code, and whole pages are aligned enough for any.
+    /// The module holds nothing but code, and whole pages are aligned well enough for that.
     fn allocate(&mut self, size: usize, _alignment: u64, _kind: JITMemoryKind) -> io::Result<*mut u8> {
         let pages = region::alloc(size, Protection::READ_WRITE).map_err(io::Error::other)?;
         Ok(self.writable.push_mut(pages).as_mut_ptr())
@@ -62,7 +63,7 @@ unsafe fn clean_caches(start: *mut u8, length: usize) {
             // SAFETY: the caller vouches for the range.
             unsafe { __clear_cache(start, start.wrapping_add(length)) }
         }
-        // x86-64 keeps its caches in step by itself.
+        // x86-64 keeps its caches coherent by itself.
         _ => {
             _ = (start, length);
         }

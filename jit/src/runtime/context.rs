@@ -1,6 +1,7 @@
-//! The view of a machine that native code has: a flat table of words.
+//! The *context*: a flat table of words through which native code sees the machine.
 //!
-//! It starts with the [`Field`]s: pointers, positions and limits. Each region has words of its own after those.
+//! It starts with the [`Field`]s, which are pointers, positions and limits. Each region has words of its own after
+//! those.
 
 #![allow(unsafe_code)]
 
@@ -17,7 +18,7 @@ use std::marker::PhantomData;
 
 const CELL: usize = size_of::<u64>();
 
-/// A compiled region. It returns the index of the exit that it took.
+/// A compiled region. It returns the index of the side exit that it took.
 #[derive(Clone, Copy)]
 pub struct NativeCode(unsafe extern "C" fn(*mut usize) -> usize);
 
@@ -30,18 +31,18 @@ impl NativeCode {
     }
 }
 
-/// While a context exists, its words and not the machine hold the truth about what native code can change.
+/// While a context is open, its fields are up to date and the machine's own copies of them are not.
 pub struct Context<'c, 'm> {
     words: *mut [usize],
     machine: *mut Machine<'m>,
-    /// Why an instruction that was handed to the interpreter did not finish.
+    /// Why an interpreter call has ended the run: a trap, or a panic.
     pub(super) stop: Option<Result<Trap, Box<dyn Any + Send>>>,
 
     borrow: PhantomData<(&'c mut [usize], &'c mut Machine<'m>)>,
 }
 
 impl<'c, 'm> Context<'c, 'm> {
-    /// `words` must be as many as the regions that are to run have taken.
+    /// There must be as many `words` as the regions that are to run have taken.
     #[inline]
     pub fn open(words: &'c mut [usize], machine: &'c mut Machine<'m>) -> Self {
         let mut context = Self { words, machine, stop: None, borrow: PhantomData };
@@ -90,7 +91,7 @@ impl<'c, 'm> Context<'c, 'm> {
         }
     }
 
-    /// Writes back what an exit has left in registers.
+    /// Carries out the writes of a side exit.
     #[inline]
     pub fn restore(&mut self, writes: &[Write<RematId>], remats: &RematTable) {
         let (mut words, machine) = self.parts();
@@ -124,13 +125,13 @@ impl<'c, 'm> Context<'c, 'm> {
         result
     }
 
-    /// Where the last exit said to go on.
+    /// The target that the last side exit has computed.
     #[inline]
     pub fn computed_pc(&mut self) -> Pc {
         Pc(self.parts().0.get(Field::Result) as u32)
     }
 
-    /// Hands the state back to the machine. A panic of the embedder's reader or writer goes on from here.
+    /// Hands the state back to the machine. A panic in the embedder's reader or writer resumes from here.
     #[inline]
     pub fn close(mut self, resume: Pc) -> Result<(), Trap> {
         self.write_stores();
@@ -143,7 +144,7 @@ impl<'c, 'm> Context<'c, 'm> {
         }
     }
 
-    /// These are the fields in [`Field::CHANGED_BY_INTERPRETER`].
+    /// This sets the fields in [`Field::CHANGED_BY_INTERPRETER`].
     #[inline]
     pub(super) fn read_stack_and_streams(&mut self) {
         use Field::*;

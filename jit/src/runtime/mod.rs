@@ -1,4 +1,6 @@
-//! runtime
+//! What native code needs while it runs: its memory, its context and its helpers.
+//!
+//! All of the crate's `unsafe` is here, except where the backend vouches for the code that it has made.
 
 mod buffers;
 mod code_memory;

@@ -1,7 +1,7 @@
-//! Makes *checked code*, for tests: it asserts at run time what the optimiser has taken to be true.
+//! Makes *checked code*, for tests. It asserts at run time what the optimiser has taken to be true.
 //!
-//! Every integer is held to its range and its known bits where it is defined or refined, and every load and store to
-//! its buffer. A false fact then fails at once, even where the program's output happens to be right.
+//! Every integer is checked against its range and its known bits where it is defined or refined, and every load and
+//! store against the bounds of its buffer. A false fact then fails at once, even where the output happens to be right.
 
 use super::{
     Access, Binary, Block, Buffer, Comparison, Facts, Graph, Helper, Node, Statement, Terminator, Type, Value,
@@ -10,7 +10,6 @@ use crate::abi::{CELL, word_offset};
 use esojit_interp::io::MAX_FORMATTED;
 
 /// Returns what each assertion claims. One that fails leaves by the exit `first_exit` plus its index.
-/// The context has `context_words` words.
 pub fn add_assertions(graph: &mut Graph, first_exit: usize, context_words: u32) -> Vec<String> {
     let blocks = graph.reverse_postorder();
     let mut asserter = Asserter { graph, first_exit, context_words, claims: Vec::new() };
@@ -94,7 +93,7 @@ impl Asserter<'_> {
         self.assert(holds, format!("{test:?} at {:?} in {buffer:?}", self.graph.node(start)));
     }
 
-    /// A node of which nothing is known, so that the facts under test cannot fold their own test away.
+    /// Appends a node with no facts, so that the facts under test cannot fold their own test away.
     fn opaque(&mut self, node: Node) -> Value {
         self.graph.define(node, Type::Int, Facts::ANY)
     }

@@ -8,7 +8,7 @@ pub const RARE: f32 = 0.08;
 #[derive(Clone, Copy, Debug)]
 pub enum Statement {
     Define(Value),
-    /// Defines a [refinement](refinement). It generates no code.
+    /// Defines a [refinement](super::refinement). It generates no code.
     Refine(Value),
     Store {
         access: Access,
@@ -21,9 +21,9 @@ pub enum Statement {
         holds: Value,
         exit: Block,
     },
-    /// Keeps the place of a bounds check whose extent is not known yet. None is left in a finished graph.
+    /// A placeholder for a bounds check whose range is not known yet. None is left in a finished graph.
     Reserved(usize),
-    /// Says why a cycle through here needs no poll. It generates no code.
+    /// Says why a cycle through here needs no safepoint. It generates no code.
     Finite(Finite),
 }
 
@@ -32,11 +32,11 @@ pub enum Statement {
 pub enum Finite {
     /// It searches a table that has an empty slot, or a short tape for a zero.
     Search,
-    /// Each round is quick, and walks a short tape in the same direction or takes input from its buffer.
+    /// Each iteration is quick, and walks along a short tape in one direction or takes input from its buffer.
     RunsOut,
-    /// Each round is quick, and pops a return address.
+    /// Each iteration is quick, and pops a return address.
     Returns,
-    /// It counts through a short range, in quick rounds.
+    /// It counts through a short range, in quick iterations.
     Counts,
 }
 
@@ -46,13 +46,14 @@ pub enum Terminator {
     #[default]
     Open,
     Jump(Block, Vec<Value>),
-    /// Goes to `targets[1]` if `condition` is nonzero, which it is with probability `probability`. Neither way has parameters.
+    /// Goes to `targets[1]` if `condition` is nonzero, which it is with this probability. Neither target has
+    /// parameters.
     Branch {
         condition: Value,
         targets: [Block; 2],
         probability: f32,
     },
-    /// Returns from the region with the index of an exit. Until `opt::spills` has run, `kept` is what that needs.
+    /// Returns from the region with the index of a side exit.
     Leave(usize),
 }
 
@@ -61,13 +62,13 @@ pub struct BlockData {
     pub params: Vec<Value>,
     pub statements: Vec<Statement>,
     pub terminator: Terminator,
-    /// For a way of a branch, the block that ends in that branch.
+    /// If the block is a target of a branch, this is the block that ends in that branch.
     pub parent: Option<Block>,
     pub cold: bool,
 }
 
 impl BlockData {
-    /// What its jump hands to the target's parameters.
+    /// What the block's jump passes to its target's parameters.
     pub fn arguments(&self) -> &[Value] {
         match &self.terminator {
             Terminator::Jump(_, arguments) => arguments,

@@ -1,14 +1,15 @@
-//! The half of a graph that makes values and answers questions about them. It cannot shape control flow, or store.
+//! The part of a graph that makes values and answers questions about them. It can neither store nor change control
+//! flow.
 
 use super::{Access, Block, BlockData, Facts, Helper, Node, Statement, Type, Value};
 use crate::abi::Field;
 use crate::config::{Pass, Passes};
 use rustc_hash::FxHashMap;
 
-/// What control has passed at a point of the graph.
+/// A point in the graph, as far as that decides which branches and guards control has passed.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct ProgramPoint {
-    /// It stands for the edges that lead to it.
+    /// The block stands for the branches that lead to it.
     pub block: Block,
     /// The last guard in the block so far, named by its exit.
     pub guard: Option<Block>,
@@ -27,12 +28,12 @@ pub struct Builder {
     pub(super) blocks: Vec<BlockData>,
     /// Constants belong to no block.
     constants: FxHashMap<Node, Value>,
-    /// The pure nodes made since the last change of block, so that none is made twice.
+    /// The pure nodes that have been made since the last change of block, so that none is made twice.
     pub(super) recent: FxHashMap<Node, Value>,
     /// Where new statements go.
     pub(super) position: ProgramPoint,
     slow_work: u32,
-    /// The sum, over blocks, of the values that are held across them.
+    /// The sum, over all blocks, of the values that are live across them.
     pub(super) pressure: usize,
     pub(super) passes: Passes,
 }
@@ -49,9 +50,10 @@ impl Builder {
     }
 
     /// Appends a pure node as it is, with the facts that follow from its operands. The constructors in
-    /// [`crate::opt::simplify`] try to do better first.
+    /// [`fold`](super::fold) try to do better first.
     ///
-    /// An operand that is known to be a constant becomes that constant, so that a node means the same wherever it stands.
+    /// An operand that is known to be a constant becomes that constant, so that a node means the same wherever it
+    /// stands.
     pub fn compute(&mut self, node: Node) -> Value {
         debug_assert!(node.is_pure());
         let node = node.map_operands(|operand| self.plain_if_constant(operand));
@@ -85,7 +87,7 @@ impl Builder {
         value
     }
 
-    /// The [slow work](Node::slow_work) that has been emitted since the last call.
+    /// Returns the [slow work](Node::slow_work) that has been emitted since the last call.
     pub fn take_slow_work(&mut self) -> u32 {
         std::mem::take(&mut self.slow_work)
     }
@@ -125,7 +127,7 @@ impl Builder {
         self.call(helper, &[&[context], args].concat(), facts)
     }
 
-    /// Whether the node may only run where the guards before it have passed.
+    /// Whether the node is safe only where the guards before it have passed.
     pub fn can_trap(&self, node: Node) -> bool {
         matches!(node, Node::Binary(op, _, divisor) if op.is_division() && self.constant(divisor).is_none_or(|divisor| divisor <= 0))
     }
@@ -136,7 +138,7 @@ impl Builder {
         constant.copied().unwrap_or_else(|| self.root(value))
     }
 
-    /// The constant itself in place of a value that is known to equal one.
+    /// Returns the constant itself in place of a value that is known to equal one.
     pub fn plain_if_constant(&mut self, value: Value) -> Value {
         self.constant(value).map_or(value, |constant| self.int(constant))
     }
@@ -145,7 +147,8 @@ impl Builder {
         self.root(a) == self.root(b) || self.canonical(a) == self.canonical(b)
     }
 
-    /// Whether the two are the same, or are computed alike from the same values. Both must be usable at one point.
+    /// Whether the two are the same value, or the same expression of the same values. Both must be available at one
+    /// point.
     pub fn are_equivalent(&self, a: Value, b: Value) -> bool {
         const MAX_DEPTH: u32 = 5;
         self.are_equivalent_within(MAX_DEPTH, a, b)
@@ -186,7 +189,7 @@ impl Builder {
         }
     }
 
-    /// The same value, of which `facts` hold too from here on.
+    /// Returns a name for the same value, of which `facts` hold too from here on.
     pub fn refine(&mut self, value: Value, facts: Facts) -> Value {
         let known = self.facts(value);
         // Facts that contradict each other belong to code that never runs.
@@ -196,7 +199,7 @@ impl Builder {
         }
     }
 
-    /// The same value, with `facts` in place of its own from here on.
+    /// Returns a name for the same value, which has `facts` in place of its own from here on.
     pub fn with_facts(&mut self, value: Value, facts: Facts) -> Value {
         let root = self.root(value);
         if self.facts(root) == facts {
@@ -218,7 +221,7 @@ impl Builder {
         value
     }
 
-    /// What control had passed where the value was defined.
+    /// Where the value was defined.
     pub fn point(&self, value: Value) -> ProgramPoint {
         self.values[value.index()].point
     }

@@ -1,17 +1,17 @@
-//! The shape of control flow: successors, an order of blocks, dominators and loops.
+//! The control-flow graph: an order of blocks, predecessors and dominators.
 
 use super::{Block, Graph};
 use std::ops::Range;
 
-/// The reachable part of a graph, as it is now.
+/// The reachable part of a graph, at the time that this was made.
 pub struct Cfg {
-    /// In reverse postorder.
+    /// These are in reverse postorder.
     pub blocks: Vec<Block>,
     rank: Vec<usize>,
     predecessors: Vec<Vec<Block>>,
-    /// Each block's immediate dominator; the entry is its own.
+    /// Each block's immediate dominator. The entry is its own.
     dominators: Vec<Block>,
-    /// Numbers for the blocks that each dominates, of which its own is the first.
+    /// The preorder numbers of each block's subtree in the dominator tree.
     subtrees: Vec<Range<usize>>,
 }
 
@@ -36,7 +36,7 @@ impl Cfg {
         cfg
     }
 
-    /// The iterative method of Cooper, Harvey and Kennedy. Its first round sees only forward edges.
+    /// This is the iterative algorithm of Cooper, Harvey and Kennedy. Its first iteration sees only forward edges.
     fn find_dominators(&mut self) {
         for iteration in 0.. {
             let mut has_changed = iteration == 0;
@@ -55,7 +55,7 @@ impl Cfg {
     fn number_subtrees(&mut self) {
         let mut sizes = vec![1; self.rank.len()];
         self.blocks[1..].iter().rev().for_each(|&block| sizes[self.dominator(block).index()] += sizes[block.index()]);
-        // Until a block's children have their numbers, its end is the next one that is free.
+        // Until all of a block's children are numbered, the end of its range is the next free number.
         self.subtrees = vec![0..1; self.rank.len()];
         for &block in &self.blocks[1..] {
             let parent = &mut self.subtrees[self.dominators[block.index()].index()];
@@ -77,7 +77,7 @@ impl Cfg {
         a
     }
 
-    /// The block's place in [`blocks`](Self::blocks).
+    /// The block's index in [`blocks`](Self::blocks).
     pub fn rank(&self, block: Block) -> usize {
         self.rank[block.index()]
     }
@@ -95,7 +95,7 @@ impl Cfg {
         self.dominators[block.index()]
     }
 
-    /// Whether the block is entered by an edge that goes against the order. Every cycle has such a block.
+    /// Whether a retreating edge leads to the block. Every cycle has such a block.
     pub fn is_header(&self, block: Block) -> bool {
         self.predecessors(block).iter().any(|&from| self.rank(from) >= self.rank(block))
     }

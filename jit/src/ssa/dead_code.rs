@@ -1,15 +1,18 @@
-//! Finds the values that the code needs, apart from what exits are yet to save. Translation loads, converts and carries a good deal just in case.
+//! The marking phase of dead-code elimination. Lowering leaves out whatever is not marked.
+//!
+//! The front end loads, converts and carries many values just in case. Those that only side exits need count as dead
+//! until they are spilled.
 
 use super::{Block, Graph, Node, Statement, Terminator, Value};
 
 pub struct LiveValues {
     /// The reachable blocks, in reverse postorder.
     pub blocks: Vec<Block>,
-    /// By canonical value.
+    /// This is indexed by canonical value.
     live: Vec<bool>,
 }
 
-/// Each parameter's arguments, as lists that are linked through one array. A link is an index plus one, or 0.
+/// The arguments of each parameter, as linked lists in one array. A link is an index plus one, or 0 at the end.
 struct Arguments {
     last: Vec<u32>,
     links: Vec<(Value, u32)>,
@@ -65,7 +68,7 @@ impl LiveValues {
         self.live[value.index()]
     }
 
-    /// As [`is_live`](Self::is_live), and true of any value that has been made since.
+    /// Does the same as [`is_live`](Self::is_live), but takes any value that has been made since to be live.
     pub fn may_be_live(&self, value: Value) -> bool {
         self.live.get(value.index()).is_none_or(|&is_live| is_live)
     }

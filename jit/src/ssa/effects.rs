@@ -1,10 +1,10 @@
-//! Finds which loads a graph can never change the result of.
+//! Finds the words of the context that a graph writes, and so the loads that may be moved or merged.
 
 use super::{Access, Cfg, Graph, Helper, Node, Statement};
 use crate::abi::Field;
 use rustc_hash::FxHashSet;
 
-/// Says which nodes give the same result wherever they run.
+/// Says which nodes give the same result wherever in the region they run.
 pub struct Effects {
     changing_fields: FxHashSet<Field>,
 }

@@ -8,7 +8,7 @@ use esojit_interp::arith::{WHOLE_LIMIT, nan};
 
 const SIGN: u64 = 1 << 63;
 
-/// The range and the bits always agree as far as each can tell of the other.
+/// The range and the known bits are kept consistent with each other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Facts {
     pub min: i64,
@@ -24,7 +24,7 @@ impl Facts {
     pub const I32: Self = Self::range(i32::MIN as i64, i32::MAX as i64);
     pub const U31: Self = Self::range(0, i32::MAX as i64);
     pub const NATURAL: Self = Self::range(0, i64::MAX);
-    /// The integers that stand for floats.
+    /// The integers that can stand for floats.
     pub const WHOLE: Self = Self::range(-WHOLE_LIMIT, WHOLE_LIMIT);
 
     pub const fn exactly(value: i64) -> Self {
@@ -44,7 +44,7 @@ impl Facts {
         Self { min: (ones | unknown & SIGN) as i64, max: (ones | unknown & !SIGN) as i64, zeros, ones }
     }
 
-    /// Any result at all if the exact one might not fit.
+    /// The range of a result that wraps. It is unknown if the exact one might not fit.
     fn wrapping_range(min: i128, max: i128) -> Self {
         i64::try_from(min).ok().zip(i64::try_from(max).ok()).map_or(Self::ANY, |(min, max)| Self::range(min, max))
     }
@@ -65,7 +65,7 @@ impl Facts {
         self.min >= other.min && self.max <= other.max && other.zeros & !self.zeros == 0 && other.ones & !self.ones == 0
     }
 
-    /// What holds of a value of which both hold; `None` if there is plainly no such value.
+    /// What holds of a value of which both facts hold. It is `None` if they plainly contradict each other.
     pub fn meet(self, other: Self) -> Option<Self> {
         let bits = Self::bits(self.zeros | other.zeros, self.ones | other.ones);
         let range = Self::range(self.min.max(other.min).max(bits.min), self.max.min(other.max).min(bits.max));
@@ -74,14 +74,14 @@ impl Facts {
         (range.min <= range.max && zeros & ones == 0).then_some(Self { zeros, ones, ..range })
     }
 
-    /// What holds of a value of which either holds.
+    /// What holds of a value of which either fact holds.
     pub fn join(self, other: Self) -> Self {
         let zeros = self.zeros & other.zeros;
         let ones = self.ones & other.ones;
         Self { min: self.min.min(other.min), max: self.max.max(other.max), zeros, ones }
     }
 
-    /// A join that gets to a fixed point in a few steps: bounds move out to the next one that is of some use.
+    /// A join that reaches a fixed point in a few steps, since each bound moves out to the next useful threshold.
     pub fn widen(self, other: Self) -> Self {
         const MINIMA: [i64; 4] = [0, i32::MIN as i64, -WHOLE_LIMIT, i64::MIN];
         const MAXIMA: [i64; 5] = [255, 65535, i32::MAX as i64, WHOLE_LIMIT, i64::MAX];
@@ -91,7 +91,7 @@ impl Facts {
         Self::range(min, max).with(Self::bits(0, joined.ones & nan::ZERO))
     }
 
-    /// As [`meet`](Self::meet), for facts that are known to be compatible.
+    /// The [`meet`](Self::meet) of facts that are known to be compatible.
     pub fn with(self, other: Self) -> Self {
         self.meet(other).unwrap_or(self)
     }
@@ -165,7 +165,7 @@ impl Facts {
         }
     }
 
-    /// The signed integers of as many bits as the wider of the two needs.
+    /// The range of signed integers that have as many bits as the wider of the two needs.
     fn common_width(self, other: Self) -> Self {
         let magnitude = [self.min, self.max, other.min, other.max].into_iter().fold(0, |all, x| all | (x ^ x >> 63));
         let max = u64::MAX.checked_shr(magnitude.leading_zeros()).unwrap_or(0) as i64;
@@ -181,7 +181,7 @@ impl Facts {
         }
     }
 
-    /// What is known of both operands where the comparison is true; `None` if it cannot be.
+    /// What is known of both operands where the comparison is true. It is `None` if the comparison cannot be true.
     pub fn given(comparison: Comparison, a: Self, b: Self) -> Option<(Self, Self)> {
         let ordered = |a: Self, gap: i64| {
             let highest = b.max.checked_sub(gap)?;

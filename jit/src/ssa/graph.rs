@@ -4,7 +4,7 @@ use super::{Access, Block, BlockData, Builder, Facts, Node, ProgramPoint, Statem
 use crate::config::Passes;
 use std::ops::{Deref, DerefMut};
 
-/// A [`Builder`], with the power to make blocks, join them and store.
+/// A [`Builder`] that can also make blocks, connect them and store.
 pub struct Graph(Builder);
 
 impl Deref for Graph {
@@ -94,7 +94,7 @@ impl Graph {
         self.append(Statement::Store { access, address, offset, value });
     }
 
-    /// Notes that so many values are held across a new block.
+    /// Notes that this many values are live across a new block.
     pub fn add_pressure(&mut self, values: usize) {
         self.pressure += values;
     }

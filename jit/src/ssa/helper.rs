@@ -1,29 +1,30 @@
-//! The functions that native code can call. `native::helpers` has their bodies.
+//! The functions that native code can call. `runtime::helpers` has their bodies.
 
 use super::Type::{self, Float, Int};
 use esojit_interp::arith::{FloatOp, FloatUnary};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Helper {
-    /// Has the interpreter carry out the instruction at an index. Returns 0 if that ends the run.
+    /// Calls the interpreter for one instruction. Returns 0 if that ends the run.
     Interpret,
-    /// Writes a word in a format to an address. Returns the length, which is 0 if the word has no such form.
+    /// Formats a word into the output buffer. Returns the length, which is 0 if the word cannot be printed in that
+    /// format.
     Format,
-    /// This and the next take a name, and the first word of a window to point at it.
-    /// Returns whether the variable is set, and leaves its value in the field `Result`.
+    /// Takes a name, and an array view to point at it. Returns whether the variable is set, and leaves its value in the
+    /// field `Result`.
     LoadVariable,
-    /// Returns 0, having done nothing, if the variables must grow.
+    /// Takes the same and a value. Returns 0, having done nothing, if the variables must grow.
     StoreVariable,
     RandomFloat,
     RandomInt,
     /// Raises an integer to an exponent that is not negative.
     Power,
-    /// A library function. It gives NaN for a fault.
+    /// Calls a function of the maths library, which gives NaN for a fault.
     FloatBinary(FloatOp),
     FloatUnary(FloatUnary),
-    /// For checked code. Whether so many bytes at an address lie in a buffer, as a load needs them to.
+    /// Returns whether a load of some bytes lies inside a buffer. Only checked code calls it.
     CanLoad,
-    /// The same for a store.
+    /// Returns the same for a store.
     CanStore,
 }
 

@@ -1,10 +1,10 @@
-//! What computes a value.
+//! The operations that compute values.
 
 use super::{Helper, Type, Value};
 use crate::abi::Field;
 use strum::{FromRepr, IntoStaticStr};
 
-/// One of the machine's stores, or of its streams' buffers.
+/// One of the machine's stores, or the buffer of one of its streams.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, FromRepr)]
 pub enum Buffer {
     Stack,
@@ -29,16 +29,16 @@ pub enum Access {
     Byte(Buffer),
     Word(Buffer),
     Float(Buffer),
-    /// A word of the `Context`, which can be read at any time without a check.
+    /// A field of the context, which can be read at any time without a check.
     Field(Field),
-    /// A word of the `Context` that is the region's own. It may hold a float.
+    /// A word of the context that belongs to the region. It may hold a float.
     Scratch,
     /// Those that do not change while the region runs: of a fixed window, and of one that follows an instruction or a frontier's room.
     ViewBase,
     Follower,
-    /// One of a profile's counts, which can be read at any time too.
+    /// One of a profile's counts, which can also be read at any time.
     Count,
-    /// A byte that another thread may write.
+    /// The interrupt flag, which another thread may write.
     Flag,
     /// A byte that records, for tests, that an operation has run.
     Coverage,
@@ -67,7 +67,7 @@ pub enum Binary {
     RotateRight,
     /// The high half of the unsigned product.
     MulHigh,
-    // The translator makes sure that none of these traps.
+    // The front end makes sure that no division traps.
     Div,
     Rem,
     UnsignedDiv,
@@ -85,7 +85,7 @@ pub enum Comparison {
     NotEqual,
     Less,
     LessOrEqual,
-    /// Unsigned.
+    /// This and the next are unsigned.
     Below,
     BelowOrEqual,
 }
@@ -126,7 +126,7 @@ pub enum Node {
     Int(i64),
     Float(u64),
     Param,
-    /// Its operand, about which more is known from some point on.
+    /// The same value as the operand, about which more is known from some point on.
     Refine(Value),
     Binary(Binary, Value, Value),
     Compare(Comparison, Value, Value),
@@ -134,13 +134,14 @@ pub enum Node {
     ProductFits(Value, Value),
     /// Sign-extends the low 32 bits.
     Wrap32(Value),
-    /// The second operand if the first is nonzero, else the third.
+    /// The second operand if the first is nonzero, and otherwise the third.
     Select(Value, Value, Value),
     FloatBinary(FloatBinary, Value, Value),
     FloatUnary(FloatUnary, Value),
     /// The comparison's result, negated if the flag is set.
     FloatCompare(FloatComparison, bool, Value, Value),
-    /// Exact: the operand is at most 2^53 in magnitude, or the result only serves to find out that it is not.
+    /// This is exact. The operand is at most 2^53 in magnitude, or else the result serves only to find out that it is
+    /// not.
     IntToFloat(Value),
     /// Truncates and saturates.
     FloatToInt(Value),
@@ -162,7 +163,7 @@ impl Node {
         !matches!(self, Self::Param | Self::Load { .. } | Self::Call { .. })
     }
 
-    /// The most that the node costs beyond a light instruction, as a number of those.
+    /// How much the node may cost beyond a simple instruction, as a number of those.
     pub fn slow_work(self) -> u32 {
         match self {
             Self::Call { .. } => 4000,
@@ -221,7 +222,7 @@ impl Binary {
         matches!(self, Self::Add | Self::Mul | Self::And | Self::Or | Self::Xor)
     }
 
-    /// `None` for a division that has no result.
+    /// Returns `None` for a division that has no result.
     pub fn apply(self, a: i64, b: i64) -> Option<i64> {
         Some(match self {
             Self::Add => a.wrapping_add(b),

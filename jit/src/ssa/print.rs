@@ -67,7 +67,10 @@ impl Printer<'_> {
             Terminator::Open => "open".into(),
             Terminator::Jump(target, args) => format!("jump {target}{}", self.arguments(*target, args)),
             Terminator::Branch { condition, targets: [if_false, if_true], probability } => {
-                format!("branch {} to {if_true} else {if_false}  ; odds {probability:.2}", self.operand(*condition))
+                format!(
+                    "branch {} to {if_true} else {if_false}  ; probability {probability:.2}",
+                    self.operand(*condition)
+                )
             }
             Terminator::Leave(exit) => format!("leave {exit}"),
         }

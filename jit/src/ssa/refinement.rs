@@ -15,7 +15,7 @@ impl Graph {
         Statement::Refine(value)
     }
 
-    /// Puts refinements at the start of a block whose edge shows all that their old place did.
+    /// Moves refinements to the start of `block`. The edge to it must show all that their old position did.
     pub fn establish_in(&mut self, block: Block, refinements: &[Value]) {
         for refinement in refinements {
             self.values[refinement.index()].point = ProgramPoint { block, guard: None };
@@ -23,15 +23,17 @@ impl Graph {
         self.block_mut(block).statements.splice(..0, refinements.iter().copied().map(Statement::Refine));
     }
 
-    /// The value as code can use it that runs without the blocks that are `left_behind`.
+    /// Returns the value without its refinement, if that was established in a block that is `left_behind`.
     pub fn without_refinement(&self, value: Value, left_behind: impl Fn(Block) -> bool) -> Value {
         let is_refinement = self.root(value) != value;
         if is_refinement && left_behind(self.point(value).block) { self.canonical(value) } else { value }
     }
 
-    /// Moves the definition of `value` to the current position, where nothing holds that was established in the blocks
-    /// that are `left_behind`. If it rested on such a fact, what moves is a copy that claims less, and the statement
-    /// that is returned must take the place of the old definition.
+    /// Moves the definition of `value` to the current position, where the facts from the blocks that are `left_behind`
+    /// do not hold.
+    ///
+    /// If the definition rested on such a fact, a copy that claims less moves instead. The statement that is returned
+    /// must then take the place of the old definition.
     #[must_use]
     pub fn hoist_definition(&mut self, value: Value, left_behind: impl Fn(Block) -> bool) -> Option<Statement> {
         let node = self.node(value);

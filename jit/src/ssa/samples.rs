@@ -1,4 +1,4 @@
-//! For property tests: numbers at their edges, true facts about them, and the plain meaning of each node.
+//! Material for property tests: numbers at their edge cases, true facts about them, and an evaluator of nodes.
 
 use super::{Binary, Builder, Comparison, Facts, Node, Value};
 use proptest::prelude::*;
@@ -45,7 +45,7 @@ pub fn comparison() -> impl Strategy<Value = Comparison> {
     select(<Comparison as strum::VariantArray>::VARIANTS)
 }
 
-/// What the machine code for an integer computes, given the parameters. `None` if it would trap.
+/// What the machine code for an integer computes from these parameters. It is `None` if the code would trap.
 pub fn evaluate(graph: &Builder, value: Value, params: &[(Value, i64)]) -> Option<i64> {
     let value = graph.canonical(value);
     let of = |operand| evaluate(graph, operand, params);

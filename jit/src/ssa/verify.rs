@@ -15,11 +15,11 @@ pub fn verify(graph: &Graph) -> Verdict {
     every_cycle_can_be_stopped(graph, &cfg)
 }
 
-/// Goes down the dominator tree, and knows at each point which definitions dominate it.
+/// Walks down the dominator tree, and so knows which definitions dominate each point.
 struct Walk<'a> {
     graph: &'a Graph,
     is_defined: Vec<bool>,
-    /// For each exit, whether a guard leads to it that does not dominate this point.
+    /// For each side exit, whether its guard has not been passed at this point.
     is_ahead: Vec<bool>,
 }
 
@@ -80,7 +80,7 @@ impl Walk<'_> {
         }
     }
 
-    /// What a way's refinements say rests on its branch, which must therefore still be there.
+    /// The refinements in a branch's target rest on that branch, so it must still be there.
     fn edge(&self, block: Block) -> Verdict {
         let Some(parent) = self.graph.block(block).parent else { return Ok(()) };
         match self.graph.block(parent).terminator {
@@ -146,7 +146,7 @@ impl Walk<'_> {
 
     fn conditional_edges(&self, condition: Value, targets: &[Block]) -> Verdict {
         if targets.iter().any(|&target| !self.graph.block(target).params.is_empty()) {
-            return Err("a conditional way leads to parameters".into());
+            return Err("a conditional edge leads to parameters".into());
         }
         self.operand(condition, Type::Int)
     }
@@ -185,7 +185,8 @@ fn signature(node: Node, stated: Type) -> Result<(&'static [Type], Type), String
     })
 }
 
-/// Takes away the blocks that can stop a cycle, and then all that nothing leads to. What is left holds a cycle.
+/// Removes the blocks that can stop a cycle, and then every block with no predecessor left. Any remainder holds a
+/// cycle.
 fn every_cycle_can_be_stopped(graph: &Graph, cfg: &Cfg) -> Verdict {
     let mut edges_in = vec![0; graph.block_count()];
     let mut removed = Vec::new();
@@ -272,7 +273,7 @@ mod tests {
         assert!(flaws[0].is_empty() && flaws[1].contains("does not dominate"), "{flaws:?}");
     }
 
-    /// Branches on a word, and returns the ways and what the second shows of it.
+    /// Branches on a word. Returns the targets, and a refinement of the word in the second.
     fn refined_on_an_edge(graph: &mut Graph) -> ([Block; 2], Value) {
         let tested = word(graph);
         let targets = [(); 2].map(|()| graph.new_block(Some(Block::ENTRY)));
@@ -341,7 +342,7 @@ mod tests {
     }
 
     #[test]
-    fn a_cycle_needs_a_edge_to_stop() {
+    fn a_cycle_needs_a_safepoint_or_a_reason_to_end() {
         let flaws = [None, Some(Statement::Finite(Finite::Search))].map(|statement| {
             flaw(|graph| {
                 let header = graph.new_block(None);

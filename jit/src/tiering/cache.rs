@@ -1,4 +1,4 @@
-//! Keeps the regions, and says which of them starts at an instruction.
+//! The code cache: keeps the regions, and says which of them starts at an instruction.
 
 use super::history::Status;
 use super::region::Region;
@@ -20,7 +20,7 @@ impl Entries<'_> {
     }
 }
 
-/// The regions of one site that still matter.
+/// The regions of one site that can still run.
 #[derive(Clone, Copy, Default)]
 pub struct Versions {
     /// This one is in use, or is being compiled.
@@ -30,7 +30,7 @@ pub struct Versions {
 }
 
 pub struct CodeCache {
-    /// All that have been made, oldest first.
+    /// Every region that has been made, oldest first.
     pub regions: Vec<Region>,
     entries: Vec<u32>,
     versions: FxHashMap<Pc, Versions>,
@@ -80,7 +80,7 @@ impl CodeCache {
         self.entries[self.regions[index].entry().index()] = index as u32 + 1;
     }
 
-    /// Withdraws a region, so that the interpreter considers its site again. Nothing happens if a newer one is on its way.
+    /// Withdraws a region, so that the policy considers its site again. Nothing happens if a newer one is on its way.
     pub fn mark_outdated(&mut self, index: usize) {
         let region = &mut self.regions[index];
         let versions = self.versions.entry(region.entry()).or_default();
@@ -91,7 +91,7 @@ impl CodeCache {
         }
     }
 
-    /// Drops the regions that were read from this word of a self-hosted program or a later one, and returns their sites.
+    /// Drops the regions that were decoded from this word of the stack or from one above it, and returns their sites.
     pub fn drop_rewritten(&mut self, word: usize) -> Vec<Pc> {
         let indexes = |versions: Versions| versions.current.into_iter().chain(versions.outdated);
         let is_stale =

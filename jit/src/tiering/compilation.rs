@@ -1,4 +1,4 @@
-//! Translates the code that the policy has chosen, hands its graph to the backend, and installs what comes back.
+//! Compiles the code that the policy has chosen, hands its graph to the backend, and installs what comes back.
 
 use super::history::Status;
 use super::jit::{Host, Jit};
@@ -133,7 +133,7 @@ impl Jit {
     }
 }
 
-/// Has the machine watch the words that a region was decoded from. Returns false if it has no memory for that.
+/// Makes the machine watch the words that a region was decoded from. Returns false if it has no memory for that.
 fn keep_decoded(metadata: &Metadata, machine: &mut Machine) -> bool {
     metadata.decoded.iter().all(|&pc| machine.op_at(pc).is_ok() && machine.code.get(pc).is_some())
 }

@@ -19,7 +19,7 @@ struct Return {
 }
 
 impl Jit {
-    /// Runs the program up to a trap. A resumable machine can then be run on.
+    /// Runs the program up to a trap. A resumable machine can then be run further.
     pub fn run(&mut self, machine: &mut Machine, host: &mut dyn Host) -> Result<Infallible, Trap> {
         let is_leaving_breakpoint = machine.check_breakpoint(machine.pc).is_err();
         if self.settings.threshold == Some(0) && !is_leaving_breakpoint {
@@ -41,7 +41,7 @@ impl Jit {
         Ok(self.policy.note_interval(mode, &interval, machine.pc, &mut self.monitor))
     }
 
-    /// Runs native code from `machine.pc` for as long as there is some, and compiles what has earned it.
+    /// Runs native code from `machine.pc` for as long as there is some, and compiles the hot sites that it comes to.
     fn enter(&mut self, pause: Pause, machine: &mut Machine, host: &mut dyn Host) -> Result<(), Trap> {
         if let Some(word) = machine.code.take_lowest_rewrite() {
             self.cache.drop_rewritten(word).into_iter().for_each(|entry| self.policy.note_rewrite(entry));
@@ -83,7 +83,7 @@ impl Jit {
         self.cache.entries().region_at(machine.pc).filter(|_| has_steps && !self.policy.avoids_native_code())
     }
 
-    /// Goes from region to region with the state left in the context.
+    /// Runs one region after another, with the context left open between them.
     fn run_linked(&mut self, mut index: usize, machine: &mut Machine) -> Result<Return, Trap> {
         let interrupt = machine.streams.interrupt;
         let mut context = Context::open(&mut self.words, machine);
@@ -111,7 +111,7 @@ impl Jit {
             self.stats.exits[cause as usize] += 1;
             context.close(resume)?;
             counted?;
-            // Such an exit may save too little to go on from, even if the flag has been lowered again.
+            // Such an exit restores too little to resume from, even if the flag has been lowered again.
             if cause == Cause::Interrupt && machine.fuel.is_none() {
                 return Err(Trap::Interrupted);
             }

@@ -1,4 +1,4 @@
-//! What became of each place that was hot, for people to read.
+//! What became of each hot site, for `--stats`.
 
 use crate::deopt::Cause;
 use esojit_interp::ir::Pc;
@@ -7,12 +7,12 @@ use std::time::Duration;
 #[derive(Clone, Debug, PartialEq)]
 pub struct RegionHistory {
     pub entry: Pc,
-    /// On both threads.
+    /// This is summed over both threads.
     pub compile_time: Duration,
     pub entries: u64,
-    /// In the order of [`Cause::ALL`].
+    /// These are in the order of [`Cause::ALL`].
     pub exits: [u64; Cause::ALL.len()],
-    /// `None` while its code is in use.
+    /// This is `None` while the region's code is in use.
     pub status: Option<Status>,
 }
 

@@ -34,7 +34,7 @@ pub struct Settings {
 
 /// What the compiler asks of the engine around it.
 pub trait Host {
-    /// A name for the code at `pc`, fit for a symbol.
+    /// A name for the code at `pc` that is fit for a symbol.
     fn name(&mut self, pc: Pc) -> String;
 
     fn show_listing(&mut self, listing: &str);
@@ -42,7 +42,7 @@ pub trait Host {
 
 pub struct Jit {
     pub(super) settings: Settings,
-    /// It is made for the first compilation.
+    /// This is made for the first compilation.
     pub(super) analysis: Option<ProgramAnalysis>,
     pub(super) monitor: Monitor,
     pub(super) policy: Policy,
@@ -52,7 +52,7 @@ pub struct Jit {
     /// The words of the context that native code is called with.
     pub(super) words: Vec<usize>,
     pub(super) initialised: InitialisedRanges,
-    /// The region whose array view has just missed. The interpreter is finding out which names it uses now.
+    /// The region whose array view has just missed. The interpreter is finding out which names that region uses now.
     pub(super) stale_views: Option<usize>,
     /// The region whose branches the interpreter is to sample next.
     pub(super) sampled: Option<usize>,
@@ -92,8 +92,8 @@ impl Jit {
         self.cache.regions.iter().map(|region| region.history.clone()).chain(refused)
     }
 
-    /// A compiler with no code, that speculates as this one has learned to. It serves a machine that has gone back, or
-    /// that has other breakpoints.
+    /// Returns a compiler that has no code, but keeps what this one has learned. It serves a machine that has gone back
+    /// in time, or that has other breakpoints.
     pub fn start_afresh(self, program: &Program) -> Option<Self> {
         let mut fresh = Self::new(program, self.settings)?;
         fresh.monitor.profile = self.monitor.profile;

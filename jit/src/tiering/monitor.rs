@@ -1,4 +1,4 @@
-//! Runs the interpreter for a while, and pauses it where there is native code or should be.
+//! Runs the interpreter for a while, and pauses it at sites that are hot or have native code.
 
 use super::cache::Entries;
 use crate::config::Tuning;
@@ -9,7 +9,7 @@ use esojit_interp::ir::{Op, Pc, Program};
 use esojit_interp::{Fault, Jump, Machine, Observer, Trap};
 use std::ops::Range;
 
-/// Profiling a call, a return or a back edge takes as long as profiling so many other steps.
+/// Profiling a call, a return or a back edge takes as long as profiling this many other steps.
 const STEPS_PER_PROFILED_JUMP: u64 = 6;
 const NOWHERE: Range<Pc> = Pc(u32::MAX)..Pc(u32::MAX);
 
@@ -37,7 +37,7 @@ pub enum Pause {
     SliceEnd,
 }
 
-/// What one run of the interpreter has done.
+/// What the interpreter has done between two pauses.
 pub struct Interval {
     pub pause: Pause,
     pub steps: u64,
@@ -45,18 +45,19 @@ pub struct Interval {
     pub effort: u64,
 }
 
-/// For each site, the steps that were interpreted for lack of code there. With a threshold from the user it counts
-/// arrivals instead.
+/// For each site, the steps that were interpreted for lack of native code there. With a threshold from the user it
+/// counts arrivals instead.
 pub struct Hotness {
     counts: SiteTable<u32>,
     threshold: u32,
     counts_arrivals: bool,
-    /// The steps since the last back edge. The next one's loop gets them, with those of any calls.
+    /// The steps since the last back edge, including those in calls. They will count for the loop of the next back
+    /// edge.
     unclaimed_steps: u32,
 }
 
 impl Hotness {
-    /// Counts an arrival after so many steps, and returns whether the site is hot.
+    /// Counts an arrival after this many steps, and returns whether the site is hot.
     #[inline(always)]
     pub fn add(&mut self, site: Pc, steps: u32) -> bool {
         let count = &mut self.counts[site];
@@ -64,7 +65,7 @@ impl Hotness {
         *count >= self.threshold
     }
 
-    /// Counts so many steps for the loop that the interpreter is in.
+    /// Counts this many steps for the loop that the interpreter is in.
     #[inline(always)]
     pub fn add_to_current_loop(&mut self, steps: u32) {
         self.unclaimed_steps = self.unclaimed_steps.saturating_add(steps);
@@ -84,7 +85,7 @@ impl Hotness {
 pub struct Monitor {
     pub profile: Profile,
     pub hotness: Hotness,
-    /// The code after the fragment that the interpreter is in. No back edge leads there, so it needs a look-out.
+    /// The code after the fragment that the interpreter is in. No back edge leads there, so it must be watched for.
     awaited: Option<Range<Pc>>,
     long_loop_ops: u32,
 }
@@ -110,7 +111,7 @@ impl Monitor {
         self.awaited.is_some()
     }
 
-    /// Interprets up to the next pause, which comes at the latest soon after `max_effort`.
+    /// Interprets up to the next pause, which comes soon after `max_effort` at the latest.
     #[inline]
     pub fn run(
         &mut self,
@@ -136,7 +137,7 @@ impl Monitor {
     }
 }
 
-/// Counts steps, and notices every iteration of a long loop, whose one back edge a profile would seldom catch.
+/// Counts steps, and notices every iteration of a long loop, whose one back edge a profiled slice would seldom catch.
 struct Watcher<'a, const SEARCHES: bool> {
     entries: Entries<'a>,
     awaited: Range<Pc>,
@@ -162,7 +163,7 @@ impl<'a, const SEARCHES: bool> Watcher<'a, SEARCHES> {
 
     #[inline(always)]
     fn reason_to_pause(&self, from: Pc, op: Op, to: Pc) -> Option<Pause> {
-        // A long loop with short iterations is not worth a pause in each.
+        // A loop that is long in the text but takes few steps is not worth a pause in each iteration.
         let is_long = from.0 >= to.0.saturating_add(self.long_loop_ops) && self.steps >= self.long_loop_ops.into();
         if SEARCHES && self.awaited.contains(&to) && !matches!(op, Op::Call(_)) {
             Some(Pause::FragmentEnd)
@@ -196,7 +197,7 @@ impl<const SEARCHES: bool> Observer for Watcher<'_, SEARCHES> {
     }
 }
 
-/// A lookout that also keeps the profile and counts hotness.
+/// A watcher that also keeps the profile and counts hotness.
 struct Profiler<'a> {
     watcher: Watcher<'a, true>,
     profile: &'a mut Profile,

@@ -29,58 +29,59 @@ const INCOME: f64 = 0.4;
 /// With more debt than this, the interpreter ignores native code.
 const DEBT_LIMIT: f64 = 1e6;
 
-/// What it costs to enter native code and come back.
+/// The cost of entering native code and coming back.
 pub const STEPS_PER_ENTRY: u32 = 20;
-/// What it costs to go from one region to the next.
+/// The cost of going from one region to the next.
 pub const STEPS_PER_LINK: u32 = 5;
-/// What compiling an instruction is expected to cost. A compilation starts only if there is credit for that.
+/// The expected cost of compiling an instruction. A compilation starts only if there is credit for that.
 const ESTIMATE_PER_OP: f64 = 300.0;
 const STEPS_PER_TRANSLATED_UNIT: f64 = 150.0;
 
-/// After the warm-up, one step in so many is profiled.
+/// After the warm-up, one step in this many is profiled.
 const PROFILING_PERIOD: u64 = 8;
-/// A region's branches are sampled again whenever it has had so many times as many entries as at the last sample.
+/// A region's branches are sampled again each time that its number of entries has grown by this factor.
 const RESAMPLING_SPACING: u64 = 6;
 
-/// A fragment needs this much hotness for each instruction. That is less than a loop does, since no profile is awaited.
+/// A fragment needs this much hotness for each instruction. That is less than a loop needs, since a fragment does not
+/// wait for a profile.
 const FRAGMENT_HOTNESS_PER_OP: u64 = 24;
-/// One pass through a fragment or a long loop adds at most this much hotness for each instruction.
+/// One visit to a fragment, or one iteration of a long loop, adds at most this much hotness for each instruction.
 const MAX_HOTNESS_PER_VISIT: u64 = 8;
-/// A loop needs its hotness once more for every so many regions before it. A large program has many lukewarm loops,
-/// which will mostly be compiled as parts of others.
+/// A loop's backoff grows by one for every this many regions that exist. A large program has many lukewarm loops, most
+/// of which will be compiled as parts of others.
 const REGIONS_PER_BACKOFF: usize = 3;
 const MAX_BACKOFF: usize = 16;
-/// How many of the latest regions are searched for one that has compiled the same code.
+/// This many of the latest regions are searched for one that has compiled the same code.
 const RECENT_REGIONS: usize = 256;
-/// How often a site gives way to the enclosing loop.
+/// How often a site defers to the enclosing loop.
 const MAX_DEFERRALS: u32 = 3;
-/// The enclosing loop may be so many times as long as the site's own code.
+/// A site defers only to a loop that is at most this many times as long as its own code.
 const OUTER_LOOP_GROWTH: usize = 3;
-/// Nothing more is translated while the backend has so many regions, so that the hottest sites go first.
+/// Nothing more is translated while the backend has this many regions, so that the hottest sites go first.
 const MAX_BACKLOG: usize = 3;
-/// The run waits for so many regions, so that a small program is compiled however busy the machine is.
+/// The run waits for its first this many regions, so that a small program is compiled however busy the machine is.
 const AWAITED_REGIONS: usize = 2;
 const MAX_AWAITED_SIZE: usize = 600;
 
-/// A region is compiled again after so many failures, and one more for each unit of its size.
+/// A region is compiled again after this many failures, plus one for each unit of its size.
 const TOLERATED_FAILURES: u64 = 300;
 /// The weight of one failure. An exit that refills a buffer or moves an array view is routine, and weighs 1.
 const FAILURE_WEIGHT: u64 = 64;
-/// So many steps that are interpreted after a failure count as another.
+/// Every this many steps that are interpreted after a failure count as another failure.
 const STEPS_PER_FAILURE: u64 = 400;
-/// An exit's speculation is kept if another exit has failed so many times as often.
+/// An exit's speculation is kept if another exit has failed this many times as often.
 const NEGLIGIBLE_SHARE: u64 = 16;
-/// After so many deoptimisations at one site, there is no speculation left to give up.
+/// After this many deoptimisations at one site, there is no speculation left to give up.
 const MAX_DEOPTIMISATIONS: u8 = 4;
 
 /// An amount of the compiler's work.
 #[derive(Clone, Copy)]
 pub enum Work {
-    /// So many instructions have been looked at.
+    /// This many instructions have been analysed.
     Analysis(usize),
-    /// So many steps have been profiled, or sampled.
+    /// This many steps have been profiled or sampled.
     Profiling(u64),
-    /// So many instructions have been translated and so many nodes made, over all attempts.
+    /// This many instructions and nodes have been translated and built, over all attempts.
     Translation(usize),
     /// A graph of this size is compiled while the program waits.
     Backend(usize),
@@ -104,7 +105,7 @@ impl Work {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Ledger {
     pub interpreted: u64,
-    /// The steps that native code is known to have taken, less its overhead. It does not count a loop's iterations.
+    /// The steps that native code is known to have taken, less its overhead. A loop counts as one iteration.
     pub saved: u64,
     /// The overhead of the native calls that did not pay for themselves.
     pub lost: u64,
@@ -116,19 +117,19 @@ pub struct Ledger {
 
 #[derive(Default)]
 struct SiteRecord {
-    /// The hotness that it has gathered since it last had code.
+    /// The hotness that the site has gathered since it last had code.
     hotness: u64,
-    /// It is not looked at again until it has this much.
+    /// The site is not considered again until it has this much hotness.
     next_review: u64,
     deferrals: u32,
     compilations: u32,
-    /// How often its code was dropped because the program rewrote itself.
+    /// How often the site's code was dropped because the program rewrote itself.
     rewrites: u32,
-    /// The credit that it needs, if a translation has run out.
+    /// The credit that the site needs, after a translation of it has run out of credit.
     min_credit: f64,
-    /// The first time that it does, it is likely to become the start of the next fragment.
+    /// Whether a fragment has ever ended here. The first time that one does, the next fragment is marked out from here.
     has_followed_fragment: bool,
-    /// Why it will never be compiled.
+    /// Why the site will never be compiled.
     refusal: Option<Status>,
     /// For a long loop, how many steps had been interpreted at its last iteration.
     last_iteration: Option<u64>,
@@ -142,22 +143,23 @@ pub struct Policy {
     pub ledger: Ledger,
     credit: f64,
     debt: f64,
-    /// The cost of the last compilation that was refused. Nothing else may start until there is credit for it.
+    /// The cost of the last compilation that was put off for lack of credit. Nothing else may start until there is that
+    /// much.
     awaited_credit: f64,
     sites: FxHashMap<Pc, SiteRecord>,
     selector: Selector,
-    /// The fragment that is being interpreted, and how many steps had been when it began.
+    /// The fragment that is being interpreted, and how many steps had been interpreted when it began.
     current_fragment: Option<(Pc, u64)>,
     /// The interpreter runs in slices, each of which is profiled or not. This is the effort left in the current one.
     slice_left: u64,
     is_slice_profiled: bool,
     profiled_steps: u64,
     profiles_next_interval: bool,
-    /// The interpreter searches for native code until it has taken so many steps.
+    /// The interpreter searches for native code until it has taken this many steps in all.
     search_end: u64,
 }
 
-/// Credit and debt.
+/// These methods keep the account of credit and debt.
 impl Policy {
     pub fn new(program: &Program, user_threshold: Option<u32>, tuning: Tuning) -> Self {
         let mut policy = Self {
@@ -186,7 +188,7 @@ impl Policy {
         self.ledger.spent += work.steps();
     }
 
-    /// Half of any income repays debt. The rest is still credit, since compiling more is what ends a loss.
+    /// Up to half of any income repays debt. The rest is still credit, since compiling more is what ends a loss.
     #[inline]
     fn earn(&mut self, income: f64) {
         let repaid = self.debt.min(income / 2.0);
@@ -203,11 +205,11 @@ impl Policy {
         self.debt > DEBT_LIMIT && self.user_threshold.is_none()
     }
 
-    /// Books one call of a region, which has cost `overhead` and left by the exit `taken`.
+    /// Accounts for one call of a region, which has cost `overhead` and left by the exit `taken`.
     #[inline]
     pub fn note_native_call(&mut self, region: &mut Region, taken: usize, overhead: u32) {
         let counters = &mut region.counters;
-        // A failure early in a long iteration has left the rest of that to the interpreter.
+        // A failure early in a long iteration has left the rest of that iteration to the interpreter.
         if let Some((exit, steps)) = counters.last_failure.take() {
             add_failure(counters, exit, (self.ledger.interpreted - steps) / STEPS_PER_FAILURE * FAILURE_WEIGHT);
         }
@@ -227,7 +229,7 @@ impl Policy {
     }
 }
 
-/// How the interpreter runs.
+/// These methods decide how the interpreter runs.
 impl Policy {
     /// Returns the mode, and the most effort before the next pause.
     #[inline]
@@ -260,7 +262,7 @@ impl Policy {
         self.profiles_next_interval = true;
     }
 
-    /// Books a run of the interpreter that has paused at `pc`. Returns the pause, as the dispatcher is to treat it.
+    /// Accounts for an interval that has ended at `pc`. Returns the pause, as the dispatcher is to treat it.
     #[inline]
     pub fn note_interval(&mut self, mode: Mode, interval: &Interval, pc: Pc, monitor: &mut Monitor) -> Pause {
         self.ledger.interpreted += interval.steps;
@@ -272,7 +274,8 @@ impl Policy {
             self.profiled_steps += interval.effort;
             self.charge(Work::Profiling(interval.effort));
         } else if mode == Mode::Profiling {
-            // Native code has asked for this profile by failing, and might do so without end.
+            // This profile was taken because native code had failed. That could happen without end, so it counts as
+            // debt.
             self.debt += Work::Profiling(interval.effort).steps();
         }
         match interval.pause {
@@ -290,12 +293,12 @@ impl Policy {
         monitor.profile.note_loop(header, jump);
         let now = self.ledger.interpreted;
         let last = self.sites.entry(header).or_default().last_iteration.replace(now).unwrap_or(0);
-        // The run may have been elsewhere meanwhile.
+        // The run may have been outside the loop for some of that time.
         let steps = (now - last).min(MAX_HOTNESS_PER_VISIT * u64::from(jump.0 - header.0));
         if monitor.hotness.add(header, steps as u32) { Pause::Entry } else { Pause::SliceEnd }
     }
 
-    /// If a fragment starts at `entry`, has the interpreter pause at its end, and counts the steps until then.
+    /// If a fragment starts at `entry`, makes the interpreter pause at its end, and counts the steps until then.
     pub fn track_fragment(&mut self, entry: Pc, program: &Program, monitor: &mut Monitor) {
         if let Some(code) = self.selector.fragment_at(entry) {
             monitor.await_end_of(&code, program);
@@ -313,9 +316,9 @@ impl Policy {
     }
 }
 
-/// What is compiled.
+/// These methods decide what is compiled.
 impl Policy {
-    /// Takes in the hotness of the site at `machine.pc`, and returns whether to look at it more closely.
+    /// Collects the hotness of the site at `machine.pc`, and returns whether to consider compiling it.
     pub fn is_due(
         &mut self,
         follows_fragment: bool,
@@ -334,7 +337,7 @@ impl Policy {
             self.select(true, machine, monitor.profile.loops());
         }
         self.track_fragment(entry, machine.program, monitor);
-        // No back edge need lead to such a site, so its arrivals are counted here.
+        // The monitor counts only at back edges and calls, so a fragment's arrivals are counted here.
         let steps = self.selector.fragment_at(entry).map(|code| length(&code) as u32);
         let steps = steps.or(follows_fragment.then_some(STEPS_PER_ENTRY));
         if steps.is_some_and(|steps| !monitor.hotness.add(entry, steps)) {
@@ -418,7 +421,7 @@ impl Policy {
         needed.saturating_mul(rewrite_backoff)
     }
 
-    /// How many times the usual hotness a loop or a function needs, because its code is likely to be compiled twice.
+    /// The factor by which a loop or a function needs more hotness, because its code is likely to be compiled twice.
     fn backoff(&mut self, entry: Pc, bounds: &RegionBounds, cache: &CodeCache) -> usize {
         let is_in_fragment = self.selector.has_fragment_before(entry);
         if self.sites[&entry].last_iteration.is_some() && !is_in_fragment {
@@ -431,7 +434,8 @@ impl Policy {
         };
         let by_count = MAX_BACKOFF.min(1 + cache.regions.len() / REGIONS_PER_BACKOFF);
         let backoff = if recent.iter().any(overlaps) { MAX_BACKOFF } else { by_count };
-        // Hotness is counted only in profiled steps, and so understates the cost. Code in a fragment can wait all the same.
+        // Hotness is counted only in profiled steps, and so understates the cost. Code inside a fragment can wait all
+        // the same.
         let undercount = if is_in_fragment { 1 } else { self.ledger.interpreted / self.profiled_steps.max(1) };
         backoff.div_ceil(undercount.max(1) as usize)
     }
@@ -493,7 +497,7 @@ impl Policy {
         self.selector.tuning_at(entry, &self.tuning)
     }
 
-    /// Notes that a region had become too large when its translation `reached` an instruction.
+    /// Notes that a region had become too large by the time that its translation `reached` an instruction.
     pub fn shrink(&mut self, bounds: &RegionBounds, reached: Pc, program: &Program) {
         self.sites.entry(bounds.entry).or_default().steps_through = None;
         if !self.selector.shrink(bounds, reached, program) {
@@ -515,7 +519,7 @@ impl Policy {
     }
 }
 
-/// What is compiled again.
+/// These methods decide what is compiled again.
 impl Policy {
     /// Returns the counters that a new region starts with.
     pub fn note_translated(&mut self, entry: Pc, size: usize, exits: usize) -> Counters {
@@ -533,7 +537,8 @@ impl Policy {
         self.sites.entry(entry).or_default().rewrites += 1;
     }
 
-    /// Counts an exit to the interpreter. When the answer is yes, `deopt_counts` says which speculation to give up.
+    /// Counts an exit to the interpreter, and returns whether to compile the region again. If so, it has raised the
+    /// counts of the speculation that is to be given up.
     #[inline]
     pub fn should_recompile(&mut self, region: &mut Region, exit: usize, deopt_counts: &mut DeoptCounts) -> bool {
         let cause = region.exits.get(exit).cause;
@@ -546,7 +551,7 @@ impl Policy {
         // The next compilation needs a profile of the path that native code could not take.
         self.profile_next_interval();
         let weight = match cause {
-            // What was taken for a constant will not come back.
+            // A value that was taken for a constant and has changed is unlikely to change back.
             Cause::Constant => counters.failure_limit.div_ceil(4),
             Cause::Buffer | Cause::Segment => 1,
             _ => FAILURE_WEIGHT,
@@ -558,7 +563,7 @@ impl Policy {
         counters.total_failures >= counters.failure_limit && deoptimise(region, deopt_counts)
     }
 
-    /// Whether to sample the region's branches in place of entering it. Samples come at ever longer intervals.
+    /// Whether to sample the region's branches instead of entering it. Samples come at ever longer intervals.
     #[inline]
     pub fn takes_sample(&mut self, region: &mut Region) -> bool {
         let is_due = region.history.entries > region.counters.sampled_at.max(1) * RESAMPLING_SPACING;

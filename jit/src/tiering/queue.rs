@@ -6,8 +6,8 @@ use std::collections::VecDeque;
 
 /// A compilation cannot survive a failed allocation, so the system must have this much to spare for each.
 const HEADROOM_BYTES: usize = 24 << 20;
-/// It needs this much more for each unit of the graph's size. A thread that cannot get a heap of its own takes a page
-/// for each allocation.
+/// A compilation needs this much more for each unit of the graph's size. A thread that cannot get a heap of its own
+/// takes a page for each allocation.
 const BYTES_PER_UNIT: usize = 16 << 10;
 /// With less than this to spare, the program waits for the backend, so as not to take the memory that it needs.
 const AMPLE_BYTES: usize = 512 << 20;

@@ -13,7 +13,7 @@ pub struct Region {
     pub bounds: RegionBounds,
     pub exits: ExitTable,
     pub metadata: Metadata,
-    /// It is `None` until the backend has finished.
+    /// This is `None` until the backend has finished.
     pub code: Option<NativeCode>,
     pub history: RegionHistory,
     pub counters: Counters,
@@ -26,7 +26,7 @@ pub struct Region {
 pub struct Counters {
     /// The weight of failed speculation after which the region is compiled again.
     pub failure_limit: u64,
-    /// The weight so far, for each exit and in all.
+    /// This and the next are the weight of the failures so far, for each exit and in all.
     pub failures: Vec<u64>,
     pub total_failures: u64,
     /// The exit of the last call if speculation failed there, and how many steps had been interpreted by then.

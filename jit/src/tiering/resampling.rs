@@ -1,7 +1,7 @@
-//! Interprets a little of a region now and then, to see how its branches go by now.
+//! Interprets a little of a region now and then, to see which way its branches go by now.
 //!
-//! The profile is mostly of a run's start, and of the first iteration of each loop. A search for a minimum finds a new one
-//! often then, and hardly ever later. A select is right for the one case and a branch for the other.
+//! The profile is mostly of a run's start, and of the first iteration of each loop. A search for a minimum often finds
+//! a new one then, and hardly ever later. A select is right for the first case, and a branch for the second.
 
 use crate::profile::{Profile, taken_probability};
 use crate::ssa::RARE;

@@ -1,7 +1,7 @@
-//! Chooses the stretch of code that a region covers.
+//! Chooses the range of code that a region covers.
 //!
 //! A region is a loop with all that is nested in it, or a function. Code that is too long for that is cut into
-//! *pieces*, each of which links to the next.
+//! *fragments*, each of which links to the next.
 
 use crate::config::Tuning;
 use esojit_interp::Machine;
@@ -11,9 +11,9 @@ use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-/// How much of a graph's size is set aside for each branch, with the code around it.
+/// A branch and the code round it are expected to take this much of a graph's size.
 const SIZE_PER_BRANCH: usize = 14;
-/// A loop that is cut through costs a link in every round; a forward jump, at most one in all.
+/// A loop that is cut through costs a link in every iteration, where a forward jump costs at most one in all.
 const COST_OF_CUTTING_A_LOOP: i32 = 64;
 
 /// Less code than this is not worth a region.
@@ -32,17 +32,17 @@ pub struct Selector {
     fragments: BTreeMap<Pc, Fragment>,
     limits: FxHashMap<Pc, Limits>,
     lengths_with_calls: FxHashMap<Range<Pc>, usize>,
-    /// How many instructions it has looked at, and not yet reported.
+    /// How many instructions have been analysed and not yet charged for.
     work: usize,
 }
 
 struct Fragment {
     end: Pc,
-    /// Until then it is cut short if another turns out to start inside it.
+    /// Until a fragment is compiled, it is cut short if another turns out to start inside it.
     is_compiled: bool,
 }
 
-/// The lower limits of a site whose region has turned out too large.
+/// The reduced limits of a site whose region has turned out too large.
 #[derive(Clone, Copy, Default)]
 struct Limits {
     region_ops: Option<usize>,
@@ -103,8 +103,8 @@ impl Selector {
         }
     }
 
-    /// Makes the site's next region smaller than one that was too large when its translation `reached` an instruction.
-    /// Returns false if it cannot be smaller.
+    /// Makes the site's next region smaller. The last one had become too large when its translation `reached` an
+    /// instruction. Returns false if the region cannot be any smaller.
     pub fn shrink(&mut self, bounds: &RegionBounds, reached: Pc, program: &Program) -> bool {
         self.fragments.remove(&bounds.entry);
         let limits = self.limits.entry(bounds.entry).or_default();
@@ -124,7 +124,7 @@ impl Selector {
     }
 }
 
-/// The innermost loop around `code` or around one of the calls that have led to it. A recursive function has none.
+/// The innermost loop round `code`, or round one of the calls that have led to it. A recursive function has none.
 pub fn enclosing_loop(code: &Range<Pc>, machine: &Machine, loops: &Loops, tuning: &Tuning) -> Option<Range<Pc>> {
     let return_addresses = machine.calls.values().iter().rev().take(tuning.inline_depth);
     let callers = return_addresses.map(|&address| Pc(address as u32 - 1));
@@ -135,7 +135,7 @@ pub fn enclosing_loop(code: &Range<Pc>, machine: &Machine, loops: &Loops, tuning
     std::iter::once(code.start).chain(callers).find_map(|pc| loops.outside(pc)).map(Loop::code)
 }
 
-/// The extent of the region that is entered at `entry`.
+/// The bounds of the region that is entered at `entry`.
 fn around(entry: Pc, loops: &Loops, next_fragment: Option<Pc>, program: &Program, tuning: &Tuning) -> RegionBounds {
     let function = program.function_at(entry);
     let own_loop = loops.at(entry).filter(|_| function.as_ref().is_none_or(|function| function.start != entry));
@@ -147,7 +147,7 @@ fn around(entry: Pc, loops: &Loops, next_fragment: Option<Pc>, program: &Program
     let max_ops = what_fits(&rest, program, tuning);
 
     let end = next_border(entry, loops, program, max_ops).min(next_fragment.unwrap_or(rest.end));
-    // A little more than the limit is better than a sliver.
+    // A fragment a little over the limit is better than a very short one after it.
     let fits = length(&(entry..end)) <= max_ops + max_ops / 4;
     RegionBounds {
         entry,
@@ -164,8 +164,8 @@ fn what_fits(code: &Range<Pc>, program: &Program, tuning: &Tuning) -> usize {
     branches.nth(tuning.region_size / SIZE_PER_BRANCH).map_or(max_ops, |(length, _)| length)
 }
 
-/// Where a loop that is too long for a region starts or ends, or else the outermost loop. The jumps of such a loop
-/// then lead to the starts of pieces, and no code is compiled twice for their sake.
+/// The next start or end of a loop that is too long for a region, or else the end of the outermost loop. If fragments
+/// end there, such a loop's jumps lead to the starts of fragments, and no code is compiled twice for their sake.
 fn next_border(entry: Pc, loops: &Loops, program: &Program, max_ops: usize) -> Pc {
     let code = program.code_around(entry);
     let is_too_long = |candidate: &Loop| length(&candidate.code()) > max_ops;
@@ -189,7 +189,7 @@ fn with_overlapping_loops(own: Loop, loops: &Loops, max_ops: usize) -> Pc {
     end
 }
 
-/// The last place within reach of `entry` that the fewest jumps cross.
+/// The site within `max_ops` of `entry` that the fewest jumps cross. Of equally good ones it is the last.
 fn cheapest_cut(entry: Pc, loops: &Loops, program: &Program, max_ops: usize) -> Pc {
     let limit = Pc(entry.0 + max_ops as u32);
     let target = |pc: Pc| program.ops.get(pc.index()).filter(|op| !matches!(op, Op::Call(_)))?.target();
@@ -236,7 +236,7 @@ mod tests {
     }
 
     #[test]
-    fn a_piece_spares_inner_loops_and_stops_at_the_next_piece() {
+    fn a_fragment_spares_inner_loops_and_stops_at_the_next_one() {
         let loops = [(0, 3 * LIMIT), (LIMIT - 5, LIMIT + 5)];
         assert_eq!(bounds(0, &loops, &[]), (LIMIT - 5, true));
         assert_eq!(bounds(7, &loops, &[0, 100]), (100, true));
@@ -244,7 +244,7 @@ mod tests {
     }
 
     #[test]
-    fn pieces_start_and_end_with_a_loop_that_is_too_long_for_one() {
+    fn fragments_start_and_end_with_a_loop_that_is_too_long_for_one() {
         let loops = [(0, 3 * LIMIT), (100, 2 * LIMIT)];
         assert_eq!(bounds(0, &loops, &[]), (100, true));
         assert_eq!(bounds(2 * LIMIT - 50, &loops, &[]), (2 * LIMIT, true));

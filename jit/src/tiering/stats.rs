@@ -10,7 +10,7 @@ pub struct Stats {
     pub regions_compiled: u64,
     pub compile_time: Duration,
     pub native_entries: u64,
-    /// Returns to the interpreter, in the order of [`Cause::ALL`].
+    /// The returns to the interpreter, in the order of [`Cause::ALL`].
     pub exits: [u64; Cause::ALL.len()],
     pub ledger: Ledger,
     /// The size of the largest graph.

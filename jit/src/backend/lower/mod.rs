@@ -1,4 +1,4 @@
-//! Spells a finished graph in Cranelift's IR.
+//! Lowers a finished graph to Cranelift's IR.
 
 mod nodes;
 
@@ -8,7 +8,7 @@ use cranelift_codegen::ir::{self, AbiParam, BlockArg, InstBuilder, MemFlagsData,
 use cranelift_codegen::isa::TargetIsa;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 
-/// Every address has been checked, but text is stored at any alignment.
+/// Every address has been checked, so no access traps. Text is stored at any alignment.
 const CHECKED: MemFlagsData = MemFlagsData::new().with_notrap();
 
 pub fn lower(graph: &Graph, function: &mut ir::Function, isa: &dyn TargetIsa) {
@@ -43,9 +43,9 @@ struct Lowering<'a> {
     graph: &'a Graph,
     live: &'a LiveValues,
     builder: FunctionBuilder<'a>,
-    /// x86-64 has no instruction for that before SSE4.1.
+    /// Whether the processor can round a float to a whole number. x86-64 cannot before SSE4.1.
     can_round: bool,
-    /// All exits share it.
+    /// All side exits share this block.
     epilogue: ir::Block,
     /// Conditions are kept as Cranelift's 8-bit values, and widened where they serve as numbers.
     values: Vec<Option<ir::Value>>,
@@ -130,7 +130,7 @@ impl Lowering<'_> {
         }
     }
 
-    /// A constant is made where it is used, and so takes no register in between.
+    /// Does not widen a condition. A constant is made afresh at each use, and so takes no register in between.
     fn raw(&mut self, value: Value) -> ir::Value {
         let value = self.graph.canonical(value);
         match self.graph.node(value) {
@@ -140,7 +140,8 @@ impl Lowering<'_> {
         }
     }
 
-    /// Cranelift builds a scalar in an integer register and moves it over, but loads a vector in one instruction.
+    /// Cranelift builds a scalar constant in an integer register and moves it over, but loads a vector in one
+    /// instruction.
     fn float(&mut self, bits: u64) -> ir::Value {
         if bits == 0 {
             return self.builder.ins().f64const(0.0);

@@ -25,11 +25,13 @@ impl Lowering<'_> {
                 return match access {
                     Access::Byte(_) => self.builder.ins().uload8(I64, CHECKED, address, offset),
                     Access::Float(_) => self.builder.ins().load(F64, MemFlagsData::trusted(), address, offset),
-                    // Only with a store's flags can it become a part of one that adds to memory.
+                    // Cranelift fuses a load, an addition and a store into one instruction only if their flags are the
+                    // same.
                     _ => self.builder.ins().load(I64, CHECKED, address, offset),
                 };
             }
-            // Cranelift would fold a counter's step into each sum that uses it, and so keep the old value alive.
+            // Cranelift would fold a counter's increment into each address that uses it, and so keep the old value
+            // alive.
             Node::Binary(Binary::Add, a, b)
                 if let Some(step) = self.graph.constant(b)
                     && a != Value::CONTEXT
@@ -46,13 +48,13 @@ impl Lowering<'_> {
                 let a = self.value(a);
                 return self.builder.ins().ishl_imm_u(a, i64::from(factor.ilog2()));
             }
-            // x86-64 has a short instruction for that, which leaves its operand alone.
+            // On x86-64 this is a short zero-extending move, which leaves its operand alone.
             Node::Binary(Binary::And, a, b) if self.graph.constant(b) == Some(0xff) => {
                 let a = self.value(a);
                 let low = self.builder.ins().ireduce(I8, a);
                 return self.builder.ins().uextend(I64, low);
             }
-            // x86-64 would test two flags, one of them for NaN.
+            // A float comparison on x86-64 would have to test two flags, one of them for NaN.
             Node::FloatCompare(FloatComparison::Equal, negated, a, b)
                 if let Some(constant) = self.graph.float_constant(b).filter(|constant| !constant.is_nan())
                     && cfg!(target_arch = "x86_64") =>
@@ -61,7 +63,7 @@ impl Lowering<'_> {
             }
             Node::FloatCompare(comparison, negated, a, b) => return self.float_compare(comparison, negated, a, b),
             Node::FloatBinary(op, a, b) => return self.float_binary(op, a, b),
-            // Cranelift would build the mask as it does a scalar.
+            // Cranelift would build the mask in an integer register and move it over.
             Node::FloatUnary(FloatUnary::Abs, a) if cfg!(target_arch = "x86_64") => {
                 let a = self.value(a);
                 let mask = self.builder.ins().f64const(f64::from_bits(i64::MAX as u64));
@@ -112,7 +114,7 @@ impl Lowering<'_> {
             }
             _ => false,
         };
-        // x86-64 has an instruction for those, and would select any other float by branching.
+        // x86-64 has instructions for a minimum and a maximum, but Cranelift would select any other float by branching.
         let by_bits = cfg!(target_arch = "x86_64") && self.graph.type_of(a) == Type::Float && !is_minimum_or_maximum;
         let condition = self.raw(condition);
         let arms = [a, b].map(|arm| self.value(arm));
@@ -124,7 +126,7 @@ impl Lowering<'_> {
         self.builder.ins().bitcast(F64, MemFlagsData::new(), bits)
     }
 
-    /// An operand that x86-64 can take from memory, which is where Cranelift then leaves a scalar constant.
+    /// Lowers an operand that x86-64 can take from memory. Cranelift leaves a scalar constant there in that case.
     fn float_from_memory(&mut self, value: Value) -> ir::Value {
         match self.graph.float_constant(value).filter(|_| cfg!(target_arch = "x86_64")) {
             Some(constant) => self.builder.ins().f64const(constant),
@@ -148,7 +150,7 @@ impl Lowering<'_> {
     }
 
     fn float_compare(&mut self, comparison: FloatComparison, negated: bool, a: Value, b: Value) -> ir::Value {
-        // x86-64 asks whether `b` is the greater.
+        // On x86-64 the operands are swapped, so `a` is the one that can come from memory.
         let a = self.float_from_memory(a);
         let b = self.value(b);
         let code = float_code(comparison);
@@ -159,7 +161,7 @@ impl Lowering<'_> {
         let float = self.value(float);
         let bits = self.builder.ins().bitcast(I64, MemFlagsData::new(), float);
         if constant == 0.0 {
-            // Either zero will do, so the sign is shifted out.
+            // Both zeros are equal to the constant, so the sign is shifted out.
             let magnitude = self.builder.ins().iadd(bits, bits);
             return self.builder.ins().icmp_imm_u(code, magnitude, 0);
         }

@@ -134,7 +134,7 @@ impl<'p, 'a> Attempt<'p, 'a> {
             }
             let next = self.instruction()?;
             self.machine.advance(next);
-            if self.plan.is_join(next) || !self.covers(next) {
+            if self.plan.is_merge(next) || !self.covers(next) {
                 return Err(self.continue_here());
             }
         }

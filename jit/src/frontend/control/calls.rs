@@ -1,9 +1,10 @@
-//! Calls and returns, as jumps within the region.
+//! Translates calls and returns as jumps within the region.
 //!
-//! Return addresses go on the machine's own call stack, which the translator holds in registers like any other.
-//! An inlined call therefore leaves no trace, an exit needs no unwinding, and recursion is as deep as the
-//! interpreter's whatever the thread's stack. A function that is not inlined is a loop header: arguments and globals
-//! reach it in registers, and its `return` searches for the address among those that the region pushes.
+//! Return addresses go on the machine's own call stack, which is cached in SSA values like any other. An inlined call
+//! therefore leaves no trace, a side exit needs no unwinding, and recursion does not use the thread's stack.
+//!
+//! A function that is not inlined is a loop header, so arguments and globals reach it in registers. Its return searches
+//! for its address among those that the region pushes.
 
 use super::attempt::{Attempt, OpenReturn};
 use super::plan::Change;
@@ -19,7 +20,7 @@ use std::convert::Infallible;
 const WORK_BETWEEN_RETURNS: u32 = 80;
 /// How often a recursive function is inlined along one chain of calls.
 const MAX_INLINED_RECURSION: usize = 2;
-/// Up to this many return addresses are tested in turn. More are halved first.
+/// Up to this many return addresses are tested in turn. More are split by a binary search first.
 const TESTED_IN_TURN: usize = 4;
 
 impl Attempt<'_, '_> {
@@ -33,7 +34,7 @@ impl Attempt<'_, '_> {
         self.machine.advance(function);
         self.inline_stack.push(site);
         if !inlines {
-            // The calls that were inlined on the way here become real ones too.
+            // The inlined calls that lead here must now be returned from like real ones.
             std::mem::take(&mut self.inline_stack).into_iter().for_each(|site| self.note_real_call(site));
             self.machine.safepoint();
         }
@@ -53,7 +54,7 @@ impl Attempt<'_, '_> {
         let program = self.machine.request.entry.program;
         let Some(code) = program.function_at(function) else { return false };
         let ops = length(&code);
-        // A function that is no more than a call and its return would be needs no budget, if it leads to no other.
+        // A leaf function that costs no more than a call and its return needs no budget.
         let is_free = ops <= tuning.call_ops && length_with_calls(&code, program, 1) == ops;
         let cost = if is_free { 0 } else { ops };
         let recursion = self.inline_stack.iter().filter(|&&site| self.callee(site) == Some(function)).count();
@@ -111,7 +112,7 @@ impl Attempt<'_, '_> {
         Ended
     }
 
-    /// Goes on where `address` is none of the sorted `continuations`, nor below the last few.
+    /// Jumps to whichever of the sorted `continuations` the address is. The current path goes on if it is none of them.
     fn search(&mut self, address: Value, continuations: &[Pc]) -> Flow {
         if continuations.len() > TESTED_IN_TURN {
             let (lower, upper) = continuations.split_at(continuations.len() / 2);
@@ -121,7 +122,7 @@ impl Attempt<'_, '_> {
             })?;
             return self.search(address, upper);
         }
-        // Those in recursive functions come last in the program, and are tested first.
+        // The continuations in recursive functions come last in the program, and are tested first.
         continuations.iter().rev().try_for_each(|&continuation| {
             let returns_there = self.machine.graph.compare_with(Comparison::Equal, address, continuation.0.into());
             self.fork(returns_there, 0.5, |this| {
@@ -132,7 +133,7 @@ impl Attempt<'_, '_> {
         })
     }
 
-    /// Where the current return is known to go, in order.
+    /// The sites that the current return is known to go to, in order.
     fn continuations(&self) -> Vec<Pc> {
         let function = self.machine.request.entry.program.function_at(self.machine.pc());
         let pushed = function.and_then(|function| self.plan.continuations.get(&function.start)).into_iter().flatten();
@@ -141,7 +142,8 @@ impl Attempt<'_, '_> {
         all.into_iter().filter(|&pc| self.plan.covers(&[], pc)).collect()
     }
 
-    /// The code after one call may make another. Following each as it turns up finds a whole row of them in one pass.
+    /// The code after one call may make another. Testing for each new continuation as it turns up finds a whole
+    /// sequence of calls in one attempt.
     pub(super) fn reopen_returns(&mut self) {
         self.inline_stack.clear();
         for OpenReturn { edge, address, tested } in std::mem::take(&mut self.open_returns) {

@@ -1,7 +1,8 @@
-//! Keeps edges apart at a join where merging them would lose what the code after it needs to know.
+//! Jump threading: keeps edges apart where merging them would lose what the following code needs to know.
 //!
-//! A language with no `else` passes a flag from one conditional to the next, and each edge knows which way that will go.
-//! An instruction that may do nothing leaves two depths, which the next few bring together again.
+//! A language with no `else` passes a flag from one conditional to the next, and on each edge the outcome of that is
+//! known. An instruction that may do nothing leaves two stack depths, which the next few instructions bring together
+//! again.
 
 use super::plan::{BlockKey, Plan};
 use crate::config::Pass;
@@ -12,7 +13,7 @@ use esojit_interp::analysis::length;
 use esojit_interp::ir::{Op, Pc, Test};
 use std::ops::Range;
 
-/// For how many instructions paths with different stack depths are translated apart.
+/// Paths with different stack depths are translated apart for at most this many instructions.
 const MAX_OPS_APART: u32 = 24;
 /// An arm with more branches than this is not expected to be if-converted.
 const MAX_BRANCHES_IN_SELECT: usize = 2;
@@ -132,7 +133,7 @@ fn decide_branch(machine: &AbstractMachine, plan: &mut Plan, key: &BlockKey, edg
                     Known::Nothing => return None,
                 };
                 // The groups must merge after the branch, or the rest would be translated for each of them.
-                plan.note_join(pc.next());
+                plan.note_merge(pc.next());
                 return Some(holds == when);
             }
             _ => return None,

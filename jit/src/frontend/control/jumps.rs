@@ -13,7 +13,7 @@ use esojit_interp::Jump;
 use esojit_interp::ir::Pc;
 
 impl Attempt<'_, '_> {
-    /// Leads on the paths that the current instruction has sent elsewhere.
+    /// Continues the other paths through the current instruction, which have jumped.
     pub(super) fn follow_jumps(&mut self) {
         let jumps = std::mem::take(&mut self.machine.jumps);
         if jumps.is_empty() {
@@ -46,20 +46,20 @@ impl Attempt<'_, '_> {
         self.continue_here()
     }
 
-    /// Ends the block with an edge to the instruction that is next.
+    /// Ends the block with an edge to the instruction that the path has reached.
     pub(super) fn continue_here(&mut self) -> Ended {
         if self.covers(self.machine.pc()) {
             return self.transfer(self.key(self.machine.pc()));
         }
         if self.plan.is_large && self.machine.pc() == self.machine.request.code.end {
-            // This is the way to the next piece in every round, and a store is much cheaper than a restore.
+            // This exit to the next fragment is taken in every iteration, and a store is much cheaper than a spill.
             locations::flush(&mut self.machine, |_| true);
         }
         self.machine.leave(Cause::Link)
     }
 
     pub(super) fn transfer(&mut self, key: BlockKey) -> Ended {
-        self.plan.note_join(key.pc());
+        self.plan.note_merge(key.pc());
         dead_stores::forget_dead_globals(&mut self.machine, &self.inline_stack, key.pc());
         if self.plan.is_header(&key) || key.is_latch() {
             dead_stores::forget_top_before_drop(&mut self.machine, key.pc());
@@ -84,8 +84,7 @@ impl Attempt<'_, '_> {
         Ended
     }
 
-    /// Translates `side` for when `condition` holds, which it does with probability `probability`, and goes on for when it
-    /// does not.
+    /// Translates `side` for when `condition` holds, and goes on for when it does not.
     pub(super) fn fork(&mut self, condition: Value, probability: f32, side: impl FnOnce(&mut Self) -> Ended) -> Flow {
         let Some(untaken) = self.machine.branch_off(condition, probability) else { return Ok(()) };
         side(self);
@@ -152,8 +151,8 @@ impl Attempt<'_, '_> {
         profile.smoothed_probability(pc)
     }
 
-    /// Leaves a way that has never been taken to the interpreter: it would only blur the facts of the other.
-    /// Returns what is left of the condition.
+    /// Branch pruning: turns an edge that has never been taken into a side exit, since it would only weaken the facts
+    /// of the other. Returns what is left of the condition.
     fn prune(&mut self, branch: &Branch, probability: Option<f32>) -> Flow<Value> {
         let is_one_sided = matches!(probability, Some(0.0 | 1.0));
         if !is_one_sided
@@ -177,8 +176,9 @@ impl Attempt<'_, '_> {
         Ok(step.int(always_jumps.into()))
     }
 
-    /// Until its header has been weakened enough, a loop can seem endless and hide all that follows it. Each of a row
-    /// of loops would then take passes of its own. So its way out is kept, for a pass that turns out not to be the last.
+    /// Until its header has been weakened enough, a loop can seem endless and hide all the code after it. Each of a
+    /// sequence of loops would then take attempts of its own. So the folded exit is kept, and is followed if this
+    /// attempt turns out not to be the last.
     fn note_folded_edge(&mut self, branch: &Branch, jumps: bool) {
         let pc = self.machine.pc();
         let target = if jumps { branch.target } else { pc.next() };

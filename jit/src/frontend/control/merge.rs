@@ -1,4 +1,5 @@
-//! Joins forward edges. They are first brought to one shape; then only what differs becomes a parameter.
+//! Merges forward edges. Their states are first brought to one shape, and then only the values that differ become
+//! parameters or selects.
 
 use crate::frontend::machine::{
     AbstractMachine, Axis, Edge, Ended, Flow, Location, NameSet, Position, State, counting, locations, speculation,
@@ -8,16 +9,16 @@ use crate::ssa::{Facts, Graph, Terminator, Value};
 use esojit_interp::ir::Pc;
 use std::collections::BTreeMap;
 
-/// Goes on at `pc`, where the `live` names will be read, from all of `edges`.
+/// Continues at `pc` from all of `edges`. The `live` names will be read there.
 pub fn merge(machine: &mut AbstractMachine, pc: Pc, live: NameSet, edges: Vec<Edge>) -> Flow {
-    let mut join = Join { machine, pc, edges };
-    if join.edges.len() > 1 {
-        join.unify_counts();
-        let moved = join.unify_positions();
-        join.unify_locations(&moved, live);
-        join.unify_reprs();
+    let mut merge = Merge { machine, pc, edges };
+    if merge.edges.len() > 1 {
+        merge.unify_counts();
+        let moved = merge.unify_positions();
+        merge.unify_locations(&moved, live);
+        merge.unify_reprs();
     }
-    let Join { machine, mut edges, .. } = join;
+    let Merge { machine, mut edges, .. } = merge;
     let first = if edges.len() > 1 { edges.first().cloned() } else { edges.pop() };
     machine.resume(first.ok_or(Ended)?);
     machine.move_to_site(pc);
@@ -28,14 +29,14 @@ pub fn merge(machine: &mut AbstractMachine, pc: Pc, live: NameSet, edges: Vec<Ed
     Ok(())
 }
 
-/// Edges that are being brought to one shape.
-struct Join<'j, 'a> {
-    machine: &'j mut AbstractMachine<'a>,
+/// The edges of a merge, while they are brought to one shape.
+struct Merge<'m, 'a> {
+    machine: &'m mut AbstractMachine<'a>,
     pc: Pc,
     edges: Vec<Edge>,
 }
 
-impl Join<'_, '_> {
+impl Merge<'_, '_> {
     /// Extends each edge with `change`, and drops those that it ends.
     fn on_each(&mut self, change: impl Fn(&mut AbstractMachine) -> Flow) {
         for edge in std::mem::take(&mut self.edges) {
@@ -63,7 +64,7 @@ impl Join<'_, '_> {
         let first = &self.edges[0].state;
         let is_shared =
             |axis| self.edges.iter().all(|edge| edge.state.is_at_same_position(first, axis, &self.machine.graph));
-        // The steps have the same offset already.
+        // The fuel has the same offset on every edge already.
         let moved: Vec<Axis> = Axis::ALL.into_iter().filter(|&axis| axis != Axis::Fuel && !is_shared(axis)).collect();
         self.on_each(|machine| {
             moved.iter().for_each(|&axis| machine.reanchor(axis));
@@ -72,9 +73,11 @@ impl Join<'_, '_> {
         moved
     }
 
-    /// A place that only some edges hold is loaded on the others, so that the loop around can keep it in a register.
-    /// Not so the tape or a count, which would fill all the registers, a cell that may not exist on every edge, or what will
-    /// not be read.
+    /// A location that only some edges have cached is loaded on the others, so that an enclosing loop can keep it in a
+    /// register.
+    ///
+    /// The exceptions are evicted instead: tape cells and counts, which would fill all the registers; a cell that may
+    /// not exist on every edge; and whatever will not be read.
     fn unify_locations(&mut self, moved: &[Axis], live: NameSet) {
         let mut holders = BTreeMap::<Location, usize>::new();
         for slot in self.edges.iter().flat_map(|edge| edge.state.slots()) {
@@ -85,7 +88,7 @@ impl Join<'_, '_> {
                 axis != Axis::Tape && !moved.contains(&axis) && locations::may_preload_cells(self.machine)
             }
             Location::Count(_) => count == self.edges.len(),
-            // It is kept only for a stop to show, which is not worth a parameter.
+            // A dead global is kept only for the debugger to show, which is not worth a parameter.
             Location::Global(_) if live.lacks(location) && self.machine.counts_steps() => {
                 self.is_alike_on_all(location)
             }
@@ -121,7 +124,7 @@ impl Join<'_, '_> {
     }
 }
 
-/// A *column* is the values that the edges bring for one place.
+/// A *column* is the values that the edges bring for one location.
 fn merge_values(machine: &mut AbstractMachine, edges: &[Edge]) {
     let AbstractMachine { state, graph, .. } = machine;
     let rows: Vec<Vec<Value>> = edges.iter().map(|edge| edge.state.values().collect()).collect();
@@ -132,12 +135,12 @@ fn merge_values(machine: &mut AbstractMachine, edges: &[Edge]) {
     };
     let differing: Vec<usize> = (0..rows[0].len()).filter(differs).collect();
     let columns: Vec<Vec<Value>> = differing.iter().map(|&index| column(index).collect()).collect();
-    let joined =
+    let merged =
         merge_with_selects(graph, edges, &columns).unwrap_or_else(|| merge_with_params(graph, edges, &columns));
-    let mut joined = differing.into_iter().zip(joined).peekable();
+    let mut merged = differing.into_iter().zip(merged).peekable();
     for (index, value) in state.values_mut().enumerate() {
-        *value = match joined.next_if(|&(differing, _)| differing == index) {
-            Some((_, joined)) => joined,
+        *value = match merged.next_if(|&(differing, _)| differing == index) {
+            Some((_, merged)) => merged,
             None => shared_value(graph, column(index)),
         };
     }
@@ -147,9 +150,9 @@ fn joined_facts(graph: &Graph, column: impl Iterator<Item = Value>) -> Facts {
     column.map(|value| graph.facts(value)).reduce(Facts::join).unwrap_or(Facts::ANY)
 }
 
-/// The value or the constant that all edges bring, with what all of them know of it.
+/// The value or the constant that all edges bring, with the facts that hold on all of them.
 fn shared_value(graph: &mut Graph, column: impl Iterator<Item = Value> + Clone) -> Value {
-    let first = column.clone().next().expect("a join has edges");
+    let first = column.clone().next().expect("a merge has edges");
     if column.clone().all(|value| value == first) {
         return first;
     }
@@ -167,16 +170,16 @@ fn merge_with_selects(graph: &mut Graph, edges: &[Edge], columns: &[Vec<Value>])
 }
 
 fn merge_with_params(graph: &mut Graph, edges: &[Edge], columns: &[Vec<Value>]) -> Vec<Value> {
-    let join = graph.new_block(None);
+    let block = graph.new_block(None);
     for (index, edge) in edges.iter().enumerate() {
         let args = columns.iter().map(|column| column[index]).collect();
-        graph.block_mut(edge.block).terminator = Terminator::Jump(join, args);
+        graph.block_mut(edge.block).terminator = Terminator::Jump(block, args);
     }
-    graph.switch_to(join);
+    graph.switch_to(block);
     let add_param = |column: &Vec<Value>| {
         let ty = graph.type_of(column[0]);
         let facts = joined_facts(graph, column.iter().copied());
-        graph.add_param(join, ty, facts)
+        graph.add_param(block, ty, facts)
     };
     columns.iter().map(add_param).collect()
 }

@@ -1,4 +1,4 @@
-//! What one pass over a region hands on to the next.
+//! What one attempt at a region hands on to the next.
 
 use super::counters::CounterBound;
 use crate::config::Tuning;
@@ -19,12 +19,13 @@ use std::rc::Rc;
 /// The inlined calls that lead to an instruction, outermost first.
 pub type InlineStack = SmallVec<[Pc; 10]>;
 
-/// Names a block. Keys sort in the order in which blocks are translated.
+/// Names a block of the region. Keys sort in the order in which blocks are translated.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct BlockKey {
-    /// A path, then an instruction.
+    /// The inline stack, followed by an instruction.
     sites: InlineStack,
-    /// A *latch* joins all the backward edges of a loop. It comes after the loop's last instruction.
+    /// For a *latch*, the header of its loop. A latch merges all of a loop's back edges, and comes after its last
+    /// instruction.
     latch_of: Option<Reverse<Pc>>,
 }
 
@@ -54,11 +55,11 @@ impl BlockKey {
 /// What a loop is known to do.
 #[derive(Clone, Default)]
 pub struct LoopSummary {
-    /// The axes whose position differs from one round to the next.
+    /// The axes whose position differs from one iteration to the next.
     pub moves: [bool; Axis::COUNT],
-    /// The axes on which some backward edge has not passed the checks that came before the loop.
+    /// The axes on which some back edge has not passed the bounds checks that came before the loop.
     pub unchecked: [bool; Axis::COUNT],
-    /// In how many passes it has shown a place to vary, to change its form, and to outgrow its range.
+    /// The counts that [`Tuning::widening_limits`] bounds.
     pub widenings: [u32; 3],
     /// Cells are named by their distance from the position.
     pub locations: BTreeMap<Location, Carried>,
@@ -69,64 +70,64 @@ impl LoopSummary {
         self.moves[axis as usize]
     }
 
-    /// Fits any edge, if nothing is held.
+    /// A summary that fits any back edge on which nothing is cached.
     pub fn general() -> Self {
         Self { moves: [true; Axis::COUNT], ..Self::default() }
     }
 }
 
-/// How a place goes round a loop.
+/// How a loop carries one location.
 #[derive(Clone, Copy, Default)]
 pub struct Carried {
-    /// The loop uses it, so it is loaded on the way in.
+    /// The loop uses it, so it is loaded in the preheader.
     pub is_used: bool,
-    /// Some round leaves it in memory, so it is put there on the way in.
+    /// Some iteration leaves it uncached, so it is evicted in the preheader.
     pub stays_in_memory: bool,
-    /// Each round brings memory up to date, so that is done on the way in.
+    /// Every iteration writes it back, so that is done in the preheader too.
     pub is_flushed: bool,
     pub varies: bool,
     pub dirty: bool,
-    /// The form to bring it to, if not the one in which it arrives.
+    /// The representation to convert it to, if not the one in which it arrives.
     pub repr: Option<Repr>,
     pub facts: Option<Facts>,
-    /// Where its range is known better than widening would find.
+    /// This gives a better range than widening would find.
     pub bound: Option<CounterBound>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Change {
     None,
-    /// Something was learned of the values.
+    /// Something was learned about values.
     Values,
-    /// Something was learned of which places are held, so what was learned of values may be too gloomy.
+    /// Something was learned about blocks or cached locations, so what was learned about values may be too pessimistic.
     Shape,
 }
 
 pub struct Plan {
     pub attempt: u32,
-    /// Whether the stack's depth on entry is taken for a constant.
+    /// Whether the stack's depth on entry is speculated to be a constant.
     pub has_constant_depth: bool,
     pub summaries: FxHashMap<BlockKey, LoopSummary>,
     /// For each function, the return addresses that this region pushes.
     pub continuations: BTreeMap<Pc, BTreeSet<Pc>>,
-    /// Whether each call is inlined. It is decided once, so that the passes settle.
+    /// Whether each call is inlined. That is decided once, so that the attempts converge.
     pub inlined: FxHashMap<BlockKey, bool>,
     pub inline_budget: usize,
     pub inlined_code: FxHashSet<Range<Pc>>,
-    /// For each loop that has been looked at, its round if that has a closed form.
+    /// For each loop that has been analysed, its iteration if that has a closed form.
     pub closed_forms: FxHashMap<Pc, Option<Rc<Iteration>>>,
-    /// Whether it would be dear to compile the region again.
+    /// Whether the region would be costly to compile again.
     pub is_large: bool,
-    /// Whether the tape is taken to be short.
+    /// Whether the tape is speculated to be short.
     pub has_short_tape: bool,
     /// What will be read before it is written, from the start of each block that has been surveyed.
     pub live: FxHashMap<BlockKey, NameSet>,
-    /// Variables that computed names reach too. They are not worth holding from block to block.
+    /// The variables that computed names reach too. They are not worth caching from block to block.
     pub elements: NameSet,
-    /// The region's own code, then that of the functions it calls.
+    /// The region's own code, followed by that of the functions that it calls.
     code: Vec<Range<Pc>>,
     called_budget: usize,
-    joins: FxHashSet<Pc>,
+    merges: FxHashSet<Pc>,
     /// The last backward jump to each header.
     last_jumps: FxHashMap<Pc, Pc>,
     change: Change,
@@ -153,7 +154,7 @@ impl Plan {
             elements: NameSet::default(),
             code: vec![code.clone()],
             called_budget: tuning.called_ops,
-            joins: FxHashSet::default(),
+            merges: FxHashSet::default(),
             last_jumps: FxHashMap::default(),
             change: Change::None,
             tuning: *tuning,
@@ -164,11 +165,11 @@ impl Plan {
         plan
     }
 
-    /// Notes the loops in `code`. Left to the passes, each would cost one.
+    /// Notes the loops in `code`. It would otherwise take an attempt to find each.
     pub fn note_loops_in(&mut self, code: Range<Pc>, loops: &Loops) {
         for found in loops.starting_in(code) {
             self.last_jumps.entry(found.header).or_insert(found.last_jump());
-            self.joins.insert(found.header);
+            self.merges.insert(found.header);
         }
     }
 
@@ -180,7 +181,7 @@ impl Plan {
         self.change != Change::None && !self.is_last_attempt()
     }
 
-    /// The last pass holds nothing round a loop, and leaves the region by any edge that it had not foreseen.
+    /// The last attempt carries nothing round a loop, and leaves the region by any edge that it had not expected.
     pub fn is_last_attempt(&self) -> bool {
         self.attempt >= self.tuning.last_attempt
     }
@@ -190,7 +191,7 @@ impl Plan {
     }
 
     pub fn start_next_attempt(&mut self, entry: Pc) {
-        // A loop that changes the depth will seldom be entered at the same one.
+        // A loop that changes the depth will seldom be entered at the same depth again.
         let entry = self.summaries.get(&BlockKey::new(&[], entry));
         self.has_constant_depth &= !entry.is_some_and(|summary| summary.moves(Axis::Data));
         if self.change == Change::Shape && self.attempt < self.tuning.last_caching_attempt {
@@ -226,12 +227,12 @@ impl Plan {
         }
     }
 
-    pub fn is_join(&self, pc: Pc) -> bool {
-        self.joins.contains(&pc)
+    pub fn is_merge(&self, pc: Pc) -> bool {
+        self.merges.contains(&pc)
     }
 
-    pub fn note_join(&mut self, pc: Pc) {
-        self.joins.insert(pc);
+    pub fn note_merge(&mut self, pc: Pc) {
+        self.merges.insert(pc);
     }
 
     pub fn is_header(&self, key: &BlockKey) -> bool {
@@ -250,8 +251,8 @@ impl Plan {
         self.summaries.values().any(|summary| summary.moves(Axis::Tape))
     }
 
-    /// Notes the loops whose text shows that they move the tape, or hold one that does. Left to the passes, each would be
-    /// found only after the one before it.
+    /// Notes the loops whose text shows that they move the tape, or that they hold a loop that does. The attempts would
+    /// find each only after the one before it.
     fn note_tape_moves(&mut self, ops: &[Op]) {
         let start = self.code[0].start;
         let own_ops = ops.get(start.index()..self.code[0].end.index()).unwrap_or_default();
@@ -276,7 +277,7 @@ impl Plan {
     pub fn note_backward_jump(&mut self, header: Pc, jump: Pc) -> Pc {
         if self.last_jumps.get(&header).is_none_or(|&last| last < jump) {
             self.last_jumps.insert(header, jump);
-            self.note_join(header);
+            self.note_merge(header);
             self.note(Change::Shape);
         }
         self.last_jumps[&header]

@@ -1,4 +1,4 @@
-//! Finds stretches of instructions that are translated as one.
+//! Superinstructions: sequences of instructions that are translated as one.
 
 use super::plan::Plan;
 use crate::config::Pass;
@@ -9,16 +9,16 @@ use esojit_interp::ir::{Op, Pc, Test};
 use std::rc::Rc;
 
 pub struct Superinstruction {
-    /// The instruction after the stretch.
+    /// The instruction after the sequence.
     pub end: Pc,
     kind: Kind,
 }
 
 enum Kind {
-    /// A run of the same move. That changes no code, but most of a translated program is such runs.
+    /// The same move, repeated. Fusing it changes no code, but saves time: most of a translated program is such moves.
     MoveTape(i64),
     ClosedForm(Rc<Iteration>),
-    /// A search for a zero, with its stride.
+    /// A scan for a zero, with its stride.
     Scan(i64),
 }
 
@@ -62,7 +62,7 @@ fn tape_moves(machine: &AbstractMachine, plan: &Plan, inline_stack: &[Pc], op: O
     let can_take = |pc: Pc| {
         let is_counted =
             pc.0 - first.0 <= counting::checked_steps(machine) && !counting::has_breakpoint_in(machine, pc..pc.next());
-        machine.ops()[pc.index()] == op && !plan.is_join(pc) && plan.covers(inline_stack, pc) && is_counted
+        machine.ops()[pc.index()] == op && !plan.is_merge(pc) && plan.covers(inline_stack, pc) && is_counted
     };
     while can_take(end) {
         end = end.next();

@@ -1,14 +1,14 @@
-//! Remembers what the last few computed names hold.
+//! Redundant-load elimination for arrays: remembers what the last few computed names hold.
 //!
-//! These programs have no temporaries, and so read an element again for each use. A second reading that is left out
-//! needs no checks, and lets the branch round it become a select.
+//! These programs have no temporaries, and so read an element again for each use. A load that is eliminated needs no
+//! checks, and lets the branch round it be if-converted.
 
 use crate::ssa::{Builder, Value};
 use smallvec::SmallVec;
 
 const REMEMBERED: usize = 4;
 
-/// A variable that is set and up to date in memory. No variable that is in a register has its name.
+/// A variable that is set and up to date in memory. No cached variable has its name.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Element {
     pub name: Value,
@@ -31,7 +31,7 @@ impl Elements {
         self.0.push(element);
     }
 
-    /// Forgets those that may have this name.
+    /// Forgets the elements that may have this name.
     pub fn forget(&mut self, name: Value, graph: &Builder) {
         let (term, offset) = graph.term_and_constant(name);
         self.0.retain(|element| {

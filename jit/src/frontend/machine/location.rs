@@ -5,7 +5,7 @@ use crate::ssa::{Buffer, Facts, Graph, Value};
 use esojit_interp::Trail;
 use esojit_interp::ir::Op;
 
-/// Something that has a position between 0 and a limit, and that instructions move by constant amounts.
+/// A store, or anything else that has a position between 0 and a limit, which instructions move by constant amounts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Axis {
     Calls,
@@ -56,7 +56,7 @@ impl Axis {
     }
 }
 
-/// A position is an *anchor*, known only at run time, plus an offset known now. Moving emits nothing.
+/// A position is an *anchor*, which is known only at run time, plus a constant offset. Moving it emits nothing.
 #[derive(Clone, Copy, Debug)]
 pub struct Position {
     pub anchor: Value,
@@ -73,7 +73,7 @@ impl Position {
     }
 }
 
-/// A word of the machine that can be held in an SSA value.
+/// A word of the machine that can be cached in an SSA value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Location {
     Field(Field),
@@ -87,7 +87,7 @@ pub enum Location {
 }
 
 impl Location {
-    /// Sorts as the place does, in one comparison.
+    /// A number that sorts as the location does, in one comparison.
     #[inline]
     pub(super) fn rank(self) -> i128 {
         let (class, number) = match self {
@@ -119,14 +119,14 @@ impl Location {
     }
 }
 
-/// A set of globals and variables. A variable may share its bit, so with variables it serves only for guesses.
+/// A set of globals and variables. Variables may share a bit, so with variables it is fit only for heuristics.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct NameSet(u128);
 
 impl NameSet {
     pub const ALL: Self = Self(u128::MAX);
 
-    /// Empty for any other kind of place.
+    /// The set of this one location. It is empty unless that is a global or a variable.
     pub fn of(location: Location) -> Self {
         match location {
             Location::Global(index) => Self(1 << index),
@@ -135,7 +135,7 @@ impl NameSet {
         }
     }
 
-    /// From a bit for each.
+    /// Makes the set from a bit for each global.
     pub fn of_globals(globals: u128) -> Self {
         Self(globals)
     }

@@ -6,27 +6,27 @@ use esojit_interp::arith::{CellType, as_whole};
 pub const INT: u32 = CellType::Int as u32;
 pub const CHAR: u32 = CellType::Char as u32;
 
-/// How an SSA value stands for a word.
+/// The representation of a word by an SSA value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Repr {
-    /// It is the word.
+    /// The value is the word.
     Word,
     Float,
-    /// It is an integer within [`Facts::WHOLE`], and stands for the float of the same value.
+    /// The value is an integer within [`Facts::WHOLE`], and stands for the equal float.
     Whole,
-    /// It is the number in a typed cell with this tag.
+    /// The value is the number in a typed cell with this tag.
     Tagged(u32),
-    /// For the cursor: it points this far below the stack's depth, or at 0 if that is less.
+    /// The word is Decimal's cursor, which points this far below the stack's depth, or at 0 if that is less.
     BelowTop,
 }
 
 impl Repr {
-    /// The form in which memory holds the word, and to which any two forms can be brought.
+    /// The representation that memory holds, and to which any other of the same word can be converted.
     pub fn general(self) -> Self {
         if matches!(self, Self::Float | Self::Whole) { Self::Float } else { Self::Word }
     }
 
-    /// What holds of every value in this form.
+    /// What holds of every value in this representation.
     pub fn bounds(self) -> Facts {
         match self {
             Self::Word | Self::Float => Facts::ANY,

@@ -1,18 +1,18 @@
-//! Splits a path in two, sets one aside and takes it up again; and what a branch shows about the values it tests.
+//! How the abstract machine branches, sets paths aside and resumes them, and what it learns from a branch's condition.
 
 use super::edge::PendingJump;
 use super::{AbstractMachine, Edge, Ended, Flow, State};
 use crate::ssa::{Binary, Comparison, Facts, Node, Terminator, Value};
 use esojit_interp::ir::Pc;
 
-/// How many operations back a fact is followed.
+/// A condition's facts are propagated this many operations back.
 const INFERENCE_DEPTH: u32 = 4;
 
 /// The path on which a branch's condition is false, if there is one.
 pub struct Untaken(Option<Edge>);
 
 impl AbstractMachine<'_> {
-    /// The current path, as it stands.
+    /// A copy of the current path.
     pub fn edge(&self) -> Edge {
         Edge { block: self.graph.current(), state: self.state.clone(), at: self.at }
     }
@@ -23,13 +23,13 @@ impl AbstractMachine<'_> {
         self.at = edge.at;
     }
 
-    /// As [`edge`](Self::edge), without a copy. The machine has no path until it resumes one.
+    /// Sets the current path aside. The machine has no path until it resumes one.
     pub fn suspend(&mut self) -> Edge {
         let state = std::mem::replace(&mut self.state, State::new(self.entry_anchors));
         Edge { block: self.graph.current(), state, at: self.at }
     }
 
-    /// Goes on where `condition` holds, which it does with probability `probability`. `None`, and no change, if it never does.
+    /// Emits a branch, and goes on where `condition` holds. Returns `None`, having changed nothing, if it never does.
     pub fn branch_off(&mut self, condition: Value, probability: f32) -> Option<Untaken> {
         if let Some(constant) = self.graph.constant(condition) {
             return (constant != 0).then_some(Untaken(None));
@@ -38,7 +38,7 @@ impl AbstractMachine<'_> {
         let parent = Some(self.graph.current());
         let if_false = self.graph.new_block(parent);
         let if_true = self.graph.new_block(parent);
-        // Cranelift lays out the way for a false condition next, so that should be the likelier one.
+        // Cranelift lays out the target for a false condition next, so that should be the likelier one.
         let branch = if probability <= 0.5 {
             Terminator::Branch { condition, targets: [if_false, if_true], probability }
         } else {
@@ -73,7 +73,7 @@ impl AbstractMachine<'_> {
         self.resume_untaken(untaken)
     }
 
-    /// Ends the instruction on this path. Whoever knows the region's shape will lead it to `target`.
+    /// Ends the instruction on this path with a jump, which the region's control flow will follow later.
     pub(super) fn goto(&mut self, target: Pc) -> Ended {
         let edge = self.suspend();
         self.jumps.push(PendingJump { edge, target });
@@ -99,12 +99,12 @@ impl AbstractMachine<'_> {
         for slot in self.state.slots_mut() {
             if self.graph.root(slot.operand.value) == self.graph.root(value) {
                 slot.operand.value = self.graph.refine(slot.operand.value, facts);
-            } else if let Some((_, step)) = self
+            } else if let Some((_, addend)) = self
                 .graph
                 .split(Binary::Add, slot.operand.value)
                 .filter(|&(term, _)| self.graph.root(term) == self.graph.root(value))
             {
-                let sum = Facts::of_binary(Binary::Add, facts, Facts::exactly(step));
+                let sum = Facts::of_binary(Binary::Add, facts, Facts::exactly(addend));
                 slot.operand.value = self.graph.refine(slot.operand.value, sum);
             }
         }

@@ -1,4 +1,4 @@
-//! The machine's state as the translator knows it.
+//! The abstract state on one path.
 
 use super::elements::Elements;
 use super::{Axis, Location, NameSet, Operand, Position};
@@ -18,18 +18,18 @@ pub struct Slot {
 #[derive(Clone, Debug)]
 pub struct State {
     pub positions: [Position; Axis::COUNT],
-    /// Sorted by place. A place that has no slot is up to date in memory.
+    /// These are sorted by location. A location that has no slot is up to date in memory.
     slots: Vec<Slot>,
     pub elements: Elements,
-    /// The fewest instructions on a path from the region's entry to here, less the loads that they did not ask for.
+    /// The fewest instructions on any path from the region's entry to here, less one for each preload.
     pub min_steps: i32,
-    /// The most work on a path from a poll to here, in light instructions.
+    /// The most work on any path from a safepoint to here, in simple instructions.
     pub work_since_safepoint: u32,
-    /// The root of the last value that a branch has shown not to be zero, which facts cannot say.
+    /// The root of the last value that a branch has shown to be nonzero, which facts cannot express.
     pub nonzero: Option<Value>,
     /// What has been written since the block began.
     pub written: NameSet,
-    /// How likely the path is, against others from the last loop header.
+    /// The probability of this path, relative to the last loop header.
     pub probability: f32,
     /// How many steps are sure to be left, if they are limited.
     pub checked_steps: u32,
@@ -86,7 +86,7 @@ impl State {
         &self.slots
     }
 
-    /// Their places must stay as they are.
+    /// The caller must not change their locations.
     pub fn slots_mut(&mut self) -> &mut [Slot] {
         &mut self.slots
     }
@@ -129,7 +129,7 @@ impl State {
         self.search(location).ok().map(|index| &mut self.slots[index])
     }
 
-    /// Returns whether the place is new.
+    /// Returns whether the location is new.
     pub fn insert(&mut self, slot: Slot) -> bool {
         let found = self.search(slot.location);
         match found {
@@ -139,7 +139,7 @@ impl State {
         found.is_err()
     }
 
-    /// The slots from one place to another, inclusive.
+    /// The slots from one location to another, inclusive.
     pub fn slots_between(&self, [first, last]: [Location; 2]) -> &[Slot] {
         let start = self.search(first).unwrap_or_else(|index| index);
         &self.slots[start..self.search(last).map_or_else(|index| index, |index| index + 1)]
@@ -174,7 +174,7 @@ impl State {
         self.slots.iter().filter_map(name).collect()
     }
 
-    /// Renumbers the cells of an axis that have slots.
+    /// Renumbers the cached cells of an axis.
     pub fn shift_cells(&mut self, axis: Axis, by: i64) {
         for slot in &mut self.slots {
             if let Location::Cell(on, offset) = &mut slot.location

@@ -1,8 +1,8 @@
-//! All that the meaning of an instruction can do: take operands, emit, guard, and give a result.
+//! The interface through which an instruction's translation takes operands, emits nodes, guards and gives a result.
 //!
-//! One rule holds for every instruction: all its guards come before its first change to the state. An exit can then
-//! resume the interpreter at that very instruction. Each method here is a guard, a change or neither, and debug builds
-//! check their order.
+//! One rule holds for every instruction: all of its guards come before its first change to the state. A side exit can
+//! then resume the interpreter at that very instruction. Each method here is a guard, a change or neither, and debug
+//! builds check their order.
 
 use super::{
     AbstractMachine, Axis, Element, Ended, Flow, Location, NameSet, Operand, Position, Slot, bounds, counting, faults,
@@ -20,7 +20,7 @@ use esojit_interp::Jump;
 use esojit_interp::ir::{Op, Pc};
 use std::ops::{Deref, DerefMut, Range};
 
-/// The machine during one instruction. It emits as a [`Builder`] does.
+/// The abstract machine during one step. It emits nodes as a [`Builder`] does.
 pub struct Step<'s, 'a> {
     machine: &'s mut AbstractMachine<'a>,
     has_changed_state: bool,
@@ -40,7 +40,7 @@ impl DerefMut for Step<'_, '_> {
     }
 }
 
-/// What is known.
+/// These methods ask what is known.
 impl<'s, 'a> Step<'s, 'a> {
     pub fn new(machine: &'s mut AbstractMachine<'a>) -> Self {
         Self { machine, has_changed_state: false }
@@ -76,7 +76,7 @@ impl<'s, 'a> Step<'s, 'a> {
         self.machine.may_speculate(cause)
     }
 
-    /// Whether to check for a cell that the program may not come to.
+    /// Whether to check the bounds of a cell that the program may not come to.
     pub fn may_check_ahead(&self, axis: Axis, distance: i64) -> bool {
         bounds::is_checked(self.machine, axis, distance) || bounds::backoff(self.machine, axis, distance) == 0
     }
@@ -96,12 +96,12 @@ impl<'s, 'a> Step<'s, 'a> {
         self.machine.state.cell(axis, distance)
     }
 
-    /// The places that are in registers.
+    /// The cached locations.
     pub fn cached(&self) -> &[Slot] {
         self.machine.state.slots()
     }
 
-    /// The names of the variables among them, in order.
+    /// The names of the cached variables, in order.
     pub fn cached_names(&self) -> Vec<i64> {
         self.machine.state.cached_names()
     }
@@ -112,12 +112,12 @@ impl<'s, 'a> Step<'s, 'a> {
     }
 
     /// The variables round `name` that are all set.
-    pub fn set_run(&mut self, name: i64) -> Range<i64> {
+    pub fn initialised_around(&mut self, name: i64) -> Range<i64> {
         self.request().initialised.around(name, self.request().entry.variables)
     }
 
     /// Whether steps or jumps are counted.
-    pub fn keeps_count(&self) -> bool {
+    pub fn counts_steps_or_jumps(&self) -> bool {
         self.machine.counts_steps_or_jumps()
     }
 
@@ -127,18 +127,18 @@ impl<'s, 'a> Step<'s, 'a> {
     }
 }
 
-/// What neither leaves nor changes what the state stands for.
+/// These methods neither leave the region nor change what the state means.
 impl Step<'_, '_> {
     pub fn position(&mut self, axis: Axis) -> Value {
         self.machine.position_value(axis)
     }
 
-    /// A field, which is then held in a register.
+    /// What a field holds. It is cached from here on.
     pub fn field(&mut self, field: Field) -> Value {
         locations::field(self.machine, field)
     }
 
-    /// A field that is not worth a register.
+    /// Loads a field without caching it.
     pub fn read_field(&mut self, field: Field) -> Value {
         self.machine.read_field(field)
     }
@@ -182,7 +182,7 @@ impl Step<'_, '_> {
         locations::evict_elements(self.machine, names);
     }
 
-    /// Narrows a float, for every place that holds it.
+    /// Speculates that a float is a whole number in `range`, and narrows it in every location that holds it.
     pub fn narrow_everywhere(&mut self, float: Operand, range: Facts) -> Flow<Operand> {
         let whole = Operand::whole(speculation::narrow(self.machine, float, range)?);
         let AbstractMachine { state, graph, .. } = &mut *self.machine;
@@ -196,7 +196,7 @@ impl Step<'_, '_> {
         self.machine.state.nonzero == Some(self.root(value))
     }
 
-    /// Records what a branch has shown of the top of the stack, if that is held.
+    /// Records what a branch has shown about the top of the stack, if that is cached.
     pub fn note_top(&mut self, is_nonzero: bool) {
         let zero = self.int(0);
         let location = self.cell(Axis::Data, -1);
@@ -208,8 +208,7 @@ impl Step<'_, '_> {
         }
     }
 
-    /// Translates `side` for when `condition` holds, which it does with probability `probability`, and goes on for when it
-    /// does not.
+    /// Translates `side` for when `condition` holds, and goes on for when it does not.
     pub fn fork(&mut self, condition: Value, probability: f32, side: impl FnOnce(&mut Self) -> Ended) -> Flow {
         let Some(untaken) = self.machine.branch_off(condition, probability) else { return Ok(()) };
         let has_changed_state = self.has_changed_state;
@@ -218,8 +217,8 @@ impl Step<'_, '_> {
         self.machine.resume_untaken(untaken)
     }
 
-    /// Starts a search, which must end by itself and leave the state alone. Returns its index, which is `start` at
-    /// first, and the way to go round again with another.
+    /// Starts a search loop, which must end by itself and leave the state alone. Returns its index, which is `start` at
+    /// first, and a function that repeats the loop with another index.
     pub fn search_from(&mut self, start: Value) -> (Value, impl Fn(&mut Step, Value) -> Ended + use<>) {
         let graph = &mut self.machine.graph;
         let header = graph.new_block(None);
@@ -233,7 +232,7 @@ impl Step<'_, '_> {
         (graph.add_param(header, Type::Int, Facts::ANY), again)
     }
 
-    /// Finishes the instruction on this path.
+    /// Finishes the instruction on this path with a jump.
     pub fn goto(&mut self, target: Pc) -> Ended {
         self.machine.goto(target)
     }
@@ -243,13 +242,13 @@ impl Step<'_, '_> {
         rest(self).err().unwrap_or_else(|| self.goto(self.pc().next()))
     }
 
-    /// Finishes the instruction by leaving the region for a place that is known only at run time.
+    /// Finishes the instruction by leaving the region for a target that is known only at run time.
     pub fn leave_for(&mut self, target: Value) -> Ended {
         self.machine.leave_for(target)
     }
 }
 
-/// Guards: all that may resume the interpreter at this instruction, or take it for a fault.
+/// These methods are guards: they may resume the interpreter at this instruction, or treat it as a fault.
 impl<'a> Step<'_, 'a> {
     #[track_caller]
     fn guarding(&mut self) -> &mut AbstractMachine<'a> {
@@ -262,19 +261,20 @@ impl<'a> Step<'_, 'a> {
         bounds::check(self.guarding(), axis, distance);
     }
 
-    /// The instruction faults unless the position can go back by `count`.
+    /// The instruction faults unless there are `count` cells below the position.
     pub fn require_cells(&mut self, axis: Axis, count: i64) -> Flow {
         faults::require_cells(self.guarding(), axis, count)
     }
 
-    /// What a place holds, in the form that it is guessed to have. A cell must be within reach.
+    /// What a location holds, in the representation that is speculated for it. The bounds of a cell must have been
+    /// checked.
     pub fn get(&mut self, location: Location) -> Flow<Operand> {
         let unwritten = NameSet::of(location).without(self.machine.state.written);
         self.machine.usage.read_first = self.machine.usage.read_first.union(unwritten);
         locations::get(self.guarding(), location)
     }
 
-    /// The value `depth` places down the stack, counting the top as 1.
+    /// The value `depth` cells down the stack, counting the top as 1.
     pub fn peek(&mut self, depth: i64) -> Flow<Operand> {
         self.get(self.cell(Axis::Data, -depth))
     }
@@ -301,22 +301,22 @@ impl<'a> Step<'_, 'a> {
         self.guarding().guard_range(value, range, cause)
     }
 
-    /// Guesses that a float is a whole number in `range`.
+    /// Speculates that a float is a whole number in `range`.
     pub fn narrow(&mut self, operand: Operand, range: Facts) -> Flow<Value> {
         speculation::narrow(self.guarding(), operand, range)
     }
 
-    /// Guesses that `integer` converts to the float with these bits.
+    /// Guards that `integer` converts to the float with these bits.
     pub fn guard_round_trip(&mut self, integer: Value, bits: Value) -> Flow {
         speculation::guard_round_trip(self.guarding(), integer, bits, Cause::Type)
     }
 
-    /// Guesses that a typed cell has this tag.
+    /// Speculates that a typed cell has this tag.
     pub fn untag(&mut self, cell: Operand, tag: u32) -> Flow<Operand> {
         speculation::untag(self.guarding(), cell, tag)
     }
 
-    /// Makes sure that a cell of the tape can take `value`.
+    /// Guards that a cell of the tape can take `value`.
     pub fn fit_to_tape(&mut self, value: Value) -> Flow<Value> {
         speculation::fit_to_tape(self.guarding(), value)
     }
@@ -331,7 +331,7 @@ impl<'a> Step<'_, 'a> {
         faults::fault_unless(self.guarding(), holds)
     }
 
-    /// Makes sure that the instruction may stand for so many `extra` steps.
+    /// Guards that there are enough steps left for the instruction to stand for `extra` more.
     pub fn check_extra_steps(&mut self, extra: Value) {
         counting::check_extra_steps(self.guarding(), extra);
     }
@@ -346,7 +346,7 @@ impl<'a> Step<'_, 'a> {
     }
 }
 
-/// Changes.
+/// These methods change the state.
 impl<'a> Step<'_, 'a> {
     fn changing(&mut self) -> &mut AbstractMachine<'a> {
         self.has_changed_state = true;
@@ -357,7 +357,7 @@ impl<'a> Step<'_, 'a> {
         locations::set(self.changing(), location, operand);
     }
 
-    /// Follows a store to memory that may have changed a place which is held.
+    /// Updates a cached location after a store to memory that may have changed it.
     pub fn update(&mut self, slot: Slot, value: Value) {
         locations::cache(self.changing(), slot.location, Operand { value, ..slot.operand }, slot.dirty);
     }
@@ -366,7 +366,7 @@ impl<'a> Step<'_, 'a> {
         self.set(Location::Field(field), Operand::word(value));
     }
 
-    /// Pushes where there is known to be room.
+    /// Pushes on an axis that is known to have room.
     pub fn put_on(&mut self, axis: Axis, operand: Operand) {
         locations::put_on(self.changing(), axis, operand);
     }
@@ -394,18 +394,18 @@ impl<'a> Step<'_, 'a> {
         self.put(result);
     }
 
-    /// Moves a position that is known to be within reach, and leaves the cells alone.
+    /// Moves a position whose bounds have been checked, and leaves the cells alone.
     pub fn move_by(&mut self, axis: Axis, distance: i64) {
         self.changing().state.position_mut(axis).offset += distance;
     }
 
-    /// Moves a position that holds no cells to a value that is known to be within its bounds.
+    /// Moves a position that has no cached cells to a value that is known to be within its bounds.
     pub fn move_to(&mut self, axis: Axis, position: Value) {
         let anchor = self.refine(position, axis.bounds());
         *self.changing().state.position_mut(axis) = Position::at(anchor);
     }
 
-    /// Holds what is known to be in memory.
+    /// Caches what is known to be in memory.
     pub fn remember(&mut self, location: Location, operand: Operand) {
         locations::cache(self.changing(), location, operand, false);
     }
@@ -420,17 +420,17 @@ impl<'a> Step<'_, 'a> {
         machine.state.elements.forget(name, &machine.graph);
     }
 
-    /// Counts so many light instructions toward the next poll.
+    /// Counts this many simple instructions towards the next safepoint.
     pub fn add_work(&mut self, work: u32) {
         self.changing().state.work_since_safepoint += work;
     }
 
-    /// Counts the steps of instructions that this one stands for. They must be in hand.
+    /// Counts the steps of the instructions that this one stands for. They must be among the checked steps.
     pub fn spend_steps(&mut self, steps: u32) {
         counting::spend_steps(self.changing(), steps);
     }
 
-    /// The same for steps that have been [afforded](Self::check_extra_steps).
+    /// Counts steps that have been [checked](Self::check_extra_steps) separately.
     pub fn spend_extra_steps(&mut self, extra: Value) {
         counting::spend_extra_steps(self.changing(), extra);
     }
@@ -457,7 +457,7 @@ impl<'a> Step<'_, 'a> {
         self.changing().graph.call_with_context(helper, &[], facts)
     }
 
-    /// Has the interpreter carry out the whole instruction.
+    /// Calls the interpreter for the whole instruction.
     pub fn interpret(&mut self) -> Flow {
         self.guarding();
         faults::interpret(self.changing())

@@ -1,8 +1,8 @@
-//! Keeps scalar variables in registers across accesses by a computed name.
+//! Keeps scalar variables cached across accesses by a computed name.
 //!
-//! Programs use a few names as scalars and a run of others as an array. If any access to the array could be one to a
-//! scalar, every scalar would have to live in memory. One comparison shows that it is not. Where the two do overlap,
-//! a few selects are still cheaper than reloading and narrowing the scalars after each store.
+//! Programs use a few names as scalars, and a range of others as an array. If any access to the array could be one to a
+//! scalar, every scalar would have to live in memory. One guard shows that it is not. Where the two do overlap, a few
+//! selects are still cheaper than reloading and narrowing the scalars after each store.
 
 use crate::abi::array_view::gap_between;
 use crate::deopt::Cause;
@@ -13,7 +13,7 @@ fn global_in(location: Location, indexes: Facts) -> bool {
     matches!(location, Location::Global(index) if indexes.allows(index.into()))
 }
 
-/// Brings the globals in registers into line with a store of `value` to memory at `index`.
+/// Updates or evicts the cached globals that a store of `value` at `index` may change.
 pub fn before_store_to_global(step: &mut Step, index: Value, value: Operand) -> Flow {
     let known = step.facts(index);
     let seen = step.request().profile.operands(step.pc()).filter(|_| step.deopt_count(Cause::Alias) < 2);
@@ -40,7 +40,7 @@ pub fn before_store_to_global(step: &mut Step, index: Value, value: Operand) -> 
     Ok(())
 }
 
-/// Makes it right to read, or with `writes` to write, the named variable in memory, wherever it lies.
+/// Makes sure that the cache does not hide a load of the named variable from memory, or a store to it if it `writes`.
 pub fn bypass_registers(step: &mut Step, name: Value, writes: bool) -> Flow {
     let known = step.facts(name);
     let name_of = |location| {

@@ -1,4 +1,4 @@
-//! The instructions that choose where to go: what they test, and what each way does to the state.
+//! Conditional jumps: what they test, and what each of their edges does to the state.
 
 use super::{cursor, floats, narrowing};
 use crate::abi::Field;
@@ -87,7 +87,7 @@ pub fn conditional(step: &mut Step, opens: bool, otherwise: Pc) -> Flow<Branch> 
     Ok(Branch { jumps: is_false, target: otherwise, commit: Box::new(commit) })
 }
 
-/// A label never moves once it is declared, and the interpreter sees to the declaration.
+/// A label never moves once it is declared, and the declaration is left to the interpreter.
 pub fn label(step: &mut Step, label: LabelId) -> Flow<Pc> {
     let Some(target) = step.request().entry.labels[label.0 as usize] else {
         return Err(step.leave(Cause::Unreached));

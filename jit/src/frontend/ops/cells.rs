@@ -1,4 +1,5 @@
-//! Typed cells with their tags known at compile time, so that only the numbers are left at run time.
+//! Arithmetic on Decimal's typed cells. Where the tags are known at compile time, only the numbers are left at run
+//! time.
 
 use super::integers;
 use crate::deopt::Cause;
@@ -6,7 +7,7 @@ use crate::frontend::machine::{CHAR, Flow, INT, Operand, Repr, Step};
 use crate::ssa::{Binary, Comparison, Facts, Value};
 use esojit_interp::arith::{Cell, CellOp};
 
-/// Guesses that the cell has the one type that the current instruction has seen.
+/// Speculates that the cell has the one type that the current instruction has seen.
 pub fn untag_by_profile(step: &mut Step, cell: Operand) -> Flow<Operand> {
     match step.feedback().only_type() {
         Some(only) if cell.repr == Repr::Word && step.may_speculate(Cause::Type) => step.untag(cell, only as u32),
@@ -14,7 +15,7 @@ pub fn untag_by_profile(step: &mut Step, cell: Operand) -> Flow<Operand> {
     }
 }
 
-/// Returns the cell's [`CellType`], which must be INT or CHAR.
+/// Returns the cell's type, which must be INT or CHAR.
 fn numeric_type(step: &mut Step, cell: Operand) -> Flow<Value> {
     let tag = cell.tag(step);
     let cell_type = step.binary_with(Binary::And, tag, Cell::TYPE_MASK.into());

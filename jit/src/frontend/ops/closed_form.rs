@@ -1,11 +1,12 @@
-//! Replaces a loop that only counts tape cells by its result.
+//! Replaces a loop that only counts tape cells by its closed form.
 //!
-//! Programs translated from tape languages clear, move and multiply by counting one cell down to zero while they step
-//! others: up to 255 rounds for what is one multiplication. Most of their loops are of this kind, so losing them,
-//! branches and all, also takes away most of the compiler's work.
+//! Programs that are translated from tape languages clear, move and multiply by counting one cell down to zero while
+//! they add to others. That takes up to 255 iterations for what is one multiplication. Most of their loops are of this
+//! kind, so removing them also saves most of the compiler's work.
 //!
-//! A loop qualifies if one round is straight code that leaves the head where it was and each cell as a constant or as
-//! `(cell + stride) & mask`. Its counter must be narrow, so that no loop ends here that would outlast the interpreter.
+//! A loop qualifies if its body is straight-line code that leaves the head where it was, and leaves each cell as a
+//! constant or as `(cell + stride) & mask`. Its counter must be narrow, so that no loop ends here that the interpreter
+//! would never finish.
 
 use super::term::Term;
 use crate::frontend::machine::{Axis, Flow, Operand, Step};
@@ -27,31 +28,31 @@ struct Counter {
     mask: i64,
 }
 
-/// What one round of a qualifying loop does.
+/// What one iteration of a qualifying loop does.
 #[derive(Debug, Default)]
 pub struct Iteration {
     /// The new value of each cell that is written, by its distance from the head.
     cells: BTreeMap<i64, Term>,
     counter: Counter,
-    /// How far the head strays each way, and how far the stack grows.
+    /// These three say how far the head moves to each side, and how far the stack grows.
     left: i64,
     right: i64,
     growth: i64,
 }
 
-/// What lies between the branch at `pc`, which jumps to `end`, and one just before `end` that goes back while it may.
+/// The body of the `while` loop that starts with the branch at `pc` and ends just before `end`, if it is one.
 pub(super) fn loop_body(ops: &[Op], pc: Pc, end: Pc) -> Option<&[Op]> {
     let (last, body) = ops.get(pc.next().index()..end.index())?.split_last()?;
     (*last == Op::Branch { test: Test::NonZero, when: true, target: pc.next() }).then_some(body)
 }
 
 impl Iteration {
-    /// The round of the loop that the branch at `pc` skips by jumping to `end`, if it qualifies.
+    /// The iteration of the loop that the branch at `pc` skips by jumping to `end`, if the loop qualifies.
     pub fn of_loop(ops: &[Op], pc: Pc, end: Pc) -> Option<Self> {
         Self::of(loop_body(ops, pc, end).filter(|body| body.len() <= MAX_OPS)?)
     }
 
-    /// `body` starts with the tested value on the stack, and must end with the counter in its place.
+    /// The body starts with the tested value on the stack, and must end with the counter in place of that.
     fn of(body: &[Op]) -> Option<Self> {
         let mut iteration = Self::default();
         let mut stack = vec![Term::Unknown];
@@ -69,10 +70,10 @@ impl Iteration {
             iteration.growth = iteration.growth.max(stack.len() as i64 - 1);
         }
         let is_closed = |(&at, term): (&i64, &Term)| match *term {
-            Term::Stepped { cell, is_reduced, .. } => cell == at && is_reduced,
+            Term::Incremented { cell, is_reduced, .. } => cell == at && is_reduced,
             term => term != Term::Unknown,
         };
-        let [tested @ Term::Stepped { cell, stride, mask: mask @ 1.., .. }] = stack[..] else { return None };
+        let [tested @ Term::Incremented { cell, stride, mask: mask @ 1.., .. }] = stack[..] else { return None };
         let is_narrow = mask < 1 << MAX_COUNTER_BITS;
         // An odd stride passes through every value, and so through zero.
         let counts_to_zero = iteration.cells.get(&cell) == Some(&tested) && stride % 2 != 0 && is_narrow;
@@ -81,7 +82,7 @@ impl Iteration {
     }
 }
 
-/// Does all the rounds of the loop, which goes up to `end`, if the top of the stack lets it start.
+/// Emits the effect of the whole loop, which goes up to `end`. It has none if the top of the stack is zero.
 pub fn finish_loop(step: &mut Step, iteration: &Iteration, end: Pc) -> Flow {
     let [tested] = step.operands()?.map(|operand| operand.value);
     let mut is_skipped = step.compare_with(Comparison::Equal, tested, 0);
@@ -100,7 +101,7 @@ pub fn finish_loop(step: &mut Step, iteration: &Iteration, end: Pc) -> Flow {
     let Counter { cell, stride, mask } = iteration.counter;
     let counter = step.get(step.cell(Axis::Tape, cell))?.value;
     let tests_counter = step.same(tested, counter);
-    // The least positive `iterations` for which `counter + iterations * stride` is 0 within the mask.
+    // This gives the least number of iterations for which `counter + iterations * stride` is 0 within the mask.
     let factor = inverse(stride).wrapping_neg() & mask;
     let scaled = step.binary_with(Binary::Mul, counter, factor);
     let masked_iterations = step.binary_with(Binary::And, scaled, mask);
@@ -110,8 +111,8 @@ pub fn finish_loop(step: &mut Step, iteration: &Iteration, end: Pc) -> Flow {
         let old = step.get(location)?.value;
         let new = match term {
             _ if distance == cell && tests_counter => step.int(0),
-            Term::Stepped { stride, mask: own_mask, .. } => {
-                // In no more bits than the counter has, a full cycle of rounds is as good as none.
+            Term::Incremented { stride, mask: own_mask, .. } => {
+                // For a cell that is no wider than the counter, a full cycle of iterations is the same as none.
                 let is_narrow = own_mask & !mask == 0;
                 let iterations = if is_narrow { scaled } else { at_least_one(step, masked_iterations, mask) };
                 let advance = step.binary_with(Binary::Mul, iterations, stride);
@@ -129,7 +130,7 @@ pub fn finish_loop(step: &mut Step, iteration: &Iteration, end: Pc) -> Flow {
         };
         results.push((location, step.fit_to_tape(new)?));
     }
-    if step.keeps_count() {
+    if step.counts_steps_or_jumps() {
         let iterations = at_least_one(step, masked_iterations, mask);
         let zero = step.int(0);
         let iterations = step.select(is_skipped, zero, iterations);
@@ -153,7 +154,7 @@ pub(super) fn count_iterations(step: &mut Step, iterations: Value, is_skipped: V
     step.count_jump(Jump { from: Pc(end.0 - 1), to: start.next() }, repeats);
 }
 
-/// Counts 0 rounds as a full cycle.
+/// Counts 0 iterations as a full cycle.
 fn at_least_one(step: &mut Step, iterations: Value, mask: i64) -> Value {
     let before_last = step.binary_with(Binary::Sub, iterations, 1);
     let before_last = step.binary_with(Binary::And, before_last, mask);
@@ -162,5 +163,5 @@ fn at_least_one(step: &mut Step, iterations: Value, mask: i64) -> Value {
 
 /// The inverse of an odd number modulo 2^64, by Newton's method.
 fn inverse(odd: i64) -> i64 {
-    (0..5).fold(odd, |guess, _| guess.wrapping_mul(2i64.wrapping_sub(odd.wrapping_mul(guess))))
+    (0..5).fold(odd, |estimate, _| estimate.wrapping_mul(2i64.wrapping_sub(odd.wrapping_mul(estimate))))
 }

@@ -1,7 +1,7 @@
-//! The cursor, the open conditional and the labels, as compile-time facts.
+//! The instructions that work at Decimal's cursor.
 //!
-//! The cursor nearly always points a known distance below the top, or at a known cell of a stack of known depth.
-//! An instruction at the cursor is then a renaming like any other stack operation.
+//! The cursor nearly always points a known distance below the top, or at a known cell of a stack of known depth. An
+//! instruction at the cursor then only renames values, like any other stack operation.
 
 use super::stack::FARTHEST_CELL;
 use super::{cells, stack};
@@ -16,7 +16,7 @@ const CURSOR: Location = Location::Field(Field::Cursor);
 
 #[derive(Clone, Copy)]
 enum Target {
-    /// The cell so many places down, counting the top as 1. It exists.
+    /// The cell this far down the stack, counting the top as 1. It is known to exist.
     Down(i64),
     Nothing,
     /// The cell with this index, if there is one.
@@ -85,13 +85,13 @@ fn near_target(step: &mut Step, target: Target) -> Flow<Option<i64>> {
     }
 }
 
-/// Takes out `count` cells from under the top `above`.
+/// Removes `count` cells from under the cells `above`, which are on top of the stack.
 fn close_gap(step: &mut Step, above: Vec<Operand>, count: i64) {
     step.discard(above.len() as i64 + count);
     above.into_iter().for_each(|cell| step.put(cell));
 }
 
-/// With `stashes`, the cell goes to global 0.
+/// If the instruction `stashes` the cell, that goes to global 0.
 pub fn remove_cell(step: &mut Step, stashes: bool) -> Flow {
     let target = target(step)?;
     let removed = if let Some(distance) = near_target(step, target)? {
@@ -118,7 +118,7 @@ fn points_at_bottom(step: &mut Step) -> bool {
     step.request().analysis.addresses_bottom && step.constant(cursor) == Some(0)
 }
 
-/// Programs that use the stack as a queue do this, and it need not move the other cells.
+/// Programs that use the stack as a queue do this. Moving the stack's base saves moving the other cells.
 fn remove_bottom(step: &mut Step) -> Flow<Operand> {
     let depth = step.position(Axis::Data);
     let zero = step.int(0);

@@ -1,6 +1,6 @@
-//! Integer arithmetic, and the guess that a dividend is not negative.
+//! Integer arithmetic, with the speculation that a dividend is not negative.
 //!
-//! Rounding down or toward zero needs fix-ups that lengthen the chain of dependent instructions. A guard on the sign
+//! Rounding down or towards zero needs fix-ups that lengthen the chain of dependent instructions. A guard on the sign
 //! is off that chain, and leaves an unsigned division, which is cheaper still by a constant.
 
 use crate::deopt::Cause;
@@ -36,7 +36,7 @@ pub fn int_op(step: &mut Step, op: IntOp, a: Value, b: Value) -> Flow<Value> {
     })
 }
 
-/// Guesses that a divisor which has never changed will not, or else that one which has been positive stays so.
+/// Speculates that a divisor which has never changed will not, or else that one which has been positive stays so.
 fn usual_divisor(step: &mut Step, divisor: Value) -> Flow<Value> {
     let Some(seen) = step.request().profile.operands(step.pc()).filter(|seen| seen.min > 0) else { return Ok(divisor) };
     match seen.constant().filter(|&usual| step.facts(divisor).allows(usual)) {
@@ -70,7 +70,8 @@ pub fn fault_if_zero(step: &mut Step, divisor: Value) -> Flow {
     step.fault_unless(is_nonzero)
 }
 
-/// Divides by a nonzero `b`, rounding down. With a `dividend` range, guesses that and a positive divisor.
+/// Divides by a nonzero `b`, rounding down. Given a range for the `dividend`, it speculates on that and on a positive
+/// divisor.
 pub fn floor_divide(step: &mut Step, wants_quotient: bool, a: Value, b: Value, dividend: Option<Facts>) -> Flow<Value> {
     if let Some(divisor) = step.constant(b).filter(|&divisor| divisor > 0 && divisor.count_ones() == 1) {
         return Ok(if wants_quotient {
@@ -100,19 +101,19 @@ pub fn floor_divide(step: &mut Step, wants_quotient: bool, a: Value, b: Value, d
     Ok(step.refine(remainder, Facts::range(divisor.min.saturating_add(1).min(0), divisor.max.saturating_sub(1).max(0))))
 }
 
-/// Guesses that `a` is in the natural `range` and that `b` is positive.
+/// Speculates that `a` is in the natural `range` and that `b` is positive.
 pub fn unsigned_divide(step: &mut Step, wants_quotient: bool, a: Value, b: Value, range: Facts) -> Flow<Value> {
     let a = step.guard_range(a, range, Cause::Range)?;
     let b = step.guard_range(b, Facts::range(1, i64::MAX), Cause::Range)?;
     Ok(step.binary(if wants_quotient { Binary::UnsignedDiv } else { Binary::UnsignedRem }, a, b))
 }
 
-/// The quotient and remainder by a nonzero `b`, as C computes them; the smallest integer by −1 wraps.
+/// The quotient and the remainder by a nonzero `b`, as C computes them. The least integer divided by −1 wraps.
 pub fn truncating_divide(step: &mut Step, a: Value, b: Value) -> (Value, Value) {
     let quotient = if step.facts(a).min > i64::MIN || !step.facts(b).allows(-1) {
         step.binary(Binary::Div, a, b)
     } else {
-        // That one case would trap.
+        // The processor would trap in that one case.
         let is_minus_one = step.compare_with(Comparison::Equal, b, -1);
         let one = step.int(1);
         let harmless = step.select(is_minus_one, one, b);

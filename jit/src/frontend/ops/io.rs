@@ -15,7 +15,7 @@ use esojit_interp::ir::{CellInput, TextId};
 
 const ASCII: Facts = Facts::range(0, 127);
 
-/// Where up to [`MAX_FORMATTED`] bytes can be written.
+/// Returns an address in the output buffer with room for [`MAX_FORMATTED`] bytes.
 fn output_room(step: &mut Step) -> Flow<Value> {
     let next = step.field(Field::OutputNext);
     let limit = step.read_field(Field::OutputLimit);
@@ -93,8 +93,8 @@ pub fn print_cell(step: &mut Step, skip_zero: bool) -> Flow {
     }
 }
 
-/// The next input byte, which is not consumed yet. Once the input has ended the buffer is never refilled, and `at_end`
-/// does the whole instruction for when it is empty.
+/// Loads the next input byte without consuming it. Once the input has ended the buffer is never refilled, and `at_end`
+/// then translates the whole instruction for an empty buffer.
 fn peek_input(step: &mut Step, at_end: impl FnOnce(&mut Step) -> Flow) -> Flow<Value> {
     let next = step.field(Field::InputNext);
     let end = step.read_field(Field::InputEnd);

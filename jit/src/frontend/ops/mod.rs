@@ -1,4 +1,4 @@
-//! What each instruction means, in terms of one [`Step`] of the abstract machine. A file for each family.
+//! Translates each instruction, as one [`Step`] of the abstract machine. Each family of instructions has a file.
 
 mod aliasing;
 mod branches;

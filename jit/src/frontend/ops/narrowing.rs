@@ -1,11 +1,12 @@
-//! Runs whole numbers as integers.
+//! Integer narrowing: computes with whole floats as integers.
 //!
 //! A language with only floats uses them mostly to count and to index. On floats a remainder is a library call, and
-//! every index or bit operation converts twice; on integers each is one instruction. An integer can stand for a
-//! float up to 2^53, as long as the float is not −0. So sums and products are guarded against leaving that range,
-//! unless their facts rule it out, and whatever could give −0 is guarded too.
+//! every index or bit operation converts twice. On integers each is one instruction.
 //!
-//! Each function here returns `None` where the profile, or a lesson, says that the result is better left a float.
+//! An integer can stand for a float up to 2^53, as long as the float is not −0. So sums and products are guarded
+//! against leaving that range, unless their facts rule it out, and whatever could give −0 is guarded too.
+//!
+//! Each function here returns `None` where the profile or a deoptimisation says that the result is better left a float.
 
 use super::integers;
 use crate::deopt::Cause;
@@ -16,14 +17,14 @@ use esojit_interp::ir::Op;
 
 const NATURAL_WHOLE: Facts = Facts::range(0, WHOLE_LIMIT);
 
-/// Loads a float from the stack that the profile expects to be a natural number, and decodes it with integer instructions.
-/// In a chain of table look-ups that has half the latency of a round trip through the float unit.
+/// Loads a float from the stack that the profile expects to be a natural number, and decodes it with integer
+/// instructions. In a chain of table look-ups, that has half the latency of a round trip through the float unit.
 pub fn load_natural(step: &mut Step, address: Value, offset: i32) -> Flow<Option<Value>> {
     let Some(range) = step.expected_range().filter(|range| range.is_natural()) else { return Ok(None) };
     let bits = step.load(Access::Word(Buffer::Stack), address, offset, Facts::ANY);
     let zero = step.int(0);
     let exponent_of_top_bit = step.int(1023 + 63);
-    // The leading 1, which a zero does not have.
+    // This makes the implicit leading 1, which a zero does not have.
     let negated = step.binary(Binary::Sub, zero, bits);
     let leading = step.binary_with(Binary::And, negated, i64::MIN);
     let fraction = step.binary_with(Binary::ShiftLeft, bits, 11);
@@ -35,8 +36,8 @@ pub fn load_natural(step: &mut Step, address: Value, offset: i32) -> Flow<Option
     step.guard_range(integer, range, Cause::Range).map(Some)
 }
 
-/// Both operands as integers. One that comes straight from memory is narrowed to keep an integer chain unbroken. Not so
-/// for a large total, which is seldom an index, and is cheaper to add up as a float.
+/// Returns both operands as integers. One that has just been loaded is narrowed, to keep a chain of integer operations
+/// unbroken. A large total is the exception: it is seldom an index, and is cheaper to add up as a float.
 fn integer_pair(step: &mut Step, op: Binary, a: Operand, b: Operand) -> Flow<Option<(Value, Value)>> {
     let is_loaded = |operand: Operand| matches!(step.node(operand.value), Node::Load { .. });
     let is_chain = |operand: Operand| operand.repr == Repr::Whole && step.constant(operand.value).is_none();
@@ -53,7 +54,8 @@ fn integer_pair(step: &mut Step, op: Binary, a: Operand, b: Operand) -> Flow<Opt
     Ok(Some((narrow(a)?, narrow(b)?)))
 }
 
-/// Floats take three operations to compare within a tolerance, and a character is mostly compared with many constants.
+/// Narrows the operands of a comparison within a tolerance. On floats that takes three operations, and a character is
+/// mostly compared with many constants.
 pub fn for_nearness(step: &mut Step, a: Operand, b: Operand) -> Flow<[Operand; 2]> {
     let Some(range) = step.expected_range().filter(|range| range.implies(Facts::I32)) else { return Ok([a, b]) };
     let mut narrow_against = |float: Operand, other: Operand| {
@@ -63,7 +65,7 @@ pub fn for_nearness(step: &mut Step, a: Operand, b: Operand) -> Flow<[Operand; 2
     Ok([narrow_against(a, b)?, narrow_against(b, a)?])
 }
 
-/// `op` is `Add`, `Sub` or `Mul`.
+/// The operation is `Add`, `Sub` or `Mul`.
 pub fn whole_arithmetic(step: &mut Step, op: Binary, a: Operand, b: Operand) -> Flow<Option<Value>> {
     let Some((a, b)) = integer_pair(step, op, a, b)? else { return Ok(None) };
     let of_a = step.facts(a);
@@ -103,7 +105,7 @@ pub fn whole_negation(step: &mut Step, x: Operand) -> Flow<Option<Value>> {
     Ok(Some(step.binary(Binary::Sub, zero, x.value)))
 }
 
-/// Guesses that the nonzero `b` divides `a`.
+/// Speculates that the nonzero `b` divides `a`.
 pub fn whole_quotient(step: &mut Step, a: Operand, b: Operand) -> Flow<Option<Value>> {
     if a.repr != Repr::Whole || b.repr != Repr::Whole || step.expected_range().is_none() {
         return Ok(None);
@@ -149,7 +151,7 @@ fn dividend_and_divisor(step: &mut Step, x: Value) -> Option<(Value, Value)> {
     Operand::float(a).as_integer(step).zip(Operand::float(b).as_integer(step))
 }
 
-/// Only a power of two has one.
+/// Only a power of two has an exact reciprocal.
 pub fn exact_reciprocal(value: f64) -> Option<f64> {
     let is_power_of_two = value.is_normal() && value.to_bits().trailing_zeros() >= f64::MANTISSA_DIGITS - 1;
     Some(value.recip()).filter(|reciprocal| is_power_of_two && reciprocal.is_normal())
@@ -197,7 +199,7 @@ fn is_smaller(step: &mut Step, x: Value, bound: i64) -> Value {
     step.float_compare(FloatComparison::Less, magnitude, bound)
 }
 
-/// Truncates an operand that is guessed to be smaller in magnitude than `bound`, unless it is whole.
+/// Truncates an operand. Unless it is whole, it is speculated to be smaller in magnitude than `bound`.
 fn speculate_truncation(step: &mut Step, x: Operand, bound: i64) -> Flow<Value> {
     if let Some(integer) = x.as_integer(step) {
         return Ok(integer);
@@ -208,7 +210,8 @@ fn speculate_truncation(step: &mut Step, x: Operand, bound: i64) -> Flow<Value> 
     Ok(step.refine(integer, Facts::range(1 - bound, bound - 1)))
 }
 
-/// [`to_i32`]. The odd answer for what does not fit is left to the interpreter until it has been needed often.
+/// Emits [`to_i32`]. The special result for a number that does not fit is left to the interpreter, until that is
+/// common.
 pub fn truncate_to_i32(step: &mut Step, x: Operand) -> Flow<Value> {
     if let Some(constant) = step.float_constant(x.value) {
         return Ok(step.int(to_i32(constant).into()));

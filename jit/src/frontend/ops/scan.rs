@@ -1,7 +1,7 @@
-//! Runs a loop that only looks for a zero on the tape without a bounds check in its rounds.
+//! Translates a loop that only scans the tape for a zero, with no bounds check in its iterations.
 //!
-//! The zeros in the tape's margins stop it, and one guard afterwards shows that it stopped on a cell. That leaves one branch
-//! in a round in place of two, and nothing for the passes over loops to find out.
+//! The zeros in the tape's margins stop it, and one guard afterwards shows that it has stopped on a real cell. That
+//! leaves one branch in an iteration rather than two, and no loop for the front end to iterate over.
 
 use super::closed_form::{count_iterations, loop_body};
 use crate::abi::Field;
@@ -11,10 +11,10 @@ use crate::ssa::{Binary, Buffer, Comparison, Value};
 use esojit_interp::ir::{Op, Pc};
 use esojit_interp::storage::Tape;
 
-/// The most light instructions in a round.
+/// The most simple instructions in an iteration.
 const WORK: u32 = 4;
 
-/// How far a round moves, if the loop that the branch at `pc` skips by jumping to `end` is such a search.
+/// How far an iteration moves, if the loop that the branch at `pc` skips by jumping to `end` is such a scan.
 pub fn stride_of_scan(ops: &[Op], pc: Pc, end: Pc) -> Option<i64> {
     let [Op::Drop, moves @ .., Op::LoadTape] = loop_body(ops, pc, end)? else { return None };
     let length = Some(moves.len()).filter(|length| (1..=Tape::MARGIN).contains(length))? as i64;
@@ -22,7 +22,8 @@ pub fn stride_of_scan(ops: &[Op], pc: Pc, end: Pc) -> Option<i64> {
     are_all(Op::TapeRight).then_some(length).or_else(|| are_all(Op::TapeLeft).then_some(-length))
 }
 
-/// Does all the rounds of the loop, which goes up to `end`. The tape must be short, and the top of the stack its cell.
+/// Emits the whole loop, which goes up to `end`. The tape must be short, and the top of the stack must be its current
+/// cell.
 pub fn finish_scan(step: &mut Step, stride: i64, end: Pc) -> Flow {
     let probability = step.request().profile.taken_probability(Pc(end.0 - 1)).unwrap_or(0.9).clamp(0.6, 0.99);
     step.evict(|location| location.is_on(Axis::Tape));
@@ -39,7 +40,7 @@ pub fn finish_scan(step: &mut Step, stride: i64, end: Pc) -> Flow {
     let limit = step.read_field(Field::TapeLimit);
     let is_on_tape = step.compare(Comparison::BelowOrEqual, head, limit);
     step.guard(is_on_tape, if stride < 0 { Cause::Underflow } else { Cause::Growth })?;
-    if step.keeps_count() {
+    if step.counts_steps_or_jumps() {
         let iterations = iterations_between(step, start, head, stride);
         let is_skipped = step.compare_with(Comparison::Equal, iterations, 0);
         count_iterations(step, iterations, is_skipped, end);

@@ -69,8 +69,8 @@ pub fn load_from_stack(step: &mut Step, index: Value) -> Operand {
     step.load_cell(Buffer::Stack, address, offset)
 }
 
-/// Makes it right to read from memory the cell that has so many between it and the top. An array on the stack mostly
-/// lies beneath the temporaries, which can then stay in their registers.
+/// Makes sure that the cache does not hide a load of the cell that lies `below` cells under the top. An array on the
+/// stack mostly lies beneath the temporaries, which can then stay cached.
 fn bypass_cached_cells(step: &mut Step, below: Value) -> Flow {
     let top = step.cell(Axis::Data, -1);
     let is_stale = |location: Location| location.is_on(Axis::Data) && location != top;

@@ -1,4 +1,4 @@
-//! Works out, from the text alone, what straight code makes of the tape's cells.
+//! Symbolic execution of straight-line code on the tape, for [closed forms](super::closed_form).
 
 use esojit_interp::arith::IntOp;
 use esojit_interp::ir::Op;
@@ -7,8 +7,8 @@ use esojit_interp::ir::Op;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Term {
     Constant(i64),
-    /// It equals `cell + stride` in the bits of `mask`, and has no others set if `is_reduced`.
-    Stepped {
+    /// The value equals `cell + stride` in the bits of `mask`. If it `is_reduced`, it has no other bits set.
+    Incremented {
         cell: i64,
         stride: i64,
         mask: i64,
@@ -19,10 +19,11 @@ pub enum Term {
 
 impl Term {
     pub fn untouched(cell: i64) -> Self {
-        Self::Stepped { cell, stride: 0, mask: -1, is_reduced: true }
+        Self::Incremented { cell, stride: 0, mask: -1, is_reduced: true }
     }
 
-    /// Carries out an operation that uses only the stack. `None` for any other, and if it fails or has no term for a result.
+    /// Executes an operation that uses only the stack. Returns `None` for any other, and if it faults or has no term
+    /// for its result.
     pub fn evaluate(op: Op, stack: &mut Vec<Self>) -> Option<()> {
         let depth = stack.len();
         match op {
@@ -50,14 +51,14 @@ impl Term {
         use Term::*;
         Some(match (op, a, b) {
             (_, Constant(a), Constant(b)) => Constant(op.apply(a, b).ok()?),
-            (IntOp::Add, Constant(_), Stepped { .. }) => return Self::apply(op, b, a),
-            (IntOp::Add | IntOp::Sub, Stepped { cell, stride, mask, .. }, Constant(amount)) => {
-                Stepped { cell, stride: op.apply(stride, amount).ok()?, mask, is_reduced: mask == -1 }
+            (IntOp::Add, Constant(_), Incremented { .. }) => return Self::apply(op, b, a),
+            (IntOp::Add | IntOp::Sub, Incremented { cell, stride, mask, .. }, Constant(amount)) => {
+                Incremented { cell, stride: op.apply(stride, amount).ok()?, mask, is_reduced: mask == -1 }
             }
-            (IntOp::FloorMod, Stepped { cell, stride, mask, .. }, Constant(modulus @ 1..))
+            (IntOp::FloorMod, Incremented { cell, stride, mask, .. }, Constant(modulus @ 1..))
                 if modulus.count_ones() == 1 =>
             {
-                (mask & (modulus - 1) == modulus - 1).then_some(Stepped {
+                (mask & (modulus - 1) == modulus - 1).then_some(Incremented {
                     cell,
                     stride,
                     mask: modulus - 1,

@@ -73,7 +73,7 @@ fn by_computed_name(step: &mut Step, access: Use) -> Flow {
     let last_added = request.profile.last_added(seen, request.code);
     let is_growing = last_added.is_some();
     let is_settled = !is_growing && !step.feedback().faulted();
-    let run = step.set_run(last);
+    let run = step.initialised_around(last);
     let is_long_run = run.end - run.start > 2 || seen.constant().is_some();
     let expects_run = is_settled && is_long_run && !run.is_empty() && step.may_speculate(Cause::Segment);
     if is_scattered || step.deopt_count(Cause::Segment) > 1 {

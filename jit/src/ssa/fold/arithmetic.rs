@@ -1,8 +1,4 @@
-//! Folds and simplifies each node as it is made.
-//!
-//! These languages spell everything the long way: constants are built from digits, a test pushes a number that is
-//! then compared with zero, and a sign is set by a branch and two flips. Folding on the spot, rather than in
-//! Cranelift, lets the translator see the constant in time to pick a cell, a variable or a jump target with it.
+//! Constant folding and algebraic simplification of arithmetic.
 
 use crate::abi::CELL;
 use crate::config::Pass;
@@ -37,7 +33,7 @@ impl Builder {
         self.binary(op, a, constant)
     }
 
-    /// `value` as `operand op constant`, if that is what computes it.
+    /// Matches `value` against `operand op constant`.
     pub fn split(&self, op: Binary, value: Value) -> Option<(Value, i64)> {
         match self.node(value) {
             Node::Binary(found, operand, constant) if found == op => Some((operand, self.constant(constant)?)),
@@ -45,7 +41,7 @@ impl Builder {
         }
     }
 
-    /// `value` as a sum, whose constant may be 0.
+    /// Splits `value` into a term and a constant addend, which may be 0.
     pub fn term_and_constant(&self, value: Value) -> (Value, i64) {
         self.split(Binary::Add, value).unwrap_or((value, 0))
     }
@@ -80,7 +76,7 @@ impl Builder {
         }
     }
 
-    /// An index that is counted from the top of the stack, as the depth less something, loses the depth again.
+    /// An index that counts from the top of the stack is the depth less something. The depth cancels here.
     fn simpler_difference(&mut self, a: Value, b: Value) -> Option<Value> {
         let (a, in_a) = self.term_and_constant(a);
         let (b, in_b) = self.term_and_constant(b);
@@ -99,7 +95,7 @@ impl Builder {
         Some(self.binary_with(Binary::Add, rest, in_a.wrapping_sub(in_b).wrapping_sub(in_rest)))
     }
 
-    /// One of two consecutive numbers is even.
+    /// The product of two numbers that are an odd constant apart is even.
     fn is_even_product(&self, op: Binary, a: Value, b: Value) -> bool {
         let [(a, in_a), (b, in_b)] = [a, b].map(|factor| self.term_and_constant(factor));
         op == Binary::Mul && self.root(a) == self.root(b) && (in_a ^ in_b) & 1 == 1
@@ -145,12 +141,12 @@ impl Builder {
             (And, _) if !bits & !known.zeros == 0 => return Some(a),
             (Or, _) if bits & !known.ones == 0 => return Some(a),
             (Sub, _) => return Some(self.binary_with(Add, a, constant.wrapping_neg())),
-            // Neighbouring elements then share the product.
+            // Distributing lets the addresses of neighbouring elements share the product.
             (Mul, _) if let Some((term, offset)) = self.split(Add, a) => {
                 let product = self.binary_with(Mul, term, constant);
                 return Some(self.binary_with(Add, product, offset.wrapping_mul(constant)));
             }
-            // One address computation, where a multiplication takes three cycles.
+            // This fits one addressing mode, where a multiplication takes three cycles.
             (Mul, 3 | 5 | 9) => {
                 let scaled = self.binary_with(ShiftLeft, a, constant.ilog2().into());
                 return Some(self.binary(Add, a, scaled));
@@ -176,10 +172,10 @@ impl Builder {
             return Some(self.binary_with(Or, operand, constant));
         }
         if op == And && bits.wrapping_add(1).is_power_of_two() {
-            // The low bits of a sum depend only on the low bits of its terms, so an inner mask is idle.
-            let (term, step) = self.split(Add, a)?;
+            // The low bits of a sum depend only on the low bits of its terms, so an inner mask is redundant.
+            let (term, addend) = self.split(Add, a)?;
             let (operand, _) = self.split(And, term).filter(|&(_, inner)| inner & constant == constant)?;
-            let sum = self.binary_with(Add, operand, step);
+            let sum = self.binary_with(Add, operand, addend);
             return Some(self.binary_with(And, sum, constant));
         }
         None
@@ -204,7 +200,8 @@ impl Builder {
         }
     }
 
-    /// A value with the same low 32 bits. Those of a sum or a product depend only on those of its operands.
+    /// Returns a simpler value with the same low 32 bits. Those of a sum or a product depend only on those of its
+    /// operands.
     fn without_inner_wraps(&mut self, value: Value) -> Option<Value> {
         let Node::Binary(op @ (Binary::Add | Binary::Sub | Binary::Mul), a, b) = self.node(value) else { return None };
         let wide = [a, b].map(|operand| if let Node::Wrap32(wide) = self.node(operand) { wide } else { operand });

@@ -1,8 +1,8 @@
-//! Makes comparisons, and turns those that programs build into plain ones.
+//! Builds comparisons, and recovers them from the arithmetic that programs use in their place.
 //!
-//! A language with no comparison gets one from a quotient that is tested for zero, and one with no `not` or `and` gets
-//! them from branches that leave a flag. The rules here are algebra on ranges, and know nothing of how a program spells
-//! such things.
+//! A language with no comparison gets one from a quotient that is tested for zero. One with no `not` or `and` gets them
+//! from branches that leave a flag. The rules here are algebra on ranges, and know nothing of how a program spells such
+//! things.
 
 use crate::config::Pass;
 use crate::ssa::{Binary, Builder, Comparison, Facts, Node, Value};
@@ -38,9 +38,9 @@ impl Builder {
         simpler.unwrap_or_else(|| self.compute(Node::Compare(comparison, a, b)))
     }
 
-    /// Takes a constant out of a sum that cannot overflow, and out of the bound that it is compared with.
+    /// Rewrites a comparison of `x + c` with `bound` as one of `x` with `bound - c`, if nothing can overflow.
     fn without_offset(&mut self, sum: Value, bound: i64) -> Option<(Value, Value)> {
-        // A counter that has just been stepped is in a register anyway.
+        // A counter that has just been incremented is in a register anyway.
         let (term, offset) = self.split(Binary::Add, sum).filter(|(_, offset)| offset.unsigned_abs() > 1)?;
         let known = self.facts(term);
         known.min.checked_add(offset).and(known.max.checked_add(offset))?;
@@ -53,10 +53,10 @@ impl Builder {
         }
         match self.node(a) {
             Node::Binary(Binary::Sub, x, y) if constant == 0 => Some(self.compare(Comparison::Equal, x, y)),
-            // A counter that has just been stepped is in a register anyway.
+            // A counter that has just been incremented is in a register anyway.
             Node::Binary(Binary::Add, x, y) => {
-                let step = self.constant(y).filter(|step| step.unsigned_abs() > 1 || self.is_quotient(x))?;
-                Some(self.compare_with(Comparison::Equal, x, constant.wrapping_sub(step)))
+                let addend = self.constant(y).filter(|addend| addend.unsigned_abs() > 1 || self.is_quotient(x))?;
+                Some(self.compare_with(Comparison::Equal, x, constant.wrapping_sub(addend)))
             }
             Node::Binary(op, x, y) if self.is_quotient(a) => self.quotient_equals(op, x, y, constant),
             Node::Select(condition, x, y) => self.choice_equals(condition, x, y, constant),
@@ -68,7 +68,7 @@ impl Builder {
         self.facts(self.root(value)).implies(Facts::BOOL)
     }
 
-    /// Two tests of one value against constants, as one.
+    /// Merges two comparisons of one value with constants into one range test.
     pub(super) fn simpler_logic(&mut self, op: Binary, a: Value, b: Value) -> Option<Value> {
         let is_and = op == Binary::And;
         let (tested, first) = self.half_line(a, is_and)?;
@@ -78,7 +78,7 @@ impl Builder {
         Some(if is_and { is_inside } else { self.not(is_inside) })
     }
 
-    /// Of two conditions, the one that fixes a value at which the other holds too.
+    /// If one of two conditions is an equality that implies the other, returns that equality.
     pub(super) fn equality_that_decides(&self, a: Value, b: Value) -> Option<Value> {
         let implies = |equality: Value, other: Value| {
             let Node::Compare(Comparison::Equal, x, y) = self.node(equality) else { return None };
@@ -90,7 +90,7 @@ impl Builder {
         implies(a, b).or_else(|| implies(b, a))
     }
 
-    /// A value, and the range in which it lies exactly when `condition` comes out as `truth`.
+    /// Returns a value, and the range in which it lies exactly when `condition` comes out as `truth`.
     fn half_line(&self, condition: Value, truth: bool) -> Option<(Value, Facts)> {
         let Node::Compare(comparison, a, b) = self.node(condition) else { return None };
         let (comparison, a, b) = if truth { (comparison, a, b) } else { (comparison.negated_and_swapped(), b, a) };
@@ -117,7 +117,7 @@ impl Builder {
         }
     }
 
-    /// A quotient has a given value where the dividend lies in one stretch, as long as the divisor.
+    /// A quotient has a given value exactly when the dividend lies in a range as long as the divisor.
     fn quotient_equals(&mut self, op: Binary, dividend: Value, divisor: Value, quotient: i64) -> Option<Value> {
         let divisor = if op == Binary::ShiftRight { self.int(1 << self.constant(divisor)?) } else { divisor };
         if quotient == 0 {
@@ -128,7 +128,7 @@ impl Builder {
         Some(self.within(dividend, Facts::range(first, first.checked_add(length - 1)?)))
     }
 
-    /// Where facts settle the test for one arm, only the other needs one.
+    /// Compares a select with a constant. If facts settle that for one arm, only the other needs a comparison.
     fn choice_equals(&mut self, condition: Value, if_true: Value, if_false: Value, constant: i64) -> Option<Value> {
         let decided = |arm| Facts::decide(Comparison::Equal, self.facts(arm), Facts::exactly(constant));
         let (is_settled, result, other) = match (decided(if_true), decided(if_false)) {
@@ -155,8 +155,8 @@ impl Builder {
     fn simpler_sign_test(&mut self, value: Value) -> Option<Value> {
         let (x, y) = match self.node(value) {
             Node::Binary(Binary::Sub, x, y) => (x, y),
-            Node::Binary(Binary::Add, x, step) => {
-                let negated = self.constant(step).filter(|step| step.unsigned_abs() > 1)?.checked_neg()?;
+            Node::Binary(Binary::Add, x, addend) => {
+                let negated = self.constant(addend).filter(|addend| addend.unsigned_abs() > 1)?.checked_neg()?;
                 (x, self.int(negated))
             }
             _ => return None,
@@ -193,7 +193,7 @@ impl Builder {
         }
     }
 
-    /// Whether `value` lies within the bounds of `range`, in one comparison.
+    /// Tests whether `value` lies within the bounds of `range`, with one comparison.
     pub fn within(&mut self, value: Value, range: Facts) -> Value {
         let known = self.facts(value);
         if let Node::Binary(Binary::Sub, minuend, subtrahend) = self.node(value)

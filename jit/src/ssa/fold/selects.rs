@@ -1,6 +1,6 @@
-//! Simplifies each select as it is made.
+//! Simplifies selects.
 //!
-//! A flattened branch leaves one for each value that its arms change, and many of those are plain arithmetic.
+//! If-conversion makes one for each value that the arms change, and many of those are plain arithmetic.
 
 use crate::config::Pass;
 use crate::ssa::{Binary, Builder, Comparison, Node, Value};
@@ -22,7 +22,7 @@ impl Builder {
         self.plain_if_constant(chosen)
     }
 
-    /// What `value` comes to when the outcome of `condition` is known, if it has been chosen by that condition before.
+    /// Simplifies `value` for a known outcome of `condition`, if an earlier select or sum has used that condition.
     fn given(&mut self, condition: Value, holds: bool, value: Value) -> Option<Value> {
         let (term, constant) = self.term_and_constant(value);
         let (term, constant) = match self.node(term) {
@@ -35,7 +35,7 @@ impl Builder {
         Some(if constant == 0 { self.root(term) } else { self.binary_with(Binary::Add, self.root(term), constant) })
     }
 
-    /// Whether two comparisons have the same outcome or opposite ones, if either is so.
+    /// Returns true if two comparisons always have the same outcome, and false if they always have opposite ones.
     fn agree(&self, first: Value, second: Value) -> Option<bool> {
         let Node::Compare(comparison, a, b) = self.node(first) else { return None };
         let Node::Compare(other, c, d) = self.node(second) else { return None };
@@ -71,13 +71,14 @@ impl Builder {
         self.add_sign(tested, if_signed, if_unsigned).or_else(|| self.add_condition(condition, if_true, if_false))
     }
 
-    /// The term that two numbers share, and the constants that they add to it.
+    /// If both arms are one term plus a constant, returns the term and the two constants.
     fn shared_term(&self, arms: [Value; 2]) -> Option<(Value, [i64; 2])> {
         let [(term, first), (other_term, second)] = arms.map(|arm| self.term_and_constant(arm));
         (self.root(term) == self.root(other_term)).then(|| (self.root(term), [first, second]))
     }
 
-    /// Of two numbers that are 1 apart, the sign bit chooses by being added or taken away. That needs only a shift.
+    /// Selects by a sign between numbers that are 1 apart, by adding or subtracting the sign bit. That needs only a
+    /// shift.
     fn add_sign(&mut self, tested: Value, if_signed: Value, if_unsigned: Value) -> Option<Value> {
         let (term, [signed, unsigned]) = self.shared_term([if_signed, if_unsigned])?;
         let op = match signed.wrapping_sub(unsigned) {
@@ -90,14 +91,14 @@ impl Builder {
         Some(self.binary_with(Binary::Add, sum, unsigned))
     }
 
-    /// `x + 1` or `x`, by a comparison, is `x` plus the comparison.
+    /// A select between `x + 1` and `x` is `x` plus the condition.
     fn add_condition(&mut self, condition: Value, if_true: Value, if_false: Value) -> Option<Value> {
         let Node::Compare(..) = self.node(condition) else { return None };
-        let (term, step) = match self.shared_term([if_true, if_false])? {
+        let (term, addend) = match self.shared_term([if_true, if_false])? {
             (term, [1, 0]) => (term, condition),
             (term, [0, 1]) => (term, self.not(condition)),
             _ => return None,
         };
-        Some(self.binary(Binary::Add, term, step))
+        Some(self.binary(Binary::Add, term, addend))
     }
 }

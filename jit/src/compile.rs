@@ -2,9 +2,7 @@
 
 use crate::deopt::ExitTable;
 use crate::frontend::{self, Bailout, Metadata, Request, Translation};
-use crate::opt::{
-    block_layout, division, gvn, licm, range_checks, redundant_phis, safepoints, spills, strength_reduction,
-};
+use crate::opt::{block_layout, division, gvn, licm, range_checks, safepoints, spills, strength_reduction};
 use crate::ssa::{self, Cfg, Effects, Graph, Loop};
 use esojit_interp::Jumps;
 
@@ -29,7 +27,6 @@ fn optimise(Translation { mut graph, mut exits, mut metadata }: Translation, req
     let loops = Loop::all(&graph, &cfg);
     let innermost: Vec<&Loop> = loops.iter().filter(|loop_| loop_.is_innermost(&cfg)).collect();
 
-    redundant_phis::merge(&mut graph, &loops);
     gvn::number_values(&mut graph, &cfg, &effects);
     // A division must be expanded before it moves, or it would no longer know how small its dividend is.
     division::expand_divisions(&mut graph);

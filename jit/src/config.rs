@@ -33,7 +33,6 @@ pub enum Pass {
     Comparisons,
     Selects,
     // These work on the finished graph.
-    RedundantPhis,
     Gvn,
     DivisionByConstants,
     Licm,

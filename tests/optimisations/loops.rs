@@ -49,14 +49,6 @@ fn an_element_that_the_last_round_stored_is_not_loaded() {
 }
 
 #[test]
-fn an_index_and_its_copy_are_one_parameter() {
-    let region = compile(Numlang, "200 50 18 99 50 0.5 * |0 + 0 & ; ; |0 |");
-    let innermost = region.innermost();
-    let arguments = innermost.statements_with("jump").last().unwrap().split(',').count();
-    assert_eq!(arguments, 2, "the index and the total");
-}
-
-#[test]
 fn what_each_round_would_write_back_is_written_before_the_loop() {
     let region = compile(Numlang, "300 50 0.5 * 16 16 99 50 2 38 64 |0 + 0 & ; 18 18 18 ; |0 |");
     region.innermost().lacks(&["store"]);

@@ -10,7 +10,6 @@ pub mod if_conversion;
 pub mod licm;
 mod predictive_commoning;
 pub mod range_checks;
-pub mod redundant_phis;
 pub mod safepoints;
 pub mod spills;
 pub mod strength_reduction;

@@ -38,7 +38,6 @@ pub enum Pass {
     Licm,
     SafepointHoisting,
     RangeCheckElimination,
-    PredictiveCommoning,
     StrengthReduction,
     Rematerialisation,
     BlockLayout,

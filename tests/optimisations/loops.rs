@@ -43,12 +43,6 @@ fn a_span_that_the_loop_never_covers_is_given_up() {
 }
 
 #[test]
-fn an_element_that_the_last_round_stored_is_not_loaded() {
-    let source = format!("{FILL} {} 93p xv o", counted("1xv 9+ u 1xv 9+ xv 3* 99p m xV", "94p"));
-    compile(Mcl, &source).loops().lacks(&["load.word"]).has(1, "store.word");
-}
-
-#[test]
 fn what_each_round_would_write_back_is_written_before_the_loop() {
     let region = compile(Numlang, "300 50 0.5 * 16 16 99 50 2 38 64 |0 + 0 & ; 18 18 18 ; |0 |");
     region.innermost().lacks(&["store"]);

@@ -8,7 +8,6 @@ pub mod division;
 pub mod gvn;
 pub mod if_conversion;
 pub mod licm;
-mod predictive_commoning;
 pub mod range_checks;
 pub mod safepoints;
 pub mod spills;

@@ -6,7 +6,6 @@
 //! The same predicates bound the number of iterations, which allows [`safepoints`] to be hoisted, and [predictive
 //! commoning](super::predictive_commoning).
 
-use super::predictive_commoning::Recurrence;
 use super::safepoints;
 use crate::config::{Pass, Tuning};
 use crate::deopt::PendingExits;
@@ -85,8 +84,8 @@ fn predicate(
     let guards = take_range_guards(graph, cfg, loop_, counted, exits);
     // A loop that was never seen to end may be too long to go without a safepoint.
     let hoists_safepoint = counted.exit_probability > f32::EPSILON && safepoints::hoist(graph, loop_, exits);
-    let recurrence = Recurrence::find(graph, cfg, loop_, counted);
-    if guards.is_empty() && !hoists_safepoint && recurrence.is_none() {
+
+    if guards.is_empty() && !hoists_safepoint {
         return;
     }
     let max_iterations =
@@ -103,12 +102,9 @@ fn predicate(
         graph.append(Statement::Guard { holds, exit: guard.exit });
         predicates.extend(in_all_iterations);
     }
-    predicates.extend(recurrence.iter().flat_map(|recurrence| recurrence.emit_conditions(graph, counted, ends)));
+
     predicates.retain(|&holds| graph.constant(holds) != Some(1));
     predicates.into_iter().for_each(|holds| exits.guard_predicate(graph, holds, loop_.header()));
-    if let Some(recurrence) = recurrence {
-        recurrence.carry(graph, loop_, counted, ends[0]);
-    }
 }
 
 fn take_range_guards(

@@ -1,9 +1,8 @@
 //! Derived induction variables: the values that are linear in a basic one, such as an index or an address.
 
 use super::InductionVariable;
-use crate::ssa::{Access, Binary, Effects, Facts, Graph, Loop, Node, Value};
-use rustc_hash::{FxBuildHasher, FxHashSet};
-use std::hash::BuildHasher;
+use crate::ssa::{Binary, Effects, Facts, Graph, Loop, Node, Value};
+use rustc_hash::FxHashSet;
 
 pub const MAX_STRIDE: u64 = 1 << 31;
 const MAX_EXPRESSION_DEPTH: u32 = 8;
@@ -49,20 +48,6 @@ impl<'a> Strides<'a> {
             _ => return None,
         };
         Some(found).filter(|stride| stride.unsigned_abs() <= MAX_STRIDE)
-    }
-
-    /// Evaluates a value that has a stride, with an arbitrary number for each unknown, and as if all array views with
-    /// loaded bounds showed the same array. Values with equal fingerprints are likely to be equal.
-    pub fn fingerprint(&self, graph: &Graph, value: Value) -> i64 {
-        let value = graph.canonical(value);
-        match graph.node(value) {
-            Node::Int(literal) => literal,
-            Node::Load { access: Access::Follower, .. } => 0,
-            Node::Binary(op, a, b) if self.is_defined_inside(value) => {
-                op.apply(self.fingerprint(graph, a), self.fingerprint(graph, b)).unwrap_or(0)
-            }
-            _ => FxBuildHasher.hash_one(value) as i64,
-        }
     }
 
     /// Emits what a value that has a stride comes to in the iteration where the counter is `counter`.

@@ -22,7 +22,6 @@ pub enum Pass {
     CounterRanges,
     DeadLoads,
     DeadStores,
-    RedundantLoads,
     GrowingArrays,
     ByteTape,
     TapeMoves,

@@ -202,24 +202,6 @@ fn a_known_depth_needs_no_bounds_check() {
 const SHUFFLED: &str = "9 0 xV 94p w $ 9+ ^ $ * 75p * 99*u m xV d : _";
 
 #[test]
-fn an_element_that_is_used_twice_is_read_once() {
-    let source = format!("{SHUFFLED} 94p w $ 9+ xv ?_ $ 9+ xv o 0:_ d :");
-    compile(Mcl, &source).loops().has(1, "load.word");
-}
-
-#[test]
-fn an_element_that_has_just_been_stored_is_not_read() {
-    let source = format!("{SHUFFLED} 94p w $ 9+ r xV $ 8+ 1 xV $ 9+ xv u R d : ro");
-    compile(Mcl, &source).loops().lacks(&["load.word"]);
-}
-
-#[test]
-fn an_element_is_read_again_after_a_store_that_may_have_hit_it() {
-    let source = format!("{SHUFFLED} 94p w $ 9+ xv o $ $ * 94p m 9+ r xV $ 9+ xv u R d : ro");
-    compile(Mcl, &source).loops().has(2, "load.word");
-}
-
-#[test]
 fn a_store_that_is_not_chosen_writes_back_what_was_read() {
     let source = format!("{SHUFFLED} 94p w $ 9+ xv 2m ?_ $ 9+ 7 xV 0:_ d :");
     let round = compile(Mcl, &source).loops();

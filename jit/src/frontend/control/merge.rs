@@ -195,7 +195,6 @@ fn merge_bookkeeping(machine: &mut AbstractMachine, other: &State) {
     let state = &mut machine.state;
     state.min_steps = state.min_steps.min(other.min_steps);
     state.probability += other.probability;
-    state.elements.keep_shared_with(&other.elements);
     state.checked_steps = state.checked_steps.min(other.checked_steps);
     state.nonzero = state.nonzero.filter(|_| state.nonzero == other.nonzero);
     state.work_since_safepoint = state.work_since_safepoint.max(other.work_since_safepoint);

@@ -34,12 +34,7 @@ pub fn set(machine: &mut AbstractMachine, location: Location, operand: Operand) 
 pub fn cache(machine: &mut AbstractMachine, location: Location, operand: Operand, dirty: bool) {
     machine.usage.accesses += 1;
     let is_new = machine.state.insert(Slot { location, operand, dirty, last_used: machine.usage.accesses });
-    if let Location::Variable(name) = location
-        && is_new
-    {
-        let name = machine.graph.int(name);
-        machine.state.elements.forget(name, &machine.graph);
-    }
+
     let is_due = match location {
         Location::Cell(Axis::Data, offset) => offset % PUSHES_BETWEEN_TRIMS == PUSHES_BETWEEN_TRIMS - 1,
         _ => true,

@@ -13,7 +13,6 @@ pub mod bounds;
 mod checks;
 pub mod counting;
 mod edge;
-mod elements;
 pub mod eviction;
 pub mod faults;
 mod guards;
@@ -28,7 +27,6 @@ mod views;
 
 pub use abstract_machine::AbstractMachine;
 pub use edge::{Edge, Ended, Flow};
-pub use elements::Element;
 pub use location::{Axis, Location, NameSet, Position};
 pub use operand::{CHAR, INT, Operand, Repr};
 pub use state::{Slot, State};

@@ -1,6 +1,5 @@
 //! The abstract state on one path.
 
-use super::elements::Elements;
 use super::{Axis, Location, NameSet, Operand, Position};
 use crate::ssa::{Graph, Value};
 use esojit_interp::Trail;
@@ -20,7 +19,6 @@ pub struct State {
     pub positions: [Position; Axis::COUNT],
     /// These are sorted by location. A location that has no slot is up to date in memory.
     slots: Vec<Slot>,
-    pub elements: Elements,
     /// The fewest instructions on any path from the region's entry to here, less one for each preload.
     pub min_steps: i32,
     /// The most work on any path from a safepoint to here, in simple instructions.
@@ -42,7 +40,6 @@ impl State {
         Self {
             positions: anchors.map(Position::at),
             slots: Vec::new(),
-            elements: Elements::default(),
             min_steps: 0,
             work_since_safepoint: 0,
             nonzero: None,

@@ -5,13 +5,12 @@
 //! builds check their order.
 
 use super::{
-    AbstractMachine, Axis, Element, Ended, Flow, Location, NameSet, Operand, Position, Slot, bounds, counting, faults,
+    AbstractMachine, Axis, Ended, Flow, Location, NameSet, Operand, Position, Slot, bounds, counting, faults,
     locations, speculation, views,
 };
 use crate::abi::Field;
 use crate::abi::array_view::Follower;
 use crate::abi::frontier::Frontier;
-use crate::config::Pass;
 use crate::deopt::Cause;
 use crate::frontend::Request;
 use crate::profile::Feedback;
@@ -57,11 +56,6 @@ impl<'s, 'a> Step<'s, 'a> {
     /// The instructions that follow in the text, as a hint of what this one's result is for.
     pub fn ops_ahead(&self) -> &[Op] {
         self.machine.ops().get(self.pc().next().index()..).unwrap_or_default()
-    }
-
-    /// What the variable with a computed name is known to hold.
-    pub fn recall_element(&self, name: Value) -> Option<Value> {
-        self.machine.state.elements.recall(name, &self.machine.graph).filter(|_| self.is_enabled(Pass::RedundantLoads))
     }
 
     pub fn feedback(&self) -> Feedback {
@@ -408,16 +402,6 @@ impl<'a> Step<'_, 'a> {
     /// Caches what is known to be in memory.
     pub fn remember(&mut self, location: Location, operand: Operand) {
         locations::cache(self.changing(), location, operand, false);
-    }
-
-    pub fn remember_element(&mut self, element: Element) {
-        self.changing().state.elements.remember(element);
-    }
-
-    /// Notes a store to a computed name.
-    pub fn forget_elements(&mut self, name: Value) {
-        let machine = self.changing();
-        machine.state.elements.forget(name, &machine.graph);
     }
 
     /// Counts this many simple instructions towards the next safepoint.

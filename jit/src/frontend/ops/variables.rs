@@ -19,7 +19,7 @@ use crate::abi::Field;
 use crate::abi::array_view::{Follower, Word, gap_between};
 use crate::abi::{CELL, word_offset};
 use crate::deopt::Cause;
-use crate::frontend::machine::{Element, Flow, Location, Operand, Step};
+use crate::frontend::machine::{Flow, Location, Operand, Step};
 use crate::ssa::{Access, Binary, Buffer, Comparison, Facts, Helper, Value};
 use std::ops::Range;
 
@@ -42,11 +42,10 @@ fn variable_location(step: &Step, name: Value) -> Option<Location> {
 
 pub fn load_variable(step: &mut Step) -> Flow {
     let [name] = step.operands()?.map(|name| name.value);
-    let value = match (variable_location(step, name), step.recall_element(name)) {
-        (Some(location), _) => step.get(location)?,
-        (None, Some(value)) => Operand::word(value),
-        (None, None) => return by_computed_name(step, Use { name, value: None }),
+    let Some(location) = variable_location(step, name) else {
+        return by_computed_name(step, Use { name, value: None });
     };
+    let value = step.get(location)?;
     step.replace(1, value);
     Ok(())
 }
@@ -107,24 +106,14 @@ fn by_computed_name(step: &mut Step, access: Use) -> Flow {
     }
 }
 
-/// Returns what the variable holds afterwards.
-fn finish_at(step: &mut Step, access: Use, address: Value, offset: i32) -> Value {
+fn finish_at(step: &mut Step, access: Use, address: Value, offset: i32) {
     if let Some(value) = access.value {
-        step.forget_elements(access.name);
         step.store(Access::Word(Buffer::Variables), address, offset, value);
         step.discard(2);
-        value
     } else {
         let loaded = step.load_cell(Buffer::Variables, address, offset);
         step.replace(1, loaded);
-        loaded.value
     }
-}
-
-/// The same for a name that no variable in a register has.
-fn finish_element(step: &mut Step, access: Use, (address, offset): (Value, i32)) {
-    let value = finish_at(step, access, address, offset);
-    step.remember_element(Element { name: access.name, value });
 }
 
 /// Sets or tests the byte that says whether the variable is set.
@@ -148,7 +137,7 @@ fn guard_constant_bounds(step: &mut Step, name: Value, names: Range<i64>, exampl
 
 pub(super) fn finish_fixed(step: &mut Step, access: Use, example: i64) {
     let address = step.fixed_address(example, access.name);
-    finish_element(step, access, address);
+    finish_at(step, access, address.0, address.1);
 }
 
 /// The words of a window that follows the instruction.
@@ -193,7 +182,7 @@ fn following(step: &mut Step, access: Use, example: i64, shows_run: bool) -> Flo
         view.check_or_set_flag(step, access)?;
     }
     let address = view.address(step, access.name);
-    finish_element(step, access, address);
+    finish_at(step, access, address.0, address.1);
     Ok(())
 }
 
@@ -246,7 +235,6 @@ fn use_helper(step: &mut Step, Use { name, value }: Use, view: Words) -> Flow {
     if let Some(value) = value {
         let is_done = step.call_with_context(Helper::StoreVariable, &[name, view, value], Facts::BOOL);
         step.guard(is_done, Cause::Growth)?;
-        step.forget_elements(name);
         step.discard(2);
         return Ok(());
     }

@@ -25,7 +25,6 @@ pub enum Pass {
     GrowingArrays,
     ByteTape,
     TapeMoves,
-    TapeScans,
     ClosedForms,
     // These work as each node is built.
     Algebra,

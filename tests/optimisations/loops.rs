@@ -78,14 +78,6 @@ fn a_walk_along_the_tape_steps_once_and_first() {
 }
 
 #[test]
-fn a_search_for_a_zero_has_no_bounds_check_in_its_rounds() {
-    let source = "9 w x>x> $ xT d : _ 93p R r w_ xtw_ x<x< xt:_ x>x> xtw_ x>x> xt:_ x<x< r d $R :";
-    let region = compile(Mcl, source);
-    assert_eq!(region.depth(), 2);
-    region.innermost().has(2, "load").lacks(&["guard", "load.flag"]);
-}
-
-#[test]
 fn a_closed_form_that_is_skipped_may_reach_beyond_the_start_of_the_tape() {
     let add_to_third_left = "xtw_ xtd28pmxT x<x<x< xtuxT x>x>x> xt:_";
     let source = format!("94p R r w_ x>x>x> r 9m u xT 3 w {add_to_third_left} x< d :_ r d $R :");

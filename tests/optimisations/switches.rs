@@ -17,9 +17,8 @@ const WORKLOADS: [(&str, &str); 8] = [
 ];
 
 /// For what those do not reach.
-const MCL_SNIPPETS: [&str; 3] = [
+const MCL_SNIPPETS: [&str; 2] = [
     "94p w $ 9m xT xtw_ xtd28pmxT x> xt7+28pmxT x< xt:_ x> d :",
-    "9 w x>x> $ xT d : _ 93p R r w_ xtw_ x<x< xt:_ x>x> xtw_ x>x> xt:_ x<x< r d $R :",
     "1 0 xV 99* w 93p w $ 2m 9* r + 9 / ?_ 1 1xv 3* u 99p m xV 0:_ d : _ 9R d : 1xv o",
 ];
 

@@ -6,14 +6,8 @@ use crate::ssa::Buffer;
 use esojit_interp::Machine;
 
 pub extern "C" fn can_load(context: &mut Context, buffer: usize, start: usize, bytes: usize) -> u64 {
-    let machine = context.machine();
     let range = ByteRange { start, bytes };
-    let is_valid = match Buffer::from_repr(buffer) {
-        // A scan for a zero may run into the tape's margins.
-        Some(Buffer::Tape) => range.is_in(machine.tape.words_mut()),
-        buffer => buffer.is_some_and(|buffer| range.is_in_buffer(buffer, machine)),
-    };
-    is_valid.into()
+    Buffer::from_repr(buffer).is_some_and(|buffer| range.is_in_buffer(buffer, context.machine())).into()
 }
 
 pub extern "C" fn can_store(context: &mut Context, buffer: usize, start: usize, bytes: usize) -> u64 {

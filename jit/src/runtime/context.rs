@@ -11,7 +11,7 @@ use crate::abi::frontier::Frontier;
 use crate::abi::array_view::{ArrayView, InitialisedRanges};
 use crate::deopt::{RematId, RematTable, Target, Write};
 use esojit_interp::ir::Pc;
-use esojit_interp::storage::{Stack, Tape};
+use esojit_interp::storage::Stack;
 use esojit_interp::{Limit, Machine, Trap};
 use std::any::Any;
 use std::marker::PhantomData;
@@ -107,9 +107,7 @@ impl<'c, 'm> Context<'c, 'm> {
                 }
                 Target::Calls(distance) => machine.calls.raw_parts().0[index(Field::CallsDepth, distance)] = word,
                 Target::Loops(distance) => machine.loops.raw_parts().0[index(Field::LoopsDepth, distance)] = word,
-                Target::Tape(distance) => {
-                    machine.tape.words_mut()[Tape::MARGIN + index(Field::TapeHead, distance)] = word
-                }
+                Target::Tape(distance) => machine.tape.cells_mut()[index(Field::TapeHead, distance)] = word,
                 Target::Count(trail) => counts(machine)[trail.0 as usize] = word,
                 Target::ToCount(trail) => counts(machine)[trail.0 as usize] += word,
             }
@@ -176,7 +174,7 @@ impl<'c, 'm> Context<'c, 'm> {
         words.set_row(CallsBase, stack_fields(calls));
         words.set_row(LoopsBase, stack_fields(loops));
         words.set(Watermark, code.watermark());
-        words.set_row(TapeBase, [address(tape.words_mut(), Tape::MARGIN), tape.head(), tape.cells().len() - 1]);
+        words.set_row(TapeBase, [address(tape.cells_mut(), 0), tape.head(), tape.cells().len() - 1]);
         words.set(TapeBits, tape.stored_bits() as usize);
         let slots = queue.cells.len();
         words.set_row(QueueBase, [address(&mut queue.cells, 0), queue.head, queue.length, slots, slots - 1]);

@@ -30,7 +30,7 @@ pub enum Statement {
 /// Why a cycle comes to an end by itself.
 #[derive(Clone, Copy, Debug)]
 pub enum Finite {
-    /// It searches a table that has an empty slot, or a short tape for a zero.
+    /// It searches a table that has an empty slot.
     Search,
     /// Each iteration is quick, and walks along a short tape in one direction or takes input from its buffer.
     RunsOut,

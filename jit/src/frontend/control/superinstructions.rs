@@ -3,7 +3,7 @@
 use super::plan::Plan;
 use crate::config::Pass;
 use crate::deopt::Cause;
-use crate::frontend::machine::{AbstractMachine, Axis, Flow, Step, counting, faults};
+use crate::frontend::machine::{AbstractMachine, Flow, Step, counting, faults};
 use crate::frontend::ops::{self, Iteration, Next};
 use esojit_interp::ir::{Op, Pc, Test};
 use std::rc::Rc;
@@ -18,8 +18,6 @@ enum Kind {
     /// The same move, repeated. Fusing it changes no code, but saves time: most of a translated program is such moves.
     MoveTape(i64),
     ClosedForm(Rc<Iteration>),
-    /// A scan for a zero, with its stride.
-    Scan(i64),
 }
 
 impl Superinstruction {
@@ -30,7 +28,7 @@ impl Superinstruction {
                 machine.is_enabled(Pass::TapeMoves).then(|| tape_moves(machine, plan, inline_stack, op))
             }
             Op::Branch { test: Test::NonZero, when: false, target } if may_fuse(machine) => {
-                let kind = scan(machine, plan, target).or_else(|| closed_form(machine, plan, target))?;
+                let kind = closed_form(machine, plan, target)?;
                 let body = machine.pc().next()..target;
                 (!counting::has_breakpoint_in(machine, body)).then_some(Self { end: target, kind })
             }
@@ -45,7 +43,6 @@ impl Superinstruction {
                 step.spend_steps(distance.unsigned_abs() as u32 - 1);
             }
             Kind::ClosedForm(iteration) => ops::finish_loop(step, iteration, self.end)?,
-            Kind::Scan(stride) => ops::finish_scan(step, *stride, self.end)?,
         }
         Ok(Next::Following)
     }
@@ -69,15 +66,6 @@ fn tape_moves(machine: &AbstractMachine, plan: &Plan, inline_stack: &[Pc], op: O
     }
     let count = i64::from(end.0 - first.0);
     Superinstruction { end, kind: Kind::MoveTape(if op == Op::TapeLeft { -count } else { count }) }
-}
-
-fn scan(machine: &AbstractMachine, plan: &Plan, end: Pc) -> Option<Kind> {
-    let stride = ops::stride_of_scan(machine.ops(), machine.pc(), end)?;
-    let cached = |axis, distance| Some(machine.state.slot(machine.state.cell(axis, distance))?.operand.value);
-    let tested = cached(Axis::Data, -1)?;
-    let tests_the_cell = machine.graph.same(tested, cached(Axis::Tape, 0)?);
-    let pays = machine.graph.constant(tested) != Some(0) && machine.may_speculate(Cause::Underflow);
-    (machine.is_enabled(Pass::TapeScans) && plan.has_short_tape && tests_the_cell && pays).then_some(Kind::Scan(stride))
 }
 
 fn closed_form(machine: &AbstractMachine, plan: &mut Plan, end: Pc) -> Option<Kind> {

@@ -5,8 +5,8 @@
 //! builds check their order.
 
 use super::{
-    AbstractMachine, Axis, Ended, Flow, Location, NameSet, Operand, Position, Slot, bounds, counting, faults,
-    locations, speculation, views,
+    AbstractMachine, Axis, Ended, Flow, Location, NameSet, Operand, Slot, bounds, counting, faults, locations,
+    speculation, views,
 };
 use crate::abi::Field;
 use crate::abi::array_view::Follower;
@@ -391,22 +391,6 @@ impl<'a> Step<'_, 'a> {
     /// Moves a position whose bounds have been checked, and leaves the cells alone.
     pub fn move_by(&mut self, axis: Axis, distance: i64) {
         self.changing().state.position_mut(axis).offset += distance;
-    }
-
-    /// Moves a position that has no cached cells to a value that is known to be within its bounds.
-    pub fn move_to(&mut self, axis: Axis, position: Value) {
-        let anchor = self.refine(position, axis.bounds());
-        *self.changing().state.position_mut(axis) = Position::at(anchor);
-    }
-
-    /// Caches what is known to be in memory.
-    pub fn remember(&mut self, location: Location, operand: Operand) {
-        locations::cache(self.changing(), location, operand, false);
-    }
-
-    /// Counts this many simple instructions towards the next safepoint.
-    pub fn add_work(&mut self, work: u32) {
-        self.changing().state.work_since_safepoint += work;
     }
 
     /// Counts the steps of the instructions that this one stands for. They must be among the checked steps.

@@ -41,7 +41,7 @@ pub struct Iteration {
 }
 
 /// The body of the `while` loop that starts with the branch at `pc` and ends just before `end`, if it is one.
-pub(super) fn loop_body(ops: &[Op], pc: Pc, end: Pc) -> Option<&[Op]> {
+fn loop_body(ops: &[Op], pc: Pc, end: Pc) -> Option<&[Op]> {
     let (last, body) = ops.get(pc.next().index()..end.index())?.split_last()?;
     (*last == Op::Branch { test: Test::NonZero, when: true, target: pc.next() }).then_some(body)
 }
@@ -143,7 +143,7 @@ pub fn finish_loop(step: &mut Step, iteration: &Iteration, end: Pc) -> Flow {
 }
 
 /// Counts the steps and the jumps that the loop would have taken.
-pub(super) fn count_iterations(step: &mut Step, iterations: Value, is_skipped: Value, end: Pc) {
+fn count_iterations(step: &mut Step, iterations: Value, is_skipped: Value, end: Pc) {
     let start = step.pc();
     let steps = step.binary_with(Binary::Mul, iterations, (end.0 - start.next().0).into());
     step.check_extra_steps(steps);

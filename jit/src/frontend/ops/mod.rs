@@ -11,7 +11,6 @@ mod integers;
 mod io;
 mod nan;
 mod narrowing;
-mod scan;
 mod stack;
 mod stores;
 mod term;
@@ -19,7 +18,6 @@ mod variables;
 
 pub use branches::Branch;
 pub use closed_form::{Iteration, finish_loop};
-pub use scan::{finish_scan, stride_of_scan};
 pub use stores::move_tape;
 
 use super::machine::{Axis, Flow, Location, Operand, Step};

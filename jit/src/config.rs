@@ -20,7 +20,6 @@ pub enum Pass {
     IntegerNarrowing,
     ConstantVariables,
     CounterRanges,
-    DeadLoads,
     DeadStores,
     GrowingArrays,
     ByteTape,

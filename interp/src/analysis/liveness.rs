@@ -1,20 +1,21 @@
-//! Finds where a global is *dead*: on every way on, the program ends or writes it before it reads it.
+//! Liveness of globals: a global is *dead* where every path ends the program or writes it before it reads it.
 //!
 //! A language without locals keeps each parameter and temporary in a global, and Decimal moves cells by way of one. A
-//! dead one need never reach memory, at an exit or anywhere else. Each instruction gets a summary of the rest of its
-//! function, so that the answer is exact in an inlined call.
+//! dead global need not be loaded or kept in a register, and need never reach memory.
+//!
+//! Each instruction gets a summary of the rest of its function, so that the answer is exact in an inlined call.
 
 use crate::arith::as_whole;
 use crate::ir::{CellInput, CellKind, GLOBALS, OnFault, Op, Pc, Program};
 use rustc_hash::FxHashMap;
 
-/// The most instructions that are looked at, over all the rounds. It takes a few milliseconds.
+/// The most instructions that are visited, over all sweeps. That takes a few milliseconds.
 const MAX_WORK: usize = 600_000;
 
 const STEPS_PER_VISIT: usize = 3;
 
-/// A bit for each global.
-type Globals = u128;
+/// A set with a bit for each global.
+pub type Globals = u128;
 
 /// What happens from an instruction until its function returns.
 #[derive(Clone, Copy, PartialEq)]
@@ -43,14 +44,14 @@ impl Summary {
     }
 }
 
-pub struct DeadGlobals {
+pub struct Liveness {
     summaries: Vec<Summary>,
     /// What is live after any call of each function.
     live_on_return: FxHashMap<Pc, Globals>,
 }
 
-impl DeadGlobals {
-    /// Gives `None` if the program is too long, or its instructions may be skipped or rewritten. Also returns about how
+impl Liveness {
+    /// Finds nothing if the program is too long, or its instructions may be skipped or rewritten. Also returns about how
     /// many steps the search took.
     pub fn find(program: &Program) -> (Option<Self>, usize) {
         let is_plain = matches!(program.rules.cells, CellKind::Float | CellKind::Tagged)
@@ -64,18 +65,18 @@ impl DeadGlobals {
         (has_settled.then_some(found), STEPS_PER_VISIT * sweeps.start * program.ops.len())
     }
 
-    /// The globals that are dead at `pc`, which is reached by the calls at `path`, outermost first.
-    pub fn at(&self, program: &Program, path: &[Pc], pc: Pc) -> Globals {
-        let outermost = self.live_after_function(program, path.first().copied().unwrap_or(pc));
-        let points = path.iter().map(|site| site.next()).chain([pc]);
-        !points.fold(outermost, |live, point| self.summaries[point.index()].live_before(live))
+    /// The globals that are live at `pc`. The `calls` that lead there are given outermost first, as far as they are known.
+    pub fn at(&self, program: &Program, calls: &[Pc], pc: Pc) -> Globals {
+        let outermost = self.live_after_function(program, calls.first().copied().unwrap_or(pc));
+        let points = calls.iter().map(|site| site.next()).chain([pc]);
+        points.fold(outermost, |live, point| self.summaries[point.index()].live_before(live))
     }
 
     fn live_after_function(&self, program: &Program, pc: Pc) -> Globals {
         program.function_at(pc).and_then(|function| self.live_on_return.get(&function.start)).copied().unwrap_or(0)
     }
 
-    /// Goes once through the program. Returns whether anything has changed.
+    /// Sweeps once through the program. Returns whether anything has changed.
     fn summarise(&mut self, program: &Program) -> bool {
         let labels = program.ops.iter().zip(&self.summaries[1..]).filter(|(op, _)| matches!(op, Op::Label(_)));
         let after_labels = labels.fold(Summary::NEVER_RETURNS, |any, (_, &after)| any.or(after));
@@ -108,12 +109,12 @@ impl DeadGlobals {
         }
     }
 
-    /// Goes once through the calls. Returns whether anything has changed.
+    /// Sweeps once through the calls. Returns whether anything has changed.
     fn follow_calls(&mut self, program: &Program) -> bool {
         let mut has_changed = false;
         for (site, &op) in (0..).map(Pc).zip(&program.ops) {
             let Op::Call(function) = op else { continue };
-            let live = !self.at(program, &[], site.next());
+            let live = self.at(program, &[], site.next());
             let known = self.live_on_return.entry(function).or_default();
             has_changed |= live & !*known != 0;
             *known |= live;

@@ -6,5 +6,5 @@ mod liveness;
 mod loops;
 
 pub use length::{length, length_with_calls};
-pub use liveness::DeadGlobals;
+pub use liveness::{Globals, Liveness};
 pub use loops::{Loop, Loops};

@@ -1,16 +1,14 @@
 //! The analyses of the whole program. They run once, and serve every region.
 
-use esojit_interp::analysis::DeadGlobals;
-use esojit_interp::analysis::Loops;
-use esojit_interp::analysis::constants;
-use esojit_interp::ir::Program;
+use esojit_interp::analysis::{Globals, Liveness, Loops, constants};
+use esojit_interp::ir::{Pc, Program};
 use rustc_hash::FxHashSet;
 
 pub struct ProgramAnalysis {
     /// The variables or globals that the text sets only once.
     pub set_once: FxHashSet<i64>,
     pub wraps_tape_cells: bool,
-    pub dead: Option<DeadGlobals>,
+    liveness: Option<Liveness>,
     /// Whether any instruction counts from the bottom of the stack.
     pub addresses_bottom: bool,
     /// About how many interpreter steps the analyses took.
@@ -18,15 +16,19 @@ pub struct ProgramAnalysis {
 }
 
 impl ProgramAnalysis {
-    /// A run that counts its steps can be stopped at any of them, and has its whole state there.
-    pub fn of(program: &Program, loops: &Loops, counts_steps: bool) -> Self {
-        let (dead, liveness_work) = if counts_steps { (None, 0) } else { DeadGlobals::find(program) };
+    pub fn of(program: &Program, loops: &Loops) -> Self {
+        let (liveness, liveness_work) = Liveness::find(program);
         Self {
             set_once: constants::set_once(program, loops),
             wraps_tape_cells: constants::wraps_tape_cells(program),
-            dead,
+            liveness,
             addresses_bottom: program.addresses_bottom(),
             work: liveness_work + constants::work(program) + program.ops.len() / 2,
         }
+    }
+
+    /// The globals that are certain to be written before they are read, from `pc` on.
+    pub fn dead_globals(&self, program: &Program, inline_stack: &[Pc], pc: Pc) -> Globals {
+        self.liveness.as_ref().map_or(0, |liveness| !liveness.at(program, inline_stack, pc))
     }
 }

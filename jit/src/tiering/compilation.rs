@@ -99,7 +99,7 @@ impl Jit {
         machine: &mut Machine,
     ) -> Result<Compilation, Bailout> {
         let analysis = self.analysis.get_or_insert_with(|| {
-            let analysis = ProgramAnalysis::of(machine.program, self.monitor.profile.loops(), machine.fuel.is_some());
+            let analysis = ProgramAnalysis::of(machine.program, self.monitor.profile.loops());
             self.policy.charge(Work::Analysis(analysis.work));
             analysis
         });

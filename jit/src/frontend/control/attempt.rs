@@ -5,11 +5,9 @@ use super::headers::{self, OpenLoop};
 use super::jump_threading::JumpThreader;
 use super::plan::{BlockKey, InlineStack, Plan};
 use super::superinstructions::Superinstruction;
-use super::survey::Survey;
 use super::{dead_stores, entry, finite_loops, merge};
-use crate::config::Pass;
 use crate::deopt::Cause;
-use crate::frontend::machine::{AbstractMachine, Edge, Ended, Flow, NameSet, Step, counting, eviction};
+use crate::frontend::machine::{AbstractMachine, Edge, Ended, Flow, Step, counting, eviction};
 use crate::frontend::ops::{self, Next};
 use crate::frontend::{Bailout, Request};
 use crate::ssa::{Value, rough_size};
@@ -36,7 +34,6 @@ pub struct Attempt<'p, 'a> {
     /// For each header, the condition on which the last branch to it jumps.
     pub loop_tests: FxHashMap<BlockKey, Value>,
     pub open_returns: Vec<OpenReturn>,
-    pub survey: Survey,
     threader: JumpThreader,
     /// The instructions that have been translated, with a surcharge for the costly ones.
     translated: usize,
@@ -61,7 +58,6 @@ impl<'p, 'a> Attempt<'p, 'a> {
             started: FxHashMap::default(),
             loop_tests: FxHashMap::default(),
             open_returns: Vec::new(),
-            survey: Survey::default(),
             threader: JumpThreader::default(),
             translated: 0,
             bailout: None,
@@ -73,18 +69,14 @@ impl<'p, 'a> Attempt<'p, 'a> {
             self.transfer(self.key(self.machine.pc()));
         }
         while let Some((key, edges)) = self.next_block() {
-            self.survey.start_block(key.clone());
             for group in self.threader.groups(&self.machine, self.plan, &key, edges) {
                 let Err(Ended) = self.block(key.clone(), group);
             }
-            self.survey.end_block(std::mem::take(&mut self.machine.usage.read_first));
+
             self.bailout.map_or(Ok(()), Err)?;
         }
         self.close_returns();
         if self.plan.has_changed() {
-            if self.machine.is_enabled(Pass::DeadLoads) {
-                self.survey.solve(&mut self.plan.live);
-            }
             self.plan.elements = self.plan.elements.union(self.machine.usage.elements);
         }
         Ok(())
@@ -117,8 +109,9 @@ impl<'p, 'a> Attempt<'p, 'a> {
 
     fn block(&mut self, key: BlockKey, edges: Vec<Edge>) -> Flow<Infallible> {
         self.inline_stack = key.inline_stack();
-        merge::merge(&mut self.machine, key.pc(), self.plan.live_at(&key), edges)?;
-        self.machine.state.written = NameSet::default();
+        let unwanted = self.plan.unwanted_at(&self.machine.request, &key);
+        merge::merge(&mut self.machine, key.pc(), unwanted, edges)?;
+
         if key.is_latch() {
             let open_loop = self.started.get(&self.key(key.pc())).and_then(Option::as_ref);
             finite_loops::end_iteration(&mut self.machine, self.plan, open_loop);

@@ -26,7 +26,7 @@ impl BackEdge<'_, '_> {
         let mut summary = self.plan.summaries.remove(key).unwrap_or_default();
         let before = summary.clone();
         if self.fit_positions(&mut summary) && self.preload_results().is_ok() {
-            self.note_used_locations(&mut summary, self.plan.live_at(key));
+            self.note_used_locations(&mut summary, self.plan.unwanted_at(&self.machine.request, key));
             self.fit_locations(&mut summary);
             self.widen_all(&mut summary, &before);
             let arguments = headers::arguments(&self.machine.state, &self.open_loop.moving, &self.open_loop.varying);
@@ -67,7 +67,7 @@ impl BackEdge<'_, '_> {
     }
 
     /// Notes the locations that the body has cached and the header has not, and evicts them for this attempt.
-    fn note_used_locations(&mut self, summary: &mut LoopSummary, live: NameSet) {
+    fn note_used_locations(&mut self, summary: &mut LoopSummary, unwanted: NameSet) {
         let OpenLoop { state: at_header, scope, moving, .. } = self.open_loop;
         let AbstractMachine { state, graph, usage, request, .. } = &*self.machine;
         let may_cache_more = self.plan.attempt < request.tuning.last_caching_attempt;
@@ -95,7 +95,7 @@ impl BackEdge<'_, '_> {
                     carried.varies = true;
                     carried.bound = CounterBound::of_fresh_value(Facts::ANY, facts);
                 }
-                self.plan.note(if live.lacks(location) { Change::None } else { Change::Shape });
+                self.plan.note(if unwanted.contains(location) { Change::None } else { Change::Shape });
             }
         }
         locations::evict(self.machine, |location| at_header.slot(location).is_none());

@@ -6,16 +6,20 @@ use esojit_interp::ir::{CellKind, Op, Pc};
 
 /// Drops the globals that are dead at `pc`.
 pub fn forget_dead_globals(machine: &mut AbstractMachine, inline_stack: &[Pc], pc: Pc) {
-    let dead = machine.request.analysis.dead.as_ref();
-    let Some(dead) = dead.filter(|_| machine.is_enabled(Pass::DeadStores)) else { return };
     let globals = machine.state.slots_between([Location::Global(0), Location::Global(u8::MAX)]);
-    if globals.is_empty() {
+    if globals.is_empty() || !is_allowed(machine) {
         return;
     }
-    let dead = NameSet::of_globals(dead.at(machine.request.entry.program, inline_stack, pc));
-    if globals.iter().any(|slot| !dead.lacks(slot.location)) {
-        machine.state.forget(|location| matches!(location, Location::Global(_)) && !dead.lacks(location));
+    let dead =
+        NameSet::of_globals(machine.request.analysis.dead_globals(machine.request.entry.program, inline_stack, pc));
+    if globals.iter().any(|slot| dead.contains(slot.location)) {
+        machine.state.forget(|location| matches!(location, Location::Global(_)) && dead.contains(location));
     }
+}
+
+/// A run that counts its steps can stop at any of them, and must have its whole state there.
+fn is_allowed(machine: &AbstractMachine) -> bool {
+    machine.is_enabled(Pass::DeadStores) && !machine.counts_steps()
 }
 
 /// Does the same before each instruction, but saves the search after arithmetic, in which no global can die.
@@ -30,9 +34,7 @@ pub fn forget_newly_dead_globals(machine: &mut AbstractMachine, inline_stack: &[
 /// Drops the top of the stack if the loop at `header` starts by dropping it, as one that keeps its condition there does.
 pub fn forget_top_before_drop(machine: &mut AbstractMachine, header: Pc) {
     let has_fixed_code = matches!(machine.cells(), CellKind::Int | CellKind::Float);
-    // A run that counts its steps can stop at any of them, and must have its whole state there.
-    let may_drop = has_fixed_code && machine.is_enabled(Pass::DeadStores) && !machine.counts_steps();
-    if may_drop && machine.ops().get(header.index()) == Some(&Op::Drop) {
+    if has_fixed_code && is_allowed(machine) && machine.ops().get(header.index()) == Some(&Op::Drop) {
         let top = machine.state.cell(Axis::Data, -1);
         machine.state.forget(|location| location == top);
     }

@@ -56,7 +56,7 @@ pub fn open_loop(machine: &mut AbstractMachine, plan: &mut Plan, key: &BlockKey)
     };
     let moving: Vec<_> = Axis::ALL.into_iter().filter(|&axis| summary.moves(axis)).collect();
     let scope = cache_scope(machine, plan, key, &summary);
-    prepare_locations(machine, &summary, plan.live_at(key), scope)?;
+    prepare_locations(machine, &summary, plan.unwanted_at(&machine.request, key), scope)?;
     moving.iter().for_each(|&axis| machine.reanchor(axis));
     let mut varying = Vec::new();
     for (&location, carried) in &mut summary.locations {
@@ -119,18 +119,23 @@ fn cache_scope(machine: &AbstractMachine, plan: &Plan, key: &BlockKey, summary: 
 }
 
 /// Caches the locations that the loop is to carry, and evicts those that it cannot.
-fn prepare_locations(machine: &mut AbstractMachine, summary: &LoopSummary, live: NameSet, scope: CacheScope) -> Flow {
+fn prepare_locations(
+    machine: &mut AbstractMachine,
+    summary: &LoopSummary,
+    unwanted: NameSet,
+    scope: CacheScope,
+) -> Flow {
     let passed = passed_cells(machine);
     let is_wanted = |location: Location| match (location, summary.locations.get(&location)) {
         _ if !scope.includes(location) => false,
-        (_, Some(carried)) if carried.stays_in_memory || live.lacks(location) => false,
+        (_, Some(carried)) if carried.stays_in_memory || unwanted.contains(location) => false,
         (Location::Cell(Axis::Data, offset), _) if summary.moves(Axis::Calls) && offset >= -passed => true,
         (Location::Cell(axis, _), carried) if summary.moves(axis) => carried.is_some_and(|carried| carried.is_used),
         _ => true,
     };
     let cached = machine.state.slots().iter().map(|slot| slot.location);
-    let unwanted: Vec<_> = cached.filter(|&location| !is_wanted(machine.state.relative(location))).collect();
-    locations::evict(machine, |location| unwanted.contains(&location));
+    let evicted: Vec<_> = cached.filter(|&location| !is_wanted(machine.state.relative(location))).collect();
+    locations::evict(machine, |location| evicted.contains(&location));
     let flushed = summary.locations.iter().filter(|(_, carried)| carried.is_flushed);
     let flushed: Vec<_> = flushed.map(|(&location, _)| machine.state.absolute(location)).collect();
     locations::flush(machine, |location| flushed.contains(&location));

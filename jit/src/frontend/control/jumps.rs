@@ -64,7 +64,7 @@ impl Attempt<'_, '_> {
         if self.plan.is_header(&key) || key.is_latch() {
             dead_stores::forget_top_before_drop(&mut self.machine, key.pc());
         }
-        self.survey.note_edge(key.clone(), self.machine.state.written);
+
         match self.started.get(&key) {
             None => {
                 self.pending.entry(key).or_default().push(self.machine.suspend());

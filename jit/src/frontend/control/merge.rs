@@ -9,13 +9,13 @@ use crate::ssa::{Facts, Graph, Terminator, Value};
 use esojit_interp::ir::Pc;
 use std::collections::BTreeMap;
 
-/// Continues at `pc` from all of `edges`. The `live` names will be read there.
-pub fn merge(machine: &mut AbstractMachine, pc: Pc, live: NameSet, edges: Vec<Edge>) -> Flow {
+/// Continues at `pc` from all of `edges`. The `unwanted` names are not worth caching there.
+pub fn merge(machine: &mut AbstractMachine, pc: Pc, unwanted: NameSet, edges: Vec<Edge>) -> Flow {
     let mut merge = Merge { machine, pc, edges };
     if merge.edges.len() > 1 {
         merge.unify_counts();
         let moved = merge.unify_positions();
-        merge.unify_locations(&moved, live);
+        merge.unify_locations(&moved, unwanted);
         merge.unify_reprs();
     }
     let Merge { machine, mut edges, .. } = merge;
@@ -78,7 +78,7 @@ impl Merge<'_, '_> {
     ///
     /// The exceptions are evicted instead: tape cells and counts, which would fill all the registers; a cell that may
     /// not exist on every edge; and whatever will not be read.
-    fn unify_locations(&mut self, moved: &[Axis], live: NameSet) {
+    fn unify_locations(&mut self, moved: &[Axis], unwanted: NameSet) {
         let mut holders = BTreeMap::<Location, usize>::new();
         for slot in self.edges.iter().flat_map(|edge| edge.state.slots()) {
             *holders.entry(slot.location).or_default() += 1;
@@ -89,10 +89,10 @@ impl Merge<'_, '_> {
             }
             Location::Count(_) => count == self.edges.len(),
             // A dead global is kept only for the debugger to show, which is not worth a parameter.
-            Location::Global(_) if live.lacks(location) && self.machine.counts_steps() => {
+            Location::Global(_) if unwanted.contains(location) && self.machine.counts_steps() => {
                 self.is_alike_on_all(location)
             }
-            _ => count == self.edges.len() || !live.lacks(location),
+            _ => count == self.edges.len() || !unwanted.contains(location),
         });
         self.on_each(|machine| {
             holders.keys().try_for_each(|&location| locations::preload(machine, location))?;

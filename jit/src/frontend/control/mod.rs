@@ -18,7 +18,6 @@ mod jumps;
 mod merge;
 mod plan;
 mod superinstructions;
-mod survey;
 
 use super::machine::{AbstractMachine, bounds};
 use super::{Bailout, Metadata, Request, Translation};

@@ -120,8 +120,6 @@ pub struct Plan {
     pub is_large: bool,
     /// Whether the tape is speculated to be short.
     pub has_short_tape: bool,
-    /// What will be read before it is written, from the start of each block that has been surveyed.
-    pub live: FxHashMap<BlockKey, NameSet>,
     /// The variables that computed names reach too. They are not worth caching from block to block.
     pub elements: NameSet,
     /// The region's own code, followed by that of the functions that it calls.
@@ -150,7 +148,6 @@ impl Plan {
             closed_forms: FxHashMap::default(),
             has_short_tape: false,
             is_large: length_with_calls(code, entry.program, tuning.large_region_ops) >= tuning.large_region_ops,
-            live: FxHashMap::default(),
             elements: NameSet::default(),
             code: vec![code.clone()],
             called_budget: tuning.called_ops,
@@ -186,8 +183,10 @@ impl Plan {
         self.attempt >= self.tuning.last_attempt
     }
 
-    pub fn live_at(&self, key: &BlockKey) -> NameSet {
-        self.live.get(key).copied().unwrap_or(NameSet::ALL).without(self.elements)
+    /// The globals and variables that are not worth caching at the start of a block.
+    pub fn unwanted_at(&self, request: &Request, key: &BlockKey) -> NameSet {
+        let dead = request.analysis.dead_globals(request.entry.program, &key.inline_stack(), key.pc());
+        self.elements.union(NameSet::of_globals(dead))
     }
 
     pub fn start_next_attempt(&mut self, entry: Pc) {

@@ -46,8 +46,6 @@ pub struct Usage {
     pub(super) accesses: u32,
     /// Whether a cache may have outgrown its size.
     pub(super) has_grown: bool,
-    /// What has been read before it was written, since the block began.
-    pub read_first: NameSet,
     /// The variables that have turned out to be elements of arrays.
     pub elements: NameSet,
 }

@@ -3,6 +3,7 @@
 use crate::abi::Field;
 use crate::ssa::{Buffer, Facts, Graph, Value};
 use esojit_interp::Trail;
+use esojit_interp::analysis::Globals;
 use esojit_interp::ir::Op;
 
 /// A store, or anything else that has a position between 0 and a limit, which instructions move by constant amounts.
@@ -124,8 +125,6 @@ impl Location {
 pub struct NameSet(u128);
 
 impl NameSet {
-    pub const ALL: Self = Self(u128::MAX);
-
     /// The set of this one location. It is empty unless that is a global or a variable.
     pub fn of(location: Location) -> Self {
         match location {
@@ -136,7 +135,7 @@ impl NameSet {
     }
 
     /// Makes the set from a bit for each global.
-    pub fn of_globals(globals: u128) -> Self {
+    pub fn of_globals(globals: Globals) -> Self {
         Self(globals)
     }
 
@@ -144,12 +143,7 @@ impl NameSet {
         Self(self.0 | other.0)
     }
 
-    pub fn without(self, other: Self) -> Self {
-        Self(self.0 & !other.0)
-    }
-
-    /// Whether `location` is a global or a variable, and not in the set.
-    pub fn lacks(self, location: Location) -> bool {
-        Self::of(location).without(self).0 != 0
+    pub fn contains(self, location: Location) -> bool {
+        Self::of(location).0 & self.0 != 0
     }
 }

@@ -27,7 +27,6 @@ pub fn get(machine: &mut AbstractMachine, location: Location) -> Flow<Operand> {
 }
 
 pub fn set(machine: &mut AbstractMachine, location: Location, operand: Operand) {
-    machine.state.written = machine.state.written.union(NameSet::of(location));
     cache(machine, location, operand, true);
 }
 

@@ -5,8 +5,8 @@
 //! builds check their order.
 
 use super::{
-    AbstractMachine, Axis, Ended, Flow, Location, NameSet, Operand, Slot, bounds, counting, faults, locations,
-    speculation, views,
+    AbstractMachine, Axis, Ended, Flow, Location, Operand, Slot, bounds, counting, faults, locations, speculation,
+    views,
 };
 use crate::abi::Field;
 use crate::abi::array_view::Follower;
@@ -263,8 +263,6 @@ impl<'a> Step<'_, 'a> {
     /// What a location holds, in the representation that is speculated for it. The bounds of a cell must have been
     /// checked.
     pub fn get(&mut self, location: Location) -> Flow<Operand> {
-        let unwritten = NameSet::of(location).without(self.machine.state.written);
-        self.machine.usage.read_first = self.machine.usage.read_first.union(unwritten);
         locations::get(self.guarding(), location)
     }
 

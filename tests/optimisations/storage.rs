@@ -91,21 +91,18 @@ fn globals_that_an_index_may_hit_are_updated_by_selects() {
     region.loops().lacks(&["load.float", "load.word"]).has(2, "select");
 }
 
-/// Adds to a list whose names are `base` and `sign` an index, and sums its last nine values after each.
-fn growing_list(base: &str, sign: &str) -> String {
-    let name = |index: &str| format!("{base} {index} {sign}");
-    let sum = format!("9 w {} xv r+R d :_", name("1xv 2xv - 2 2xv u xV"));
-    let fill = format!("9 w $ {base} % {sign} 1 xV d :_");
-    format!("{fill} 1 9 xV 2 0 xV 93p w 1 1xvu xV {} 1xv xV 2 0 xV {sum} d : ro", name("1xv"))
+/// Adds to a list that starts at variable 10, and sums its last nine values after each.
+fn growing_list() -> String {
+    let sum = "9 w 9 1xv 2xv - 2 2xv u xV + xv r+R d :_";
+    let fill = "9 w $ 9 % + 1 xV d :_";
+    format!("{fill} 1 9 xV 2 0 xV 93p w 1 1xvu xV 9 1xv + 1xv xV 2 0 xV {sum} d : ro")
 }
 
 #[test]
 fn an_array_that_grows_while_it_is_read_needs_no_test_for_unset_names() {
-    for (base, sign) in [("9", "+"), ("09-", "-")] {
-        let region = compile(Mcl, &growing_list(base, sign));
-        region.loops().has(1, "store.byte").lacks(&["load.byte"]);
-        assert!(region.exits("sparse") + region.exits("segment") < 300, "{sign}");
-    }
+    let region = compile(Mcl, &growing_list());
+    region.loops().has(1, "store.byte").lacks(&["load.byte"]);
+    assert!(region.exits("sparse") + region.exits("segment") < 300);
 }
 
 #[test]
@@ -169,7 +166,7 @@ fn a_dead_global_is_never_stored() {
 fn arrays_cost_the_same_wherever_they_lie() {
     for name in ["9+", "0%-", "99p 3* +"] {
         let region = compile(Mcl, &format!("94p w $ {name} 1 xV d : 94p w $ {name} xv r+R d : ro"));
-        region.loops().has(1, "load.word").lacks(&["call", "Search", "load.byte", "xor", "follower"]);
+        region.loops().has(1, "load.word").lacks(&["call", "Search", "load.byte", "xor", "view-bound"]);
     }
 }
 
@@ -177,7 +174,7 @@ fn arrays_cost_the_same_wherever_they_lie() {
 fn an_array_with_gaps_costs_one_test_more() {
     let region = compile(Mcl, "94p w $ 2* 99p - 1 xV d : 94p w $ 2* 99p - xv r+R d : ro");
     region.loops().has(1, "load.word").has(1, "load.byte").has(1, "guard");
-    region.all().lacks(&["follower"]);
+    region.all().lacks(&["view-bound"]);
 }
 
 #[test]

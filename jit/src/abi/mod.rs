@@ -1,7 +1,7 @@
 //! The layout of the data that native code and the runtime share.
 
-pub mod array_view;
+mod array_view;
 mod field;
-pub mod frontier;
 
+pub use array_view::{ArrayView, ViewBounds, ViewWord, gap_between, intersection};
 pub use field::{CELL, Field, word_offset};

@@ -44,7 +44,7 @@ impl RematTable {
     }
 
     #[inline]
-    pub fn value(&self, id: RematId, context: &[usize]) -> i64 {
+    pub fn value(&self, id: RematId, context: &[u64]) -> i64 {
         match self.0[id.0 as usize] {
             Remat::Constant(constant) => constant,
             Remat::Spilled(word) => context[word as usize] as i64,
@@ -52,7 +52,7 @@ impl RematTable {
         }
     }
 
-    fn compute(&self, id: RematId, context: &[usize]) -> i64 {
+    fn compute(&self, id: RematId, context: &[u64]) -> i64 {
         let of = |operand| self.value(operand, context);
         match self.0[id.0 as usize] {
             Remat::Constant(_) | Remat::Spilled(_) => of(id),

@@ -1,7 +1,6 @@
 //! What the front end has to say about a region, besides its graph and its side exits.
 
-use crate::abi::array_view::ArrayView;
-use crate::abi::frontier::Frontier;
+use crate::abi::ArrayView;
 use esojit_interp::Jump;
 use esojit_interp::ir::Pc;
 use std::ops::Range;
@@ -12,7 +11,6 @@ pub struct Metadata {
     pub code: Vec<Range<Pc>>,
     /// The runtime must refresh these before it enters the region.
     pub views: Vec<ArrayView>,
-    pub frontiers: Vec<Frontier>,
     /// The first word of the context that the region has not taken.
     pub free_word: u32,
     /// The probability that was assumed for each forward branch. It is empty if the region is costly to compile again.

@@ -1,12 +1,12 @@
 //! What goes into a translation, and what comes out.
 
 use super::EntryState;
-use crate::abi::array_view::InitialisedRanges;
 use crate::config::Tuning;
 use crate::deopt::{DeoptCounts, PendingExits};
 use crate::frontend::Metadata;
 use crate::frontend::ProgramAnalysis;
 use crate::profile::Coverage;
+use crate::profile::InitialisedRanges;
 use crate::profile::Profile;
 use crate::ssa::Graph;
 use esojit_interp::ir::Pc;

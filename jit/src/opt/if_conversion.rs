@@ -108,7 +108,7 @@ fn ancestors(graph: &Graph, block: Block) -> SmallVec<[Block; 3]> {
 fn cost(graph: &Graph, arm: &[Block]) -> Option<usize> {
     let of_statement = |statement: &Statement| match *statement {
         Statement::Define(value) => match graph.node(value) {
-            Node::Load { access: Access::Field(_) | Access::ViewBase | Access::Follower | Access::Count, .. } => {
+            Node::Load { access: Access::Field(_) | Access::ViewBase | Access::ViewBound | Access::Count, .. } => {
                 Some(1)
             }
             node => (node.is_pure() && !graph.can_trap(node)).then_some(1),

@@ -153,7 +153,7 @@ impl Chooser<'_> {
 /// A node is not worth one if instruction selection will fold it into its user anyway.
 fn is_worth_a_register(graph: &Graph, node: Node) -> bool {
     match node {
-        Node::Compare(..) | Node::FloatCompare(..) | Node::Load { access: Access::Follower, .. } => false,
+        Node::Compare(..) | Node::FloatCompare(..) | Node::Load { access: Access::ViewBound, .. } => false,
         Node::Binary(Binary::Add, _, b) => graph.constant(b).is_none(),
         Node::Binary(Binary::ShiftLeft, _, b) => graph.constant(b).is_none_or(|count| count > 3),
         Node::Load { access: Access::Field(field), .. } => matches!(field, Field::Globals | Field::Counts),

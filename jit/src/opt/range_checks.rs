@@ -3,8 +3,7 @@
 //! An induction variable is in range in every iteration if it is in the first and the last, and has not wrapped in
 //! between. The predicate on the last iteration is speculation, since the loop may leave before it gets there.
 //!
-//! The same predicates bound the number of iterations, which allows [`safepoints`] to be hoisted, and [predictive
-//! commoning](super::predictive_commoning).
+//! The same predicates bound the number of iterations, which allows [`safepoints`] to be hoisted.
 
 use super::safepoints;
 use crate::config::{Pass, Tuning};

@@ -2,10 +2,12 @@
 
 mod coverage;
 mod feedback;
+mod initialised;
 mod site_table;
 
 pub use coverage::Coverage;
 pub use feedback::Feedback;
+pub use initialised::InitialisedRanges;
 pub use site_table::SiteTable;
 
 use crate::config::Tuning;

@@ -5,46 +5,43 @@
 
 #![allow(unsafe_code)]
 
-use crate::abi::Field;
-use crate::abi::frontier::Frontier;
-
-use crate::abi::array_view::{ArrayView, InitialisedRanges};
+use super::array_views;
+use crate::abi::{ArrayView, CELL, Field};
 use crate::deopt::{RematId, RematTable, Target, Write};
+use crate::profile::InitialisedRanges;
 use esojit_interp::ir::Pc;
 use esojit_interp::storage::Stack;
 use esojit_interp::{Limit, Machine, Trap};
 use std::any::Any;
 use std::marker::PhantomData;
 
-const CELL: usize = size_of::<u64>();
-
 /// A compiled region. It returns the index of the side exit that it took.
 #[derive(Clone, Copy)]
-pub struct NativeCode(unsafe extern "C" fn(*mut usize) -> usize);
+pub struct NativeCode(unsafe extern "C" fn(*mut u64) -> usize);
 
 impl NativeCode {
     /// # Safety
     /// `address` must be the code of a finished graph, and stay mapped for as long as the result is called.
     pub unsafe fn at(address: *const u8) -> Self {
         // SAFETY: every graph is lowered with this signature.
-        Self(unsafe { std::mem::transmute::<*const u8, unsafe extern "C" fn(*mut usize) -> usize>(address) })
+        Self(unsafe { std::mem::transmute::<*const u8, unsafe extern "C" fn(*mut u64) -> usize>(address) })
     }
 }
 
 /// While a context is open, its fields are up to date and the machine's own copies of them are not.
 pub struct Context<'c, 'm> {
-    words: *mut [usize],
+    words: *mut [u64],
     machine: *mut Machine<'m>,
     /// Why an interpreter call has ended the run: a trap, or a panic.
     pub(super) stop: Option<Result<Trap, Box<dyn Any + Send>>>,
 
-    borrow: PhantomData<(&'c mut [usize], &'c mut Machine<'m>)>,
+    borrow: PhantomData<(&'c mut [u64], &'c mut Machine<'m>)>,
 }
 
 impl<'c, 'm> Context<'c, 'm> {
     /// There must be as many `words` as the regions that are to run have taken.
     #[inline]
-    pub fn open(words: &'c mut [usize], machine: &'c mut Machine<'m>) -> Self {
+    pub fn open(words: &'c mut [u64], machine: &'c mut Machine<'m>) -> Self {
         let mut context = Self { words, machine, stop: None, borrow: PhantomData };
         context.read_stores();
         context.read_stack_and_streams();
@@ -54,13 +51,13 @@ impl<'c, 'm> Context<'c, 'm> {
     /// Runs a region that was compiled for this machine.
     #[inline]
     pub fn run(&mut self, code: NativeCode) -> usize {
-        let words = self.words.cast::<usize>();
+        let words = self.words.cast::<u64>();
         let own_address = std::ptr::from_mut(self).expose_provenance();
         // SAFETY: the fields are the first words, and describe buffers that stay alive and in place during the call.
         // The rest is trust in the compiler: it must have put a guard before each access and each division, or proved
         // that none is needed. The verifier and checked code test that, and nothing enforces it here. Helpers catch panics.
         unsafe {
-            words.add(Field::Context as usize).write(own_address);
+            words.add(Field::Context as usize).write(own_address as u64);
             code.0(words)
         }
     }
@@ -76,18 +73,14 @@ impl<'c, 'm> Context<'c, 'm> {
         self.parts().1
     }
 
+    /// Brings `views` up to date. If the variables still have the `layout` that the views show, only a growing array can
+    /// have changed. Those views must come first.
     #[inline]
-    pub fn refresh_frontiers(&mut self, frontiers: &mut [Frontier]) {
+    pub fn refresh(&mut self, views: &mut [ArrayView], initialised: &InitialisedRanges, layout: &mut u64) {
         let (words, Machine { variables, .. }) = self.parts();
-        frontiers.iter_mut().for_each(|frontier| frontier.refresh(variables, words.0));
-    }
-
-    /// Brings `views` up to date, unless the variables still have the `layout` that they show.
-    #[inline]
-    pub fn refresh(&mut self, views: &[ArrayView], initialised: &InitialisedRanges, layout: &mut u64) {
-        let (words, Machine { variables, .. }) = self.parts();
-        if std::mem::replace(layout, variables.layout()) != variables.layout() {
-            views.iter().for_each(|view| view.refresh(variables, initialised, words.0));
+        let has_moved = std::mem::replace(layout, variables.layout()) != variables.layout();
+        for view in views.iter_mut().take_while(|view| has_moved || view.is_growing()) {
+            array_views::refresh(view, variables, initialised, words.0);
         }
     }
 
@@ -202,28 +195,28 @@ impl<'c, 'm> Context<'c, 'm> {
     }
 }
 
-pub(super) struct Words<'w>(pub &'w mut [usize]);
+pub(super) struct Words<'w>(pub &'w mut [u64]);
 
 impl Words<'_> {
     #[inline]
     pub fn get(&self, field: Field) -> usize {
-        self.0[field as usize]
+        self.0[field as usize] as usize
     }
 
     #[inline]
     pub fn set(&mut self, field: Field, value: usize) {
-        self.0[field as usize] = value;
+        self.0[field as usize] = value as u64;
     }
 
     #[inline]
     fn set_row<const N: usize>(&mut self, first: Field, values: [usize; N]) {
-        self.0[first as usize..][..N].copy_from_slice(&values);
+        self.0[first as usize..][..N].copy_from_slice(&values.map(|value| value as u64));
     }
 
     /// The index of the stack's bottom cell in its buffer.
     #[inline]
     fn floor(&self) -> usize {
-        (self.get(Field::StackBase) - self.get(Field::LowestBase)) / CELL
+        (self.get(Field::StackBase) - self.get(Field::LowestBase)) / CELL as usize
     }
 }
 

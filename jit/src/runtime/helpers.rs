@@ -1,8 +1,7 @@
 //! The functions that native code calls. Each defers to the interpreter's definition, and none unwinds.
 
-use super::{Context, buffers};
+use super::{Context, array_views, buffers};
 use crate::abi::Field;
-use crate::abi::array_view;
 use crate::ssa::Helper;
 use esojit_interp::Trap;
 use esojit_interp::arith::circular::{self, Fused};
@@ -54,7 +53,7 @@ extern "C" fn format(format: u64, word: u64, buffer: &mut [u8; MAX_FORMATTED]) -
 
 extern "C" fn load_variable(context: &mut Context, name: i64, view: usize) -> u64 {
     let (mut words, machine) = context.parts();
-    array_view::show(name, i64::MIN..i64::MAX, &mut machine.variables, &mut words.0[view..]);
+    array_views::show_segment(name, i64::MIN..i64::MAX, &mut machine.variables, &mut words.0[view..]);
     let value = machine.variables.get(name);
     words.set(Field::Result, value.unwrap_or(0) as usize);
     value.is_some().into()
@@ -62,7 +61,7 @@ extern "C" fn load_variable(context: &mut Context, name: i64, view: usize) -> u6
 
 extern "C" fn store_variable(context: &mut Context, name: i64, view: usize, value: u64) -> u64 {
     let (words, machine) = context.parts();
-    array_view::show(name, i64::MIN..i64::MAX, &mut machine.variables, &mut words.0[view..]);
+    array_views::show_segment(name, i64::MIN..i64::MAX, &mut machine.variables, &mut words.0[view..]);
     machine.variables.set_in_place(name, value).into()
 }
 

@@ -2,6 +2,7 @@
 //!
 //! All of the crate's `unsafe` is here, except where the backend vouches for the code that it has made.
 
+mod array_views;
 mod buffers;
 mod code_memory;
 mod context;

@@ -75,7 +75,7 @@ impl Asserter<'_> {
             Access::Byte(buffer) => (buffer, 1),
             Access::Word(buffer) | Access::Float(buffer) => (buffer, CELL),
             Access::Count => (Buffer::Counts, CELL),
-            Access::Field(_) | Access::Scratch | Access::ViewBase | Access::Follower => {
+            Access::Field(_) | Access::Scratch | Access::ViewBase | Access::ViewBound => {
                 let offsets = 0..word_offset(self.context_words);
                 let is_in_context = self.graph.same(address, Value::CONTEXT) && offsets.contains(&offset);
                 return assert!(is_in_context, "{access:?} at {address}{offset:+} lies outside the context");

@@ -29,7 +29,7 @@ impl Effects {
     pub fn is_repeatable(&self, node: Node) -> bool {
         match node {
             Node::Load { access: Access::Field(field), .. } => !self.changing_fields.contains(&field),
-            Node::Load { access, .. } => matches!(access, Access::ViewBase | Access::Follower),
+            Node::Load { access, .. } => matches!(access, Access::ViewBase | Access::ViewBound),
             _ => node.is_pure(),
         }
     }

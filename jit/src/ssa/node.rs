@@ -33,9 +33,10 @@ pub enum Access {
     Field(Field),
     /// A word of the context that belongs to the region. It may hold a float.
     Scratch,
-    /// Those that do not change while the region runs: of a fixed window, and of one that follows an instruction or a frontier's room.
+    /// An address in an array view with constant bounds. It does not change while the region runs.
     ViewBase,
-    Follower,
+    /// Any other word of an array view that does not change while the region runs.
+    ViewBound,
     /// One of a profile's counts, which can also be read at any time.
     Count,
     /// The interrupt flag, which another thread may write.

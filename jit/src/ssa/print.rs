@@ -96,7 +96,7 @@ impl Printer<'_> {
     fn location(&self, access: Access, address: Value, offset: i32) -> String {
         match access {
             Access::Field(field) => format!("field {field:?}"),
-            Access::Scratch | Access::ViewBase | Access::Follower => {
+            Access::Scratch | Access::ViewBase | Access::ViewBound => {
                 format!("{} {}", name(access), i64::from(offset) / CELL)
             }
             _ => format!("{} [{}{offset:+}]", name(access), self.operand(address)),

@@ -8,12 +8,12 @@ use super::policy::Policy;
 use super::queue::Queue;
 use super::stats::Stats;
 use crate::abi::Field;
-use crate::abi::array_view::InitialisedRanges;
 use crate::backend::{Failure, Listings};
 use crate::config::Tuning;
 use crate::deopt::DeoptCounts;
 use crate::frontend::ProgramAnalysis;
 use crate::profile::Coverage;
+use crate::profile::InitialisedRanges;
 use esojit_interp::ir::{Pc, Program};
 use strum::EnumCount;
 
@@ -50,7 +50,7 @@ pub struct Jit {
     pub(super) queue: Queue,
     pub(super) deopt_counts: DeoptCounts,
     /// The words of the context that native code is called with.
-    pub(super) words: Vec<usize>,
+    pub(super) words: Vec<u64>,
     pub(super) initialised: InitialisedRanges,
     /// The region whose array view has just missed. The interpreter is finding out which names that region uses now.
     pub(super) stale_views: Option<usize>,

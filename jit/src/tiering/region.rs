@@ -2,9 +2,10 @@
 
 use super::history::{RegionHistory, Status};
 use super::selection::RegionBounds;
-use crate::abi::array_view::InitialisedRanges;
+use crate::abi::ViewBounds;
 use crate::deopt::ExitTable;
 use crate::frontend::Metadata;
+use crate::profile::InitialisedRanges;
 use crate::profile::Profile;
 use crate::runtime::{Context, NativeCode};
 use esojit_interp::ir::Pc;
@@ -40,7 +41,8 @@ pub struct Counters {
 }
 
 impl Region {
-    pub fn new(bounds: RegionBounds, exits: ExitTable, metadata: Metadata, counters: Counters) -> Self {
+    pub fn new(bounds: RegionBounds, exits: ExitTable, mut metadata: Metadata, counters: Counters) -> Self {
+        metadata.views.sort_by_key(|view| !view.is_growing());
         let history = RegionHistory::new(bounds.entry, Status::Unfinished);
         Self { bounds, exits, metadata, code: None, history, counters, layout: 0 }
     }
@@ -61,8 +63,8 @@ impl Region {
     /// Runs the code and restores the machine's state. Returns the index of the exit that it took.
     #[inline]
     pub fn run(&mut self, context: &mut Context, initialised: &InitialisedRanges) -> usize {
-        context.refresh(&self.metadata.views, initialised, &mut self.layout);
-        context.refresh_frontiers(&mut self.metadata.frontiers);
+        context.refresh(&mut self.metadata.views, initialised, &mut self.layout);
+
         let taken = context.run(self.code.expect("only compiled regions are entered"));
         let exit = self.exits.get(taken);
         context.restore(&exit.writes, &self.exits.remats);
@@ -71,16 +73,20 @@ impl Region {
         taken
     }
 
-    /// The instructions that have windows which follow them.
+    /// The instructions that an array view follows.
     pub fn followed(&self) -> impl Iterator<Item = Pc> {
-        self.metadata.views.iter().filter_map(|view| Some(view.follower.as_ref()?.pc))
+        self.metadata.views.iter().filter_map(|view| match view.bounds {
+            ViewBounds::Following { pc, .. } => Some(pc),
+            _ => None,
+        })
     }
 
-    /// Points each of those windows at the name that its instruction has used since, if there is one.
+    /// Points each of those views at the name that its instruction has used since it was last forgotten, if there is one.
     pub fn follow(&mut self, profile: &Profile) {
         for view in &mut self.metadata.views {
-            let fresh = view.follower.as_ref().and_then(|follower| profile.fresh_operand(follower.pc));
-            view.name = fresh.unwrap_or(view.name);
+            if let ViewBounds::Following { pc, .. } = view.bounds {
+                view.name = profile.fresh_operand(pc).unwrap_or(view.name);
+            }
         }
         self.layout = 0;
     }

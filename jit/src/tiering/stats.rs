@@ -27,7 +27,7 @@ impl Stats {
     pub(super) fn count(&mut self, compilation: &Compilation) {
         self.largest_graph = self.largest_graph.max(compilation.size);
         self.most_attempts = self.most_attempts.max(compilation.metadata.attempts);
-        self.growing_arrays += compilation.metadata.frontiers.len();
+        self.growing_arrays += compilation.metadata.views.iter().filter(|view| view.is_growing()).count();
         self.assertions += compilation.exits.assertions.len();
     }
 }

@@ -4,7 +4,7 @@
 //! memory once for each cell, at an offset from one address.
 
 use super::{AbstractMachine, Axis, Flow, Location, NameSet, Operand, Slot, bounds, speculation, views};
-use crate::abi::{CELL, Field};
+use crate::abi::{CELL, Field, ViewWord};
 use crate::deopt::Cause;
 use crate::ssa::{Access, Binary, Buffer, Facts, Type, Value};
 use esojit_interp::arith::nan;
@@ -79,7 +79,8 @@ pub fn address_of(machine: &mut AbstractMachine, location: Location) -> (Value, 
         }
         Location::Variable(name) => {
             let constant = machine.graph.int(name);
-            views::fixed_address(machine, name, constant)
+            let (values, index) = views::locate(machine, ViewWord::Values, name, constant);
+            machine.graph.element(values, index)
         }
         Location::Cell(axis, offset) => {
             let base = field(machine, axis.base_field());

@@ -8,9 +8,7 @@ use super::{
     AbstractMachine, Axis, Ended, Flow, Location, Operand, Slot, bounds, counting, faults, locations, speculation,
     views,
 };
-use crate::abi::Field;
-use crate::abi::array_view::Follower;
-use crate::abi::frontier::Frontier;
+use crate::abi::{Field, ViewBounds, ViewWord};
 use crate::deopt::Cause;
 use crate::frontend::Request;
 use crate::profile::Feedback;
@@ -100,13 +98,8 @@ impl<'s, 'a> Step<'s, 'a> {
         self.machine.state.cached_names()
     }
 
-    /// The frontier that counts the names of `run` within `gap`.
-    pub fn frontier(&mut self, run: Range<i64>, gap: Range<i64>, grows_up: bool) -> Frontier {
-        views::frontier(self.machine, run, gap, grows_up)
-    }
-
-    /// The variables round `name` that are all set.
-    pub fn initialised_around(&mut self, name: i64) -> Range<i64> {
+    /// The longest range of variables round `name` that are all set.
+    pub fn initialised_around(&self, name: i64) -> Range<i64> {
         self.request().initialised.around(name, self.request().entry.variables)
     }
 
@@ -149,19 +142,19 @@ impl Step<'_, '_> {
         locations::load_cell(self.machine, buffer, address, offset)
     }
 
-    /// The address and the offset of the variable `name`, which is `anchor` or lies with it in one segment.
-    pub fn fixed_address(&mut self, anchor: i64, name: Value) -> (Value, i32) {
-        views::fixed_address(self.machine, anchor, name)
+    /// See [`views::locate`].
+    pub fn locate_variable(&mut self, address: ViewWord, example: i64, name: Value) -> (Value, Value) {
+        views::locate(self.machine, address, example, name)
     }
 
-    /// The address of the byte that says whether such a variable is set.
-    pub fn fixed_flag(&mut self, anchor: i64, name: Value) -> Value {
-        views::fixed_flag(self.machine, anchor, name)
+    /// Adds an array view that starts at the variable `name`, and returns its first word.
+    pub fn add_view(&mut self, name: i64, bounds: ViewBounds) -> u32 {
+        views::add(self.machine, name, bounds).word
     }
 
-    /// Makes a window that follows this instruction, starting at `name`. Returns its first word.
-    pub fn add_follower(&mut self, name: i64, follower: Follower) -> u32 {
-        views::add_follower(self.machine, name, follower)
+    /// See [`views::growing`].
+    pub fn growing_view(&mut self, allowed: Range<i64>, initialised: Range<i64>) -> u32 {
+        views::growing(self.machine, allowed, initialised)
     }
 
     pub fn flush(&mut self, chosen: impl Fn(Location) -> bool) {

@@ -1,63 +1,46 @@
-//! Gives out the region's [windows](crate::abi::array_view) on the variables, and its [frontiers](crate::abi::frontier).
+//! Allocates the region's [array views](ArrayView). Instructions share one wherever they can.
 
 use super::AbstractMachine;
-use crate::abi::array_view::{ArrayView, Follower, Word};
-use crate::abi::frontier::Frontier;
-use crate::abi::word_offset;
+use crate::abi::{ArrayView, ViewBounds, ViewWord, intersection, word_offset};
 use crate::ssa::{Access, Binary, Facts, Value};
 use std::ops::Range;
+use strum::EnumCount;
 
-fn add_view(machine: &mut AbstractMachine, name: i64, follower: Option<Follower>) -> usize {
+pub fn add<'m>(machine: &'m mut AbstractMachine, name: i64, bounds: ViewBounds) -> &'m ArrayView {
     let word = machine.metadata.free_word;
-    machine.metadata.free_word += if follower.is_some() { ArrayView::FOLLOWER_WORDS } else { ArrayView::FIXED_WORDS };
-    machine.metadata.views.push(ArrayView { word, name, follower });
-    machine.metadata.views.len() - 1
+    machine.metadata.free_word += ViewWord::COUNT as u32;
+    machine.metadata.views.push_mut(ArrayView { word, name, bounds })
 }
 
-pub(super) fn fixed_address(machine: &mut AbstractMachine, anchor: i64, name: Value) -> (Value, i32) {
-    let (values, index) = in_fixed_view(machine, Word::Values, anchor, name);
-    machine.graph.element(values, index)
-}
-
-pub(super) fn fixed_flag(machine: &mut AbstractMachine, anchor: i64, name: Value) -> Value {
-    let (flags, index) = in_fixed_view(machine, Word::IsSet, anchor, name);
-    machine.graph.binary(Binary::Add, flags, index)
-}
-
-/// One of the window's arrays, and the variable's index in it.
-fn in_fixed_view(machine: &mut AbstractMachine, array: Word, anchor: i64, name: Value) -> (Value, Value) {
-    // Segments are joined but never split.
-    let shared = machine.request.entry.variables.segment(anchor).map(|segment| segment.names());
-    let serves = |view: &ArrayView| {
-        let is_shared = view.name == anchor || shared.as_ref().is_some_and(|names| names.contains(&view.name));
-        view.follower.is_none() && is_shared
+/// Loads one of the addresses in the view with constant bounds round the variable `example`. Also returns the index of
+/// the variable `name` from that address. The two variables must be the same, or lie in one segment.
+pub fn locate(machine: &mut AbstractMachine, address: ViewWord, example: i64, name: Value) -> (Value, Value) {
+    // Segments are merged but never split, so a view can serve a whole one.
+    let segment = machine.request.entry.variables.segment(example).map(|segment| segment.names());
+    let serves = |view: &&ArrayView| {
+        let is_near = view.name == example || segment.as_ref().is_some_and(|names| names.contains(&view.name));
+        is_near && matches!(view.bounds, ViewBounds::Constant)
     };
-    let found = machine.metadata.views.iter().position(serves);
-    let index = found.unwrap_or_else(|| add_view(machine, anchor, None));
-    let view = &machine.metadata.views[index];
+    let view = match machine.metadata.views.iter().find(serves) {
+        Some(view) => view,
+        None => add(machine, example, ViewBounds::Constant),
+    };
     let origin = view.origin();
-    let offset = word_offset(view.word + array as u32);
+    let offset = word_offset(view.word + address as u32);
     let base = machine.graph.load(Access::ViewBase, Value::CONTEXT, offset, Facts::ANY);
     (base, machine.graph.binary_with(Binary::Sub, name, origin))
 }
 
-/// Returns the window's first word.
-pub(super) fn add_follower(machine: &mut AbstractMachine, name: i64, follower: Follower) -> u32 {
-    let index = add_view(machine, name, Some(follower));
-    machine.metadata.views[index].word
-}
-
-/// The frontier that counts the names of `run` within `gap`. Instructions share one wherever they can, since each must see
-/// what the others add.
-pub(super) fn frontier(machine: &mut AbstractMachine, run: Range<i64>, gap: Range<i64>, grows_up: bool) -> Frontier {
-    let allowed = if grows_up { run.start.max(gap.start)..gap.end } else { gap.start..run.end.min(gap.end) };
-    let wanted = Frontier { word: machine.metadata.free_word, run, allowed, grows_up };
-    let is_alike = |other: &&mut Frontier| (other.root(), other.grows_up) == (wanted.root(), grows_up);
-    if let Some(shared) = machine.metadata.frontiers.iter_mut().find(is_alike) {
-        shared.allowed = shared.allowed.start.max(gap.start)..shared.allowed.end.min(gap.end);
-        return shared.clone();
+/// The first word of the view of a growing array. Every instruction must see what the others add, so all that use the
+/// array from the same first name share the view.
+pub fn growing(machine: &mut AbstractMachine, allowed: Range<i64>, initialised: Range<i64>) -> u32 {
+    for view in &mut machine.metadata.views {
+        if let ViewBounds::Growing { allowed: shared, .. } = &mut view.bounds
+            && shared.start == allowed.start
+        {
+            *shared = intersection(shared, &allowed);
+            return view.word;
+        }
     }
-    machine.metadata.free_word += Frontier::WORDS;
-    machine.metadata.frontiers.push(wanted.clone());
-    wanted
+    add(machine, initialised.start, ViewBounds::Growing { allowed, initialised }).word
 }

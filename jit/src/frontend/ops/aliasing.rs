@@ -4,7 +4,7 @@
 //! scalar, every scalar would have to live in memory. One guard shows that it is not. Where the two do overlap, a few
 //! selects are still cheaper than reloading and narrowing the scalars after each store.
 
-use crate::abi::array_view::gap_between;
+use crate::abi::gap_between;
 use crate::deopt::Cause;
 use crate::frontend::machine::{Flow, Location, Operand, Slot, Step};
 use crate::ssa::{Comparison, Facts, Value};

@@ -1,14 +1,15 @@
 //! Translates each instruction, as one [`Step`] of the abstract machine. Each family of instructions has a file.
 
 mod aliasing;
+mod array_access;
 mod branches;
 mod cells;
 mod closed_form;
 mod cursor;
 mod floats;
-mod growing;
 mod integers;
 mod io;
+mod map_access;
 mod nan;
 mod narrowing;
 mod stack;

@@ -124,7 +124,7 @@ impl Planner<'_> {
             let planned = self.planned.get(&graph.canonical(operand));
             planned.is_none_or(|(id, _)| self.remats.depth(*id) < depth)
         };
-        let is_wanted = depth > 0 && !self.live.is_live(value) && node.operands().all(is_shallow);
+        let is_wanted = depth > 0 && !self.live.may_be_live(value) && node.operands().all(is_shallow);
         let mut of = |operand| self.plan(graph, operand, depth - 1, needed);
         Some(match node {
             Node::Int(constant) => Remat::Constant(constant),

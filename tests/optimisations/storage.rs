@@ -186,7 +186,8 @@ fn an_access_that_moves_between_far_arrays_is_followed() {
 
 #[test]
 fn an_array_on_the_stack_is_read_by_its_index_alone() {
-    let region = compile(Numlang, "99 50 0.5 + ; 300 50 18 99 50 1 & 0.5 63 |1 - 1 - 64 * |0 + 0 & ; ; |0 |");
+    let sum = "0 1 & 1 30 0.5 63 |1 - 1 - 64 * |0 + 0 & |1 1 + 1 & |1 99 10 ;";
+    let region = compile(Numlang, &format!("99 50 0.5 + ; 300 50 18 {sum} ; |0 |"));
     region.innermost().has(1, "load.float").lacks(&["store", "sub", "guard"]);
 }
 

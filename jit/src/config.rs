@@ -18,7 +18,6 @@ pub enum Pass {
     JumpThreading,
     IfConversion,
     IntegerNarrowing,
-    ConstantVariables,
     CounterRanges,
     DeadStores,
     GrowingArrays,

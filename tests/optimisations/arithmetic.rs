@@ -82,12 +82,6 @@ fn known_bits_prove_that_a_word_is_still_a_nan() {
 }
 
 #[test]
-fn a_divisor_that_is_set_once_is_a_constant() {
-    compile_with(Mcl, "1 i xV 94p w $ $ * 1xv m r+R d : ro", b"1000").loops().lacks(&DIVISIONS).lacks(&["floor"]);
-    compile_with(Numlang, "^ 1 & 5000 50 |1 % |0 + 0 & ; |0 |", b"7").loops().lacks(&DIVISIONS);
-}
-
-#[test]
 fn a_divisor_that_has_always_been_the_same_is_guessed_to_be() {
     compile_with(Mcl, "i xT 94p w $ $ * xt m r+R d : ro", b"1000").loops().lacks(&DIVISIONS).lacks(&["floor"]);
 }

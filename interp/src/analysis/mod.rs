@@ -1,6 +1,6 @@
 //! What can be learned of a program from its stack IR, for the compiler and for the tools.
 
-pub mod constants;
+pub mod byte_tape;
 mod length;
 mod liveness;
 mod loops;

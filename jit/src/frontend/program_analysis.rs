@@ -1,12 +1,9 @@
 //! The analyses of the whole program. They run once, and serve every region.
 
-use esojit_interp::analysis::{Globals, Liveness, Loops, constants};
+use esojit_interp::analysis::{Globals, Liveness, byte_tape};
 use esojit_interp::ir::{Pc, Program};
-use rustc_hash::FxHashSet;
 
 pub struct ProgramAnalysis {
-    /// The variables or globals that the text sets only once.
-    pub set_once: FxHashSet<i64>,
     pub wraps_tape_cells: bool,
     liveness: Option<Liveness>,
     /// Whether any instruction counts from the bottom of the stack.
@@ -16,14 +13,13 @@ pub struct ProgramAnalysis {
 }
 
 impl ProgramAnalysis {
-    pub fn of(program: &Program, loops: &Loops) -> Self {
+    pub fn of(program: &Program) -> Self {
         let (liveness, liveness_work) = Liveness::find(program);
         Self {
-            set_once: constants::set_once(program, loops),
-            wraps_tape_cells: constants::wraps_tape_cells(program),
+            wraps_tape_cells: byte_tape::wraps_tape_cells(program),
             liveness,
             addresses_bottom: program.addresses_bottom(),
-            work: liveness_work + constants::work(program) + program.ops.len() / 2,
+            work: liveness_work + byte_tape::work(program) + program.ops.len() / 2,
         }
     }
 

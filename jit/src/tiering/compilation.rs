@@ -99,7 +99,7 @@ impl Jit {
         machine: &mut Machine,
     ) -> Result<Compilation, Bailout> {
         let analysis = self.analysis.get_or_insert_with(|| {
-            let analysis = ProgramAnalysis::of(machine.program, self.monitor.profile.loops());
+            let analysis = ProgramAnalysis::of(machine.program);
             self.policy.charge(Work::Analysis(analysis.work));
             analysis
         });

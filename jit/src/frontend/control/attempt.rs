@@ -178,7 +178,7 @@ impl<'p, 'a> Attempt<'p, 'a> {
             machine.safepoint();
         }
         let Some(op) = machine.fetch(machine.pc()) else { return Err(machine.leave(Cause::Unreached)) };
-        if matches!(op, Op::LoadVariable | Op::StoreVariable | Op::LoadGlobal(_)) {
+        if matches!(op, Op::LoadVariable | Op::StoreVariable) {
             self.translated += machine.request.profile.search_work();
         }
         counting::check_breakpoint(machine)?;

@@ -48,9 +48,6 @@ fn index_below_top(machine: &mut AbstractMachine, distance: Value) -> Value {
 
 /// Speculates that a location holds the same kind of value as it does at the region's entry.
 pub fn specialise(machine: &mut AbstractMachine, location: Location, operand: Operand) -> Flow<Operand> {
-    if let Some(word) = value_if_set_once(machine, location) {
-        return speculate_constant(machine, operand, word);
-    }
     let entry = machine.request.entry;
     let anchor = machine.state.position(Axis::Data).anchor;
     let is_entry_anchor = machine.graph.same(anchor, machine.entry_anchors[Axis::Data as usize])
@@ -74,29 +71,6 @@ pub fn specialise(machine: &mut AbstractMachine, location: Location, operand: Op
         },
         _ => Ok(operand),
     }
-}
-
-/// What a variable or a global holds, if both the text and the profile suggest that it never changes.
-fn value_if_set_once(machine: &AbstractMachine, location: Location) -> Option<u64> {
-    let request = &machine.request;
-    let (name, word) = match location {
-        Location::Variable(name) => (name, request.entry.variables.get(name)?),
-        Location::Global(index) if machine.cells() == CellKind::Float => {
-            (index.into(), request.entry.globals[usize::from(index)])
-        }
-        _ => return None,
-    };
-    let is_constant = request.analysis.set_once.contains(&name) && request.profile.is_set_once(name);
-    // One failure is allowed for. It has shown the profile which variable does change, and that may be another.
-    let may_speculate = machine.is_enabled(Pass::ConstantVariables) && machine.deopt_count(Cause::Constant) < 2;
-    (is_constant && may_speculate).then_some(word)
-}
-
-fn speculate_constant(machine: &mut AbstractMachine, operand: Operand, word: u64) -> Flow<Operand> {
-    let bits = if operand.repr == Repr::Float { machine.graph.float_bits(operand.value) } else { operand.value };
-    let expected = machine.graph.int(word as i64);
-    machine.guard_equal(bits, expected, Cause::Constant)?;
-    Ok(literal(machine, word))
 }
 
 /// The range in which to expect floats with this feedback, if they are expected to be whole.

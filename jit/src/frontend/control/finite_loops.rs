@@ -3,6 +3,7 @@
 use super::headers::OpenLoop;
 use super::plan::Plan;
 use crate::abi::Field;
+use crate::config::Pass;
 use crate::frontend::machine::{AbstractMachine, Axis, Location, State};
 use crate::ssa::{Finite, Statement};
 
@@ -15,6 +16,7 @@ const WALKS_BETWEEN_SAFEPOINTS: u32 = 8;
 
 /// Emits the safepoint at a latch, or else the reason why the loop needs none.
 pub fn end_iteration(machine: &mut AbstractMachine, plan: &Plan, open_loop: Option<&OpenLoop>) {
+    let open_loop = open_loop.filter(|_| machine.is_enabled(Pass::SafepointHoisting));
     if open_loop.is_some_and(|open_loop| soon_runs_out(machine, plan, &open_loop.state)) {
         machine.graph.append(Statement::Finite(Finite::RunsOut));
     } else {

@@ -18,6 +18,8 @@ use std::process::Command;
 
 const ESOJIT: &str = env!("CARGO_BIN_EXE_esojit");
 const RUNS: usize = 5;
+/// The groups that the headline figure covers.
+const WHOLE_PROGRAMS: [&str; 3] = ["programs", "habits", "hard"];
 const GROWTH: u64 = 30_000_000;
 /// The characters and the rounds of each machine-written program.
 const TRANSLATED: [(usize, u64); 3] = [(30_000, 300_001), (500_000, 30_001), (5_000_000, 5001)];
@@ -26,7 +28,7 @@ const TRANSLATED: [(usize, u64); 3] = [(30_000, 300_001), (500_000, 30_001), (5_
 #[serde(default)]
 struct Workload {
     program: PathBuf,
-    /// `programs`, `habits`, `core`, `extra`, `translated`, or `hostile` for those that defeat the compiler's guesses.
+    /// One of [`WHOLE_PROGRAMS`], `core`, `extra`, `translated`, or `hostile` for those that defeat speculation.
     group: String,
     args: Vec<String>,
     /// The input is this number on a line, or `line` so many times.
@@ -98,12 +100,16 @@ fn main() {
     if words.is_empty() || words.iter().any(|word| word == "promise") {
         promise::report(&scratch);
     }
+    let mut headline = Vec::new();
     for group in workloads.chunk_by(|a, b| a.group == b.group) {
         let baseline = if group[0].group == "hostile" { "--no-jit" } else { "C" };
         println!("\n| {} | {baseline} | JIT | LuaJIT | Interpreter | Compile time | Peak memory |", group[0].group);
         println!("| --- | ---: | ---: | ---: | ---: | ---: | ---: |");
         let rows: Vec<Row> =
             group.iter().map(|workload| report(workload, race(workload, &folder, &scratch, jit_only))).collect();
+        if WHOLE_PROGRAMS.contains(&&*group[0].group) {
+            headline.extend(rows.iter().map(|row| row.jit.seconds / row.baseline()));
+        }
         let mean = |column: fn(&Row) -> Option<&Measurement>| {
             let ratios: Option<Vec<f64>> = rows.iter().map(|row| Some(column(row)?.seconds / row.baseline())).collect();
             ratio(ratios.map(|ratios| geometric_mean(ratios.into_iter())))
@@ -113,6 +119,10 @@ fn main() {
             mean(|row| Some(&row.jit)),
             mean(|row| row.interpreter.as_ref())
         );
+    }
+    if let Some(worst) = headline.iter().copied().reduce(f64::max) {
+        let mean = geometric_mean(headline.iter().copied());
+        println!("\nOver {} whole programs, the geometric mean is {mean:.2} and the worst {worst:.2}.", headline.len());
     }
     if words.is_empty() || words.iter().any(|word| word == "counting") {
         counting::report(&counted, &folder, &scratch);

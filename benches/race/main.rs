@@ -3,10 +3,10 @@
 //! `cargo bench -- WORD…` runs the workloads whose name or group contains one of the words. With the word
 //! `jit-only`, the interpreter is left out wherever there is a C twin.
 
+mod cost;
 mod counting;
 mod measure;
 mod passes;
-mod promise;
 #[path = "../../tests/costs/shapes.rs"]
 mod shapes;
 mod translated;
@@ -97,8 +97,8 @@ fn main() {
     if words.is_empty() || words.iter().any(|word| word == "start-up") {
         start_up(&scratch);
     }
-    if words.is_empty() || words.iter().any(|word| word == "promise") {
-        promise::report(&scratch);
+    if words.is_empty() || words.iter().any(|word| word == "cost") {
+        cost::report(&scratch);
     }
     let mut headline = Vec::new();
     for group in workloads.chunk_by(|a, b| a.group == b.group) {

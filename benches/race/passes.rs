@@ -1,12 +1,12 @@
 //! What each optimisation buys: the time with it switched off, over the time with all of them.
 
-use crate::measure::{self, Scratch};
+use crate::measure::{self, Measurement, Scratch};
 use crate::{ESOJIT, Workload, geometric_mean};
 use esojit::testing::Pass;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-const RUNS: usize = 3;
+const RUNS: usize = 4;
 /// A program is named in the table if it takes so many times as long without the pass.
 const NOTABLE_RATIO: f64 = 1.25;
 const MOST_NAMED: usize = 3;
@@ -55,18 +55,17 @@ fn ratios(workload: &Workload, folder: &Path, scratch: &Scratch) -> Vec<f64> {
         let threads: Vec<_> = halves.map(search).collect();
         threads.into_iter().flat_map(|thread| thread.join().unwrap()).collect()
     });
-    // A pass can shorten the translation of a large program, and leave its graphs as they are.
-    let is_large = workload.characters.is_some();
-    let ratio = |(&pass, matters): (&Pass, bool)| {
-        if !matters && !is_large {
-            return 1.0;
-        }
-        let [with, without] =
-            scratch.best_of(RUNS, &mut [Some(command(None)), Some(command(Some(pass)))]).map(Option::unwrap);
-        assert_eq!(with.digest, without.digest, "{pass:?} changes the output of {program:?}");
-        without.seconds / with.seconds
+    // The first command has every pass. They all run in turn, so that a busy moment slows them alike.
+    let switched_off = Pass::ALL.iter().zip(matters).map(|(&pass, matters)| matters.then(|| command(Some(pass))));
+    let mut commands: Vec<_> = std::iter::once(Some(command(None))).chain(switched_off).collect();
+    let commands: &mut [_; Pass::ALL.len() + 1] = commands.as_mut_array().unwrap();
+    let [with_all, without @ ..] = scratch.best_of(RUNS, commands);
+    let with_all = with_all.unwrap();
+    let ratio = |without: &Measurement| {
+        assert_eq!(with_all.digest, without.digest, "a pass changes the output of {program:?}");
+        without.seconds / with_all.seconds
     };
-    Pass::ALL.iter().zip(matters).map(ratio).collect()
+    without.iter().map(|without| without.as_ref().map_or(1.0, ratio)).collect()
 }
 
 /// The graphs that a run compiles, less the one address in them, which differs from run to run.

@@ -1,4 +1,4 @@
-//! Programs that are hard on a compiler, for the tests of its costs and for the benchmark of its promise.
+//! Programs that are hard on a compiler, for the tests of its costs and for the benchmark of them.
 //!
 //! Each reads how many rounds to run.
 

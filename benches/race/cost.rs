@@ -1,4 +1,4 @@
-//! Holds the JIT to its promise against `--no-jit`, on programs that are hard on a compiler.
+//! Measures the JIT against its target for cost over `--no-jit`, on programs that are hard on a compiler.
 //!
 //! The worst case is a program that ends just after it gets hot, so each is swept from one round upwards.
 
@@ -11,7 +11,7 @@ use std::path::Path;
 const LONGEST_SECONDS: f64 = 0.4;
 const RUNS: usize = 3;
 
-/// How much of what the promise allows beyond `plain` was used: of elapsed time, processor time and memory.
+/// How much of what the target allows beyond `plain` was used: of elapsed time, processor time and memory.
 fn shares(plain: &Measurement, jit: &Measurement) -> [f64; 3] {
     [
         (jit.seconds - plain.seconds) / (0.5 * plain.seconds + 0.03),
@@ -21,7 +21,7 @@ fn shares(plain: &Measurement, jit: &Measurement) -> [f64; 3] {
 }
 
 pub fn report(scratch: &Scratch) {
-    println!("\n| promise | Elapsed time | Processor time | Memory | Longest run, over `--no-jit` |");
+    println!("\n| cost | Elapsed time | Processor time | Memory | Longest run, over `--no-jit` |");
     println!("| --- | ---: | ---: | ---: | ---: |");
     shapes::all().iter().for_each(|shape| sweep(shape, scratch));
 }

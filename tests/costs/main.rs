@@ -1,4 +1,4 @@
-//! What the compiler costs, counted and not timed: the size of graphs, passes, exits and polls.
+//! What the compiler costs, counted and not timed: the size of graphs, attempts, exits and safepoints.
 
 mod policy;
 mod shapes;
@@ -11,9 +11,9 @@ use std::sync::atomic::AtomicBool;
 
 /// The program must behave as it does in the interpreter.
 #[track_caller]
-fn run_tuned(language: Language, source: &str, rounds: u32, threshold: Option<u32>, tuning: Tuning) -> Observation {
+fn run_tuned(language: Language, source: &str, iterations: u32, threshold: Option<u32>, tuning: Tuning) -> Observation {
     let program = Program::parse(language, source).unwrap();
-    let input = format!("{rounds}\n");
+    let input = format!("{iterations}\n");
     let mut options = Options::default();
     options.seed = Some(1);
     options.jit = false;
@@ -30,8 +30,8 @@ fn run_tuned(language: Language, source: &str, rounds: u32, threshold: Option<u3
 
 /// Waits for the compiler, whatever that costs.
 #[track_caller]
-fn compiled(source: &str, rounds: u32) -> Observation {
-    run_tuned(Numlang, source, rounds, Some(200), Tuning::default())
+fn compiled(source: &str, iterations: u32) -> Observation {
+    run_tuned(Numlang, source, iterations, Some(200), Tuning::default())
 }
 
 /// Always has the credit to compile.
@@ -55,14 +55,14 @@ fn no_graph_outgrows_the_limit() {
 }
 
 #[test]
-fn a_region_that_is_too_large_runs_as_linked_pieces() {
+fn a_region_that_is_too_large_runs_as_linked_fragments() {
     let tuning = Tuning { region_size: 1000, ..Tuning::default() };
     let counts = run_tuned(Numlang, &shapes::many_branches(200), 5000, Some(20), tuning).counts;
     assert!(counts.regions_compiled > 3 && counts.native_entries < 1000, "{counts:?}");
 }
 
 #[test]
-fn a_long_loop_that_makes_few_rounds_is_not_compiled() {
+fn a_long_loop_that_makes_few_iterations_is_not_compiled() {
     for source in [shapes::many_exits(2000), shapes::many_branches(1000), shapes::large_frame(1200)] {
         let counts = run_tuned(Numlang, &source, 10, None, Tuning::default()).counts;
         assert_eq!(counts.largest_graph, 0);
@@ -70,14 +70,14 @@ fn a_long_loop_that_makes_few_rounds_is_not_compiled() {
 }
 
 #[test]
-fn a_row_of_calls_settles_in_a_few_passes_and_returns_stay_native() {
+fn a_row_of_calls_settles_in_a_few_attempts_and_returns_stay_native() {
     let counts = compiled(&shapes::row_of_long_calls(80), 1000).counts;
     let at_first = compiled(&shapes::row_of_long_calls(80), 500).counts;
     assert!(counts.most_attempts <= 8 && counts.native_entries == at_first.native_entries, "{counts:?}");
 }
 
 #[test]
-fn a_shift_through_many_variables_settles_before_the_last_pass() {
+fn a_shift_through_many_variables_settles_before_the_last_attempt() {
     for fed in ["1 +", "0.5 +"] {
         let counts = compiled(&shapes::shift(40, fed), 3000).counts;
         assert!(counts.most_attempts < Tuning::default().last_attempt && counts.native_entries < 1000, "{counts:?}");
@@ -85,7 +85,7 @@ fn a_shift_through_many_variables_settles_before_the_last_pass() {
 }
 
 #[test]
-fn the_last_pass_compiles_whatever_has_not_settled() {
+fn the_last_attempt_compiles_whatever_has_not_settled() {
     let tuning = Tuning { last_attempt: 2, ..Tuning::default() };
     let counts = run_tuned(Numlang, &shapes::shift(40, "1 +"), 3000, Some(200), tuning).counts;
     assert!(counts.most_attempts == 2 && counts.native_entries < 1000, "{counts:?}");
@@ -97,7 +97,7 @@ fn the_end_of_input_needs_no_call() {
     assert!(!run.log.contains("call.") && run.counts.native_entries == 1, "{}", run.log);
 }
 
-fn polls(language: Language, source: &str) -> usize {
+fn safepoints(language: Language, source: &str) -> usize {
     let run = run_tuned(language, source, 0, Some(200), Tuning::default());
     run.log.rsplit_once("; esojit_").unwrap().1.matches("load.flag").count()
 }
@@ -106,14 +106,14 @@ fn polls(language: Language, source: &str) -> usize {
 fn a_return_polls_unless_little_is_done_before_the_next() {
     let [light, heavy] = ["1 +", "1 + 33"].map(|work| {
         let source = format!("/0 16 20 1 - .0 {work} ; ; 9 50 18 50.0 .0 18 ;");
-        polls(Numlang, &source)
+        safepoints(Numlang, &source)
     });
     assert_eq!((light, heavy), (1, 2));
 }
 
 #[test]
-fn only_a_quick_walk_along_a_short_tape_goes_without_a_poll() {
-    let walk = |cells, work| polls(Mcl, &format!("{cells} w x> $ xT d : xt w {work} _ x< xt :"));
+fn only_a_quick_walk_along_a_short_tape_goes_without_a_safepoint() {
+    let walk = |cells, work| safepoints(Mcl, &format!("{cells} w x> $ xT d : xt w {work} _ x< xt :"));
     assert_eq!([walk("93p", ""), walk("93p", "$ $ p R"), walk("96p", "")], [0, 1, 1]);
 }
 
@@ -121,13 +121,13 @@ fn only_a_quick_walk_along_a_short_tape_goes_without_a_poll() {
 fn a_row_of_walks_polls_between_them_and_seldom() {
     let there_and_back = "xtw_ 1xT x> xt:_ x< xtw_ 1xT x< xt:_ x> ";
     let row = format!("x> 1xT x> 1xT x< 93p w {} d :", there_and_back.repeat(20));
-    let polls = polls(Mcl, &row);
-    assert!((4..=7).contains(&polls), "{polls}");
+    let safepoints = safepoints(Mcl, &row);
+    assert!((4..=7).contains(&safepoints), "{safepoints}");
 }
 
 #[test]
 fn straight_code_polls_after_so_much_slow_work() {
-    assert!(polls(Numlang, &format!("300 50 {} 18 ;", "33 ".repeat(5000))) > 1);
+    assert!(safepoints(Numlang, &format!("300 50 {} 18 ;", "33 ".repeat(5000))) > 1);
 }
 
 #[test]
@@ -143,7 +143,7 @@ fn the_interpreter_polls_in_straight_code_too() {
 }
 
 #[test]
-fn a_long_loop_is_compiled_in_pieces_though_little_of_it_is_profiled() {
+fn a_long_loop_is_compiled_in_fragments_though_little_of_it_is_profiled() {
     let tuning = Tuning { region_ops: 2000, warmup_steps: 0, ..rich() };
     let source = format!("i w {} d : ro", "9 w r u R d :_ ".repeat(1000));
     let run = run_tuned(Mcl, &source, 500, None, tuning);
@@ -152,11 +152,11 @@ fn a_long_loop_is_compiled_in_pieces_though_little_of_it_is_profiled() {
 }
 
 #[test]
-fn a_piece_stores_its_cells_on_the_way_to_the_next() {
+fn a_fragment_stores_its_cells_on_the_way_to_the_next() {
     let source = format!("i w {} d : ro", "xt u xT x> xt u xT x< ".repeat(500));
     let log = run_tuned(Mcl, &source, 30, Some(5), Tuning { region_ops: 1000, ..Tuning::default() }).log;
-    let first_piece = log.split("; esojit_").nth(1).unwrap();
-    assert!(first_piece.matches("store.word").count() >= 2, "{first_piece}");
+    let first_fragment = log.split("; esojit_").nth(1).unwrap();
+    assert!(first_fragment.matches("store.word").count() >= 2, "{first_fragment}");
 }
 
 #[test]
@@ -169,7 +169,7 @@ fn compiling_stops_when_the_exits_have_taken_their_share_of_memory() {
 }
 
 #[test]
-fn a_loop_over_tape_cells_settles_in_two_passes() {
+fn a_loop_over_tape_cells_settles_in_two_attempts() {
     let source = "1 w_ x> xt xt * 7+ 44*$*m xT x< xt u 44*$*m xT xt :";
     assert_eq!(run_tuned(Mcl, source, 0, Some(200), Tuning::default()).counts.most_attempts, 2);
 }
@@ -181,35 +181,35 @@ fn a_tiny_function_is_inlined_however_often_it_is_called() {
 }
 
 #[test]
-fn a_second_way_past_a_headers_bounds_check_settles() {
+fn a_second_edge_past_a_headers_bounds_check_settles() {
     let tuning = Tuning { inline_ops: 0, call_ops: 0, ..Tuning::default() };
     let counts = run_tuned(Numlang, "^ 20 .1 28 .2 ; /1 2 50 | ; ; /2 .1 ;", 0, Some(0), tuning).counts;
     assert!(counts.most_attempts < 10, "{counts:?}");
 }
 
 #[test]
-fn a_large_region_on_bytes_takes_no_pass_for_the_cells_of_short_loops() {
+fn a_large_region_on_bytes_takes_no_attempt_for_the_cells_of_short_loops() {
     let source = "xtw_ xtd28pmxT x> xtxt*28pmxT x< xt:_ x> ".repeat(3);
-    let passes = |large_region_ops| {
+    let attempts = |large_region_ops| {
         run_tuned(Mcl, &source, 0, Some(0), Tuning { large_region_ops, ..Tuning::default() }).counts.most_attempts
     };
-    assert!(passes(10) < passes(1000));
+    assert!(attempts(10) < attempts(1000));
 }
 
 #[test]
-fn a_very_long_loop_on_bytes_takes_no_pass_for_its_register() {
+fn a_very_long_loop_on_bytes_takes_no_attempt_for_its_register() {
     let source = format!("9R r w_ {} r d $ R :", "xtu28pmxT x> xtu28pmxT x< ".repeat(100));
-    let passes = |long_loop_ops| {
+    let attempts = |long_loop_ops| {
         run_tuned(Mcl, &source, 0, Some(0), Tuning { long_loop_ops, ..Tuning::default() }).counts.most_attempts
     };
-    assert!(passes(1000) == 1 && passes(9000) > 1);
+    assert!(attempts(1000) == 1 && attempts(9000) > 1);
 }
 
 #[test]
-fn loops_that_have_never_run_take_no_pass_to_find() {
-    let passes = |loops| {
+fn loops_that_have_never_run_take_no_attempt_to_find() {
+    let attempts = |loops| {
         let source = "x> 1 w_ xt xt * 7+ 44*$*m xT xt 2m :_ ".repeat(loops);
         run_tuned(Mcl, &source, 0, Some(0), Tuning::default()).counts.most_attempts
     };
-    assert_eq!(passes(1), passes(5));
+    assert_eq!(attempts(1), attempts(5));
 }

@@ -1,6 +1,6 @@
 //! Programs that are hard on a compiler, for the tests of its costs and for the benchmark of them.
 //!
-//! Each reads how many rounds to run.
+//! Each reads how many iterations to run.
 
 use esojit::Language::{self, Decimal, Magic, Mcl, Numlang};
 
@@ -10,8 +10,8 @@ pub struct Shape {
     pub source: String,
 }
 
-fn row(count: usize, piece: impl Fn(usize) -> String) -> String {
-    (0..count).map(|index| piece(index) + " ").collect()
+fn row(count: usize, part: impl Fn(usize) -> String) -> String {
+    (0..count).map(|index| part(index) + " ").collect()
 }
 
 fn numlang_loop(body: &str, functions: &str) -> String {
@@ -35,7 +35,7 @@ pub fn row_of_long_calls(calls: usize) -> String {
     numlang_loop(&".0 ".repeat(calls), &format!("/0 {} ;", "1 + ".repeat(400)))
 }
 
-/// Each round moves every value one variable down, and feeds in one of another kind.
+/// Each iteration moves every value one variable down, and feeds in one of another kind.
 pub fn shift(variables: usize, fed: &str) -> String {
     let clear = row(variables + 1, |name| format!("0 {name}.0 &"));
     let moves = row(variables, |name| format!("|{} {name}.0 &", name + 1));

@@ -82,7 +82,7 @@ fn known_bits_prove_that_a_word_is_still_a_nan() {
 }
 
 #[test]
-fn a_divisor_that_has_always_been_the_same_is_guessed_to_be() {
+fn a_divisor_that_has_always_been_the_same_is_speculated_to_be() {
     compile_with(Mcl, "i xT 94p w $ $ * xt m r+R d : ro", b"1000").loops().lacks(&DIVISIONS).lacks(&["floor"]);
 }
 

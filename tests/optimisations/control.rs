@@ -21,7 +21,7 @@ fn a_predictable_branch_stays_a_branch() {
 }
 
 #[test]
-fn a_way_that_was_never_taken_is_not_compiled() {
+fn an_edge_that_was_never_taken_is_not_compiled() {
     compile(Numlang, "5000 50 |1 10 20 |0 33 0 & ; ; |0 |").all().lacks(&["call.FloatUnary"]);
 }
 
@@ -71,7 +71,7 @@ fn nested_loops_are_one_region() {
 }
 
 #[test]
-fn a_loop_has_one_poll_however_many_ways_lead_back() {
+fn a_loop_has_one_safepoint_however_many_edges_lead_back() {
     compile(Numlang, "5000 16 30 16 3 38 20 1 | 1 - 28 2 | 2 - ; 0 27 16 ; 18").loops().has(1, "load.flag");
 }
 

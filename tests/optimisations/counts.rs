@@ -19,7 +19,7 @@ fn profiling(language: Language, source: &str) -> Region {
 }
 
 #[test]
-fn a_round_checks_its_steps_once_however_it_branches() {
+fn an_iteration_checks_its_steps_once_however_it_branches() {
     let source = "94p w $ 3m ?_ $o 0:_ $ 5m ?_ $o 0:_ d :";
     let guards = compile(Mcl, source).loops().count("guard");
     counting_steps(Mcl, source).loops().has(guards + 1, "guard");
@@ -32,14 +32,14 @@ fn a_loop_keeps_its_closed_form_while_it_is_counted() {
 }
 
 #[test]
-fn the_calls_and_the_jump_of_a_round_are_one_count_in_a_register() {
+fn the_calls_and_the_jump_of_an_iteration_are_one_count_in_a_register() {
     let source = "/1 3 * ; /2 .1 .1 ; 900 50 .2 0 & ; |0 |";
     let sums = compile(Numlang, source).loops().count("= add ");
     profiling(Numlang, source).loops().has(sums + 1, "= add ").lacks(&["store.word"]);
 }
 
 #[test]
-fn a_branch_counts_on_only_one_of_its_ways() {
+fn a_branch_counts_on_only_one_of_its_edges() {
     let source = "94p w $ 99*m ?_ r u R 0 :_ $ 99*m 88*/ ?_ 1o 0:_ d : ro";
     profiling(Mcl, source).loops().has(2, "store.count");
 }

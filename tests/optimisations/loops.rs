@@ -22,20 +22,20 @@ fn what_is_spelled_twice_is_computed_once() {
 }
 
 #[test]
-fn a_counter_with_a_constant_limit_needs_no_check_and_no_poll() {
+fn a_counter_with_a_constant_limit_needs_no_check_and_no_safepoint() {
     let source = format!("{FILL} {} ro", counted("1xv 9+ xv r+R", "94p"));
     compile(Mcl, &source).loops().lacks(&["guard", "load.flag"]).has(1, "load.word");
 }
 
 #[test]
-fn a_span_that_is_known_only_at_run_time_is_checked_before_the_loop() {
+fn a_range_that_is_known_only_at_run_time_is_checked_before_the_loop() {
     let inner = counted("1xv 2xv + xv r+R", "2xv 4*");
     let source = format!("{FILL} 2 9 xV 1 w_ {inner} 2 2xv u xV 2xv 93p - :_ ro");
     compile(Mcl, &source).innermost().lacks(&["guard", "load.flag"]).has(1, "load.word");
 }
 
 #[test]
-fn a_span_that_the_loop_never_covers_is_given_up() {
+fn a_range_that_the_loop_never_covers_is_given_up() {
     // The count says 6561 more than the array has, but the loop leaves by another test.
     let inner = "1 0 xV 1 w_ 1xv 9+ xv r+R 1 1xv u xV 1xv 99* - ?_ 2xv 1xv - : :_";
     let region = compile(Mcl, &format!("{FILL} 93p w 2 ^ 94p + xV {inner} d : ro"));
@@ -43,7 +43,7 @@ fn a_span_that_the_loop_never_covers_is_given_up() {
 }
 
 #[test]
-fn what_each_round_would_write_back_is_written_before_the_loop() {
+fn what_each_iteration_would_write_back_is_written_before_the_loop() {
     let region = compile(Numlang, "300 50 0.5 * 16 16 99 50 2 38 64 |0 + 0 & ; 18 18 18 ; |0 |");
     region.innermost().lacks(&["store"]);
 }
@@ -85,7 +85,7 @@ fn a_closed_form_that_is_skipped_may_reach_beyond_the_start_of_the_tape() {
 }
 
 #[test]
-fn a_large_region_checks_the_start_of_the_tape_only_on_the_way_that_goes_there() {
+fn a_large_region_checks_the_start_of_the_tape_only_on_the_edge_that_goes_there() {
     let padding = "x> xtuxT x< ".repeat(200);
     let far_left = "r 99p / ? x<x<x< xtuxT x>x>x> : _ r 2m ? x<x< xt o x>x> : _";
     let region = compile(Mcl, &format!("x>x> 94p R r w_ {padding} {far_left} r d $R :"));
@@ -124,7 +124,7 @@ fn a_loop_up_to_and_including_a_bound_is_counted() {
 }
 
 #[test]
-fn a_rare_way_lies_out_of_line() {
+fn a_rare_edge_lies_out_of_line() {
     let region = compile(Mcl, "94p w 1^ 55*m ?_d0:_ ?_ 1o 0:_ d :");
     assert_eq!(region.loops().count("cold"), 1);
 }

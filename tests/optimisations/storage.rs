@@ -1,4 +1,4 @@
-//! Places in registers, bounds checks, variables and buffers.
+//! Locations in registers, bounds checks, variables and buffers.
 
 use crate::listing::*;
 use esojit::Language::{Decimal, Mcl, Nan, Numlang};
@@ -42,7 +42,7 @@ fn a_tape_is_one_of_bytes_only_until_a_wider_value_is_stored() {
 }
 
 #[test]
-fn a_place_that_one_arm_uses_is_loaded_before_the_loop() {
+fn a_location_that_one_arm_uses_is_loaded_before_the_loop() {
     compile(Numlang, "5000 50 3 38 20 |0 0.5 + 0 & ; ; |0 |").loops().lacks(&MEMORY);
 }
 
@@ -54,7 +54,7 @@ fn a_loop_that_keeps_the_depth_has_no_bounds_check() {
 }
 
 #[test]
-fn a_loop_that_moves_has_one_bounds_check_a_round() {
+fn a_loop_that_moves_has_one_bounds_check_an_iteration() {
     compile(Mcl, "94p w $ xT x> $ xT x> $ xT x> d :").loops().has(1, "guard");
 }
 
@@ -202,11 +202,11 @@ const SHUFFLED: &str = "9 0 xV 94p w $ 9+ ^ $ * 75p * 99*u m xV d : _";
 #[test]
 fn a_store_that_is_not_chosen_writes_back_what_was_read() {
     let source = format!("{SHUFFLED} 94p w $ 9+ xv 2m ?_ $ 9+ 7 xV 0:_ d :");
-    let round = compile(Mcl, &source).loops();
-    let store = round.statements_with("store.word").next().unwrap();
+    let body = compile(Mcl, &source).loops();
+    let store = body.statements_with("store.word").next().unwrap();
     let stored = store.rsplit_once(", ").unwrap().1;
-    assert!(round.statements_with("select").all(|select| select.starts_with(&format!("{stored} ="))), "{round:?}");
-    round.has(1, "select");
+    assert!(body.statements_with("select").all(|select| select.starts_with(&format!("{stored} ="))), "{body:?}");
+    body.has(1, "select");
 }
 
 #[test]
@@ -222,19 +222,19 @@ fn a_loop_that_reads_numbers_keeps_its_depth() {
 }
 
 #[test]
-fn readings_that_often_fail_are_not_guessed_to_go_well() {
+fn readings_that_often_fail_are_not_speculated_to_go_well() {
     let region = compile_with(Mcl, "95p R 1 w_ 7 i o I _ r d $ R :", "12x,".repeat(30_000).as_bytes());
     assert!((1..5000).contains(&region.exits("depth")), "{}", region.exits("depth"));
 }
 
 #[test]
-fn a_loop_that_reads_a_byte_in_each_round_needs_no_poll() {
+fn a_loop_that_reads_a_byte_in_each_iteration_needs_no_safepoint() {
     let text = "a".repeat(5000) + "\0";
     compile_with(Mcl, "I w r+R I : ro", text.as_bytes()).loops().lacks(&["load.flag"]);
 }
 
 #[test]
-fn a_loop_that_reads_in_only_some_rounds_is_polled() {
+fn a_loop_that_reads_in_only_some_iterations_is_given_a_safepoint() {
     let text = "a".repeat(5000) + "\0";
     compile_with(Mcl, "1 w r u $R 2m ?__ I 0:_ : ro", text.as_bytes()).loops().has(1, "load.flag");
 }

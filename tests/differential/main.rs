@@ -102,8 +102,14 @@ fn engines_agree_and_native_code_does_everything() {
         assert!(endless * 50 > *programs, "too few {language:?} programs print for ever");
     }
     if let Ok(path) = std::env::var("ESOJIT_TRANSCRIPT") {
-        let digests = findings.iter().flat_map(|findings| &findings.digests);
-        std::fs::write(path, digests.map(|digest| format!("{digest:016x}\n")).collect::<String>()).unwrap();
+        let lines = Language::ALL.iter().zip(&findings).flat_map(|(language, findings)| {
+            findings
+                .digests
+                .iter()
+                .enumerate()
+                .map(move |(number, digest)| format!("{language:?} {number} {digest:016x}\n"))
+        });
+        std::fs::write(path, lines.collect::<String>()).unwrap();
     }
 
     if matches!(engines(), Engines::Eager | Engines::Checked | Engines::Cramped) {

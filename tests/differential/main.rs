@@ -5,6 +5,7 @@ mod debugger;
 mod engines;
 mod generators;
 mod harness;
+mod naive;
 mod regressions;
 mod watchdog;
 
@@ -145,6 +146,28 @@ fn what_an_arm_shows_of_an_address_stays_in_the_arm() {
 fn lists_that_grow_are_the_same_in_every_engine() {
     let findings = check_mcl(generators::growing_list(), engines(), 2);
     assert!(findings.runs_with_growing_arrays * 10 > findings.native_runs, "{}", findings.runs_with_growing_arrays);
+}
+
+#[test]
+fn a_naive_compilers_programs_print_what_their_source_means() {
+    let first_seed = u64::from(setting("ESOJIT_SEED").unwrap_or(1)) << 32;
+    let mut findings = Findings::default();
+    for seed in (first_seed..).take(runner(30).config().cases as usize) {
+        let naive::Compiled { language, text: source, expected } = naive::program(seed);
+        let case = Case {
+            language,
+            source,
+            input: Vec::new(),
+            quirks: false,
+            strict: false,
+            max_steps: 200_000,
+            max_memory: 1 << 30,
+        };
+        let interpreted = case.interpret(&case.program().unwrap(), None, Setup::default());
+        assert_eq!((interpreted.ending, String::from_utf8(interpreted.output).unwrap()), (Ok(0), expected), "{case:?}");
+        case.check(engines(), &mut findings).unwrap_or_else(|fault| panic!("{fault}\n{case:?}"));
+    }
+    assert!(findings.regions > findings.native_runs && findings.ended * 2 > findings.programs);
 }
 
 #[test]

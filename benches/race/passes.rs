@@ -6,7 +6,7 @@ use esojit::testing::Pass;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-const RUNS: usize = 4;
+const RUNS: usize = 3;
 /// A program is named in the table if it takes so many times as long without the pass.
 const NOTABLE_RATIO: f64 = 1.25;
 const MOST_NAMED: usize = 3;

@@ -20,6 +20,8 @@ use std::sync::atomic::Ordering;
 
 /// Optimising and compiling a graph takes about this much work for each unit of its rough size.
 const FINISHING_WORK: usize = 6;
+/// Each location that a loop carries takes about this much work, at the header and the back edge together.
+const CARRYING_WORK: usize = 3;
 
 pub struct Attempt<'p, 'a> {
     pub machine: AbstractMachine<'a>,
@@ -119,6 +121,7 @@ impl<'p, 'a> Attempt<'p, 'a> {
             return Err(self.continue_here());
         }
         let open_loop = self.plan.is_header(&key).then(|| headers::open_loop(&mut self.machine, self.plan, &key));
+        self.translated += self.plan.summaries.get(&key).map_or(0, |summary| CARRYING_WORK * summary.locations.len());
         self.started.insert(key, open_loop.transpose()?);
         loop {
             self.bailout = self.reason_to_bail_out();

@@ -23,6 +23,13 @@ fn the_compiler_spends_no_more_than_the_run_has_earned() {
 }
 
 #[test]
+fn pauses_at_the_ends_of_fragments_are_paid_for() {
+    let counts = run_tuned(Numlang, &shapes::handler_tree(4001), 300_000, None, Tuning::default()).counts;
+    assert!(counts.ledger.lost > 1_000_000, "{counts:?}");
+    assert_within_bound("handler tree", &counts);
+}
+
+#[test]
 fn hot_code_waits_for_credit_and_is_then_compiled() {
     let regions = |iterations, initial_credit| {
         let tuning = Tuning { initial_credit, warmup_steps: 0, ..Tuning::default() };

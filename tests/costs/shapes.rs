@@ -57,6 +57,19 @@ pub fn many_handlers(count: usize) -> String {
     numlang_loop(&calls, &row(count, |n| format!("/{n} 3 50 |{0} + {0}.0 & ; ;", n % 99)))
 }
 
+/// Each iteration calls one of many small functions, which a tree of comparisons picks.
+pub fn handler_tree(count: usize) -> String {
+    fn tree(handlers: std::ops::Range<usize>) -> String {
+        let middle = handlers.start.midpoint(handlers.end);
+        if handlers.len() == 1 {
+            return format!(".{middle}");
+        }
+        format!("|98 {middle}.0 10 20 {} 28 {} ;", tree(handlers.start..middle), tree(middle..handlers.end))
+    }
+    let pick = format!("|98 7919 * 1 + {count}.0 38 98 &");
+    numlang_loop(&format!("{pick} {}", tree(0..count)), &row(count, |n| format!("/{n} |0 {n}.0 + 9973 38 0 & ;")))
+}
+
 pub fn large_frame(count: usize) -> String {
     let sums = row(count, |n| format!("|1 {n}.5 * |2 + 2 &"));
     let differences = row(count, |n| format!("|1 {n}.5 * |3 - 3 &"));
@@ -91,6 +104,7 @@ pub fn all() -> Vec<Shape> {
         shape("many loops", Numlang, numlang_loop(&row(1000, |n| format!("2 50 |{0} + {0}.0 & ;", n % 99)), "")),
         shape("many calls", Numlang, many_calls(3000)),
         shape("many handlers", Numlang, many_handlers(1000)),
+        shape("handler tree", Numlang, handler_tree(4001)),
         shape("long calls", Numlang, row_of_long_calls(80)),
         shape("call tree", Numlang, call_tree()),
         shape("library calls", Numlang, numlang_loop(&library_calls, "")),

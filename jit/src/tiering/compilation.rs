@@ -1,8 +1,8 @@
 //! Compiles the code that the policy has chosen, hands its graph to the backend, and installs what comes back.
 
+use super::account::Work;
 use super::history::Status;
 use super::jit::{Host, Jit};
-use super::policy::Work;
 use super::region::Region;
 use super::selection::RegionBounds;
 use crate::backend::{Compiled, Job};
@@ -69,11 +69,11 @@ impl Jit {
         let name = format!("esojit_{}_region{index}", host.name(bounds.entry));
         let job = Job { graph, name, listings: self.settings.listings };
         let waits = self.queue.submit(index, job, self.policy.awaits(index, size));
-        self.policy.charge(if self.queue.is_parallel() && !waits {
-            Work::ParallelBackend(size)
+        if self.queue.is_parallel() && !waits {
+            self.policy.account.charge_parallel(Work::Backend(size));
         } else {
-            Work::Backend(size)
-        });
+            self.policy.account.charge(Work::Backend(size));
+        }
         if waits {
             self.collect(true, host);
         }
@@ -100,7 +100,7 @@ impl Jit {
     ) -> Result<Compilation, Bailout> {
         let analysis = self.analysis.get_or_insert_with(|| {
             let analysis = ProgramAnalysis::of(machine.program);
-            self.policy.charge(Work::Analysis(analysis.work));
+            self.policy.account.charge(Work::Analysis(analysis.work));
             analysis
         });
         let mut trails = machine.jumps.take();
@@ -119,7 +119,7 @@ impl Jit {
         };
         let (outcome, work) = compile(request, trails.as_mut());
         machine.jumps = trails;
-        self.policy.charge(Work::Translation(work));
+        self.policy.account.charge(Work::Translation(work));
         outcome
     }
 

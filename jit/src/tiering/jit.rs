@@ -83,7 +83,7 @@ impl Jit {
     }
 
     pub fn stats(&self) -> Stats {
-        Stats { ledger: self.policy.ledger, ..self.stats.clone() }
+        Stats { ledger: self.policy.account.ledger, ..self.stats.clone() }
     }
 
     /// Each region in the order in which it was made, and then the sites that were given up without one.

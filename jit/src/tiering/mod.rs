@@ -3,6 +3,7 @@
 //! [`dispatch`] moves between the two. The [`monitor`] watches the interpreter, and the [`policy`] makes every decision.
 //! [`compilation`] turns the code that [`selection`] has marked out into a [`region`], which the [`cache`] keeps.
 
+mod account;
 mod cache;
 mod compilation;
 mod dispatch;
@@ -16,7 +17,7 @@ mod resampling;
 mod selection;
 mod stats;
 
+pub use account::Ledger;
 pub use history::RegionHistory;
 pub use jit::{Host, Jit, Settings};
-pub use policy::Ledger;
 pub use stats::Stats;

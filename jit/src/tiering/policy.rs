@@ -1,16 +1,18 @@
 //! Decides what is compiled, when, and what is compiled again. It counts, and never reads a clock.
 //!
-//! Everything is measured in *steps*: the time that the interpreter takes for one instruction. There are four rules.
+//! Costs are kept in an [`Account`], in steps of the interpreter. There are four rules.
 //!
 //! 1. A site is worth compiling once interpreting it has cost about as much as compiling it would.
 //! 2. Compiling takes *credit*. A run starts with some, and earns more with each step. All of the compiler's work is
 //!    charged, so it can only ever add a fixed share to the run's time.
-//! 3. Native code that does too little to pay for its entry and exit runs up *debt*. While there is too much, the
-//!    interpreter ignores native code. That bounds the loss until the enclosing code is compiled.
+//! 3. Pauses of the interpreter, and native code that does too little to pay for its entry and exit, run up *debt*. While
+//!    there is too much, the interpreter looks for neither sites nor code. That bounds the loss until the enclosing code
+//!    is compiled.
 //! 4. A region is compiled again once its failed speculation has cost about as much as that would.
 //!
 //! A threshold from the user replaces the first rule and switches the next two off.
 
+use super::account::{Account, Work};
 use super::cache::CodeCache;
 use super::history::Status;
 use super::monitor::{Interval, Mode, Monitor, Pause};
@@ -24,21 +26,18 @@ use esojit_interp::analysis::{Loops, length};
 use esojit_interp::ir::{Pc, Program};
 use rustc_hash::FxHashMap;
 
-/// The credit that each step earns, whether it is interpreted or not.
-const INCOME: f64 = 0.4;
-/// With more debt than this, the interpreter ignores native code.
-const DEBT_LIMIT: f64 = 1e6;
-
 /// The cost of entering native code and coming back.
 pub const STEPS_PER_ENTRY: u32 = 20;
 /// The cost of going from one region to the next.
 pub const STEPS_PER_LINK: u32 = 5;
 /// The expected cost of compiling an instruction. A compilation starts only if there is credit for that.
-const ESTIMATE_PER_OP: f64 = 300.0;
-const STEPS_PER_TRANSLATED_UNIT: f64 = 150.0;
+const ESTIMATE_PER_OP: f64 = 400.0;
 
 /// After the warm-up, one step in this many is profiled.
 const PROFILING_PERIOD: u64 = 8;
+/// A run that has interpreted this many steps is waiting for credit more than for a profile, and profiles less often.
+const LONG_WAIT: u64 = 40_000_000;
+const LATE_PROFILING_PERIOD: u64 = 32;
 /// A region's branches are sampled again each time that its number of entries has grown by this factor.
 const RESAMPLING_SPACING: u64 = 6;
 
@@ -74,47 +73,6 @@ const NEGLIGIBLE_SHARE: u64 = 16;
 /// After this many deoptimisations at one site, there is no speculation left to give up.
 const MAX_DEOPTIMISATIONS: u8 = 4;
 
-/// An amount of the compiler's work.
-#[derive(Clone, Copy)]
-pub enum Work {
-    /// This many instructions have been analysed.
-    Analysis(usize),
-    /// This many steps have been profiled or sampled.
-    Profiling(u64),
-    /// This many instructions and nodes have been translated and built, over all attempts.
-    Translation(usize),
-    /// A graph of this size is compiled while the program waits.
-    Backend(usize),
-    /// A graph of this size is compiled on another processor, whose time is cheaper.
-    ParallelBackend(usize),
-}
-
-impl Work {
-    fn steps(self) -> f64 {
-        match self {
-            Self::Analysis(ops) => ops as f64,
-            Self::Profiling(steps) => 0.75 * steps as f64,
-            Self::Translation(units) => 1e5 + STEPS_PER_TRANSLATED_UNIT * units as f64,
-            Self::Backend(size) => 900.0 * size as f64,
-            Self::ParallelBackend(size) => 300.0 * size as f64,
-        }
-    }
-}
-
-/// The run's totals so far, in steps.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Ledger {
-    pub interpreted: u64,
-    /// The steps that native code is known to have taken, less its overhead. A loop counts as one iteration.
-    pub saved: u64,
-    /// The overhead of the native calls that did not pay for themselves.
-    pub lost: u64,
-    /// The compiler's work.
-    pub spent: f64,
-    /// The interpreted steps that kept a profile or searched for code.
-    pub watched: u64,
-}
-
 #[derive(Default)]
 struct SiteRecord {
     /// The hotness that the site has gathered since it last had code.
@@ -140,9 +98,7 @@ struct SiteRecord {
 pub struct Policy {
     tuning: Tuning,
     user_threshold: Option<u32>,
-    pub ledger: Ledger,
-    credit: f64,
-    debt: f64,
+    pub account: Account,
     /// The cost of the last compilation that was put off for lack of credit. Nothing else may start until there is that
     /// much.
     awaited_credit: f64,
@@ -159,15 +115,13 @@ pub struct Policy {
     search_end: u64,
 }
 
-/// These methods keep the account of credit and debt.
+/// These methods apply the rules of credit and debt.
 impl Policy {
     pub fn new(program: &Program, user_threshold: Option<u32>, tuning: Tuning) -> Self {
         let mut policy = Self {
             tuning,
             user_threshold,
-            ledger: Ledger::default(),
-            credit: tuning.initial_credit as f64,
-            debt: 0.0,
+            account: Account::new(tuning.initial_credit),
             awaited_credit: 0.0,
             sites: FxHashMap::default(),
             selector: Selector::default(),
@@ -179,30 +133,17 @@ impl Policy {
             search_end: 0,
         };
         // The program has been searched for loops.
-        policy.charge(Work::Analysis(program.ops.len() / 2));
+        policy.account.charge(Work::Analysis(program.ops.len() / 2));
         policy
     }
 
-    pub fn charge(&mut self, work: Work) {
-        self.credit -= work.steps();
-        self.ledger.spent += work.steps();
-    }
-
-    /// Up to half of any income repays debt. The rest is still credit, since compiling more is what ends a loss.
-    #[inline]
-    fn earn(&mut self, income: f64) {
-        let repaid = self.debt.min(income / 2.0);
-        self.debt -= repaid;
-        self.credit += income - repaid;
-    }
-
     fn has_credit(&self, steps: f64) -> bool {
-        self.credit >= steps || self.user_threshold.is_some()
+        self.account.credit() >= steps || self.user_threshold.is_some()
     }
 
     #[inline]
     pub fn avoids_native_code(&self) -> bool {
-        self.debt > DEBT_LIMIT && self.user_threshold.is_none()
+        self.account.is_overdrawn() && self.user_threshold.is_none()
     }
 
     /// Accounts for one call of a region, which has cost `overhead` and left by the exit `taken`.
@@ -211,20 +152,12 @@ impl Policy {
         let counters = &mut region.counters;
         // A failure early in a long iteration has left the rest of that iteration to the interpreter.
         if let Some((exit, steps)) = counters.last_failure.take() {
-            add_failure(counters, exit, (self.ledger.interpreted - steps) / STEPS_PER_FAILURE * FAILURE_WEIGHT);
+            add_failure(counters, exit, (self.account.ledger.interpreted - steps) / STEPS_PER_FAILURE * FAILURE_WEIGHT);
         }
         let exit = region.exits.get(taken);
         let has_finished = exit.cause == Cause::Link && exit.pc == region.bounds.code.end;
         let steps = i64::from(exit.min_steps).max(if has_finished { counters.steps_through as i64 } else { 0 });
-        let gain = steps - exit.writes.len() as i64 - i64::from(overhead);
-        if gain >= 0 {
-            // Time that has been saved can be spent as well.
-            self.ledger.saved += gain.unsigned_abs();
-            self.earn(gain as f64 * (0.8 + INCOME));
-        } else {
-            self.ledger.lost += gain.unsigned_abs();
-            self.debt += gain.unsigned_abs() as f64;
-        }
+        self.account.note_gain(steps - exit.writes.len() as i64 - i64::from(overhead));
         self.expect_native_code();
     }
 }
@@ -239,13 +172,12 @@ impl Policy {
         }
         if self.slice_left == 0 {
             self.slice_left = self.tuning.slice_steps;
-            self.is_slice_profiled =
-                self.profiled_steps < self.tuning.warmup_steps + self.ledger.interpreted / PROFILING_PERIOD;
+            self.is_slice_profiled = self.profiled_steps < self.steps_to_profile();
         }
-        let is_code_near = self.ledger.interpreted < self.search_end && !self.avoids_native_code();
+        let is_code_near = self.account.ledger.interpreted < self.search_end && !self.avoids_native_code();
         let mode = if self.is_slice_profiled || (self.profiles_next_interval && is_code_near) {
             Mode::Profiling
-        } else if is_code_near || awaits_fragment_end {
+        } else if is_code_near || (awaits_fragment_end && !self.avoids_native_code()) {
             Mode::Searching
         } else {
             Mode::Plain
@@ -253,9 +185,16 @@ impl Policy {
         (mode, self.slice_left)
     }
 
+    /// How many of the steps so far should have been profiled.
+    fn steps_to_profile(&self) -> u64 {
+        let early = self.account.ledger.interpreted.min(LONG_WAIT);
+        let late = self.account.ledger.interpreted - early;
+        self.tuning.warmup_steps + early / PROFILING_PERIOD + late / LATE_PROFILING_PERIOD
+    }
+
     #[inline]
     pub fn expect_native_code(&mut self) {
-        self.search_end = self.ledger.interpreted + 2 * self.tuning.slice_steps;
+        self.search_end = self.account.ledger.interpreted + 2 * self.tuning.slice_steps;
     }
 
     pub fn profile_next_interval(&mut self) {
@@ -265,18 +204,17 @@ impl Policy {
     /// Accounts for an interval that has ended at `pc`. Returns the pause, as the dispatcher is to treat it.
     #[inline]
     pub fn note_interval(&mut self, mode: Mode, interval: &Interval, pc: Pc, monitor: &mut Monitor) -> Pause {
-        self.ledger.interpreted += interval.steps;
-        self.ledger.watched += if mode == Mode::Plain { 0 } else { interval.steps };
-        self.earn(interval.steps as f64 * INCOME);
+        self.account.note_interpreted(interval.steps);
+        self.account.ledger.watched += if mode == Mode::Plain { 0 } else { interval.steps };
         self.slice_left = self.slice_left.saturating_sub(interval.effort);
         self.profiles_next_interval = false;
         if mode == Mode::Profiling && self.is_slice_profiled {
             self.profiled_steps += interval.effort;
-            self.charge(Work::Profiling(interval.effort));
+            self.account.charge(Work::Profiling(interval.effort));
         } else if mode == Mode::Profiling {
             // This profile was taken because native code had failed. That could happen without end, so it counts as
             // debt.
-            self.debt += Work::Profiling(interval.effort).steps();
+            self.account.owe(Work::Profiling(interval.effort));
         }
         match interval.pause {
             Pause::FragmentEnd => self.finish_fragment(),
@@ -291,7 +229,7 @@ impl Policy {
             self.finish_fragment();
         }
         monitor.profile.note_loop(header, jump);
-        let now = self.ledger.interpreted;
+        let now = self.account.ledger.interpreted;
         let last = self.sites.entry(header).or_default().last_iteration.replace(now).unwrap_or(0);
         // The run may have been outside the loop for some of that time.
         let steps = (now - last).min(MAX_HOTNESS_PER_VISIT * u64::from(jump.0 - header.0));
@@ -302,14 +240,14 @@ impl Policy {
     pub fn track_fragment(&mut self, entry: Pc, program: &Program, monitor: &mut Monitor) {
         if let Some(code) = self.selector.fragment_at(entry) {
             monitor.await_end_of(&code, program);
-            self.current_fragment = Some((entry, self.ledger.interpreted));
+            self.current_fragment = Some((entry, self.account.ledger.interpreted));
         }
     }
 
     fn finish_fragment(&mut self) {
         let Some((entry, start)) = self.current_fragment.take() else { return };
         let Some(code) = self.selector.fragment_at(entry) else { return };
-        let steps = self.ledger.interpreted - start;
+        let steps = self.account.ledger.interpreted - start;
         let site = self.sites.entry(entry).or_default();
         site.hotness += steps.min(MAX_HOTNESS_PER_VISIT * length(&code) as u64);
         site.steps_through = Some(site.steps_through.map_or(steps, |fewest| fewest.min(steps)));
@@ -328,6 +266,7 @@ impl Policy {
         backlog: usize,
     ) -> bool {
         let entry = machine.pc;
+        self.account.owe(Work::Pause);
         if entry.index() >= machine.program.code_length() {
             monitor.hotness.take(entry);
             return false;
@@ -405,7 +344,7 @@ impl Policy {
 
     fn charge_for_selection(&mut self) {
         let ops = self.selector.take_work();
-        self.charge(Work::Analysis(ops));
+        self.account.charge(Work::Analysis(ops));
     }
 
     fn hotness_needed(&mut self, entry: Pc, bounds: &RegionBounds, ops: usize, cache: &CodeCache) -> u64 {
@@ -428,7 +367,7 @@ impl Policy {
             return 1;
         }
         let recent = &cache.regions[cache.regions.len().saturating_sub(RECENT_REGIONS)..];
-        self.charge(Work::Analysis(recent.iter().map(|region| region.metadata.code.len()).sum()));
+        self.account.charge(Work::Analysis(recent.iter().map(|region| region.metadata.code.len()).sum()));
         let overlaps = |region: &Region| {
             region.entry() != entry && (bounds.code.contains(&region.entry()) || region.covers(entry))
         };
@@ -436,7 +375,7 @@ impl Policy {
         let backoff = if recent.iter().any(overlaps) { MAX_BACKOFF } else { by_count };
         // Hotness is counted only in profiled steps, and so understates the cost. Code inside a fragment can wait all
         // the same.
-        let undercount = if is_in_fragment { 1 } else { self.ledger.interpreted / self.profiled_steps.max(1) };
+        let undercount = if is_in_fragment { 1 } else { self.account.ledger.interpreted / self.profiled_steps.max(1) };
         backoff.div_ceil(undercount.max(1) as usize)
     }
 
@@ -483,7 +422,7 @@ impl Policy {
 
     /// How much work a translation may take before it is abandoned.
     pub fn work_limit(&self) -> usize {
-        if self.user_threshold.is_some() { usize::MAX } else { (self.credit / STEPS_PER_TRANSLATED_UNIT) as usize }
+        if self.user_threshold.is_some() { usize::MAX } else { self.account.affordable_translation() }
     }
 
     /// The next try has twice the credit, so the abandoned ones together cost less than the last.
@@ -558,7 +497,7 @@ impl Policy {
         };
         add_failure(counters, exit, weight);
         if matches!(cause, Cause::Unreached | Cause::Underflow | Cause::Type | Cause::Range | Cause::Segment) {
-            counters.last_failure = Some((exit, self.ledger.interpreted));
+            counters.last_failure = Some((exit, self.account.ledger.interpreted));
         }
         counters.total_failures >= counters.failure_limit && deoptimise(region, deopt_counts)
     }
@@ -573,7 +512,7 @@ impl Policy {
         region.counters.sampled_at = region.history.entries;
         let is_affordable = self.has_credit(0.0);
         if is_affordable {
-            self.charge(Work::Profiling(self.tuning.sampled_steps));
+            self.account.charge(Work::Profiling(self.tuning.sampled_steps));
         }
         is_affordable
     }

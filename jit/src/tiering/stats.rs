@@ -1,6 +1,6 @@
 //! Totals over a whole run.
 
-use super::policy::Ledger;
+use super::account::Ledger;
 use crate::compile::Compilation;
 use crate::deopt::Cause;
 use std::time::Duration;

@@ -17,7 +17,9 @@ fn global_in(location: Location, indexes: Facts) -> bool {
 pub fn before_store_to_global(step: &mut Step, index: Value, value: Operand) -> Flow {
     let known = step.facts(index);
     let seen = step.request().profile.operands(step.pc()).filter(|_| step.deopt_count(Cause::Alias) < 2);
-    let likely = seen.and_then(|seen| seen.meet(known)).map_or(known, |likely| Facts::range(likely.min, likely.max));
+    let likely = seen.and_then(|seen| seen.meet(known)).unwrap_or(known);
+    // The guard tests a range, so known bits must not rule out a global in the middle of that.
+    let likely = Facts::range(likely.min, likely.max);
     let cached = step.cached().iter().filter_map(|slot| match slot.location {
         Location::Global(global) if !global_in(slot.location, likely) => Some(global.into()),
         _ => None,

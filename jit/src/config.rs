@@ -93,6 +93,8 @@ pub struct Tuning {
     pub sampled_steps: u64,
     /// Every iteration of a loop with this many instructions is noticed, whether or not it is profiled.
     pub long_loop_ops: u32,
+    /// A site becomes generic code once it has been compiled again this often for failed speculation.
+    pub deoptimisations_until_generic: u32,
     /// This simulates a slow backend, whose results are collected after exactly this many pauses of the interpreter.
     pub lag: Option<u32>,
     /// Whether to ask the system for memory before each compilation.
@@ -164,6 +166,7 @@ impl Default for Tuning {
             slice_steps: 20_000,
             sampled_steps: 12_000,
             long_loop_ops: 2000,
+            deoptimisations_until_generic: 12,
             lag: None,
             probes_memory: true,
             metadata_bytes: 24 << 20,

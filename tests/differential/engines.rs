@@ -15,6 +15,10 @@ pub enum Variant {
     Lagging,
     /// Cramped, and with only a few short slices profiled.
     Resting,
+    /// Compiles nothing but generic code.
+    Generic,
+    /// The same, and cramped.
+    CrampedGeneric,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -40,6 +44,8 @@ pub enum Engines {
     Checked,
     /// One cramped engine.
     Cramped,
+    /// One engine that compiles nothing but generic code.
+    Generic,
 }
 
 impl Engines {
@@ -58,6 +64,9 @@ impl Engines {
                 [Some(0), Some(1), Some(9), None].map(|threshold| engine(Variant::Plain, threshold, counts_steps)),
             );
             others.extend([Some(0), Some(9)].map(|threshold| engine(Variant::Cramped, threshold, counts_steps)));
+            others.extend(
+                [Variant::Generic, Variant::CrampedGeneric].map(|variant| engine(variant, Some(0), counts_steps)),
+            );
         }
         others.push(engine(Variant::Cramped, Some(40), false));
         others.push(engine(Variant::Profiling, Some(0), false));
@@ -78,6 +87,7 @@ impl Engines {
             Self::Eager => vec![engine(Variant::Plain, Some(0), false)],
             Self::Checked => vec![others[0]],
             Self::Cramped => others.into_iter().filter(|engine| engine.variant == Variant::Cramped).take(1).collect(),
+            Self::Generic => others.into_iter().filter(|engine| engine.is_generic()).take(1).collect(),
         }
     }
 }
@@ -94,6 +104,10 @@ impl Engine {
         self.variant == Variant::Profiling || (self.variant == Variant::Cramped && self.threshold == Some(9))
     }
 
+    pub fn is_generic(self) -> bool {
+        matches!(self.variant, Variant::Generic | Variant::CrampedGeneric)
+    }
+
     pub fn setup(self) -> Setup {
         // An emulator keeps a record of every page that is ever mapped, and each job maps some to see if there is room.
         let tuning = Tuning { probes_memory: false, ..Tuning::default() };
@@ -106,11 +120,17 @@ impl Engine {
             }
             Variant::Lagging => Setup { tuning: Tuning { lag: Some(4), ..plain.tuning }, ..plain },
             Variant::Resting => Setup { sizes: CRAMPED_SIZES, tuning: resting(cramped(tuning, 3)), ..plain },
+            Variant::Generic => Setup { tuning: generic(tuning), ..plain },
+            Variant::CrampedGeneric => Setup { sizes: CRAMPED_SIZES, tuning: generic(cramped(tuning, 2)), ..plain },
         }
     }
 }
 
 const CRAMPED_SIZES: Sizes = Sizes { first_cells: 2, slack: 2, dense_names: 16, cluster: 3, buffer: 16 };
+
+fn generic(tuning: Tuning) -> Tuning {
+    Tuning { deoptimisations_until_generic: 0, ..tuning }
+}
 
 fn resting(tuning: Tuning) -> Tuning {
     Tuning { warmup_steps: 0, slice_steps: 100, threshold: 50, hotness_per_op: 2, long_loop_ops: 30, ..tuning }

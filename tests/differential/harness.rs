@@ -138,8 +138,25 @@ impl Case {
         findings.assertions += run.counts.assertions as u64;
         findings.operations.extend(run.native_operations.iter().cloned());
         findings.exits.extend(run.stats.exits.iter().map(|&(cause, _)| cause));
+        if engine.is_generic() {
+            check_generic_exits(&run, self.language)?;
+        }
         compare(run, &expected)
     }
+}
+
+/// Generic code leaves only for other code, to grow a store, and when the run ends. Decimal's labels and NaN's code can also
+/// appear after it has been compiled.
+fn check_generic_exits(run: &Observation, language: Language) -> Result<(), String> {
+    let is_allowed = |&&(cause, count): &&(&str, u64)| match cause {
+        "link" | "growth" | "steps" | "stop" => true,
+        "unreached" => matches!(language, Language::Decimal | Language::Nan),
+        "underflow" if language == Language::Nan => true,
+        "underflow" | "fault" => count == 1 && run.behaviour.ending.is_err(),
+        _ => false,
+    };
+    let forbidden = run.stats.exits.iter().find(|exit| !is_allowed(exit));
+    forbidden.map_or(Ok(()), |exit| Err(format!("generic code left by {exit:?}")))
 }
 
 fn compare(run: Observation, expected: &Behaviour) -> Result<(), String> {

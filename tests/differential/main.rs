@@ -3,6 +3,7 @@
 mod boundaries;
 mod debugger;
 mod engines;
+mod floor;
 mod generators;
 mod harness;
 mod naive;
@@ -31,7 +32,10 @@ fn engines() -> Engines {
         Ok("eager") => Engines::Eager,
         Ok("checked") => Engines::Checked,
         Ok("cramped") => Engines::Cramped,
-        Ok(other) => panic!("ESOJIT_ENGINES is `all`, `two`, `eager`, `checked` or `cramped`, not `{other}`"),
+        Ok("generic") => Engines::Generic,
+        Ok(other) => {
+            panic!("ESOJIT_ENGINES is `all`, `two`, `eager`, `checked`, `cramped` or `generic`, not `{other}`")
+        }
     }
 }
 
@@ -113,7 +117,7 @@ fn engines_agree_and_native_code_does_everything() {
         std::fs::write(path, lines.collect::<String>()).unwrap();
     }
 
-    if matches!(engines(), Engines::Eager | Engines::Checked | Engines::Cramped) {
+    if matches!(engines(), Engines::Eager | Engines::Checked | Engines::Cramped | Engines::Generic) {
         // Such a run is for numbers: it records no coverage.
         return;
     }

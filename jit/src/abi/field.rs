@@ -53,6 +53,16 @@ pub enum Field {
     InputEnd,
     OutputNext,
     OutputLimit,
+    /// The address of the table that has an entry number for each instruction.
+    EntryNumbers,
+    /// The address of the [entry points](super::EntryPoint), in the order of their numbers.
+    EntryPoints,
+    /// Which of its entries a region is being entered at.
+    EntryIndex,
+    /// No native call is made once the thread's stack has grown below this address.
+    StackFloor,
+    /// The steps that regions are known to have taken before they passed control on by themselves.
+    SavedSteps,
     /// This holds a side exit's computed target, or a helper's second result.
     Result,
     /// A predicated store is sent here when its condition is false.
@@ -66,6 +76,12 @@ impl Field {
     pub const CHANGED_BY_INTERPRETER: [Self; 9] = {
         use Field::*;
         [StackBase, StackDepth, StackLimit, LowestBase, HighestBase, Cursor, InputNext, InputEnd, OutputNext]
+    };
+
+    /// The other fields that a call of a region can change.
+    pub const CHANGED_BY_REGIONS: [Self; 9] = {
+        use Field::*;
+        [CallsDepth, LoopsDepth, TapeHead, QueueHead, QueueLength, ConditionalOpen, Fuel, EntryIndex, SavedSteps]
     };
 
     pub fn offset(self) -> i32 {

@@ -2,6 +2,8 @@
 
 mod array_view;
 mod field;
+mod linkage;
 
 pub use array_view::{ArrayView, ViewBounds, ViewWord, gap_between, intersection};
 pub use field::{CELL, Field, word_offset};
+pub use linkage::{EntryPoint, Outcome};

@@ -2,7 +2,7 @@
 
 #![allow(unsafe_code)]
 
-use super::lower::lower;
+use super::lower::{lower, trampoline};
 use crate::runtime::{CodeMemory, NativeCode};
 use crate::ssa::Graph;
 
@@ -25,6 +25,8 @@ pub struct Listings {
 
 pub struct Job {
     pub graph: Graph,
+    /// The region's index, by which its side exits name it.
+    pub region: usize,
     /// The symbol that profilers show. It must be unique in the run.
     pub name: String,
     pub listings: Listings,
@@ -75,13 +77,18 @@ pub struct Backend {
     module: JITModule,
     context: Context,
     code_bytes: usize,
+    trampoline: usize,
 }
 
 impl Backend {
     pub fn new() -> Result<Self, Failure> {
         let mut builder = JITBuilder::with_isa(host_isa()?, default_libcall_names());
         builder.memory_provider(Box::new(CodeMemory::default()));
-        Ok(Self { module: JITModule::new(builder), context: Context::new(), code_bytes: 0 })
+        let mut backend =
+            Self { module: JITModule::new(builder), context: Context::new(), code_bytes: 0, trampoline: 0 };
+        trampoline(&mut backend.context.func, backend.module.isa());
+        backend.trampoline = backend.define("esojit_trampoline")?;
+        Ok(backend)
     }
 
     pub fn compile(&mut self, job: &Job) -> Result<Compiled, Failure> {
@@ -91,25 +98,29 @@ impl Backend {
         let start = Instant::now();
         self.context.clear();
         self.context.set_disasm(job.listings.asm);
-        lower(&job.graph, &mut self.context.func, self.module.isa());
-        let address = if perf_map_is_broken() { self.define_as_data(&job.name)? } else { self.define(&job.name)? };
+        lower(&job.graph, job.region, &mut self.context.func, self.module.isa());
+        let address = self.define(&job.name)?;
         let bytes = self.context.compiled_code().map_or(0, |compiled| compiled.code_buffer().len());
         self.code_bytes += bytes.next_multiple_of(region::page::size());
-        // SAFETY: this is the graph's code, and the `Worker` keeps the backend alive for as long as it is called.
-        let code = unsafe { NativeCode::at(address) };
+        // SAFETY: these are the two functions, and the `Worker` keeps the backend alive for as long as they are called.
+        let code = unsafe { NativeCode::new(self.trampoline, address) };
         Ok(Compiled { code, listing: self.listing(job), time: start.elapsed() })
     }
 
     /// Compiles and links the function in Cranelift's context, and returns its address.
-    fn define(&mut self, name: &str) -> Result<*const u8, Failure> {
+    fn define(&mut self, name: &str) -> Result<usize, Failure> {
+        let code = if perf_map_is_broken() { self.define_as_data(name) } else { self.define_as_function(name) };
+        code.map(<*const u8>::expose_provenance)
+    }
+
+    fn define_as_function(&mut self, name: &str) -> Result<*const u8, Failure> {
         let function = self.module.declare_function(name, Linkage::Local, &self.context.func.signature)?;
         self.module.define_function(function, &mut self.context)?;
         self.module.finalize_definitions()?;
         Ok(self.module.get_finalized_function(function))
     }
 
-    /// Does the same as [`define`](Self::define) without touching the perf map, in which the module lists only
-    /// functions.
+    /// This does not touch the perf map, in which the module lists only functions.
     fn define_as_data(&mut self, name: &str) -> Result<*const u8, Failure> {
         let outcome = self.context.compile(self.module.isa(), &mut ControlPlane::default());
         let compiled = outcome.map_err(|error| ModuleError::Compilation(error.inner))?;
@@ -149,6 +160,8 @@ fn host_isa() -> Result<OwnedTargetIsa, Failure> {
         ("enable_verifier", verify),
         ("unwind_info", "false"),
         ("is_pic", "false"),
+        // Tail calls need them on x86-64.
+        ("preserve_frame_pointers", "true"),
         // A frame can be larger than the guard page below a thread's stack.
         ("enable_probestack", "true"),
         ("probestack_strategy", "inline"),

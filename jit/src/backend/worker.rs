@@ -128,7 +128,7 @@ mod tests {
         for is_synchronous in [false, true] {
             let mut worker = Worker::new(is_synchronous);
             let graph = Graph::new(Default::default());
-            worker.submit(Job { graph, name: "unfinished".into(), listings: Default::default() });
+            worker.submit(Job { graph, region: 0, name: "unfinished".into(), listings: Default::default() });
             let failure = worker.collect(true).unwrap().err().unwrap();
             assert!(failure.to_string().contains("translation closes every block"), "{failure}");
         }

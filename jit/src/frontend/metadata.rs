@@ -9,8 +9,14 @@ use std::ops::Range;
 pub struct Metadata {
     /// The ranges of the program that were translated, including functions.
     pub code: Vec<Range<Pc>>,
+    /// Whether it is generic code.
+    pub is_generic: bool,
     /// The runtime must refresh these before it enters the region.
     pub views: Vec<ArrayView>,
+    /// The word of the context in which the region counts how often it is entered.
+    pub entries_word: u32,
+    /// The word in which generic code adds up its steps, if the run counts them.
+    pub steps_word: Option<u32>,
     /// The first word of the context that the region has not taken.
     pub free_word: u32,
     /// The probability that was assumed for each forward branch. It is empty if the region is costly to compile again.

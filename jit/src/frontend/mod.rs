@@ -18,4 +18,4 @@ pub use control::translate;
 pub use entry_state::EntryState;
 pub use metadata::Metadata;
 pub use program_analysis::ProgramAnalysis;
-pub use request::{Bailout, Request, Translation};
+pub use request::{Bailout, Linking, Request, Speculation, Translation};

@@ -2,7 +2,7 @@
 
 use super::EntryState;
 use crate::config::Tuning;
-use crate::deopt::{DeoptCounts, PendingExits};
+use crate::deopt::{Cause, DeoptCounts, PendingExits};
 use crate::frontend::Metadata;
 use crate::frontend::ProgramAnalysis;
 use crate::profile::Coverage;
@@ -18,6 +18,11 @@ pub struct Request<'a> {
     pub entry: EntryState<'a>,
     /// The region's own code, without its callees.
     pub code: &'a Range<Pc>,
+    /// The instructions besides `entry.pc` at which the region can be entered.
+    pub other_entries: &'a [Pc],
+    /// If this is given, the region passes control to others by itself, and not through the runtime.
+    pub linking: Option<Linking>,
+    pub speculation: Speculation,
     pub profile: &'a Profile,
     pub initialised: &'a InitialisedRanges,
     pub deopt_counts: &'a DeoptCounts,
@@ -31,6 +36,37 @@ pub struct Request<'a> {
     pub free_word: u32,
     /// The most work that the rest of the compilation may take, in instructions and nodes.
     pub work_limit: usize,
+}
+
+impl Request<'_> {
+    /// How often speculation of this kind has been given up at an instruction, or is to be treated so.
+    pub fn deopt_count(&self, pc: Pc, cause: Cause) -> u8 {
+        match (self.speculation, cause) {
+            (Speculation::None, _) | (Speculation::Unpruned, Cause::Unreached) => u8::MAX,
+            _ => self.deopt_counts.count(pc, cause),
+        }
+    }
+
+    pub fn is_generic(&self) -> bool {
+        self.speculation == Speculation::None
+    }
+}
+
+/// How much a region may take for granted.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Speculation {
+    /// It speculates wherever that has not failed yet.
+    Full,
+    /// It does so on values, but compiles every path.
+    Unpruned,
+    /// It is *generic code*, which leaves only to grow a store, for an error or a limit, and at an interrupt.
+    None,
+}
+
+#[derive(Clone, Copy)]
+pub struct Linking {
+    /// The fewest steps that the interpreter has taken to get to the end of the region's code.
+    pub steps_through: u64,
 }
 
 /// Why a translation was abandoned.

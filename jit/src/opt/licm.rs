@@ -137,11 +137,12 @@ impl Chooser<'_> {
         for &block in &loop_.blocks {
             let frequency = if loop_.always_runs(block, cfg) { 1.0 } else { self.frequencies[block.index()] };
             self.frequencies[block.index()] = frequency;
-            let probability = match graph.block(block).terminator {
-                Terminator::Branch { probability, .. } => [1.0 - probability, probability],
-                _ => [1.0; 2],
-            };
-            for (target, probability) in graph.block(block).targets().iter().zip(probability) {
+            let targets = graph.block(block).targets();
+            for (index, target) in targets.iter().enumerate() {
+                let probability = match graph.block(block).terminator {
+                    Terminator::Branch { probability, .. } => [1.0 - probability, probability][index],
+                    _ => 1.0 / targets.len() as f32,
+                };
                 if cfg.rank(*target) > cfg.rank(block) {
                     self.frequencies[target.index()] += frequency * probability;
                 }

@@ -7,9 +7,7 @@
 use crate::abi::CELL;
 use crate::config::Pass;
 use crate::ssa::induction::{InductionVariable, MAX_STRIDE, Strides};
-use crate::ssa::{
-    Binary, Cfg, Comparison, Effects, Facts, Graph, LiveValues, Loop, Node, Statement, Terminator, Type, Value,
-};
+use crate::ssa::{Binary, Cfg, Comparison, Effects, Facts, Graph, LiveValues, Loop, Node, Statement, Type, Value};
 use rustc_hash::FxHashMap;
 
 /// A counter that is now computed from its next value, wherever it is still needed.
@@ -141,9 +139,9 @@ fn has_only_free_uses(graph: &Graph, loop_: &Loop, strides: &Strides, live: &Liv
         Statement::Guard { holds, .. } => !is_counter(holds),
         _ => true,
     };
-    let ends_freely = |&block| match &graph.block(block).terminator {
-        Terminator::Branch { condition, .. } => !is_counter(*condition),
-        _ => !graph.block(block).arguments().iter().copied().any(is_counter),
+    let ends_freely = |&block| {
+        let data = graph.block(block);
+        !data.arguments().iter().copied().chain(data.control_operand()).any(is_counter)
     };
     loop_.statements(graph).all(is_free) && loop_.blocks.iter().all(ends_freely)
 }

@@ -5,8 +5,8 @@
 
 #![allow(unsafe_code)]
 
-use super::array_views;
-use crate::abi::{ArrayView, CELL, Field};
+use super::{EntryTable, array_views};
+use crate::abi::{ArrayView, CELL, Field, Outcome};
 use crate::deopt::{RematId, RematTable, Target, Write};
 use crate::profile::InitialisedRanges;
 use esojit_interp::ir::Pc;
@@ -15,16 +15,30 @@ use esojit_interp::{Limit, Machine, Trap};
 use std::any::Any;
 use std::marker::PhantomData;
 
-/// A compiled region. It returns the index of the side exit that it took.
+/// Native calls may nest until they have taken this much of the thread's stack. Deeper ones go through the runtime.
+const NATIVE_STACK_BYTES: usize = 192 << 10;
+
+type Trampoline = unsafe extern "C" fn(*mut u64, usize) -> i64;
+
+/// A compiled region.
 #[derive(Clone, Copy)]
-pub struct NativeCode(unsafe extern "C" fn(*mut u64) -> usize);
+pub struct NativeCode {
+    trampoline: Trampoline,
+    address: usize,
+}
 
 impl NativeCode {
     /// # Safety
-    /// `address` must be the code of a finished graph, and stay mapped for as long as the result is called.
-    pub unsafe fn at(address: *const u8) -> Self {
-        // SAFETY: every graph is lowered with this signature.
-        Self(unsafe { std::mem::transmute::<*const u8, unsafe extern "C" fn(*mut u64) -> usize>(address) })
+    /// These must be the addresses of the backend's trampoline and of a finished graph's code. Both must stay mapped for as
+    /// long as the result is called or linked to.
+    pub unsafe fn new(trampoline: usize, address: usize) -> Self {
+        let trampoline = std::ptr::with_exposed_provenance::<u8>(trampoline);
+        // SAFETY: the trampoline has this signature.
+        Self { trampoline: unsafe { std::mem::transmute::<*const u8, Trampoline>(trampoline) }, address }
+    }
+
+    pub fn address(self) -> usize {
+        self.address
     }
 }
 
@@ -48,9 +62,12 @@ impl<'c, 'm> Context<'c, 'm> {
         context
     }
 
-    /// Runs a region that was compiled for this machine.
+    /// Runs a region that was compiled for this machine, from the entry with this index.
     #[inline]
-    pub fn run(&mut self, code: NativeCode) -> usize {
+    pub fn run(&mut self, code: NativeCode, entry: usize, entries: &EntryTable) -> Outcome {
+        let stack_floor = (&raw const entry).addr().saturating_sub(NATIVE_STACK_BYTES);
+        let [numbers, points] = entries.addresses();
+        self.parts().0.set_row(Field::EntryNumbers, [numbers, points, entry, stack_floor]);
         let words = self.words.cast::<u64>();
         let own_address = std::ptr::from_mut(self).expose_provenance();
         // SAFETY: the fields are the first words, and describe buffers that stay alive and in place during the call.
@@ -58,8 +75,20 @@ impl<'c, 'm> Context<'c, 'm> {
         // that none is needed. The verifier and checked code test that, and nothing enforces it here. Helpers catch panics.
         unsafe {
             words.add(Field::Context as usize).write(own_address as u64);
-            code.0(words)
+            Outcome::decode((code.trampoline)(words, code.address))
         }
+    }
+
+    /// Returns the steps that regions have reported since the last call.
+    #[inline]
+    pub fn take_saved_steps(&mut self) -> u64 {
+        std::mem::take(&mut self.parts().0.0[Field::SavedSteps as usize])
+    }
+
+    /// Ends a stay in a region that adds up its steps in this word.
+    pub fn subtract_fuel_from(&mut self, word: u32) {
+        let (words, _) = self.parts();
+        words.0[word as usize] = words.0[word as usize].wrapping_sub(words.0[Field::Fuel as usize]);
     }
 
     #[inline]

@@ -20,6 +20,7 @@ macro_rules! address {
 pub fn address(helper: Helper) -> usize {
     match helper {
         Helper::Interpret => address!(interpret),
+        Helper::Region => unreachable!("a region's address is an operand"),
         Helper::Format => address!(format),
         Helper::LoadVariable => address!(load_variable),
         Helper::StoreVariable => address!(store_variable),

@@ -6,7 +6,9 @@ mod array_views;
 mod buffers;
 mod code_memory;
 mod context;
+mod entry_table;
 pub mod helpers;
 
 pub use code_memory::{CodeMemory, discard_fetched_instructions};
 pub use context::{Context, NativeCode};
+pub use entry_table::{Entry, EntryTable};

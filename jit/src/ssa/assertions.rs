@@ -80,6 +80,7 @@ impl Asserter<'_> {
                 let is_in_context = self.graph.same(address, Value::CONTEXT) && offsets.contains(&offset);
                 return assert!(is_in_context, "{access:?} at {address}{offset:+} lies outside the context");
             }
+            Access::EntryNumber | Access::EntryPoint => return,
             // These addresses are constants that were taken from references.
             Access::Flag | Access::Coverage => return assert!(self.graph.constant(address).is_some() && offset == 0),
         };

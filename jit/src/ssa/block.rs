@@ -53,8 +53,18 @@ pub enum Terminator {
         targets: [Block; 2],
         probability: f32,
     },
+    /// Goes to the target that `table[index]` names. The index is within the table, and no target has parameters.
+    Switch {
+        index: Value,
+        table: Vec<u32>,
+        targets: Vec<Block>,
+    },
     /// Returns from the region with the index of a side exit.
     Leave(usize),
+    /// Returns from the region with an [outcome](crate::abi::Outcome) that it has computed.
+    Return(Value),
+    /// Jumps to the region whose code is at this address.
+    Link(Value),
 }
 
 #[derive(Clone, Debug, Default)]
@@ -81,7 +91,17 @@ impl BlockData {
         match &self.terminator {
             Terminator::Jump(target, _) => std::slice::from_ref(target),
             Terminator::Branch { targets, .. } => targets,
-            Terminator::Open | Terminator::Leave(_) => &[],
+            Terminator::Switch { targets, .. } => targets,
+            Terminator::Open | Terminator::Leave(_) | Terminator::Return(_) | Terminator::Link(_) => &[],
+        }
+    }
+
+    /// The value that decides what the terminator does.
+    pub fn control_operand(&self) -> Option<Value> {
+        match self.terminator {
+            Terminator::Branch { condition: value, .. } | Terminator::Switch { index: value, .. } => Some(value),
+            Terminator::Return(value) | Terminator::Link(value) => Some(value),
+            Terminator::Open | Terminator::Jump(..) | Terminator::Leave(_) => None,
         }
     }
 

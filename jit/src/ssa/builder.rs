@@ -116,6 +116,10 @@ impl Builder {
         self.load(Access::Field(field), Value::CONTEXT, field.offset(), facts)
     }
 
+    pub fn stack_pointer(&mut self) -> Value {
+        self.define(Node::StackPointer, Type::Int, Facts::ANY)
+    }
+
     pub fn call(&mut self, helper: Helper, args: &[Value], facts: Facts) -> Value {
         let args = std::array::from_fn(|index| args.get(index).copied());
         self.define(Node::Call { helper, args }, helper.signature().result, facts)

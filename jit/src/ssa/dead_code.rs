@@ -44,14 +44,11 @@ impl LiveValues {
                     Statement::Define(_) | Statement::Refine(_) | Statement::Reserved(_) | Statement::Finite(_) => {}
                 }
             }
-            match &data.terminator {
-                Terminator::Jump(target, args) => {
-                    for (&param, &arg) in graph.block(*target).params.iter().zip(args) {
-                        arguments.add(param, arg);
-                    }
+            work.extend(data.control_operand());
+            if let Terminator::Jump(target, args) = &data.terminator {
+                for (&param, &arg) in graph.block(*target).params.iter().zip(args) {
+                    arguments.add(param, arg);
                 }
-                Terminator::Branch { condition, .. } => work.push(*condition),
-                Terminator::Open | Terminator::Leave(_) => {}
             }
         }
         let mut live = vec![false; graph.value_count()];

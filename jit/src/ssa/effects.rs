@@ -15,10 +15,13 @@ impl Effects {
         for statement in cfg.blocks.iter().flat_map(|&block| &graph.block(block).statements) {
             match *statement {
                 Statement::Store { access: Access::Field(field), .. } => drop(changing_fields.insert(field)),
-                Statement::Define(value)
-                    if matches!(graph.node(value), Node::Call { helper: Helper::Interpret, .. }) =>
-                {
-                    changing_fields.extend(Field::CHANGED_BY_INTERPRETER);
+                Statement::Define(value) if let Node::Call { helper, .. } = graph.node(value) => {
+                    if matches!(helper, Helper::Interpret | Helper::Region) {
+                        changing_fields.extend(Field::CHANGED_BY_INTERPRETER);
+                    }
+                    if helper == Helper::Region {
+                        changing_fields.extend(Field::CHANGED_BY_REGIONS);
+                    }
                 }
                 _ => {}
             }

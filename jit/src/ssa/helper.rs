@@ -7,6 +7,8 @@ use esojit_interp::arith::{FloatOp, FloatUnary};
 pub enum Helper {
     /// Calls the interpreter for one instruction. Returns 0 if that ends the run.
     Interpret,
+    /// Calls the region whose code is at this address, and returns its [outcome](crate::abi::Outcome).
+    Region,
     /// Formats a word into the output buffer. Returns the length, which is 0 if the word cannot be printed in that
     /// format.
     Format,
@@ -40,7 +42,7 @@ impl Helper {
             Self::Format | Self::LoadVariable => Signature { params: &[Int; 3], result: Int },
             Self::StoreVariable | Self::CanLoad | Self::CanStore => Signature { params: &[Int; 4], result: Int },
             Self::RandomFloat => Signature { params: &[Int], result: Float },
-            Self::RandomInt => Signature { params: &[Int], result: Int },
+            Self::RandomInt | Self::Region => Signature { params: &[Int], result: Int },
             Self::FloatBinary(_) => Signature { params: &[Float; 2], result: Float },
             Self::FloatUnary(_) => Signature { params: &[Float], result: Float },
         }

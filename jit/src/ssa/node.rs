@@ -39,6 +39,10 @@ pub enum Access {
     ViewBound,
     /// One of a profile's counts, which can also be read at any time.
     Count,
+    /// The 32 bits that number an instruction's [entry point](crate::abi::EntryPoint).
+    EntryNumber,
+    /// A word of an entry point.
+    EntryPoint,
     /// The interrupt flag, which another thread may write.
     Flag,
     /// A byte that records, for tests, that an operation has run.
@@ -127,6 +131,8 @@ pub enum Node {
     Int(i64),
     Float(u64),
     Param,
+    /// The top of the thread's stack.
+    StackPointer,
     /// The same value as the operand, about which more is known from some point on.
     Refine(Value),
     Binary(Binary, Value, Value),
@@ -161,7 +167,7 @@ pub enum Node {
 impl Node {
     /// Whether the result depends on the operands alone.
     pub fn is_pure(self) -> bool {
-        !matches!(self, Self::Param | Self::Load { .. } | Self::Call { .. })
+        !matches!(self, Self::Param | Self::StackPointer | Self::Load { .. } | Self::Call { .. })
     }
 
     /// How much the node may cost beyond a simple instruction, as a number of those.
@@ -178,7 +184,7 @@ impl Node {
     pub fn map_operands(self, mut map: impl FnMut(Value) -> Value) -> Self {
         use Node::*;
         match self {
-            Int(_) | Float(_) | Param => self,
+            Int(_) | Float(_) | Param | StackPointer => self,
             Refine(a) => Refine(map(a)),
             Binary(op, a, b) => Binary(op, map(a), map(b)),
             Compare(comparison, a, b) => Compare(comparison, map(a), map(b)),
@@ -199,7 +205,7 @@ impl Node {
     pub fn operands(self) -> impl Iterator<Item = Value> {
         use Node::*;
         let operands = match self {
-            Int(_) | Float(_) | Param => [None; 3],
+            Int(_) | Float(_) | Param | StackPointer => [None; 3],
             Refine(a) | Wrap32(a) | FloatUnary(_, a) | IntToFloat(a) | FloatToInt(a) | FloatBits(a) => {
                 [Some(a), None, None]
             }

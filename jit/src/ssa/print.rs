@@ -72,6 +72,12 @@ impl Printer<'_> {
                     self.operand(*condition)
                 )
             }
+            Terminator::Switch { index, table, targets } => {
+                let cases: Vec<String> = table.iter().map(|&case| targets[case as usize].to_string()).collect();
+                format!("switch {} to {}", self.operand(*index), cases.join(", "))
+            }
+            Terminator::Return(outcome) => format!("return {}", self.operand(*outcome)),
+            Terminator::Link(address) => format!("link {}", self.operand(*address)),
             Terminator::Leave(exit) => format!("leave {exit}"),
         }
     }

@@ -24,7 +24,9 @@ pub fn size(graph: &Graph) -> usize {
     let of_block = |&block| {
         let data = graph.block(block);
         let params = data.targets().iter().flat_map(|&target| &graph.block(target).params);
-        1 + data.statements.iter().filter(is_live).count() + params.filter(|&&param| live.is_live(param)).count()
+        data.targets().len().max(2) - 1
+            + data.statements.iter().filter(is_live).count()
+            + params.filter(|&&param| live.is_live(param)).count()
     };
     OVERHEAD + live.blocks.iter().map(of_block).sum::<usize>() + graph.pressure / LIVE_VALUES_PER_UNIT
 }

@@ -159,6 +159,11 @@ impl Walk<'_> {
                 self.operands(args, &params.iter().map(|&param| self.graph.type_of(param)).collect::<Vec<_>>())
             }
             Terminator::Branch { condition, targets, .. } => self.conditional_edges(*condition, targets),
+            Terminator::Switch { table, targets, .. } if table.iter().any(|&case| case as usize >= targets.len()) => {
+                Err("a case has no target".into())
+            }
+            Terminator::Switch { index, targets, .. } => self.conditional_edges(*index, targets),
+            Terminator::Return(value) | Terminator::Link(value) => self.operand(*value, Type::Int),
             Terminator::Leave(_) => Ok(()),
         }
     }
@@ -172,6 +177,7 @@ fn signature(node: Node, stated: Type) -> Result<(&'static [Type], Type), String
             return Err(format!("{node:?} is a statement"));
         }
         Node::Binary(..) | Node::Compare(..) | Node::ProductFits(..) => (&[Int, Int], Int),
+        Node::StackPointer => (&[], Int),
         Node::Wrap32(_) => (&[Int], Int),
         Node::Select(..) if stated == Float => (&[Int, Float, Float], Float),
         Node::Select(..) => (&[Int, Int, Int], Int),

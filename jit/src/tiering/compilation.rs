@@ -7,7 +7,7 @@ use super::region::Region;
 use super::selection::RegionBounds;
 use crate::backend::{Compiled, Job};
 use crate::compile::{Compilation, compile};
-use crate::frontend::{Bailout, EntryState, Metadata, ProgramAnalysis, Request};
+use crate::frontend::{Bailout, EntryState, Linking, Metadata, ProgramAnalysis, Request};
 use esojit_interp::Machine;
 use esojit_interp::ir::Pc;
 use std::time::{Duration, Instant};
@@ -16,15 +16,15 @@ impl Jit {
     /// Compiles the code at `machine.pc` if the policy wants that.
     #[cold]
     pub(super) fn consider_compiling(&mut self, follows_fragment: bool, machine: &mut Machine, host: &mut dyn Host) {
-        let entry = machine.pc;
         if self.policy.is_due(follows_fragment, machine, &mut self.monitor, &self.cache, self.queue.backlog()) {
-            while let Some(bounds) = self.policy.choose(follows_fragment, machine, &mut self.monitor, &self.cache) {
+            while let Some(bounds) = self.policy.choose(machine, &mut self.monitor, &self.cache) {
                 let Err(reached) = self.compile(&bounds, machine, host) else { break };
-                self.policy.shrink(&bounds, reached, machine.program);
+                self.policy.shrink(&bounds, reached, machine.program, self.monitor.profile.loops());
             }
-            self.policy.track_fragment(entry, machine.program, &mut self.monitor);
+            self.policy.track_fragment(machine.pc, &mut self.monitor);
         }
-        if let Some(outdated) = self.cache.versions(entry).outdated {
+        let site = self.policy.site_of(machine, &self.monitor);
+        if let Some(outdated) = self.cache.versions(site).outdated {
             self.cache.publish(outdated);
         }
     }
@@ -33,7 +33,7 @@ impl Jit {
     fn compile(&mut self, bounds: &RegionBounds, machine: &mut Machine, host: &mut dyn Host) -> Result<(), Pc> {
         if self.failure.is_some() || !self.queue.has_memory_for(0) {
             let status = if self.failure.is_some() { Status::CompilerStopped } else { Status::NoMemory };
-            self.policy.refuse(machine.pc, status);
+            self.policy.refuse(bounds.site, status);
             return Ok(());
         }
         let start = Instant::now();
@@ -44,11 +44,11 @@ impl Jit {
         match outcome {
             Ok(compilation) if !self.queue.has_memory_for(compilation.size) => return Err(bounds.code.end),
             Ok(compilation) if !keep_decoded(&compilation.metadata, machine) => {
-                self.policy.refuse(machine.pc, Status::NoMemory)
+                self.policy.refuse(bounds.site, Status::NoMemory)
             }
             Ok(compilation) => self.submit(bounds, compilation, time, host),
             Err(Bailout::TooLarge(reached)) => return Err(reached),
-            Err(Bailout::TooCostly) => self.policy.note_too_costly(machine.pc, work_limit),
+            Err(Bailout::TooCostly) => self.policy.note_too_costly(bounds.site, work_limit),
             Err(Bailout::Interrupted) => {}
         }
         Ok(())
@@ -61,13 +61,13 @@ impl Jit {
         metadata.outer_back_edges.iter().for_each(|jump| self.monitor.profile.note_loop(jump.to, jump.from));
         metadata.unprofiled_branches.iter().for_each(|&pc| self.monitor.profile.note_unprofiled_edge(pc));
         self.words.resize(metadata.free_word as usize, 0);
-        let counters = self.policy.note_translated(bounds.entry, size, exits.exits.len());
-        let mut region = Region::new(bounds.clone(), exits, metadata, counters);
+        let mut region = Region::new(bounds.clone(), exits, metadata);
+        self.policy.note_translated(&mut region, size);
         region.history.compile_time = time;
         let index = self.cache.add(region);
 
-        let name = format!("esojit_{}_region{index}", host.name(bounds.entry));
-        let job = Job { graph, name, listings: self.settings.listings };
+        let name = format!("esojit_{}_region{index}", host.name(bounds.site.start()));
+        let job = Job { graph, region: index, name, listings: self.settings.listings };
         let waits = self.queue.submit(index, job, self.policy.awaits(index, size));
         if self.queue.is_parallel() && !waits {
             self.policy.account.charge_parallel(Work::Backend(size));
@@ -105,10 +105,13 @@ impl Jit {
         });
         let mut trails = machine.jumps.take();
         let request = Request {
-            tuning: &self.policy.tuning_at(machine.pc),
+            tuning: &self.policy.tuning_at(bounds.site),
             analysis,
             entry: EntryState::of(machine),
             code: &bounds.code,
+            other_entries: &bounds.entries[1..],
+            linking: bounds.links.then(|| Linking { steps_through: self.policy.steps_through(bounds.site) }),
+            speculation: self.policy.speculation_at(bounds.site),
             profile: &self.monitor.profile,
             initialised: &self.initialised,
             deopt_counts: &self.deopt_counts,

@@ -1,21 +1,24 @@
 //! Moves a run between the interpreter and native code.
 
-use super::cache::Entries;
 use super::jit::{Host, Jit};
 use super::monitor::Pause;
 use super::policy::{STEPS_PER_ENTRY, STEPS_PER_LINK};
 use super::resampling::Sample;
-use crate::deopt::Cause;
-use crate::runtime::Context;
+use crate::abi::Outcome;
+use crate::deopt::{Cause, SideExit};
+use crate::runtime::{Context, Entry};
+use esojit_interp::ir::{Pc, Program};
 use esojit_interp::{Machine, Trap};
 use std::convert::Infallible;
 use std::sync::atomic::Ordering;
 
-/// How native code has come back to the interpreter.
+/// How native code has come back to the runtime.
 struct Return {
-    region: usize,
-    exit: usize,
-    has_run_fragment: bool,
+    outcome: Outcome,
+    cause: Cause,
+    resume: Pc,
+    /// The jump that has led to `resume`, if native code has not counted it.
+    computed_jump: Option<Pc>,
 }
 
 impl Jit {
@@ -36,7 +39,7 @@ impl Jit {
             return self.resample(region, machine).map(|()| Pause::SliceEnd);
         }
         let (mode, max_effort) = self.policy.interpreter_mode(self.monitor.awaits_fragment_end());
-        let entries = if self.policy.avoids_native_code() { Entries::NONE } else { self.cache.entries() };
+        let entries = if self.policy.avoids_native_code() { &[] } else { self.cache.entries.numbers() };
         let interval = self.monitor.run(machine, mode, entries, max_effort)?;
         Ok(self.policy.note_interval(mode, &interval, machine.pc, &mut self.monitor))
     }
@@ -44,10 +47,14 @@ impl Jit {
     /// Runs native code from `machine.pc` for as long as there is some, and compiles the hot sites that it comes to.
     fn enter(&mut self, pause: Pause, machine: &mut Machine, host: &mut dyn Host) -> Result<(), Trap> {
         if let Some(word) = machine.code.take_lowest_rewrite() {
-            self.cache.drop_rewritten(word).into_iter().for_each(|entry| self.policy.note_rewrite(entry));
+            self.cache.drop_rewritten(word).into_iter().for_each(|site| self.policy.note_rewrite(site));
         }
         if let Some(region) = self.stale_views.take() {
             self.cache.regions[region].follow(&self.monitor.profile);
+            self.cache.entries.close_all();
+        }
+        if std::mem::replace(&mut self.layout, machine.variables.layout()) != self.layout {
+            self.cache.entries.close_all();
         }
         if let Some(waits) = self.queue.note_pause() {
             self.collect(waits, host);
@@ -55,22 +62,25 @@ impl Jit {
         let mut follows_fragment = pause == Pause::FragmentEnd;
         let mut is_candidate = pause != Pause::SliceEnd;
         loop {
-            if is_candidate && self.cache.entries().region_at(machine.pc).is_none() {
+            if is_candidate && self.cache.entries.get(machine.pc).is_none() {
                 self.consider_compiling(follows_fragment, machine, host);
             }
-            let Some(region) = self.region_to_enter(machine) else { return Ok(()) };
-            if self.policy.takes_sample(&mut self.cache.regions[region]) {
-                self.sampled = Some(region);
+            let Some(entry) = self.usable_entry(machine) else { return Ok(()) };
+            if self.policy.takes_sample(&mut self.cache.regions[entry.region]) {
+                self.sampled = Some(entry.region);
                 return Ok(());
             }
-            let Return { region, exit, has_run_fragment } = self.run_linked(region, machine)?;
-            follows_fragment |= has_run_fragment;
-            let cause = self.note_return(region, exit);
+            let Return { outcome, cause, .. } = self.run_native(entry, machine)?;
+            if let Outcome::Exit { region, exit } = outcome {
+                follows_fragment |= self.cache.regions[region].bounds.is_fragment();
+                self.note_exit(region, exit);
+            }
+            self.monitor.hotness.add_to_current_loop(STEPS_PER_ENTRY);
             machine.check_breakpoint(machine.pc)?;
             machine.streams.check_interrupt()?;
             if cause != Cause::Link {
                 if follows_fragment {
-                    self.monitor.await_end_of(&self.cache.regions[region].bounds.code, machine.program);
+                    self.policy.await_end_of_fragment(machine.pc, &mut self.monitor);
                 }
                 return Ok(());
             }
@@ -78,60 +88,71 @@ impl Jit {
         }
     }
 
-    fn region_to_enter(&self, machine: &Machine) -> Option<usize> {
+    fn usable_entry(&self, machine: &Machine) -> Option<Entry> {
         let has_steps = machine.fuel.is_none_or(|fuel| fuel >= self.settings.tuning.steps_between_checks.into());
-        self.cache.entries().region_at(machine.pc).filter(|_| has_steps && !self.policy.avoids_native_code())
+        self.cache.entries.get(machine.pc).filter(|_| has_steps && !self.policy.avoids_native_code())
     }
 
-    /// Runs one region after another, with the context left open between them.
-    fn run_linked(&mut self, mut index: usize, machine: &mut Machine) -> Result<Return, Trap> {
+    /// Runs native code until it needs the interpreter. The context stays open where the runtime can link two regions.
+    fn run_native(&mut self, mut entry: Entry, machine: &mut Machine) -> Result<Return, Trap> {
+        let Machine { program, mut pc, .. } = *machine;
         let interrupt = machine.streams.interrupt;
         let mut context = Context::open(&mut self.words, machine);
         self.stats.native_entries += 1;
         let mut overhead = STEPS_PER_ENTRY;
-        let mut has_run_fragment = false;
         loop {
-            let region = &mut self.cache.regions[index];
-            has_run_fragment |= region.bounds.is_fragment;
-            let taken = region.run(&mut context, &self.initialised);
-            self.policy.note_native_call(region, taken, overhead);
-            let exit = region.exits.get(taken);
-            let cause = exit.cause;
-            let resume = if exit.is_computed { context.computed_pc() } else { exit.pc };
-            let counted = if exit.is_computed { context.count_jump(exit.pc, resume) } else { Ok(()) };
-            let may_link = cause == Cause::Link
+            let region = &mut self.cache.regions[entry.region];
+            let code = region.prepare(&mut context, &self.initialised);
+            if region.can_be_linked_to() {
+                self.cache.entries.open(pc, code);
+            }
+            let outcome = context.run(code, entry.index, &self.cache.entries);
+            let mut steps = context.take_saved_steps() as i64;
+            let returned = match outcome {
+                Outcome::Returned(resume) => {
+                    Return { outcome, cause: Cause::Link, resume, computed_jump: return_leading_to(resume, program) }
+                }
+                Outcome::Exit { region, exit: index } => {
+                    let region = &mut self.cache.regions[region];
+                    let &SideExit { cause, pc, is_computed, .. } = region.restore(index, &mut context);
+                    steps += self.policy.steps_up_to_exit(region, index);
+                    let resume = if is_computed { context.computed_pc() } else { pc };
+                    Return { outcome, cause, resume, computed_jump: is_computed.then_some(pc) }
+                }
+            };
+            self.policy.note_native_call(steps, overhead);
+            pc = returned.resume;
+            let counted = returned.computed_jump.map_or(Ok(()), |from| context.count_jump(from, pc));
+            let may_link = returned.cause == Cause::Link
                 && counted.is_ok()
                 && !self.policy.avoids_native_code()
                 && !interrupt.load(Ordering::Relaxed);
-            if let Some(next) = self.cache.entries().region_at(resume).filter(|_| may_link) {
-                index = next;
+            if let Some(next) = self.cache.entries.get(pc).filter(|_| may_link) {
+                entry = next;
                 overhead = STEPS_PER_LINK;
                 continue;
             }
-            self.stats.exits[cause as usize] += 1;
-            context.close(resume)?;
+            self.stats.exits[returned.cause as usize] += 1;
+            context.close(pc)?;
             counted?;
             // Such an exit restores too little to resume from, even if the flag has been lowered again.
-            if cause == Cause::Interrupt && machine.fuel.is_none() {
+            if returned.cause == Cause::Interrupt && machine.fuel.is_none() {
                 return Err(Trap::Interrupted);
             }
-            return Ok(Return { region: index, exit: taken, has_run_fragment });
+            return Ok(returned);
         }
     }
 
-    /// Acts on the exit by which a region has come back to the interpreter, and returns its cause.
-    fn note_return(&mut self, index: usize, exit: usize) -> Cause {
+    /// Acts on the exit by which a region has come back to the interpreter.
+    fn note_exit(&mut self, index: usize, exit: usize) {
         let region = &mut self.cache.regions[index];
-        let cause = region.exits.get(exit).cause;
-        if cause == Cause::Segment {
+        if region.exits.get(exit).cause == Cause::Segment {
             region.followed().for_each(|pc| self.monitor.profile.forget_last_operand(pc));
             self.stale_views = Some(index);
         }
         if self.policy.should_recompile(region, exit, &mut self.deopt_counts) {
             self.replace(index);
         }
-        self.monitor.hotness.add_to_current_loop(STEPS_PER_ENTRY);
-        cause
     }
 
     /// Has the region compiled again if one of its branches has become predictable, or has ceased to be.
@@ -148,7 +169,14 @@ impl Jit {
     /// Has a region compiled again when the run next reaches it.
     fn replace(&mut self, index: usize) {
         self.cache.mark_outdated(index);
-        self.monitor.hotness.make_hot(self.cache.regions[index].entry());
+        self.cache.regions[index].bounds.entries.iter().for_each(|&entry| self.monitor.hotness.make_hot(entry));
         self.policy.profile_next_interval();
     }
+}
+
+/// The instruction that returns to this address, which is the last one of the function that is called just before.
+#[inline]
+fn return_leading_to(address: Pc, program: &Program) -> Option<Pc> {
+    let function = program.function_at(program.ops[address.index() - 1].target()?)?;
+    Some(Pc(function.end.0 - 1))
 }

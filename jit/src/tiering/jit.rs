@@ -52,6 +52,8 @@ pub struct Jit {
     /// The words of the context that native code is called with.
     pub(super) words: Vec<u64>,
     pub(super) initialised: InitialisedRanges,
+    /// The layout of the variables when the entry points were last closed.
+    pub(super) layout: u64,
     /// The region whose array view has just missed. The interpreter is finding out which names that region uses now.
     pub(super) stale_views: Option<usize>,
     /// The region whose branches the interpreter is to sample next.
@@ -74,6 +76,7 @@ impl Jit {
             deopt_counts: DeoptCounts::default(),
             words: vec![0; Field::COUNT],
             initialised: InitialisedRanges::default(),
+            layout: 0,
             stale_views: None,
             sampled: None,
             failure: None,
@@ -89,7 +92,7 @@ impl Jit {
     /// Each region in the order in which it was made, and then the sites that were given up without one.
     pub fn history(&self) -> impl Iterator<Item = RegionHistory> {
         let refused = self.policy.refusals().map(|(entry, status)| RegionHistory::new(entry, status));
-        self.cache.regions.iter().map(|region| region.history.clone()).chain(refused)
+        self.cache.regions.iter().map(|region| region.history(&self.words)).chain(refused)
     }
 
     /// Returns a compiler that has no code, but keeps what this one has learned. It serves a machine that has gone back

@@ -7,6 +7,7 @@ mod account;
 mod cache;
 mod compilation;
 mod dispatch;
+mod fragments;
 mod history;
 mod jit;
 mod monitor;

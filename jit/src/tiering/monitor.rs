@@ -1,6 +1,5 @@
 //! Runs the interpreter for a while, and pauses it at sites that are hot or have native code.
 
-use super::cache::Entries;
 use crate::config::Tuning;
 use crate::profile::Profile;
 use crate::profile::SiteTable;
@@ -103,21 +102,23 @@ impl Monitor {
         Some(Self { profile: Profile::new(program, tuning)?, hotness, awaited: None, long_loop_ops })
     }
 
-    pub fn await_end_of(&mut self, fragment: &Range<Pc>, program: &Program) {
-        self.awaited = Some(fragment.end..program.code_around(fragment.start).end);
+    /// Makes the interpreter pause when it gets to this code.
+    pub fn await_code(&mut self, code: Range<Pc>) {
+        self.awaited = Some(code);
     }
 
     pub fn awaits_fragment_end(&self) -> bool {
         self.awaited.is_some()
     }
 
-    /// Interprets up to the next pause, which comes soon after `max_effort` at the latest.
+    /// Interprets up to the next pause, which comes soon after `max_effort` at the latest. `entries` is nonzero at each
+    /// instruction that has native code.
     #[inline]
     pub fn run(
         &mut self,
         machine: &mut Machine,
         mode: Mode,
-        entries: Entries,
+        entries: &[u32],
         max_effort: u64,
     ) -> Result<Interval, Trap> {
         let awaited = self.awaited.clone().unwrap_or(NOWHERE);
@@ -139,7 +140,7 @@ impl Monitor {
 
 /// Counts steps, and notices every iteration of a long loop, whose one back edge a profiled slice would seldom catch.
 struct Watcher<'a, const SEARCHES: bool> {
-    entries: Entries<'a>,
+    entries: &'a [u32],
     awaited: Range<Pc>,
     long_loop_ops: u32,
     steps: u64,
@@ -148,7 +149,7 @@ struct Watcher<'a, const SEARCHES: bool> {
 }
 
 impl<'a, const SEARCHES: bool> Watcher<'a, SEARCHES> {
-    fn new(entries: Entries<'a>, awaited: Range<Pc>, long_loop_ops: u32, max_steps: u64) -> Self {
+    fn new(entries: &'a [u32], awaited: Range<Pc>, long_loop_ops: u32, max_steps: u64) -> Self {
         Self { entries, awaited, long_loop_ops, steps: 0, max_steps, pause: Pause::SliceEnd }
     }
 
@@ -170,7 +171,7 @@ impl<'a, const SEARCHES: bool> Watcher<'a, SEARCHES> {
         } else if is_long && Loops::is_back_edge(Jump { from, to }, op) {
             Some(Pause::LongLoop { jump: from })
         } else {
-            (SEARCHES && self.entries.region_at(to).is_some()).then_some(Pause::Entry)
+            (SEARCHES && self.entries.get(to.index()).is_some_and(|&number| number != 0)).then_some(Pause::Entry)
         }
     }
 }

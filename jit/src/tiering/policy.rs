@@ -8,7 +8,8 @@
 //! 3. Pauses of the interpreter, and native code that does too little to pay for its entry and exit, run up *debt*. While
 //!    there is too much, the interpreter looks for neither sites nor code. That bounds the loss until the enclosing code
 //!    is compiled.
-//! 4. A region is compiled again once its failed speculation has cost about as much as that would.
+//! 4. A region is compiled again once its failed speculation has cost about as much as that would. After a fixed number of
+//!    times it becomes generic code, which does not speculate.
 //!
 //! A threshold from the user replaces the first rule and switches the next two off.
 
@@ -17,10 +18,11 @@ use super::cache::CodeCache;
 use super::history::Status;
 use super::monitor::{Interval, Mode, Monitor, Pause};
 use super::region::{Counters, Region};
-use super::selection::{self, RegionBounds, Selector};
+use super::selection::{self, RegionBounds, Selector, Site};
 use crate::config::Pass;
 use crate::config::Tuning;
 use crate::deopt::{Cause, DeoptCounts};
+use crate::frontend::Speculation;
 use esojit_interp::Machine;
 use esojit_interp::analysis::{Loops, length};
 use esojit_interp::ir::{Pc, Program};
@@ -46,6 +48,8 @@ const RESAMPLING_SPACING: u64 = 6;
 const FRAGMENT_HOTNESS_PER_OP: u64 = 24;
 /// One visit to a fragment, or one iteration of a long loop, adds at most this much hotness for each instruction.
 const MAX_HOTNESS_PER_VISIT: u64 = 8;
+/// With this much hotness, the code in the middle of a loop is not going to be compiled from the loop's header.
+const STRANDED_HOTNESS: u64 = 2_000_000;
 /// A loop's backoff grows by one for every this many regions that exist. A large program has many lukewarm loops, most
 /// of which will be compiled as parts of others.
 const REGIONS_PER_BACKOFF: usize = 3;
@@ -70,8 +74,6 @@ const FAILURE_WEIGHT: u64 = 64;
 const STEPS_PER_FAILURE: u64 = 400;
 /// An exit's speculation is kept if another exit has failed this many times as often.
 const NEGLIGIBLE_SHARE: u64 = 16;
-/// After this many deoptimisations at one site, there is no speculation left to give up.
-const MAX_DEOPTIMISATIONS: u8 = 4;
 
 #[derive(Default)]
 struct SiteRecord {
@@ -81,12 +83,12 @@ struct SiteRecord {
     next_review: u64,
     deferrals: u32,
     compilations: u32,
+    /// How many of those compilations followed failed speculation.
+    deoptimisations: u32,
     /// How often the site's code was dropped because the program rewrote itself.
     rewrites: u32,
     /// The credit that the site needs, after a translation of it has run out of credit.
     min_credit: f64,
-    /// Whether a fragment has ever ended here. The first time that one does, the next fragment is marked out from here.
-    has_followed_fragment: bool,
     /// Why the site will never be compiled.
     refusal: Option<Status>,
     /// For a long loop, how many steps had been interpreted at its last iteration.
@@ -102,9 +104,9 @@ pub struct Policy {
     /// The cost of the last compilation that was put off for lack of credit. Nothing else may start until there is that
     /// much.
     awaited_credit: f64,
-    sites: FxHashMap<Pc, SiteRecord>,
+    sites: FxHashMap<Site, SiteRecord>,
     selector: Selector,
-    /// The fragment that is being interpreted, and how many steps had been interpreted when it began.
+    /// Where the interpreter came into the fragment that it is in, and how many steps it had taken by then.
     current_fragment: Option<(Pc, u64)>,
     /// The interpreter runs in slices, each of which is profiled or not. This is the effort left in the current one.
     slice_left: u64,
@@ -146,19 +148,30 @@ impl Policy {
         self.account.is_overdrawn() && self.user_threshold.is_none()
     }
 
-    /// Accounts for one call of a region, which has cost `overhead` and left by the exit `taken`.
+    /// Accounts for one call of native code, which has taken at least this many steps.
     #[inline]
-    pub fn note_native_call(&mut self, region: &mut Region, taken: usize, overhead: u32) {
+    pub fn note_native_call(&mut self, steps: i64, overhead: u32) {
+        self.account.note_gain(steps - i64::from(overhead));
+        self.expect_native_code();
+    }
+
+    /// The steps that a region has saved if it takes this exit.
+    #[inline]
+    pub fn steps_up_to_exit(&self, region: &mut Region, taken: usize) -> i64 {
         let counters = &mut region.counters;
         // A failure early in a long iteration has left the rest of that iteration to the interpreter.
         if let Some((exit, steps)) = counters.last_failure.take() {
             add_failure(counters, exit, (self.account.ledger.interpreted - steps) / STEPS_PER_FAILURE * FAILURE_WEIGHT);
         }
         let exit = region.exits.get(taken);
-        let has_finished = exit.cause == Cause::Link && exit.pc == region.bounds.code.end;
-        let steps = i64::from(exit.min_steps).max(if has_finished { counters.steps_through as i64 } else { 0 });
-        self.account.note_gain(steps - exit.writes.len() as i64 - i64::from(overhead));
-        self.expect_native_code();
+        let has_finished = region.bounds.is_fragment() && exit.pc == region.bounds.code.end;
+        let steps_through = if has_finished { self.steps_through(region.bounds.site) } else { 0 };
+        i64::from(exit.min_steps).max(steps_through as i64) - exit.writes.len() as i64
+    }
+
+    /// The fewest steps that the interpreter has taken to get through a fragment, or 0 if that is not known.
+    pub fn steps_through(&self, site: Site) -> u64 {
+        self.sites.get(&site).and_then(|record| record.steps_through).unwrap_or(0)
     }
 }
 
@@ -230,33 +243,48 @@ impl Policy {
         }
         monitor.profile.note_loop(header, jump);
         let now = self.account.ledger.interpreted;
-        let last = self.sites.entry(header).or_default().last_iteration.replace(now).unwrap_or(0);
+        let last = self.record(Site::Whole(header)).last_iteration.replace(now).unwrap_or(0);
         // The run may have been outside the loop for some of that time.
         let steps = (now - last).min(MAX_HOTNESS_PER_VISIT * u64::from(jump.0 - header.0));
         if monitor.hotness.add(header, steps as u32) { Pause::Entry } else { Pause::SliceEnd }
     }
 
-    /// If a fragment starts at `entry`, makes the interpreter pause at its end, and counts the steps until then.
-    pub fn track_fragment(&mut self, entry: Pc, program: &Program, monitor: &mut Monitor) {
-        if let Some(code) = self.selector.fragment_at(entry) {
-            monitor.await_end_of(&code, program);
-            self.current_fragment = Some((entry, self.account.ledger.interpreted));
+    /// If a fragment holds `pc`, makes the interpreter pause at its end.
+    pub fn await_end_of_fragment(&self, pc: Pc, monitor: &mut Monitor) -> bool {
+        self.selector.fragments.code_after(pc).map(|code| monitor.await_code(code)).is_some()
+    }
+
+    /// Does the same, and counts the steps until then.
+    pub fn track_fragment(&mut self, pc: Pc, monitor: &mut Monitor) {
+        if self.await_end_of_fragment(pc, monitor) {
+            self.current_fragment = Some((pc, self.account.ledger.interpreted));
         }
     }
 
     fn finish_fragment(&mut self) {
         let Some((entry, start)) = self.current_fragment.take() else { return };
-        let Some(code) = self.selector.fragment_at(entry) else { return };
+        let Some(code) = self.selector.fragments.around(entry) else { return };
         let steps = self.account.ledger.interpreted - start;
-        let site = self.sites.entry(entry).or_default();
-        site.hotness += steps.min(MAX_HOTNESS_PER_VISIT * length(&code) as u64);
-        site.steps_through = Some(site.steps_through.map_or(steps, |fewest| fewest.min(steps)));
+        let record = self.record(Site::Fragment(code.start));
+        record.hotness += steps.min(MAX_HOTNESS_PER_VISIT * length(&code) as u64);
+        if entry == code.start {
+            record.steps_through = Some(record.steps_through.map_or(steps, |fewest| fewest.min(steps)));
+        }
     }
 }
 
 /// These methods decide what is compiled.
 impl Policy {
-    /// Collects the hotness of the site at `machine.pc`, and returns whether to consider compiling it.
+    fn record(&mut self, site: Site) -> &mut SiteRecord {
+        self.sites.entry(site).or_default()
+    }
+
+    /// The site whose region is to be entered at `machine.pc`.
+    pub fn site_of(&self, machine: &Machine, monitor: &Monitor) -> Site {
+        self.selector.site_of(machine.pc, monitor.profile.loops(), machine.program, &self.tuning)
+    }
+
+    /// Collects the hotness at `machine.pc`, and returns whether to consider compiling its site.
     pub fn is_due(
         &mut self,
         follows_fragment: bool,
@@ -265,75 +293,73 @@ impl Policy {
         cache: &CodeCache,
         backlog: usize,
     ) -> bool {
-        let entry = machine.pc;
+        let Machine { pc, program, .. } = *machine;
         self.account.owe(Work::Pause);
-        if entry.index() >= machine.program.code_length() {
-            monitor.hotness.take(entry);
+        // The monitor counts only at back edges and calls, so the arrivals from a fragment are counted here.
+        if follows_fragment {
+            monitor.hotness.add(pc, STEPS_PER_ENTRY);
+        }
+        let hotness = monitor.hotness.take(pc);
+        if pc.index() >= program.code_length() || !self.can_repeat(machine, monitor.profile.loops()) {
             return false;
         }
-        if follows_fragment && !std::mem::replace(&mut self.sites.entry(entry).or_default().has_followed_fragment, true)
-        {
-            self.select(true, machine, monitor.profile.loops());
+        let is_function = program.function_at(pc).is_some_and(|function| function.start == pc);
+        if follows_fragment && !is_function {
+            self.selector.cut_around(pc, monitor.profile.loops(), program, &self.tuning);
+            self.selector.fragments.add_entry(pc);
+            self.charge_for_selection();
         }
-        self.track_fragment(entry, machine.program, monitor);
-        // The monitor counts only at back edges and calls, so a fragment's arrivals are counted here.
-        let steps = self.selector.fragment_at(entry).map(|code| length(&code) as u32);
-        let steps = steps.or(follows_fragment.then_some(STEPS_PER_ENTRY));
-        if steps.is_some_and(|steps| !monitor.hotness.add(entry, steps)) {
-            return false;
+        let site = self.site_of(machine, monitor);
+        if let Site::Fragment(_) = site {
+            self.selector.fragments.add_entry(pc);
+            self.track_fragment(pc, monitor);
         }
-        let versions = cache.versions(entry);
+        // A fragment that has code already lacks an entry here.
+        let versions = cache.versions(site);
+        let is_on_its_way = versions.current.is_some_and(|index| cache.regions[index].code.is_none());
         let has_room = backlog < MAX_BACKLOG && cache.metadata_bytes < self.tuning.metadata_bytes;
-        let may_compile = has_room && versions.current.is_none() && self.has_credit(self.awaited_credit);
-        let site = self.sites.entry(entry).or_default();
-        site.hotness += monitor.hotness.take(entry);
-        may_compile && (site.hotness >= site.next_review || versions.outdated.is_some())
+        let may_compile = has_room && !is_on_its_way && self.has_credit(self.awaited_credit);
+        let record = self.record(site);
+        record.hotness += hotness;
+        may_compile && (record.hotness >= record.next_review || versions.outdated.is_some())
+    }
+
+    /// Whether the run can come to `machine.pc` again.
+    fn can_repeat(&self, machine: &Machine, loops: &Loops) -> bool {
+        loops.holds(machine.pc) || machine.program.function_at(machine.pc).is_some() || self.user_threshold == Some(0)
     }
 
     /// The code to compile now for the site at `machine.pc`, if there is any.
-    pub fn choose(
-        &mut self,
-        follows_fragment: bool,
-        machine: &Machine,
-        monitor: &mut Monitor,
-        cache: &CodeCache,
-    ) -> Option<RegionBounds> {
-        let entry = machine.pc;
-        let site = self.sites.entry(entry).or_default();
-        let hotness = site.hotness;
-        site.next_review = 2 * hotness;
-        if site.refusal.is_some() {
+    pub fn choose(&mut self, machine: &Machine, monitor: &mut Monitor, cache: &CodeCache) -> Option<RegionBounds> {
+        let first_site = self.site_of(machine, monitor);
+        let record = self.record(first_site);
+        let hotness = record.hotness;
+        record.next_review = 2 * hotness;
+        if record.refusal.is_some() || !self.is_worth_a_site(first_site, hotness, monitor) {
             return None;
         }
-        let bounds = self.select(follows_fragment, machine, monitor.profile.loops())?;
-        let ops = self.length_with_calls(&bounds.code, machine.program);
-        let needed = self.hotness_needed(entry, &bounds, ops, cache);
-        self.sites.entry(entry).or_default().next_review = needed.min(2 * hotness);
-        let is_replacement = cache.versions(entry).outdated.is_some();
+        let bounds = self.selector.select(machine.pc, monitor.profile.loops(), machine.program, &self.tuning);
+        let ops = self.length_with_calls(&bounds.code, machine.program).min(2 * self.tuning.region_ops);
+        // Selection may have cut a fragment out for the site.
+        self.record(bounds.site).hotness = hotness;
+        let needed = self.hotness_needed(&bounds, ops, cache);
+        self.record(bounds.site).next_review = needed.min(2 * hotness);
+        let is_replacement = cache.versions(bounds.site).outdated.is_some();
         if !is_replacement && (hotness < needed || self.defers(&bounds, ops, machine, monitor, cache)) {
             return None;
         }
-        let estimate = self.sites[&entry].min_credit.max(ESTIMATE_PER_OP * ops as f64);
+        let estimate = self.record(bounds.site).min_credit.max(ESTIMATE_PER_OP * ops as f64);
         let is_affordable = self.has_credit(estimate);
         self.awaited_credit = if is_affordable { 0.0 } else { estimate };
         is_affordable.then_some(bounds)
     }
 
-    /// Returns `None` for a site that is to be compiled as a part of something else, or not at all.
-    fn select(&mut self, follows_fragment: bool, machine: &Machine, loops: &Loops) -> Option<RegionBounds> {
-        let entry = machine.pc;
-        let is_in_fragments = follows_fragment || self.selector.fragment_at(entry).is_some();
-        let is_wanted = if loops.holds(entry) {
-            is_in_fragments || loops.at(entry).is_some()
-        } else {
-            machine.program.function_at(entry).is_some()
-        };
-        if !is_wanted && self.user_threshold != Some(0) {
-            return None;
-        }
-        let bounds = self.selector.select(entry, loops, machine.program, &self.tuning);
-        self.charge_for_selection();
-        Some(bounds)
+    /// The code after an inner loop is usually compiled with the outer loop. It gets an entry only if that does not happen.
+    fn is_worth_a_site(&self, site: Site, hotness: u64, monitor: &Monitor) -> bool {
+        let Site::Whole(pc) = site else { return true };
+        let loops = monitor.profile.loops();
+        let is_inside_loop = loops.holds(pc) && loops.at(pc).is_none();
+        !is_inside_loop || hotness >= STRANDED_HOTNESS || self.user_threshold == Some(0)
     }
 
     fn length_with_calls(&mut self, code: &std::ops::Range<Pc>, program: &Program) -> usize {
@@ -347,29 +373,31 @@ impl Policy {
         self.account.charge(Work::Analysis(ops));
     }
 
-    fn hotness_needed(&mut self, entry: Pc, bounds: &RegionBounds, ops: usize, cache: &CodeCache) -> u64 {
-        let rewrite_backoff = 1u64 << (2 * self.sites[&entry].rewrites).min(32);
+    fn hotness_needed(&mut self, bounds: &RegionBounds, ops: usize, cache: &CodeCache) -> u64 {
+        let &mut SiteRecord { rewrites, compilations, .. } = self.record(bounds.site);
+        let threshold = u64::from(self.user_threshold.unwrap_or(self.tuning.threshold));
         let needed = match self.user_threshold {
-            Some(threshold) => threshold.into(),
-            None if bounds.is_fragment => u64::from(self.tuning.threshold) + FRAGMENT_HOTNESS_PER_OP * ops as u64,
-            None => {
-                let usual = u64::from(self.tuning.threshold) + self.tuning.hotness_per_op * ops as u64;
-                usual * self.backoff(entry, bounds, cache) as u64
-            }
+            Some(_) => threshold,
+            None if bounds.is_fragment() => threshold + FRAGMENT_HOTNESS_PER_OP * ops as u64,
+            None => (threshold + self.tuning.hotness_per_op * ops as u64) * self.backoff(bounds, cache) as u64,
         };
-        needed.saturating_mul(rewrite_backoff)
+        // Each time that a fragment is compiled for the sake of more entries, it waits for twice as long.
+        let lacks_entry = cache.versions(bounds.site).current.is_some();
+        let needed = if lacks_entry { needed.max(1) << compilations.min(20) } else { needed };
+        needed.saturating_mul(1 << (2 * rewrites).min(32))
     }
 
     /// The factor by which a loop or a function needs more hotness, because its code is likely to be compiled twice.
-    fn backoff(&mut self, entry: Pc, bounds: &RegionBounds, cache: &CodeCache) -> usize {
-        let is_in_fragment = self.selector.has_fragment_before(entry);
-        if self.sites[&entry].last_iteration.is_some() && !is_in_fragment {
+    fn backoff(&mut self, bounds: &RegionBounds, cache: &CodeCache) -> usize {
+        let entry = bounds.site.start();
+        let is_in_fragment = self.selector.fragments.has_one_before(entry);
+        if self.record(bounds.site).last_iteration.is_some() && !is_in_fragment {
             return 1;
         }
         let recent = &cache.regions[cache.regions.len().saturating_sub(RECENT_REGIONS)..];
         self.account.charge(Work::Analysis(recent.iter().map(|region| region.metadata.code.len()).sum()));
         let overlaps = |region: &Region| {
-            region.entry() != entry && (bounds.code.contains(&region.entry()) || region.covers(entry))
+            region.bounds.site != bounds.site && (bounds.code.contains(&region.entry()) || region.covers(entry))
         };
         let by_count = MAX_BACKOFF.min(1 + cache.regions.len() / REGIONS_PER_BACKOFF);
         let backoff = if recent.iter().any(overlaps) { MAX_BACKOFF } else { by_count };
@@ -389,7 +417,7 @@ impl Policy {
         cache: &CodeCache,
     ) -> bool {
         let entry = machine.pc;
-        if self.user_threshold.is_some() || bounds.is_fragment {
+        if self.user_threshold.is_some() || bounds.is_fragment() {
             return false;
         }
         let mut pending = cache
@@ -402,20 +430,20 @@ impl Policy {
             return true;
         }
         let outer = selection::enclosing_loop(&bounds.code, machine, monitor.profile.loops(), &self.tuning);
-        let Some(outer) = outer.filter(|_| self.sites[&entry].deferrals < MAX_DEFERRALS) else { return false };
+        let Some(outer) = outer.filter(|_| self.record(bounds.site).deferrals < MAX_DEFERRALS) else { return false };
         let is_function = machine.program.function_at(entry).is_some_and(|function| function == bounds.code);
         let is_modest =
             is_function || self.length_with_calls(&outer, machine.program) <= OUTER_LOOP_GROWTH * (ops + 100);
-        let is_untried =
-            self.sites.get(&outer.start).is_none_or(|site| site.refusal.is_none() && site.compilations == 0);
-        if !is_modest || !is_untried || self.selector.fragment_at(outer.start).is_some() {
+        let outer_record = self.record(Site::Whole(outer.start));
+        let is_untried = outer_record.refusal.is_none() && outer_record.compilations == 0;
+        if !is_modest || !is_untried || self.selector.fragments.is_entry(outer.start) {
             return false;
         }
-        let site = self.sites.entry(entry).or_default();
-        let hotness = site.hotness;
-        site.deferrals += 1;
-        site.next_review = hotness + hotness / 2;
-        self.sites.entry(outer.start).or_default().hotness += hotness;
+        let record = self.record(bounds.site);
+        let hotness = record.hotness;
+        record.deferrals += 1;
+        record.next_review = hotness + hotness / 2;
+        self.record(Site::Whole(outer.start)).hotness += hotness;
         monitor.hotness.make_hot(outer.start);
         true
     }
@@ -426,30 +454,30 @@ impl Policy {
     }
 
     /// The next try has twice the credit, so the abandoned ones together cost less than the last.
-    pub fn note_too_costly(&mut self, entry: Pc, work_limit: usize) {
+    pub fn note_too_costly(&mut self, site: Site, work_limit: usize) {
         self.awaited_credit = 2.0 * Work::Translation(work_limit).steps();
-        self.sites.entry(entry).or_default().min_credit = self.awaited_credit;
+        self.record(site).min_credit = self.awaited_credit;
     }
 
     /// The tuning, with the budgets that this site has turned out to need.
-    pub fn tuning_at(&self, entry: Pc) -> Tuning {
-        self.selector.tuning_at(entry, &self.tuning)
+    pub fn tuning_at(&self, site: Site) -> Tuning {
+        self.selector.tuning_at(site, &self.tuning)
     }
 
     /// Notes that a region had become too large by the time that its translation `reached` an instruction.
-    pub fn shrink(&mut self, bounds: &RegionBounds, reached: Pc, program: &Program) {
-        self.sites.entry(bounds.entry).or_default().steps_through = None;
-        if !self.selector.shrink(bounds, reached, program) {
-            self.refuse(bounds.entry, Status::TooLarge);
+    pub fn shrink(&mut self, bounds: &RegionBounds, reached: Pc, program: &Program, loops: &Loops) {
+        self.record(bounds.site).steps_through = None;
+        if !self.selector.shrink(bounds, reached, program, loops) {
+            self.refuse(bounds.site, Status::TooLarge);
         }
     }
 
-    pub fn refuse(&mut self, entry: Pc, reason: Status) {
-        self.sites.entry(entry).or_default().refusal = Some(reason);
+    pub fn refuse(&mut self, site: Site, reason: Status) {
+        self.record(site).refusal = Some(reason);
     }
 
     pub fn refusals(&self) -> impl Iterator<Item = (Pc, Status)> {
-        self.sites.iter().filter_map(|(&entry, site)| Some((entry, site.refusal?)))
+        self.sites.iter().filter_map(|(site, record)| Some((site.start(), record.refusal?)))
     }
 
     /// Whether the run is to wait until the backend has compiled the region with this index.
@@ -460,20 +488,32 @@ impl Policy {
 
 /// These methods decide what is compiled again.
 impl Policy {
-    /// Returns the counters that a new region starts with.
-    pub fn note_translated(&mut self, entry: Pc, size: usize, exits: usize) -> Counters {
-        self.selector.keep_fragment(entry);
-        let site = self.sites.entry(entry).or_default();
+    /// Sets up the counters of a new region, and notes where it leads.
+    pub fn note_translated(&mut self, region: &mut Region, size: usize) {
+        if region.bounds.is_fragment() {
+            region.link_targets().for_each(|target| self.selector.fragments.add_entry(target));
+        }
         let failures = self.user_threshold.map_or(TOLERATED_FAILURES + size as u64, u64::from);
-        let failure_limit = (failures * FAILURE_WEIGHT).max(1) << (site.compilations / 2).min(20);
-        site.hotness = 0;
-        site.compilations += 1;
-        let steps_through = site.steps_through.unwrap_or(0);
-        Counters { failure_limit, failures: vec![0; exits], steps_through, ..Counters::default() }
+        let record = self.record(region.bounds.site);
+        region.counters.failure_limit = (failures * FAILURE_WEIGHT).max(1) << (record.compilations / 2).min(20);
+        region.counters.failures = vec![0; region.exits.exits.len()];
+        record.hotness = 0;
+        record.next_review = 0;
+        record.compilations += 1;
     }
 
-    pub fn note_rewrite(&mut self, entry: Pc) {
-        self.sites.entry(entry).or_default().rewrites += 1;
+    pub fn note_rewrite(&mut self, site: Site) {
+        self.record(site).rewrites += 1;
+    }
+
+    /// The more often a site has been compiled again for failed speculation, the less it speculates.
+    pub fn speculation_at(&self, site: Site) -> Speculation {
+        let deoptimisations = self.sites.get(&site).map_or(0, |record| record.deoptimisations);
+        match self.tuning.deoptimisations_until_generic {
+            limit if deoptimisations >= limit => Speculation::None,
+            limit if deoptimisations >= limit * 2 / 3 => Speculation::Unpruned,
+            _ => Speculation::Full,
+        }
     }
 
     /// Counts an exit to the interpreter, and returns whether to compile the region again. If so, it has raised the
@@ -499,17 +539,28 @@ impl Policy {
         if matches!(cause, Cause::Unreached | Cause::Underflow | Cause::Type | Cause::Range | Cause::Segment) {
             counters.last_failure = Some((exit, self.account.ledger.interpreted));
         }
-        counters.total_failures >= counters.failure_limit && deoptimise(region, deopt_counts)
+        counters.total_failures >= counters.failure_limit && self.deoptimise(region, deopt_counts)
+    }
+
+    #[cold]
+    fn deoptimise(&mut self, region: &mut Region, deopt_counts: &mut DeoptCounts) -> bool {
+        let can_improve = give_up_failed_speculation(region, deopt_counts);
+        let record = self.record(region.bounds.site);
+        // The region may go on failing while its replacement waits for credit.
+        if can_improve && !std::mem::replace(&mut region.counters.has_deoptimised, true) {
+            record.deoptimisations += 1;
+        }
+        can_improve
     }
 
     /// Whether to sample the region's branches instead of entering it. Samples come at ever longer intervals.
     #[inline]
     pub fn takes_sample(&mut self, region: &mut Region) -> bool {
-        let is_due = region.history.entries > region.counters.sampled_at.max(1) * RESAMPLING_SPACING;
+        let is_due = region.counters.entries > region.counters.sampled_at.max(1) * RESAMPLING_SPACING;
         if !is_due || region.metadata.probabilities.is_empty() || !self.tuning.passes.has(Pass::Resampling) {
             return false;
         }
-        region.counters.sampled_at = region.history.entries;
+        region.counters.sampled_at = region.counters.entries;
         let is_affordable = self.has_credit(0.0);
         if is_affordable {
             self.account.charge(Work::Profiling(self.tuning.sampled_steps));
@@ -523,23 +574,22 @@ fn add_failure(counters: &mut Counters, exit: usize, weight: u64) {
     counters.total_failures += weight;
 }
 
-/// Gives up the speculation behind the exits that have failed most. Returns whether there was any left.
-#[cold]
-fn deoptimise(region: &mut Region, deopt_counts: &mut DeoptCounts) -> bool {
+/// Gives up the speculation behind the exits that have failed most. Returns whether compiling again can do better.
+fn give_up_failed_speculation(region: &mut Region, deopt_counts: &mut DeoptCounts) -> bool {
     let counters = &mut region.counters;
     let max_failures = counters.failures.iter().copied().max().unwrap_or(0);
-    let mut has_changed = false;
+    let mut can_improve = false;
     for (exit, &failures) in region.exits.exits.iter().zip(&counters.failures) {
-        let is_frequent = failures * NEGLIGIBLE_SHARE >= max_failures;
-        if is_frequent && exit.deopt_sites.iter().any(|deopt_site| deopt_site.deopts < MAX_DEOPTIMISATIONS) {
+        if failures * NEGLIGIBLE_SHARE >= max_failures {
             exit.deopt_sites.iter().for_each(|&deopt_site| deopt_counts.record(deopt_site, exit.cause));
-            has_changed = true;
+            // Even generic code lacks what had not been declared or decoded when it was compiled.
+            can_improve |= !region.metadata.is_generic || exit.cause == Cause::Unreached;
         }
     }
     counters.failures.fill(0);
     counters.total_failures = 0;
     counters.last_failure = None;
-    has_changed
+    can_improve
 }
 
 /// Range checks that were moved out of a loop often fail only while its array is being filled, so they get a second try.

@@ -3,7 +3,7 @@
 use super::history::{RegionHistory, Status};
 use super::selection::RegionBounds;
 use crate::abi::ViewBounds;
-use crate::deopt::ExitTable;
+use crate::deopt::{Cause, ExitTable, SideExit};
 use crate::frontend::Metadata;
 use crate::profile::InitialisedRanges;
 use crate::profile::Profile;
@@ -16,6 +16,8 @@ pub struct Region {
     pub metadata: Metadata,
     /// This is `None` until the backend has finished.
     pub code: Option<NativeCode>,
+    /// The number of its first entry in the table of entries.
+    pub first_entry: u32,
     pub history: RegionHistory,
     pub counters: Counters,
     /// The layout of the variables that the array views show, or 0 for none.
@@ -32,23 +34,25 @@ pub struct Counters {
     pub total_failures: u64,
     /// The exit of the last call if speculation failed there, and how many steps had been interpreted by then.
     pub last_failure: Option<(usize, u64)>,
+    /// Whether the failures have reached their limit.
+    pub has_deoptimised: bool,
     /// How many calls have ended with no failure.
     pub completions: u64,
-    /// How often the region had been entered when its branches were last sampled.
+    /// How often the runtime has entered the region.
+    pub entries: u64,
+    /// The same, when its branches were last sampled.
     pub sampled_at: u64,
-    /// For a fragment, the fewest steps that the interpreter has taken to get through it.
-    pub steps_through: u64,
 }
 
 impl Region {
-    pub fn new(bounds: RegionBounds, exits: ExitTable, mut metadata: Metadata, counters: Counters) -> Self {
+    pub fn new(bounds: RegionBounds, exits: ExitTable, mut metadata: Metadata) -> Self {
         metadata.views.sort_by_key(|view| !view.is_growing());
-        let history = RegionHistory::new(bounds.entry, Status::Unfinished);
-        Self { bounds, exits, metadata, code: None, history, counters, layout: 0 }
+        let history = RegionHistory::new(bounds.site.start(), Status::Unfinished);
+        Self { bounds, exits, metadata, code: None, first_entry: 0, history, counters: Counters::default(), layout: 0 }
     }
 
     pub fn entry(&self) -> Pc {
-        self.bounds.entry
+        self.bounds.entries[0]
     }
 
     /// The memory that the region keeps for the rest of the run, apart from its code.
@@ -60,17 +64,43 @@ impl Region {
         self.metadata.code.iter().any(|code| code.contains(&pc))
     }
 
-    /// Runs the code and restores the machine's state. Returns the index of the exit that it took.
+    /// Brings the array views up to date, and returns the code.
     #[inline]
-    pub fn run(&mut self, context: &mut Context, initialised: &InitialisedRanges) -> usize {
+    pub fn prepare(&mut self, context: &mut Context, initialised: &InitialisedRanges) -> NativeCode {
         context.refresh(&mut self.metadata.views, initialised, &mut self.layout);
+        self.counters.entries += 1;
+        self.code.expect("only compiled regions are entered")
+    }
 
-        let taken = context.run(self.code.expect("only compiled regions are entered"));
-        let exit = self.exits.get(taken);
+    /// Whether the views stay up to date for as long as the variables do not move.
+    #[inline]
+    pub fn can_be_linked_to(&self) -> bool {
+        self.metadata.views.first().is_none_or(|view| !view.is_growing())
+    }
+
+    /// Restores the machine's state after the side exit with this index.
+    #[inline]
+    pub fn restore(&mut self, exit: usize, context: &mut Context) -> &SideExit {
+        let exit = self.exits.get(exit);
         context.restore(&exit.writes, &self.exits.remats);
-        self.history.entries += 1;
+        if let Some(word) = self.metadata.steps_word {
+            context.subtract_fuel_from(word);
+        }
         self.history.exits[exit.cause as usize] += 1;
-        taken
+        exit
+    }
+
+    /// Completes the history with what native code has counted in the `words` of the context.
+    pub fn history(&self, words: &[u64]) -> RegionHistory {
+        let mut history = self.history.clone();
+        history.entries = words[self.metadata.entries_word as usize];
+        history.exits[Cause::Link as usize] += history.entries.saturating_sub(history.exits.iter().sum());
+        history
+    }
+
+    /// The instructions at which the region goes on to other code.
+    pub fn link_targets(&self) -> impl Iterator<Item = Pc> {
+        self.exits.exits.iter().filter(|exit| exit.cause == Cause::Link && !exit.is_computed).map(|exit| exit.pc)
     }
 
     /// The instructions that an array view follows.

@@ -1,83 +1,106 @@
-//! Chooses the range of code that a region covers.
+//! Chooses the code that a region covers.
 //!
-//! A region is a loop with all that is nested in it, or a function. Code that is too long for that is cut into
-//! *fragments*, each of which links to the next.
+//! A region is a loop with all that is nested in it, or a function. The front end follows the control flow through that, and
+//! leaves out what has not run. Code that is too large even so is cut into [fragments](super::fragments).
 
+use super::fragments::Fragments;
 use crate::config::Tuning;
 use esojit_interp::Machine;
 use esojit_interp::analysis::{Loop, Loops, length, length_with_calls};
-use esojit_interp::ir::{Op, Pc, Program};
+use esojit_interp::ir::{Pc, Program};
 use rustc_hash::FxHashMap;
-use std::collections::BTreeMap;
 use std::ops::Range;
 
-/// A branch and the code round it are expected to take this much of a graph's size.
-const SIZE_PER_BRANCH: usize = 14;
-/// A loop that is cut through costs a link in every iteration, where a forward jump costs at most one in all.
-const COST_OF_CUTTING_A_LOOP: i32 = 64;
-
+/// A loop or a function may be this many times as long as a fragment, in the hope that most of it is cold.
+const COLD_CODE_ALLOWANCE: usize = 4;
 /// Less code than this is not worth a region.
 const MIN_OPS: usize = 8;
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct RegionBounds {
-    pub entry: Pc,
-    pub code: Range<Pc>,
-    pub is_fragment: bool,
+/// What a region is compiled for. Its replacements have the same site.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Site {
+    /// The loop or the function that starts here.
+    Whole(Pc),
+    /// The fragment that starts here.
+    Fragment(Pc),
 }
 
-/// Remembers how code has been cut, so that the next region fits beside the last.
+impl Site {
+    pub fn start(self) -> Pc {
+        let (Self::Whole(start) | Self::Fragment(start)) = self;
+        start
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct RegionBounds {
+    pub site: Site,
+    pub code: Range<Pc>,
+    /// The first of these is where the machine stands.
+    pub entries: Vec<Pc>,
+    /// Whether the region passes control on by itself. That keeps values alive which a side exit could rematerialise, so
+    /// a loop that will be left only once does without.
+    pub links: bool,
+}
+
+impl RegionBounds {
+    pub fn is_fragment(&self) -> bool {
+        matches!(self.site, Site::Fragment(_))
+    }
+}
+
 #[derive(Default)]
 pub struct Selector {
-    fragments: BTreeMap<Pc, Fragment>,
-    limits: FxHashMap<Pc, Limits>,
+    pub fragments: Fragments,
+    limits: FxHashMap<Site, Limits>,
     lengths_with_calls: FxHashMap<Range<Pc>, usize>,
     /// How many instructions have been analysed and not yet charged for.
     work: usize,
 }
 
-struct Fragment {
-    end: Pc,
-    /// Until a fragment is compiled, it is cut short if another turns out to start inside it.
-    is_compiled: bool,
-}
-
-/// The reduced limits of a site whose region has turned out too large.
+/// What is known of a site whose region has turned out too large.
 #[derive(Clone, Copy, Default)]
 struct Limits {
-    region_ops: Option<usize>,
+    needs_fragments: bool,
     /// How often the budgets for calls have been halved.
     halvings: u32,
 }
 
 impl Selector {
-    pub fn select(&mut self, entry: Pc, loops: &Loops, program: &Program, tuning: &Tuning) -> RegionBounds {
-        let next_start = self.fragments.range(entry.next()..).next().map(|(&start, _)| start);
-        let still_fits = |known: &&Fragment| known.is_compiled || next_start.is_none_or(|start| start >= known.end);
-        if let Some(known) = self.fragments.get(&entry).filter(still_fits) {
-            return RegionBounds { entry, code: entry..known.end, is_fragment: true };
+    /// The site whose region is to be entered at `pc`, as far as the code has been cut by now.
+    pub fn site_of(&self, pc: Pc, loops: &Loops, program: &Program, tuning: &Tuning) -> Site {
+        let Some(fragment) = self.fragments.around(pc) else { return Site::Whole(pc) };
+        let may_be_whole = !self.fragments.is_entry(pc) || starts_function(pc, program);
+        let is_whole = may_be_whole && self.whole_at(pc, loops, program, tuning.region_ops).is_some();
+        if is_whole { Site::Whole(pc) } else { Site::Fragment(fragment.start) }
+    }
+
+    pub fn select(&mut self, pc: Pc, loops: &Loops, program: &Program, tuning: &Tuning) -> RegionBounds {
+        let site = self.site_of(pc, loops, program, tuning);
+        let max_ops = COLD_CODE_ALLOWANCE * tuning.region_ops;
+        if let Some(code) = self.whole_at(pc, loops, program, max_ops).filter(|_| site == Site::Whole(pc)) {
+            self.work += length(&code);
+            let links = starts_function(pc, program) || self.fragments.around(pc).is_some();
+            return RegionBounds { site, code, entries: vec![pc], links };
         }
-        let tuning = self.tuning_at(entry, tuning);
-        let bounds = around(entry, loops, next_start, program, &tuning);
-        self.work +=
-            if bounds.is_fragment { 2 * tuning.region_ops.min(program.code_length()) } else { length(&bounds.code) };
-        if bounds.is_fragment {
-            self.fragments.insert(entry, Fragment { end: bounds.code.end, is_compiled: false });
-        }
-        bounds
+        let code = self.cut_around(pc, loops, program, tuning);
+        self.fragments.add_entry(pc);
+        let is_wanted = |&entry: &Pc| entry != pc && self.site_of(entry, loops, program, tuning) != Site::Whole(entry);
+        let entries = std::iter::once(pc).chain(self.fragments.entries_in(code.clone()).filter(is_wanted)).collect();
+        RegionBounds { site: Site::Fragment(code.start), code, entries, links: true }
     }
 
-    pub fn fragment_at(&self, entry: Pc) -> Option<Range<Pc>> {
-        self.fragments.get(&entry).map(|fragment| entry..fragment.end)
+    /// Returns the fragment that holds `pc`, after cutting it out if need be.
+    pub fn cut_around(&mut self, pc: Pc, loops: &Loops, program: &Program, tuning: &Tuning) -> Range<Pc> {
+        self.fragments.cut_around(pc, loops, program, tuning, &mut self.work)
     }
 
-    pub fn has_fragment_before(&self, pc: Pc) -> bool {
-        self.fragments.first_key_value().is_some_and(|(&start, _)| start <= pc)
-    }
-
-    /// Fixes the end of the fragment at `entry`, if there is one.
-    pub fn keep_fragment(&mut self, entry: Pc) {
-        self.fragments.entry(entry).and_modify(|fragment| fragment.is_compiled = true);
+    /// The function or the loop that starts at `pc`, unless it is too large.
+    fn whole_at(&self, pc: Pc, loops: &Loops, program: &Program, max_ops: usize) -> Option<Range<Pc>> {
+        let function = program.function_at(pc).filter(|function| function.start == pc);
+        let code = function.or_else(|| Some(pc..with_overlapping_loops(loops.at(pc)?, loops, max_ops)))?;
+        let needs_fragments = self.limits.get(&Site::Whole(pc)).is_some_and(|limits| limits.needs_fragments);
+        (length(&code) <= max_ops && !needs_fragments).then_some(code)
     }
 
     /// Every function that a long loop calls asks about that loop, so the answers are kept.
@@ -93,35 +116,39 @@ impl Selector {
         std::mem::take(&mut self.work)
     }
 
-    pub fn tuning_at(&self, entry: Pc, tuning: &Tuning) -> Tuning {
-        let limits = self.limits.get(&entry).copied().unwrap_or_default();
-        Tuning {
-            region_ops: limits.region_ops.unwrap_or(tuning.region_ops),
-            inline_budget: tuning.inline_budget >> limits.halvings,
-            called_ops: tuning.called_ops >> limits.halvings,
-            ..*tuning
-        }
+    pub fn tuning_at(&self, site: Site, tuning: &Tuning) -> Tuning {
+        let halvings = self.limits.get(&site).map_or(0, |limits| limits.halvings);
+        Tuning { inline_budget: tuning.inline_budget >> halvings, called_ops: tuning.called_ops >> halvings, ..*tuning }
     }
 
     /// Makes the site's next region smaller. The last one had become too large when its translation `reached` an
     /// instruction. Returns false if the region cannot be any smaller.
-    pub fn shrink(&mut self, bounds: &RegionBounds, reached: Pc, program: &Program) -> bool {
-        self.fragments.remove(&bounds.entry);
-        let limits = self.limits.entry(bounds.entry).or_default();
-        let has_calls = length_with_calls(&bounds.code, program, 1) > length(&bounds.code);
+    pub fn shrink(&mut self, bounds: &RegionBounds, reached: Pc, program: &Program, loops: &Loops) -> bool {
+        let limits = self.limits.entry(bounds.site).or_default();
+        let ops = length(&bounds.code);
+        let may_halve = length_with_calls(&bounds.code, program, 1) > ops && limits.halvings < usize::BITS / 4;
         let is_own_code = bounds.code.contains(&reached);
-        if has_calls && limits.halvings < usize::BITS - 1 {
+        if may_halve {
             limits.halvings += 1;
             if limits.halvings == 1 || !is_own_code {
                 return true;
             }
         }
-        let end = if is_own_code { reached } else { bounds.code.end };
-        // A fragment may be a quarter longer than it is asked to be.
-        let region_ops = length(&(bounds.code.start..end)) * 2 / 3;
-        limits.region_ops = Some(region_ops.max(MIN_OPS));
-        region_ops >= MIN_OPS || (has_calls && limits.halvings < usize::BITS / 4)
+        if !bounds.is_fragment() {
+            limits.needs_fragments = true;
+            return true;
+        }
+        let translated = if is_own_code { length(&(bounds.code.start..reached)) } else { ops };
+        let max_ops = (translated * 2 / 3).max(ops / 4);
+        if ops > MIN_OPS {
+            self.fragments.shorten(bounds.code.start, max_ops.max(MIN_OPS), loops, program);
+        }
+        ops > MIN_OPS || may_halve
     }
+}
+
+fn starts_function(pc: Pc, program: &Program) -> bool {
+    program.function_at(pc).is_some_and(|function| function.start == pc)
 }
 
 /// The innermost loop round `code`, or round one of the calls that have led to it. A recursive function has none.
@@ -133,48 +160,6 @@ pub fn enclosing_loop(code: &Range<Pc>, machine: &Machine, loops: &Loops, tuning
         return None;
     }
     std::iter::once(code.start).chain(callers).find_map(|pc| loops.outside(pc)).map(Loop::code)
-}
-
-/// The bounds of the region that is entered at `entry`.
-fn around(entry: Pc, loops: &Loops, next_fragment: Option<Pc>, program: &Program, tuning: &Tuning) -> RegionBounds {
-    let function = program.function_at(entry);
-    let own_loop = loops.at(entry).filter(|_| function.as_ref().is_none_or(|function| function.start != entry));
-    let whole = own_loop.map(|own| entry..with_overlapping_loops(own, loops, tuning.region_ops)).or(function);
-    if let Some(code) = whole.filter(|code| what_fits(code, program, tuning) == length(code)) {
-        return RegionBounds { entry, code, is_fragment: false };
-    }
-    let rest = entry..program.code_around(entry).end;
-    let max_ops = what_fits(&rest, program, tuning);
-
-    let end = next_border(entry, loops, program, max_ops).min(next_fragment.unwrap_or(rest.end));
-    // A fragment a little over the limit is better than a very short one after it.
-    let fits = length(&(entry..end)) <= max_ops + max_ops / 4;
-    RegionBounds {
-        entry,
-        code: entry..if fits { end } else { cheapest_cut(entry, loops, program, max_ops) },
-        is_fragment: true,
-    }
-}
-
-/// How many of the first instructions of `code` a region is likely to have room for.
-fn what_fits(code: &Range<Pc>, program: &Program, tuning: &Tuning) -> usize {
-    let max_ops = length(code).min(tuning.region_ops);
-    let ops = program.ops.get(code.start.index()..).unwrap_or_default().iter().take(max_ops);
-    let mut branches = ops.enumerate().filter(|(_, op)| matches!(op, Op::Branch { .. }));
-    branches.nth(tuning.region_size / SIZE_PER_BRANCH).map_or(max_ops, |(length, _)| length)
-}
-
-/// The next start or end of a loop that is too long for a region, or else the end of the outermost loop. If fragments
-/// end there, such a loop's jumps lead to the starts of fragments, and no code is compiled twice for their sake.
-fn next_border(entry: Pc, loops: &Loops, program: &Program, max_ops: usize) -> Pc {
-    let code = program.code_around(entry);
-    let is_too_long = |candidate: &Loop| length(&candidate.code()) > max_ops;
-    let ahead = entry.next()..Pc(entry.next().0 + 2 * max_ops as u32);
-    let next_start = loops.starting_in(ahead).iter().copied().find(is_too_long).map(|inner| inner.header);
-    let outermost_end =
-        || loops.enclosing(entry).map(|outer| outer.end).max().filter(|_| program.function_at(entry).is_none());
-    let next_end = loops.enclosing(entry).find(is_too_long).map(|outer| outer.end).or_else(outermost_end);
-    next_start.into_iter().chain(next_end).fold(code.end, Pc::min)
 }
 
 /// Where a loop ends, together with those that start inside it and end outside.
@@ -189,74 +174,23 @@ fn with_overlapping_loops(own: Loop, loops: &Loops, max_ops: usize) -> Pc {
     end
 }
 
-/// The site within `max_ops` of `entry` that the fewest jumps cross. Of equally good ones it is the last.
-fn cheapest_cut(entry: Pc, loops: &Loops, program: &Program, max_ops: usize) -> Pc {
-    let limit = Pc(entry.0 + max_ops as u32);
-    let target = |pc: Pc| program.ops.get(pc.index()).filter(|op| !matches!(op, Op::Call(_)))?.target();
-    let jumps = (entry.0..limit.0).map(Pc).filter_map(|pc| Some((pc, target(pc)?, 1)));
-    let loops = loops.starting_in(entry..limit).iter().map(|inner| (inner.header, inner.end, COST_OF_CUTTING_A_LOOP));
-    let mut changes = vec![0; max_ops + 2];
-    for (start, end, cost) in jumps.filter(|&(pc, target, _)| target > pc).chain(loops) {
-        changes[length(&(entry..start)) + 1] += cost;
-        changes[length(&(entry..end)).min(max_ops + 1)] -= cost;
-    }
-    let costs = changes[..=max_ops].iter().scan(0, |cost, change| {
-        *cost += change;
-        Some(*cost)
-    });
-    let cheapest = costs.zip(entry.0..).skip(max_ops / 4).min_by_key(|&(cost, pc)| (cost, std::cmp::Reverse(pc)));
-    cheapest.map_or(limit, |(_, pc)| Pc(pc))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-    use esojit_interp::ir::{CellKind, OnFault, Rules, Test};
-
-    const LIMIT: u32 = 16_000;
-
-    fn blank_program() -> Program {
-        let mut program = Program::new(Rules { cells: CellKind::Int, on_fault: OnFault::Skip, bounded_stack: false });
-        program.ops = vec![Op::Nop; 4 * LIMIT as usize];
-        program
-    }
-
-    fn bounds(entry: u32, loops: &[(u32, u32)], fragment_starts: &[u32]) -> (u32, bool) {
-        let program = blank_program();
-        let back_edges = loops.iter().map(|&(header, end)| esojit_interp::Jump { from: Pc(end - 1), to: Pc(header) });
-        let loops = Loops::from_back_edges(back_edges.collect());
-        let next_fragment = fragment_starts.iter().copied().find(|&start| start > entry).map(Pc);
-        let bounds = around(Pc(entry), &loops, next_fragment, &program, &Tuning::default());
-        (bounds.code.end.0, bounds.is_fragment)
-    }
+    use crate::tiering::fragments::tests::{blank_program, loops};
 
     #[test]
     fn overlapping_loops_share_a_region() {
-        assert_eq!(bounds(0, &[(0, 10), (5, 20), (15, 30), (30, 40)], &[]), (30, false));
+        let loops = loops(&[(0, 10), (5, 20), (15, 30), (30, 40)]);
+        let bounds = Selector::default().select(Pc(0), &loops, &blank_program(), &Tuning::default());
+        assert_eq!((bounds.site, bounds.code.end), (Site::Whole(Pc(0)), Pc(30)));
     }
 
     #[test]
-    fn a_fragment_spares_inner_loops_and_stops_at_the_next_one() {
-        let loops = [(0, 3 * LIMIT), (LIMIT - 5, LIMIT + 5)];
-        assert_eq!(bounds(0, &loops, &[]), (LIMIT - 5, true));
-        assert_eq!(bounds(7, &loops, &[0, 100]), (100, true));
-        assert_eq!(bounds(2 * LIMIT, &loops, &[]), (3 * LIMIT, true));
-    }
-
-    #[test]
-    fn fragments_start_and_end_with_a_loop_that_is_too_long_for_one() {
-        let loops = [(0, 3 * LIMIT), (100, 2 * LIMIT)];
-        assert_eq!(bounds(0, &loops, &[]), (100, true));
-        assert_eq!(bounds(2 * LIMIT - 50, &loops, &[]), (2 * LIMIT, true));
-    }
-
-    #[test]
-    fn code_with_many_branches_is_cut_shorter() {
-        let tuning = Tuning { region_size: 10 * SIZE_PER_BRANCH, ..Tuning::default() };
-        let mut program = blank_program();
-        let branch = Op::Branch { test: Test::NonZero, when: true, target: Pc(0) };
-        program.ops.iter_mut().step_by(4).for_each(|op| *op = branch);
-        assert_eq!(what_fits(&(Pc(0)..Pc(1000)), &program, &tuning), 40);
-        assert_eq!(what_fits(&(Pc(0)..Pc(30)), &program, &tuning), 30);
+    fn a_fragment_takes_each_site_in_it_as_another_entry() {
+        let loops = loops(&[(0, 100)]);
+        let mut selector = Selector::default();
+        let [_, bounds] = [40, 60].map(|pc| selector.select(Pc(pc), &loops, &blank_program(), &Tuning::default()));
+        assert_eq!((bounds.site, bounds.entries), (Site::Fragment(Pc(0)), [60, 0, 40].map(Pc).to_vec()));
     }
 }

@@ -2,25 +2,49 @@
 
 mod nodes;
 
+use crate::abi::Outcome;
 use crate::ssa::{Access, Block, Graph, LiveValues, Node, Statement, Terminator, Type, Value};
-use cranelift_codegen::ir::types::{F64, F64X2, I8, I64};
-use cranelift_codegen::ir::{self, AbiParam, BlockArg, InstBuilder, MemFlagsData, Signature};
-use cranelift_codegen::isa::TargetIsa;
+use cranelift_codegen::ir::types::{F64, F64X2, I8, I32, I64};
+use cranelift_codegen::ir::{self, AbiParam, BlockArg, InstBuilder, JumpTableData, MemFlagsData, Signature};
+use cranelift_codegen::isa::{CallConv, TargetIsa};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 
 /// Every address has been checked, so no access traps. Text is stored at any alignment.
 const CHECKED: MemFlagsData = MemFlagsData::new().with_notrap();
 
-pub fn lower(graph: &Graph, function: &mut ir::Function, isa: &dyn TargetIsa) {
-    function.signature = Signature::new(isa.default_call_conv());
+/// Every region takes the context and returns an [`Outcome`]. Its calling convention allows tail calls.
+fn region_signature() -> Signature {
+    Signature { params: vec![AbiParam::new(I64)], returns: vec![AbiParam::new(I64)], call_conv: CallConv::Tail }
+}
+
+/// Makes the function through which Rust calls regions. It takes the context and a region's address.
+pub fn trampoline(function: &mut ir::Function, isa: &dyn TargetIsa) {
+    function.signature = Signature { call_conv: isa.default_call_conv(), ..region_signature() };
     function.signature.params.push(AbiParam::new(I64));
-    function.signature.returns.push(AbiParam::new(I64));
+    let mut scratch = FunctionBuilderContext::new();
+    let mut builder = FunctionBuilder::new(function, &mut scratch);
+    let block = builder.create_block();
+    let [context, address] = [(); 2].map(|()| builder.append_block_param(block, I64));
+    builder.switch_to_block(block);
+    let signature = builder.import_signature(region_signature());
+    let call = builder.ins().call_indirect(signature, address, &[context]);
+    let outcome = builder.inst_results(call)[0];
+    builder.ins().return_(&[outcome]);
+    builder.seal_all_blocks();
+    builder.finalize(isa.frontend_config());
+}
+
+/// Lowers the graph of the region with this index.
+pub fn lower(graph: &Graph, region: usize, function: &mut ir::Function, isa: &dyn TargetIsa) {
+    function.signature = region_signature();
     let mut scratch = FunctionBuilderContext::new();
     let live = LiveValues::of(graph);
     let mut builder = FunctionBuilder::new(function, &mut scratch);
     let epilogue = builder.create_block();
     let mut lowering = Lowering {
         graph,
+        region,
+        helper_convention: isa.default_call_conv(),
         live: &live,
         builder,
         can_round: isa.has_round(),
@@ -41,6 +65,8 @@ fn machine_type(ty: Type) -> ir::Type {
 
 struct Lowering<'a> {
     graph: &'a Graph,
+    region: usize,
+    helper_convention: CallConv,
     live: &'a LiveValues,
     builder: FunctionBuilder<'a>,
     /// Whether the processor can round a float to a whole number. x86-64 cannot before SSE4.1.
@@ -86,9 +112,23 @@ impl Lowering<'_> {
             &Terminator::Branch { condition, targets, .. } => {
                 self.branch(condition, targets.map(|edge| self.target(edge)))
             }
+            Terminator::Switch { index, table, targets } => self.switch(*index, table, targets),
             &Terminator::Leave(exit) => {
-                let exit = self.builder.ins().iconst(I64, exit as i64);
-                self.builder.ins().jump(self.epilogue, &[exit.into()]);
+                let outcome = self.builder.ins().iconst(I64, Outcome::Exit { region: self.region, exit }.encode());
+                self.builder.ins().jump(self.epilogue, &[outcome.into()]);
+            }
+            &Terminator::Return(outcome) => {
+                let outcome = self.value(outcome);
+                if data.cold {
+                    self.builder.ins().jump(self.epilogue, &[outcome.into()]);
+                } else {
+                    self.builder.ins().return_(&[outcome]);
+                }
+            }
+            &Terminator::Link(address) => {
+                let [address, context] = [address, Value::CONTEXT].map(|value| self.value(value));
+                let signature = self.builder.import_signature(region_signature());
+                self.builder.ins().return_call_indirect(signature, address, &[context]);
             }
             Terminator::Open => unreachable!("translation closes every block"),
         }
@@ -104,6 +144,20 @@ impl Lowering<'_> {
     fn branch(&mut self, condition: Value, [if_false, if_true]: [ir::Block; 2]) {
         let condition = self.raw(condition);
         self.builder.ins().brif(condition, if_true, &[], if_false, &[]);
+    }
+
+    /// The index is in range, so Cranelift's default case can be any.
+    fn switch(&mut self, index: Value, table: &[u32], targets: &[Block]) {
+        let index = self.value(index);
+        let index = self.builder.ins().ireduce(I32, index);
+        let mut edge_to = |case: u32| {
+            let target = self.target(targets[case as usize]);
+            self.builder.func.dfg.block_call(target, &[])
+        };
+        let cases: Vec<ir::BlockCall> = table.iter().map(|&case| edge_to(case)).collect();
+        let default = edge_to(table[0]);
+        let table = self.builder.create_jump_table(JumpTableData::new(default, &cases));
+        self.builder.ins().br_table(index, table);
     }
 
     fn statement(&mut self, statement: Statement, cold: bool) {

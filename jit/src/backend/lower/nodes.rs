@@ -1,6 +1,6 @@
 //! Picks Cranelift's instructions for each node.
 
-use super::{CHECKED, Lowering, machine_type};
+use super::{CHECKED, Lowering, machine_type, region_signature};
 use crate::runtime::helpers;
 use crate::ssa::{Access, Binary, Comparison, FloatBinary, FloatComparison, FloatUnary, Helper, Node, Type, Value};
 use cranelift_codegen::ir::condcodes::{CondCode, FloatCC, IntCC};
@@ -24,6 +24,7 @@ impl Lowering<'_> {
                 let (address, offset) = self.address(address, offset);
                 return match access {
                     Access::Byte(_) => self.builder.ins().uload8(I64, CHECKED, address, offset),
+                    Access::EntryNumber => self.builder.ins().uload32(CHECKED, address, offset),
                     Access::Float(_) => self.builder.ins().load(F64, MemFlagsData::trusted(), address, offset),
                     // Cranelift fuses a load, an addition and a store into one instruction only if their flags are the
                     // same.
@@ -99,6 +100,8 @@ impl Lowering<'_> {
             Node::FloatToInt(_) => ins.fcvt_to_sint_sat(I64, args[0]),
             Node::FloatBits(_) => ins.bitcast(I64, MemFlagsData::new(), args[0]),
             Node::Load { .. } => ins.atomic_load(I8, MemFlagsData::trusted(), args[0]),
+            Node::StackPointer => ins.get_stack_pointer(I64),
+            Node::Call { helper: Helper::Region, .. } => self.call_region(args[0]),
             Node::Call { helper, .. } => self.call(helpers::address(helper), &args, ty),
             Node::Select(..) | Node::FloatBinary(..) | Node::FloatCompare(..) => unreachable!("it is done above"),
             Node::Int(_) | Node::Float(_) | Node::Param | Node::Refine(_) => {
@@ -191,9 +194,16 @@ impl Lowering<'_> {
         }
     }
 
+    fn call_region(&mut self, address: ir::Value) -> ir::Value {
+        let context = self.value(Value::CONTEXT);
+        let signature = self.builder.import_signature(region_signature());
+        let call = self.builder.ins().call_indirect(signature, address, &[context]);
+        self.builder.inst_results(call)[0]
+    }
+
     /// Calls by absolute address, since a helper may lie out of reach of a relative call.
     fn call(&mut self, function: usize, args: &[ir::Value], result: Type) -> ir::Value {
-        let mut signature = Signature::new(self.builder.func.signature.call_conv);
+        let mut signature = Signature::new(self.helper_convention);
         signature.params.extend(args.iter().map(|&arg| AbiParam::new(self.builder.func.dfg.value_type(arg))));
         signature.returns.push(AbiParam::new(machine_type(result)));
         let signature = self.builder.import_signature(signature);

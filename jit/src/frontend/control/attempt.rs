@@ -67,8 +67,11 @@ impl<'p, 'a> Attempt<'p, 'a> {
     }
 
     pub fn run(&mut self) -> Result<(), Bailout> {
-        if entry::speculate(&mut self.machine, self.plan).is_ok() {
-            self.transfer(self.key(self.machine.pc()));
+        for edge in entry::paths(&mut self.machine) {
+            self.machine.resume(edge);
+            if entry::speculate(&mut self.machine, self.plan).is_ok() {
+                self.transfer(self.key(self.machine.pc()));
+            }
         }
         while let Some((key, edges)) = self.next_block() {
             for group in self.threader.groups(&self.machine, self.plan, &key, edges) {

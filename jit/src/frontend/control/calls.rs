@@ -9,7 +9,7 @@
 use super::attempt::{Attempt, OpenReturn};
 use super::plan::Change;
 use crate::config::Pass;
-use crate::frontend::machine::{Axis, Ended, Flow, Operand, Step, locations};
+use crate::frontend::machine::{Axis, Ended, Flow, Operand, Step, links, locations};
 use crate::ssa::{Comparison, Finite, Statement, Value};
 use esojit_interp::analysis::{length, length_with_calls};
 use esojit_interp::ir::Pc;
@@ -33,12 +33,26 @@ impl Attempt<'_, '_> {
         let inlines = self.inlines(function);
         self.machine.advance(function);
         self.inline_stack.push(site);
-        if !inlines {
-            // The inlined calls that lead here must now be returned from like real ones.
-            std::mem::take(&mut self.inline_stack).into_iter().for_each(|site| self.note_real_call(site));
-            self.machine.safepoint();
+        if inlines {
+            return self.continue_here();
         }
+        let code = self.machine.request.entry.program.code_around(function);
+        if !self.plan.cover(code.clone()) {
+            return self.call_natively(site, code.end).err().unwrap_or_else(|| self.continue_here());
+        }
+        // The inlined calls that lead here must now be returned from like real ones.
+        std::mem::take(&mut self.inline_stack).into_iter().for_each(|site| self.note_real_call(site));
+        self.machine.safepoint();
         self.continue_here()
+    }
+
+    /// Calls the region of a function that ends at `end`, and goes on after the `site`.
+    fn call_natively(&mut self, site: Pc, end: Pc) -> Flow {
+        links::call(&mut self.machine, &self.inline_stack)?;
+        self.inline_stack.pop();
+        self.machine.note_jump(Pc(end.0 - 1), site.next());
+        self.machine.move_to_site(site.next());
+        Ok(())
     }
 
     fn callee(&self, site: Pc) -> Option<Pc> {
@@ -118,7 +132,7 @@ impl Attempt<'_, '_> {
             let (lower, upper) = continuations.split_at(continuations.len() / 2);
             let is_lower = self.machine.graph.compare_with(Comparison::Less, address, upper[0].0.into());
             self.fork(is_lower, 0.5, |this| {
-                this.search(address, lower).err().unwrap_or_else(|| this.machine.leave_for(address))
+                this.search(address, lower).err().unwrap_or_else(|| links::return_to(&mut this.machine, address))
             })?;
             return self.search(address, upper);
         }
@@ -155,7 +169,7 @@ impl Attempt<'_, '_> {
     pub(super) fn close_returns(&mut self) {
         for OpenReturn { edge, address, .. } in std::mem::take(&mut self.open_returns) {
             self.machine.resume(edge);
-            self.machine.leave_for(address);
+            links::return_to(&mut self.machine, address);
         }
     }
 }

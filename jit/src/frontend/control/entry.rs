@@ -1,20 +1,40 @@
-//! The guards at a region's entry, for speculation that holds throughout the region or seeds its abstract state.
+//! A region's entries, and the guards there for speculation that holds throughout the region or seeds its abstract state.
 
 use super::plan::Plan;
 use crate::abi::Field;
 use crate::deopt::Cause;
+use crate::frontend::Request;
 use crate::frontend::machine::{
-    AbstractMachine, Axis, Flow, Location, Operand, Position, Repr, locations, speculation,
+    AbstractMachine, Axis, Edge, Flow, Location, Operand, Position, Repr, links, locations, speculation,
 };
 use crate::ssa::{Comparison, Facts};
-use esojit_interp::ir::CellKind;
+use esojit_interp::ir::{CellKind, Pc};
+
+/// Returns a path for each of the region's entries, the main one first.
+pub fn paths(machine: &mut AbstractMachine) -> Vec<Edge> {
+    links::load_bases(machine);
+    links::count_entry(machine);
+    let Request { entry, other_entries, .. } = machine.request;
+    if other_entries.is_empty() {
+        return vec![machine.suspend()];
+    }
+    let index = machine.read_field(Field::EntryIndex);
+    let edges = machine.switch(index, (0..=other_entries.len() as u32).collect());
+    let at_entry = |(edge, &pc): (Edge, &Pc)| {
+        machine.resume(edge);
+        machine.move_to_site(pc);
+        if pc != entry.pc {
+            // A new anchor keeps the front end from taking hints from the stack as it is at the main entry.
+            *machine.state.position_mut(Axis::Data) = Position::at(Axis::Data.load_position(&mut machine.graph));
+        }
+        machine.suspend()
+    };
+    edges.into_iter().zip([entry.pc].iter().chain(other_entries)).map(at_entry).collect()
+}
 
 pub fn speculate(machine: &mut AbstractMachine, plan: &Plan) -> Flow {
-    // The base addresses are loaded here, so that they dominate every use.
-    for base in [Field::StackBase, Field::CallsBase, Field::LoopsBase, Field::TapeBase] {
-        locations::field(machine, base);
-    }
-    if plan.has_constant_depth {
+    let is_main_entry = machine.pc() == machine.request.entry.pc;
+    if plan.has_constant_depth && is_main_entry {
         on_depth(machine)?;
     }
     if plan.has_short_tape {
@@ -24,7 +44,7 @@ pub fn speculate(machine: &mut AbstractMachine, plan: &Plan) -> Flow {
         let bits = machine.read_field(Field::TapeBits);
         machine.guard_range(bits, Facts::BYTE, Cause::Constant)?;
     }
-    if machine.cells() == CellKind::Tagged && machine.may_speculate(Cause::Cursor) {
+    if machine.cells() == CellKind::Tagged && is_main_entry && machine.may_speculate(Cause::Cursor) {
         on_cursor(machine)?;
     }
     Ok(())

@@ -6,7 +6,7 @@ use super::plan::{BlockKey, Change};
 use super::{dead_stores, finite_loops};
 use crate::config::Pass;
 use crate::deopt::Cause;
-use crate::frontend::machine::{Axis, Ended, Flow, Step, counting, locations};
+use crate::frontend::machine::{Axis, Ended, Flow, Step, counting, links, locations};
 use crate::frontend::ops::Branch;
 use crate::ssa::Value;
 use esojit_interp::Jump;
@@ -36,7 +36,7 @@ impl Attempt<'_, '_> {
         }
         if !self.covers(target) {
             self.machine.metadata.outer_back_edges.push(Jump { from, to: target });
-            return self.machine.leave(Cause::Link);
+            return links::jump(&mut self.machine);
         }
         let latch = BlockKey::latch(&self.inline_stack, target, self.plan.note_backward_jump(target, from));
         if !self.started.contains_key(&latch) {
@@ -51,11 +51,7 @@ impl Attempt<'_, '_> {
         if self.covers(self.machine.pc()) {
             return self.transfer(self.key(self.machine.pc()));
         }
-        if self.plan.is_large && self.machine.pc() == self.machine.request.code.end {
-            // This exit to the next fragment is taken in every iteration, and a store is much cheaper than a spill.
-            locations::flush(&mut self.machine, |_| true);
-        }
-        self.machine.leave(Cause::Link)
+        links::jump(&mut self.machine)
     }
 
     pub(super) fn transfer(&mut self, key: BlockKey) -> Ended {
@@ -75,7 +71,7 @@ impl Attempt<'_, '_> {
                     BackEdge { machine: &mut self.machine, plan: self.plan, open_loop, test }.close(&key);
                 }
             }
-            Some(None) if self.plan.is_last_attempt() => return self.machine.leave(Cause::Link),
+            Some(None) if self.plan.is_last_attempt() => return links::jump(&mut self.machine),
             Some(None) => {
                 self.plan.summaries.entry(key).or_default();
                 self.plan.note(Change::Shape);

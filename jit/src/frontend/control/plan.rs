@@ -135,8 +135,7 @@ pub struct Plan {
 impl Plan {
     pub fn new(request: &Request) -> Self {
         let Request { code, entry, tuning, .. } = *request;
-        let has_constant_depth =
-            request.analysis.addresses_bottom && request.deopt_counts.count(entry.pc, Cause::Depth) == 0;
+        let has_constant_depth = request.analysis.addresses_bottom && request.deopt_count(entry.pc, Cause::Depth) == 0;
         let mut plan = Self {
             attempt: 1,
             has_constant_depth,
@@ -158,7 +157,7 @@ impl Plan {
         };
         plan.note_loops_in(code.clone(), request.profile.loops());
         plan.note_tape_moves(&entry.program.ops);
-        plan.has_short_tape = plan.walks_the_tape() && entry.tape_length <= tuning.short_tape;
+        plan.has_short_tape = plan.walks_the_tape() && entry.tape_length <= tuning.short_tape && !request.is_generic();
         plan
     }
 
@@ -216,14 +215,15 @@ impl Plan {
         self.code.iter().chain(&self.inlined_code).cloned().collect()
     }
 
-    /// Takes a function into the region if it fits.
-    pub fn cover(&mut self, function: Range<Pc>) {
+    /// Takes a function into the region if it fits. Returns whether the region has it.
+    pub fn cover(&mut self, function: Range<Pc>) -> bool {
         let ops = length(&function);
         if !self.code.contains(&function) && ops <= self.called_budget {
             self.called_budget -= ops;
-            self.code.push(function);
+            self.code.push(function.clone());
             self.note(Change::Shape);
         }
+        self.code.contains(&function)
     }
 
     pub fn is_merge(&self, pc: Pc) -> bool {

@@ -59,7 +59,13 @@ impl<'a> AbstractMachine<'a> {
             is_large,
             graph,
             exits: PendingExits::default(),
-            metadata: Metadata { free_word: request.free_word, ..Metadata::default() },
+            metadata: Metadata {
+                is_generic: request.is_generic(),
+                entries_word: request.free_word,
+                steps_word: (request.is_generic() && request.entry.counts_steps).then_some(request.free_word + 1),
+                free_word: request.free_word + 2,
+                ..Metadata::default()
+            },
             checks: Checks::default(),
             trails,
             state: State::new(entry_anchors),
@@ -97,7 +103,7 @@ impl<'a> AbstractMachine<'a> {
 
     /// How often speculation of this kind has been given up at the current instruction.
     pub fn deopt_count(&self, cause: Cause) -> u8 {
-        self.request.deopt_counts.count(self.at.pc, cause)
+        self.request.deopt_count(self.at.pc, cause)
     }
 
     pub fn may_speculate(&self, cause: Cause) -> bool {

@@ -13,6 +13,7 @@ use super::{AbstractMachine, Axis, Location};
 use crate::abi::Field;
 use crate::deopt::{Cause, DeoptSite, PendingExit};
 use crate::ssa::{Binary, Comparison, Statement};
+use esojit_interp::ir::OnFault;
 use rustc_hash::FxHashSet;
 
 /// Makes sure that the position could move by `distance`.
@@ -35,8 +36,12 @@ pub fn check(machine: &mut AbstractMachine, axis: Axis, distance: i64) {
 /// The current instruction's deoptimisation count for such a move.
 ///
 /// Programs work near the start of the tape, so a wide check often fails there. A large region skips that first failure.
+/// Generic code checks once in each block, unless the program could go on after an underflow.
 pub fn backoff(machine: &AbstractMachine, axis: Axis, distance: i64) -> u8 {
-    if distance < 0 {
+    let is_exact_for_a_block = distance > 0 || machine.request.entry.on_fault == OnFault::Fail;
+    if machine.request.is_generic() && is_exact_for_a_block {
+        1
+    } else if distance < 0 {
         machine.deopt_count(Cause::Underflow).max((axis == Axis::Tape && machine.is_large).into())
     } else {
         machine.deopt_count(Cause::Growth)

@@ -18,10 +18,8 @@ impl AbstractMachine<'_> {
     pub(super) fn frame_state_with(&self, positions: [Position; Axis::COUNT]) -> FrameState {
         let position_write = |axis: Axis| {
             let Position { anchor, offset, .. } = positions[axis as usize];
-            let has_moved = offset != 0 || !self.graph.same(anchor, self.entry_anchors[axis as usize]);
             let target = Target::Field(axis.position_field());
-            // An interpreter call may have left another depth in the context.
-            (has_moved || axis == Axis::Data).then_some(Write {
+            self.is_stale(axis, anchor, offset).then_some(Write {
                 target,
                 encoding: Encoding::Offset(offset as i32),
                 source: anchor,
@@ -35,6 +33,11 @@ impl AbstractMachine<'_> {
         });
         let writes = Axis::ALL.into_iter().filter_map(position_write).chain(slot_writes).collect();
         FrameState { pc: self.at.pc, writes, trail: self.state.trail, min_steps: self.state.min_steps }
+    }
+
+    /// Whether the context may hold another position for the axis. An interpreter call may have left any depth there.
+    pub(super) fn is_stale(&self, axis: Axis, anchor: Value, offset: i64) -> bool {
+        offset != 0 || !self.graph.same(anchor, self.entry_anchors[axis as usize]) || axis == Axis::Data
     }
 
     pub(super) fn deopt_site(&self, cause: Cause) -> DeoptSite {
@@ -95,12 +98,16 @@ impl AbstractMachine<'_> {
 
     /// Looks for an interrupt. Every loop and every recursion passes a safepoint, so that a run can always be stopped.
     pub fn safepoint(&mut self) {
+        let holds = self.is_uninterrupted();
+        self.guard_with(holds, self.exit_here(Cause::Interrupt));
+        self.state.work_since_safepoint = 0;
+    }
+
+    pub(super) fn is_uninterrupted(&mut self) -> Value {
         let flag = self.request.entry.interrupt.as_ptr().expose_provenance();
         let flag = self.graph.int(flag as i64);
         let raised = self.graph.load(Access::Flag, flag, 0, Facts::BOOL);
-        let holds = self.graph.not(raised);
-        self.guard_with(holds, self.exit_here(Cause::Interrupt));
-        self.state.work_since_safepoint = 0;
+        self.graph.not(raised)
     }
 
     /// Makes the header of a loop that is about to be entered, and records how to resume before it.

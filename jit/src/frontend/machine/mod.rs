@@ -5,8 +5,8 @@
 //! The machine follows one path at a time, and knows nothing of where paths lead.
 //!
 //! [`AbstractMachine`] itself can only emit, guard and branch. The public modules build on that, in this order:
-//! [`speculation`], [`bounds`], [`locations`], [`eviction`], [`counting`] and [`faults`]. An instruction reaches them all
-//! through a [`Step`].
+//! [`speculation`], [`bounds`], [`locations`], [`eviction`], [`counting`], [`faults`] and [`links`]. An instruction reaches
+//! them all through a [`Step`].
 
 mod abstract_machine;
 pub mod bounds;
@@ -16,6 +16,7 @@ mod edge;
 pub mod eviction;
 pub mod faults;
 mod guards;
+pub mod links;
 mod location;
 pub mod locations;
 mod operand;

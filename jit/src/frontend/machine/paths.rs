@@ -2,7 +2,7 @@
 
 use super::edge::PendingJump;
 use super::{AbstractMachine, Edge, Ended, Flow, State};
-use crate::ssa::{Binary, Comparison, Facts, Node, Terminator, Value};
+use crate::ssa::{Binary, Block, Comparison, Facts, Node, Terminator, Value};
 use esojit_interp::ir::Pc;
 
 /// A condition's facts are propagated this many operations back.
@@ -60,6 +60,18 @@ impl AbstractMachine<'_> {
         self.assume(condition, true);
         self.state.probability *= probability;
         Some(Untaken(Some(untaken)))
+    }
+
+    /// Ends the current block with a jump through a table. Returns an edge for each case that the table names.
+    pub fn switch(&mut self, index: Value, table: Vec<u32>) -> Vec<Edge> {
+        let count = table.iter().max().map_or(0, |&last| last as usize + 1);
+        self.graph.add_pressure(count * self.state.slots().len());
+        let targets: Vec<Block> = (0..count).map(|_| self.graph.new_block(None)).collect();
+        self.graph.terminate(Terminator::Switch { index, table, targets: targets.clone() });
+        // Each case may need other cells, so none may widen a bounds check that all of them pass.
+        self.state.close_checks_from(0);
+        self.state.probability /= count as f32;
+        targets.into_iter().map(|block| Edge { block, ..self.edge() }).collect()
     }
 
     pub fn resume_untaken(&mut self, untaken: Untaken) -> Flow {

@@ -148,6 +148,7 @@ pub fn untag(machine: &mut AbstractMachine, cell: Operand, tag: u32) -> Flow<Ope
 /// the region's entry fails, and no more such code is made.
 pub fn has_byte_tape(machine: &AbstractMachine) -> bool {
     machine.is_enabled(Pass::ByteTape)
+        && !machine.request.is_generic()
         && machine.request.analysis.wraps_tape_cells
         && Facts::BYTE.allows(machine.request.entry.tape_bits as i64)
 }

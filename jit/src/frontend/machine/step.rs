@@ -5,8 +5,8 @@
 //! builds check their order.
 
 use super::{
-    AbstractMachine, Axis, Ended, Flow, Location, Operand, Slot, bounds, counting, faults, locations, speculation,
-    views,
+    AbstractMachine, Axis, Ended, Flow, Location, Operand, Slot, bounds, counting, faults, links, locations,
+    speculation, views,
 };
 use crate::abi::{Field, ViewBounds, ViewWord};
 use crate::deopt::Cause;
@@ -230,8 +230,8 @@ impl Step<'_, '_> {
     }
 
     /// Finishes the instruction by leaving the region for a target that is known only at run time.
-    pub fn leave_for(&mut self, target: Value) -> Ended {
-        self.machine.leave_for(target)
+    pub fn link_to(&mut self, target: Value) -> Ended {
+        links::computed_jump(self.machine, target)
     }
 }
 

@@ -59,7 +59,7 @@ pub fn jump_to_word(step: &mut Step) -> Flow<Infallible> {
             })?;
         }
     }
-    if targets.len() < step.request().tuning.jump_targets {
+    if targets.len() < step.request().tuning.jump_targets && step.may_speculate(Cause::Unreached) {
         return Err(step.leave(Cause::Unreached));
     }
     let index = step.guard_range(index, Facts::range(0, u32::MAX.into()), Cause::Fault)?;
@@ -68,5 +68,5 @@ pub fn jump_to_word(step: &mut Step) -> Flow<Infallible> {
     let is_on_stack = step.compare(Comparison::Less, index, depth_after);
     step.fault_unless(is_on_stack)?;
     step.discard(1);
-    Err(step.leave_for(index))
+    Err(step.link_to(index))
 }

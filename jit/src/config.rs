@@ -16,6 +16,9 @@ pub enum Pass {
     BranchPruning,
     Inlining,
     JumpThreading,
+    DispatchThreading,
+    JumpTables,
+    Lookups,
     IfConversion,
     IntegerNarrowing,
     CounterRanges,
@@ -110,6 +113,8 @@ pub struct Tuning {
     pub region_size: usize,
     /// A region of this many instructions is costly to compile again, and so speculates less.
     pub large_region_ops: usize,
+    /// Loops that run into one another carry nothing in a region of this many instructions.
+    pub tangled_ops: usize,
     /// The most instructions that a region takes in from the functions that it calls.
     pub called_ops: usize,
     /// The length of the longest function that is inlined.
@@ -173,10 +178,11 @@ impl Default for Tuning {
             region_ops: 16_000,
             region_size: 10_000,
             large_region_ops: 800,
+            tangled_ops: 4000,
             called_ops: 4000,
             inline_ops: 400,
             call_ops: 8,
-            inline_budget: 6000,
+            inline_budget: 3000,
             inline_depth: 16,
             jump_targets: 12,
             max_cache_size: usize::MAX,

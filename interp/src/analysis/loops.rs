@@ -103,6 +103,13 @@ impl Loops {
         &self.loops[self.count_before(code.start)..self.count_before(code.end.max(code.start))]
     }
 
+    /// Whether a loop that starts in `code` ends after one that holds its header.
+    pub fn overlap_in(&self, code: Range<Pc>) -> bool {
+        let outlasts_parent =
+            |inner: &Loop| inner.parent.and_then(|parent| self.at(parent)).is_some_and(|outer| outer.end < inner.end);
+        self.starting_in(code).iter().any(outlasts_parent)
+    }
+
     /// The loops that hold `pc`, innermost first.
     pub fn enclosing(&self, pc: Pc) -> impl Iterator<Item = Loop> {
         let nearest = self.loops[..self.count_before(pc.next())].last().copied();

@@ -5,6 +5,6 @@ mod length;
 mod liveness;
 mod loops;
 
-pub use length::{length, length_with_calls};
+pub use length::{is_recursive_within, length, length_with_calls};
 pub use liveness::{Globals, Liveness};
 pub use loops::{Loop, Loops};

@@ -17,6 +17,8 @@ pub struct EntryPoint {
 pub enum Outcome {
     /// A region has taken a side exit. Its callers have nothing left to write back, and only pass this on.
     Exit { region: usize, exit: usize },
+    /// A link has found no code for this instruction, or an interrupt. The whole state is in memory.
+    Jumped(Pc),
     /// A function has returned to this address, and the whole state is in memory.
     Returned(Pc),
 }
@@ -25,16 +27,17 @@ impl Outcome {
     pub fn encode(self) -> i64 {
         match self {
             Self::Exit { region, exit } => (region << 32 | exit) as i64,
+            Self::Jumped(target) => i64::MIN + i64::from(target.0),
             Self::Returned(address) => !i64::from(address.0),
         }
     }
 
     #[inline]
     pub fn decode(word: i64) -> Self {
-        if word < 0 {
-            Self::Returned(Pc(!word as u32))
-        } else {
-            Self::Exit { region: (word >> 32) as usize, exit: word as u32 as usize }
+        match word >> 32 {
+            -1 => Self::Returned(Pc(!word as u32)),
+            ..0 => Self::Jumped(Pc(word as u32)),
+            region => Self::Exit { region: region as usize, exit: word as u32 as usize },
         }
     }
 }

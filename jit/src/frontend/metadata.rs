@@ -17,6 +17,8 @@ pub struct Metadata {
     pub entries_word: u32,
     /// The word in which generic code adds up its steps, if the run counts them.
     pub steps_word: Option<u32>,
+    /// Constants that the runtime must copy into the context, each table from the given word on.
+    pub tables: Vec<(u32, Vec<u64>)>,
     /// The first word of the context that the region has not taken.
     pub free_word: u32,
     /// The probability that was assumed for each forward branch. It is empty if the region is costly to compile again.
@@ -29,6 +31,21 @@ pub struct Metadata {
     pub outer_back_edges: Vec<Jump>,
     /// The branches with an edge that leaves the region and had never been taken. The interpreter may never see those either.
     pub unprofiled_branches: Vec<Pc>,
+    /// The instructions that the region jumps to or calls by itself.
+    pub link_targets: Vec<Pc>,
     /// How many attempts the translation took.
     pub attempts: u32,
+}
+
+impl Metadata {
+    /// Returns the table's first word.
+    pub(super) fn add_table(&mut self, table: Vec<u64>) -> u32 {
+        if let Some(&(word, _)) = self.tables.iter().find(|(_, known)| *known == table) {
+            return word;
+        }
+        let word = self.free_word;
+        self.free_word += table.len() as u32;
+        self.tables.push((word, table));
+        word
+    }
 }

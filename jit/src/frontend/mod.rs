@@ -4,9 +4,11 @@
 //! | --- | --- | --- |
 //! | [`machine`] | Which words of the machine are in SSA values; bounds checks, guards and side exits | The graph |
 //! | [`ops`] | What each instruction means | One [`Step`](machine::Step) of the machine |
-//! | [`control`] | The region's shape: blocks, merges, loops and calls | Both |
+//! | [`decision_trees`] | What a series of tests of one value means | The machine |
+//! | [`control`] | The region's shape: blocks, merges, loops and calls | All of those |
 
 mod control;
+mod decision_trees;
 mod entry_state;
 mod machine;
 mod metadata;

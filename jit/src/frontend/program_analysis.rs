@@ -1,13 +1,16 @@
 //! The analyses of the whole program. They run once, and serve every region.
 
+use super::machine::Axis;
 use esojit_interp::analysis::{Globals, Liveness, byte_tape};
-use esojit_interp::ir::{Pc, Program};
+use esojit_interp::ir::{Op, Pc, Program};
 
 pub struct ProgramAnalysis {
     pub wraps_tape_cells: bool,
     liveness: Option<Liveness>,
     /// Whether any instruction counts from the bottom of the stack.
     pub addresses_bottom: bool,
+    /// The axes that any instruction moves.
+    pub(super) used_axes: [bool; Axis::COUNT],
     /// About how many interpreter steps the analyses took.
     pub work: usize,
 }
@@ -19,7 +22,8 @@ impl ProgramAnalysis {
             wraps_tape_cells: byte_tape::wraps_tape_cells(program),
             liveness,
             addresses_bottom: program.addresses_bottom(),
-            work: liveness_work + byte_tape::work(program) + program.ops.len() / 2,
+            used_axes: used_axes(program),
+            work: liveness_work + byte_tape::work(program) + program.ops.len(),
         }
     }
 
@@ -27,4 +31,17 @@ impl ProgramAnalysis {
     pub fn dead_globals(&self, program: &Program, inline_stack: &[Pc], pc: Pc) -> Globals {
         self.liveness.as_ref().map_or(0, |liveness| !liveness.at(program, inline_stack, pc))
     }
+}
+
+fn used_axes(program: &Program) -> [bool; Axis::COUNT] {
+    let mut used = [false; Axis::COUNT];
+    let axis_of = |op: &Op| match op {
+        Op::Call(_) => Axis::Calls,
+        Op::RepeatStart(_) => Axis::Loops,
+        Op::TapeLeft | Op::TapeRight => Axis::Tape,
+        Op::Enqueue | Op::Dequeue => Axis::Queue,
+        _ => Axis::Data,
+    };
+    program.ops.iter().map(axis_of).chain([Axis::Data]).for_each(|axis| used[axis as usize] = true);
+    used
 }

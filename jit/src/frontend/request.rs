@@ -1,6 +1,7 @@
 //! What goes into a translation, and what comes out.
 
 use super::EntryState;
+use super::machine::Axis;
 use crate::config::Tuning;
 use crate::deopt::{Cause, DeoptCounts, PendingExits};
 use crate::frontend::Metadata;
@@ -36,6 +37,8 @@ pub struct Request<'a> {
     pub free_word: u32,
     /// The most work that the rest of the compilation may take, in instructions and nodes.
     pub work_limit: usize,
+    /// A graph up to this size takes nothing from that limit for the backend, which has credit of its own.
+    pub prepaid_size: usize,
 }
 
 impl Request<'_> {
@@ -45,6 +48,11 @@ impl Request<'_> {
             (Speculation::None, _) | (Speculation::Unpruned, Cause::Unreached) => u8::MAX,
             _ => self.deopt_counts.count(pc, cause),
         }
+    }
+
+    /// Whether the position on this axis can ever change.
+    pub(super) fn uses(&self, axis: Axis) -> bool {
+        if axis == Axis::Fuel { self.entry.counts_steps } else { self.analysis.used_axes[axis as usize] }
     }
 
     pub fn is_generic(&self) -> bool {

@@ -109,6 +109,11 @@ impl Profile {
         }
     }
 
+    /// Whether a branch has ever jumped, or else whether it has ever fallen through.
+    pub fn has_taken(&self, pc: Pc, jumps: bool) -> bool {
+        self.branches[pc][usize::from(jumps)] > 0
+    }
+
     /// How often a branch has run, up to a limit.
     pub fn executions(&self, pc: Pc) -> u32 {
         self.branches[pc].map(u32::from).iter().sum()

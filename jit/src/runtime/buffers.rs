@@ -7,7 +7,9 @@ use esojit_interp::Machine;
 
 pub extern "C" fn can_load(context: &mut Context, buffer: usize, start: usize, bytes: usize) -> u64 {
     let range = ByteRange { start, bytes };
-    Buffer::from_repr(buffer).is_some_and(|buffer| range.is_in_buffer(buffer, context.machine())).into()
+    let (words, machine) = context.parts();
+    let is_in_table = buffer == Buffer::Tables as usize && range.is_in(words.0);
+    (is_in_table || Buffer::from_repr(buffer).is_some_and(|buffer| range.is_in_buffer(buffer, machine))).into()
 }
 
 pub extern "C" fn can_store(context: &mut Context, buffer: usize, start: usize, bytes: usize) -> u64 {
@@ -47,6 +49,7 @@ impl ByteRange {
             Buffer::SetFlags => variables.segments().iter().any(|segment| self.is_in(&segment.is_set)),
             Buffer::Input => self.is_in(&streams.input[..streams.filled]),
             Buffer::Output => self.is_in(&streams.output),
+            Buffer::Tables => false,
             Buffer::Counts => machine.jumps.as_ref().is_some_and(|jumps| self.is_in(&jumps.counts)),
         }
     }

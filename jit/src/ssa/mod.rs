@@ -9,6 +9,7 @@ mod assertions;
 mod block;
 mod builder;
 mod cfg;
+mod choice;
 mod dead_code;
 mod effects;
 mod entities;

@@ -20,6 +20,8 @@ pub enum Buffer {
     Input,
     Output,
     Counts,
+    /// The tables of constants in the context.
+    Tables,
 }
 
 /// The kind of a load or a store.

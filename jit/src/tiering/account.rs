@@ -44,7 +44,7 @@ impl Work {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Ledger {
     pub interpreted: u64,
-    /// The steps that native code is known to have taken, less its overhead. A loop counts as one iteration.
+    /// The steps that native code is known to have taken, less its overhead. A short loop counts as one iteration.
     pub saved: u64,
     /// All the debt that has been run up.
     pub lost: u64,
@@ -76,6 +76,11 @@ impl Account {
     /// How many units of translation the credit would pay for.
     pub fn affordable_translation(&self) -> usize {
         (self.credit / STEPS_PER_TRANSLATED_UNIT) as usize
+    }
+
+    /// The size of the graph that the credit for parallel work would pay for.
+    pub fn prepaid_size(&self) -> usize {
+        (self.parallel_credit / Work::Backend(1).steps()) as usize
     }
 
     #[inline]

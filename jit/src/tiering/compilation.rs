@@ -9,7 +9,7 @@ use crate::backend::{Compiled, Job};
 use crate::compile::{Compilation, compile};
 use crate::frontend::{Bailout, EntryState, Linking, Metadata, ProgramAnalysis, Request};
 use esojit_interp::Machine;
-use esojit_interp::ir::Pc;
+use esojit_interp::ir::{Pc, Program};
 use std::time::{Duration, Instant};
 
 impl Jit {
@@ -46,7 +46,7 @@ impl Jit {
             Ok(compilation) if !keep_decoded(&compilation.metadata, machine) => {
                 self.policy.refuse(bounds.site, Status::NoMemory)
             }
-            Ok(compilation) => self.submit(bounds, compilation, time, host),
+            Ok(compilation) => self.submit(bounds, compilation, time, machine.program, host),
             Err(Bailout::TooLarge(reached)) => return Err(reached),
             Err(Bailout::TooCostly) => self.policy.note_too_costly(bounds.site, work_limit),
             Err(Bailout::Interrupted) => {}
@@ -55,14 +55,24 @@ impl Jit {
     }
 
     /// Makes a region of the compilation, and hands its graph to the backend.
-    fn submit(&mut self, bounds: &RegionBounds, compilation: Compilation, time: Duration, host: &mut dyn Host) {
+    fn submit(
+        &mut self,
+        bounds: &RegionBounds,
+        compilation: Compilation,
+        time: Duration,
+        program: &Program,
+        host: &mut dyn Host,
+    ) {
         self.stats.count(&compilation);
         let Compilation { graph, exits, metadata, size } = compilation;
         metadata.outer_back_edges.iter().for_each(|jump| self.monitor.profile.note_loop(jump.to, jump.from));
         metadata.unprofiled_branches.iter().for_each(|&pc| self.monitor.profile.note_unprofiled_edge(pc));
         self.words.resize(metadata.free_word as usize, 0);
+        for (word, table) in &metadata.tables {
+            self.words[*word as usize..][..table.len()].copy_from_slice(table);
+        }
         let mut region = Region::new(bounds.clone(), exits, metadata);
-        self.policy.note_translated(&mut region, size);
+        self.policy.note_translated(&mut region, size, program);
         region.history.compile_time = time;
         let index = self.cache.add(region);
 
@@ -119,6 +129,7 @@ impl Jit {
             is_checked: self.settings.is_checked,
             free_word: self.words.len() as u32,
             work_limit,
+            prepaid_size: if self.queue.is_parallel() { self.policy.account.prepaid_size() } else { 0 },
         };
         let (outcome, work) = compile(request, trails.as_mut());
         machine.jumps = trails;

@@ -75,6 +75,7 @@ impl Jit {
                 follows_fragment |= self.cache.regions[region].bounds.is_fragment();
                 self.note_exit(region, exit);
             }
+            follows_fragment |= matches!(outcome, Outcome::Jumped(_));
             self.monitor.hotness.add_to_current_loop(STEPS_PER_ENTRY);
             machine.check_breakpoint(machine.pc)?;
             machine.streams.check_interrupt()?;
@@ -109,6 +110,7 @@ impl Jit {
             let outcome = context.run(code, entry.index, &self.cache.entries);
             let mut steps = context.take_saved_steps() as i64;
             let returned = match outcome {
+                Outcome::Jumped(resume) => Return { outcome, cause: Cause::Link, resume, computed_jump: None },
                 Outcome::Returned(resume) => {
                     Return { outcome, cause: Cause::Link, resume, computed_jump: return_leading_to(resume, program) }
                 }

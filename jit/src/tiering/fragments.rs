@@ -46,6 +46,11 @@ impl Fragments {
         self.last_up_to(pc).is_some()
     }
 
+    /// Whether some of the function or the main code round `pc` has been cut.
+    pub fn has_one_beside(&self, pc: Pc, program: &Program) -> bool {
+        self.by_start.range(program.code_around(pc)).next().is_some()
+    }
+
     pub fn add_entry(&mut self, pc: Pc) {
         self.entries.insert(pc);
     }

@@ -18,7 +18,7 @@ use super::cache::CodeCache;
 use super::history::Status;
 use super::monitor::{Interval, Mode, Monitor, Pause};
 use super::region::{Counters, Region};
-use super::selection::{self, RegionBounds, Selector, Site};
+use super::selection::{self, RegionBounds, Selector, Site, starts_function};
 use crate::config::Pass;
 use crate::config::Tuning;
 use crate::deopt::{Cause, DeoptCounts};
@@ -38,7 +38,7 @@ const ESTIMATE_PER_OP: f64 = 400.0;
 /// After the warm-up, one step in this many is profiled.
 const PROFILING_PERIOD: u64 = 8;
 /// A run that has interpreted this many steps is waiting for credit more than for a profile, and profiles less often.
-const LONG_WAIT: u64 = 40_000_000;
+const LONG_WAIT: u64 = 16_000_000;
 const LATE_PROFILING_PERIOD: u64 = 32;
 /// A region's branches are sampled again each time that its number of entries has grown by this factor.
 const RESAMPLING_SPACING: u64 = 6;
@@ -48,7 +48,7 @@ const RESAMPLING_SPACING: u64 = 6;
 const FRAGMENT_HOTNESS_PER_OP: u64 = 24;
 /// One visit to a fragment, or one iteration of a long loop, adds at most this much hotness for each instruction.
 const MAX_HOTNESS_PER_VISIT: u64 = 8;
-/// With this much hotness, the code in the middle of a loop is not going to be compiled from the loop's header.
+/// A site with this much hotness no longer waits to be compiled as a part of something else.
 const STRANDED_HOTNESS: u64 = 2_000_000;
 /// A loop's backoff grows by one for every this many regions that exist. A large program has many lukewarm loops, most
 /// of which will be compiled as parts of others.
@@ -81,7 +81,11 @@ struct SiteRecord {
     hotness: u64,
     /// The site is not considered again until it has this much hotness.
     next_review: u64,
+    /// How much of that has been passed on to the enclosing loop.
+    shared_hotness: u64,
     deferrals: u32,
+    /// Whether the site is a function that compiled code calls, and so has nothing to wait for.
+    is_called_natively: bool,
     compilations: u32,
     /// How many of those compilations followed failed speculation.
     deoptimisations: u32,
@@ -303,8 +307,7 @@ impl Policy {
         if pc.index() >= program.code_length() || !self.can_repeat(machine, monitor.profile.loops()) {
             return false;
         }
-        let is_function = program.function_at(pc).is_some_and(|function| function.start == pc);
-        if follows_fragment && !is_function {
+        if follows_fragment && self.selector.fragments.has_one_beside(pc, program) && !starts_function(pc, program) {
             self.selector.cut_around(pc, monitor.profile.loops(), program, &self.tuning);
             self.selector.fragments.add_entry(pc);
             self.charge_for_selection();
@@ -335,7 +338,9 @@ impl Policy {
         let record = self.record(first_site);
         let hotness = record.hotness;
         record.next_review = 2 * hotness;
-        if record.refusal.is_some() || !self.is_worth_a_site(first_site, hotness, monitor) {
+        // The analysis that follows must not use up the credit that has been waited for.
+        let credit = self.account.credit();
+        if self.record(first_site).refusal.is_some() || self.waits_for_enclosing_code(first_site, machine, monitor) {
             return None;
         }
         let bounds = self.selector.select(machine.pc, monitor.profile.loops(), machine.program, &self.tuning);
@@ -348,18 +353,31 @@ impl Policy {
         if !is_replacement && (hotness < needed || self.defers(&bounds, ops, machine, monitor, cache)) {
             return None;
         }
-        let estimate = self.record(bounds.site).min_credit.max(ESTIMATE_PER_OP * ops as f64);
-        let is_affordable = self.has_credit(estimate);
+        // A translation that runs out of credit is wasted, so some is kept in reserve.
+        let reserve = self.tuning.initial_credit as f64 / 4.0;
+        let estimate = self.record(bounds.site).min_credit.max(ESTIMATE_PER_OP * ops as f64 + reserve);
+        let is_affordable = credit >= estimate || self.user_threshold.is_some();
         self.awaited_credit = if is_affordable { 0.0 } else { estimate };
         is_affordable.then_some(bounds)
     }
 
-    /// The code after an inner loop is usually compiled with the outer loop. It gets an entry only if that does not happen.
-    fn is_worth_a_site(&self, site: Site, hotness: u64, monitor: &Monitor) -> bool {
-        let Site::Whole(pc) = site else { return true };
-        let loops = monitor.profile.loops();
-        let is_inside_loop = loops.holds(pc) && loops.at(pc).is_none();
-        !is_inside_loop || hotness >= STRANDED_HOTNESS || self.user_threshold == Some(0)
+    /// A site in the middle of a loop or a function is usually compiled with that. It gets an entry of its own only if it
+    /// stays hot for much longer.
+    fn waits_for_enclosing_code(&mut self, site: Site, machine: &Machine, monitor: &mut Monitor) -> bool {
+        let Site::Whole(pc) = site else { return false };
+        let Some(enclosing) = self.selector.enclosing_code(pc, &monitor.profile, machine.program) else { return false };
+        self.charge_for_selection();
+        let usual = u64::from(self.tuning.threshold) + self.tuning.hotness_per_op * length(&enclosing) as u64;
+        let needed = MAX_BACKOFF as u64 * self.user_threshold.map_or(usual, u64::from);
+        let record = self.record(site);
+        let unshared = record.hotness.saturating_sub(std::mem::replace(&mut record.shared_hotness, record.hotness));
+        let is_stranded = record.hotness >= needed.min(STRANDED_HOTNESS);
+        // A jump back to shared code looks like a loop, and has taken hotness that belongs to the real one.
+        if monitor.profile.loops().at(pc).is_some() {
+            record.next_review = 0;
+            monitor.hotness.add(enclosing.start, unshared.try_into().unwrap_or(u32::MAX));
+        }
+        !is_stranded
     }
 
     fn length_with_calls(&mut self, code: &std::ops::Range<Pc>, program: &Program) -> usize {
@@ -374,12 +392,18 @@ impl Policy {
     }
 
     fn hotness_needed(&mut self, bounds: &RegionBounds, ops: usize, cache: &CodeCache) -> u64 {
-        let &mut SiteRecord { rewrites, compilations, .. } = self.record(bounds.site);
+        let &mut SiteRecord { rewrites, compilations, is_called_natively, .. } = self.record(bounds.site);
         let threshold = u64::from(self.user_threshold.unwrap_or(self.tuning.threshold));
         let needed = match self.user_threshold {
             Some(_) => threshold,
-            None if bounds.is_fragment() => threshold + FRAGMENT_HOTNESS_PER_OP * ops as u64,
-            None => (threshold + self.tuning.hotness_per_op * ops as u64) * self.backoff(bounds, cache) as u64,
+            None if is_called_natively => threshold / 4,
+            None if bounds.is_fragment() && ops >= self.tuning.large_region_ops => {
+                threshold + FRAGMENT_HOTNESS_PER_OP * ops as u64
+            }
+            None => {
+                let usual = threshold + self.tuning.hotness_per_op * ops as u64;
+                (usual * self.backoff(bounds, cache) as u64).min(STRANDED_HOTNESS.max(usual))
+            }
         };
         // Each time that a fragment is compiled for the sake of more entries, it waits for twice as long.
         let lacks_entry = cache.versions(bounds.site).current.is_some();
@@ -417,7 +441,7 @@ impl Policy {
         cache: &CodeCache,
     ) -> bool {
         let entry = machine.pc;
-        if self.user_threshold.is_some() || bounds.is_fragment() {
+        if self.user_threshold.is_some() || bounds.is_fragment() || self.record(bounds.site).is_called_natively {
             return false;
         }
         let mut pending = cache
@@ -489,15 +513,22 @@ impl Policy {
 /// These methods decide what is compiled again.
 impl Policy {
     /// Sets up the counters of a new region, and notes where it leads.
-    pub fn note_translated(&mut self, region: &mut Region, size: usize) {
-        if region.bounds.is_fragment() {
-            region.link_targets().for_each(|target| self.selector.fragments.add_entry(target));
+    pub fn note_translated(&mut self, region: &mut Region, size: usize, program: &Program) {
+        for &target in &region.metadata.link_targets {
+            if starts_function(target, program) {
+                let callee = self.record(Site::Whole(target));
+                callee.is_called_natively = true;
+                callee.next_review = 0;
+            } else if region.bounds.is_fragment() {
+                self.selector.fragments.add_entry(target);
+            }
         }
         let failures = self.user_threshold.map_or(TOLERATED_FAILURES + size as u64, u64::from);
         let record = self.record(region.bounds.site);
         region.counters.failure_limit = (failures * FAILURE_WEIGHT).max(1) << (record.compilations / 2).min(20);
         region.counters.failures = vec![0; region.exits.exits.len()];
         record.hotness = 0;
+        record.shared_hotness = 0;
         record.next_review = 0;
         record.compilations += 1;
     }

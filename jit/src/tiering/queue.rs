@@ -13,7 +13,7 @@ const BYTES_PER_UNIT: usize = 16 << 10;
 const AMPLE_BYTES: usize = 512 << 20;
 
 pub struct Queue {
-    /// This is started for the first job.
+    /// This is started for the first compilation.
     worker: Option<Worker>,
     is_synchronous: bool,
     /// The indexes of the regions that the backend has been given, oldest first.
@@ -30,13 +30,17 @@ impl Queue {
         Self { worker: None, is_synchronous, pending: VecDeque::new(), pauses: 0, lag, probes_memory }
     }
 
+    fn worker(&mut self) -> &mut Worker {
+        self.worker.get_or_insert_with(|| Worker::new(self.is_synchronous))
+    }
+
     pub fn backlog(&self) -> usize {
         self.pending.len()
     }
 
     /// Returns whether the run must wait for the job. It does if the job `is_awaited`, and also for reasons of the queue's own.
     pub fn submit(&mut self, region: usize, job: Job, is_awaited: bool) -> bool {
-        let worker = self.worker.get_or_insert_with(|| Worker::new(self.is_synchronous));
+        let worker = self.worker();
         worker.submit(job);
         let waits = (is_awaited || worker.is_synchronous()) && self.lag.is_none();
         self.pending.push_back(region);
@@ -44,8 +48,8 @@ impl Queue {
     }
 
     /// Whether the program can run on another processor while the backend works.
-    pub fn is_parallel(&self) -> bool {
-        self.worker.as_ref().is_some_and(Worker::is_parallel)
+    pub fn is_parallel(&mut self) -> bool {
+        self.worker().is_parallel()
     }
 
     /// Counts a pause of the interpreter. If results are to be collected now, returns whether to wait for them.

@@ -98,11 +98,6 @@ impl Region {
         history
     }
 
-    /// The instructions at which the region goes on to other code.
-    pub fn link_targets(&self) -> impl Iterator<Item = Pc> {
-        self.exits.exits.iter().filter(|exit| exit.cause == Cause::Link && !exit.is_computed).map(|exit| exit.pc)
-    }
-
     /// The instructions that an array view follows.
     pub fn followed(&self) -> impl Iterator<Item = Pc> {
         self.metadata.views.iter().filter_map(|view| match view.bounds {

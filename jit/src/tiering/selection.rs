@@ -5,14 +5,17 @@
 
 use super::fragments::Fragments;
 use crate::config::Tuning;
+use crate::profile::Profile;
 use esojit_interp::Machine;
 use esojit_interp::analysis::{Loop, Loops, length, length_with_calls};
-use esojit_interp::ir::{Pc, Program};
-use rustc_hash::FxHashMap;
+use esojit_interp::ir::{Op, Pc, Program};
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
 
 /// A loop or a function may be this many times as long as a fragment, in the hope that most of it is cold.
 const COLD_CODE_ALLOWANCE: usize = 4;
+/// A loop is taken for a cycle if the search for its back edge has not ended after this many instructions.
+const MAX_SEARCHED_OPS: usize = 200;
 /// Less code than this is not worth a region.
 const MIN_OPS: usize = 8;
 
@@ -95,6 +98,40 @@ impl Selector {
         self.fragments.cut_around(pc, loops, program, tuning, &mut self.work)
     }
 
+    /// The loop or else the function that `pc` lies in the middle of. It is `None` at the start of a function or of a cycle.
+    pub fn enclosing_code(&mut self, pc: Pc, profile: &Profile, program: &Program) -> Option<Range<Pc>> {
+        let loops = profile.loops();
+        if starts_function(pc, program) || loops.at(pc).is_some_and(|own| self.is_cycle(own, profile, program)) {
+            return None;
+        }
+        loops.outside(pc).map(Loop::code).or_else(|| program.function_at(pc))
+    }
+
+    /// Whether control may flow from a loop's header back to it without leaving the loop, by the edges that it is known to
+    /// take. The answer for a jump that is not spelled out is yes.
+    fn is_cycle(&mut self, candidate: Loop, profile: &Profile, program: &Program) -> bool {
+        let code = candidate.header..with_overlapping_loops(candidate, profile.loops(), length(&candidate.code()));
+        let mut visited = FxHashSet::default();
+        let mut work = vec![candidate.header];
+        while let Some(pc) = work.pop() {
+            self.work += 4;
+            let successors = match program.ops.get(pc.index()) {
+                None | Some(Op::Label(_)) => return true,
+                Some(Op::Call(_)) => [Some(pc.next()), None],
+                Some(&Op::Jump(target)) => [Some(target), None],
+                Some(op) => {
+                    let may_take = |jumps: bool| profile.has_taken(pc, jumps) || !profile.has_taken(pc, !jumps);
+                    [Some(pc.next()).filter(|_| may_take(false)), op.target().filter(|_| may_take(true))]
+                }
+            };
+            if successors.contains(&Some(candidate.header)) || visited.len() > MAX_SEARCHED_OPS {
+                return true;
+            }
+            work.extend(successors.into_iter().flatten().filter(|next| code.contains(next) && visited.insert(*next)));
+        }
+        false
+    }
+
     /// The function or the loop that starts at `pc`, unless it is too large.
     fn whole_at(&self, pc: Pc, loops: &Loops, program: &Program, max_ops: usize) -> Option<Range<Pc>> {
         let function = program.function_at(pc).filter(|function| function.start == pc);
@@ -129,8 +166,8 @@ impl Selector {
         let may_halve = length_with_calls(&bounds.code, program, 1) > ops && limits.halvings < usize::BITS / 4;
         let is_own_code = bounds.code.contains(&reached);
         if may_halve {
-            limits.halvings += 1;
-            if limits.halvings == 1 || !is_own_code {
+            limits.halvings += 2;
+            if limits.halvings == 2 || !is_own_code {
                 return true;
             }
         }
@@ -147,7 +184,7 @@ impl Selector {
     }
 }
 
-fn starts_function(pc: Pc, program: &Program) -> bool {
+pub fn starts_function(pc: Pc, program: &Program) -> bool {
     program.function_at(pc).is_some_and(|function| function.start == pc)
 }
 

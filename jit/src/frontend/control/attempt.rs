@@ -18,8 +18,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::convert::Infallible;
 use std::sync::atomic::Ordering;
 
-/// Optimising and compiling a graph takes about this much work for each unit of its rough size.
-const FINISHING_WORK: usize = 6;
+/// The optimiser and the backend take about this much work for each unit of a graph's rough size.
+pub const OPTIMISER_WORK: usize = 2;
+const BACKEND_WORK: usize = 4;
+/// An instruction mostly renames values or folds constants, which takes a fraction of the work of making a node.
+const INSTRUCTIONS_PER_UNIT: usize = 3;
 /// Each location that a loop carries takes about this much work, at the header and the back edge together.
 const CARRYING_WORK: usize = 3;
 
@@ -37,8 +40,10 @@ pub struct Attempt<'p, 'a> {
     pub loop_tests: FxHashMap<BlockKey, Value>,
     pub open_returns: Vec<OpenReturn>,
     threader: JumpThreader,
-    /// The instructions that have been translated, with a surcharge for the costly ones.
+    /// The instructions that have been translated.
     translated: usize,
+    /// The work that neither they nor the graph show.
+    surcharge: usize,
     bailout: Option<Bailout>,
 }
 
@@ -62,6 +67,7 @@ impl<'p, 'a> Attempt<'p, 'a> {
             open_returns: Vec::new(),
             threader: JumpThreader::default(),
             translated: 0,
+            surcharge: 0,
             bailout: None,
         }
     }
@@ -89,7 +95,7 @@ impl<'p, 'a> Attempt<'p, 'a> {
 
     /// What the attempt has cost so far, in instructions and nodes.
     pub fn work(&self) -> usize {
-        self.translated + rough_size(&self.machine.graph)
+        self.translated / INSTRUCTIONS_PER_UNIT + self.surcharge + rough_size(&self.machine.graph)
     }
 
     pub fn key(&self, pc: Pc) -> BlockKey {
@@ -115,7 +121,9 @@ impl<'p, 'a> Attempt<'p, 'a> {
     fn block(&mut self, key: BlockKey, edges: Vec<Edge>) -> Flow<Infallible> {
         self.inline_stack = key.inline_stack();
         let unwanted = self.plan.unwanted_at(&self.machine.request, &key);
-        merge::merge(&mut self.machine, key.pc(), unwanted, edges)?;
+        // A whole program's variables would otherwise be carried through all of its cases.
+        let preloads = !self.is_in_dispatch_loop(key.pc());
+        merge::merge(&mut self.machine, key.pc(), unwanted, preloads, edges)?;
 
         if key.is_latch() {
             let open_loop = self.started.get(&self.key(key.pc())).and_then(Option::as_ref);
@@ -124,18 +132,28 @@ impl<'p, 'a> Attempt<'p, 'a> {
             return Err(self.continue_here());
         }
         let open_loop = self.plan.is_header(&key).then(|| headers::open_loop(&mut self.machine, self.plan, &key));
-        self.translated += self.plan.summaries.get(&key).map_or(0, |summary| CARRYING_WORK * summary.locations.len());
+        self.surcharge += self.plan.summaries.get(&key).map_or(0, |summary| CARRYING_WORK * summary.locations.len());
         self.started.insert(key, open_loop.transpose()?);
+        self.translate_tree()?;
+        self.straight_line()
+    }
+
+    /// Translates instructions up to the end of the block.
+    pub(super) fn straight_line(&mut self) -> Flow<Infallible> {
         loop {
-            self.bailout = self.reason_to_bail_out();
+            self.surcharge += self.plan.decision_trees.take_work();
+            self.bailout = self.bailout.or_else(|| self.reason_to_bail_out());
             if self.bailout.is_some() {
                 return Err(Ended);
             }
+            let from = self.machine.pc();
             let next = self.instruction()?;
             self.machine.advance(next);
             if self.plan.is_merge(next) || !self.covers(next) {
+                self.thread_dispatch(from)?;
                 return Err(self.continue_here());
             }
+            self.translate_tree()?;
         }
     }
 
@@ -145,7 +163,9 @@ impl<'p, 'a> Attempt<'p, 'a> {
         if size > request.tuning.region_size {
             return Some(Bailout::TooLarge(self.inline_stack.first().copied().unwrap_or(self.machine.pc())));
         }
-        if self.work() + FINISHING_WORK * size > request.work_limit {
+        if self.work() + OPTIMISER_WORK * size + BACKEND_WORK * size.saturating_sub(request.prepaid_size)
+            > request.work_limit
+        {
             return Some(Bailout::TooCostly);
         }
         request.entry.interrupt.load(Ordering::Relaxed).then_some(Bailout::Interrupted)
@@ -185,7 +205,7 @@ impl<'p, 'a> Attempt<'p, 'a> {
         }
         let Some(op) = machine.fetch(machine.pc()) else { return Err(machine.leave(Cause::Unreached)) };
         if matches!(op, Op::LoadVariable | Op::StoreVariable) {
-            self.translated += machine.request.profile.search_work();
+            self.surcharge += machine.request.profile.search_work() / INSTRUCTIONS_PER_UNIT;
         }
         counting::check_breakpoint(machine)?;
         if op != Op::End {

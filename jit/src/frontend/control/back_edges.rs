@@ -8,9 +8,12 @@ use super::headers::{self, OpenLoop};
 use super::plan::{BlockKey, Carried, Change, LoopSummary, Plan};
 use crate::config::Pass;
 use crate::frontend::machine::{
-    AbstractMachine, Axis, Flow, Location, NameSet, Operand, Repr, Slot, locations, speculation,
+    AbstractMachine, Axis, Flow, Location, NameSet, Operand, Repr, Slot, links, locations, speculation,
 };
 use crate::ssa::{Facts, Terminator, Value};
+
+/// An iteration of this many steps is long enough that reporting it to the runtime costs next to nothing.
+const MIN_REPORTED_STEPS: i32 = 100;
 
 pub struct BackEdge<'e, 'a> {
     pub machine: &'e mut AbstractMachine<'a>,
@@ -29,10 +32,18 @@ impl BackEdge<'_, '_> {
             self.note_used_locations(&mut summary, self.plan.unwanted_at(&self.machine.request, key));
             self.fit_locations(&mut summary);
             self.widen_all(&mut summary, &before);
+            self.report_long_iteration();
             let arguments = headers::arguments(&self.machine.state, &self.open_loop.moving, &self.open_loop.varying);
             self.machine.graph.terminate(Terminator::Jump(self.open_loop.header, arguments));
         }
         self.plan.summaries.insert(key.clone(), summary);
+    }
+
+    fn report_long_iteration(&mut self) {
+        let steps = self.machine.state.min_steps - self.open_loop.state.min_steps;
+        if steps >= MIN_REPORTED_STEPS {
+            links::report_steps(self.machine, steps.into());
+        }
     }
 
     /// Returns false if the edge moves an axis that the header assumes to stand still.

@@ -11,15 +11,22 @@ use super::plan::Change;
 use crate::config::Pass;
 use crate::frontend::machine::{Axis, Ended, Flow, Operand, Step, links, locations};
 use crate::ssa::{Comparison, Finite, Statement, Value};
-use esojit_interp::analysis::{length, length_with_calls};
+use esojit_interp::analysis::{is_recursive_within, length, length_with_calls};
 use esojit_interp::ir::Pc;
 use std::collections::BTreeSet;
 use std::convert::Infallible;
+use std::ops::Range;
 
 /// A return needs no safepoint after this little work, since at most a million come in a row.
 const WORK_BETWEEN_RETURNS: u32 = 80;
 /// How often a recursive function is inlined along one chain of calls.
 const MAX_INLINED_RECURSION: usize = 2;
+/// A function that becomes a load costs as much to inline as one of this length.
+const LOOKUP_OPS: usize = 20;
+/// A function with a loop gains little from being inlined, and counts as this many times as long.
+const LOOP_COST_FACTOR: usize = 4;
+/// The most instructions in functions that call one another by jumps, together with all that they call.
+const MAX_CYCLE_OPS: usize = 1000;
 /// Up to this many return addresses are tested in turn. More are split by a binary search first.
 const TESTED_IN_TURN: usize = 4;
 
@@ -37,7 +44,7 @@ impl Attempt<'_, '_> {
             return self.continue_here();
         }
         let code = self.machine.request.entry.program.code_around(function);
-        if !self.plan.cover(code.clone()) {
+        if !self.is_in_small_cycle(&code) || !self.plan.cover(code.clone()) {
             return self.call_natively(site, code.end).err().unwrap_or_else(|| self.continue_here());
         }
         // The inlined calls that lead here must now be returned from like real ones.
@@ -55,6 +62,12 @@ impl Attempt<'_, '_> {
         Ok(())
     }
 
+    /// A few functions that call one another are quickest as jumps within one region.
+    fn is_in_small_cycle(&self, function: &Range<Pc>) -> bool {
+        let max_ops = MAX_CYCLE_OPS.min(self.machine.request.tuning.called_ops);
+        is_recursive_within(function, self.machine.request.entry.program, max_ops)
+    }
+
     fn callee(&self, site: Pc) -> Option<Pc> {
         self.machine.ops()[site.index()].target()
     }
@@ -70,15 +83,24 @@ impl Attempt<'_, '_> {
         let ops = length(&code);
         // A leaf function that costs no more than a call and its return needs no budget.
         let is_free = ops <= tuning.call_ops && length_with_calls(&code, program, 1) == ops;
-        let cost = if is_free { 0 } else { ops };
+        let has_loop = !self.machine.request.profile.loops().starting_in(code.clone()).is_empty();
+        let is_in_small_cycle = self.is_in_small_cycle(&code);
+        let cost = match ops {
+            _ if is_free => 0,
+            LOOKUP_OPS.. if self.plan.decision_trees.starts_lookup(&self.machine.request, function) => LOOKUP_OPS,
+            _ if has_loop && !is_in_small_cycle => LOOP_COST_FACTOR * ops,
+            _ => ops,
+        };
+        let is_in_large_cycle = !is_in_small_cycle && is_recursive_within(&code, program, tuning.called_ops);
         let recursion = self.inline_stack.iter().filter(|&&site| self.callee(site) == Some(function)).count();
         let fits = cost <= tuning.inline_ops.min(self.plan.inline_budget);
         let is_wanted = self.machine.is_enabled(Pass::Inlining)
             && fits
+            && !is_in_large_cycle
             && self.inline_stack.len() < tuning.inline_depth
             && recursion < MAX_INLINED_RECURSION;
         self.plan.inlined.insert(call, is_wanted);
-        self.plan.note_loops_in(code.clone(), self.machine.request.profile.loops());
+        self.plan.note_loops_in(code.clone(), &self.machine.request);
         if is_wanted {
             self.plan.inline_budget -= cost;
             self.plan.inlined_code.insert(code);
@@ -101,6 +123,7 @@ impl Attempt<'_, '_> {
         if let Some(site) = self.inline_stack.pop() {
             self.machine.state.discard(Axis::Calls, 1);
             self.machine.advance(site.next());
+            self.thread_dispatch(site)?;
             return Err(self.continue_here());
         }
         let top = self.machine.state.cell(Axis::Calls, -1);

@@ -34,6 +34,7 @@ pub enum CacheScope {
     Everything,
     AllButTheTape,
     Fields,
+    Nothing,
 }
 
 impl CacheScope {
@@ -42,15 +43,16 @@ impl CacheScope {
             Self::Everything => true,
             Self::AllButTheTape => !location.is_on(Axis::Tape),
             Self::Fields => matches!(location, Location::Field(_)),
+            Self::Nothing => false,
         }
     }
 }
 
 pub fn open_loop(machine: &mut AbstractMachine, plan: &mut Plan, key: &BlockKey) -> Flow<OpenLoop> {
     counting::count_trail(machine);
-    let mut summary = if plan.is_last_attempt() {
+    let mut summary = if plan.carries_nothing() {
         locations::evict(machine, |_| true);
-        LoopSummary::general()
+        LoopSummary::general(&machine.request)
     } else {
         plan.summaries.entry(key.clone()).or_default().clone()
     };
@@ -106,6 +108,9 @@ pub fn passed_cells(machine: &AbstractMachine) -> i64 {
 /// A large translation from a tape language has many loops that are brief, walk along the tape or are very long. Finding
 /// out what each of those could carry would take most of the attempts, and gain little.
 fn cache_scope(machine: &AbstractMachine, plan: &Plan, key: &BlockKey, summary: &LoopSummary) -> CacheScope {
+    if plan.carries_nothing() {
+        return CacheScope::Nothing;
+    }
     if !plan.is_large || !speculation::has_byte_tape(machine) {
         return CacheScope::Everything;
     }

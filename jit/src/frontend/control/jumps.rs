@@ -31,12 +31,20 @@ impl Attempt<'_, '_> {
     pub(super) fn goto(&mut self, target: Pc) -> Ended {
         let from = self.machine.pc();
         self.machine.advance(target);
-        if target > from {
-            return self.continue_here();
+        if let Err(ended) = self.thread_dispatch(from) {
+            return ended;
         }
-        if !self.covers(target) {
+        if target <= from && !self.covers(target) {
             self.machine.metadata.outer_back_edges.push(Jump { from, to: target });
-            return links::jump(&mut self.machine);
+        }
+        self.arrive_from(from)
+    }
+
+    /// Ends the block with an edge to the instruction that the path has reached by a jump.
+    pub(super) fn arrive_from(&mut self, from: Pc) -> Ended {
+        let target = self.machine.pc();
+        if target > from || !self.covers(target) {
+            return self.continue_here();
         }
         let latch = BlockKey::latch(&self.inline_stack, target, self.plan.note_backward_jump(target, from));
         if !self.started.contains_key(&latch) {

@@ -9,13 +9,14 @@ use crate::ssa::{Facts, Graph, Terminator, Value};
 use esojit_interp::ir::Pc;
 use std::collections::BTreeMap;
 
-/// Continues at `pc` from all of `edges`. The `unwanted` names are not worth caching there.
-pub fn merge(machine: &mut AbstractMachine, pc: Pc, unwanted: NameSet, edges: Vec<Edge>) -> Flow {
+/// Continues at `pc` from all of `edges`. The `unwanted` names are not worth caching there. Unless the merge `preloads`,
+/// neither is anything that only some of the edges have cached.
+pub fn merge(machine: &mut AbstractMachine, pc: Pc, unwanted: NameSet, preloads: bool, edges: Vec<Edge>) -> Flow {
     let mut merge = Merge { machine, pc, edges };
     if merge.edges.len() > 1 {
         merge.unify_counts();
         let moved = merge.unify_positions();
-        merge.unify_locations(&moved, unwanted);
+        merge.unify_locations(&moved, unwanted, preloads);
         merge.unify_reprs();
     }
     let Merge { machine, mut edges, .. } = merge;
@@ -78,12 +79,13 @@ impl Merge<'_, '_> {
     ///
     /// The exceptions are evicted instead: tape cells and counts, which would fill all the registers; a cell that may
     /// not exist on every edge; and whatever will not be read.
-    fn unify_locations(&mut self, moved: &[Axis], unwanted: NameSet) {
+    fn unify_locations(&mut self, moved: &[Axis], unwanted: NameSet, preloads: bool) {
         let mut holders = BTreeMap::<Location, usize>::new();
         for slot in self.edges.iter().flat_map(|edge| edge.state.slots()) {
             *holders.entry(slot.location).or_default() += 1;
         }
         holders.retain(|&location, &mut count| match location {
+            _ if count < self.edges.len() && !preloads => false,
             Location::Cell(axis, _) if count < self.edges.len() => {
                 axis != Axis::Tape && !moved.contains(&axis) && locations::may_preload_cells(self.machine)
             }

@@ -10,6 +10,7 @@ mod back_edges;
 mod calls;
 mod counters;
 mod dead_stores;
+mod dispatch_loops;
 mod entry;
 mod finite_loops;
 mod headers;
@@ -18,20 +19,18 @@ mod jumps;
 mod merge;
 mod plan;
 mod superinstructions;
+mod switches;
 
 use super::machine::{AbstractMachine, bounds};
 use super::{Bailout, Metadata, Request, Translation};
 use crate::ssa::rough_size;
-use attempt::Attempt;
+use attempt::{Attempt, OPTIMISER_WORK};
 use esojit_interp::Jumps;
 use plan::Plan;
 
-/// The optimiser takes about as long as this many attempts.
-const OPTIMISER_WORK: usize = 2;
-
 /// Also returns the work that it took and that the optimiser will take, in instructions and nodes.
 pub fn translate(mut request: Request, mut trails: Option<&mut Jumps>) -> (Result<Translation, Bailout>, usize) {
-    let mut plan = Plan::new(&request);
+    let mut plan = Plan::new(&request, trails.is_some());
     let work_limit = request.work_limit;
     let mut work = 0;
     loop {

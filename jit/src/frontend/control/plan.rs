@@ -4,17 +4,21 @@ use super::counters::CounterBound;
 use crate::config::Tuning;
 use crate::deopt::Cause;
 use crate::frontend::Request;
+use crate::frontend::decision_trees::DecisionTrees;
 use crate::frontend::machine::{Axis, Location, NameSet, Repr};
 use crate::frontend::ops::Iteration;
 use crate::ssa::Facts;
-use esojit_interp::analysis::{Loops, length, length_with_calls};
-use esojit_interp::ir::{Op, Pc};
+use esojit_interp::analysis::{length, length_with_calls};
+use esojit_interp::ir::{CellKind, Op, Pc};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::rc::Rc;
+
+/// Another entry slows the search for a fixed point as much as this many instructions do.
+const OPS_PER_ENTRY: usize = 100;
 
 /// The inlined calls that lead to an instruction, outermost first.
 pub type InlineStack = SmallVec<[Pc; 10]>;
@@ -71,8 +75,8 @@ impl LoopSummary {
     }
 
     /// A summary that fits any back edge on which nothing is cached.
-    pub fn general() -> Self {
-        Self { moves: [true; Axis::COUNT], ..Self::default() }
+    pub fn general(request: &Request) -> Self {
+        Self { moves: Axis::ALL.map(|axis| request.uses(axis)), unchecked: [true; Axis::COUNT], ..Self::default() }
     }
 }
 
@@ -116,8 +120,12 @@ pub struct Plan {
     pub inlined_code: FxHashSet<Range<Pc>>,
     /// For each loop that has been analysed, its iteration if that has a closed form.
     pub closed_forms: FxHashMap<Pc, Option<Rc<Iteration>>>,
+    pub decision_trees: DecisionTrees,
     /// Whether the region would be costly to compile again.
     pub is_large: bool,
+    /// Whether the region has so many loops that run into one another that finding out what they could carry would take
+    /// longer than it is worth.
+    is_tangled: bool,
     /// Whether the tape is speculated to be short.
     pub has_short_tape: bool,
     /// The variables that computed names reach too. They are not worth caching from block to block.
@@ -133,7 +141,7 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(request: &Request) -> Self {
+    pub fn new(request: &Request, counts_jumps: bool) -> Self {
         let Request { code, entry, tuning, .. } = *request;
         let has_constant_depth = request.analysis.addresses_bottom && request.deopt_count(entry.pc, Cause::Depth) == 0;
         let mut plan = Self {
@@ -145,6 +153,8 @@ impl Plan {
             inline_budget: tuning.inline_budget,
             inlined_code: FxHashSet::default(),
             closed_forms: FxHashMap::default(),
+            decision_trees: DecisionTrees::new(counts_jumps),
+            is_tangled: false,
             has_short_tape: false,
             is_large: length_with_calls(code, entry.program, tuning.large_region_ops) >= tuning.large_region_ops,
             elements: NameSet::default(),
@@ -155,15 +165,22 @@ impl Plan {
             change: Change::None,
             tuning: *tuning,
         };
-        plan.note_loops_in(code.clone(), request.profile.loops());
+        plan.note_loops_in(code.clone(), request);
+        request.profile.loops().enclosing(code.start).for_each(|outer| plan.decision_trees.examine(request, outer));
+        let is_unstructured =
+            plan.decision_trees.has_dispatch_loop() || request.profile.loops().overlap_in(code.clone());
+        let is_long = length(code) + OPS_PER_ENTRY * request.other_entries.len() >= tuning.tangled_ops;
+        // Decimal's instructions are slow unless the depth and the cursor are known.
+        plan.is_tangled = is_unstructured && is_long && entry.program.rules.cells != CellKind::Tagged;
         plan.note_tape_moves(&entry.program.ops);
         plan.has_short_tape = plan.walks_the_tape() && entry.tape_length <= tuning.short_tape && !request.is_generic();
         plan
     }
 
     /// Notes the loops in `code`. It would otherwise take an attempt to find each.
-    pub fn note_loops_in(&mut self, code: Range<Pc>, loops: &Loops) {
-        for found in loops.starting_in(code) {
+    pub fn note_loops_in(&mut self, code: Range<Pc>, request: &Request) {
+        for &found in request.profile.loops().starting_in(code) {
+            self.decision_trees.examine(request, found);
             self.last_jumps.entry(found.header).or_insert(found.last_jump());
             self.merges.insert(found.header);
         }
@@ -180,6 +197,10 @@ impl Plan {
     /// The last attempt carries nothing round a loop, and leaves the region by any edge that it had not expected.
     pub fn is_last_attempt(&self) -> bool {
         self.attempt >= self.tuning.last_attempt
+    }
+
+    pub fn carries_nothing(&self) -> bool {
+        self.is_tangled || self.is_last_attempt()
     }
 
     /// The globals and variables that are not worth caching at the start of a block.

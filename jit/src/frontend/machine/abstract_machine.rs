@@ -8,7 +8,7 @@ use crate::config::Pass;
 use crate::deopt::{Cause, PendingExits};
 use crate::frontend::{Metadata, Request};
 use crate::profile::Feedback;
-use crate::ssa::{Access, Binary, Facts, Graph, Value};
+use crate::ssa::{Access, Binary, Block, Facts, Graph, Value};
 use esojit_interp::ir::{CellKind, Op, Pc};
 use esojit_interp::{Jump, Jumps, Link};
 use rustc_hash::FxHashSet;
@@ -25,6 +25,8 @@ pub struct AbstractMachine<'a> {
     pub checks: Checks,
     /// If the run counts its jumps, the region adds the trails that it counts to these.
     pub(super) trails: Option<&'a mut Jumps>,
+    /// The block that all links go through, once there is one.
+    pub(super) link_block: Option<Block>,
 
     // These describe the current path.
     pub state: State,
@@ -68,6 +70,7 @@ impl<'a> AbstractMachine<'a> {
             },
             checks: Checks::default(),
             trails,
+            link_block: None,
             state: State::new(entry_anchors),
             at: CurrentOp { pc: request.entry.pc, op: None },
             jumps: Vec::new(),

@@ -3,6 +3,7 @@
 use super::{AbstractMachine, Axis, Ended, Flow, Location, Position, Repr};
 use crate::deopt::{Cause, DeoptSite, Encoding, FrameState, LoopEntry, PendingExit, Target, Write};
 use crate::ssa::{Access, Block, Comparison, Facts, Value};
+use esojit_interp::ir::Pc;
 
 impl AbstractMachine<'_> {
     /// The frame state before the current instruction, which must have changed nothing yet.
@@ -82,6 +83,12 @@ impl AbstractMachine<'_> {
     /// Leaves the region, to resume at the current instruction.
     pub fn leave(&mut self, cause: Cause) -> Ended {
         self.end_with(self.exit_here(cause))
+    }
+
+    /// Does the same as [`leave`](Self::leave), for speculation that the instruction at `pc` answers for.
+    pub fn leave_for_sake_of(&mut self, pc: Pc, cause: Cause) -> Ended {
+        let deopt_site = DeoptSite { pc, deopts: self.request.deopt_count(pc, cause) };
+        self.end_with(PendingExit::new(cause, self.frame_state(), vec![deopt_site]))
     }
 
     /// Finishes the current instruction, and leaves the region for a target that is known only at run time.

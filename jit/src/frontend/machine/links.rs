@@ -5,8 +5,8 @@
 
 use super::{AbstractMachine, Axis, Ended, Flow, Operand, Position, State, counting, locations};
 use crate::abi::{EntryPoint, Field, Outcome, word_offset};
-use crate::deopt::{Cause, PendingExit};
-use crate::ssa::{Access, Binary, Comparison, Facts, Helper, Terminator, Value};
+use crate::deopt::Cause;
+use crate::ssa::{Access, Binary, Comparison, Facts, Helper, Terminator, Type, Value};
 use esojit_interp::ir::Pc;
 use std::mem::offset_of;
 
@@ -18,8 +18,8 @@ pub fn jump(machine: &mut AbstractMachine) -> Ended {
     if machine.request.linking.is_none() {
         return machine.leave(Cause::Link);
     }
-    let target = current_pc(machine);
-    jump_to(machine, target, None)
+    let target = known_target(machine);
+    jump_to(machine, target)
 }
 
 /// Finishes the current instruction, and leaves the region for a target that is known only at run time.
@@ -33,17 +33,30 @@ pub fn computed_jump(machine: &mut AbstractMachine, target: Value) -> Ended {
     let is_beyond = machine.graph.compare_with(Comparison::Below, target, length);
     let is_beyond = machine.graph.not(is_beyond);
     let goes_on = machine.fork(is_beyond, 0.0, |machine| machine.leave_for(target));
-    goes_on.err().unwrap_or_else(|| jump_to(machine, target, Some(target)))
+    goes_on.err().unwrap_or_else(|| jump_to(machine, target))
 }
 
-fn current_pc(machine: &mut AbstractMachine) -> Value {
+/// The instruction that the path has reached, which the region is about to link to.
+fn known_target(machine: &mut AbstractMachine) -> Value {
     let pc = machine.pc();
+    machine.metadata.link_targets.push(pc);
     machine.graph.int(pc.0.into())
 }
 
-fn jump_to(machine: &mut AbstractMachine, target: Value, computed_target: Option<Value>) -> Ended {
-    let address = prepare(machine, target, computed_target, None);
-    machine.graph.terminate(Terminator::Link(address));
+/// All of a region's jumps to others share the code that looks for the target.
+fn jump_to(machine: &mut AbstractMachine, target: Value) -> Ended {
+    write_back(machine);
+    let from = machine.graph.current();
+    let shared = machine.link_block.unwrap_or_else(|| {
+        let block = machine.graph.new_block(None);
+        let target = machine.graph.add_param(block, Type::Int, Facts::range(0, u32::MAX.into()));
+        machine.graph.switch_to(block);
+        let address = find_code(machine, target, None);
+        machine.graph.terminate(Terminator::Link(address));
+        block
+    });
+    machine.link_block = Some(shared);
+    machine.graph.block_mut(from).terminator = Terminator::Jump(shared, vec![target]);
     Ended
 }
 
@@ -52,8 +65,7 @@ pub fn return_to(machine: &mut AbstractMachine, address: Value) -> Ended {
     if machine.request.linking.is_none() {
         return machine.leave_for(address);
     }
-    flush(machine);
-    hand_over(machine);
+    write_back(machine);
     // This is how `Outcome::Returned` is encoded.
     let outcome = machine.graph.binary_with(Binary::Xor, address, -1);
     machine.graph.terminate(Terminator::Return(outcome));
@@ -64,16 +76,24 @@ pub fn return_to(machine: &mut AbstractMachine, address: Value) -> Ended {
 /// goes on with nothing cached, once the function has returned.
 pub fn call(machine: &mut AbstractMachine, sites: &[Pc]) -> Flow {
     let (site, inlined_sites) = sites.split_last().expect("a call has a site");
-    let function = current_pc(machine);
+    let function = known_target(machine);
+    write_back(machine);
     let stack_pointer = machine.graph.stack_pointer();
     let floor = machine.read_field(Field::StackFloor);
     let has_room = machine.graph.compare(Comparison::Below, floor, stack_pointer);
-    let address = prepare(machine, function, None, Some(has_room));
+    let address = find_code(machine, function, Some(has_room));
     let outcome = machine.graph.call(Helper::Region, &[address], Facts::ANY);
     machine.graph.take_slow_work();
 
     let probability = machine.state.probability;
-    machine.state = State::new(Axis::ALL.map(|axis| axis.load_position(&mut machine.graph)));
+    let anchor_of = |axis: Axis| {
+        if machine.request.uses(axis) {
+            axis.load_position(&mut machine.graph)
+        } else {
+            machine.entry_anchors[axis as usize]
+        }
+    };
+    machine.state = State::new(Axis::ALL.map(anchor_of));
     machine.state.probability = probability;
     load_bases(machine);
     pass_on_unless(machine, outcome, outcome, Outcome::Returned(site.next()).encode())?;
@@ -105,25 +125,26 @@ pub fn load_bases(machine: &mut AbstractMachine) {
     }
 }
 
-/// Gets ready to pass control to `target`, and returns the address of its code. This leaves for the runtime if there is
-/// none, if the run is to be interrupted, or if the further `condition` fails.
-fn prepare(
-    machine: &mut AbstractMachine,
-    target: Value,
-    computed_target: Option<Value>,
-    condition: Option<Value>,
-) -> Value {
-    flush(machine);
+/// Returns the address of the code for `target`. This leaves for the runtime if there is none, if the run is to be
+/// interrupted, or if the further `condition` fails.
+fn find_code(machine: &mut AbstractMachine, target: Value, condition: Option<Value>) -> Value {
     let point = entry_point(machine, target);
     let [address, index] = [offset_of!(EntryPoint, address), offset_of!(EntryPoint, index)]
         .map(|offset| machine.graph.load(Access::EntryPoint, point, offset as i32, Facts::ANY));
     let has_code = machine.graph.is_nonzero(address);
     let goes_on = machine.is_uninterrupted();
-    let holds = condition.into_iter().fold(goes_on, |a, b| machine.graph.binary(Binary::And, a, b));
-    let holds = machine.graph.binary(Binary::And, holds, has_code);
-    machine.guard_with(holds, PendingExit { computed_target, ..machine.exit_here(Cause::Link) });
+    let graph = &mut machine.graph;
+    let holds = condition.into_iter().chain([goes_on]).fold(has_code, |a, b| graph.binary(Binary::And, a, b));
+    let from = Some(graph.current());
+    let [missing, found] = [(); 2].map(|()| graph.new_block(from));
+    let condition = graph.not(holds);
+    graph.terminate(Terminator::Branch { condition, targets: [found, missing], probability: 0.0 });
+    graph.block_mut(missing).cold = true;
+    graph.switch_to(missing);
+    let outcome = graph.binary_with(Binary::Add, target, Outcome::Jumped(Pc(0)).encode());
+    graph.terminate(Terminator::Return(outcome));
+    graph.switch_to(found);
     machine.write_field(Field::EntryIndex, index);
-    hand_over(machine);
     address
 }
 
@@ -138,13 +159,10 @@ fn entry_point(machine: &mut AbstractMachine, target: Value) -> Value {
     graph.binary(Binary::Add, points, offset)
 }
 
-fn flush(machine: &mut AbstractMachine) {
+/// Writes the whole state back, and reports the steps that the region has taken.
+fn write_back(machine: &mut AbstractMachine) {
     counting::count_trail(machine);
     locations::flush(machine, |_| true);
-}
-
-/// Writes the positions back, and reports the steps that the region has taken.
-fn hand_over(machine: &mut AbstractMachine) {
     for axis in Axis::ALL {
         let Position { anchor, offset, .. } = machine.state.position(axis);
         if machine.is_stale(axis, anchor, offset) {
@@ -155,12 +173,17 @@ fn hand_over(machine: &mut AbstractMachine) {
     let has_finished = machine.pc() == machine.request.code.end;
     let steps_through = machine.request.linking.filter(|_| has_finished).map_or(0, |linking| linking.steps_through);
     let saved = i64::from(machine.state.min_steps).max(steps_through as i64) - STEPS_PER_LINK;
-    if saved > 0 {
+    report_steps(machine, saved);
+    add_fuel_to_steps(machine, Binary::Sub);
+}
+
+/// Tells the runtime of steps that have been taken, for which it gives the compiler credit.
+pub fn report_steps(machine: &mut AbstractMachine, steps: i64) {
+    if steps > 0 {
         let before = machine.read_field(Field::SavedSteps);
-        let after = machine.graph.binary_with(Binary::Add, before, saved);
+        let after = machine.graph.binary_with(Binary::Add, before, steps);
         machine.write_field(Field::SavedSteps, after);
     }
-    add_fuel_to_steps(machine, Binary::Sub);
 }
 
 /// Begins a stay in the region. The fuel at the start of each stay, less that at its end, adds up to the region's steps.

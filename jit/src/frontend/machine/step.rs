@@ -88,6 +88,11 @@ impl<'s, 'a> Step<'s, 'a> {
         self.machine.state.cell(axis, distance)
     }
 
+    /// Names a cell that is given by its distance from the position.
+    pub fn absolute(&self, location: Location) -> Location {
+        self.machine.state.absolute(location)
+    }
+
     /// The cached locations.
     pub fn cached(&self) -> &[Slot] {
         self.machine.state.slots()

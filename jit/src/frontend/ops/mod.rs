@@ -19,6 +19,7 @@ mod variables;
 
 pub use branches::Branch;
 pub use closed_form::{Iteration, finish_loop};
+pub use cursor::point_below_top;
 pub use stores::move_tape;
 
 use super::machine::{Axis, Flow, Location, Operand, Step};

@@ -68,7 +68,8 @@ fn choose_view(step: &Step, seen: Facts, example: i64) -> ViewChoice {
     let initialised = step.initialised_around(example);
     // A name or two that happen to be set side by side do not make an array.
     let is_array = initialised.end - initialised.start > 2 || (seen.constant().is_some() && !initialised.is_empty());
-    if let Some(added) = request.profile.last_added(seen, request.code) {
+    // Other regions would not keep the array's length up to date.
+    if let Some(added) = request.linking.is_none().then(|| request.profile.last_added(seen, request.code)).flatten() {
         let is_growing = is_array && holds_all(&initialised) && grows_while_read(step, &initialised, added);
         return if is_growing {
             view(BoundsChoice::Growing(initialised), true)

@@ -2,7 +2,7 @@
 
 use crate::inspect::{Profile, Tracer};
 use crate::runner::{Runner, Setup};
-use crate::{Error, ErrorKind, Options, Outcome, Program, Report, ending, timer};
+use crate::{Error, ErrorKind, Options, Outcome, Program, Report, Stats, ending, timer};
 use esojit_interp::io::Streams;
 use esojit_interp::{Machine, Trap};
 use std::io::{Read, Write};
@@ -34,6 +34,7 @@ fn run_until(
     let Channels { input, output, log } = channels;
     let streams = Streams::new(input, output, options.flushing(), setup.sizes.buffer, stop);
     let mut machine = Machine::new(&program.ir, &options.config(setup.sizes), streams);
+    let fuel = machine.fuel;
     let mut runner = Runner::new(program, options, setup);
     let trap = match machine.load() {
         Err(trap) => {
@@ -45,9 +46,10 @@ fn run_until(
         Ok(()) => runner.run(&mut machine, program, log),
     };
     probe(&machine, &runner);
+    let steps = fuel.zip(machine.fuel).map(|(before, after)| runner.step_stats(before - after, program));
     let profile = Profile::take(&mut machine, trap);
     let mut report = Report::of(conclude(trap, machine, program, options));
-    report.stats = runner.stats(program);
+    report.stats = Stats { steps, ..runner.stats(program) };
     report.jit_warning = runner.warning();
     if let Some(profile) = profile {
         profile.fill_in(&mut report, program);

@@ -57,6 +57,6 @@ pub use error::{Error, ErrorKind, Limit};
 pub use languages::Language;
 pub use options::Options;
 pub use program::Program;
-pub use report::{HotCode, HotLine, Outcome, RegionStats, Report, Stats};
+pub use report::{HotCode, HotLine, Outcome, RegionStats, Report, Stats, StepStats};
 pub use source::Source;
 pub use stores::{Store, Value};

@@ -50,6 +50,9 @@ pub struct Options {
     pub trace: bool,
     /// Counts steps for [`Report::hot_lines`](crate::Report::hot_lines) and the lists after it.
     pub profile: bool,
+    /// Whether to fill in [`Stats::steps`](crate::Stats::steps), which slows native code a little. A run with
+    /// [`max_steps`](Self::max_steps) always does.
+    pub count_steps: bool,
     /// Logs each region's graph, the compiler's own form, as it is compiled. The format may change between releases.
     pub emit_graph: bool,
     /// Logs each region's Cranelift IR as it is compiled.
@@ -80,6 +83,7 @@ impl Default for Options {
             unbuffered: false,
             trace: false,
             profile: false,
+            count_steps: false,
             emit_graph: false,
             emit_clif: false,
             emit_asm: false,
@@ -95,7 +99,7 @@ impl Options {
             stack_size: self.stack_size,
             max_calls: MAX_CALLS,
             max_memory: self.max_memory,
-            max_steps: self.max_steps,
+            max_steps: self.step_limit(),
             seed: self.seed.unwrap_or_else(|| RandomState::new().hash_one(())),
             clock: self.clock,
             sizes,
@@ -103,6 +107,11 @@ impl Options {
             counts_jumps: self.profile,
             is_resumable: false,
         }
+    }
+
+    /// Steps are counted down from a limit, so a run that only counts them gets one that it cannot reach.
+    pub(crate) fn step_limit(&self) -> Option<u64> {
+        self.max_steps.or(self.count_steps.then_some(i64::MAX as u64))
     }
 
     pub(crate) fn flushing(&self) -> Flushing {

@@ -56,6 +56,24 @@ pub struct Stats {
     pub exits: Vec<(&'static str, u64)>,
     /// What the compiler took on, in source order.
     pub regions: Vec<RegionStats>,
+    /// How the steps were run, if they were [counted](crate::Options::count_steps).
+    pub steps: Option<StepStats>,
+}
+
+/// How many of a run's steps each tier took, and where the slower two took them.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct StepStats {
+    /// The steps of the interpreter.
+    pub interpreted: u64,
+    /// The steps of native code that speculates on nothing, because speculation kept failing there.
+    pub generic: u64,
+    /// The steps of all other native code.
+    pub optimised: u64,
+    /// Where the interpreter ran, hottest first. Its steps count for the line of the next loop or function that it came to.
+    pub interpreted_lines: Vec<HotLine>,
+    /// Where generic code ran, hottest first. Its steps count for the line on which its region starts.
+    pub generic_lines: Vec<HotLine>,
 }
 
 impl Stats {

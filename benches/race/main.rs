@@ -57,6 +57,7 @@ impl Workload {
 
 struct Row {
     jit: Measurement,
+    compile_time: String,
     c: Option<Measurement>,
     interpreter: Option<Measurement>,
     lua: Option<Measurement>,
@@ -147,8 +148,7 @@ fn ratio(value: Option<f64>) -> String {
 fn report(workload: &Workload, row: Row) -> Row {
     let of =
         |measurement: Option<&Measurement>| ratio(measurement.map(|measurement| measurement.seconds / row.baseline()));
-    let compile_time =
-        row.jit.stderr.lines().find_map(|line| line.strip_prefix("compile time: ")).expect("--stats gives it");
+    let compile_time = &row.compile_time;
     let times = [of(Some(&row.jit)), of(row.lua.as_ref()), of(row.interpreter.as_ref())].join(" | ");
     let name = workload.program.display();
     let memory = row.jit.peak_bytes as f64 / 1e6;
@@ -161,7 +161,7 @@ fn race(workload: &Workload, folder: &Path, scratch: &Scratch, jit_only: bool) -
     let esojit = |flag: &str| measure::command(ESOJIT, [flag.as_ref(), program.as_os_str()], &workload.args);
     let has_luajit = Command::new("luajit").arg("-v").output().is_ok();
     let mut runners = [
-        Some(esojit("--stats")),
+        Some(esojit("run")),
         c_twin.as_ref().map(|twin| Command::new(scratch.compile(twin))),
         c_twin.is_none().then(|| esojit("--no-jit")),
         workload
@@ -181,7 +181,10 @@ fn race(workload: &Workload, folder: &Path, scratch: &Scratch, jit_only: bool) -
     {
         assert_eq!(&jit.digest, digest, "the outputs of {} differ", workload.program.display());
     }
-    Row { jit, c, interpreter, lua }
+    // `--stats` has the steps counted, so it gets a run of its own.
+    let stats = scratch.run(&mut esojit("--stats")).stderr;
+    let compile_time = stats.lines().find_map(|line| line.strip_prefix("compile time: ")).expect("--stats gives it");
+    Row { jit, compile_time: compile_time.into(), c, interpreter, lua }
 }
 
 fn start_up(scratch: &Scratch) {

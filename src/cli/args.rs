@@ -183,7 +183,7 @@ pub struct RunArgs {
     #[arg(long, value_name = "PASS", value_delimiter = ',', hide = true)]
     disable_pass: Vec<esojit::testing::Pass>,
 
-    /// Print what the compiler did
+    /// Print what the compiler did, and where the run was slow
     #[arg(long, help_heading = INSPECTION)]
     pub stats: bool,
     /// Trace each instruction with the state after it (interpreted)
@@ -218,6 +218,7 @@ impl RunArgs {
         }
         options.trace = self.debug;
         options.profile = self.profile;
+        options.count_steps = self.stats;
         options.emit_graph = self.emit.contains(&Listing::Graph);
         options.emit_clif = self.emit.contains(&Listing::Clif);
         options.emit_asm = self.emit.contains(&Listing::Asm);

@@ -1,10 +1,13 @@
 //! `--profile` and `--stats`: what was measured in a run, for people.
 
 use super::console::{bar, duration, say};
-use esojit::{HotCode, HotLine, RegionStats, Report, Stats};
+use esojit::{HotCode, HotLine, RegionStats, Report, Stats, StepStats};
 
 const HOTTEST_SHOWN: usize = 12;
 const REGIONS_SHOWN: usize = 40;
+const SLOW_LINES_SHOWN: usize = 5;
+/// A line with less than this share of all steps cannot explain a slow run.
+const NOTABLE_SHARE: f64 = 0.001;
 const BAR_WIDTH: usize = 20;
 
 /// Prints what was asked for besides the program's own output.
@@ -44,7 +47,24 @@ fn report_code([kind, unit]: [&str; 2], list: &[HotCode], total: u64) {
     }
 }
 
+fn report_steps(steps: &StepStats) {
+    let total = steps.interpreted + steps.generic + steps.optimised;
+    let share = |steps: u64| steps as f64 / total.max(1) as f64;
+    say!("steps: {total}");
+    for (tier, steps, lines) in [
+        ("interpreted", steps.interpreted, &steps.interpreted_lines[..]),
+        ("generic code", steps.generic, &steps.generic_lines),
+        ("optimised code", steps.optimised, &[]),
+    ] {
+        say!("  {tier}: {:.1}%", 100.0 * share(steps));
+        for line in lines.iter().filter(|line| share(line.steps) >= NOTABLE_SHARE).take(SLOW_LINES_SHOWN) {
+            say!("    line {}: {:.1}%  {}", line.line, 100.0 * share(line.steps), line.text);
+        }
+    }
+}
+
 fn report_stats(stats: &Stats) {
+    stats.steps.iter().for_each(report_steps);
     say!("regions compiled: {}", stats.regions_compiled);
     say!("compile time: {}", duration(stats.compile_time.as_secs_f64()));
     say!("native entries: {}", stats.native_entries);

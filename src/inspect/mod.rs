@@ -6,6 +6,8 @@ mod trace;
 
 pub use dump::dump;
 pub use profile::Profile;
+#[cfg(feature = "jit")]
+pub use profile::sum_by_line;
 pub use trace::Tracer;
 
 use crate::Program;

@@ -73,19 +73,20 @@ impl Counts {
 }
 
 fn hot_lines(program: &Program, counts: &Counts) -> Vec<HotLine> {
+    let length = program.ir.spans.len() as u32;
+    // Code that was pushed at run time counts for the last word.
+    let end_of = |pc: Pc| if pc.next().0 == length { Pc(u32::MAX) } else { pc.next() };
+    sum_by_line(program, (0..length).map(Pc).map(|pc| (pc, counts.steps_in(pc, end_of(pc)))))
+}
+
+/// Sums the steps of instructions by line, hottest first.
+pub fn sum_by_line(program: &Program, steps: impl IntoIterator<Item = (Pc, u64)>) -> Vec<HotLine> {
     let source = &program.source;
-    let spans = &program.ir.spans;
     let mut lines = BTreeMap::new();
     // Most instructions are on the same line as the one before.
     let mut current = (0..0, 0);
-    for (span, pc) in spans.iter().zip((0..).map(Pc)) {
-        // Code that was pushed at run time counts for the last word.
-        let end = if pc.next().index() == spans.len() { Pc(u32::MAX) } else { pc.next() };
-        let steps = counts.steps_in(pc, end);
-        if steps == 0 {
-            continue;
-        }
-        let offset = span.range().start;
+    for (pc, steps) in steps.into_iter().filter(|&(_, steps)| steps > 0) {
+        let offset = program.ir.span(pc).range().start;
         if !current.0.contains(&offset) {
             current = (source.line_around(offset), source.locate(offset).line);
         }

@@ -1,6 +1,6 @@
 //! What stands for [`tiered`](super) in a build without the compiler.
 
-use crate::{Options, Program, Stats};
+use crate::{Options, Program, Stats, StepStats};
 use esojit_interp::{Machine, Sizes, Trap};
 use std::io::Write;
 
@@ -32,6 +32,10 @@ impl Runner {
 
     pub fn stats(&self, _: &Program) -> Stats {
         Stats::default()
+    }
+
+    pub fn step_stats(&self, total: u64, _: &Program) -> StepStats {
+        StepStats { interpreted: total, ..StepStats::default() }
     }
 
     pub fn warning(&self) -> Option<String> {

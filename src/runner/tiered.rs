@@ -1,6 +1,7 @@
 //! Hands a machine to the compiler's tiers, and puts what they report into the library's terms.
 
-use crate::{Options, Program, RegionStats, Stats};
+use crate::inspect::sum_by_line;
+use crate::{Options, Program, RegionStats, Stats, StepStats};
 use esojit_interp::ir::Pc;
 use esojit_interp::{Machine, Sizes, Trap};
 use esojit_jit::{Cause, Host, Jit, Listings, RegionHistory, Settings, Tuning};
@@ -68,6 +69,22 @@ impl Runner {
             native_entries: counts.native_entries,
             exits: by_name(counts.exits),
             regions,
+            steps: None,
+        }
+    }
+
+    /// Shares out a run's `total` steps among the tiers.
+    pub fn step_stats(&self, total: u64, program: &Program) -> StepStats {
+        let Some(jit) = &self.jit else { return StepStats { interpreted: total, ..StepStats::default() } };
+        let counts = jit.stats();
+        let generic_lines = sum_by_line(program, jit.history().map(|region| (region.entry, region.generic_steps)));
+        let generic = generic_lines.iter().map(|line| line.steps).sum();
+        StepStats {
+            interpreted: total - counts.native_steps,
+            generic,
+            optimised: counts.native_steps.saturating_sub(generic),
+            interpreted_lines: sum_by_line(program, counts.interpreted_steps),
+            generic_lines,
         }
     }
 

@@ -29,8 +29,11 @@ impl Jit {
             self.enter(Pause::Entry, machine, host)?;
         }
         loop {
-            let pause = self.interpret(machine)?;
-            self.enter(pause, machine, host)?;
+            let (pause, steps) = counting_steps(machine, |machine| self.interpret(machine));
+            if steps > 0 {
+                *self.stats.interpreted_steps.entry(machine.pc).or_default() += steps;
+            }
+            self.enter(pause?, machine, host)?;
         }
     }
 
@@ -70,7 +73,9 @@ impl Jit {
                 self.sampled = Some(entry.region);
                 return Ok(());
             }
-            let Return { outcome, cause, .. } = self.run_native(entry, machine)?;
+            let (returned, steps) = counting_steps(machine, |machine| self.run_native(entry, machine));
+            self.stats.native_steps += steps;
+            let Return { outcome, cause, .. } = returned?;
             if let Outcome::Exit { region, exit } = outcome {
                 follows_fragment |= self.cache.regions[region].bounds.is_fragment();
                 self.note_exit(region, exit);
@@ -174,6 +179,14 @@ impl Jit {
         self.cache.regions[index].bounds.entries.iter().for_each(|&entry| self.monitor.hotness.make_hot(entry));
         self.policy.profile_next_interval();
     }
+}
+
+/// Also returns the steps that `run` has taken, which are 0 unless the machine counts them.
+#[inline]
+fn counting_steps<T>(machine: &mut Machine, run: impl FnOnce(&mut Machine) -> T) -> (T, u64) {
+    let before = machine.fuel.unwrap_or(0);
+    let result = run(machine);
+    (result, before - machine.fuel.unwrap_or(0))
 }
 
 /// The instruction that returns to this address, which is the last one of the function that is called just before.

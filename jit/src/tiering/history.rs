@@ -10,6 +10,8 @@ pub struct RegionHistory {
     /// This is summed over both threads.
     pub compile_time: Duration,
     pub entries: u64,
+    /// For generic code in a run that counts its steps, those that it has taken.
+    pub generic_steps: u64,
     /// These are in the order of [`Cause::ALL`].
     pub exits: [u64; Cause::ALL.len()],
     /// This is `None` while the region's code is in use.
@@ -18,7 +20,7 @@ pub struct RegionHistory {
 
 impl RegionHistory {
     pub(crate) fn new(entry: Pc, status: Status) -> Self {
-        Self { entry, compile_time: Duration::ZERO, entries: 0, exits: [0; _], status: Some(status) }
+        Self { entry, compile_time: Duration::ZERO, entries: 0, generic_steps: 0, exits: [0; _], status: Some(status) }
     }
 }
 

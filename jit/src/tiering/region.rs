@@ -94,6 +94,7 @@ impl Region {
     pub fn history(&self, words: &[u64]) -> RegionHistory {
         let mut history = self.history.clone();
         history.entries = words[self.metadata.entries_word as usize];
+        history.generic_steps = self.metadata.steps_word.map_or(0, |word| words[word as usize]);
         history.exits[Cause::Link as usize] += history.entries.saturating_sub(history.exits.iter().sum());
         history
     }

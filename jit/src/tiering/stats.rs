@@ -3,6 +3,8 @@
 use super::account::Ledger;
 use crate::compile::Compilation;
 use crate::deopt::Cause;
+use esojit_interp::ir::Pc;
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -13,6 +15,10 @@ pub struct Stats {
     /// The returns to the interpreter, in the order of [`Cause::ALL`].
     pub exits: [u64; Cause::ALL.len()],
     pub ledger: Ledger,
+    /// The steps of native code, if the run counts its steps.
+    pub native_steps: u64,
+    /// The interpreter's steps in such a run, by the instruction at which it has paused after them.
+    pub interpreted_steps: BTreeMap<Pc, u64>,
     /// The size of the largest graph.
     pub largest_graph: usize,
     /// The most attempts that one translation took.

@@ -93,7 +93,7 @@ impl FloatOp {
             Self::Div => a / nonzero(b, Fault::DivisionByZero)?,
             Self::ReverseDiv => b / nonzero(a, Fault::DivisionByZero)?,
             Self::Rem => libm::fmod(a, nonzero(b, Fault::ModuloByZero)?),
-            Self::ReverseFloorMod => floor_mod(b, a)?,
+            Self::ReverseFloorMod => floor_mod(b, a, libm::fmod)?,
             Self::Min => {
                 if a < b {
                     a
@@ -130,13 +130,28 @@ impl FloatOp {
     }
 }
 
-fn floor_mod(x: f64, y: f64) -> Result<f64, Fault> {
+/// C's `fmod`, for a processor that has fused multiply-adds. The library's works bit by bit.
+#[inline(always)]
+pub fn fused_remainder(a: f64, b: f64) -> f64 {
+    let [dividend, divisor] = [a.abs(), b.abs()];
+    let quotient = (dividend / divisor).trunc();
+    if quotient < WHOLE_LIMIT as f64 && divisor.is_finite() {
+        // Rounding can have made the quotient too large by 1. The difference is exact either way.
+        let remainder = (-quotient).mul_add(divisor, dividend);
+        return (if remainder < 0.0 { remainder + divisor } else { remainder }).copysign(a);
+    }
+    libm::fmod(a, b)
+}
+
+/// See [`FloatOp::ReverseFloorMod`].
+#[inline(always)]
+pub fn floor_mod(x: f64, y: f64, fmod: impl FnOnce(f64, f64) -> f64) -> Result<f64, Fault> {
     let x = libm::trunc(x);
     let y = libm::trunc(y);
     if y == 0.0 || !x.is_finite() || !y.is_finite() {
         return Err(Fault::ModuloByZero);
     }
-    let remainder = libm::fmod(x, y);
+    let remainder = fmod(x, y);
     Ok(match remainder {
         0.0 => 0.0,
         _ if (remainder < 0.0) != (y < 0.0) => remainder + y,
@@ -250,8 +265,28 @@ mod tests {
     }
 
     #[test]
+    fn the_fused_remainder_is_the_librarys() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let special = [0.0, -0.0, 1.0, 5e-324, f64::MIN_POSITIVE, f64::MAX, f64::INFINITY, f64::NAN];
+        for _ in 0..300_000 {
+            let mut any =
+                || if random.u8(..8) == 0 { random.choice(special).unwrap() } else { f64::from_bits(random.u64(..)) };
+            let [far, b] = [any(), any()];
+            // A dividend that is next to a multiple of the divisor makes the quotient round up.
+            let multiple = b * (random.i64(..) >> random.u32(..64)) as f64;
+            for a in [far, multiple, multiple.next_down(), multiple.next_up()] {
+                let [found, expected] = [fused_remainder(a, b), libm::fmod(a, b)];
+                assert!(
+                    found.to_bits() == expected.to_bits() || (found.is_nan() && expected.is_nan()),
+                    "{a:e} % {b:e}"
+                );
+            }
+        }
+    }
+
+    #[test]
     fn floor_mod_gives_positive_zero() {
-        assert_eq!(floor_mod(-6.0, 3.0).map(f64::to_bits), Ok(0));
-        assert_eq!(floor_mod(-7.9, 3.9), Ok(2.0));
+        assert_eq!(floor_mod(-6.0, 3.0, libm::fmod).map(f64::to_bits), Ok(0));
+        assert_eq!(floor_mod(-7.9, 3.9, libm::fmod), Ok(2.0));
     }
 }

@@ -7,6 +7,6 @@ mod int;
 pub mod nan;
 
 pub use cell::{Cell, CellOp, CellType};
-pub use float::{FloatOp, FloatUnary, TOLERANCE, Truth, WHOLE_LIMIT, as_whole, to_i32};
+pub use float::{FloatOp, FloatUnary, TOLERANCE, Truth, WHOLE_LIMIT, as_whole, floor_mod, fused_remainder, to_i32};
 pub use int::IntOp;
 pub use nan::NanOp;

@@ -5,7 +5,7 @@ use crate::abi::Field;
 use crate::ssa::Helper;
 use esojit_interp::Trap;
 use esojit_interp::arith::circular::{self, Fused};
-use esojit_interp::arith::{FloatOp, FloatUnary, IntOp};
+use esojit_interp::arith::{FloatOp, FloatUnary, IntOp, floor_mod, fused_remainder};
 use esojit_interp::io::{Format, MAX_FORMATTED};
 use esojit_interp::ir::Pc;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -119,10 +119,13 @@ fn fused(helper: Helper) -> Option<usize> {
         return None;
     }
     macro_rules! fused {
-        ($function:ident($($argument:ident),*)) => {{
+        ($function:ident($($argument:ident),*)) => {
+            fused!(|$($argument),*| circular::$function::<Fused>($($argument),*))
+        };
+        (|$($argument:ident),*| $result:expr) => {{
             #[cfg_attr(target_arch = "x86_64", target_feature(enable = "fma"))]
             extern "C" fn apply($($argument: f64),*) -> f64 {
-                circular::$function::<Fused>($($argument),*)
+                $result
             }
             Some(address!(apply))
         }};
@@ -135,6 +138,10 @@ fn fused(helper: Helper) -> Option<usize> {
         Helper::FloatUnary(FloatUnary::Acos) => fused!(acos(x)),
         Helper::FloatUnary(FloatUnary::Atan) => fused!(atan(x)),
         Helper::FloatBinary(FloatOp::Atan2) => fused!(atan2(y, x)),
+        Helper::FloatBinary(FloatOp::Rem) => fused!(|a, b| fused_remainder(a, b)),
+        Helper::FloatBinary(FloatOp::ReverseFloorMod) => {
+            fused!(|a, b| floor_mod(b, a, fused_remainder).unwrap_or(f64::NAN))
+        }
         _ => None,
     }
 }

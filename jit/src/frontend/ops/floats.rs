@@ -34,8 +34,7 @@ pub fn float_op(step: &mut Step, op: FloatOp, a: Operand, b: Operand) -> Flow<Op
         FloatOp::ReverseDiv => return divide(step, b, a),
         FloatOp::Rem => {
             fault_if_false(step, b)?;
-            return Ok(narrowing::whole_remainder(step, a, b)?
-                .unwrap_or_else(|| library(step, Helper::FloatBinary(op), [a, b])));
+            return Ok(narrowing::whole_remainder(step, a, b)?.unwrap_or_else(|| remainder(step, a, b)));
         }
         FloatOp::ReverseFloorMod => match narrowing::whole_floor_mod(step, b, a)? {
             Some(remainder) => remainder,
@@ -106,6 +105,20 @@ fn divide(step: &mut Step, a: Operand, b: Operand) -> Flow<Operand> {
     };
     let reciprocal = Operand::float(step.float(reciprocal));
     Ok(on_floats(step, FloatBinary::Mul, a, reciprocal))
+}
+
+/// C's `fmod`. If the divisor is a power of two, every step of the schoolbook formula is exact.
+fn remainder(step: &mut Step, a: Operand, b: Operand) -> Operand {
+    // The quotient by a smaller divisor could overflow.
+    let Some(reciprocal) = known_float(step, b).filter(|&b| b >= 1.0).and_then(narrowing::exact_reciprocal) else {
+        return library(step, Helper::FloatBinary(FloatOp::Rem), [a, b]);
+    };
+    let reciprocal = Operand::float(step.float(reciprocal));
+    let quotient = on_floats(step, FloatBinary::Mul, a, reciprocal);
+    let quotient = Operand::float(step.float_unary(ssa::FloatUnary::Truncate, quotient.value));
+    let multiple = on_floats(step, FloatBinary::Mul, quotient, b);
+    let difference = on_floats(step, FloatBinary::Sub, a, multiple);
+    on_floats(step, FloatBinary::CopySign, difference, a)
 }
 
 fn fault_if_false(step: &mut Step, x: Operand) -> Flow {

@@ -120,3 +120,16 @@ fn a_build_without_the_compiler_says_so_only_if_it_is_asked_for() {
     options.jit = true;
     assert_eq!(program.run_and_report(empty(), sink(), sink(), &options).jit_warning.is_none(), cfg!(feature = "jit"));
 }
+
+#[test]
+fn counted_steps_are_shared_out_among_the_tiers() {
+    let program = Program::parse(Language::Mcl, "1o\n97p w\nr u R d :").unwrap();
+    let mut options = Options::default();
+    assert!(program.run_and_report(empty(), sink(), sink(), &options).stats.steps.is_none());
+    options.count_steps = true;
+    let steps = program.run_and_report(empty(), sink(), sink(), &options).stats.steps.unwrap();
+    assert_eq!(steps.interpreted + steps.generic + steps.optimised, 6 + 5 * 9u64.pow(7));
+    if cfg!(feature = "jit") {
+        assert!(steps.optimised > 10 * steps.interpreted && steps.interpreted_lines[0].line == 3, "{steps:?}");
+    }
+}

@@ -1,7 +1,7 @@
 //! The tiering policy keeps to its bound, and decides by counts alone.
 
 use crate::{rich, run_tuned, shapes};
-use esojit::Language::{Mcl, Numlang};
+use esojit::Language::{Magic, Mcl, Numlang};
 use esojit::testing::{Counts, Tuning};
 use std::time::Duration;
 
@@ -24,9 +24,32 @@ fn the_compiler_spends_no_more_than_the_run_has_earned() {
 
 #[test]
 fn pauses_at_the_ends_of_fragments_are_paid_for() {
-    let counts = run_tuned(Numlang, &shapes::handler_tree(4001), 300_000, None, Tuning::default()).counts;
+    // Nothing can be compiled after the first fragment, whose code then goes on to the others all the time.
+    let tuning = Tuning { metadata_bytes: 1, region_ops: 2000, ..Tuning::default() };
+    let counts = run_tuned(Numlang, &shapes::handler_tree(4001), 600_000, None, tuning).counts;
     assert!(counts.ledger.lost > 1_000_000, "{counts:?}");
     assert_within_bound("handler tree", &counts);
+}
+
+#[test]
+fn a_site_that_keeps_failing_becomes_generic_code() {
+    // Each of the variables turns fractional at another time.
+    let steps: String = (1..40).map(|n| format!("|99 {}.0 11 0.5 * |{n} + 1 + {n}.0 & ", n * n * 40)).collect();
+    let regions = |deoptimisations_until_generic| {
+        let tuning = Tuning { deoptimisations_until_generic, ..rich() };
+        run_tuned(Numlang, &format!("^ 50 99 & {steps} ;"), 70_000, Some(20), tuning).counts.regions_compiled
+    };
+    assert!(regions(1) == 2 && regions(Tuning::default().deoptimisations_until_generic) > 2);
+}
+
+#[test]
+fn a_state_machine_passes_between_its_fragments_natively() {
+    let state =
+        |n: usize| format!("007{n:06} 0011000001 016 021 010 008999999 0010000001 008{:06} ", (n * 21 + 1) % 100);
+    let source = format!("003 020 {} 007999999", (0..100).map(state).collect::<String>());
+    let tuning = Tuning { region_size: 1000, ..rich() };
+    let [short, long] = [3_000_000, 4_000_000].map(|steps| run_tuned(Magic, &source, steps, None, tuning).counts);
+    assert!(short.regions_compiled > 1 && long.native_entries == short.native_entries, "{short:?} {long:?}");
 }
 
 #[test]

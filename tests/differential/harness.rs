@@ -48,6 +48,7 @@ pub struct Findings {
     pub assertions: u64,
 
     pub runs_with_growing_arrays: u64,
+    pub runs_with_trees: u64,
     pub operations: BTreeSet<String>,
     pub exits: BTreeSet<&'static str>,
     /// Of each program's behaviour, to compare between processors.
@@ -134,10 +135,17 @@ impl Case {
         findings.native_runs += 1;
 
         findings.runs_with_growing_arrays += u64::from(run.counts.growing_arrays > 0);
+        findings.runs_with_trees += u64::from(run.counts.decision_trees > 0);
         findings.regions += run.stats.regions_compiled;
         findings.assertions += run.counts.assertions as u64;
         findings.operations.extend(run.native_operations.iter().cloned());
         findings.exits.extend(run.stats.exits.iter().map(|&(cause, _)| cause));
+        if let Some(steps) = &run.stats.steps {
+            let by_tier = if engine.is_generic() { steps.generic } else { steps.generic + steps.optimised };
+            if by_tier != run.counts.native_steps {
+                return Err(format!("{} native steps were shared out as {steps:?}", run.counts.native_steps));
+            }
+        }
         if engine.is_generic() {
             check_generic_exits(&run, self.language)?;
         }

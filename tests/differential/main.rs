@@ -2,6 +2,7 @@
 
 mod boundaries;
 mod debugger;
+mod dispatch;
 mod engines;
 mod floor;
 mod generators;

@@ -41,7 +41,7 @@ fn a_row_of_loops_with_constant_counts_settles() {
 #[test]
 fn a_loop_too_long_for_one_region_runs_as_linked_pieces() {
     // The conditional spans a cut, and its last body runs for the first time when the pieces are in place.
-    let padding = "x>x<".repeat(9000);
+    let padding = "x>x<".repeat(17_000);
     let late = "r 9/ ? _ _ 0 0 : _ ? xtuxT : _";
     let source = format!("i R r w _ {padding} r 2m ? {padding} xt r + xT : _ 1 {late} r d $R : xt o");
     check(Language::Mcl, &source, b"60", "908");

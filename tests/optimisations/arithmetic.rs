@@ -133,3 +133,8 @@ fn a_chain_of_sums_and_products_wraps_once() {
     let [short, long] = [1, 3].map(|links| wraps("11999D 43D 117D 41D ".repeat(links)));
     assert_eq!([short, long], [2, 2]);
 }
+
+#[test]
+fn a_fraction_modulo_a_power_of_two_needs_no_call() {
+    compile(Numlang, "0.1 5000 50 18 997.3 * 0.123 - 4 % ; |").loops().lacks(&["call"]).has(1, "float.truncate");
+}

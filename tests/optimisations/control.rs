@@ -107,3 +107,18 @@ fn a_select_becomes_a_branch_once_its_condition_has_settled() {
     assert_eq!(compile(Mcl, &outer("1")).innermost().count("select"), 1);
     compile(Mcl, &outer("99*")).innermost().lacks(&["select"]);
 }
+
+#[test]
+fn a_long_function_is_a_native_call() {
+    let source = format!("/0 {} ; 5000 50 .0 |0 + 0 & ; |0 |", "1.5 * 2 + ".repeat(150));
+    let region = compile(Numlang, &source);
+    region.loops().has(1, "call.Region").lacks(&["float.mul"]);
+    assert!(region.exits("link") < 300);
+}
+
+#[test]
+fn deep_native_calls_go_on_from_the_runtime() {
+    let source = format!("/0 16 20 1 - .0 {} ; ; 3 50 18 300000 .0 | ;", "1 + ".repeat(600));
+    let region = compile(Numlang, &source);
+    assert!(region.exits("link") < 10_000, "{}", region.exits("link"));
+}

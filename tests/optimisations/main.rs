@@ -4,6 +4,7 @@ mod arithmetic;
 mod comparisons;
 mod control;
 mod counts;
+mod dispatch;
 mod listing;
 mod loops;
 mod storage;

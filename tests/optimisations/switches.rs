@@ -5,8 +5,9 @@ use esojit::{Language, Options, Program};
 use std::path::Path;
 
 /// Small runs of some of the benchmark's workloads, each with its input.
-const WORKLOADS: [(&str, &str); 8] = [
+const WORKLOADS: [(&str, &str); 9] = [
     ("collatz.dec", "300"),
+    ("amicable.dec", "300"),
     ("calendar.num", "3000"),
     ("editdist.mcl", "100"),
     ("insertion.mcl", "300"),
@@ -22,6 +23,8 @@ const MCL_SNIPPETS: [&str; 2] = [
     "1 0 xV 99* w 93p w $ 2m 9* r + 9 / ?_ 1 1xv 3* u 99p m xV 0:_ d : _ 9R d : 1xv o",
 ];
 
+const LOOKUP: &str = "5000 50 5 38 0 & |0 0 12 20 7 28 |0 1 12 20 3 28 |0 2 12 20 9 28 |0 3 12 20 1 28 4 ; ; ; ; | ;";
+
 fn programs() -> Vec<(Program, &'static str)> {
     let workload = |(name, input): (&str, &'static str)| {
         let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/workloads").join(name);
@@ -29,7 +32,8 @@ fn programs() -> Vec<(Program, &'static str)> {
         (Program::parse(*language, std::fs::read_to_string(path).unwrap().as_str()).unwrap(), input)
     };
     let snippets = MCL_SNIPPETS.map(|source| (Program::parse(Language::Mcl, source).unwrap(), ""));
-    snippets.into_iter().chain(WORKLOADS.map(workload)).collect()
+    let lookup = (Program::parse(Language::Numlang, LOOKUP).unwrap(), "");
+    snippets.into_iter().chain([lookup]).chain(WORKLOADS.map(workload)).collect()
 }
 
 /// The graphs, less the addresses in them, which differ from run to run.

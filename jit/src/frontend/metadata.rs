@@ -33,6 +33,8 @@ pub struct Metadata {
     pub unprofiled_branches: Vec<Pc>,
     /// The instructions that the region jumps to or calls by itself.
     pub link_targets: Vec<Pc>,
+    /// How often a decision tree has been replaced by its effect.
+    pub decision_trees: usize,
     /// How many attempts the translation took.
     pub attempts: u32,
 }

@@ -68,6 +68,8 @@ const MAX_AWAITED_SIZE: usize = 600;
 
 /// A region is compiled again after this many failures, plus one for each unit of its size.
 const TOLERATED_FAILURES: u64 = 300;
+/// With a threshold from the user, a region's size counts this many times less towards compiling it again.
+const EAGER_DISCOUNT: u64 = 64;
 /// The weight of one failure. An exit that refills a buffer or moves an array view is routine, and weighs 1.
 const FAILURE_WEIGHT: u64 = 64;
 /// Every this many steps that are interpreted after a failure count as another failure.
@@ -407,7 +409,8 @@ impl Policy {
         };
         // Each time that a fragment is compiled for the sake of more entries, it waits for twice as long.
         let lacks_entry = cache.versions(bounds.site).current.is_some();
-        let needed = if lacks_entry { needed.max(1) << compilations.min(20) } else { needed };
+        let needed =
+            if lacks_entry { needed.max(1 + ops as u64 / EAGER_DISCOUNT) << compilations.min(20) } else { needed };
         needed.saturating_mul(1 << (2 * rewrites).min(32))
     }
 
@@ -523,7 +526,10 @@ impl Policy {
                 self.selector.fragments.add_entry(target);
             }
         }
-        let failures = self.user_threshold.map_or(TOLERATED_FAILURES + size as u64, u64::from);
+        let failures = match self.user_threshold {
+            Some(threshold) => u64::from(threshold) + size as u64 / EAGER_DISCOUNT,
+            None => TOLERATED_FAILURES + size as u64,
+        };
         let record = self.record(region.bounds.site);
         region.counters.failure_limit = (failures * FAILURE_WEIGHT).max(1) << (record.compilations / 2).min(20);
         region.counters.failures = vec![0; region.exits.exits.len()];

@@ -57,6 +57,8 @@ pub struct Selector {
     pub fragments: Fragments,
     limits: FxHashMap<Site, Limits>,
     lengths_with_calls: FxHashMap<Range<Pc>, usize>,
+    /// Whether each loop that has been searched is a cycle.
+    cycles: FxHashMap<Pc, bool>,
     /// How many instructions have been analysed and not yet charged for.
     work: usize,
 }
@@ -98,18 +100,33 @@ impl Selector {
         self.fragments.cut_around(pc, loops, program, tuning, &mut self.work)
     }
 
-    /// The loop or else the function that `pc` lies in the middle of. It is `None` at the start of a function or of a cycle.
+    /// The cycle or else the function that `pc` lies in the middle of. It is `None` at the start of a function or of a cycle.
     pub fn enclosing_code(&mut self, pc: Pc, profile: &Profile, program: &Program) -> Option<Range<Pc>> {
         let loops = profile.loops();
         if starts_function(pc, program) || loops.at(pc).is_some_and(|own| self.is_cycle(own, profile, program)) {
             return None;
         }
-        loops.outside(pc).map(Loop::code).or_else(|| program.function_at(pc))
+        let mut outermost = None;
+        for outer in std::iter::successors(loops.outside(pc), |inner| loops.outside(inner.header)) {
+            outermost = Some(outer);
+            if self.is_cycle(outer, profile, program) {
+                break;
+            }
+        }
+        outermost.map(Loop::code).or_else(|| program.function_at(pc))
+    }
+
+    fn is_cycle(&mut self, candidate: Loop, profile: &Profile, program: &Program) -> bool {
+        self.work += 1;
+        let known = self.cycles.get(&candidate.header).copied();
+        let is_cycle = known.unwrap_or_else(|| self.finds_way_back(candidate, profile, program));
+        self.cycles.insert(candidate.header, is_cycle);
+        is_cycle
     }
 
     /// Whether control may flow from a loop's header back to it without leaving the loop, by the edges that it is known to
     /// take. The answer for a jump that is not spelled out is yes.
-    fn is_cycle(&mut self, candidate: Loop, profile: &Profile, program: &Program) -> bool {
+    fn finds_way_back(&mut self, candidate: Loop, profile: &Profile, program: &Program) -> bool {
         let code = candidate.header..with_overlapping_loops(candidate, profile.loops(), length(&candidate.code()));
         let mut visited = FxHashSet::default();
         let mut work = vec![candidate.header];

@@ -25,6 +25,8 @@ pub struct Stats {
     pub most_attempts: u32,
     /// How many arrays native code adds to, over all regions.
     pub growing_arrays: usize,
+    /// How often a decision tree has become a jump, a jump table or a load, over all regions.
+    pub decision_trees: usize,
     /// How many assertions checked code makes, over all regions.
     pub assertions: usize,
 }
@@ -34,6 +36,7 @@ impl Stats {
         self.largest_graph = self.largest_graph.max(compilation.size);
         self.most_attempts = self.most_attempts.max(compilation.metadata.attempts);
         self.growing_arrays += compilation.metadata.views.iter().filter(|view| view.is_growing()).count();
+        self.decision_trees += compilation.metadata.decision_trees;
         self.assertions += compilation.exits.assertions.len();
     }
 }

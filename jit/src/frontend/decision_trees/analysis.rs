@@ -26,7 +26,10 @@ const MAX_VALUES: usize = 1 << 13;
 const ASCII: usize = 128;
 /// Beyond ASCII, a table may have this many values for each place that it leads to.
 const MAX_VALUES_PER_CASE: usize = 32;
-const MAX_STEPS: u32 = 50_000;
+/// These three bound the instructions that are evaluated for one route, for one tree and for one region.
+const MAX_STEPS: u32 = 20_000;
+const MAX_STEPS_FOR_TREE: usize = 1_000_000;
+const MAX_STEPS_FOR_REGION: usize = 5_000_000;
 /// An evaluation gives up after this many instructions with no branch.
 const MAX_STEPS_BETWEEN_BRANCHES: u32 = 100;
 /// The most jumps on a route, where each has to be counted.
@@ -97,8 +100,10 @@ pub struct DecisionTrees {
     pub barren: FxHashSet<Pc>,
     trees: FxHashMap<(Start, u32), Rc<Tree>>,
     routes: FxHashMap<Start, Option<Rc<Route>>>,
-    /// The instructions that have been evaluated and not yet charged for.
+    /// The instructions that have been evaluated.
     steps: usize,
+    /// How many of those have been charged for.
+    charged_steps: usize,
     /// The instructions that have been evaluated in searches that found nothing.
     wasted_steps: usize,
 }
@@ -109,7 +114,9 @@ impl DecisionTrees {
     }
 
     pub fn take_work(&mut self) -> usize {
-        std::mem::take(&mut self.steps) / STEPS_PER_UNIT_OF_WORK
+        let units = (self.steps - self.charged_steps) / STEPS_PER_UNIT_OF_WORK;
+        self.charged_steps += units * STEPS_PER_UNIT_OF_WORK;
+        units
     }
 
     pub fn has_dispatch_loop(&self) -> bool {
@@ -176,11 +183,14 @@ impl DecisionTrees {
         self.trees.get(&key).cloned()
     }
 
+    fn may_search(&self, request: &Request) -> bool {
+        self.wasted_steps < WASTED_STEPS_PER_OP * length(request.code).max(MIN_BUDGETED_OPS)
+    }
+
     /// Runs a search, unless too many have found nothing.
     fn within_budget<T>(&mut self, request: &Request, search: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
         let before = self.steps;
-        let may_search = self.wasted_steps < WASTED_STEPS_PER_OP * length(request.code).max(MIN_BUDGETED_OPS);
-        let found = may_search.then(|| search(self)).flatten();
+        let found = self.may_search(request).then(|| search(self)).flatten();
         self.wasted_steps += if found.is_none() { self.steps - before } else { 0 };
         found
     }
@@ -201,6 +211,7 @@ impl DecisionTrees {
         let mut numbers = FxHashMap::default();
         let mut targets = FxHashSet::default();
         let mut gap = 0;
+        let max_steps = self.steps + MAX_STEPS_FOR_TREE;
         loop {
             let value = tree.cases.len();
             let has_all_cases = gap >= if 2 * targets.len() < far.tests { MAX_GAP } else { LAST_GAP };
@@ -220,7 +231,7 @@ impl DecisionTrees {
             // Code that computes with the selector has a route for each value, and few places that they lead to.
             let is_arithmetic = tree.routes.len() > 2 * (targets.len() + LAST_GAP);
             let is_sparse = value > ASCII.max(targets.len() * MAX_VALUES_PER_CASE);
-            if is_arithmetic || is_sparse || value == MAX_VALUES {
+            if is_arithmetic || is_sparse || value == MAX_VALUES || self.steps > max_steps {
                 return None;
             }
         }
@@ -228,8 +239,11 @@ impl DecisionTrees {
         Some(tree)
     }
 
-    /// Returns `None` if the code does not get past a branch.
+    /// Returns `None` if the code does not get past a branch, or takes too long.
     fn route(&mut self, request: &Request, start: &Start, selector: u64) -> Option<Route> {
+        if self.steps > MAX_STEPS_FOR_REGION {
+            return None;
+        }
         let mut evaluator = Evaluator::new(&request.entry, start, selector);
         let mut so_far = Route {
             effect: Effect::default(),
@@ -269,7 +283,7 @@ impl DecisionTrees {
         self.steps += evaluator.effect.steps as usize;
         so_far.lacks_selector = evaluator.missing.is_some_and(|missing| start.sources.contains(&missing));
         so_far.jumps.truncate(jumps_on_route);
-        (last_branch > 0).then_some(so_far)
+        (last_branch > 0 && evaluator.effect.steps < MAX_STEPS).then_some(so_far)
     }
 
     fn lookup(&mut self, request: &Request, start: &Start, tag: u32, tree: &Tree) -> Option<Lookup> {

@@ -72,6 +72,7 @@ pub fn apply(machine: &mut AbstractMachine, effect: &Effect, selector: Option<Op
     if effect.is_cursor_on_top {
         ops::point_below_top(&mut step, 1);
     }
+    machine.metadata.decision_trees += 1;
     machine.state.min_steps += effect.steps as i32;
     machine.state.work_since_safepoint += 1;
     Ok(())

@@ -8,6 +8,9 @@ use esojit_interp::arith::{Cell, as_whole};
 use esojit_interp::ir::{GLOBALS, Op, Pc, Test};
 use smallvec::SmallVec;
 
+/// Code that leaves more cells than this on the stack is not a mere test.
+const MAX_PUSHED: usize = 8;
+
 pub const CONDITIONAL: Location = Location::Field(Field::ConditionalOpen);
 
 /// A value, in terms of the state in which the evaluation has started.
@@ -92,6 +95,9 @@ impl<'e> Evaluator<'e> {
     /// Evaluates the next instruction. If that cannot be done, it returns `None` and leaves the effect undefined.
     pub fn step(&mut self) -> Option<Event> {
         let pc = self.effect.pc;
+        if self.effect.pushed.len() > MAX_PUSHED {
+            return None;
+        }
         let op =
             *self.entry.program.ops.get(pc.index()).filter(|_| self.entry.breakpoints.at(pc) == Breakpoints::NEVER)?;
         self.effect.pc = pc.next();

@@ -77,8 +77,10 @@ pub fn has_breakpoint_in(machine: &AbstractMachine, code: Range<Pc>) -> bool {
 pub fn count_like(machine: &mut AbstractMachine, usual: &State) {
     let offset = usual.position(Axis::Fuel).offset;
     let own = machine.state.position(Axis::Fuel);
-    let anchor = machine.graph.binary_with(Binary::Add, own.anchor, own.offset - offset);
-    *machine.state.position_mut(Axis::Fuel) = Position { anchor, offset, ..own };
+    if own.offset != offset {
+        let anchor = machine.graph.binary_with(Binary::Add, own.anchor, own.offset - offset);
+        *machine.state.position_mut(Axis::Fuel) = Position { anchor, offset, ..own };
+    }
 
     let own = std::mem::replace(&mut machine.state.trail, usual.trail);
     let once = machine.graph.int(1);

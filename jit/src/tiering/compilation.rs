@@ -40,20 +40,6 @@ impl Jit {
         let work_limit = self.policy.work_limit();
         let outcome = self.build_graph(bounds, work_limit, machine);
         let time = start.elapsed();
-        if std::env::var_os("DBG").is_some() {
-            eprintln!(
-                "DBG {:?} {:?} entries {} {:?} {time:?} {:?} interp {} spent {} lost {} saved {}",
-                bounds.site,
-                bounds.code,
-                bounds.entries.len(),
-                self.policy.speculation_at(bounds.site),
-                outcome.as_ref().map(|c| (c.size, c.metadata.attempts)),
-                self.policy.account.ledger.interpreted / 1000,
-                self.policy.account.ledger.spent as u64 / 1000,
-                self.policy.account.ledger.lost / 1000,
-                self.policy.account.ledger.saved / 1000
-            );
-        } //DBG
         self.stats.compile_time += time;
         match outcome {
             Ok(compilation) if !self.queue.has_memory_for(compilation.size) => return Err(bounds.code.end),

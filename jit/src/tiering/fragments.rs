@@ -13,6 +13,8 @@ use std::ops::Range;
 const SIZE_PER_BRANCH: usize = 14;
 /// A loop that is cut through costs a link in every iteration, where a forward jump costs at most one in all.
 const COST_OF_CUTTING_A_LOOP: i32 = 64;
+/// The headers of this many loops that are cut through are entries from the start. Others become so once they are needed.
+const FORESEEN_ENTRIES: usize = 8;
 
 #[derive(Default)]
 pub struct Fragments {
@@ -90,6 +92,10 @@ impl Fragments {
             let is_last = length(&uncut) <= max_ops + max_ops / 4;
             let end = if is_last { uncut.end } else { cheapest_cut(uncut.start, loops, program, max_ops) };
             self.insert(uncut.start, Fragment { end, outer_end: outer.end }, loops);
+            if loops.overlap_in(uncut.start..end) {
+                self.foresee_jumps_into(uncut.start..end, &outer, program);
+                *work += length(&outer);
+            }
             if pc < end {
                 return uncut.start..end;
             }
@@ -103,10 +109,17 @@ impl Fragments {
         self.insert(start, Fragment { end, ..self.by_start[&start] }, loops);
     }
 
+    /// In code with no structure, a jump from anywhere in the `outer` code may come into the fragment.
+    fn foresee_jumps_into(&mut self, code: Range<Pc>, outer: &Range<Pc>, program: &Program) {
+        let ops = program.ops.iter().zip((0..).map(Pc)).take(outer.end.index()).skip(outer.start.index());
+        let targets = ops.filter(|(_, pc)| !code.contains(pc)).filter_map(|(op, _)| op.target());
+        self.entries.extend(targets.filter(|target| code.contains(target)));
+    }
+
     fn insert(&mut self, start: Pc, fragment: Fragment, loops: &Loops) {
         self.by_start.insert(start, fragment);
         let cut_loops = loops.starting_in(start..fragment.end).iter().filter(|cut| cut.end > fragment.end);
-        self.entries.extend(cut_loops.map(|cut| cut.header).chain([start]));
+        self.entries.extend(cut_loops.map(|cut| cut.header).take(FORESEEN_ENTRIES).chain([start]));
     }
 }
 
@@ -139,6 +152,10 @@ fn what_fits(code: &Range<Pc>, program: &Program, tuning: &Tuning) -> usize {
 /// The instruction within `max_ops` of `entry` that the fewest jumps cross. Of equally good ones it is the last.
 fn cheapest_cut(entry: Pc, loops: &Loops, program: &Program, max_ops: usize) -> Pc {
     let limit = Pc(entry.0 + max_ops as u32);
+    // Where loops run into one another, no cut is much better than any other.
+    if loops.overlap_in(entry..limit) {
+        return limit;
+    }
     let target = |pc: Pc| program.ops.get(pc.index()).filter(|op| !matches!(op, Op::Call(_)))?.target();
     let jumps = (entry.0..limit.0).map(Pc).filter_map(|pc| Some((pc, target(pc)?, 1)));
     let loops = loops.starting_in(entry..limit).iter().map(|inner| (inner.header, inner.end, COST_OF_CUTTING_A_LOOP));

@@ -32,6 +32,8 @@ const MAX_STEPS_FOR_TREE: usize = 1_000_000;
 const MAX_STEPS_FOR_REGION: usize = 5_000_000;
 /// An evaluation gives up after this many instructions with no branch.
 const MAX_STEPS_BETWEEN_BRANCHES: u32 = 100;
+/// An evaluation gives up after this many branches with nothing between them.
+const MAX_BRANCHES_IN_A_ROW: usize = 4;
 /// The most jumps on a route, where each has to be counted.
 const MAX_COUNTED_JUMPS: usize = 64;
 /// Fewer values than this are not worth a load.
@@ -255,6 +257,7 @@ impl DecisionTrees {
         };
         let mut jumps_on_route = 0;
         let mut last_branch = 0;
+        let mut branches_in_a_row = 0;
         let mut has_gone_back = false;
         while evaluator.effect.steps < MAX_STEPS.min(last_branch + MAX_STEPS_BETWEEN_BRANCHES) {
             let from = evaluator.effect.pc;
@@ -264,6 +267,12 @@ impl DecisionTrees {
             let goes_back = to <= from && request.entry.program.ops[from.index()] != Op::Return;
             if (goes_back && std::mem::replace(&mut has_gone_back, true)) || so_far.jumps.len() == MAX_COUNTED_JUMPS {
                 break;
+            }
+            // A tree compares between its branches. Deep nests of blocks do not, and following them would take quadratic time.
+            branches_in_a_row = if matches!(event, Event::Branched { .. }) { branches_in_a_row + 1 } else { 0 };
+            if branches_in_a_row > MAX_BRANCHES_IN_A_ROW {
+                self.steps += steps as usize;
+                return None;
             }
             if self.counts_jumps && to != from.next() {
                 so_far.jumps.push(Jump { from, to });

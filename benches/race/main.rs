@@ -20,6 +20,8 @@ const ESOJIT: &str = env!("CARGO_BIN_EXE_esojit");
 const RUNS: usize = 5;
 /// The groups that the headline figure covers.
 const WHOLE_PROGRAMS: [&str; 3] = ["programs", "habits", "hard"];
+/// The groups whose baseline is the interpreter: programs that defeat speculation, and long runs.
+const WITHOUT_TWINS: [&str; 2] = ["hostile", "long"];
 const GROWTH: u64 = 30_000_000;
 /// The characters and the rounds of each machine-written program.
 const TRANSLATED: [(usize, u64); 3] = [(30_000, 300_001), (500_000, 30_001), (5_000_000, 5001)];
@@ -28,7 +30,7 @@ const TRANSLATED: [(usize, u64); 3] = [(30_000, 300_001), (500_000, 30_001), (5_
 #[serde(default)]
 struct Workload {
     program: PathBuf,
-    /// One of [`WHOLE_PROGRAMS`], `core`, `extra`, `translated`, or `hostile` for those that defeat speculation.
+    /// One of [`WHOLE_PROGRAMS`], `core`, `extra`, `translated`, or [`WITHOUT_TWINS`].
     group: String,
     args: Vec<String>,
     /// The input is this number on a line, or `line` so many times.
@@ -89,8 +91,9 @@ fn main() {
     };
     let counted: Vec<_> =
         workloads.iter().filter(|workload| ["programs", "core"].contains(&&*workload.group)).cloned().collect();
-    // The largest program would take as long as all the others, and the hostile ones measure the policy.
-    let is_for_passes = |workload: &&Workload| workload.group != "hostile" && workload.characters < Some(1_000_000);
+    // The largest program would take as long as all the others, and those without twins measure the policy.
+    let is_for_passes =
+        |workload: &&Workload| !WITHOUT_TWINS.contains(&&*workload.group) && workload.characters < Some(1_000_000);
     let for_passes: Vec<_> = workloads.iter().filter(is_for_passes).cloned().collect();
     workloads.retain(|workload| words.is_empty() || words.iter().any(|word| matches(workload, word)));
 
@@ -103,7 +106,7 @@ fn main() {
     }
     let mut headline = Vec::new();
     for group in workloads.chunk_by(|a, b| a.group == b.group) {
-        let baseline = if group[0].group == "hostile" { "--no-jit" } else { "C" };
+        let baseline = if WITHOUT_TWINS.contains(&&*group[0].group) { "--no-jit" } else { "C" };
         println!("\n| {} | {baseline} | JIT | LuaJIT | Interpreter | Compile time | Peak memory |", group[0].group);
         println!("| --- | ---: | ---: | ---: | ---: | ---: | ---: |");
         let rows: Vec<Row> =

@@ -34,12 +34,12 @@ fn pauses_at_the_ends_of_fragments_are_paid_for() {
 #[test]
 fn a_site_that_keeps_failing_becomes_generic_code() {
     // Each of the variables turns fractional at another time.
-    let steps: String = (1..40).map(|n| format!("|99 {}.0 11 0.5 * |{n} + 1 + {n}.0 & ", n * n * 40)).collect();
-    let regions = |deoptimisations_until_generic| {
+    let steps: String = (1..40).map(|n| format!("|99 {}.0 11 2 / |{n} + 7 % {n}.0 & ", n * n * 40)).collect();
+    for deoptimisations_until_generic in [3, Tuning::default().deoptimisations_until_generic] {
         let tuning = Tuning { deoptimisations_until_generic, ..rich() };
-        run_tuned(Numlang, &format!("^ 50 99 & {steps} ;"), 70_000, Some(20), tuning).counts.regions_compiled
-    };
-    assert!(regions(1) == 2 && regions(Tuning::default().deoptimisations_until_generic) > 2);
+        let counts = run_tuned(Numlang, &format!("^ 50 99 & {steps} ;"), 70_000, Some(20), tuning).counts;
+        assert_eq!(counts.regions_compiled, u64::from(deoptimisations_until_generic) + 1);
+    }
 }
 
 #[test]

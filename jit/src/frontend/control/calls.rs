@@ -1,10 +1,10 @@
-//! Translates calls and returns as jumps within the region.
+//! Translates calls and returns as jumps within the region, or else as [links](crate::frontend::machine::links).
 //!
 //! Return addresses go on the machine's own call stack, which is cached in SSA values like any other. An inlined call
-//! therefore leaves no trace, a side exit needs no unwinding, and recursion does not use the thread's stack.
+//! therefore leaves no trace, and a side exit needs no unwinding.
 //!
-//! A function that is not inlined is a loop header, so arguments and globals reach it in registers. Its return searches
-//! for its address among those that the region pushes.
+//! A function that the region takes in without inlining it is a loop header, so arguments and globals reach it in
+//! registers. Its return searches for its address among those that the region pushes.
 
 use super::attempt::{Attempt, OpenReturn};
 use super::plan::Change;

@@ -109,5 +109,6 @@ pub fn large() -> Text {
 }
 
 pub fn endless() -> Text {
-    fill("push § { swap § put/bits swap }", &[&literal(), &several(&statement(), 1..5)]).prop_map(assemble).boxed()
+    let print = one_of("put/bits, put/bits, put/all");
+    fill("push § { swap § § swap }", &[&literal(), &several(&statement(), 1..5), &print]).prop_map(assemble).boxed()
 }

@@ -187,9 +187,8 @@ impl Attempt<'_, '_> {
             let pc = route.effect.pc;
             let is_short = starts.range(pc.next()..Pc(pc.0 + MIN_PRUNED_OPS)).next().is_some();
             let is_threaded = prunes && self.plan.decision_trees.threaded.contains(&pc);
-            if prunes && has_run && route.is_cold && (is_threaded || !is_short) {
-                Target::Exit(machine.pc())
-            } else if is_threaded && !is_entry && machine.may_speculate(Cause::Unreached) {
+            let is_cold = prunes && has_run && route.is_cold && (is_threaded || !is_short);
+            if is_cold || (is_threaded && !is_entry && machine.may_speculate(Cause::Unreached)) {
                 Target::Exit(machine.pc())
             } else if is_threaded
                 && is_entry

@@ -149,7 +149,9 @@ fn what_an_arm_shows_of_an_address_stays_in_the_arm() {
 
 #[test]
 fn lists_that_grow_are_the_same_in_every_engine() {
-    let findings = check_mcl(generators::growing_list(), engines(), 2);
+    // The recording engine seldom gets as far as a growing array, so a short run saves on programs rather than on engines.
+    let (engines, fewer) = if engines() == Engines::Some(1) { (Engines::Some(4), 4) } else { (engines(), 2) };
+    let findings = check_mcl(generators::growing_list(), engines, fewer);
     assert!(findings.runs_with_growing_arrays * 10 > findings.native_runs, "{}", findings.runs_with_growing_arrays);
 }
 

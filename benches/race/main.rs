@@ -7,6 +7,7 @@ mod cost;
 mod counting;
 mod measure;
 mod passes;
+mod plain_c;
 #[path = "../../tests/costs/shapes.rs"]
 mod shapes;
 mod translated;
@@ -19,7 +20,9 @@ use std::process::Command;
 const ESOJIT: &str = env!("CARGO_BIN_EXE_esojit");
 const RUNS: usize = 5;
 /// The groups that the headline figure covers.
-const WHOLE_PROGRAMS: [&str; 3] = ["programs", "habits", "hard"];
+const WHOLE_PROGRAMS: [&str; 4] = ["programs", "habits", "hard", COMPILED];
+/// The group of programs that a naive compiler wrote. Each one's twin is its own translation into [plain C](plain_c).
+const COMPILED: &str = "compiled";
 /// The groups whose baseline is the interpreter: programs that defeat speculation, and long runs.
 const WITHOUT_TWINS: [&str; 2] = ["hostile", "long"];
 const GROWTH: u64 = 30_000_000;
@@ -52,6 +55,11 @@ impl Workload {
                 scratch.write(&self.program, &pair.mcl),
                 Some(scratch.write(&self.program.with_extension("c"), &pair.c)),
             ),
+            None if self.group == COMPILED => {
+                let program = folder.join(&self.program);
+                let twin = scratch.write(&self.program.with_extension("c"), &plain_c::translate(&program));
+                (program, Some(twin))
+            }
             None => (folder.join(&self.program), self.c_twin.as_ref().map(|twin| folder.join(twin))),
         }
     }
@@ -163,9 +171,11 @@ fn race(workload: &Workload, folder: &Path, scratch: &Scratch, jit_only: bool) -
     let (program, c_twin) = workload.prepare(folder, scratch);
     let esojit = |flag: &str| measure::command(ESOJIT, [flag.as_ref(), program.as_os_str()], &workload.args);
     let has_luajit = Command::new("luajit").arg("-v").output().is_ok();
+    // MCL's arithmetic wraps.
+    let c_flags: &[&str] = if workload.group == COMPILED { &["-fwrapv"] } else { &[] };
     let mut runners = [
         Some(esojit("run")),
-        c_twin.as_ref().map(|twin| Command::new(scratch.compile(twin))),
+        c_twin.as_ref().map(|twin| Command::new(scratch.compile(twin, c_flags))),
         c_twin.is_none().then(|| esojit("--no-jit")),
         workload
             .lua_twin
@@ -191,7 +201,7 @@ fn race(workload: &Workload, folder: &Path, scratch: &Scratch, jit_only: bool) -
 }
 
 fn start_up(scratch: &Scratch) {
-    let empty = scratch.compile(&scratch.write(Path::new("empty.c"), "int main(void) { return 0; }"));
+    let empty = scratch.compile(&scratch.write(Path::new("empty.c"), "int main(void) { return 0; }"), &[]);
     let hello = scratch.write(Path::new("hello.num"), r#""Hello, world!\n""#);
     let mut runners = [Some(Command::new(empty)), Some(measure::command(ESOJIT, [hello.as_os_str()], &[]))];
     let [empty, hello] = scratch.best_of(200, &mut runners).map(Option::unwrap);

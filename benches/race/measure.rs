@@ -61,13 +61,14 @@ impl Scratch {
     }
 
     /// The binary is kept under the source's digest, since the largest twin takes gcc a while.
-    pub fn compile(&self, source: &Path) -> PathBuf {
+    pub fn compile(&self, source: &Path, flags: &[&str]) -> PathBuf {
         let binary = self.0.join(digest(source));
         if !binary.exists() {
             let built = Command::new("gcc")
                 .args(["-O2", "-ffp-contract=off", "-o"])
                 .args([&binary, source])
                 .arg("-lm")
+                .args(flags)
                 .status();
             assert!(built.expect("the benchmark needs gcc").success());
         }

@@ -138,3 +138,22 @@ fn a_chain_of_sums_and_products_wraps_once() {
 fn a_fraction_modulo_a_power_of_two_needs_no_call() {
     compile(Numlang, "0.1 5000 50 18 997.3 * 0.123 - 4 % ; |").loops().lacks(&["call"]).has(1, "float.truncate");
 }
+
+#[test]
+fn a_sum_that_tests_bring_back_into_32_bits_is_wrapped() {
+    let signed = "16 2147483647 11 20 4294967296 - ; 16 2147483648 25 10 20 4294967296 + ;";
+    let source = format!("5000 50 18 |0 16 + {signed} 1234567891 42 0 & ; |0 |");
+    compile(Numlang, &source).loops().lacks(&["select"]).has(1, "wrap32").has(1, "branch");
+    let unsigned = "16 4294967295 11 20 4294967296 - ;";
+    let source = format!("5000 50 7654321 * 4294967296 % 2147483648 + {unsigned} |0 + 1000 % 0 & ; |0 |");
+    compile(Numlang, &source).loops().lacks(&["select"]).has(1, "branch");
+}
+
+#[test]
+fn two_shifts_and_a_mask_are_a_rotation() {
+    let rotations = |right: &str, mask: &str| {
+        let source = format!("5000 50 |0 42 16 7 44 17 {right} 45 {mask} 40 41 0 & ; |0 |");
+        compile(Numlang, &source).loops().count("rotate-left32")
+    };
+    assert_eq!([rotations("25.0", "127"), rotations("24.0", "127"), rotations("25.0", "63.0")], [1, 0, 0]);
+}

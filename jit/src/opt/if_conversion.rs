@@ -89,9 +89,8 @@ pub fn convert(graph: &mut Graph, ends: [Block; 2], choices: &[[Value; 2]]) -> O
     let select = |choice: &[Value; 2]| {
         // Whichever arm is chosen, that arm's facts are true of the result.
         let facts = graph.facts(choice[0]).join(graph.facts(choice[1]));
-        let [first, second] = choice.map(|value| graph.without_refinement(value, is_in_arm));
-        let chosen = graph.select(in_first, first, second);
-        graph.refine(chosen, facts)
+        let arms = choice.map(|value| graph.without_refinement(value, is_in_arm));
+        graph.select_with_facts(in_first, arms, facts)
     };
     let selects = choices.iter().map(select).collect();
     // A rare exit is taken only from the chosen arm, so all that was known there still holds in it.

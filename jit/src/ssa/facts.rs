@@ -148,6 +148,7 @@ impl Facts {
             }
             (Binary::ShiftRight, None) => Self::range(a.min.min(0), a.max.max(0)),
             (Binary::UnsignedShiftRight | Binary::RotateRight, Some(count)) => moved_bits(count),
+            (Binary::RotateLeft32, _) => Self::range(0, u32::MAX.into()),
             (Binary::Div, _) if b.min > 0 => {
                 Self::range((a.min / b.min).min(a.min / b.max), (a.max / b.min).max(a.max / b.max))
             }

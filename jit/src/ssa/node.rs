@@ -72,6 +72,8 @@ pub enum Binary {
     ShiftRight,
     UnsignedShiftRight,
     RotateRight,
+    /// Rotates the low 32 bits, and clears the others.
+    RotateLeft32,
     /// The high half of the unsigned product.
     MulHigh,
     // The front end makes sure that no division traps.
@@ -244,6 +246,7 @@ impl Binary {
             Self::ShiftRight => a.wrapping_shr(b as u32),
             Self::UnsignedShiftRight => (a as u64).wrapping_shr(b as u32) as i64,
             Self::RotateRight => a.rotate_right(b as u32),
+            Self::RotateLeft32 => (a as u32).rotate_left(b as u32).into(),
             Self::MulHigh => ((u128::from(a as u64) * u128::from(b as u64)) >> 64) as i64,
             Self::FloorDiv => (b > 0).then(|| a.div_euclid(b))?,
             Self::FloorMod => (b > 0).then(|| a.rem_euclid(b))?,

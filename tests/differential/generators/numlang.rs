@@ -60,6 +60,23 @@ fn edge_case() -> Text {
     ])
 }
 
+/// Arithmetic modulo 2^32 as programs spell it, with constants that are right or nearly so.
+fn modular_arithmetic() -> Text {
+    let word = one_of("|9 987654321 * 4294967296 % 2147483648 -, |9 77777777 * 2147483648 %, |9 31.0 44, |0 1 41");
+    let modulus = weighted([(4, one_of("4294967296")), (1, one_of("4294967295, 2147483648, 8589934592"))]);
+    let limit = weighted([(4, one_of("2147483647")), (1, one_of("2147483648, 2147483646, 4294967295"))]);
+    let sum = fill("§ § §", &[&word, &word, &one_of("+, -, + 5 +, + 2147483648 +")]);
+    let wrapped = fill("§ 16 § 11 20 § - ; 16 § 43 10 20 § + ;", &[&sum, &limit, &modulus, &limit, &modulus]);
+    let unsigned = fill("§ 2147483648 + § 21 + 16 4294967295 11 20 § - ;", &[&word, &word, &modulus]);
+    let shifts = one_of(
+        "7 44 17 25.0 45 127 40, 1 44 17 31.0 45 1 40, 31.0 44 17 1 45 2147483647 40, 16.0 44 17 16.0 45 65535 40, \
+         7 44 17 24.0 45 127 40, 7 44 17 25.0 45 255 40, 7 44 17 25.0 45, 7 44 17 1 42 25.0 45 127 40",
+    );
+    let operand = weighted([(1, word.clone()), (1, fill("§ § 42", &[&wrapped, &word]))]);
+    let rotated = fill("§ 16 § §", &[&operand, &shifts, &one_of("41, 42, +")]);
+    fill("§ 16 | 0 &", &[&weighted([(2, wrapped), (1, unsigned), (3, rotated)])])
+}
+
 /// Its index reads down the stack or up it, or writes along the variables. Late on, it may go too far.
 fn counted_loop() -> Text {
     let count = weighted([(3, one_of("9, 11.0, 12.0")), (1, fill("|9 § 11 99 * 9 +", &[&literal(late_round())]))]);
@@ -82,6 +99,7 @@ pub fn statement() -> Text {
         (6, fill("§ |", &[&value])),
         (2, edge_case()),
         (2, counted_loop()),
+        (2, modular_arithmetic()),
         (4, fill("§ §", &[&value, &one_of("+, *, -, 17 18, 17 0 &, + 1000 %")])),
         (2, fill("§ § &", &[&value, &one_of("|9 4 38, |9 50.0 38 20.0 +, |9 420 10 40.0 *, |9 2 38 5 * 1 +")])),
         (3, fill("|9 § 12 20 § ;", &[&literal(late_round()), &surprise])),
@@ -96,6 +114,7 @@ pub fn statement() -> Text {
         weighted([
             (3, fill("§ 20 § 28 § ;", &[&test, &body, &body])),
             (2, fill("§ 20 § ;", &[&test, &body])),
+            (1, fill("§ 20 § 28 § 20 § 28 § ; ;", &[&test, inner, &test, inner, inner])),
             (2, fill("§ 50 8 & § ;", &[&one_of("3, |9 4 38, 2.5, |9 3 38 1 -"), &body])),
             (1, fill("|9 3 38 7 & |7 30 § |7 1 - 7 & |7 0 11 ;", &[&body])),
             (1, fill("|9 5 38 50 § ; |9 5 38 50 18 + ;", &[&body])),
@@ -111,6 +130,8 @@ pub fn function() -> Text {
         (2, fill("§ § +", &[&effect, &expression()])),
         (2, fill("16 0 11 20 § 1 - .§ § + ;", &[&effect, &callee, &constant()])),
         (2, fill("16 2 15 20 16 1 - .§ § 17 2 - .§ + ;", &[&callee, &effect, &callee])),
+        // This one keeps its argument in a global, which it saves on the stack.
+        (1, fill("|1 17 1 & |1 0 11 20 |1 1 - .§ § |1 + 28 |1 ; 17 1 &", &[&callee, &effect])),
         (1, fill("16 3 26 50 .§ + ; §", &[&callee, &effect])),
         (1, (100..120usize).prop_map(|length| "1 + ".repeat(length)).boxed()),
     ])

@@ -185,6 +185,11 @@ impl Lowering<'_> {
             Binary::ShiftRight => ins.sshr(a, b),
             Binary::UnsignedShiftRight => ins.ushr(a, b),
             Binary::RotateRight => ins.rotr(a, b),
+            Binary::RotateLeft32 => {
+                let low = ins.ireduce(I32, a);
+                let rotated = self.builder.ins().rotl(low, b);
+                self.builder.ins().uextend(I64, rotated)
+            }
             Binary::MulHigh => ins.umulhi(a, b),
             Binary::FloorDiv | Binary::FloorMod => unreachable!("these have been expanded"),
             Binary::Div => ins.sdiv(a, b),

@@ -62,6 +62,12 @@ impl Builder {
     fn simpler_pair(&mut self, op: Binary, a: Value, b: Value) -> Option<Value> {
         match op {
             Binary::Sub | Binary::Xor if self.root(a) == self.root(b) => Some(self.int(0)),
+            // The two parts of a rotation have no bit in common, so any of these joins them.
+            Binary::Add | Binary::Or | Binary::Xor
+                if let Some(rotated) = self.rotation(a, b).or_else(|| self.rotation(b, a)) =>
+            {
+                Some(rotated)
+            }
             // Constants move outwards, where they meet each other or become an address's offset.
             Binary::Add => {
                 let in_first = self.split(Binary::Add, a).map(|(x, constant)| (x, b, constant));
@@ -187,25 +193,6 @@ impl Builder {
             return self.int(1);
         }
         self.compute(Node::ProductFits(a, b))
-    }
-
-    pub fn wrap32(&mut self, value: Value) -> Value {
-        match self.constant(value) {
-            Some(constant) => self.int((constant as i32).into()),
-            None if self.facts(value).implies(Facts::I32) => value,
-            None => {
-                let wide = self.without_inner_wraps(value).unwrap_or(value);
-                self.compute(Node::Wrap32(wide))
-            }
-        }
-    }
-
-    /// Returns a simpler value with the same low 32 bits. Those of a sum or a product depend only on those of its
-    /// operands.
-    fn without_inner_wraps(&mut self, value: Value) -> Option<Value> {
-        let Node::Binary(op @ (Binary::Add | Binary::Sub | Binary::Mul), a, b) = self.node(value) else { return None };
-        let wide = [a, b].map(|operand| if let Node::Wrap32(wide) = self.node(operand) { wide } else { operand });
-        (wide != [a, b]).then(|| self.binary(op, wide[0], wide[1]))
     }
 
     pub fn float_binary(&mut self, op: FloatBinary, a: Value, b: Value) -> Value {

@@ -6,4 +6,5 @@
 
 mod arithmetic;
 mod comparisons;
+mod int32;
 mod selects;

@@ -3,23 +3,33 @@
 //! If-conversion makes one for each value that the arms change, and many of those are plain arithmetic.
 
 use crate::config::Pass;
-use crate::ssa::{Binary, Builder, Comparison, Node, Value};
+use crate::ssa::{Binary, Builder, Comparison, Facts, Node, Value};
 
 impl Builder {
     pub fn select(&mut self, condition: Value, if_true: Value, if_false: Value) -> Value {
+        let facts = self.facts(if_true).join(self.facts(if_false));
+        self.select_with_facts(condition, [if_true, if_false], facts)
+    }
+
+    /// Makes a select, of whose result the `facts` are known to hold.
+    pub fn select_with_facts(&mut self, condition: Value, [if_true, if_false]: [Value; 2], facts: Facts) -> Value {
+        let chosen = self.folded_select(condition, if_true, if_false, facts);
+        let chosen = self.refine(chosen, facts);
+        self.plain_if_constant(chosen)
+    }
+
+    fn folded_select(&mut self, condition: Value, if_true: Value, if_false: Value, facts: Facts) -> Value {
         if let Some(constant) = self.constant(condition) {
             return if constant != 0 { if_true } else { if_false };
         }
         if !self.is_enabled(Pass::Selects) {
             return self.compute(Node::Select(condition, if_true, if_false));
         }
-        let facts = self.facts(if_true).join(self.facts(if_false));
         let if_true = self.given(condition, true, if_true).unwrap_or(if_true);
         let if_false = self.given(condition, false, if_false).unwrap_or(if_false);
         let simpler = self.simpler_select(condition, if_true, if_false);
-        let chosen = simpler.unwrap_or_else(|| self.compute(Node::Select(condition, if_true, if_false)));
-        let chosen = self.refine(chosen, facts);
-        self.plain_if_constant(chosen)
+        let simpler = simpler.or_else(|| self.select_as_wrap([if_true, if_false], facts));
+        simpler.unwrap_or_else(|| self.compute(Node::Select(condition, if_true, if_false)))
     }
 
     /// Simplifies `value` for a known outcome of `condition`, if an earlier select or sum has used that condition.

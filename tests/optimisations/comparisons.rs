@@ -91,3 +91,10 @@ fn an_equality_stands_for_a_condition_that_it_implies() {
 fn what_both_arms_compute_needs_no_select() {
     compile_with(Decimal, COLLATZ, b"300").innermost().has(1, "select");
 }
+
+#[test]
+fn a_negative_number_less_one_is_never_zero() {
+    // A power does nothing if its exponent is negative, and the test after it finds out whether it has.
+    let region = compile(Mcl, "94p w $ r + 79*3+9*1+* R 101rpd?_%_0:_ ?__ xtuxT 00:_?_ 0:_ d : xt o");
+    region.loops().has(2, "branch");
+}

@@ -55,8 +55,10 @@ impl Builder {
             Node::Binary(Binary::Sub, x, y) if constant == 0 => Some(self.compare(Comparison::Equal, x, y)),
             // A counter that has just been incremented is in a register anyway.
             Node::Binary(Binary::Add, x, y) => {
-                let addend = self.constant(y).filter(|addend| addend.unsigned_abs() > 1 || self.is_quotient(x))?;
-                Some(self.compare_with(Comparison::Equal, x, constant.wrapping_sub(addend)))
+                let addend = self.constant(y)?;
+                let term = constant.wrapping_sub(addend);
+                let is_simpler = addend.unsigned_abs() > 1 || self.is_quotient(x) || !self.facts(x).allows(term);
+                is_simpler.then(|| self.compare_with(Comparison::Equal, x, term))
             }
             Node::Binary(op, x, y) if self.is_quotient(a) => self.quotient_equals(op, x, y, constant),
             Node::Select(condition, x, y) => self.choice_equals(condition, x, y, constant),

@@ -78,6 +78,9 @@ impl fmt::Debug for Passes {
     }
 }
 
+/// The most instructions in functions that call one another by jumps, together with all that they call.
+pub const MAX_CYCLE_OPS: usize = 1000;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Tuning {
     pub passes: Passes,

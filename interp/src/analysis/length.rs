@@ -8,9 +8,11 @@ pub fn length(range: &Range<Pc>) -> usize {
     range.end.index() - range.start.index()
 }
 
-/// Whether a function leads to a call of itself by way of functions that are at most `max_length` long together.
-pub fn is_recursive_within(function: &Range<Pc>, program: &Program, max_length: usize) -> bool {
-    let (called, length) = callees(function, program, max_length);
+/// Whether `code` leads to a call of the function that it lies in, by way of functions that are at most `max_length` long
+/// together.
+pub fn is_recursive_within(code: &Range<Pc>, program: &Program, max_length: usize) -> bool {
+    let Some(function) = program.function_at(code.start) else { return false };
+    let (called, length) = callees(code, program, max_length);
     called.contains(&function.start) && length < max_length
 }
 

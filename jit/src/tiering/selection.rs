@@ -4,10 +4,10 @@
 //! leaves out what has not run. Code that is too large even so is cut into [fragments](super::fragments).
 
 use super::fragments::Fragments;
-use crate::config::Tuning;
+use crate::config::{MAX_CYCLE_OPS, Tuning};
 use crate::profile::Profile;
 use esojit_interp::Machine;
-use esojit_interp::analysis::{Loop, Loops, length, length_with_calls};
+use esojit_interp::analysis::{Loop, Loops, is_recursive_within, length, length_with_calls};
 use esojit_interp::ir::{Op, Pc, Program};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
@@ -59,6 +59,8 @@ pub struct Selector {
     lengths_with_calls: FxHashMap<Range<Pc>, usize>,
     /// Whether each loop that has been searched is a cycle.
     cycles: FxHashMap<Pc, bool>,
+    /// Whether each loop that has been searched calls the function that it lies in.
+    recursions: FxHashMap<Pc, bool>,
     /// How many instructions have been analysed and not yet charged for.
     work: usize,
 }
@@ -100,9 +102,13 @@ impl Selector {
         self.fragments.cut_around(pc, loops, program, tuning, &mut self.work)
     }
 
-    /// The cycle or else the function that `pc` lies in the middle of. It is `None` at the start of a function or of a cycle.
+    /// The cycle or else the function that `pc` lies in the middle of. It is `None` at the start of a function or of a cycle,
+    /// unless that cycle calls its own function.
     pub fn enclosing_code(&mut self, pc: Pc, profile: &Profile, program: &Program) -> Option<Range<Pc>> {
         let loops = profile.loops();
+        if !starts_function(pc, program) && loops.at(pc).is_some_and(|own| self.recurses(own, program)) {
+            return program.function_at(pc);
+        }
         if starts_function(pc, program) || loops.at(pc).is_some_and(|own| self.is_cycle(own, profile, program)) {
             return None;
         }
@@ -114,6 +120,15 @@ impl Selector {
             }
         }
         outermost.map(Loop::code).or_else(|| program.function_at(pc))
+    }
+
+    /// Such a loop's region would take in the whole function, and a second way into that would weaken what is known there.
+    fn recurses(&mut self, candidate: Loop, program: &Program) -> bool {
+        *self.recursions.entry(candidate.header).or_insert_with(|| {
+            let is_short = program.function_at(candidate.header).is_some_and(|code| length(&code) < MAX_CYCLE_OPS);
+            self.work += if is_short { MAX_CYCLE_OPS } else { 0 };
+            is_short && is_recursive_within(&candidate.code(), program, MAX_CYCLE_OPS)
+        })
     }
 
     fn is_cycle(&mut self, candidate: Loop, profile: &Profile, program: &Program) -> bool {

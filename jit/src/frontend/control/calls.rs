@@ -8,11 +8,11 @@
 
 use super::attempt::{Attempt, OpenReturn};
 use super::plan::Change;
-use crate::config::Pass;
+use crate::config::{MAX_CYCLE_OPS, Pass};
 use crate::frontend::machine::{Axis, Ended, Flow, Operand, Step, links, locations};
 use crate::ssa::{Comparison, Finite, Statement, Value};
 use esojit_interp::analysis::{is_recursive_within, length, length_with_calls};
-use esojit_interp::ir::Pc;
+use esojit_interp::ir::{Op, Pc};
 use std::collections::BTreeSet;
 use std::convert::Infallible;
 use std::ops::Range;
@@ -20,13 +20,13 @@ use std::ops::Range;
 /// A return needs no safepoint after this little work, since at most a million come in a row.
 const WORK_BETWEEN_RETURNS: u32 = 80;
 /// How often a recursive function is inlined along one chain of calls.
-const MAX_INLINED_RECURSION: usize = 2;
+const MAX_INLINED_RECURSION: usize = 5;
+/// The most instructions that are inlined for one call of a recursive function.
+const RECURSION_BUDGET: usize = 1000;
 /// A function that becomes a load costs as much to inline as one of this length.
 const LOOKUP_OPS: usize = 20;
 /// A function with a loop gains little from being inlined, and counts as this many times as long.
 const LOOP_COST_FACTOR: usize = 4;
-/// The most instructions in functions that call one another by jumps, together with all that they call.
-const MAX_CYCLE_OPS: usize = 1000;
 /// Up to this many return addresses are tested in turn. More are split by a binary search first.
 const TESTED_IN_TURN: usize = 4;
 
@@ -98,7 +98,8 @@ impl Attempt<'_, '_> {
             && fits
             && !is_in_large_cycle
             && self.inline_stack.len() < tuning.inline_depth
-            && recursion < MAX_INLINED_RECURSION;
+            && recursion < MAX_INLINED_RECURSION
+            && (!is_in_small_cycle || self.recursion_share().is_some());
         self.plan.inlined.insert(call, is_wanted);
         self.plan.note_loops_in(code.clone(), &self.machine.request);
         if is_wanted {
@@ -106,6 +107,20 @@ impl Attempt<'_, '_> {
             self.plan.inlined_code.insert(code);
         }
         is_wanted
+    }
+
+    /// What is left of the budget for recursion once the current call is inlined, if that is enough for it. Each function
+    /// shares what it has equally among its calls, so the first of them does not leave the others with nothing.
+    fn recursion_share(&self) -> Option<usize> {
+        let program = self.machine.request.entry.program;
+        let mut sites = self.inline_stack.iter().copied().chain([self.machine.pc()]);
+        sites.try_fold(RECURSION_BUDGET, |share, site| {
+            let caller = program.code_around(site);
+            let ops = program.ops[caller.start.index()..caller.end.index()].iter().take(MAX_CYCLE_OPS);
+            let calls = ops.filter(|op| matches!(op, Op::Call(_))).count();
+            let callee = program.function_at(self.callee(site)?)?;
+            (share / calls.max(1)).checked_sub(length(&callee))
+        })
     }
 
     fn note_real_call(&mut self, site: Pc) {

@@ -122,3 +122,29 @@ fn deep_native_calls_go_on_from_the_runtime() {
     let region = compile(Numlang, &source);
     assert!(region.exits("link") < 10_000, "{}", region.exits("link"));
 }
+
+#[test]
+fn a_short_chain_of_unpredictable_branches_is_selects() {
+    let region =
+        compile(Numlang, "5000 50 3 38 16 0 12 20 18 |0 5 + 28 1 12 20 |0 3 + 28 |0 2 * ; ; 1000 % 0 & ; |0 |");
+    region.loops().has(2, "select").has(1, "branch");
+}
+
+#[test]
+fn inlined_recursion_leaves_room_for_the_functions_that_it_calls() {
+    let leaf = format!("/1 |0 {} 1000 % 0 & ;", "3 + ".repeat(40));
+    let recursion = "/0 .1 16 0 11 20 16 1 - .0 .1 16 2 - .0 .1 16 3 - .0 .1 16 4 - .0 .1 ; 18 ;";
+    compile(Numlang, &format!("{leaf} {recursion} 17.0 .0 |0 |")).all().lacks(&["call.Region"]);
+}
+
+#[test]
+fn a_loop_that_recurses_is_compiled_with_its_function() {
+    let region = compile(Numlang, "/0 16 0 11 20 200 50 20.0 38 ! 20 16 1 - .0 ; |0 1 + 0 & ; ; 18 ; 4 .0 |0 |");
+    assert_eq!(region.name(), "numlang_line1_col4_region0");
+}
+
+#[test]
+fn a_whole_global_stays_an_integer_when_it_is_restored_from_the_stack() {
+    let search = "/0 |1 17 1 & |1 0 11 20 |1 1 - .0 |1 2 38 20 |1 3 - .0 ; |1 2 - .0 |1 7 * |0 + 1000 % 0 & ; 1 & ;";
+    compile(Numlang, &format!("{search} 14.0 .0 |0 |")).loops().lacks(&["float.mul"]);
+}

@@ -30,6 +30,7 @@ impl Code {
 }
 
 pub struct Region {
+    name: String,
     /// Each statement, with how many loops it is in.
     statements: Vec<(u32, String)>,
     /// Of the whole run.
@@ -49,11 +50,16 @@ impl Region {
                 }
             }
         }
-        Self { statements, stats }
+        Self { name: listing.lines().next().unwrap().to_owned(), statements, stats }
     }
 
     fn at_least(&self, least: u32) -> Code {
         Code(self.statements.iter().filter(|(depth, _)| *depth >= least).map(|(_, text)| text.clone()).collect())
+    }
+
+    /// The language, the place at which the region starts, and its number.
+    pub fn name(&self) -> &str {
+        &self.name
     }
 
     pub fn all(&self) -> Code {

@@ -28,7 +28,7 @@ impl BackEdge<'_, '_> {
     pub fn close(mut self, key: &BlockKey) {
         let mut summary = self.plan.summaries.remove(key).unwrap_or_default();
         let before = summary.clone();
-        if self.fit_positions(&mut summary) && self.preload_results().is_ok() {
+        if self.fit_positions(&mut summary) && self.preload_results().is_ok() && self.narrow_globals().is_ok() {
             self.note_used_locations(&mut summary, self.plan.unwanted_at(&self.machine.request, key));
             self.fit_locations(&mut summary);
             self.widen_all(&mut summary, &before);
@@ -75,6 +75,11 @@ impl BackEdge<'_, '_> {
         let at_header = &self.open_loop.state;
         let cells = (1..=headers::passed_cells(self.machine)).map(|depth| at_header.cell(Axis::Data, -depth));
         cells.filter(|&cell| at_header.slot(cell).is_some()).try_for_each(|cell| locations::preload(self.machine, cell))
+    }
+
+    fn narrow_globals(&mut self) -> Flow {
+        let mut wholes = self.open_loop.state.slots().iter().filter(|slot| slot.operand.repr == Repr::Whole);
+        wholes.try_for_each(|slot| speculation::narrow_global(self.machine, slot.location))
     }
 
     /// Notes the locations that the body has cached and the header has not, and evicts them for this attempt.

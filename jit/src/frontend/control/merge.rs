@@ -2,12 +2,16 @@
 //! parameters or selects.
 
 use crate::frontend::machine::{
-    AbstractMachine, Axis, Edge, Ended, Flow, Location, NameSet, Position, State, counting, locations, speculation,
+    AbstractMachine, Axis, Edge, Ended, Flow, Location, NameSet, Position, Slot, State, counting, locations,
+    speculation,
 };
 use crate::opt::if_conversion;
 use crate::ssa::{Facts, Graph, Terminator, Value};
 use esojit_interp::ir::Pc;
 use std::collections::BTreeMap;
+
+/// A chain of tests with up to this many outcomes may become selects.
+const MAX_SELECTED_EDGES: usize = 4;
 
 /// Continues at `pc` from all of `edges`. The `unwanted` names are not worth caching there. Unless the merge `preloads`,
 /// neither is anything that only some of the edges have cached.
@@ -20,13 +24,15 @@ pub fn merge(machine: &mut AbstractMachine, pc: Pc, unwanted: NameSet, preloads:
         merge.unify_reprs();
     }
     let Merge { machine, mut edges, .. } = merge;
-    let first = if edges.len() > 1 { edges.first().cloned() } else { edges.pop() };
-    machine.resume(first.ok_or(Ended)?);
-    machine.move_to_site(pc);
-    if !edges.is_empty() {
-        merge_values(machine, &edges);
-        edges.iter().for_each(|edge| merge_bookkeeping(machine, &edge.state));
+    while edges.len() <= MAX_SELECTED_EDGES && merge_a_diamond(machine, &mut edges) {}
+    if edges.len() > 1 {
+        let columns = Columns::of(&machine.graph, &edges);
+        let params = merge_with_params(&mut machine.graph, &edges, &columns.differing());
+        let edge = merged_edge(machine, &edges, &columns, params);
+        edges = vec![edge];
     }
+    machine.resume(edges.pop().ok_or(Ended)?);
+    machine.move_to_site(pc);
     Ok(())
 }
 
@@ -110,42 +116,85 @@ impl Merge<'_, '_> {
     }
 
     fn unify_reprs(&mut self) {
-        let Some((first, others)) = self.edges.split_first() else { return };
-        let is_mixed = |&index: &usize| {
-            let repr = |edge: &Edge| edge.state.slots()[index].operand.repr;
-            others.iter().any(|other| repr(other) != repr(first))
-        };
-        let mixed: Vec<usize> = (0..first.state.slots().len()).filter(is_mixed).collect();
+        let mixed = self.mixed_locations();
+        self.on_each(|machine| mixed.iter().try_for_each(|&location| speculation::narrow_global(machine, location)));
+        let mixed = self.mixed_locations();
         self.on_each(|machine| {
-            for &index in &mixed {
-                let general = speculation::generalise(machine, machine.state.slots()[index].operand);
-                machine.state.slots_mut()[index].operand = general;
+            for &location in &mixed {
+                let slot = *machine.state.slot(location).expect("all edges cache the same locations");
+                let operand = speculation::generalise(machine, slot.operand);
+                machine.state.insert(Slot { operand, ..slot });
             }
             Ok(())
         });
     }
+
+    /// The locations whose representation differs from edge to edge.
+    fn mixed_locations(&self) -> Vec<Location> {
+        let Some((first, others)) = self.edges.split_first() else { return Vec::new() };
+        let is_mixed = |&(index, slot): &(usize, &Slot)| {
+            others.iter().any(|other| other.state.slots()[index].operand.repr != slot.operand.repr)
+        };
+        first.state.slots().iter().enumerate().filter(is_mixed).map(|(_, slot)| slot.location).collect()
+    }
 }
 
 /// A *column* is the values that the edges bring for one location.
-fn merge_values(machine: &mut AbstractMachine, edges: &[Edge]) {
+struct Columns {
+    rows: Vec<Vec<Value>>,
+    /// The columns that need a parameter or a select.
+    differing: Vec<usize>,
+}
+
+impl Columns {
+    fn of(graph: &Graph, edges: &[Edge]) -> Self {
+        let rows = edges.iter().map(|edge| edge.state.values().collect()).collect();
+        let all = Self { rows, differing: Vec::new() };
+        let differs = |&index: &usize| {
+            let has_one_root = all.column(index).all(|value| graph.root(value) == graph.root(all.rows[0][index]));
+            !has_one_root && joined_facts(graph, all.column(index)).constant().is_none()
+        };
+        Self { differing: (0..all.rows[0].len()).filter(differs).collect(), ..all }
+    }
+
+    fn column(&self, index: usize) -> impl Iterator<Item = Value> + Clone {
+        self.rows.iter().map(move |row| row[index])
+    }
+
+    fn differing(&self) -> Vec<Vec<Value>> {
+        self.differing.iter().map(|&index| self.column(index).collect()).collect()
+    }
+}
+
+/// Replaces two of the edges by one, if they are the arms of a diamond that is better as selects. Returns whether it has.
+fn merge_a_diamond(machine: &mut AbstractMachine, edges: &mut Vec<Edge>) -> bool {
+    for second in 1..edges.len() {
+        let pair = &edges[second - 1..=second];
+        let columns = Columns::of(&machine.graph, pair);
+        let choices: Vec<[Value; 2]> = columns.differing().iter().map(|column| [column[0], column[1]]).collect();
+        if let Some(selects) = if_conversion::convert(&mut machine.graph, [pair[0].block, pair[1].block], &choices) {
+            edges[second - 1] = merged_edge(machine, pair, &columns, selects);
+            edges.remove(second);
+            return true;
+        }
+    }
+    false
+}
+
+/// The edge that goes on from the current block, which has a `merged` value for each column that differs.
+fn merged_edge(machine: &mut AbstractMachine, edges: &[Edge], columns: &Columns, merged: Vec<Value>) -> Edge {
+    machine.state = edges[0].state.clone();
     let AbstractMachine { state, graph, .. } = machine;
-    let rows: Vec<Vec<Value>> = edges.iter().map(|edge| edge.state.values().collect()).collect();
-    let column = |index: usize| rows.iter().map(move |row| row[index]);
-    let differs = |&index: &usize| {
-        let has_one_root = column(index).all(|value| graph.root(value) == graph.root(rows[0][index]));
-        !has_one_root && joined_facts(graph, column(index)).constant().is_none()
-    };
-    let differing: Vec<usize> = (0..rows[0].len()).filter(differs).collect();
-    let columns: Vec<Vec<Value>> = differing.iter().map(|&index| column(index).collect()).collect();
-    let merged =
-        merge_with_selects(graph, edges, &columns).unwrap_or_else(|| merge_with_params(graph, edges, &columns));
-    let mut merged = differing.into_iter().zip(merged).peekable();
+    let mut merged = columns.differing.iter().zip(merged).peekable();
     for (index, value) in state.values_mut().enumerate() {
-        *value = match merged.next_if(|&(differing, _)| differing == index) {
+        *value = match merged.next_if(|&(&differing, _)| differing == index) {
             Some((_, merged)) => merged,
-            None => shared_value(graph, column(index)),
+            None => shared_value(graph, columns.column(index)),
         };
     }
+    edges.iter().for_each(|edge| merge_bookkeeping(machine, &edge.state));
+    machine.state.probability = edges.iter().map(|edge| edge.state.probability).sum();
+    machine.suspend()
 }
 
 fn joined_facts(graph: &Graph, column: impl Iterator<Item = Value>) -> Facts {
@@ -163,12 +212,6 @@ fn shared_value(graph: &mut Graph, column: impl Iterator<Item = Value> + Clone) 
         Some(constant) if column.clone().any(|value| graph.root(value) != graph.root(first)) => graph.int(constant),
         _ => graph.with_facts(first, facts),
     }
-}
-
-fn merge_with_selects(graph: &mut Graph, edges: &[Edge], columns: &[Vec<Value>]) -> Option<Vec<Value>> {
-    let [first, second] = edges else { return None };
-    let choices: Vec<[Value; 2]> = columns.iter().map(|column| [column[0], column[1]]).collect();
-    if_conversion::convert(graph, [first.block, second.block], &choices)
 }
 
 fn merge_with_params(graph: &mut Graph, edges: &[Edge], columns: &[Vec<Value>]) -> Vec<Value> {
@@ -196,7 +239,6 @@ fn merge_bookkeeping(machine: &mut AbstractMachine, other: &State) {
     }
     let state = &mut machine.state;
     state.min_steps = state.min_steps.min(other.min_steps);
-    state.probability += other.probability;
     state.checked_steps = state.checked_steps.min(other.checked_steps);
     state.nonzero = state.nonzero.filter(|_| state.nonzero == other.nonzero);
     state.work_since_safepoint = state.work_since_safepoint.max(other.work_since_safepoint);

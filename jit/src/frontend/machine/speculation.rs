@@ -3,7 +3,7 @@
 //! Going to a special representation is speculation. It rests on the profile, and on what the real machine holds at the
 //! region's entry.
 
-use super::{AbstractMachine, Axis, CHAR, Flow, INT, Location, Operand, Repr};
+use super::{AbstractMachine, Axis, CHAR, Flow, INT, Location, Operand, Repr, Slot};
 use crate::config::Pass;
 use crate::deopt::Cause;
 use crate::profile::Feedback;
@@ -71,6 +71,17 @@ pub fn specialise(machine: &mut AbstractMachine, location: Location, operand: Op
         },
         _ => Ok(operand),
     }
+}
+
+/// Narrows a global that is cached as a float, if it has only ever been whole. Where paths meet, a float on one of them would
+/// otherwise make floats of the others, and of all that is computed from them.
+pub fn narrow_global(machine: &mut AbstractMachine, location: Location) -> Flow {
+    let Some(slot) = machine.state.slot(location).copied() else { return Ok(()) };
+    if matches!(location, Location::Global(_)) && may_narrow(machine, location, slot.operand) {
+        let operand = specialise(machine, location, slot.operand)?;
+        machine.state.insert(Slot { operand, ..slot });
+    }
+    Ok(())
 }
 
 /// The range in which to expect floats with this feedback, if they are expected to be whole.

@@ -87,6 +87,8 @@ pub struct Monitor {
     /// The code after the fragment that the interpreter is in. No back edge leads there, so it must be watched for.
     awaited: Option<Range<Pc>>,
     long_loop_ops: u32,
+    /// The steps since the last pause for a long loop. Its inner loops may have paused the interpreter since then.
+    steps_since_long_loop: u64,
 }
 
 impl Monitor {
@@ -99,7 +101,13 @@ impl Monitor {
             unclaimed_steps: 0,
         };
         let long_loop_ops = if threshold.is_none() { tuning.long_loop_ops } else { u32::MAX };
-        Some(Self { profile: Profile::new(program, tuning)?, hotness, awaited: None, long_loop_ops })
+        Some(Self {
+            profile: Profile::new(program, tuning)?,
+            hotness,
+            awaited: None,
+            long_loop_ops,
+            steps_since_long_loop: 0,
+        })
     }
 
     /// Makes the interpreter pause when it gets to this code.
@@ -121,20 +129,36 @@ impl Monitor {
         entries: &[u32],
         max_effort: u64,
     ) -> Result<Interval, Trap> {
-        let awaited = self.awaited.clone().unwrap_or(NOWHERE);
         let interval = match mode {
             Mode::Profiling => {
-                let watcher = Watcher::new(entries, awaited, self.long_loop_ops, max_effort);
+                let watcher = self.watcher(entries, max_effort);
                 let mut profiler =
                     Profiler { watcher, profile: &mut self.profile, hotness: &mut self.hotness, jumps: 0 };
                 machine.run(&mut profiler)?;
                 profiler.watcher.finish(profiler.jumps * STEPS_PER_PROFILED_JUMP)
             }
-            Mode::Searching => Watcher::<true>::new(entries, awaited, self.long_loop_ops, max_effort).run(machine)?,
-            Mode::Plain => Watcher::<false>::new(entries, awaited, self.long_loop_ops, max_effort).run(machine)?,
+            Mode::Searching => self.watcher::<true>(entries, max_effort).run(machine)?,
+            Mode::Plain => self.watcher::<false>(entries, max_effort).run(machine)?,
         };
         self.awaited.take_if(|_| interval.pause == Pause::FragmentEnd);
+        self.steps_since_long_loop += interval.steps;
+        if let Pause::LongLoop { .. } = interval.pause {
+            self.steps_since_long_loop = 0;
+        }
         Ok(interval)
+    }
+
+    #[inline]
+    fn watcher<'a, const SEARCHES: bool>(&self, entries: &'a [u32], max_steps: u64) -> Watcher<'a, SEARCHES> {
+        Watcher {
+            entries,
+            awaited: self.awaited.clone().unwrap_or(NOWHERE),
+            long_loop_ops: self.long_loop_ops,
+            min_steps_for_long_loop: u64::from(self.long_loop_ops).saturating_sub(self.steps_since_long_loop),
+            steps: 0,
+            max_steps,
+            pause: Pause::SliceEnd,
+        }
     }
 }
 
@@ -143,16 +167,14 @@ struct Watcher<'a, const SEARCHES: bool> {
     entries: &'a [u32],
     awaited: Range<Pc>,
     long_loop_ops: u32,
+    /// A loop that is long in the text but takes few steps is not worth a pause in each iteration.
+    min_steps_for_long_loop: u64,
     steps: u64,
     max_steps: u64,
     pause: Pause,
 }
 
-impl<'a, const SEARCHES: bool> Watcher<'a, SEARCHES> {
-    fn new(entries: &'a [u32], awaited: Range<Pc>, long_loop_ops: u32, max_steps: u64) -> Self {
-        Self { entries, awaited, long_loop_ops, steps: 0, max_steps, pause: Pause::SliceEnd }
-    }
-
+impl<const SEARCHES: bool> Watcher<'_, SEARCHES> {
     fn run(mut self, machine: &mut Machine) -> Result<Interval, Trap> {
         machine.run(&mut self)?;
         Ok(self.finish(0))
@@ -164,8 +186,7 @@ impl<'a, const SEARCHES: bool> Watcher<'a, SEARCHES> {
 
     #[inline(always)]
     fn reason_to_pause(&self, from: Pc, op: Op, to: Pc) -> Option<Pause> {
-        // A loop that is long in the text but takes few steps is not worth a pause in each iteration.
-        let is_long = from.0 >= to.0.saturating_add(self.long_loop_ops) && self.steps >= self.long_loop_ops.into();
+        let is_long = from.0 >= to.0.saturating_add(self.long_loop_ops) && self.steps >= self.min_steps_for_long_loop;
         if SEARCHES && self.awaited.contains(&to) && !matches!(op, Op::Call(_)) {
             Some(Pause::FragmentEnd)
         } else if is_long && Loops::is_back_edge(Jump { from, to }, op) {

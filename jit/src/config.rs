@@ -114,8 +114,6 @@ pub struct Tuning {
     pub region_ops: usize,
     /// The size of the largest graph. A region that would be larger is split.
     pub region_size: usize,
-    /// A region of this many instructions is costly to compile again, and so speculates less.
-    pub large_region_ops: usize,
     /// Loops that run into one another carry nothing in a region of this many instructions.
     pub tangled_ops: usize,
     /// The most instructions that a region takes in from the functions that it calls.
@@ -180,7 +178,6 @@ impl Default for Tuning {
             metadata_bytes: 24 << 20,
             region_ops: 16_000,
             region_size: 10_000,
-            large_region_ops: 800,
             tangled_ops: 4000,
             called_ops: 4000,
             inline_ops: 400,

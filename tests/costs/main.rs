@@ -188,12 +188,12 @@ fn a_second_edge_past_a_headers_bounds_check_settles() {
 }
 
 #[test]
-fn a_large_region_on_bytes_takes_no_attempt_for_the_cells_of_short_loops() {
-    let source = "xtw_ xtd28pmxT x> xtxt*28pmxT x< xt:_ x> ".repeat(3);
-    let attempts = |large_region_ops| {
-        run_tuned(Mcl, &source, 0, Some(0), Tuning { large_region_ops, ..Tuning::default() }).counts.most_attempts
+fn a_region_on_bytes_takes_no_attempt_for_the_cells_of_short_loops() {
+    let attempts = |modulus: &str| {
+        let source = format!("xtw_ xtd{modulus}mxT x> xtxt*{modulus}mxT x< xt:_ x> ").repeat(3);
+        run_tuned(Mcl, &source, 0, Some(0), Tuning::default()).counts.most_attempts
     };
-    assert!(attempts(10) < attempts(1000));
+    assert!(attempts("28p") < attempts("29p"));
 }
 
 #[test]

@@ -141,7 +141,6 @@ fn cramped(tuning: Tuning, max_cache_size: usize) -> Tuning {
         region_ops: 60,
         called_ops: 60,
         region_size: 300,
-        large_region_ops: 40,
         tangled_ops: 50,
         long_loop_ops: 45,
         inline_ops: 12,

@@ -148,3 +148,9 @@ fn a_whole_global_stays_an_integer_when_it_is_restored_from_the_stack() {
     let search = "/0 |1 17 1 & |1 0 11 20 |1 1 - .0 |1 2 38 20 |1 3 - .0 ; |1 2 - .0 |1 7 * |0 + 1000 % 0 & ; 1 & ;";
     compile(Numlang, &format!("{search} 14.0 .0 |0 |")).loops().lacks(&["float.mul"]);
 }
+
+#[test]
+fn a_large_region_prunes_as_a_small_one_does() {
+    let source = format!("5000 50 |1 10 20 |0 33 0 & ; {} ; |0 |", "|0 1.5 + 0 & ".repeat(200));
+    compile(Numlang, &source).all().lacks(&["call.FloatUnary"]);
+}

@@ -84,26 +84,25 @@ fn a_closed_form_that_is_skipped_may_reach_beyond_the_start_of_the_tape() {
     assert_eq!(compile(Mcl, &source).depth(), 2);
 }
 
+const INCREMENT: &str = "x> xtu28pmxT x< ";
+
 #[test]
-fn a_large_region_checks_the_start_of_the_tape_only_on_the_edge_that_goes_there() {
-    let padding = "x> xtuxT x< ".repeat(200);
-    let far_left = "r 99p / ? x<x<x< xtuxT x>x>x> : _ r 2m ? x<x< xt o x>x> : _";
-    let region = compile(Mcl, &format!("x>x> 94p R r w_ {padding} {far_left} r d $R :"));
+fn a_region_on_bytes_checks_the_start_of_the_tape_only_on_the_edge_that_goes_there() {
+    let far_left = "r 99p / ? x<x<x< xtu28pmxT x>x>x> : _ r 2m ? x<x< xt o x>x> : _";
+    let region = compile(Mcl, &format!("x>x> 94p R r w_ {INCREMENT} {far_left} r d $R :"));
     assert_eq!(region.exits("underflow"), 0);
 }
 
-const PADDING: &str = "x> xtu28pmxT x< ";
-
 #[test]
-fn a_large_region_has_a_closed_form_for_a_loop_that_was_always_skipped() {
-    let source = format!("94p w {} xtw_ xtd28pmxT xt:_ d :", PADDING.repeat(100));
+fn a_region_on_bytes_has_a_closed_form_for_a_loop_that_was_always_skipped() {
+    let source = format!("94p w {INCREMENT} xtw_ xtd28pmxT xt:_ d :");
     assert_eq!(compile(Mcl, &source).depth(), 1);
 }
 
 #[test]
-fn a_long_inner_loop_of_a_large_region_keeps_its_bytes_in_registers() {
+fn a_long_inner_loop_keeps_its_bytes_in_registers() {
     let inner = "99* xT xtw_ x>x> xt xt * u 28pm xT x<x< xtd28pmxT xt:_";
-    let region = compile(Mcl, &format!("93p w {} {inner} d :", PADDING.repeat(100)));
+    let region = compile(Mcl, &format!("93p w {INCREMENT} {inner} d :"));
     assert_eq!(region.depth(), 2);
     region.innermost().lacks(&["load.word", "store.word"]);
 }

@@ -43,9 +43,10 @@ const LATE_PROFILING_PERIOD: u64 = 32;
 /// A region's branches are sampled again each time that its number of entries has grown by this factor.
 const RESAMPLING_SPACING: u64 = 6;
 
-/// A fragment needs this much hotness for each instruction. That is less than a loop needs, since a fragment does not
+/// A long fragment needs this much hotness for each instruction. That is less than a loop needs, since a fragment does not
 /// wait for a profile.
 const FRAGMENT_HOTNESS_PER_OP: u64 = 24;
+const LONG_FRAGMENT_OPS: usize = 800;
 /// One visit to a fragment, or one iteration of a long loop, adds at most this much hotness for each instruction.
 const MAX_HOTNESS_PER_VISIT: u64 = 8;
 /// A site with this much hotness no longer waits to be compiled as a part of something else.
@@ -399,7 +400,7 @@ impl Policy {
         let needed = match self.user_threshold {
             Some(_) => threshold,
             None if is_called_natively => threshold / 4,
-            None if bounds.is_fragment() && ops >= self.tuning.large_region_ops => {
+            None if bounds.is_fragment() && ops >= LONG_FRAGMENT_OPS => {
                 threshold + FRAGMENT_HOTNESS_PER_OP * ops as u64
             }
             None => {

@@ -57,7 +57,7 @@ pub struct OpenReturn {
 impl<'p, 'a> Attempt<'p, 'a> {
     pub fn new(request: Request<'a>, trails: Option<&'a mut Jumps>, plan: &'p mut Plan) -> Self {
         Self {
-            machine: AbstractMachine::new(request, trails, plan.is_large),
+            machine: AbstractMachine::new(request, trails),
             plan,
             inline_stack: InlineStack::new(),
             pending: BTreeMap::new(),

@@ -13,7 +13,7 @@ use crate::frontend::machine::{
 use crate::ssa::{Block, Facts, Terminator, Type, Value};
 use esojit_interp::ir::CellKind;
 
-/// In a large region on a tape of bytes, a loop with fewer iterations than this keeps no cells in registers.
+/// On a tape of bytes, a loop with fewer iterations than this keeps no cells in registers.
 const MIN_ITERATIONS_FOR_TAPE_CELLS: f32 = 4.0;
 
 pub struct OpenLoop {
@@ -105,13 +105,13 @@ pub fn passed_cells(machine: &AbstractMachine) -> i64 {
     machine.ops().get(machine.pc().index()).map_or(0, |op| op.pops() as i64).max(1)
 }
 
-/// A large translation from a tape language has many loops that are brief, walk along the tape or are very long. Finding
+/// A translation from a tape language has many loops that are brief, walk along the tape or are very long. Finding
 /// out what each of those could carry would take most of the attempts, and gain little.
 fn cache_scope(machine: &AbstractMachine, plan: &Plan, key: &BlockKey, summary: &LoopSummary) -> CacheScope {
     if plan.carries_nothing() {
         return CacheScope::Nothing;
     }
-    if !plan.is_large || !speculation::has_byte_tape(machine) {
+    if !speculation::has_byte_tape(machine) {
         return CacheScope::Everything;
     }
     let last_jump = plan.last_jump_to(key.pc());

@@ -6,11 +6,14 @@ use super::plan::{BlockKey, Change};
 use super::{dead_stores, finite_loops};
 use crate::config::Pass;
 use crate::deopt::Cause;
-use crate::frontend::machine::{Axis, Ended, Flow, Step, counting, links, locations};
+use crate::frontend::machine::{Axis, Ended, Flow, Step, counting, links, locations, speculation};
 use crate::frontend::ops::Branch;
 use crate::ssa::Value;
 use esojit_interp::Jump;
 use esojit_interp::ir::Pc;
+
+/// On a tape of bytes, only code that is longer than this is pruned.
+const MIN_PRUNED_TAPE_OPS: u32 = 200;
 
 impl Attempt<'_, '_> {
     /// Continues the other paths through the current instruction, which have jumped.
@@ -132,7 +135,8 @@ impl Attempt<'_, '_> {
     fn recent_probability(&mut self) -> f32 {
         let pc = self.machine.pc();
         let probability = self.machine.request.profile.recent_probability(pc).unwrap_or(0.5);
-        if !self.machine.is_large {
+        // Few of the branches in a translation from a tape language could become selects.
+        if !speculation::has_byte_tape(&self.machine) {
             self.machine.metadata.probabilities.push((pc, probability));
         }
         probability
@@ -169,9 +173,11 @@ impl Attempt<'_, '_> {
         let pc = self.machine.pc();
         let always_jumps = probability == Some(1.0);
 
-        let tuning = self.machine.request.tuning;
-        let is_long = always_jumps && branch.target.0.saturating_sub(pc.0) as usize > tuning.large_region_ops / 4;
-        if self.machine.request.profile.executions(pc) < tuning.min_runs_to_prune || (self.plan.is_large && !is_long) {
+        // A translation from a tape language has so many data-dependent tests that some would always fail.
+        let skips_long_code = always_jumps && branch.target.0.saturating_sub(pc.0) > MIN_PRUNED_TAPE_OPS;
+        let is_worthwhile = skips_long_code || !speculation::has_byte_tape(&self.machine);
+        if self.machine.request.profile.executions(pc) < self.machine.request.tuning.min_runs_to_prune || !is_worthwhile
+        {
             return Ok(branch.jumps);
         }
         let mut step = Step::new(&mut self.machine);

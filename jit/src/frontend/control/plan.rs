@@ -8,7 +8,7 @@ use crate::frontend::decision_trees::DecisionTrees;
 use crate::frontend::machine::{Axis, Location, NameSet, Repr};
 use crate::frontend::ops::Iteration;
 use crate::ssa::Facts;
-use esojit_interp::analysis::{length, length_with_calls};
+use esojit_interp::analysis::length;
 use esojit_interp::ir::{CellKind, Op, Pc};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -121,8 +121,6 @@ pub struct Plan {
     /// For each loop that has been analysed, its iteration if that has a closed form.
     pub closed_forms: FxHashMap<Pc, Option<Rc<Iteration>>>,
     pub decision_trees: DecisionTrees,
-    /// Whether the region would be costly to compile again.
-    pub is_large: bool,
     /// Whether the region has so many loops that run into one another that finding out what they could carry would take
     /// longer than it is worth.
     is_tangled: bool,
@@ -156,7 +154,6 @@ impl Plan {
             decision_trees: DecisionTrees::new(counts_jumps),
             is_tangled: false,
             has_short_tape: false,
-            is_large: length_with_calls(code, entry.program, tuning.large_region_ops) >= tuning.large_region_ops,
             elements: NameSet::default(),
             code: vec![code.clone()],
             called_budget: tuning.called_ops,
@@ -221,7 +218,6 @@ impl Plan {
                 carried.bound = carried.bound.filter(|_| location.is_on(Axis::Tape));
             }
         }
-        self.is_large |= self.tuning.inline_budget - self.inline_budget >= self.tuning.large_region_ops;
         self.attempt += 1;
         self.change = Change::None;
     }

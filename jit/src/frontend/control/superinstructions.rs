@@ -3,7 +3,7 @@
 use super::plan::Plan;
 use crate::config::Pass;
 use crate::deopt::Cause;
-use crate::frontend::machine::{AbstractMachine, Flow, Step, counting, faults};
+use crate::frontend::machine::{AbstractMachine, Flow, Step, counting, faults, speculation};
 use crate::frontend::ops::{self, Iteration, Next};
 use esojit_interp::ir::{Op, Pc, Test};
 use std::rc::Rc;
@@ -70,8 +70,8 @@ fn tape_moves(machine: &AbstractMachine, plan: &Plan, inline_stack: &[Pc], op: O
 
 fn closed_form(machine: &AbstractMachine, plan: &mut Plan, end: Pc) -> Option<Kind> {
     let pc = machine.pc();
-    // A small region does better to prune a loop that has never been entered.
-    let is_pruned = machine.request.profile.taken_probability(pc) == Some(1.0) && !plan.is_large;
+    // A loop that has never been entered is better pruned, where branches are.
+    let is_pruned = machine.request.profile.taken_probability(pc) == Some(1.0) && !speculation::has_byte_tape(machine);
     if is_pruned || !machine.is_enabled(Pass::ClosedForms) {
         return None;
     }

@@ -15,8 +15,6 @@ use rustc_hash::FxHashSet;
 
 pub struct AbstractMachine<'a> {
     pub request: Request<'a>,
-    /// Whether the region would be costly to compile again, and so should speculate less.
-    pub is_large: bool,
 
     // These are the result of the translation.
     pub graph: Graph,
@@ -53,12 +51,11 @@ pub struct Usage {
 }
 
 impl<'a> AbstractMachine<'a> {
-    pub fn new(request: Request<'a>, trails: Option<&'a mut Jumps>, is_large: bool) -> Self {
+    pub fn new(request: Request<'a>, trails: Option<&'a mut Jumps>) -> Self {
         let mut graph = Graph::new(request.tuning.passes);
         let entry_anchors = Axis::ALL.map(|axis| axis.load_position(&mut graph));
         Self {
             request,
-            is_large,
             graph,
             exits: PendingExits::default(),
             metadata: Metadata {

@@ -9,7 +9,7 @@
 //! widened it: first to their block, then to themselves, and at last to a branch that does what the fault does.
 
 use super::checks::{Bound, Check};
-use super::{AbstractMachine, Axis, Location};
+use super::{AbstractMachine, Axis, Location, speculation};
 use crate::abi::Field;
 use crate::deopt::{Cause, DeoptSite, PendingExit};
 use crate::ssa::{Binary, Comparison, Statement};
@@ -35,14 +35,14 @@ pub fn check(machine: &mut AbstractMachine, axis: Axis, distance: i64) {
 
 /// The current instruction's deoptimisation count for such a move.
 ///
-/// Programs work near the start of the tape, so a wide check often fails there. A large region skips that first failure.
+/// A translation from a tape language works near the start of the tape, where a wide check would fail, and so skips that.
 /// Generic code checks once in each block, unless the program could go on after an underflow.
 pub fn backoff(machine: &AbstractMachine, axis: Axis, distance: i64) -> u8 {
     let is_exact_for_a_block = distance > 0 || machine.request.entry.on_fault == OnFault::Fail;
     if machine.request.is_generic() && is_exact_for_a_block {
         1
     } else if distance < 0 {
-        machine.deopt_count(Cause::Underflow).max((axis == Axis::Tape && machine.is_large).into())
+        machine.deopt_count(Cause::Underflow).max((axis == Axis::Tape && speculation::has_byte_tape(machine)).into())
     } else {
         machine.deopt_count(Cause::Growth)
     }

@@ -119,9 +119,9 @@ fn a_fragment_is_credited_with_the_iterations_of_its_loops() {
 }
 
 #[test]
-fn every_iteration_of_a_long_loop_counts_though_its_inner_loops_are_compiled() {
-    let inner_loops = format!("99* w r u R d :_ {}", "r u R ".repeat(100)).repeat(20);
+fn every_iteration_of_a_long_loop_counts_though_its_inner_loop_is_compiled() {
+    let body = format!("{} 94p w r u R d :_", "r u R ".repeat(2000));
     let tuning = Tuning { warmup_steps: 100_000, ..rich() };
-    let ledger = run_tuned(Mcl, &format!("i w {inner_loops} d : ro"), 3000, None, tuning).counts.ledger;
+    let ledger = run_tuned(Mcl, &format!("i w {body} d : ro"), 3000, None, tuning).counts.ledger;
     assert!(ledger.interpreted < 2_500_000, "{ledger:?}");
 }

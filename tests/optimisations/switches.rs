@@ -60,3 +60,11 @@ fn every_switch_changes_a_graph() {
     // It saves work in translating, and gives the same graph.
     assert_eq!(idle, [Pass::TapeMoves]);
 }
+
+/// This program's branches are nearly all in inlined functions, and depend on the month. A sample sees only January.
+#[test]
+fn a_sample_does_not_speak_for_an_inlined_function() {
+    let calendar =
+        (Program::parse(Language::Numlang, include_str!("../../benches/workloads/calendar.num")).unwrap(), "3000");
+    assert!(graphs(&calendar, Passes::default()) == graphs(&calendar, Passes::without([Pass::Resampling])));
+}

@@ -134,11 +134,14 @@ impl Attempt<'_, '_> {
     /// How likely the current forward branch is to jump at this stage of the run. The region records what it has assumed.
     fn recent_probability(&mut self) -> f32 {
         let pc = self.machine.pc();
-        let probability = self.machine.request.profile.recent_probability(pc).unwrap_or(0.5);
-        // Few of the branches in a translation from a tape language could become selects.
-        if !speculation::has_byte_tape(&self.machine) {
-            self.machine.metadata.probabilities.push((pc, probability));
+        let profile = self.machine.request.profile;
+        // A short sample sees a function with few of its arguments, and few of the branches in a translation from a tape
+        // language could become selects.
+        if !self.inline_stack.is_empty() || speculation::has_byte_tape(&self.machine) {
+            return profile.taken_probability(pc).unwrap_or(0.5);
         }
+        let probability = profile.recent_probability(pc).unwrap_or(0.5);
+        self.machine.metadata.probabilities.push((pc, probability));
         probability
     }
 

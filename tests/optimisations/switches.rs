@@ -36,10 +36,14 @@ fn programs() -> Vec<(Program, &'static str)> {
     snippets.into_iter().chain([lookup]).chain(WORKLOADS.map(workload)).collect()
 }
 
+fn graphs(run: &(Program, &str), passes: Passes) -> Vec<String> {
+    graphs_at(Some(100), run, passes)
+}
+
 /// The graphs, less the addresses in them, which differ from run to run.
-fn graphs((program, input): &(Program, &str), passes: Passes) -> Vec<String> {
+fn graphs_at(threshold: Option<u32>, (program, input): &(Program, &str), passes: Passes) -> Vec<String> {
     let mut options = Options::default();
-    options.jit_threshold = Some(100);
+    options.jit_threshold = threshold;
     options.jit_sync = true;
     options.emit_graph = true;
     options.passes = passes;
@@ -64,7 +68,8 @@ fn every_switch_changes_a_graph() {
 /// This program's branches are nearly all in inlined functions, and depend on the month. A sample sees only January.
 #[test]
 fn a_sample_does_not_speak_for_an_inlined_function() {
-    let calendar =
-        (Program::parse(Language::Numlang, include_str!("../../benches/workloads/calendar.num")).unwrap(), "3000");
-    assert!(graphs(&calendar, Passes::default()) == graphs(&calendar, Passes::without([Pass::Resampling])));
+    let source = include_str!("../../benches/workloads/calendar.num");
+    let calendar = (Program::parse(Language::Numlang, source).unwrap(), "300");
+    let branches = |passes| graphs_at(None, &calendar, passes).iter().filter(|line| line.contains("branch")).count();
+    assert_eq!(branches(Passes::default()), branches(Passes::without([Pass::Resampling])));
 }

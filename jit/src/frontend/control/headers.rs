@@ -105,13 +105,13 @@ pub fn passed_cells(machine: &AbstractMachine) -> i64 {
     machine.ops().get(machine.pc().index()).map_or(0, |op| op.pops() as i64).max(1)
 }
 
-/// A translation from a tape language has many loops that are brief, walk along the tape or are very long. Finding
+/// Machine-written code has many loops that are brief, walk along the tape or are very long. Finding
 /// out what each of those could carry would take most of the attempts, and gain little.
 fn cache_scope(machine: &AbstractMachine, plan: &Plan, key: &BlockKey, summary: &LoopSummary) -> CacheScope {
     if plan.carries_nothing() {
         return CacheScope::Nothing;
     }
-    if !speculation::has_byte_tape(machine) {
+    if !speculation::is_machine_written(machine) {
         return CacheScope::Everything;
     }
     let last_jump = plan.last_jump_to(key.pc());

@@ -135,9 +135,9 @@ impl Attempt<'_, '_> {
     fn recent_probability(&mut self) -> f32 {
         let pc = self.machine.pc();
         let profile = self.machine.request.profile;
-        // A short sample sees a function with few of its arguments, and few of the branches in a translation from a tape
-        // language could become selects.
-        if !self.inline_stack.is_empty() || speculation::has_byte_tape(&self.machine) {
+        // A short sample sees a function with few of its arguments, and few of the branches in machine-written code
+        // could become selects.
+        if !self.inline_stack.is_empty() || speculation::is_machine_written(&self.machine) {
             return profile.taken_probability(pc).unwrap_or(0.5);
         }
         let probability = profile.recent_probability(pc).unwrap_or(0.5);
@@ -176,9 +176,9 @@ impl Attempt<'_, '_> {
         let pc = self.machine.pc();
         let always_jumps = probability == Some(1.0);
 
-        // A translation from a tape language has so many data-dependent tests that some would always fail.
+        // Machine-written code has so many data-dependent tests that some would always fail.
         let skips_long_code = always_jumps && branch.target.0.saturating_sub(pc.0) > MIN_PRUNED_TAPE_OPS;
-        let is_worthwhile = skips_long_code || !speculation::has_byte_tape(&self.machine);
+        let is_worthwhile = skips_long_code || !speculation::is_machine_written(&self.machine);
         if self.machine.request.profile.executions(pc) < self.machine.request.tuning.min_runs_to_prune || !is_worthwhile
         {
             return Ok(branch.jumps);

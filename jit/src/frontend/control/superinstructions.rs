@@ -70,8 +70,9 @@ fn tape_moves(machine: &AbstractMachine, plan: &Plan, inline_stack: &[Pc], op: O
 
 fn closed_form(machine: &AbstractMachine, plan: &mut Plan, end: Pc) -> Option<Kind> {
     let pc = machine.pc();
-    // A loop that has never been entered is better pruned, where branches are.
-    let is_pruned = machine.request.profile.taken_probability(pc) == Some(1.0) && !speculation::has_byte_tape(machine);
+    // A loop that has never been entered is left to branch pruning, which spares machine-written code.
+    let is_always_skipped = machine.request.profile.taken_probability(pc) == Some(1.0);
+    let is_pruned = is_always_skipped && !speculation::is_machine_written(machine);
     if is_pruned || !machine.is_enabled(Pass::ClosedForms) {
         return None;
     }

@@ -33,16 +33,19 @@ pub fn check(machine: &mut AbstractMachine, axis: Axis, distance: i64) {
     bound.deopt_sites.push(DeoptSite { pc: machine.at.pc, deopts });
 }
 
-/// The current instruction's deoptimisation count for such a move.
+/// How far the current instruction's check for such a move has backed off: the higher, the fewer moves it is shared with.
+/// As a rule this is the instruction's deoptimisation count.
 ///
-/// A translation from a tape language works near the start of the tape, where a wide check would fail, and so skips that.
-/// Generic code checks once in each block, unless the program could go on after an underflow.
+/// Generic code starts at 1, and so checks once in each block, unless the program could go on after an underflow.
+/// Machine-written code starts there for moves to the left, because it works so near the start of the tape that a wider
+/// check would fail.
 pub fn backoff(machine: &AbstractMachine, axis: Axis, distance: i64) -> u8 {
     let is_exact_for_a_block = distance > 0 || machine.request.entry.on_fault == OnFault::Fail;
     if machine.request.is_generic() && is_exact_for_a_block {
         1
     } else if distance < 0 {
-        machine.deopt_count(Cause::Underflow).max((axis == Axis::Tape && speculation::has_byte_tape(machine)).into())
+        let is_near_start = axis == Axis::Tape && speculation::is_machine_written(machine);
+        machine.deopt_count(Cause::Underflow).max(is_near_start.into())
     } else {
         machine.deopt_count(Cause::Growth)
     }

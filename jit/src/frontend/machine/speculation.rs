@@ -164,6 +164,12 @@ pub fn has_byte_tape(machine: &AbstractMachine) -> bool {
         && Facts::BYTE.allows(machine.request.entry.tape_bits as i64)
 }
 
+/// Whether the code looks like a translation from a tape language. Such programs are long, nearly all hot and full of
+/// data-dependent tests, so several heuristics that suit hand-written code cost them more than they gain.
+pub fn is_machine_written(machine: &AbstractMachine) -> bool {
+    has_byte_tape(machine)
+}
+
 /// Guards that a cell of the tape can take `value`.
 pub fn fit_to_tape(machine: &mut AbstractMachine, value: Value) -> Flow<Value> {
     if has_byte_tape(machine) { machine.guard_range(value, Facts::BYTE, Cause::Range) } else { Ok(value) }

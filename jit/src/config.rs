@@ -78,9 +78,6 @@ impl fmt::Debug for Passes {
     }
 }
 
-/// The most instructions in functions that call one another by jumps, together with all that they call.
-pub const MAX_CYCLE_OPS: usize = 1000;
-
 #[derive(Clone, Copy, Debug)]
 pub struct Tuning {
     pub passes: Passes,
@@ -159,6 +156,13 @@ pub struct Tuning {
     pub short_tape: usize,
     /// Native code runs only while this many steps are left, and checks again after at most this many.
     pub steps_between_checks: u32,
+}
+
+impl Tuning {
+    /// The most instructions in functions that call one another by jumps, together with all that they call.
+    pub fn cycle_ops(&self) -> usize {
+        self.called_ops.min(1000)
+    }
 }
 
 impl Default for Tuning {

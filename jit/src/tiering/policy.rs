@@ -368,7 +368,9 @@ impl Policy {
     /// stays hot for much longer.
     fn waits_for_enclosing_code(&mut self, site: Site, machine: &Machine, monitor: &mut Monitor) -> bool {
         let Site::Whole(pc) = site else { return false };
-        let Some(enclosing) = self.selector.enclosing_code(pc, &monitor.profile, machine.program) else { return false };
+        let Some(enclosing) = self.selector.enclosing_code(pc, &monitor.profile, machine.program, &self.tuning) else {
+            return false;
+        };
         self.charge_for_selection();
         let usual = u64::from(self.tuning.threshold) + self.tuning.hotness_per_op * length(&enclosing) as u64;
         let needed = MAX_BACKOFF as u64 * self.user_threshold.map_or(usual, u64::from);

@@ -4,7 +4,7 @@
 //! leaves out what has not run. Code that is too large even so is cut into [fragments](super::fragments).
 
 use super::fragments::Fragments;
-use crate::config::{MAX_CYCLE_OPS, Tuning};
+use crate::config::Tuning;
 use crate::profile::Profile;
 use esojit_interp::Machine;
 use esojit_interp::analysis::{Loop, Loops, is_recursive_within, length, length_with_calls};
@@ -104,13 +104,21 @@ impl Selector {
 
     /// The cycle or else the function that `pc` lies in the middle of. It is `None` at the start of a function or of a cycle,
     /// unless that cycle calls its own function.
-    pub fn enclosing_code(&mut self, pc: Pc, profile: &Profile, program: &Program) -> Option<Range<Pc>> {
-        let loops = profile.loops();
-        if !starts_function(pc, program) && loops.at(pc).is_some_and(|own| self.recurses(own, program)) {
-            return program.function_at(pc);
-        }
-        if starts_function(pc, program) || loops.at(pc).is_some_and(|own| self.is_cycle(own, profile, program)) {
+    pub fn enclosing_code(
+        &mut self,
+        pc: Pc,
+        profile: &Profile,
+        program: &Program,
+        tuning: &Tuning,
+    ) -> Option<Range<Pc>> {
+        if starts_function(pc, program) {
             return None;
+        }
+        let loops = profile.loops();
+        match loops.at(pc) {
+            Some(own) if self.recurses(own, program, tuning.cycle_ops()) => return program.function_at(pc),
+            Some(own) if self.is_cycle(own, profile, program) => return None,
+            _ => {}
         }
         let mut outermost = None;
         for outer in std::iter::successors(loops.outside(pc), |inner| loops.outside(inner.header)) {
@@ -123,11 +131,11 @@ impl Selector {
     }
 
     /// Such a loop's region would take in the whole function, and a second way into that would weaken what is known there.
-    fn recurses(&mut self, candidate: Loop, program: &Program) -> bool {
+    fn recurses(&mut self, candidate: Loop, program: &Program, max_ops: usize) -> bool {
         *self.recursions.entry(candidate.header).or_insert_with(|| {
-            let is_short = program.function_at(candidate.header).is_some_and(|code| length(&code) < MAX_CYCLE_OPS);
-            self.work += if is_short { MAX_CYCLE_OPS } else { 0 };
-            is_short && is_recursive_within(&candidate.code(), program, MAX_CYCLE_OPS)
+            let is_short = program.function_at(candidate.header).is_some_and(|code| length(&code) < max_ops);
+            self.work += if is_short { max_ops } else { 0 };
+            is_short && is_recursive_within(&candidate.code(), program, max_ops)
         })
     }
 

@@ -8,7 +8,7 @@
 
 use super::attempt::{Attempt, OpenReturn};
 use super::plan::Change;
-use crate::config::{MAX_CYCLE_OPS, Pass};
+use crate::config::Pass;
 use crate::frontend::machine::{Axis, Ended, Flow, Operand, Step, links, locations};
 use crate::ssa::{Comparison, Finite, Statement, Value};
 use esojit_interp::analysis::{is_recursive_within, length, length_with_calls};
@@ -64,8 +64,8 @@ impl Attempt<'_, '_> {
 
     /// A few functions that call one another are quickest as jumps within one region.
     fn is_in_small_cycle(&self, function: &Range<Pc>) -> bool {
-        let max_ops = MAX_CYCLE_OPS.min(self.machine.request.tuning.called_ops);
-        is_recursive_within(function, self.machine.request.entry.program, max_ops)
+        let request = &self.machine.request;
+        is_recursive_within(function, request.entry.program, request.tuning.cycle_ops())
     }
 
     fn callee(&self, site: Pc) -> Option<Pc> {
@@ -113,10 +113,11 @@ impl Attempt<'_, '_> {
     /// shares what it has equally among its calls, so the first of them does not leave the others with nothing.
     fn recursion_share(&self) -> Option<usize> {
         let program = self.machine.request.entry.program;
+        let max_ops = self.machine.request.tuning.cycle_ops();
         let mut sites = self.inline_stack.iter().copied().chain([self.machine.pc()]);
         sites.try_fold(RECURSION_BUDGET, |share, site| {
             let caller = program.code_around(site);
-            let ops = program.ops[caller.start.index()..caller.end.index()].iter().take(MAX_CYCLE_OPS);
+            let ops = program.ops[caller.start.index()..caller.end.index()].iter().take(max_ops);
             let calls = ops.filter(|op| matches!(op, Op::Call(_))).count();
             let callee = program.function_at(self.callee(site)?)?;
             (share / calls.max(1)).checked_sub(length(&callee))

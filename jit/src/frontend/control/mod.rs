@@ -20,6 +20,7 @@ mod merge;
 mod plan;
 mod superinstructions;
 mod switches;
+mod unification;
 
 use super::machine::{AbstractMachine, bounds};
 use super::{Bailout, Metadata, Request, Translation};

@@ -25,7 +25,6 @@ pub enum Pass {
     DeadStores,
     GrowingArrays,
     ByteTape,
-    TapeMoves,
     ClosedForms,
     // These work as each node is built.
     Algebra,

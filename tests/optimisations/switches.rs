@@ -61,8 +61,7 @@ fn every_switch_changes_a_graph() {
         programs.iter().zip(&usual).all(|(program, usual)| graphs(program, Passes::without([pass])) == *usual)
     };
     let idle: Vec<Pass> = Pass::ALL.iter().filter(is_idle).copied().collect();
-    // It saves work in translating, and gives the same graph.
-    assert_eq!(idle, [Pass::TapeMoves]);
+    assert_eq!(idle, []);
 }
 
 /// This program's branches are nearly all in inlined functions, and depend on the month. A sample sees only January.

@@ -1,10 +1,10 @@
 //! One attempt to translate a region, block by block. Its jumps are in [`jumps`](super::jumps), and its calls in
 //! [`calls`](super::calls).
 
+use super::closed_loops::ClosedLoop;
 use super::headers::{self, OpenLoop};
 use super::jump_threading::JumpThreader;
 use super::plan::{BlockKey, InlineStack, Plan};
-use super::superinstructions::Superinstruction;
 use super::{dead_stores, entry, finite_loops, merge};
 use crate::deopt::Cause;
 use crate::frontend::machine::{AbstractMachine, Edge, Ended, Flow, Step, counting, eviction};
@@ -176,11 +176,10 @@ impl<'p, 'a> Attempt<'p, 'a> {
         dead_stores::forget_newly_dead_globals(&mut self.machine, &self.inline_stack);
         let op = self.begin_instruction()?;
         let mut following = self.machine.pc().next();
-        let next = match Superinstruction::find(&self.machine, self.plan, &self.inline_stack, op) {
-            Some(superinstruction) => {
-                following = superinstruction.end;
-                let next = superinstruction.translate(&mut Step::new(&mut self.machine));
-                next.inspect(|_| self.machine.finish_instruction(following))
+        let next = match ClosedLoop::find(&self.machine, self.plan, op) {
+            Some(closed) => {
+                following = closed.end;
+                closed.translate(&mut self.machine).map(|()| Next::Following)
             }
             None => ops::translate(&mut Step::new(&mut self.machine), op),
         };

@@ -8,6 +8,7 @@
 mod attempt;
 mod back_edges;
 mod calls;
+mod closed_loops;
 mod counters;
 mod dead_stores;
 mod dispatch_loops;
@@ -18,7 +19,6 @@ mod jump_threading;
 mod jumps;
 mod merge;
 mod plan;
-mod superinstructions;
 mod switches;
 mod unification;
 

@@ -103,7 +103,7 @@ pub fn count_iteration(machine: &mut AbstractMachine) -> Flow {
     Ok(())
 }
 
-/// Counts a jump that a superinstruction has stood for.
+/// Counts a jump that a closed form has stood for.
 pub fn count_jump(machine: &mut AbstractMachine, jump: Jump, times: Value) {
     let trail = machine.trails.as_mut().map(|jumps| jumps.trail(None, Link::Plus(jump)));
     count_difference(machine, trail, None, times);

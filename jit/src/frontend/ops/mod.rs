@@ -20,7 +20,6 @@ mod variables;
 pub use branches::Branch;
 pub use closed_form::{Iteration, finish_loop};
 pub use cursor::point_below_top;
-pub use stores::move_tape;
 
 use super::machine::{Axis, Flow, Location, Operand, Step};
 use crate::ssa::{Binary, Facts, Helper};
@@ -91,8 +90,8 @@ pub fn translate(step: &mut Step, op: Op) -> Flow<Next> {
         Op::StoreVariable => variables::store_variable(step)?,
         Op::Enqueue => stores::enqueue(step)?,
         Op::Dequeue => stores::dequeue(step)?,
-        Op::TapeLeft => move_tape(step, -1)?,
-        Op::TapeRight => move_tape(step, 1)?,
+        Op::TapeLeft => stores::move_tape(step, -1)?,
+        Op::TapeRight => stores::move_tape(step, 1)?,
         Op::LoadTape => stack::push_from(step, step.cell(Axis::Tape, 0))?,
         Op::StoreTape => stack::pop_into(step, step.cell(Axis::Tape, 0))?,
 

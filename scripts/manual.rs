@@ -1,7 +1,7 @@
 //! Writes the manual pages into the folder that is its argument.
 
 #[allow(dead_code)]
-#[path = "../src/cli/args.rs"]
+#[path = "../src/cli/args/mod.rs"]
 mod args;
 
 use clap::CommandFactory;

@@ -52,7 +52,10 @@ fn describe_limit(limit: interp::Limit, options: &Options) -> (ErrorKind, String
         }
         interp::Limit::Memory => (
             Limit::Memory,
-            format!("memory limit reached: the program needs more than {} (--max-memory)", size(options.max_memory)),
+            format!(
+                "memory limit reached: the program needs more than {} (--max-memory)",
+                size(options.max_memory as u64)
+            ),
         ),
         interp::Limit::SystemMemory => (
             Limit::Memory,
@@ -60,6 +63,10 @@ fn describe_limit(limit: interp::Limit, options: &Options) -> (ErrorKind, String
         ),
         interp::Limit::CallDepth => {
             (Limit::CallDepth, "call depth limit reached: calls may nest 1,000,000 deep".into())
+        }
+        interp::Limit::Output => {
+            let most = size(options.max_output.unwrap_or(u64::MAX));
+            (Limit::Output, format!("output limit reached: the program prints more than {most} (--max-output)"))
         }
     };
     (ErrorKind::Limit(limit), message)
@@ -74,7 +81,7 @@ fn describe_interrupt(options: &Options) -> (ErrorKind, String) {
     }
 }
 
-fn size(bytes: usize) -> String {
+fn size(bytes: u64) -> String {
     let unit = [(30, "GiB"), (20, "MiB"), (10, "KiB")]
         .into_iter()
         .find(|&(shift, _)| bytes != 0 && bytes.trailing_zeros() >= shift);

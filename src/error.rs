@@ -33,6 +33,8 @@ pub enum Limit {
     CallDepth,
     /// [`Source::MAX_BYTES`](crate::Source::MAX_BYTES).
     SourceSize,
+    /// [`Options::max_output`](crate::Options::max_output).
+    Output,
 }
 
 /// An error, with its cause and place. It displays as its [`Diagnostic`] does.

@@ -34,6 +34,8 @@ pub struct Options {
     pub max_steps: Option<u64>,
     /// The most bytes that the program's data may take. The default is 4 GiB.
     pub max_memory: usize,
+    /// The most bytes of output. Exactly so many are written, and the instruction that prints one more ends the run.
+    pub max_output: Option<u64>,
     /// The longest that the run may take.
     ///
     /// A reader that blocks cannot be stopped from outside. One that gives [`std::io::ErrorKind::Interrupted`] now and
@@ -77,6 +79,7 @@ impl Default for Options {
             strict: false,
             max_steps: None,
             max_memory: usize::try_from(4u64 << 30).unwrap_or(usize::MAX),
+            max_output: None,
             timeout: None,
             interrupt: None,
             flush_lines: false,
@@ -100,6 +103,7 @@ impl Options {
             max_calls: MAX_CALLS,
             max_memory: self.max_memory,
             max_steps: self.step_limit(),
+            max_output: self.max_output,
             seed: self.seed.unwrap_or_else(|| RandomState::new().hash_one(())),
             clock: self.clock,
             sizes,

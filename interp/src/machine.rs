@@ -14,6 +14,7 @@ pub struct Config {
     pub max_calls: usize,
     pub max_memory: usize,
     pub max_steps: Option<u64>,
+    pub max_output: Option<u64>,
     pub seed: u64,
     /// A Unix time to report in place of the real one.
     pub clock: Option<u64>,
@@ -60,6 +61,7 @@ pub struct Machine<'a> {
 
 impl<'a> Machine<'a> {
     pub fn new(program: &'a Program, config: &Config, mut streams: Streams<'a>) -> Self {
+        streams.limit_output(config.max_output.unwrap_or(u64::MAX));
         let budget = if config.is_resumable {
             streams.keep_history(config.max_memory);
             // An instruction that was given up half way could not be taken up again.

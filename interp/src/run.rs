@@ -272,6 +272,7 @@ mod tests {
             max_calls: 0,
             max_memory: usize::MAX,
             max_steps: None,
+            max_output: None,
             seed: 0,
             clock: None,
             sizes: Sizes::default(),

@@ -83,6 +83,7 @@ pub enum Limit {
     /// The system refused an allocation before the budget ran out.
     SystemMemory,
     CallDepth,
+    Output,
 }
 
 impl From<Fault> for Trap {

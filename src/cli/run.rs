@@ -12,7 +12,9 @@ const WARNINGS_SHOWN: usize = 3;
 
 pub fn run(args: &RunArgs) -> Status {
     let program = load::parse(&args.source)?.map_err(|error| {
-        _ = print_with(|output| output.write_all(error.program_output().unwrap_or_default().as_bytes()));
+        let mut echo =
+            error.program_output().unwrap_or_default().as_bytes().take(args.settings.max_output.unwrap_or(u64::MAX));
+        _ = print_with(|output| std::io::copy(&mut echo, output).map(drop));
         fail_with(&error)
     })?;
     let input = load::input_or_standard(args)?;

@@ -16,7 +16,7 @@ pub const GROWING: [Sample; 9] = [
 ];
 
 /// Every engine stops with status 3, at the same place.
-fn stops_alike(samples: &[Sample], flags: &[&str], output: &str, message: &str) {
+fn stops_alike(samples: &[(&str, &str)], flags: &[&str], output: &str, message: &str) {
     for &sample in samples {
         let [interpreted, compiled, eager] = ENGINES.map(|engine| code(sample, &[engine, flags].concat()).run());
         assert_eq!((&compiled, &eager), (&interpreted, &interpreted));
@@ -29,6 +29,23 @@ fn a_step_is_one_source_instruction() {
     stops_alike(&[("mcl", "1o 2o 3o")], &["--max-steps", "5"], "12", "1:8: error: step limit");
     code(("mcl", "1o 2o 3o"), &["--max-steps", "6"]).run().prints("123");
     stops_alike(&SPINNING, &["--max-steps", "1000003"], "A", "--max-steps");
+}
+
+#[test]
+fn exactly_the_allowed_output_is_written() {
+    for bytes in [0, 1, 71, 72, 73, 65_535, 65_536, 65_537, 65_608, 200_000] {
+        stops_alike(&FLOODING, &["--max-output", &bytes.to_string()], &"A".repeat(bytes), "(--max-output)");
+    }
+    stops_alike(&FLOODING, &["--max-output", "1K", "--unbuffered"], &"A".repeat(1024), "more than 1 KiB");
+    stops_alike(&[("mcl", "1o 99*o 3o")], &["--max-output", "2"], "18", "1:7: error: output limit");
+    code(("mcl", "1o 99*o 3o"), &["--max-output", "4"]).run().prints("1813");
+}
+
+#[test]
+fn one_instruction_that_prints_a_great_deal_is_cut() {
+    let text = "long".repeat(5000);
+    stops_alike(&[("numlang", &format!("\"{text}\""))], &["--max-output", "1e4"], &text[..10_000], "1:1: error");
+    code(("nan", "push hello"), &["--quirks", "--max-output", "2"]).run().expect(1, "Nu", "error");
 }
 
 #[test]

@@ -49,7 +49,7 @@ pub fn executable<S: AsRef<OsStr>>(path: impl AsRef<OsStr>, args: impl IntoItera
     command
 }
 
-pub fn code((language, code): Sample, flags: &[&str]) -> Command {
+pub fn code((language, code): (&str, &str), flags: &[&str]) -> Command {
     esojit([&["--lang", language, "-e", code], flags].concat())
 }
 

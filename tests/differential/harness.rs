@@ -107,10 +107,18 @@ impl Case {
         findings.hot += u64::from(reaches_step_limit(&self.interpret(&program, Some(HOT_STEPS), Setup::default())));
         findings.digests.push(digest((&longest.output, format!("{:?} {:?}", longest.ending, longest.state))));
 
-        engines.list(digest(&self.source)).into_iter().try_for_each(|engine| {
+        let engines = engines.list(digest(&self.source));
+        let mut runs: Vec<_> = engines.iter().map(|&engine| (engine, None)).collect();
+        // One program in three runs once more, with its output cut off at any byte.
+        let mut random = fastrand::Rng::with_seed(digest(&self.source));
+        if !longest.output.is_empty() && random.u8(..3) == 0 {
+            runs.push((engines[random.usize(..engines.len())], Some(random.u64(..longest.output.len() as u64))));
+        }
+        runs.into_iter().try_for_each(|(engine, max_output)| {
             let engine =
                 Engine { counts_steps: engine.counts_steps || !self.ends(&program, &longest, engine), ..engine };
-            self.check_engine(&program, engine, findings).map_err(|fault| format!("{engine:?}: {fault}"))
+            self.check_engine(&program, engine, max_output, findings)
+                .map_err(|fault| format!("{engine:?}, output limit {max_output:?}: {fault}"))
         })
     }
 
@@ -121,10 +129,17 @@ impl Case {
         !reaches_step_limit(own.as_ref().unwrap_or(longest))
     }
 
-    fn check_engine(&self, program: &Program, engine: Engine, findings: &mut Findings) -> Result<(), String> {
+    fn check_engine(
+        &self,
+        program: &Program,
+        engine: Engine,
+        max_output: Option<u64>,
+        findings: &mut Findings,
+    ) -> Result<(), String> {
         let mut options = self.options(engine.counts_steps.then_some(self.max_steps));
         options.profile = engine.profiles();
         options.passes = engine.passes;
+        options.max_output = max_output;
         let expected = self.interpret_with(program, options.clone(), engine.setup());
         let run = watched(|interrupt| {
             options.jit_threshold = engine.threshold;

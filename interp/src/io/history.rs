@@ -8,8 +8,7 @@ pub struct History {
     most_input: usize,
     /// Where the last instruction that read began.
     read_start: usize,
-    /// How many bytes came before the output buffer's first, and the most that ever have.
-    printed: u64,
+    /// How many bytes the writer has been given.
     shown: u64,
 }
 
@@ -20,11 +19,10 @@ pub struct Bookmark {
 }
 
 impl History {
-    /// Returns the part of the output that the writer has not had before.
-    pub(super) fn unseen<'b>(&mut self, bytes: &'b [u8]) -> &'b [u8] {
-        let seen = (self.shown - self.printed).min(bytes.len() as u64);
-        self.printed += bytes.len() as u64;
-        self.shown = self.shown.max(self.printed);
+    /// Returns the part of `bytes` that the writer has not had yet. They follow so many that were `printed`.
+    pub(super) fn unseen<'b>(&mut self, printed: u64, bytes: &'b [u8]) -> &'b [u8] {
+        let seen = (self.shown - printed).min(bytes.len() as u64);
+        self.shown = self.shown.max(printed + bytes.len() as u64);
         &bytes[seen as usize..]
     }
 
@@ -40,7 +38,7 @@ impl History {
 
 impl Streams<'_> {
     pub(crate) fn keep_history(&mut self, most_input: usize) {
-        self.history = Some(History { most_input, read_start: 0, printed: 0, shown: 0 });
+        self.history = Some(History { most_input, read_start: 0, shown: 0 });
     }
 
     #[inline(always)]
@@ -56,12 +54,13 @@ impl Streams<'_> {
 
     /// The output must have been flushed.
     pub(crate) fn bookmark(&self) -> Bookmark {
-        Bookmark { read: self.read, printed: self.history.as_ref().map_or(0, |history| history.printed) }
+        Bookmark { read: self.read, printed: self.printed }
     }
 
     /// The output must have been flushed.
     pub(crate) fn return_to(&mut self, bookmark: Bookmark) {
         self.read = bookmark.read;
-        self.history.iter_mut().for_each(|history| history.printed = bookmark.printed);
+        self.printed = bookmark.printed;
+        self.empty_output();
     }
 }

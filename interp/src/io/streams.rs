@@ -2,7 +2,7 @@
 
 use super::history::History;
 use super::{Format, MAX_FORMATTED};
-use crate::Trap;
+use crate::{Limit, Trap};
 use encoding_rs::{Decoder, Encoding};
 use std::io::{self, ErrorKind, Read, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -32,12 +32,16 @@ pub struct Streams<'a> {
     was_decoded: bool,
     /// How many bytes came before `input[0]`.
     input_offset: usize,
-    /// `output[..written]` is yet to be flushed.
+    /// `output[first_pending..written]` is yet to be given to the writer.
     pub output: Vec<u8>,
+    first_pending: usize,
     pub written: usize,
-    /// While `written` is below this, [`MAX_FORMATTED`] bytes can be appended with no flush.
+    /// While `written` is below this, [`MAX_FORMATTED`] bytes can be appended with no flush and no other check.
     /// It is 0 where each print must be looked at.
     pub output_limit: usize,
+    /// How many bytes came before the pending ones, and the most that there may be in all.
+    pub(super) printed: u64,
+    max_output: u64,
     flushing: Flushing,
     /// Whether the writer has been given bytes since it was last flushed.
     is_unflushed: bool,
@@ -72,11 +76,13 @@ impl<'a> Streams<'a> {
             was_read_interrupted: false,
             input_offset: 0,
             output: vec![0; buffer_size + MAX_FORMATTED],
+            first_pending: 0,
             written: 0,
             output_limit: if flushing.lines || flushing.prints { 0 } else { buffer_size },
+            printed: 0,
+            max_output: u64::MAX,
             flushing,
             is_unflushed: false,
-
             read_error: None,
             write_error: None,
         }
@@ -183,6 +189,25 @@ impl<'a> Streams<'a> {
         Ok(Some(written))
     }
 
+    /// This comes before the first print.
+    pub(crate) fn limit_output(&mut self, max_output: u64) {
+        self.max_output = max_output;
+        self.empty_output();
+    }
+
+    /// How many more bytes may follow those that the writer has been given.
+    fn allowance(&self) -> usize {
+        usize::try_from(self.max_output - self.printed).unwrap_or(usize::MAX)
+    }
+
+    /// Near the limit on output, only the end of the buffer is used, so that it fills before the limit can be passed.
+    /// Neither engine then needs a check of its own for that.
+    pub(super) fn empty_output(&mut self) {
+        let room = self.allowance().saturating_sub(MAX_FORMATTED);
+        self.first_pending = self.buffer_size.saturating_sub(room);
+        self.written = self.first_pending;
+    }
+
     /// Appends what `fill` writes, and says it wrote.
     #[inline(always)]
     fn append(&mut self, fill: impl FnOnce(&mut [u8; MAX_FORMATTED]) -> Result<usize, Trap>) -> Result<(), Trap> {
@@ -196,12 +221,16 @@ impl<'a> Streams<'a> {
         let start = self.written;
         let room = self.output[start..].first_chunk_mut().expect("the buffer has room past its size");
         self.written += fill(room)?;
-        if self.output_limit == 0 { self.pass_on(start) } else { Ok(()) }
+        if self.written > self.output_limit { self.pass_on(start) } else { Ok(()) }
     }
 
     /// Sees to a print that begins at `start` in the buffer.
     #[cold]
     fn pass_on(&mut self, start: usize) -> Result<(), Trap> {
+        if self.written - self.first_pending > self.allowance() {
+            self.written = self.first_pending + self.allowance();
+            return Err(Limit::Output.into());
+        }
         if self.flushing.lines && self.output[start..self.written].contains(&b'\n') {
             return self.flush();
         }
@@ -224,13 +253,17 @@ impl<'a> Streams<'a> {
 
     fn write_pending(&mut self) -> io::Result<()> {
         self.is_unflushed = true;
-        let pending = &self.output[..std::mem::take(&mut self.written)];
-        self.writer.write_all(self.history.as_mut().map_or(pending, |history| history.unseen(pending)))
+        let pending = self.first_pending..self.written;
+        let before = self.printed;
+        self.printed += pending.len() as u64;
+        self.empty_output();
+        let pending = &self.output[pending];
+        self.writer.write_all(self.history.as_mut().map_or(pending, |history| history.unseen(before, pending)))
     }
 
     #[cold]
     pub fn flush(&mut self) -> Result<(), Trap> {
-        if self.written == 0 && !self.is_unflushed {
+        if self.written == self.first_pending && !self.is_unflushed {
             return Ok(());
         }
         self.write_and_flush().map_err(|error| self.fail_to_write(error))

@@ -19,7 +19,8 @@ pub fn compare(args: &CompareArgs) -> Status {
     let mut native = args.run.options();
     native.jit = true;
     native.seed = native.seed.or_else(|| Some(RandomState::new().hash_one(())));
-    native.clock = Some(SystemTime::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_secs()));
+    native.clock =
+        native.clock.or_else(|| Some(SystemTime::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_secs())));
     let mut interpreted = native.clone();
     interpreted.jit = false;
     // Only the interpreter can be traced, and one profile is enough.

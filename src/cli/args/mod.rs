@@ -1,5 +1,7 @@
 //! The commands and flags, with their help.
 
+mod values;
+
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use esojit::{Language, Options};
@@ -8,6 +10,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::LazyLock;
 use std::time::Duration;
+use values::{count, positive_count, size, time};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -106,11 +109,14 @@ pub struct SourceArgs {
 #[command(about = None, long_about = None)]
 pub struct Settings {
     /// The depth of Numlang's stack [default: 1000]
-    #[arg(long, value_name = "N", help_heading = "Program")]
+    #[arg(long, value_name = "N", value_parser = count::<usize>, help_heading = "Program")]
     stack_size: Option<usize>,
     /// The seed for random numbers, which are the same in both engines
-    #[arg(long, value_name = "N", help_heading = "Program")]
+    #[arg(long, value_name = "N", value_parser = count::<u64>, help_heading = "Program")]
     seed: Option<u64>,
+    /// The time that the program sees, in seconds since 1970, in place of the real one
+    #[arg(long, value_name = "N", value_parser = count::<u64>, help_heading = "Program")]
+    clock: Option<u64>,
     /// Make an instruction that cannot be carried out an error (MCL, Magic Number)
     #[arg(long, help_heading = "Program")]
     strict: bool,
@@ -118,14 +124,17 @@ pub struct Settings {
     #[arg(long, help_heading = "Program")]
     pub unbuffered: bool,
 
-    /// Stop after this many source instructions
-    #[arg(long, value_name = "N", help_heading = "Limits")]
+    /// Stop after this many source instructions, such as 1e9
+    #[arg(long, value_name = "N", value_parser = count::<u64>, help_heading = "Limits")]
     max_steps: Option<u64>,
     /// The most memory for the program's data, such as 64M or 2G [default: 4G]
     #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Limits")]
-    max_memory: Option<usize>,
-    /// Stop after this long; fractions are allowed
-    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Limits")]
+    max_memory: Option<u64>,
+    /// Write this much output at most, such as 1M, and stop at the next byte
+    #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Limits")]
+    pub max_output: Option<u64>,
+    /// Stop after this long, such as 2.5, 2s or 200ms
+    #[arg(long, value_name = "TIME", value_parser = time, help_heading = "Limits")]
     timeout: Option<Duration>,
 }
 
@@ -134,9 +143,11 @@ impl Settings {
         let mut options = Options::default();
         options.stack_size = self.stack_size.unwrap_or(options.stack_size);
         options.seed = self.seed;
+        options.clock = self.clock;
         options.strict = self.strict;
         options.max_steps = self.max_steps;
-        options.max_memory = self.max_memory.unwrap_or(options.max_memory);
+        options.max_memory = self.max_memory.map_or(options.max_memory, |bytes| bytes.try_into().unwrap_or(usize::MAX));
+        options.max_output = self.max_output;
         options.timeout = self.timeout;
         options
     }
@@ -173,7 +184,7 @@ pub struct RunArgs {
     #[arg(long, help_heading = "Engine")]
     no_jit: bool,
     /// How often a place runs before it is compiled; 0 compiles everything when first reached
-    #[arg(long, value_name = "N", help_heading = "Engine")]
+    #[arg(long, value_name = "N", value_parser = count::<u64>, help_heading = "Engine")]
     jit_threshold: Option<u64>,
     /// Compile on the program's own thread, so that every run makes the same decisions
     #[arg(long, help_heading = "Engine")]
@@ -229,7 +240,7 @@ impl RunArgs {
 #[derive(Args)]
 pub struct CompareArgs {
     /// Run each engine this many times, and give the median and the range
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = positive_count)]
     pub runs: u32,
     /// Print the result as one JSON object
     #[arg(long)]
@@ -270,25 +281,4 @@ impl CheckArgs {
 fn language() -> impl TypedValueParser<Value = Language> {
     PossibleValuesParser::new(Language::ALL.iter().map(|language| language.name()))
         .try_map(|name| Language::from_name(&name).ok_or("no such language"))
-}
-
-fn size(text: &str) -> Result<usize, &'static str> {
-    const EXPECTED: &str = "expected a number of bytes, or one with K, M, G or T after it, such as 64M";
-    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
-    let shift = match unit.to_ascii_lowercase().as_str() {
-        "" | "b" => 0,
-        "k" | "kb" | "kib" => 10,
-        "m" | "mb" | "mib" => 20,
-        "g" | "gb" | "gib" => 30,
-        "t" | "tb" | "tib" => 40,
-        _ => return Err(EXPECTED),
-    };
-    let number = number.trim().parse().ok().filter(|&number: &f64| number >= 0.0).ok_or(EXPECTED)?;
-    Ok((number * (1u64 << shift) as f64) as usize)
-}
-
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds = text.parse().ok().filter(|&seconds: &f64| seconds > 0.0 && seconds.is_finite());
-    let seconds = seconds.ok_or("expected a positive number of seconds, such as 2.5")?;
-    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
 }

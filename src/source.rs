@@ -3,7 +3,7 @@
 use crate::diagnostic::Location;
 use crate::error::{Error, ErrorKind, Limit};
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use esojit_interp::storage::system_has_room;
+use esojit_interp::storage::system_can_spare;
 use std::borrow::Cow;
 use std::io::Read;
 use std::ops::Range;
@@ -18,6 +18,9 @@ pub struct Source {
     name: String,
     /// Every line ending is a single LF.
     text: String,
+    /// These two measure the source as it was given.
+    bytes: usize,
+    characters: usize,
     index: OnceLock<Index>,
 }
 
@@ -35,6 +38,10 @@ struct Progress {
 }
 
 impl Progress {
+    fn location(self) -> Location {
+        Location { line: self.lines + 1, column: self.characters_in_line + 1 }
+    }
+
     fn after(self, bytes: &[u8], offset: usize) -> Self {
         bytes.iter().zip(offset..).fold(self, |progress, (&byte, offset)| match byte {
             b'\n' => Self { lines: progress.lines + 1, characters_in_line: 0, line_start: offset + 1 },
@@ -50,10 +57,13 @@ impl Source {
 
     /// Takes text with any kind of line ending.
     pub fn new(name: impl Into<String>, text: &str) -> Self {
+        let bytes = text.len();
+        let text = text.trim_start_matches('\u{feff}');
+        let characters = text.chars().count();
         // Editors from the days of DOS end a file with Ctrl-Z.
-        let text = text.trim_start_matches('\u{feff}').trim_end_matches('\x1a');
+        let text = text.trim_end_matches('\x1a');
         let text = if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.to_owned() };
-        Self { name: name.into(), text, index: OnceLock::new() }
+        Self { name: name.into(), text, bytes, characters, index: OnceLock::new() }
     }
 
     /// Reads UTF-8, UTF-16 in either byte order, or else Windows-1252.
@@ -70,15 +80,25 @@ impl Source {
             return Err(too_large(&name));
         }
         // Decoding makes a few copies, and cannot survive being refused one.
-        if !system_has_room(4 * bytes.len()) {
+        if !system_can_spare(4 * bytes.len()) {
             return Err(Error::no_memory_for(&name));
         }
-        Ok(Self::new(name, &decode(&bytes)))
+        Ok(Self { bytes: bytes.len(), ..Self::new(name, &decode(&bytes)) })
     }
 
     /// The name given to it.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// How many bytes it was given as, in whatever encoding.
+    pub fn size_in_bytes(&self) -> usize {
+        self.bytes
+    }
+
+    /// How many characters it was given as. A byte-order mark is none, and CRLF is two.
+    pub fn size_in_characters(&self) -> usize {
+        self.characters
     }
 
     pub(crate) fn text(&self) -> &str {
@@ -89,6 +109,10 @@ impl Source {
     pub(crate) fn check_size(&self) -> Result<(), Error> {
         let fits = self.text.len() <= Self::MAX_BYTES || self.text.chars().count() <= Self::MAX_BYTES;
         if fits { Ok(()) } else { Err(too_large(&self.name)) }
+    }
+
+    pub(crate) fn line_count(&self) -> usize {
+        self.locate(self.text.len()).line
     }
 
     /// Where the program starts: after a first line that names an interpreter.
@@ -110,8 +134,20 @@ impl Source {
     }
 
     pub(crate) fn locate(&self, offset: usize) -> Location {
-        let progress = self.progress(offset);
-        Location { line: progress.lines + 1, column: progress.characters_in_line + 1 }
+        self.progress(offset).location()
+    }
+
+    /// As [`locate`](Self::locate), but much quicker for offsets that mostly follow one another.
+    pub(crate) fn locator(&self) -> impl FnMut(usize) -> Location {
+        let mut last = (0, Progress::default());
+        move |offset| {
+            let (start, before) = last;
+            let is_near = (start..start + CHECKPOINT).contains(&offset);
+            let progress =
+                if is_near { before.after(&self.text.as_bytes()[start..offset], start) } else { self.progress(offset) };
+            last = (offset, progress);
+            progress.location()
+        }
     }
 
     /// The inverse of [`locate`](Self::locate). A column beyond the line stands for its end.
@@ -171,6 +207,8 @@ mod tests {
         let offset = source.text().len() - 1;
         assert_eq!(source.locate(offset), Location { line: 3, column: 2001 });
         assert_eq!(source.line_around(offset), 4..offset + 1);
+        let offsets = [0, 2, 2, 6, 1000, 1500, offset, 4, 10];
+        assert_eq!(offsets.map(source.locator()), offsets.map(|offset| source.locate(offset)));
     }
 
     #[test]

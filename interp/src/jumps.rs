@@ -4,6 +4,7 @@
 
 use crate::Limit;
 use crate::ir::Pc;
+use crate::storage::system_can_spare;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
@@ -52,8 +53,17 @@ impl Jumps {
     /// A program that computes its jumps can make any number of new ones.
     #[cold]
     fn add(&mut self, jump: Jump) -> Result<Trail, Limit> {
-        let room = self.links.try_reserve(1).and(self.counts.try_reserve(1)).and(self.trails.try_reserve(1));
-        room.map(|()| self.trail(None, Link::Plus(jump))).map_err(|_| Limit::SystemMemory)
+        let is_full = self.links.len() == self.links.capacity() || self.trails.len() == self.trails.capacity();
+        if is_full && !system_can_spare(self.most_bytes()) {
+            return Err(Limit::SystemMemory);
+        }
+        Ok(self.trail(None, Link::Plus(jump)))
+    }
+
+    /// A bound on the memory that it takes to double the tables, or to work out a profile from them.
+    pub fn most_bytes(&self) -> usize {
+        const BYTES_PER_TRAIL: usize = 512;
+        BYTES_PER_TRAIL * self.links.len()
     }
 
     /// How often each jump has been taken, on any trail.

@@ -1,15 +1,18 @@
 //! Works out from the jumps that were taken how often each instruction ran, and sums that by line, function and loop.
 
 use crate::diagnostic::shortened;
-use crate::{HotCode, HotLine, Program, Report};
+use crate::{Error, HotCode, HotLine, Program, Report};
 use esojit_interp::analysis::{Loop, Loops};
 use esojit_interp::ir::{Op, Pc};
+use esojit_interp::storage::system_can_spare;
 use esojit_interp::{Jump, Jumps, Machine, Trap};
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 const LINE_WIDTH: usize = 60;
 const CODE_WIDTH: usize = 40;
+/// The most memory that it takes to list one line.
+const BYTES_PER_LINE: usize = 512;
 
 pub struct Profile {
     jumps: Jumps,
@@ -24,7 +27,15 @@ impl Profile {
         Some(Self { jumps, end: if has_run_last { machine.pc.next() } else { machine.pc } })
     }
 
+    /// A lack of memory for that becomes the report's error, unless it has one.
     pub fn fill_in(self, report: &mut Report, program: &Program) {
+        let lines = program.source.line_count().min(program.ir.spans.len());
+        if !system_can_spare(self.jumps.most_bytes() + BYTES_PER_LINE * lines) {
+            if report.result.is_ok() {
+                report.result = Err(Error::no_memory_for("the profile"));
+            }
+            return;
+        }
         let jumps = self.jumps.totals();
         let counts = Counts::of(&jumps, self.end);
         report.hot_lines = hot_lines(program, &counts);

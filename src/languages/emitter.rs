@@ -2,11 +2,15 @@
 
 use crate::Source;
 use esojit_interp::ir::{Op, Pc, Program, Rules, Span, TextId};
-use esojit_interp::storage::system_has_room;
+use esojit_interp::storage::system_can_spare;
 use rustc_hash::FxHashMap;
+use std::hash::Hash;
 
 /// A file with more warnings than this is hardly in the language at all.
-const MAX_WARNINGS: usize = 1000;
+pub const MAX_WARNINGS: usize = 1000;
+/// The allocator takes about this much for a block, besides its contents.
+const OVERHEAD_OF_A_COPY: usize = 64;
+const BYTES_BETWEEN_CHECKS: usize = 256 << 10;
 
 pub enum ParseError {
     Syntax(Span, String),
@@ -19,16 +23,28 @@ pub fn syntax_error<T>(span: Span, message: impl Into<String>) -> Parsed<T> {
     Err(ParseError::Syntax(span, message.into()))
 }
 
-/// Appends without aborting if memory runs out. The spare room is for the front end's own, smaller, tables.
+/// An allocation that fails would abort, so whatever grows with the source comes here first.
+pub fn ensure_room(bytes: usize) -> Parsed {
+    if system_can_spare(bytes) { Ok(()) } else { Err(ParseError::NoMemory) }
+}
+
 pub fn try_push<T>(list: &mut Vec<T>, item: T) -> Parsed {
-    let extra = list.len().max(64);
-    if list.len() == list.capacity()
-        && !(system_has_room(2 * extra * size_of::<T>()) && list.try_reserve(extra).is_ok())
-    {
-        return Err(ParseError::NoMemory);
+    if list.len() == list.capacity() {
+        let extra = list.len().max(64);
+        ensure_room(2 * extra * size_of::<T>())?;
+        list.try_reserve(extra).map_err(|_| ParseError::NoMemory)?;
     }
     list.push(item);
     Ok(())
+}
+
+/// Returns the value that the key had before.
+pub fn try_insert<K: Eq + Hash, V>(map: &mut FxHashMap<K, V>, key: K, value: V) -> Parsed<Option<V>> {
+    if map.len() == map.capacity() {
+        // The table doubles, and is never quite full.
+        ensure_room(3 * map.len() * size_of::<(K, V)>())?;
+    }
+    Ok(map.insert(key, value))
 }
 
 pub struct Emitter<'s> {
@@ -38,6 +54,8 @@ pub struct Emitter<'s> {
     pub quirks: bool,
     pub program: Program,
     text_ids: FxHashMap<Box<[u8]>, TextId>,
+    /// How much has been copied since the last check for room.
+    copied_bytes: usize,
     warnings: Option<Vec<(Span, String)>>,
 }
 
@@ -45,7 +63,15 @@ impl<'s> Emitter<'s> {
     pub fn new(source: &'s Source, rules: Rules, quirks: bool) -> Self {
         let text = source.text();
         let start = source.code_start();
-        Self { text, start, quirks, program: Program::new(rules), text_ids: FxHashMap::default(), warnings: None }
+        Self {
+            text,
+            start,
+            quirks,
+            program: Program::new(rules),
+            text_ids: FxHashMap::default(),
+            copied_bytes: 0,
+            warnings: None,
+        }
     }
 
     /// The program's characters, with their offsets.
@@ -85,9 +111,19 @@ impl<'s> Emitter<'s> {
             return Ok(id);
         }
         let id = TextId(self.program.texts.len() as u32);
-        self.text_ids.try_reserve(1).map_err(|_| ParseError::NoMemory)?;
-        self.text_ids.insert(text.into(), id);
+        self.ensure_room_for_copies(2 * text.len())?;
+        try_insert(&mut self.text_ids, text.into(), id)?;
         try_push(&mut self.program.texts, text.into()).map(|()| id)
+    }
+
+    /// This comes before `bytes` of the source are copied and kept. Short pieces are checked for together.
+    pub fn ensure_room_for_copies(&mut self, bytes: usize) -> Parsed {
+        self.copied_bytes += bytes + OVERHEAD_OF_A_COPY;
+        if self.copied_bytes < BYTES_BETWEEN_CHECKS {
+            Ok(())
+        } else {
+            ensure_room(std::mem::take(&mut self.copied_bytes))
+        }
     }
 
     pub fn start_warnings(&mut self) {

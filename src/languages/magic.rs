@@ -1,6 +1,6 @@
 //! Magic Number: only the digits count, and they are cut into three-digit codes with fixed operands.
 
-use super::emitter::{Parsed, try_push};
+use super::emitter::{Parsed, try_insert, try_push};
 use super::{Definition, Emitter};
 use crate::{Store, view};
 use esojit_interp::arith::{FloatOp, FloatUnary, Truth};
@@ -62,7 +62,7 @@ fn parse(out: &mut Emitter) -> Parsed {
                 |value| Op::Push(value.to_bits()),
             ),
             Some((7, label)) => {
-                if labels.insert(label, out.here().next()).is_some() {
+                if try_insert(&mut labels, label, out.here().next())?.is_some() {
                     out.warn(span, format_args!("duplicate label {label:06}: only the last one counts"));
                 }
                 Op::Nop

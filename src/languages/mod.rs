@@ -10,6 +10,7 @@ mod numlang;
 pub(crate) use emitter::{Emitter, ParseError};
 
 use crate::Store;
+use crate::diagnostic::shortened;
 use esojit_interp::ir::Rules;
 use esojit_interp::{Fault, Machine};
 use std::path::Path;
@@ -46,6 +47,16 @@ pub(crate) struct Definition {
     pub spell: fn(&str) -> String,
     pub stores: &'static [Store],
     pub show_state: fn(&Machine) -> String,
+}
+
+impl Definition {
+    /// An instruction as messages and listings show it, from its text in the source.
+    pub fn short_spelling(&self, text: &str) -> String {
+        const MOST_SHOWN: usize = 20;
+        // An instruction can be as long as its source, which is too much to copy.
+        const MOST_READ: usize = 4096;
+        shortened(&(self.spell)(&text[..text.floor_char_boundary(MOST_READ)]), MOST_SHOWN)
+    }
 }
 
 impl Language {

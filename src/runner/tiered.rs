@@ -3,9 +3,13 @@
 use crate::inspect::sum_by_line;
 use crate::{Options, Program, RegionStats, Stats, StepStats};
 use esojit_interp::ir::Pc;
+use esojit_interp::storage::system_can_spare;
 use esojit_interp::{Machine, Sizes, Trap};
 use esojit_jit::{Cause, Host, Jit, Listings, RegionHistory, Settings, Tuning};
 use std::io::Write;
+
+/// What the compiler keeps for each instruction before it has compiled any, at most.
+const PROFILE_BYTES_PER_OP: usize = 256;
 
 /// The settings that the public API does not offer.
 #[derive(Clone, Copy, Debug, Default)]
@@ -44,7 +48,8 @@ impl Runner {
             is_checked: setup.is_checked,
             tuning: Tuning { passes: options.passes, ..setup.tuning },
         };
-        Self { jit: options.jit.then(|| Jit::new(&program.ir, settings)).flatten() }
+        let has_room = || system_can_spare(PROFILE_BYTES_PER_OP * program.ir.code_length());
+        Self { jit: (options.jit && has_room()).then(|| Jit::new(&program.ir, settings)).flatten() }
     }
 
     pub fn run(&mut self, machine: &mut Machine, program: &Program, log: &mut dyn Write) -> Trap {

@@ -5,15 +5,40 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 const CELL: usize = size_of::<u64>();
 
-/// Left to the rest of the process, whose allocations abort when they fail.
+/// These are left to the rest of the process, whose allocations abort when they fail: after a large growth, and after any.
 const HEADROOM: usize = 16 << 20;
+const SPARE: usize = 2 << 20;
+/// Less than this is not worth asking the system about.
+const NEGLIGIBLE: usize = 32 << 10;
+const LARGE: usize = 1 << 20;
+
+/// Runs `allocate` while `bytes` are set aside, which are then sure to be free afterwards. Returns whether both were granted.
+fn setting_aside(bytes: usize, allocate: impl FnOnce() -> bool) -> bool {
+    let mut reserve = Vec::<u8>::new();
+    let is_granted = reserve.try_reserve_exact(bytes).is_ok() && allocate();
+    std::hint::black_box(reserve);
+    is_granted
+}
+
+/// Runs `allocate`, which takes about `bytes`, and returns whether the system has granted them with enough left over.
+///
+/// A block that grows may be moved, and so take more than it gains. Asking beforehand would not be proof against that.
+pub(super) fn leaving_headroom(bytes: usize, allocate: impl FnOnce() -> bool) -> bool {
+    match bytes {
+        ..NEGLIGIBLE => allocate(),
+        NEGLIGIBLE..LARGE => setting_aside(SPARE, allocate),
+        LARGE.. => setting_aside(HEADROOM, allocate),
+    }
+}
 
 /// Whether the system would grant `bytes` more right now.
 pub fn system_has_room(bytes: usize) -> bool {
-    let mut probe = Vec::<u8>::new();
-    let granted = probe.try_reserve_exact(bytes).is_ok();
-    std::hint::black_box(probe);
-    granted
+    setting_aside(bytes, || true)
+}
+
+/// Whether `bytes` can be taken, and leave enough for the small allocations that follow.
+pub fn system_can_spare(bytes: usize) -> bool {
+    bytes < NEGLIGIBLE || system_has_room(bytes.saturating_add(SPARE))
 }
 
 #[derive(Debug)]
@@ -56,8 +81,7 @@ impl<'a> Budget<'a> {
     /// Pays for `bytes` and runs `allocate`, which says whether the system granted them.
     pub fn spend(&mut self, bytes: usize, allocate: impl FnOnce() -> bool) -> Result<(), Limit> {
         let left = self.bytes_left.checked_sub(bytes).ok_or(Limit::Memory)?;
-        let leaves_headroom = bytes < HEADROOM / 16 || system_has_room(bytes.saturating_add(HEADROOM));
-        if !(leaves_headroom && allocate()) {
+        if !leaving_headroom(bytes, allocate) {
             return Err(Limit::SystemMemory);
         }
         self.bytes_left = left;

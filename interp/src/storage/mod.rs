@@ -12,7 +12,7 @@ mod tape;
 mod texts;
 mod variables;
 
-pub use budget::{Budget, system_has_room};
+pub use budget::{Budget, system_can_spare, system_has_room};
 pub use queue::Queue;
 pub use segment::Segment;
 pub use stack::Stack;

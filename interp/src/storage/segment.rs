@@ -1,5 +1,6 @@
 //! A run of variable names that is kept as an array.
 
+use super::budget::leaving_headroom;
 use super::{Budget, system_has_room};
 use crate::{Limit, Trap};
 use bytemuck::allocation::try_zeroed_vec;
@@ -96,7 +97,10 @@ impl Segment {
     pub(super) fn extend(&mut self, extra: usize, budget: &mut Budget) -> Result<(), Trap> {
         let length = self.values.len();
         // Room to spare is only address space, and saves moving the arrays at every step. It may be refused.
-        _ = self.values.try_reserve(extra).and(self.is_set.try_reserve(extra));
+        if self.values.capacity() < length + extra {
+            let reserve = || self.values.try_reserve(extra).and(self.is_set.try_reserve(extra)).is_ok();
+            leaving_headroom(length * Self::BYTES_A_NAME, reserve);
+        }
         budget.extend(&mut self.is_set, extra)?;
         budget.extend(&mut self.values, extra).inspect_err(|_| self.is_set.truncate(length))
     }

@@ -1,14 +1,18 @@
 //! A hash table of words whose layout is simple enough for native code to search.
 
-use super::Budget;
+use super::{Budget, system_has_room};
 use crate::Trap;
 use bytemuck::allocation::try_zeroed_vec;
+use std::ops::RangeInclusive;
 
 const INITIAL_SLOTS: usize = 16;
 /// 2^64 over the golden ratio. It and its powers serve as multipliers.
 const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 /// Random keys take fewer extra probes than this each, even in a full table.
 const PATIENCE: usize = 3;
+/// These two size the batches in which entries are sorted.
+const FIRST_BATCH: usize = 4096;
+const BATCH_GROWTH: usize = 8;
 
 /// Open addressing with linear probing, from the slot that the top bits of the key's hash name. The key 0 marks
 /// an empty slot and cannot be stored. There is always an empty slot.
@@ -146,6 +150,38 @@ impl Table {
         self.slots.iter().copied().filter(|&[key, _]| key != 0)
     }
 
+    /// The entries whose keys, as signed numbers, are among `keys`, in order.
+    ///
+    /// They are found in ever larger batches, so the first few take little memory, and all can be had when it is short.
+    pub fn in_order(&self, keys: RangeInclusive<i64>) -> impl Iterator<Item = (i64, u64)> {
+        let mut next = Some(*keys.start());
+        let mut count = FIRST_BATCH;
+        let batches = std::iter::from_fn(move || {
+            let batch = self.lowest(count, next?..=*keys.end());
+            next = batch.get(count - 1).and_then(|&(last, _)| last.checked_add(1));
+            if next.is_some() && system_has_room(4 * BATCH_GROWTH * count * size_of::<(i64, u64)>()) {
+                count *= BATCH_GROWTH;
+            }
+            Some(batch)
+        });
+        batches.flatten()
+    }
+
+    /// The first `count` of those entries, by way of a list of twice as many.
+    fn lowest(&self, count: usize, keys: RangeInclusive<i64>) -> Vec<(i64, u64)> {
+        let mut lowest = Vec::with_capacity(2 * count);
+        for entry in self.entries().map(|[key, value]| (key as i64, value)).filter(|(key, _)| keys.contains(key)) {
+            if lowest.len() == 2 * count {
+                lowest.select_nth_unstable(count);
+                lowest.truncate(count);
+            }
+            lowest.push(entry);
+        }
+        lowest.sort_unstable();
+        lowest.truncate(count);
+        lowest
+    }
+
     /// Keeps only the entries for which `keep` holds.
     pub fn retain(&mut self, budget: &Budget, mut keep: impl FnMut([u64; 2]) -> bool) -> Result<(), Trap> {
         // Starting after an empty slot, each entry can only move to a slot that has been dealt with.
@@ -217,6 +253,19 @@ mod tests {
         keys.clone().for_each(|key| put(&mut table, key, !key));
         assert!(keys.clone().all(|key| table.get(key) == Some(!key)));
         keys.map(|key| table.distance(key, table.find(key))).sum()
+    }
+
+    #[test]
+    fn entries_come_in_order_across_batches() {
+        let mut table = Table::default();
+        let mut keys: Vec<i64> = (1..=50_000u64).map(|n| n.wrapping_mul(GOLDEN) as i64).collect();
+        keys.extend([i64::MIN, i64::MAX]);
+        keys.iter().for_each(|&key| put(&mut table, key as u64, !key as u64));
+        keys.sort_unstable();
+        for wanted in [&keys[..], &keys[7..7 + FIRST_BATCH], &keys[keys.len() - FIRST_BATCH..], &keys[9..10]] {
+            let found = table.in_order(wanted[0]..=wanted[wanted.len() - 1]);
+            assert!(found.eq(wanted.iter().map(|&key| (key, !key as u64))));
+        }
     }
 
     #[test]

@@ -197,10 +197,7 @@ impl Variables {
 
     /// The variables among `names` that are set, in order.
     pub fn within(&self, names: RangeInclusive<i64>) -> impl Iterator<Item = (i64, u64)> {
-        let in_map = self.sparse.entries().map(|[name, value]| (name as i64, value));
-        let mut in_map: Vec<_> = in_map.filter(|(name, _)| names.contains(name)).collect();
-        in_map.sort_unstable();
-        let mut in_map = in_map.into_iter().peekable();
+        let mut in_map = self.sparse.in_order(names.clone()).peekable();
         let (first, last) = names.into_inner();
         let in_segments = self.segments[self.rank(first)..].iter().flat_map(move |segment| segment.variables(first));
         let mut in_segments = in_segments.take_while(move |&(name, _)| name <= last).peekable();

@@ -2,7 +2,7 @@
 
 mod portability;
 
-use super::emitter::{Parsed, syntax_error};
+use super::emitter::{Parsed, ensure_room, syntax_error, try_insert};
 use super::{Definition, Emitter, is_space, significant};
 use crate::{Store, view};
 use esojit_interp::Machine;
@@ -96,7 +96,13 @@ impl Parser<'_, '_> {
         loop {
             match self.next() {
                 None | Some('D') => return Ok(digits),
-                Some(digit @ '0'..='9') => digits.push(digit),
+                Some(digit @ '0'..='9') => {
+                    if digits.len() == digits.capacity() {
+                        // This covers the string's doubling, and the bytes that it may spell.
+                        ensure_room(3 * digits.len())?;
+                    }
+                    digits.push(digit);
+                }
                 Some(other) => return self.unexpected(other, "a digit or the closing `D`"),
             }
         }
@@ -159,11 +165,16 @@ impl Parser<'_, '_> {
 
     fn label(&mut self) -> Parsed<Op> {
         let digits = self.number()?;
-        let next = LabelId(self.labels.len() as u32);
-        Ok(match significant(&digits) {
-            "" => Op::Halt,
-            name => Op::Label(*self.labels.entry(name.to_owned()).or_insert(next)),
-        })
+        let name = significant(&digits);
+        if name.is_empty() {
+            return Ok(Op::Halt);
+        }
+        if let Some(&label) = self.labels.get(name) {
+            return Ok(Op::Label(label));
+        }
+        let label = LabelId(self.labels.len() as u32);
+        self.out.ensure_room_for_copies(name.len())?;
+        try_insert(&mut self.labels, name.to_owned(), label).map(|_| Op::Label(label))
     }
 
     /// All up to the `D` belongs to it, spaces and `;` too.

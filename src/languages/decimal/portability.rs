@@ -1,6 +1,7 @@
 //! Finds the places where the text shows that `--quirks` may run a Decimal program differently.
 
 use crate::languages::Emitter;
+use crate::languages::emitter::MAX_WARNINGS;
 use esojit_interp::arith::{Cell, CellType};
 use esojit_interp::ir::{CellInput, Op, Span};
 
@@ -31,6 +32,7 @@ fn stray_text(out: &Emitter) -> Vec<Difference> {
             _ => {}
         }
         follows_text = is_text;
+        found.truncate(MAX_WARNINGS + 1);
     }
     found
 }
@@ -41,7 +43,7 @@ fn literals(out: &Emitter) -> Vec<Difference> {
         let is_operand = matches!(out.program.ops[index + 1..], [Op::Cell(_), ..] | [Op::PushCell(_), Op::Cell(_), ..]);
         Some((span, literal_difference(out, cell, span, is_operand)?))
     };
-    instructions(out).enumerate().filter_map(difference).collect()
+    instructions(out).enumerate().filter_map(difference).take(MAX_WARNINGS).collect()
 }
 
 /// An operand is never printed as it stands.
@@ -74,7 +76,8 @@ fn closing_tests(out: &Emitter) -> Vec<Difference> {
     for (index, (op, span)) in instructions(out).enumerate() {
         match op {
             Op::Conditional { .. } => {
-                let matters = in_conditional && !has_left && out.program.ops[index + 1] != Op::End;
+                let matters =
+                    in_conditional && !has_left && out.program.ops[index + 1] != Op::End && found.len() < MAX_WARNINGS;
                 found.extend(closing_difference(truth).filter(|_| matters).map(|difference| (span, difference)));
                 in_conditional = !in_conditional;
                 truth = in_conditional.then_some(true);

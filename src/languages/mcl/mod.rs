@@ -4,7 +4,6 @@ mod comments;
 
 use super::emitter::{Parsed, try_push};
 use super::{Definition, Emitter};
-use crate::diagnostic::shortened;
 use crate::{Store, view};
 use comments::{significant_characters, warn_of_accidental_comments};
 use esojit_interp::arith::IntOp;
@@ -79,7 +78,7 @@ fn parse(out: &mut Emitter) -> Parsed {
             _ => {
                 let op = simple(prefix, character);
                 if op.is_none() && out.wants_warnings() {
-                    let command = shortened(&spell(&out.text[span.range()]), 20);
+                    let command = DEFINITION.short_spelling(&out.text[span.range()]);
                     out.warn(span, format_args!("unknown command `{command}` does nothing"));
                 }
                 out.emit(op.unwrap_or(Op::Nop), span)?;

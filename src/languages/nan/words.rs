@@ -31,7 +31,7 @@ pub fn parse(out: &mut Emitter) -> Parsed {
         out.warn(span, format_args!("this `--` is the decrement, though the file also uses `--` for comments"));
     }
     if out.wants_warnings() {
-        warn_of_unpaired_brackets(out, &words);
+        warn_of_unpaired_brackets(out, &words)?;
     }
     out.intern(PUT_TEXT)?;
     let decode = if out.quirks { decode::<true> } else { decode::<false> };
@@ -78,11 +78,11 @@ fn numeral(word: &str) -> Option<Result<u64, &'static str>> {
     Some(value.map(|value| value | nan_bits))
 }
 
-fn warn_of_unpaired_brackets(out: &mut Emitter, words: &[u64]) {
+fn warn_of_unpaired_brackets(out: &mut Emitter, words: &[u64]) -> Parsed {
     let mut open = Vec::new();
     for (&word, &span) in words.iter().zip(&out.program.spans) {
         match word {
-            OPEN => open.push(span),
+            OPEN => try_push(&mut open, span)?,
             CLOSE => drop(open.pop()),
             _ => {}
         }
@@ -93,4 +93,5 @@ fn warn_of_unpaired_brackets(out: &mut Emitter, words: &[u64]) {
             format_args!("unpaired `[`: unless a `]` is pushed at run time, skipping from here is error NpI"),
         );
     }
+    Ok(())
 }

@@ -4,14 +4,14 @@ mod opcodes;
 mod tokens;
 mod warnings;
 
-use super::emitter::{Parsed, syntax_error, try_push};
+use super::emitter::{Parsed, syntax_error, try_insert, try_push};
 use super::{Definition, Emitter, significant};
 use crate::{Store, view};
 use esojit_interp::arith::{FloatOp, Truth};
 use esojit_interp::ir::{CellKind, OnFault, Op, Pc, Program, Rules, Span, Test};
 use esojit_interp::{Fault, Machine};
 use opcodes::{ELSE, IF, REPEAT, WHILE};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use tokens::{Token, Tokens};
 
 pub const DEFINITION: Definition = Definition {
@@ -139,7 +139,7 @@ impl<'s> Parser<'_, 's> {
     fn define(&mut self, name: &'s str, span: Span) -> Parsed {
         self.switch_code();
         let start = self.out.here();
-        if self.functions.insert(name, (start, span)).is_some() {
+        if try_insert(&mut self.functions, name, (start, span))?.is_some() {
             return syntax_error(span, "this function is defined twice");
         }
         try_push(&mut self.open, Block { kind: BlockKind::Function, start, span })
@@ -167,7 +167,7 @@ impl<'s> Parser<'_, 's> {
 
     /// Appends the functions to the main code, and points each call at its function.
     fn link(self) -> Parsed {
-        let Self { out, set_aside, functions, calls, .. } = self;
+        let Self { out, set_aside, mut functions, calls, .. } = self;
         if let Some(&(_, span)) = calls.iter().find(|(name, _)| !functions.contains_key(name)) {
             return syntax_error(span, "this calls an undefined function");
         }
@@ -186,8 +186,10 @@ impl<'s> Parser<'_, 's> {
             }
         }
         if out.wants_warnings() {
-            let called: FxHashSet<_> = calls.iter().map(|&(name, _)| name).collect();
-            for (_, &(_, span)) in functions.iter().filter(|(name, _)| !called.contains(*name)) {
+            for (name, _) in calls {
+                functions.remove(name);
+            }
+            for (_, span) in functions.into_values() {
                 let hint = "outside every block, `/` before an integer does not divide";
                 out.warn(span, format_args!("this defines a function that nothing calls; {hint}"));
             }

@@ -1,6 +1,6 @@
 //! Cuts Numlang source into tokens.
 
-use crate::languages::emitter::{Parsed, syntax_error};
+use crate::languages::emitter::{Parsed, syntax_error, try_push};
 use crate::languages::is_space;
 use esojit_interp::arith::{FloatOp, FloatUnary, Truth};
 use esojit_interp::io::{Format, Reader};
@@ -101,11 +101,12 @@ impl<'s> Tokens<'s> {
     fn string(&mut self, start: usize) -> Parsed<Vec<u8>> {
         let mut bytes = Vec::new();
         loop {
-            bytes.extend(self.take(usize::MAX, |character| !matches!(character, '"' | '\\' | '\n')).bytes());
+            let plain = self.take(usize::MAX, |character| !matches!(character, '"' | '\\' | '\n'));
+            plain.bytes().try_for_each(|byte| try_push(&mut bytes, byte))?;
             let span = self.since(start);
             match self.character() {
                 Some('"') => return Ok(bytes),
-                Some('\\') => bytes.push(self.escape()?),
+                Some('\\') => try_push(&mut bytes, self.escape()?)?,
                 _ if self.text[span.range()].contains(CURLY_QUOTES) => {
                     return syntax_error(span, "unclosed string: a curly quote does not close it; use a straight `\"`");
                 }

@@ -1,6 +1,7 @@
 //! Finds integers that run as opcodes where a number was surely meant.
 
 use crate::languages::Emitter;
+use crate::languages::emitter::MAX_WARNINGS;
 use esojit_interp::arith::FloatOp;
 use esojit_interp::ir::Op;
 
@@ -15,7 +16,7 @@ pub fn warn_of_opcodes_meant_as_numbers(out: &mut Emitter) {
     let starved =
         first_underflow(ops).and_then(|index| (index.saturating_sub(1)..=index).find(|&index| is_opcode(index)));
     let mut suspects: Vec<_> =
-        as_indexes.map(|index| index - 1).filter(|&index| is_opcode(index)).chain(starved).collect();
+        as_indexes.map(|index| index - 1).filter(|&index| is_opcode(index)).take(MAX_WARNINGS).chain(starved).collect();
     suspects.sort_unstable();
     suspects.dedup();
     for (span, number) in

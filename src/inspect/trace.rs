@@ -1,6 +1,6 @@
 //! Runs a program one instruction at a time, and logs each with the state after it.
 
-use super::describe;
+use super::spelling;
 use crate::{Options, Program, Store, view};
 use esojit_interp::ir::{OnFault, Op, Pc};
 use esojit_interp::{Fault, Machine, Observer, Trap};
@@ -42,13 +42,14 @@ impl Tracer<'_> {
     fn step(&mut self, machine: &mut Machine) -> Result<(), Trap> {
         let pc = machine.pc;
         let op = machine.op_at(pc)?;
-        if op.reads_input() {
-            // The trace so far must be seen while the program waits.
+        if op.reads_input() || op.prints() {
+            // The trace so far must be seen while the program waits, and may go to the same place as its output.
             written(self.log.flush(), machine)?;
         }
         let word = machine.program.image.as_ref().and_then(|_| machine.stack.get(pc.index()));
         let mut effects = Effects::default();
         let result = machine.step(&mut effects);
+        machine.streams.flush()?;
         if matches!(result, Ok(()) | Err(Trap::Halt(_))) && op != Op::End {
             let remark = self.remark(op, &effects, machine);
             written(self.trace(pc, word, &remark, machine), machine)?;
@@ -76,7 +77,7 @@ impl Tracer<'_> {
         let ir = &self.program.ir;
         let (place, text) = match word.zip(ir.image.as_ref()) {
             Some((word, image)) if image.words.get(pc.index()) != Some(&word) => (pc.to_string(), view::cell(ir, word)),
-            _ => describe(self.program, pc),
+            _ => (self.program.locate(pc).to_string(), spelling(self.program, pc)),
         };
         let state = (self.program.language.definition().show_state)(machine);
         writeln!(self.log, "{place:<7} {text:<14} {state}{remark}")?;

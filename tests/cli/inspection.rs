@@ -137,3 +137,13 @@ fn dump_lists_the_ir_with_positions() {
         SAMPLES.map(|(language, code)| esojit(["dump", "--lang", language, "-e", code]).run().stdout).join("\n")
     );
 }
+
+#[test]
+fn a_trace_and_the_output_stay_in_order_in_one_file() {
+    let file = saved(".log", "");
+    let both = || file.as_file().try_clone().unwrap();
+    code(("numlang", "7 | 8 |"), &["--debug"]).stdout(both()).stderr(both()).run();
+    let log = std::fs::read_to_string(&file).unwrap();
+    let first_words: Vec<_> = log.lines().filter_map(|line| line.split(' ').next()).collect();
+    assert_eq!(first_words, ["1:1", "7", "1:3", "1:5", "8", "1:7"]);
+}

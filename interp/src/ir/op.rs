@@ -152,6 +152,11 @@ impl Op {
         matches!(self, Self::Read(_) | Self::InputCell(_) | Self::EchoByte { .. })
     }
 
+    pub fn prints(self) -> bool {
+        use Op::*;
+        matches!(self, Print { .. } | PrintText(_) | PrintStack | PrintCell { .. } | EchoByte { .. })
+    }
+
     /// How many values the operation removes from the top of the stack or overwrites there.
     pub fn pops(self) -> usize {
         use Op::*;

@@ -43,6 +43,10 @@ pub struct Options {
     pub timeout: Option<Duration>,
     /// Stops the run when it becomes true. It is never written to.
     pub interrupt: Option<Arc<AtomicBool>>,
+    /// For a caller that keeps time by itself, as it must where threads are refused. A run with a [`timeout`](Self::timeout)
+    /// then starts no thread for that, and polls this flag alone. Raise it when the time is up, and after
+    /// [`interrupt`](Self::interrupt).
+    pub alarm: Option<Arc<AtomicBool>>,
 
     /// Whether the output is flushed at each newline, as well as before a read and at the end.
     pub flush_lines: bool,
@@ -82,6 +86,7 @@ impl Default for Options {
             max_output: None,
             timeout: None,
             interrupt: None,
+            alarm: None,
             flush_lines: false,
             unbuffered: false,
             trace: false,

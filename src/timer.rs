@@ -18,6 +18,9 @@ pub fn was_interrupted(options: &Options) -> bool {
 pub fn with_stop_flag<T>(options: &Options, run: impl FnOnce(&AtomicBool) -> T) -> io::Result<T> {
     let flag = &AtomicBool::new(false);
     let Some(timeout) = options.timeout else { return Ok(run(options.interrupt.as_deref().unwrap_or(flag))) };
+    if let Some(alarm) = &options.alarm {
+        return Ok(run(alarm));
+    }
     let (still_running, ended) = channel::<()>();
     let start = Instant::now();
     let watch = move || {

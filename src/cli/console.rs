@@ -3,11 +3,14 @@
 use super::stdio::Output;
 use anstream::ColorChoice;
 use esojit::Error;
+use serde::Serialize;
 use std::fmt::Display;
 use std::io::{self, BufWriter, ErrorKind, Write};
+use std::path::Path;
 
 pub const FAILURE: u8 = 1;
 pub const USAGE: u8 = 2;
+pub const LIMIT: u8 = 3;
 
 /// An exit status. `Err` is one whose cause has been reported, and that ends the command early.
 pub type Status<T = u8> = Result<T, u8>;
@@ -37,8 +40,24 @@ pub fn fail(status: u8, message: impl Display) -> u8 {
     status
 }
 
+pub fn warn(message: impl Display) {
+    let style = anstyle::AnsiColor::Yellow.on_default().bold();
+    report(&format_args!("{style}warning:{style:#} {message}"));
+}
+
+/// Escapes control characters.
+pub fn printable(text: &str) -> String {
+    let escaped =
+        |character: char| if character.is_control() { character.escape_debug().to_string() } else { character.into() };
+    text.chars().map(escaped).collect()
+}
+
+pub fn name(path: &Path) -> String {
+    printable(&path.to_string_lossy())
+}
+
 /// A reader that has seen enough is not an error.
-fn is_closed_pipe(error: &io::Error) -> bool {
+pub fn is_closed_pipe(error: &io::Error) -> bool {
     error.kind() == ErrorKind::BrokenPipe
 }
 
@@ -57,6 +76,14 @@ pub fn print_with(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Statu
         Err(error) if !is_closed_pipe(&error) => Err(fail(FAILURE, format_args!("cannot write the output: {error}"))),
         _ => Ok(0),
     }
+}
+
+/// Writes a command's result as one line of JSON.
+pub fn print_json(result: &impl Serialize) -> Status {
+    print_with(|output| {
+        serde_json::to_writer(&mut *output, result)?;
+        writeln!(output)
+    })
 }
 
 /// A bar that is `width` characters long for a `share` of 1, and visible for any.

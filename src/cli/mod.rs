@@ -2,29 +2,41 @@
 
 mod args;
 mod build;
+mod check;
 mod compare;
 mod console;
 mod debug;
+mod ending;
 mod figures;
 mod load;
 mod paced;
+mod report_file;
 mod run;
 mod signals;
 mod stdio;
 mod system;
+mod test;
 
-use args::{CheckArgs, Cli, Command};
+use args::{Cli, Command};
 use clap::CommandFactory;
 use console::{Status, print_with, report};
 use esojit::Language;
 use std::io::Write;
 
+/// This is enough for all that does not grow with a program or its data.
+const START_UP_BYTES: usize = 3 << 20;
+
 /// Returns the exit status.
 pub fn main() -> u8 {
+    if !system::has_room(START_UP_BYTES) {
+        _ = { stdio::Output::STDERR }
+            .write_all(b"error: memory limit reached: the system refused the memory to start\n");
+        return console::LIMIT;
+    }
     system::catch_signals();
     let status = build::run_built_in().unwrap_or_else(|| Cli::read().map_or_else(|error| explain(&error), execute));
     if let Some(signal) = signals::caught() {
-        system::end_by(signal);
+        signals::end_by(signal);
     }
     status.unwrap_or_else(|status| status)
 }
@@ -46,8 +58,12 @@ fn execute(cli: Cli) -> Status {
         Command::Compare(args) => compare::compare(&args),
         Command::Debug(args) => debug::debug(&args),
         Command::Build(args) => build::build(&args),
-        Command::Check(args) => Ok(check(&args)),
-        Command::Dump(args) => load::program(&args).and_then(|program| print_with(|output| program.dump(output))),
+        Command::Check(args) => check::check(&args),
+        Command::Test(args) => test::test(&args),
+        Command::Dump(args) => {
+            let program = load::program(&args).map_err(|error| error.show())?;
+            print_with(|output| program.dump(output))
+        }
         Command::Languages => print_with(list_languages),
         Command::Completions { shell } => {
             // The generator panics if it cannot write, so it is given memory to write to.
@@ -56,19 +72,6 @@ fn execute(cli: Cli) -> Status {
             print_with(|output| output.write_all(&script))
         }
     }
-}
-
-/// Goes on after a bad file, and returns the highest status.
-fn check(args: &CheckArgs) -> u8 {
-    let check_one = |source| -> Status {
-        let program = load::program(&source)?;
-        program.warnings().iter().for_each(report);
-        if args.portability {
-            program.portability_warnings().iter().for_each(report);
-        }
-        Ok(0)
-    };
-    args.sources().map(|source| check_one(source).unwrap_or_else(|status| status)).max().unwrap_or(0)
 }
 
 fn list_languages(output: &mut dyn Write) -> std::io::Result<()> {

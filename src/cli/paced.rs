@@ -1,6 +1,7 @@
 //! Standard output that shows within moments, at a few system calls a second however often it is written to.
 
 use super::stdio::{Output, SMALL_WRITE};
+use super::system;
 use std::io::{self, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
@@ -45,7 +46,7 @@ impl Paced {
                 pending.error = pending.write_out().err();
             }
         };
-        let has_thread = thread::Builder::new().name("esojit output".into()).spawn(keep_pace).is_ok();
+        let has_thread = system::small_thread("esojit output").spawn(keep_pace).is_ok();
         Self { pending, capacity: if has_thread { CAPACITY } else { 0 } }
     }
 }

@@ -1,27 +1,65 @@
-//! `esojit run`.
+//! `esojit run`, and the parts of a run that other commands share.
 
-use super::args::RunArgs;
+use super::args::{RunArgs, RunCommand};
 use super::console::{Status, fail_with, print_with, report};
+use super::ending::Ending;
+use super::load::{self, LoadError, Loaded};
 use super::paced::Paced;
 use super::stdio::Output;
-use super::{figures, load, signals};
+use super::{figures, report_file, signals, system};
 use esojit::{Options, Program, Report};
-use std::io::{BufWriter, IsTerminal, Read, Write, stderr, stdout};
+use std::io::{self, BufWriter, IsTerminal, Read, Write, stderr, stdout};
 
 const WARNINGS_SHOWN: usize = 3;
 
-pub fn run(args: &RunArgs) -> Status {
-    let program = load::parse(&args.source)?.map_err(|error| {
-        let mut echo =
-            error.program_output().unwrap_or_default().as_bytes().take(args.settings.max_output.unwrap_or(u64::MAX));
-        _ = print_with(|output| std::io::copy(&mut echo, output).map(drop));
-        fail_with(&error)
-    })?;
+pub fn run(RunCommand { args, report: report_path }: &RunCommand) -> Status {
+    if let Some(path) = report_path {
+        report_file::open(path, args)?;
+    }
+    let (status, mut ending, steps) = match load_and_run(args) {
+        Ok((status, report)) => (status, Ending::of(&report.result), steps(&report)),
+        Err(error) => {
+            print_echo(&error, args);
+            (error.show(), error.ending(), None)
+        }
+    };
+    // The process is about to end by that signal, whatever else has happened.
+    if let Some(signal) = signals::caught() {
+        ending = Ending { line: ending.line, column: ending.column, ..Ending::by_signal(signal) };
+    }
+    report_file::write(ending, steps).map(|()| status)
+}
+
+fn load_and_run(args: &RunArgs) -> Loaded<(u8, Report)> {
+    let program = load::measured_program(&args.source, report_file::note_source_size)?;
     let input = load::input_or_standard(args)?;
     show_first_warnings(&program, args);
     let (status, report) = on_standard_streams(&program, input, args.options(), args.settings.unbuffered);
     figures::report(&report, args.stats);
-    Ok(status)
+    Ok((status, report))
+}
+
+/// Prints what the original implementation would for a syntax error.
+fn print_echo(error: &LoadError, args: &RunArgs) {
+    if let LoadError::Source(error) = error
+        && let Some(echo) = error.program_output()
+    {
+        let mut allowed = echo.as_bytes().take(args.settings.max_output.unwrap_or(u64::MAX));
+        _ = print_with(|output| io::copy(&mut allowed, output).map(drop));
+    }
+}
+
+/// How many steps the run has taken, if they were counted.
+pub fn steps(report: &Report) -> Option<u64> {
+    report.stats.steps.as_ref().map(|steps| steps.interpreted + steps.generic + steps.optimised)
+}
+
+/// Runs the program with its log on standard error. Where the system has an alarm, a timeout needs no thread.
+pub fn execute(program: &Program, input: impl Read, output: impl Write, mut options: Options) -> Report {
+    let flag = signals::reset_alarm();
+    let alarm = options.timeout.and_then(system::Alarm::after);
+    options.alarm = alarm.is_some().then_some(flag);
+    program.run_and_report(input, output, BufWriter::new(Output::STDERR), &options)
 }
 
 /// Reports an error, and returns the exit status too.
@@ -33,7 +71,7 @@ pub fn on_standard_streams(
 ) -> (u8, Report) {
     let output = standard_output(&mut options, unbuffered);
     options.interrupt = Some(signals::defer());
-    let report = program.run_and_report(input, output, BufWriter::new(Output::STDERR), &options);
+    let report = execute(program, input, output, options);
     let status = match &report.result {
         Ok(outcome) => outcome.status,
         Err(error) if signals::caught().is_some() => error.exit_status(),

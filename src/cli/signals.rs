@@ -3,6 +3,7 @@
 //! As a rule the process ends at once. A run asks for time to write out its output first, and gets it for as long as
 //! the readers keep taking some. That is the one rule for giving up on a stream.
 
+use super::system;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU32, AtomicU64};
 use std::sync::{Arc, OnceLock};
@@ -12,6 +13,8 @@ const SECONDS_OF_GRACE: u32 = 2;
 pub const CTRL_C: i32 = 2;
 
 static INTERRUPT: OnceLock<Arc<AtomicBool>> = OnceLock::new();
+static ALARM: OnceLock<Arc<AtomicBool>> = OnceLock::new();
+static LAST_ACT: OnceLock<fn(i32)> = OnceLock::new();
 static IS_DEFERRED: AtomicBool = AtomicBool::new(false);
 static CTRL_C_PAUSES: AtomicBool = AtomicBool::new(false);
 static CAUGHT: AtomicI32 = AtomicI32::new(0);
@@ -34,6 +37,32 @@ pub fn pause_on_ctrl_c() {
     CTRL_C_PAUSES.store(true, SeqCst);
 }
 
+/// Returns the flag for the next run's [`esojit::Options::alarm`].
+pub fn reset_alarm() -> Arc<AtomicBool> {
+    let flag = Arc::clone(ALARM.get_or_init(Arc::default));
+    flag.store(false, SeqCst);
+    flag.fetch_or(caught().is_some(), SeqCst);
+    flag
+}
+
+pub fn raise_alarm() {
+    if let Some(flag) = ALARM.get() {
+        flag.store(true, SeqCst);
+    }
+}
+
+/// Has `act` called with the signal that ends the process. It must be safe to call from a handler.
+pub fn before_the_end(act: fn(i32)) {
+    LAST_ACT.get_or_init(|| act);
+}
+
+pub fn end_by(signal: i32) -> ! {
+    if let Some(act) = LAST_ACT.get() {
+        act(signal);
+    }
+    system::end_by(signal)
+}
+
 /// The number of the first signal.
 pub fn caught() -> Option<i32> {
     Some(CAUGHT.load(SeqCst)).filter(|&number| number != 0)
@@ -53,6 +82,7 @@ pub fn catch(number: i32) -> Response {
     if let Some(flag) = INTERRUPT.get() {
         flag.store(true, SeqCst);
     }
+    raise_alarm();
     match (pauses, IS_DEFERRED.load(SeqCst)) {
         (false, false) => Response::End,
         _ if is_first => Response::Watch,
@@ -68,15 +98,18 @@ pub fn watched<T>(write: impl FnOnce() -> T) -> T {
     result
 }
 
+pub fn is_writing() -> bool {
+    WRITES_BEGUN.load(SeqCst) > WRITES_ENDED.load(SeqCst)
+}
+
 /// To be called once a second after a signal has been caught. Says whether it is time to give up.
 pub fn is_stalled() -> bool {
     static LAST_ENDED: AtomicU64 = AtomicU64::new(u64::MAX);
     static IDLE_SECONDS: AtomicU32 = AtomicU32::new(0);
     let ended = WRITES_ENDED.load(SeqCst);
     let has_progressed = LAST_ENDED.swap(ended, SeqCst) != ended;
-    let is_waiting = WRITES_BEGUN.load(SeqCst) > ended;
     let idle_before = if has_progressed { 0 } else { IDLE_SECONDS.load(SeqCst) };
-    let idle_seconds = if is_waiting { idle_before + 1 } else { 0 };
+    let idle_seconds = if is_writing() { idle_before + 1 } else { 0 };
     IDLE_SECONDS.store(idle_seconds, SeqCst);
     idle_seconds >= SECONDS_OF_GRACE
 }

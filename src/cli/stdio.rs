@@ -4,7 +4,9 @@ use super::signals;
 use super::system::{self, Stream};
 use std::collections::VecDeque;
 use std::fs::File;
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, ErrorKind, IsTerminal, Read, Write};
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::Duration;
 
@@ -12,6 +14,10 @@ use std::time::Duration;
 const TICK: Duration = Duration::from_millis(20);
 /// A write of no more than this shows that even a slow reader is still there.
 pub const SMALL_WRITE: usize = 1024;
+
+static BYTES_ON_STANDARD_OUTPUT: AtomicU64 = AtomicU64::new(0);
+/// Whether standard output has begun a line and not ended it.
+static IS_IN_A_LINE: AtomicBool = AtomicBool::new(false);
 
 /// Standard input. While it waits it gives `Interrupted`, which every caller retries unless it is time to stop.
 #[derive(Default)]
@@ -59,7 +65,7 @@ impl Relay {
             let result = read(&mut bytes).map(|count| bytes.truncate(count));
             answers.send(result.map(|()| bytes))
         };
-        std::thread::Builder::new().name("esojit input".into()).spawn(move || wanted.iter().try_for_each(answer))?;
+        system::small_thread("esojit input").spawn(move || wanted.iter().try_for_each(answer))?;
         Ok(Self { requests, results, is_waiting: false, unread: VecDeque::new() })
     }
 
@@ -87,13 +93,36 @@ impl Output {
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.0 == Stream::Error && IS_IN_A_LINE.load(Relaxed) && shares_a_terminal() {
+            end_line(Stream::Error)?;
+        }
         let length = if signals::caught().is_some() { bytes.len().min(SMALL_WRITE) } else { bytes.len() };
-        signals::watched(|| system::write(self.0, &bytes[..length]))
+        let count = signals::watched(|| system::write(self.0, &bytes[..length]))?;
+        if let (Stream::Output, Some(&last)) = (self.0, bytes[..count].last()) {
+            BYTES_ON_STANDARD_OUTPUT.fetch_add(count as u64, Relaxed);
+            IS_IN_A_LINE.store(last != b'\n', Relaxed);
+        }
+        Ok(count)
     }
 
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
+}
+
+/// A message would then go on in the program's last line.
+fn shares_a_terminal() -> bool {
+    static SHARES: LazyLock<bool> = LazyLock::new(|| io::stdout().is_terminal() && io::stderr().is_terminal());
+    *SHARES
+}
+
+/// Writes a newline to `stream`, if standard output has left a line unfinished.
+pub fn end_line(stream: Stream) -> io::Result<()> {
+    if IS_IN_A_LINE.swap(false, Relaxed) { Output(stream).write_all(b"\n") } else { Ok(()) }
+}
+
+pub fn bytes_on_standard_output() -> u64 {
+    BYTES_ON_STANDARD_OUTPUT.load(Relaxed)
 }
 
 #[cfg(test)]

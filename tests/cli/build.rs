@@ -44,6 +44,8 @@ fn the_flags_are_built_in_and_errors_show_the_source() {
     built(folder, "a.mcl", SPINNING[2].1, &["--max-steps", "999999"]).run().expect(3, "A", "step limit");
     built(folder, "a.mcl", "1 w $ :", &["--max-memory", "1M"]).run().expect(3, "", "1 MiB");
     built(folder, "a.mcl", "1 w :", &["--timeout", "0.1"]).run().expect(3, "", "time limit");
+    built(folder, "a.mcl", FLOODING[2].1, &["--max-output", "3"]).run().expect(3, "AAA", "output limit");
+    built(folder, "a.num", "61 |", &["--clock", "5"]).run().prints("5\n");
     let utf16: Vec<u8> = "\u{feff}42.0 62".encode_utf16().flat_map(u16::to_le_bytes).collect();
     built(folder, "a.num", utf16, &[]).run().expect(42, "", "");
 }
@@ -62,8 +64,71 @@ fn a_failed_build_writes_nothing_and_no_source_is_overwritten() {
     build(&["good.mcl", "-o", ".."]).expect(2, "", "is no file");
     build(&["good.mcl", "-o", "absent/out"]).expect(1, "", "cannot write absent/out");
     build(&["--lang", "mcl", "-e", "7o"]).expect(2, "", "pass -o");
+    let redirected = std::fs::File::open(folder.path().join(sources[2].0)).unwrap();
+    let mut from_stdin = esojit(["build", "-", "--lang", "mcl", "-o", sources[2].0]);
+    from_stdin.current_dir(folder.path()).stdin(redirected).run().expect(2, "", "is the source");
+    build(&["--lang", "mcl", "-e", "7o", "-o", "dist/"]).expect(2, "", "pass -o");
     assert_eq!(names_in(folder.path()), sources.map(|(name, _)| name));
     for (name, text) in sources {
         assert_eq!(std::fs::read_to_string(folder.path().join(name)).unwrap(), text);
+    }
+}
+
+#[test]
+fn a_folder_gets_the_executable_and_a_misleading_extension_a_warning() {
+    let folder = folder_of(&[("a.mcl", "7o")]);
+    let build = |output: &str| esojit(["build", "a.mcl", "-o", output]).current_dir(&folder).run();
+    build("dist/").prints("");
+    build("dist/.").prints("");
+    executable(folder.path().join(format!("dist/a{EXE_SUFFIX}")), [""; 0]).run().prints("7");
+    for name in ["x.c", "x.WASM", "x.exe"] {
+        let is_misleading = !(cfg!(windows) && name == "x.exe");
+        assert_eq!(build(name).expect(0, "", "").stderr.contains("warning: despite its extension"), is_misleading);
+    }
+}
+
+#[cfg(target_os = "linux")]
+mod elf {
+    use super::*;
+    use object::elf::{FileHeader64, PT_LOAD};
+    use object::read::elf::{FileHeader, ProgramHeader};
+
+    const ENDIAN: object::NativeEndian = object::NativeEndian {};
+
+    fn segments(bytes: &[u8]) -> &[impl ProgramHeader<Endian = object::NativeEndian, Word = u64>] {
+        FileHeader64::parse(bytes).unwrap().program_headers(ENDIAN, bytes).unwrap()
+    }
+
+    fn strip(from: &Path, to: &Path) {
+        executable("strip", [from, "-o".as_ref(), to]).run().expect(0, "", "");
+    }
+
+    #[test]
+    fn the_program_shares_no_large_page_and_is_missed_after_strip() {
+        let folder = folder_of(&[("a.mcl", "7o")]);
+        let [stripped, built, rest] = ["stripped", "a", "rest"].map(|name| folder.path().join(name));
+        strip(BINARY.as_ref(), &stripped);
+        for engine in [BINARY.as_ref(), &*stripped] {
+            executable(engine, ["build", "a.mcl"]).current_dir(&folder).run().prints("");
+            executable(&built, [""; 0]).run().prints("7");
+            let bytes = std::fs::read(&built).unwrap();
+            let loaded: Vec<_> = segments(&bytes).iter().filter(|segment| segment.p_type(ENDIAN) == PT_LOAD).collect();
+            let [.., data, program] = loaded[..] else { panic!("too few segments") };
+            assert_eq!([program.p_vaddr(ENDIAN) % 0x1_0000, program.p_offset(ENDIAN) % 0x1_0000], [0, 0]);
+            assert!(data.p_vaddr(ENDIAN) + data.p_memsz(ENDIAN) <= program.p_vaddr(ENDIAN));
+            // Whether the program survives depends on the version of `strip`.
+            strip(&built, &rest);
+            let ran = executable(&rest, [""; 0]).run();
+            assert!(ran.stdout == "7" || (ran.status == 2 && ran.stderr.contains("has lost its program")), "{ran:?}");
+        }
+    }
+
+    #[test]
+    fn started_through_the_loader_it_still_copies_itself() {
+        let bytes = std::fs::read(BINARY).unwrap();
+        let loader = segments(&bytes).iter().find_map(|segment| segment.interpreter(ENDIAN, &*bytes).unwrap()).unwrap();
+        let folder = folder_of(&[("a.mcl", "7o")]);
+        executable(str::from_utf8(loader).unwrap(), [BINARY, "build", "a.mcl"]).current_dir(&folder).run().prints("");
+        executable(folder.path().join("a"), [""; 0]).run().prints("7");
     }
 }

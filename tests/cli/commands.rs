@@ -36,6 +36,37 @@ fn bad_usage_is_status_2() {
 }
 
 #[test]
+fn a_slip_is_explained() {
+    let file = "examples/hello.num";
+    esojit(["chek", file]).run().expect(2, "", "did you mean `check`?");
+    esojit(["--no-jit", "comprae", file]).run().expect(2, "", "did you mean `compare`?");
+    esojit(["langauges"]).run().expect(2, "", "did you mean the command `languages`?");
+    for args in [&[file, "5"][..], &["run", file, "5", "6"], &["--lang", "mcl", "-e", "io", "5"]] {
+        esojit(args).run().expect(2, "", "use `--input-text`");
+    }
+    esojit([file, "README.md"]).run().expect(2, "", "use `--input`");
+}
+
+#[test]
+fn the_clock_can_be_fixed() {
+    for mut command in everywhere(&[("numlang", "61 1700000000 - |")], &["--clock", "1_700_000_007"]) {
+        command.run().prints("7\n");
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn on_a_terminal_an_error_starts_on_a_line_of_its_own() {
+    for (source, start) in [("\"A\" 1 0 %", "A\r\n-e:1:"), ("1 | 1 0 %", "1\r\n-e:1:")] {
+        let (mut ours, theirs) = terminal();
+        code(("numlang", source), &[]).stdout(theirs.try_clone().unwrap()).stderr(theirs).run();
+        let mut shown = Vec::new();
+        _ = std::io::Read::read_to_end(&mut ours, &mut shown);
+        assert!(shown.starts_with(start.as_bytes()), "{}", shown.escape_ascii());
+    }
+}
+
+#[test]
 fn an_error_gives_its_place_its_line_and_its_cause() {
     let errors = [
         ("numlang", "1 |\n\t2 0 / |"),

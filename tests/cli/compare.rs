@@ -15,7 +15,7 @@ fn json_of(ran: Ran) -> Value {
 
 #[test]
 fn the_table_gives_times_and_a_verdict() {
-    let ran = compare(("numlang", "5000 50 | ; 1 0 / |"), &["--runs", "3"]).run();
+    let ran = compare(("numlang", "5000 50 | ; 1 0 / |"), &["--runs", "3", "--jit-sync"]).run();
     let (times, verdict) = ran.stdout.split_once("\n\n").unwrap();
     let labels: Vec<&str> = times.lines().map(|line| line[..15].trim()).collect();
     assert_eq!((ran.status, labels), (0, vec!["interpreter", "JIT", "compile time", "speed-up"]));
@@ -57,6 +57,15 @@ fn progress_shows_on_a_terminal() {
 #[test]
 fn a_syntax_error_is_reported() {
     compare(("numlang", "?"), &[]).run().expect(1, "", "unexpected character");
+    let ran = compare(("numlang", "1 ?"), &["--json"]).run();
+    has_fields(&ran.json(), json!({ "ending": "syntax_error", "status": ran.status, "line": 1, "column": 3 }));
+}
+
+#[test]
+fn a_run_that_compiles_nothing_has_no_speed_up() {
+    let table = compare(("mcl", "7o"), &[]).run().stdout;
+    assert!(table.contains("Nothing was compiled") && !table.contains("speed-up"), "{table}");
+    assert_eq!(json_of(compare(("mcl", "7o"), &["--json"]).run())["regions_compiled"], 0);
 }
 
 #[test]

@@ -45,7 +45,9 @@ fn exactly_the_allowed_output_is_written() {
 fn one_instruction_that_prints_a_great_deal_is_cut() {
     let text = "long".repeat(5000);
     stops_alike(&[("numlang", &format!("\"{text}\""))], &["--max-output", "1e4"], &text[..10_000], "1:1: error");
-    code(("nan", "push hello"), &["--quirks", "--max-output", "2"]).run().expect(1, "Nu", "error");
+    for (source, start) in [("push hello", "Na"), ("x'G", "Nv")] {
+        code(("nan", source), &["--quirks", "--max-output", "2"]).run().expect(1, start, "error");
+    }
 }
 
 #[test]

@@ -1,6 +1,8 @@
 //! Drives the real binary.
 
+mod address_space;
 mod build;
+mod cases;
 mod commands;
 mod compare;
 mod debug;
@@ -8,6 +10,7 @@ mod examples;
 mod files;
 mod inspection;
 mod limits;
+mod report;
 mod sandbox;
 mod signals;
 mod streams;

@@ -3,6 +3,7 @@
 #![cfg(target_os = "linux")]
 
 use crate::limits::GROWING;
+use crate::signals::blocking_all_signals;
 use crate::support::*;
 use rustix::process::Resource;
 use std::os::unix::process::CommandExt;
@@ -10,7 +11,7 @@ use std::process::Command;
 
 const HOT: Sample = ("numlang", "0 100000 50 + 1000 % ; |");
 
-fn with_address_space(command: Command, bytes: u64) -> Command {
+pub fn with_address_space(command: Command, bytes: u64) -> Command {
     with_limit(command, Resource::As, bytes)
 }
 
@@ -60,8 +61,30 @@ fn without_threads_the_run_compiles_by_itself() {
     let without_threads = |flags| refusing(code(HOT, flags), [libc::SYS_clone, libc::SYS_clone3], 0).run();
     let ran = without_threads(&["--stats"]).expect(0, "0\n", "");
     assert!(statistic(&ran, "native entries") > 0 && !ran.stderr.contains("warning"));
-    without_threads(&["--timeout", "100"]).expect(1, "", "the system refused the thread that --timeout needs");
+    without_threads(&["--timeout", "100"]).prints("0\n");
     without_threads(&["--unbuffered", "--no-jit"]).prints("0\n");
+}
+
+#[test]
+fn a_timeout_needs_no_thread_and_no_signal_of_the_parents() {
+    let threads = [libc::SYS_clone, libc::SYS_clone3];
+    for command in everywhere(&[SPINNING[2], PROMPTING[2]], &["--timeout", "200ms"]) {
+        let mut command = blocking_all_signals(refusing(command, threads, 0));
+        assert_eq!(finish(command.spawn().unwrap()).status, 3);
+    }
+    let compare = || esojit(["compare", "--lang", "mcl", "-e", "1w:", "--timeout", "0.1", "--json"]);
+    assert!(refusing(compare(), threads, 0).run().stdout.contains(r#""timed_out":true"#));
+}
+
+#[test]
+fn without_timers_a_timeout_takes_a_thread() {
+    let command = || refusing(code(("mcl", "1w:"), &["--timeout", "0.1"]), [libc::SYS_timer_create; 2], 0);
+    command().run().expect(3, "", "time limit");
+    refusing(command(), [libc::SYS_clone, libc::SYS_clone3], 0).run().expect(
+        1,
+        "",
+        "refused the thread that --timeout",
+    );
 }
 
 #[test]

@@ -4,7 +4,7 @@
 
 use crate::support::*;
 use rustix::process::{Pid, Signal, kill_process};
-use std::io::Write;
+use std::io::{Read, Write};
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command};
 
@@ -53,6 +53,58 @@ fn with_action(mut command: Command, signal: Signal, action: libc::sighandler_t)
     // SAFETY: two system calls, which are safe between fork and exec.
     unsafe { command.pre_exec(set) };
     command
+}
+
+/// SIGTERM is left free, for the test to use.
+pub fn blocking_all_signals(mut command: Command) -> Command {
+    let block = || {
+        // SAFETY: the set is plain data, and outlives the calls.
+        unsafe {
+            let mut set = std::mem::zeroed();
+            libc::sigfillset(&raw mut set);
+            libc::sigdelset(&raw mut set, libc::SIGTERM);
+            libc::sigprocmask(libc::SIG_SETMASK, &raw const set, std::ptr::null_mut());
+        }
+        Ok(())
+    };
+    // SAFETY: one system call, which is safe between fork and exec.
+    unsafe { command.pre_exec(block) };
+    command
+}
+
+#[test]
+fn a_blocked_alarm_does_not_end_the_run_and_does_not_keep_a_stalled_one_alive() {
+    let mut child = blocking_all_signals(code(FLOODING[2], &[])).spawn().unwrap();
+    let mut stalled = child.stdout.take().unwrap();
+    read_byte(&mut stalled);
+    send(&child, Signal::ALARM);
+    stalled.read_exact(&mut vec![0; 1 << 20]).unwrap();
+    assert!(eventually(|| is_asleep(&child)));
+    send(&child, Signal::TERM);
+    finish(child).expect(-Signal::TERM.as_raw(), "", "");
+}
+
+fn is_asleep(child: &Child) -> bool {
+    std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap().contains("State:\tS")
+}
+
+#[test]
+fn a_report_is_written_wherever_a_signal_finds_the_process() {
+    let waits_for_source = esojit(["--lang", "mcl", "-"]);
+    for (mut command, has_source) in
+        [(code(SPINNING[2], &[]), true), (code(FLOODING[2], &[]), true), (waits_for_source, false)]
+    {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("report");
+        let mut child = command.arg("--report").arg(&path).spawn().unwrap();
+        let _stalled = child.stdout.take();
+        assert!(eventually(|| path.exists() && (is_asleep(&child) || ticks(&child) >= 10)));
+        send(&child, Signal::TERM);
+        finish(child).expect(-Signal::TERM.as_raw(), "", "");
+        let report: serde_json::Value = serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap();
+        assert!(report["ending"] == "interrupted" && report["status"] == 143 && report["signal"] == 15, "{report}");
+        assert!(report["peak_memory_bytes"].is_u64() && report["source_bytes"].is_u64() == has_source, "{report}");
+    }
 }
 
 #[test]

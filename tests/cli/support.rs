@@ -73,6 +73,11 @@ impl Ran {
     }
 
     #[track_caller]
+    pub fn json(&self) -> serde_json::Value {
+        serde_json::from_str(&self.stdout).unwrap_or_else(|error| panic!("{error}: {self:?}"))
+    }
+
+    #[track_caller]
     pub fn prints(self, stdout: &str) {
         assert_eq!(self, Self { status: 0, stdout: stdout.into(), stderr: String::new() });
     }
@@ -126,6 +131,21 @@ pub fn eventually(mut condition: impl FnMut() -> bool) -> bool {
         std::thread::sleep((start.elapsed() / 8).clamp(Duration::from_micros(300), Duration::from_millis(20)));
     }
     false
+}
+
+/// Asserts that `found` has at least the fields of `expected`, with the same values.
+#[track_caller]
+pub fn has_fields(found: &serde_json::Value, expected: serde_json::Value) {
+    for (name, value) in expected.as_object().unwrap() {
+        assert_eq!(found.get(name), Some(value), "{name} in {found}");
+    }
+}
+
+/// A folder of files that is removed with the result.
+pub fn folder_of<B: AsRef<[u8]>>(files: &[(&str, B)]) -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    files.iter().for_each(|(name, bytes)| std::fs::write(folder.path().join(name), bytes).unwrap());
+    folder
 }
 
 /// A file that is removed with the result.

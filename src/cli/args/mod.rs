@@ -1,6 +1,9 @@
 //! The commands and flags, with their help.
 
+mod reading;
 mod values;
+
+pub use reading::command_like;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
@@ -17,6 +20,7 @@ Examples:
   esojit examples/mandelbrot.num            Run a program
   esojit run --lang mcl -e '67*o'           Run code from the command line
   esojit untrusted.dec --timeout 2.5 --max-memory 64M
+  esojit test answer.mcl cases/             Run it on each case in a folder
   esojit run --debug examples/hello.magic   Trace each instruction
   esojit debug examples/primes.mcl          Step through it, backwards too
   esojit compare examples/primes.mcl        Time the interpreter against native code
@@ -35,30 +39,16 @@ pub struct Cli {
     #[command(subcommand)]
     pub command: Option<Command>,
     #[command(flatten)]
-    pub run: RunArgs,
-}
-
-impl Cli {
-    /// Flags may stand before the command's name too, though a file of the same name comes first.
-    pub fn read() -> Result<Self, clap::Error> {
-        let mut words: Vec<OsString> = std::env::args_os().collect();
-        Self::try_parse_from(&words).or_else(|error| {
-            let is_command = |word: &OsString| word.to_str().is_some_and(Command::has_subcommand);
-            let takes_any_text =
-                |word: &OsString| ["-e", "-o", "--input", "--input-text"].iter().any(|flag| word == flag);
-            let command =
-                (1..words.len()).find(|&index| is_command(&words[index]) && !takes_any_text(&words[index - 1]));
-            words[1..=command.ok_or(error)?].rotate_right(1);
-            Self::try_parse_from(words)
-        })
-    }
+    pub run: RunCommand,
 }
 
 #[derive(Subcommand)]
 pub enum Command {
     /// Run a program (`esojit FILE` for short)
     #[command(after_help = EXAMPLES)]
-    Run(RunArgs),
+    Run(RunCommand),
+    /// Run a program on each NAME.in in a folder, and compare its output with NAME.out or NAME.ans
+    Test(TestArgs),
     /// Run a program in both engines, check that they agree, and compare their speed
     Compare(CompareArgs),
     /// Step through a program, forwards and backwards
@@ -102,6 +92,17 @@ pub struct SourceArgs {
     pub code: Option<OsString>,
     #[command(flatten)]
     pub dialect: Dialect,
+}
+
+impl SourceArgs {
+    /// What messages call the program.
+    pub fn name(&self) -> String {
+        match &self.file {
+            Some(path) if path == "-" => "<stdin>".into(),
+            Some(path) => path.to_string_lossy().into(),
+            None => "-e".into(),
+        }
+    }
 }
 
 /// The flags that a built executable has built in.
@@ -162,6 +163,32 @@ pub struct BuildArgs {
     pub source: SourceArgs,
     #[command(flatten)]
     pub settings: Settings,
+}
+
+#[derive(Args)]
+pub struct RunCommand {
+    #[command(flatten)]
+    pub args: RunArgs,
+    /// Write how the run has ended, and what it has taken, to this file as JSON
+    #[arg(long, value_name = "FILE", help_heading = "Limits")]
+    pub report: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(allow_missing_positional = true)]
+#[command(mut_arg("input", |arg| arg.hide(true)), mut_arg("input_text", |arg| arg.hide(true)))]
+pub struct TestArgs {
+    #[command(flatten)]
+    pub run: RunArgs,
+    /// The folder with the cases
+    #[arg(value_name = "DIR", conflicts_with_all = ["input", "input_text"], help_heading = "Cases")]
+    pub folder: PathBuf,
+    /// Compare line endings and trailing white space too
+    #[arg(long, help_heading = "Cases")]
+    pub exact: bool,
+    /// Print the results as one JSON object
+    #[arg(long, help_heading = "Cases")]
+    pub json: bool,
 }
 
 #[derive(Args)]
@@ -254,6 +281,9 @@ pub struct CheckArgs {
     /// Also warn of what --quirks would run differently
     #[arg(long)]
     pub portability: bool,
+    /// Print the diagnostics as one JSON object
+    #[arg(long)]
+    pub json: bool,
     /// The programs
     #[arg(value_name = "FILE", required_unless_present = "code", help_heading = "Program")]
     files: Vec<PathBuf>,

@@ -4,18 +4,25 @@ mod spool;
 mod summary;
 
 use super::args::CompareArgs;
-use super::console::{FAILURE, Status, fail, fail_with, print_with};
+use super::console::{FAILURE, Status, fail, fail_with, print_json, print_with};
+use super::ending::Ending;
 use super::stdio::Output;
-use super::{figures, load};
+use super::{figures, load, run};
 use esojit::{ErrorKind, Limit, Options, Program, Report};
 use spool::{Recording, Replay, SpoolError};
 use std::hash::{BuildHasher, RandomState};
-use std::io::{BufWriter, IsTerminal, Read, Write, stderr};
+use std::io::{IsTerminal, Read, Write, stderr};
 use std::time::{Instant, SystemTime};
-use summary::{Ending, Run, Summary};
+use summary::{Run, Summary};
 
 pub fn compare(args: &CompareArgs) -> Status {
-    let program = load::program(&args.run.source)?;
+    let loaded = load::program(&args.run.source).and_then(|program| Ok((program, load::input_or_standard(&args.run)?)));
+    let (program, input) = loaded.map_err(|error| {
+        if args.json {
+            _ = print_json(&error.ending());
+        }
+        error.show()
+    })?;
     let mut native = args.run.options();
     native.jit = true;
     native.seed = native.seed.or_else(|| Some(RandomState::new().hash_one(())));
@@ -27,8 +34,7 @@ pub fn compare(args: &CompareArgs) -> Status {
     native.trace = false;
     native.profile = false;
 
-    let mut session =
-        Session { program, input: Replay::new(load::input_or_standard(&args.run)?), output: Recording::default() };
+    let mut session = Session { program, input: Replay::new(input), output: Recording::default() };
     let mut summary = Summary::default();
     for round in 1..=args.runs {
         for (engine, options, runs) in
@@ -65,25 +71,31 @@ impl Session {
         let spool_failed = |error| fail(FAILURE, error);
         self.input.rewind().and_then(|()| self.output.rewind()).map_err(spool_failed)?;
         let start = Instant::now();
-        let log = BufWriter::new(Output::STDERR);
-        let report = self.program.run_and_report(&mut self.input, &mut self.output, log, options);
+        let report = run::execute(&self.program, &mut self.input, &mut self.output, options.clone());
         // Waiting for input, and keeping the streams, is not the engine's work.
         let time = start.elapsed().saturating_sub(self.input.time_spent + self.output.time_spent);
         let ending = match &report.result {
-            Ok(outcome) => Ending { status: outcome.status, error: None },
             Err(error) if let Some(error) = error.io_error().filter(|error| SpoolError::is(error)) => {
                 return Err(fail(FAILURE, error));
             }
             Err(error) if error.kind() == ErrorKind::Io => return Err(fail_with(error)),
-            Err(error) => {
-                let place = error.location().map_or(String::new(), |location| format!("{location}: "));
-                Ending { status: error.exit_status(), error: Some(format!("{place}{}", error.message())) }
-            }
+            result => Ending::of(result),
         };
         let timed_out = report.result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Limit(Limit::Time));
         let (output_bytes, difference) = self.output.finish(timed_out).map_err(spool_failed)?;
         let seconds = time.as_secs_f64();
         let compile_seconds = report.stats.compile_time.as_secs_f64();
-        Ok((Run { seconds, compile_seconds, ending, timed_out, output_bytes, difference }, report))
+        Ok((
+            Run {
+                seconds,
+                compile_seconds,
+                regions_compiled: report.stats.regions_compiled,
+                ending,
+                timed_out,
+                output_bytes,
+                difference,
+            },
+            report,
+        ))
     }
 }

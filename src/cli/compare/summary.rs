@@ -2,20 +2,16 @@
 
 use super::spool::Difference;
 use crate::cli::console::{FAILURE, bar, duration};
+use crate::cli::ending::Ending;
 use serde_json::{Value, json};
 use std::io::{self, Write};
 
 const BAR_WIDTH: usize = 30;
 
-#[derive(Clone, PartialEq)]
-pub struct Ending {
-    pub status: u8,
-    pub error: Option<String>,
-}
-
 pub struct Run {
     pub seconds: f64,
     pub compile_seconds: f64,
+    pub regions_compiled: u64,
     pub ending: Ending,
     pub timed_out: bool,
     pub output_bytes: u64,
@@ -76,6 +72,11 @@ impl Summary {
         interpreter.max(1e-9) / jit.max(1e-9)
     }
 
+    /// The most in any one run.
+    fn regions_compiled(&self) -> u64 {
+        self.jit.iter().map(|run| run.regions_compiled).max().unwrap_or(0)
+    }
+
     pub fn write_table(&self, output: &mut dyn Write) -> io::Result<()> {
         let times = self.times();
         let longest = times[0][0].max(times[1][0]);
@@ -94,7 +95,14 @@ impl Summary {
         }
         let medians =
             if self.jit.len() > 1 { format!("  (medians of {} runs)", self.jit.len()) } else { String::new() };
-        writeln!(output, "{:<15}{:>10.2}x{medians}\n", "speed-up", self.speedup())?;
+        if self.regions_compiled() == 0 {
+            writeln!(
+                output,
+                "Nothing was compiled, so both runs were interpreted. --jit-threshold 0 compiles everything.\n"
+            )?;
+        } else {
+            writeln!(output, "{:<15}{:>10.2}x{medians}\n", "speed-up", self.speedup())?;
+        }
         self.write_verdict(output)
     }
 
@@ -103,7 +111,7 @@ impl Summary {
         let both = |[interpreter, jit]: [String; 2]| format!("differs: interpreter {interpreter}, JIT {jit}");
         let byte =
             |byte: Option<u8>| byte.map_or("ends".into(), |byte| format!("{byte:#04x} '{}'", byte.escape_ascii()));
-        let error = |ending: &Ending| ending.error.as_ref().map_or("none".into(), |error| format!("\"{error}\""));
+        let error = |ending: &Ending| ending.error().map_or("none".into(), |error| format!("\"{error}\""));
         let rows = [
             match self.difference() {
                 Some(Difference { offset, expected, found }) => {
@@ -135,7 +143,7 @@ impl Summary {
             let Run { ending, output_bytes, .. } = &runs[0];
             json!({
                 "seconds": median, "min_seconds": least, "max_seconds": greatest,
-                "status": ending.status, "error": ending.error, "output_bytes": output_bytes,
+                "status": ending.status, "error": ending.error(), "output_bytes": output_bytes,
             })
         };
         let [interpreter, jit, [compile_seconds, ..]] = self.times();
@@ -144,7 +152,8 @@ impl Summary {
         let object = json!({
             "agree": self.agree(), "speedup": self.speedup(), "runs": self.jit.len(), "timed_out": self.timed_out(),
             "interpreter": engine(&self.interpreter, interpreter), "jit": engine(&self.jit, jit),
-            "compile_seconds": compile_seconds, "first_difference": self.difference().map(difference),
+            "compile_seconds": compile_seconds, "regions_compiled": self.regions_compiled(),
+            "first_difference": self.difference().map(difference),
         });
         writeln!(output, "{object}")
     }
@@ -153,17 +162,31 @@ impl Summary {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::cli::ending::Kind;
 
     fn run(seconds: f64) -> Run {
-        let ending = Ending { status: 0, error: None };
-        Run { seconds, compile_seconds: 0.002, ending, timed_out: false, output_bytes: 9, difference: None }
+        let ending = Ending::new(Kind::Finished, 0u8);
+        Run {
+            seconds,
+            compile_seconds: 0.002,
+            regions_compiled: 1,
+            ending,
+            timed_out: false,
+            output_bytes: 9,
+            difference: None,
+        }
     }
 
     /// The engines cannot be made to disagree from outside, so this is where a disagreement is tested.
     #[test]
     fn a_disagreement_is_shown_and_fails() {
         let difference = Some(Difference { offset: 4, expected: Some(b'7'), found: None });
-        let ending = Ending { status: 1, error: Some("1:5: Division by zero".into()) };
+        let ending = Ending {
+            message: Some("Division by zero".into()),
+            line: Some(1),
+            column: Some(5),
+            ..Ending::new(Kind::RuntimeError, 1u8)
+        };
         let summary = Summary {
             interpreter: vec![run(2.0), run(4.0)],
             jit: vec![run(0.2), Run { difference, ending, ..run(0.4) }],

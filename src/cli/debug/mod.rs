@@ -11,14 +11,13 @@ use super::{load, run, signals};
 use commands::Command;
 use esojit::{Debugger, ErrorKind, Location, Motion, Stop, Store};
 use prompt::Prompt;
-use std::cell::Cell;
 use std::collections::BTreeMap;
-use std::io::{self, IsTerminal, Write, stdin};
+use std::io::{self, IsTerminal, stdin};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 pub fn debug(args: &RunArgs) -> Status {
-    let program = load::program(&args.source)?;
-    let mut input = match load::input(args)? {
+    let program = load::program(&args.source).map_err(|error| error.show())?;
+    let mut input = match load::input(args).map_err(|error| error.show())? {
         Some(input) => input,
         None if stdin().is_terminal() => Box::new(Input::default()),
         // Standard input has the commands.
@@ -26,35 +25,12 @@ pub fn debug(args: &RunArgs) -> Status {
     };
     run::show_first_warnings(&program, args);
     let mut options = args.options();
-    let is_in_a_line = Cell::new(false);
-    let output = run::standard_output(&mut options, args.settings.unbuffered);
-    let mut output = LineTracker { output, is_in_a_line: options.flush_lines.then_some(&is_in_a_line) };
+    let mut output = run::standard_output(&mut options, args.settings.unbuffered);
     let interrupt = signals::defer();
     signals::pause_on_ctrl_c();
     options.interrupt = Some(interrupt.clone());
     let debugger = program.debug(&mut input, &mut output, &options);
-    Session { debugger, interrupt: &interrupt, is_in_a_line: &is_in_a_line, stops: BTreeMap::new(), last_number: 0 }
-        .run()
-}
-
-/// On a terminal, the debugger must not go on in a line that the program has begun.
-struct LineTracker<'a> {
-    output: Box<dyn Write>,
-    is_in_a_line: Option<&'a Cell<bool>>,
-}
-
-impl Write for LineTracker<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let count = self.output.write(bytes)?;
-        if let Some((is_in_a_line, &last)) = self.is_in_a_line.zip(bytes[..count].last()) {
-            is_in_a_line.set(last != b'\n');
-        }
-        Ok(count)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.output.flush()
-    }
+    Session { debugger, interrupt: &interrupt, stops: BTreeMap::new(), last_number: 0 }.run()
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -66,7 +42,6 @@ enum Stopper {
 struct Session<'a> {
     debugger: Debugger<'a>,
     interrupt: &'a AtomicBool,
-    is_in_a_line: &'a Cell<bool>,
     /// By their numbers.
     stops: BTreeMap<usize, Stopper>,
     last_number: usize,
@@ -194,9 +169,6 @@ impl Session<'_> {
     fn tell(&self, stop: Stop) -> Result<(), Objection> {
         if signals::caught().is_some() {
             return Err(Objection::End(FAILURE));
-        }
-        if self.is_in_a_line.take() {
-            say!("");
         }
         let steps = self.debugger.steps();
         let position = self.debugger.position();

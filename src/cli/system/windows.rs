@@ -1,8 +1,8 @@
-//! Ctrl-C, standard streams and executables on Windows.
+//! Ctrl-C, standard streams and the use of resources on Windows.
 
 #![allow(unsafe_code)]
 
-use super::Stream;
+use super::{Stream, Usage};
 use crate::cli::signals::{self, Response};
 use encoding_rs::{Decoder, UTF_8};
 use std::fs::File;
@@ -11,8 +11,10 @@ use std::os::windows::io::AsHandle;
 use std::path::Path;
 use std::sync::{LazyLock, Mutex, PoisonError};
 use std::time::Duration;
-use windows_sys::Win32::Foundation::{ERROR_PIPE_NOT_CONNECTED, FALSE, STATUS_CONTROL_C_EXIT, TRUE};
+use windows_sys::Win32::Foundation::{ERROR_PIPE_NOT_CONNECTED, FILETIME, STATUS_CONTROL_C_EXIT, TRUE};
 use windows_sys::Win32::System::Console::{CTRL_C_EVENT, SetConsoleCtrlHandler};
+use windows_sys::Win32::System::ProcessStatus::{K32GetProcessMemoryInfo, PROCESS_MEMORY_COUNTERS};
+use windows_sys::Win32::System::Threading::{GetCurrentProcess, GetProcessTimes};
 use windows_sys::core::BOOL;
 
 /// What the console's other events stand for.
@@ -28,12 +30,12 @@ pub fn catch_signals() {
 extern "system" fn on_event(event: u32) -> BOOL {
     let number = if event == CTRL_C_EVENT { signals::CTRL_C } else { SIGTERM };
     match signals::catch(number) {
-        Response::End => FALSE,
+        Response::End => signals::end_by(number),
         Response::Nothing => TRUE,
         Response::Watch => loop {
             std::thread::sleep(Duration::from_secs(1));
             if signals::is_stalled() {
-                end_by(number);
+                signals::end_by(number);
             }
         },
     }
@@ -41,6 +43,29 @@ extern "system" fn on_event(event: u32) -> BOOL {
 
 pub fn end_by(_signal: i32) -> ! {
     std::process::exit(STATUS_CONTROL_C_EXIT)
+}
+
+pub fn status_after(_signal: i32) -> u32 {
+    STATUS_CONTROL_C_EXIT as u32
+}
+
+pub fn usage() -> Usage {
+    let [mut created, mut ended, mut system, mut user] = [FILETIME::default(); 4];
+    let mut memory = PROCESS_MEMORY_COUNTERS::default();
+    // SAFETY: the calls only fill in the structures, which outlive them.
+    let (has_times, has_memory) = unsafe {
+        let process = GetCurrentProcess();
+        (
+            GetProcessTimes(process, &raw mut created, &raw mut ended, &raw mut system, &raw mut user) != 0,
+            K32GetProcessMemoryInfo(process, &raw mut memory, size_of_val(&memory) as u32) != 0,
+        )
+    };
+    // Times are counted in tenths of a microsecond.
+    let ticks = |time: FILETIME| u64::from(time.dwHighDateTime) << 32 | u64::from(time.dwLowDateTime);
+    Usage {
+        cpu_seconds: has_times.then(|| (ticks(system) + ticks(user)) as f64 / 1e7),
+        peak_memory_bytes: has_memory.then_some(memory.PeakWorkingSetSize as u64),
+    }
 }
 
 /// Only a file is known never to keep its reader waiting.
@@ -95,8 +120,4 @@ pub fn write(stream: Stream, bytes: &[u8]) -> io::Result<usize> {
 
 pub fn create_executable(path: &Path) -> io::Result<File> {
     File::create_new(path)
-}
-
-pub fn add_section(executable: Vec<u8>, name: &str, data: Vec<u8>, result: &mut Vec<u8>) -> Result<(), libsui::Error> {
-    libsui::PortableExecutable::from(&executable)?.write_resource(name, data)?.build(result)
 }

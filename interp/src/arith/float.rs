@@ -1,6 +1,7 @@
 //! Arithmetic on floats.
 //!
-//! Library functions are correctly rounded, and so the same on every processor. The system's differ in the last bit.
+//! Library functions come from `pxfm`, which gives the same result on every processor. The system's differ in the last bit.
+//! That result is the nearest float but for very rare arguments, for which `sin`, `cos` and `atan` give the next one.
 
 use super::circular::{self, Separate};
 use crate::Fault;

@@ -79,7 +79,7 @@ fn mcl() {
 
 #[test]
 fn numlang() {
-    check(Language::Numlang, include_str!("numlang.jsonl"), 72);
+    check(Language::Numlang, include_str!("numlang.jsonl"), 73);
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Writes the manual pages into the folder that is its argument.
 
-#[allow(dead_code)]
+#[allow(dead_code, unused_imports)]
 #[path = "../src/cli/args/mod.rs"]
 mod args;
 

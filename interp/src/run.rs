@@ -225,10 +225,7 @@ impl Machine<'_> {
             OnFault::Skip => {}
             OnFault::Consume => self.stack.discard(op.pops()),
         }
-        Ok(match op {
-            Op::Branch { when: false, target, .. } => target,
-            _ => pc.next(),
-        })
+        Ok(op.successor_on_fault(pc))
     }
 }
 

@@ -19,7 +19,7 @@ pub enum Trap {
 /// An instruction that cannot be carried out. It leaves the stacks as they were.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Fault {
-    #[error("Stack underflow: too few values for this instruction")]
+    #[error("Stack underflow")]
     Underflow,
     #[error("Stack overflow: the stack is full")]
     Overflow,

@@ -6,7 +6,7 @@
 //! Each instruction gets a summary of the rest of its function, so that the answer is exact in an inlined call.
 
 use crate::arith::as_whole;
-use crate::ir::{CellInput, CellKind, GLOBALS, OnFault, Op, Pc, Program};
+use crate::ir::{CellInput, CellKind, GLOBALS, OnFault, Op, Pc, Program, Successors};
 use rustc_hash::FxHashMap;
 
 /// The most instructions that are visited, over all sweeps. That takes a few milliseconds.
@@ -95,7 +95,6 @@ impl Liveness {
         let reading = |global: usize| Summary { may_read_first: 1 << global, ..Summary::NOTHING }.then(next());
         match ops[index] {
             Op::Return => Summary::NOTHING,
-            Op::Exit | Op::Halt | Op::End => Summary::NEVER_RETURNS,
             Op::LoadGlobal(global) => reading(global.into()),
             Op::StoreGlobal(global) => writing(global.into()),
             // Reading a word may free the texts that no cell refers to.
@@ -104,8 +103,11 @@ impl Liveness {
             Op::Label(_) => after_labels,
             Op::Push(word) if ops[index + 1] == Op::StoreIndexed => named_global(word).map_or_else(next, writing),
             Op::Call(function) => self.summaries[function.index()].then(next()),
-            Op::Jump(target) => self.summaries[target.index()],
-            op => op.target().map_or_else(next, |target| self.summaries[target.index()].or(next())),
+            op => {
+                let Successors { next, target } = op.successors(Pc(index as u32));
+                let from = |pc: Option<Pc>| pc.map_or(Summary::NEVER_RETURNS, |pc| self.summaries[pc.index()]);
+                from(next).or(from(target))
+            }
         }
     }
 

@@ -1,9 +1,11 @@
 //! What can be learned of a program from its stack IR, for the compiler and for the tools.
 
 pub mod byte_tape;
+mod dataflow;
 mod length;
 mod liveness;
 mod loops;
+pub mod underflow;
 
 pub use length::{is_recursive_within, length, length_with_calls};
 pub use liveness::{Globals, Liveness};

@@ -1,8 +1,10 @@
 //! The stack IR: a flat list of [`Op`]s, one for each source instruction, and the [`Rules`] they run under.
 
+mod effects;
 mod op;
 mod verify;
 
+pub use effects::Successors;
 pub use op::{CellInput, Op, Test};
 pub use verify::verify;
 

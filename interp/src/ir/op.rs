@@ -157,18 +157,6 @@ impl Op {
         matches!(self, Print { .. } | PrintText(_) | PrintStack | PrintCell { .. } | EchoByte { .. })
     }
 
-    /// How many values the operation removes from the top of the stack or overwrites there.
-    pub fn pops(self) -> usize {
-        use Op::*;
-        match self {
-            Swap | Int(_) | Float(_) | KeepNan { .. } | StoreIndexed | StoreVariable => 2,
-            Drop | RotateToBottom | Pick | AddConstant(_) | FloatUnary(_) | Nan(_) => 1,
-            StoreGlobal(_) | LoadVariable | Enqueue | StoreTape | JumpToWord | RepeatStart(_) | Exit => 1,
-            Branch { test: Test::Pop(_), .. } | Print { keep: false, .. } => 1,
-            _ => 0,
-        }
-    }
-
     /// The jump target that the operation spells out, if any.
     pub fn target_mut(&mut self) -> Option<&mut Pc> {
         use Op::*;

@@ -8,7 +8,7 @@ use crate::config::Tuning;
 use crate::profile::Profile;
 use esojit_interp::Machine;
 use esojit_interp::analysis::{Loop, Loops, is_recursive_within, length, length_with_calls};
-use esojit_interp::ir::{Op, Pc, Program};
+use esojit_interp::ir::{Op, Pc, Program, Successors};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
 
@@ -157,11 +157,12 @@ impl Selector {
             self.work += 4;
             let successors = match program.ops.get(pc.index()) {
                 None | Some(Op::Label(_)) => return true,
-                Some(Op::Call(_)) => [Some(pc.next()), None],
-                Some(&Op::Jump(target)) => [Some(target), None],
                 Some(op) => {
-                    let may_take = |jumps: bool| profile.has_taken(pc, jumps) || !profile.has_taken(pc, !jumps);
-                    [Some(pc.next()).filter(|_| may_take(false)), op.target().filter(|_| may_take(true))]
+                    let Successors { next, target } = op.successors(pc);
+                    let is_branch = next.is_some() && target.is_some();
+                    let is_ruled_out =
+                        |jumps: bool| is_branch && !profile.has_taken(pc, jumps) && profile.has_taken(pc, !jumps);
+                    [next.filter(|_| !is_ruled_out(false)), target.filter(|_| !is_ruled_out(true))]
                 }
             };
             if successors.contains(&Some(candidate.header)) || visited.len() > MAX_SEARCHED_OPS {

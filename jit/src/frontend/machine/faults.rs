@@ -139,14 +139,14 @@ fn speculate_pushes(machine: &mut AbstractMachine, pushes: i64) {
 
 /// How `op` changes the depth, if it always does so by the same amount and leaves the other cells alone.
 fn certain_depth_change(op: Op, faults_are_fatal: bool) -> Option<i64> {
-    match op {
-        Op::PrintText(_) | Op::PrintStack | Op::PrintCell { .. } | Op::EchoByte { .. } => Some(0),
-        Op::InputCell(_) | Op::Clock => Some(1),
-        Op::Read(Reader::FloatLine | Reader::TextLine) => None,
-        Op::Read(_) if faults_are_fatal => Some(1),
-        Op::Print { .. } if faults_are_fatal => Some(-(op.pops() as i64)),
-        _ => None,
-    }
+    let is_sure_to_run = match op {
+        Op::PrintText(_) | Op::PrintStack | Op::PrintCell { .. } | Op::EchoByte { .. } => true,
+        Op::InputCell(_) | Op::Clock => true,
+        Op::Read(_) | Op::Print { .. } => faults_are_fatal,
+        _ => false,
+    };
+    let (least, most) = op.depth_change().into_inner();
+    (is_sure_to_run && least == most).then_some(most.into())
 }
 
 /// How many cells an input instruction pushes when it succeeds.

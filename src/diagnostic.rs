@@ -49,6 +49,8 @@ struct Excerpt {
     location: Location,
     /// The line, split around the marked part.
     parts: [String; 3],
+    /// What stands after the marker.
+    label: String,
     /// The lines that follow.
     notes: Vec<String>,
 }
@@ -64,6 +66,13 @@ impl Diagnostic {
 
     pub(crate) fn remark(message: &str) -> Self {
         Self { severity: Severity::Remark, ..Self::error(message) }
+    }
+
+    pub(crate) fn with_label(mut self, label: &str) -> Self {
+        if let Some(excerpt) = &mut self.excerpt {
+            excerpt.label = printable(label);
+        }
+        self
     }
 
     pub(crate) fn with_notes(mut self, notes: Vec<String>) -> Self {
@@ -91,8 +100,13 @@ impl Diagnostic {
             printable(&text[span.start..marked_end]),
             format!("{}{}", printable(&text[marked_end..end]), ellipsis(end < line.end)),
         ];
-        let excerpt =
-            Excerpt { file: printable(source.name()), location: source.locate(span.start), parts, notes: Vec::new() };
+        let excerpt = Excerpt {
+            file: printable(source.name()),
+            location: source.locate(span.start),
+            parts,
+            label: String::new(),
+            notes: Vec::new(),
+        };
         Self { excerpt: Some(Box::new(excerpt)), ..self }
     }
 
@@ -109,20 +123,23 @@ impl Diagnostic {
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (label, colour) = match self.severity {
+        let (heading, colour) = match self.severity {
             Severity::Error => ("error:", AnsiColor::Red),
             Severity::Warning => ("warning:", AnsiColor::Yellow),
             Severity::Remark => ("", AnsiColor::Cyan),
         };
         let style = if f.alternate() { colour.on_default().bold() } else { Style::new() };
-        let label = if label.is_empty() { String::new() } else { format!("{style}{label}{style:#} ") };
-        let Some(excerpt) = &self.excerpt else { return write!(f, "{label}{}", self.message) };
-        let Excerpt { file, location, parts: [before, marked, after], notes } = &**excerpt;
+        let heading = if heading.is_empty() { String::new() } else { format!("{style}{heading}{style:#} ") };
+        let Some(excerpt) = &self.excerpt else { return write!(f, "{heading}{}", self.message) };
+        let Excerpt { file, location, parts: [before, marked, after], label, notes } = &**excerpt;
         let line = location.line.to_string();
         let [gutter, indent] = [&line, before].map(|text| " ".repeat(text.width()));
-        writeln!(f, "{file}:{location}: {label}{}", self.message)?;
+        writeln!(f, "{file}:{location}: {heading}{}", self.message)?;
         writeln!(f, " {line} | {before}{marked}{after}")?;
         write!(f, " {gutter} | {indent}{style}{}{style:#}", "^".repeat(marked.width().max(1)))?;
+        if !label.is_empty() {
+            write!(f, " {label}")?;
+        }
         notes.iter().try_for_each(|note| write!(f, "\n  {note}"))
     }
 }

@@ -1,6 +1,7 @@
 //! Puts the trap that has ended a run into words.
 
 use crate::callers::Callers;
+use crate::occurrence::Occurrence;
 use crate::{Diagnostic, Error, ErrorKind, Limit, Options, Outcome, Program, timer};
 use esojit_interp::io::Streams;
 use esojit_interp::ir::Pc;
@@ -11,20 +12,22 @@ pub struct Failure {
     pub kind: ErrorKind,
     pub message: String,
     pc: Pc,
+    label: String,
     callers: Callers,
 }
 
 impl Failure {
     pub fn into_error(self, program: &Program) -> Error {
         let diagnostic = Diagnostic::error(&self.message).at(&program.source, program.ir.span(self.pc));
-        Error::new(self.kind, diagnostic.with_notes(self.callers.lines(program)))
+        Error::new(self.kind, diagnostic.with_label(&self.label).with_notes(self.callers.lines(program)))
     }
 }
 
 pub fn describe(trap: Trap, machine: &Machine, program: &Program, options: &Options) -> Result<Outcome, Failure> {
+    let occurrence = Occurrence::next_in(machine, program);
     let (kind, mut message) = match trap {
         Trap::Halt(status) => return Ok(Outcome { status }),
-        Trap::Fault(fault) => (ErrorKind::Runtime, (program.language.definition().describe_fault)(fault, machine)),
+        Trap::Fault(fault) => (ErrorKind::Runtime, occurrence.describe_fault(fault, machine, program)),
         Trap::Limit(limit) => describe_limit(limit, options),
         Trap::Interrupted | Trap::Breakpoint => describe_interrupt(options),
         Trap::Io => (ErrorKind::Io, "input or output failed".into()),
@@ -34,7 +37,12 @@ pub fn describe(trap: Trap, machine: &Machine, program: &Program, options: &Opti
     }
     // Native code does not save the calls for an interrupt.
     let callers = if trap == Trap::Interrupted { Callers::NONE } else { Callers::of(machine.calls.values()) };
-    Err(Failure { kind, message, pc: machine.pc, callers })
+    let label = match trap {
+        Trap::Fault(fault) => occurrence.label_of_fault(fault, machine),
+        Trap::Limit(_) => occurrence.label(),
+        _ => String::new(),
+    };
+    Err(Failure { kind, message, pc: machine.pc, label, callers })
 }
 
 /// Writes out what is left of the output. Fails if that does, or if any read or write has.

@@ -2,7 +2,7 @@
 
 use crate::debugger::{Debugger, Spacing};
 use crate::engine::{self, Channels};
-use crate::languages::{Emitter, ParseError};
+use crate::languages::{Emitter, Listing, ParseError};
 use crate::runner::Setup;
 use crate::{Diagnostic, Error, ErrorKind, Language, Location, Options, Outcome, Report, Source, inspect};
 use esojit_interp::ir;
@@ -44,9 +44,10 @@ impl Program {
                 debug_assert_eq!(ir::verify(&ir), Ok(()));
                 Ok(Self { language, quirks, source, ir })
             }
-            Err(ParseError::Syntax(span, message)) => {
-                let mut error = Error::new(ErrorKind::Syntax, Diagnostic::error(&message).at(&source, span));
-                error.program_output = (definition.quirky_echo)(&message).filter(|_| quirks);
+            Err(ParseError::Syntax(found)) => {
+                let mut error =
+                    Error::new(ErrorKind::Syntax, Diagnostic::error(&found.message).at(&source, found.span()));
+                error.program_output = (definition.quirky_echo)(&found.message).filter(|_| quirks);
                 Err(error)
             }
             Err(ParseError::NoMemory) => {
@@ -92,22 +93,22 @@ impl Program {
     pub fn warnings(&self) -> Vec<Diagnostic> {
         let definition = self.language.definition();
         let mut emitter = Emitter::new(&self.source, definition.rules, self.quirks);
-        emitter.start_warnings();
         // It has parsed before, so only a lack of memory can stop it, and then the warnings so far still hold.
-        _ = (definition.parse)(&mut emitter);
+        _ = definition.check(&mut emitter);
         self.diagnostics(emitter)
     }
 
-    /// Where the source shows that the program may run differently with quirks than without, in source order.
+    /// Where the source shows that the program may run differently with quirks than without, or in a later revision of
+    /// its language, in source order.
     pub fn portability_warnings(&self) -> Vec<Diagnostic> {
         let definition = self.language.definition();
         let mut emitter = Emitter::new(&self.source, definition.rules, false);
         let parsed = (definition.parse)(&mut emitter);
         emitter.start_warnings();
         match parsed {
-            Ok(()) => (definition.warn_of_quirks)(&mut emitter),
-            Err(ParseError::Syntax(span, cause)) => {
-                emitter.warn(span, format_args!("only --quirks allows this: {cause}"))
+            Ok(()) => (definition.warn_of_portability)(&mut emitter),
+            Err(ParseError::Syntax(error)) => {
+                emitter.warn(error.span(), format_args!("only --quirks allows this: {}", error.message))
             }
             Err(ParseError::NoMemory) => {}
         }
@@ -118,9 +119,22 @@ impl Program {
         self.source.locate(self.ir.span(pc).range().start)
     }
 
-    fn diagnostics(&self, emitter: Emitter) -> Vec<Diagnostic> {
-        let warnings = emitter.into_warnings().into_iter();
-        warnings.map(|(span, message)| Diagnostic::warning(&message).at(&self.source, span)).collect()
+    pub(crate) fn listing(&self) -> Listing<'_> {
+        Listing { program: &self.ir, text: self.source.text() }
+    }
+
+    fn diagnostics(&self, mut emitter: Emitter) -> Vec<Diagnostic> {
+        let warnings = emitter.take_findings().into_iter();
+        warnings.map(|warning| Diagnostic::warning(&warning.message).at(&self.source, warning.span())).collect()
+    }
+
+    /// Writes the program with each instruction's name and effect beside it, indented by block. The format may change
+    /// between releases.
+    ///
+    /// # Errors
+    /// If writing fails, or the system refuses the memory.
+    pub fn explain(&self, mut output: impl Write) -> io::Result<()> {
+        inspect::explain(self, &mut output)
     }
 
     /// Writes the IR for people to read, with source positions. The format may change between releases.

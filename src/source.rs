@@ -66,6 +66,13 @@ impl Source {
         Self { name: name.into(), text, bytes, characters, index: OnceLock::new() }
     }
 
+    /// As [`new`](Self::new), but keeps any byte-order mark, which an editor would count among its columns.
+    pub(crate) fn with_marks(text: &str) -> Self {
+        let mut source = Self::from(text);
+        source.text.insert_str(0, &text[..text.len() - text.trim_start_matches('\u{feff}').len()]);
+        source
+    }
+
     /// Reads UTF-8, UTF-16 in either byte order, or else Windows-1252.
     ///
     /// # Errors
@@ -117,7 +124,7 @@ impl Source {
 
     /// Where the program starts: after a first line that names an interpreter.
     pub(crate) fn code_start(&self) -> usize {
-        if self.text.starts_with("#!/") { self.line_end(0) } else { 0 }
+        if self.text.trim_start_matches('\u{feff}').starts_with("#!/") { self.line_end(0) } else { 0 }
     }
 
     fn progress(&self, offset: usize) -> Progress {

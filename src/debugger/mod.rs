@@ -6,6 +6,7 @@ mod timeline;
 pub use checkpoints::Spacing;
 
 use crate::callers::Callers;
+use crate::occurrence::Occurrence;
 use crate::runner::Setup;
 use crate::{Diagnostic, Error, Location, Options, Outcome, Program, Store, Value, ending};
 use esojit_interp::io::Streams;
@@ -249,10 +250,12 @@ impl<'a> Debugger<'a> {
         self.timeline.steps
     }
 
-    /// The step's number and the next instruction, with its place and its line.
+    /// The step's number and the next instruction, with its place, its line, its name and its effect.
     pub fn position(&self) -> Diagnostic {
         let program = self.timeline.program;
-        Diagnostic::remark(&format!("step {}", self.steps())).at(&program.source, program.ir.span(self.machine().pc))
+        let remark = Diagnostic::remark(&format!("step {}", self.steps()));
+        let label = Occurrence::next_in(self.machine(), program).label();
+        remark.at(&program.source, program.ir.span(self.machine().pc)).with_label(&label)
     }
 
     /// The same with the calls that are under way, as an error has them.

@@ -1,6 +1,6 @@
 //! Lists a program's IR.
 
-use super::spelling;
+use crate::occurrence::Occurrence;
 use crate::{Program, view};
 use esojit_interp::ir::{self, Op, Pc};
 use std::fmt::{self, Write as _};
@@ -10,6 +10,7 @@ const SPACES: &str = "                                ";
 const PC_WIDTH: usize = 6;
 const OPERATION_WIDTH: usize = 32;
 const PLACE_WIDTH: usize = 7;
+const SPELLING_WIDTH: usize = 14;
 
 pub fn dump(program: &Program, output: &mut dyn Write) -> io::Result<()> {
     let ir = &program.ir;
@@ -19,14 +20,17 @@ pub fn dump(program: &Program, output: &mut dyn Write) -> io::Result<()> {
         if ir.function_at(pc).is_some_and(|function| function.start == pc) {
             writeln!(output, "\nfunction {pc}:")?;
         }
+        let occurrence = Occurrence::in_source(program, pc);
         line.clear();
         let padding = column(&mut line, PC_WIDTH, |line| write!(line, "{pc}"));
         line.insert_str(0, padding);
         line += "  ";
-        let padding = column(&mut line, OPERATION_WIDTH, |line| write_operation(line, ir, pc));
+        let padding = column(&mut line, OPERATION_WIDTH, |line| write_operation(line, ir, occurrence.op));
         line.extend([padding, " ; "]);
         let padding = column(&mut line, PLACE_WIDTH, |line| write!(line, "{}", locate(ir.span(pc).range().start)));
-        line.extend([padding, " ", &spelling(program, pc)]);
+        line.extend([padding, " "]);
+        let padding = column(&mut line, SPELLING_WIDTH, |line| line.write_str(&occurrence.spelling));
+        line.extend([padding, " ", occurrence.name()]);
         line.truncate(line.trim_end().len());
         line.push('\n');
         output.write_all(line.as_bytes())?;
@@ -41,16 +45,14 @@ fn column(line: &mut String, width: usize, write: impl FnOnce(&mut String) -> fm
     &SPACES[..width.saturating_sub(line[start..].chars().count())]
 }
 
-fn write_operation(line: &mut String, ir: &ir::Program, pc: Pc) -> fmt::Result {
-    let op = match &ir.image {
-        Some(image) => (image.decode)(&image.words, pc.index(), false).map(|decoded| decoded.op),
-        None => Ok(ir.ops[pc.index()]),
-    };
+fn write_operation(line: &mut String, ir: &ir::Program, op: Option<Op>) -> fmt::Result {
     match op {
-        Ok(op @ (Op::Push(word) | Op::PushAndSkip(word))) => write!(line, "{} {}", op.mnemonic(), view::cell(ir, word)),
-        Ok(op @ Op::PushCell(cell)) => write!(line, "{} {}", op.mnemonic(), view::cell(ir, cell.0)),
-        Ok(op @ Op::PrintText(text)) => write!(line, "{} {}", op.mnemonic(), view::text(ir.text(text))),
-        Ok(op) => write!(line, "{op}"),
-        Err(_) => line.write_str("data"),
+        Some(op @ (Op::Push(word) | Op::PushAndSkip(word))) => {
+            write!(line, "{} {}", op.mnemonic(), view::cell(ir, word))
+        }
+        Some(op @ Op::PushCell(cell)) => write!(line, "{} {}", op.mnemonic(), view::cell(ir, cell.0)),
+        Some(op @ Op::PrintText(text)) => write!(line, "{} {}", op.mnemonic(), view::text(ir.text(text))),
+        Some(op) => write!(line, "{op}"),
+        None => line.write_str("data"),
     }
 }

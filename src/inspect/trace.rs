@@ -1,7 +1,7 @@
 //! Runs a program one instruction at a time, and logs each with the state after it.
 
-use super::spelling;
-use crate::{Options, Program, Store, view};
+use crate::occurrence::Occurrence;
+use crate::{Options, Program, Store};
 use esojit_interp::ir::{OnFault, Op, Pc};
 use esojit_interp::{Fault, Machine, Observer, Trap};
 use std::io::{self, Write};
@@ -46,21 +46,26 @@ impl Tracer<'_> {
             // The trace so far must be seen while the program waits, and may go to the same place as its output.
             written(self.log.flush(), machine)?;
         }
-        let word = machine.program.image.as_ref().and_then(|_| machine.stack.get(pc.index()));
+        let occurrence = Occurrence::next_in(machine, self.program);
+        let depth = machine.stack.depth();
         let mut effects = Effects::default();
         let result = machine.step(&mut effects);
         machine.streams.flush()?;
         if matches!(result, Ok(()) | Err(Trap::Halt(_))) && op != Op::End {
-            let remark = self.remark(op, &effects, machine);
-            written(self.trace(pc, word, &remark, machine), machine)?;
+            let remark = self.remark(op, depth, &effects, machine);
+            written(self.trace(pc, &occurrence, &remark, machine), machine)?;
         }
         result
     }
 
-    fn remark(&self, op: Op, effects: &Effects, machine: &Machine) -> String {
+    /// The stack had `depth` values before the instruction.
+    fn remark(&self, op: Op, depth: usize, effects: &Effects, machine: &Machine) -> String {
         match (effects.fault, effects.written) {
             (Some(fault), _) => {
-                let cause = (self.program.language.definition().describe_fault)(fault, machine);
+                let cause = match fault {
+                    Fault::Underflow => format!("{fault}: it needs {} and had {depth}", op.needs()),
+                    _ => (self.program.language.definition().describe_fault)(fault, machine),
+                };
                 let is_consumed = machine.on_fault == OnFault::Consume;
                 format!("  ({}: {cause})", if is_consumed { "did nothing but pop" } else { "did nothing" })
             }
@@ -72,15 +77,11 @@ impl Tracer<'_> {
         }
     }
 
-    /// `word` is the instruction as it stood on the stack, which need not be what the source has there.
-    fn trace(&mut self, pc: Pc, word: Option<u64>, remark: &str, machine: &Machine) -> io::Result<()> {
-        let ir = &self.program.ir;
-        let (place, text) = match word.zip(ir.image.as_ref()) {
-            Some((word, image)) if image.words.get(pc.index()) != Some(&word) => (pc.to_string(), view::cell(ir, word)),
-            _ => (self.program.locate(pc).to_string(), spelling(self.program, pc)),
-        };
+    fn trace(&mut self, pc: Pc, occurrence: &Occurrence, remark: &str, machine: &Machine) -> io::Result<()> {
+        let place = if occurrence.is_in_source { self.program.locate(pc).to_string() } else { pc.to_string() };
+        let Occurrence { spelling, .. } = occurrence;
         let state = (self.program.language.definition().show_state)(machine);
-        writeln!(self.log, "{place:<7} {text:<14} {state}{remark}")?;
+        writeln!(self.log, "{place:<7} {spelling:<14} {:<12} {state}{remark}", occurrence.name())?;
         if self.options.flush_lines || self.options.unbuffered { self.log.flush() } else { Ok(()) }
     }
 }

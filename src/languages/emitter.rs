@@ -1,5 +1,7 @@
 //! What every front end builds its program with.
 
+use super::Finding;
+use super::outline::{Block, Name, Outline, Role, Word};
 use crate::Source;
 use esojit_interp::ir::{Op, Pc, Program, Rules, Span, TextId};
 use esojit_interp::storage::system_can_spare;
@@ -13,14 +15,20 @@ const OVERHEAD_OF_A_COPY: usize = 64;
 const BYTES_BETWEEN_CHECKS: usize = 256 << 10;
 
 pub enum ParseError {
-    Syntax(Span, String),
+    Syntax(Box<Finding>),
     NoMemory,
+}
+
+impl From<Finding> for ParseError {
+    fn from(error: Finding) -> Self {
+        Self::Syntax(Box::new(error))
+    }
 }
 
 pub type Parsed<T = ()> = Result<T, ParseError>;
 
 pub fn syntax_error<T>(span: Span, message: impl Into<String>) -> Parsed<T> {
-    Err(ParseError::Syntax(span, message.into()))
+    Err(Finding::error(span, message).into())
 }
 
 /// An allocation that fails would abort, so whatever grows with the source comes here first.
@@ -56,7 +64,12 @@ pub struct Emitter<'s> {
     text_ids: FxHashMap<Box<[u8]>, TextId>,
     /// How much has been copied since the last check for room.
     copied_bytes: usize,
-    warnings: Option<Vec<(Span, String)>>,
+    warnings: Option<Vec<Finding>>,
+    /// While an outline is made, syntax errors are kept here and parsing goes on.
+    errors: Vec<Finding>,
+    pub outline: Option<Outline>,
+    /// Whether the code is known not to be what was meant, so that whatever follows from it would be noise.
+    pub is_garbled: bool,
 }
 
 impl<'s> Emitter<'s> {
@@ -71,13 +84,10 @@ impl<'s> Emitter<'s> {
             text_ids: FxHashMap::default(),
             copied_bytes: 0,
             warnings: None,
+            errors: Vec::new(),
+            outline: None,
+            is_garbled: false,
         }
-    }
-
-    /// The program's characters, with their offsets.
-    pub fn characters(&self) -> impl Iterator<Item = (usize, char)> + Clone + use<'s> {
-        let start = self.start;
-        self.text[start..].char_indices().map(move |(offset, character)| (start + offset, character))
     }
 
     /// Where the next operation will stand.
@@ -125,7 +135,10 @@ impl<'s> Emitter<'s> {
             ensure_room(std::mem::take(&mut self.copied_bytes))
         }
     }
+}
 
+/// What a front end says about the source. It is kept only if it was asked for.
+impl Emitter<'_> {
     pub fn start_warnings(&mut self) {
         self.warnings = Some(Vec::new());
     }
@@ -137,13 +150,63 @@ impl<'s> Emitter<'s> {
 
     pub fn warn(&mut self, span: Span, message: std::fmt::Arguments) {
         if self.wants_warnings() {
-            self.warnings.get_or_insert_default().push((span, message.to_string()));
+            self.report(Finding::warning(span, message.to_string()));
         }
     }
 
-    pub fn into_warnings(self) -> Vec<(Span, String)> {
-        let mut warnings = self.warnings.unwrap_or_default();
-        warnings.sort_by_key(|(span, _)| span.start);
-        warnings
+    pub fn report(&mut self, warning: Finding) {
+        if self.wants_warnings() {
+            self.warnings.get_or_insert_default().push(warning);
+        }
+    }
+
+    /// Passes the error on, unless an outline is being made. The caller then goes on with the next word.
+    pub fn recover(&mut self, error: impl Into<ParseError>) -> Parsed {
+        match error.into() {
+            ParseError::Syntax(error) if self.outline.is_some() => {
+                self.is_garbled = true;
+                if self.errors.len() < MAX_WARNINGS {
+                    self.errors.push(*error);
+                }
+                Ok(())
+            }
+            error => Err(error),
+        }
+    }
+
+    /// The errors and the warnings in source order. Of two warnings with the same cure, the later one says more.
+    pub fn take_findings(&mut self) -> Vec<Finding> {
+        let mut findings = std::mem::take(&mut self.errors);
+        findings.extend(self.warnings.take().unwrap_or_default());
+        findings.sort_by_key(|finding| finding.range.start);
+        findings.dedup_by(|later, earlier| {
+            let is_repeated = later.range == earlier.range && later.fix.is_some() && later.fix == earlier.fix;
+            if is_repeated {
+                std::mem::swap(later, earlier);
+            }
+            is_repeated
+        });
+        findings
+    }
+
+    /// Notes a word that emits no operation.
+    pub fn note_word(&mut self, span: Span, op: Option<Op>) -> Parsed {
+        self.outline.as_mut().map_or(Ok(()), |outline| try_push(&mut outline.words, Word { span, op }))
+    }
+
+    /// A block that is never closed gives its header for its `closer` too.
+    pub fn note_block(&mut self, header: Span, closer: Span) -> Parsed {
+        let Some(outline) = &mut self.outline else { return Ok(()) };
+        let closer = if closer == header { Span::new(self.text.len(), self.text.len()) } else { closer };
+        try_push(&mut outline.blocks, Block { header, body_end: closer.start, end: closer.end })
+    }
+
+    pub fn note_name(&mut self, span: Span, role: Role, number: impl std::fmt::Display) -> Parsed {
+        if self.outline.is_none() {
+            return Ok(());
+        }
+        self.ensure_room_for_copies(2 * span.range().len())?;
+        let name = Name { span, role, number: number.to_string().into() };
+        try_push(&mut self.outline.get_or_insert_default().names, name)
     }
 }

@@ -163,7 +163,7 @@ fn help_languages_version_and_completions() {
 #[test]
 #[cfg(unix)]
 fn colour_is_for_terminals_unless_refused() {
-    let failing = || code(("numlang", "+"), &[]);
+    let failing = || code(("numlang", "+"), &["--quiet"]);
     assert!(stderr_on_terminal(failing()).contains("\x1b["));
     assert!(!failing().run().stderr.contains('\x1b'));
     let mut refusing = failing();

@@ -1,13 +1,17 @@
 //! Decimal: digit commands on a stack of typed cells. Its DSI is the IR's cursor, and its memory is global 0.
 
+mod comments;
 mod portability;
+mod table;
 
-use super::emitter::{Parsed, ensure_room, syntax_error, try_insert};
-use super::{Definition, Emitter, is_space, significant};
+use super::emitter::{ParseError, Parsed, ensure_room, syntax_error, try_insert};
+use super::outline::Role;
+use super::{Definition, Emitter, significant};
 use crate::{Store, view};
-use esojit_interp::Machine;
+use comments::{hash_comment, is_in_hash_comment, significant_characters};
 use esojit_interp::arith::{Cell, CellOp};
 use esojit_interp::ir::{CellInput, CellKind, LabelId, OnFault, Op, Pc, Rules, Span};
+use esojit_interp::{Fault, Machine};
 use rustc_hash::FxHashMap;
 
 pub const DEFINITION: Definition = Definition {
@@ -17,21 +21,17 @@ pub const DEFINITION: Definition = Definition {
     designer: "aaronryank",
     rules: Rules { cells: CellKind::Tagged, on_fault: OnFault::Fail, bounded_stack: false },
     parse,
-    describe_fault: |fault, _| fault.to_string(),
+    instructions: table::TABLE,
+    identify: table::identify,
+    describe_fault,
+    likely_cause: |_, _, _, _| None,
     quirky_echo: |_| None,
-    warn_of_quirks: portability::warn_of_quirks,
-    spell: |text| without_comments(text.char_indices()).map(|(_, character)| character).collect(),
+    warn_of_portability: portability::warn_of_quirks,
+    code_in: |text| Box::new(significant_characters(text)),
+    line_comment: Some(";"),
     stores: &[Store::Stack, Store::Register],
     show_state,
 };
-
-fn without_comments(characters: impl Iterator<Item = (usize, char)>) -> impl Iterator<Item = (usize, char)> {
-    let mut in_comment = false;
-    characters.filter(move |&(_, character)| {
-        in_comment = character == ';' || (in_comment && character != '\n');
-        !in_comment && !is_space(character)
-    })
-}
 
 struct Parser<'e, 's> {
     out: &'e mut Emitter<'s>,
@@ -41,19 +41,30 @@ struct Parser<'e, 's> {
     span: Span,
     labels: FxHashMap<String, LabelId>,
     last_conditional: Option<Pc>,
+    /// Read from the top, every other `5` opens a conditional.
+    open_conditional: Option<Span>,
 }
 
 fn parse(out: &mut Emitter) -> Parsed {
     let offset = out.start;
-    let mut parser =
-        Parser { out, offset, span: Span::default(), labels: FxHashMap::default(), last_conditional: None };
+    let mut parser = Parser {
+        out,
+        offset,
+        span: Span::default(),
+        labels: FxHashMap::default(),
+        last_conditional: None,
+        open_conditional: None,
+    };
     while let Some((start, _)) = parser.peek() {
         parser.span = Span::new(start, start);
-        if let Some(op) = parser.command()? {
-            parser.out.emit(op, parser.span)?;
+        match parser.command() {
+            Ok(Some(op)) => drop(parser.out.emit(op, parser.span)?),
+            Ok(None) => {}
+            Err(error) => parser.recover(error)?,
         }
     }
-    let Parser { out, labels, last_conditional, .. } = parser;
+    let Parser { out, labels, last_conditional, open_conditional, .. } = parser;
+    open_conditional.map_or(Ok(()), |header| out.note_block(header, header))?;
     last_conditional.into_iter().for_each(|conditional| out.land(conditional));
     out.program.label_count = labels.len();
     out.end()
@@ -61,7 +72,7 @@ fn parse(out: &mut Emitter) -> Parsed {
 
 impl Parser<'_, '_> {
     fn peek(&self) -> Option<(usize, char)> {
-        let (skipped, character) = without_comments(self.out.text[self.offset..].char_indices()).next()?;
+        let (skipped, character) = significant_characters(&self.out.text[self.offset..]).next()?;
         Some((self.offset + skipped, character))
     }
 
@@ -74,6 +85,22 @@ impl Parser<'_, '_> {
     fn read_to(&mut self, offset: usize) {
         self.offset = offset;
         self.span.end = offset as u32;
+    }
+
+    /// Goes on after the digits that may be the rest of the bad command.
+    fn recover(&mut self, mut error: ParseError) -> Parsed {
+        let text = self.out.text;
+        if let ParseError::Syntax(error) = &mut error
+            && is_in_hash_comment(text, self.span.range().start)
+        {
+            error.message += "; `#` starts no comment, but `;` does";
+        }
+        self.out.recover(error)?;
+        if !text[..self.offset].ends_with('D') {
+            let rest = text[self.offset..].trim_start_matches(|next: char| next.is_ascii_digit());
+            self.read_to(text.len() - rest.len());
+        }
+        self.out.note_word(self.span, None)
     }
 
     /// An error at the character that was just read.
@@ -135,7 +162,7 @@ impl Parser<'_, '_> {
                 _ => Op::EchoByte { skip_zero },
             },
             '4' => arithmetic(self.small_number()?).map_or_else(|| self.unknown(), Op::Cell),
-            '5' => self.conditional(),
+            '5' => self.conditional()?,
             '6' => match self.one_of("0123456789", "a digit")? {
                 '1' => Op::StashCell,
                 '2' => Op::RecallCell,
@@ -150,17 +177,31 @@ impl Parser<'_, '_> {
             '9' => self.label()?,
             'D' => return Ok(None),
             _ if self.out.quirks => return Ok(None),
-            stray => Op::PrintText(self.out.intern(stray.encode_utf8(&mut [0; 4]).as_bytes())?),
+            stray => self.text(stray)?,
         }))
     }
 
+    fn text(&mut self, character: char) -> Parsed<Op> {
+        if character == '#'
+            && self.out.wants_warnings()
+            && let Some(warning) = hash_comment(self.out.text, self.span.range().start)
+        {
+            self.out.report(warning);
+        }
+        self.out.intern(character.encode_utf8(&mut [0; 4]).as_bytes()).map(Op::PrintText)
+    }
+
     /// A false test goes on after the next `5`, so each one settles the target of the one before.
-    fn conditional(&mut self) -> Op {
+    fn conditional(&mut self) -> Parsed<Op> {
         let here = self.out.here();
         if let Some(previous) = self.last_conditional.replace(here) {
             self.out.set_target(previous, here.next());
         }
-        Op::Conditional { opens: !self.out.quirks, otherwise: here }
+        match self.open_conditional.take() {
+            Some(header) => self.out.note_block(header, self.span)?,
+            None => self.open_conditional = Some(self.span),
+        }
+        Ok(Op::Conditional { opens: !self.out.quirks, otherwise: here })
     }
 
     fn label(&mut self) -> Parsed<Op> {
@@ -169,7 +210,9 @@ impl Parser<'_, '_> {
         if name.is_empty() {
             return Ok(Op::Halt);
         }
-        if let Some(&label) = self.labels.get(name) {
+        let known = self.labels.get(name).copied();
+        self.out.note_name(self.span, if known.is_some() { Role::Use } else { Role::Label }, name)?;
+        if let Some(label) = known {
             return Ok(Op::Label(label));
         }
         let label = LabelId(self.labels.len() as u32);
@@ -223,6 +266,16 @@ fn arithmetic(number: u64) -> Option<CellOp> {
         1..=10 => Some([Add, Sub, Mul, Div, Rem, And, Or, Xor, ShiftLeft, ShiftRight][number as usize - 1]),
         12..=17 => Some([Equal, NotEqual, GreaterOrEqual, LessOrEqual, Greater, Less][number as usize - 12]),
         _ => None,
+    }
+}
+
+fn describe_fault(fault: Fault, machine: &Machine) -> String {
+    match (fault, machine.stack.depth()) {
+        (Fault::MissingOperand, 0) => format!("{fault}, but the stack is empty"),
+        (Fault::MissingOperand, depth) => {
+            format!("{fault}, but the DSI is {} and the last cell is {}", machine.cursor, depth - 1)
+        }
+        _ => fault.to_string(),
     }
 }
 

@@ -1,9 +1,10 @@
 //! Manother Coding Language: one-character commands, extended by runs of `x`.
 
 mod comments;
+mod table;
 
 use super::emitter::{Parsed, try_push};
-use super::{Definition, Emitter};
+use super::{Characters, Definition, Emitter};
 use crate::{Store, view};
 use comments::{significant_characters, warn_of_accidental_comments};
 use esojit_interp::arith::IntOp;
@@ -19,10 +20,14 @@ pub const DEFINITION: Definition = Definition {
     designer: "schas002",
     rules: Rules { cells: CellKind::Int, on_fault: OnFault::Skip, bounded_stack: false },
     parse,
+    instructions: table::TABLE,
+    identify: table::identify,
     describe_fault,
+    likely_cause: |_, _, _, _| None,
     quirky_echo: |_| None,
-    warn_of_quirks: |_| {},
-    spell,
+    warn_of_portability: |_| {},
+    code_in,
+    line_comment: Some("x\\"),
     stores: &[Store::Stack, Store::Register, Store::Variables, Store::Queue, Store::Tape],
     show_state,
 };
@@ -30,12 +35,9 @@ pub const DEFINITION: Definition = Definition {
 /// The register is global 0.
 const REGISTER: u8 = 0;
 
-fn spell(text: &str) -> String {
-    if text.len() == 2 {
-        text.to_owned()
-    } else {
-        significant_characters(text, 0).map(|(_, character)| character).collect()
-    }
+/// Two characters hold no comment, though by themselves they may look like one's mark.
+fn code_in(text: &str) -> Characters<'_> {
+    if text.len() <= 2 { Box::new(text.char_indices()) } else { Box::new(significant_characters(text, 0)) }
 }
 
 /// Each command's number of `x`s, the character after them, and its span.
@@ -94,11 +96,14 @@ fn parse(out: &mut Emitter) -> Parsed {
 }
 
 fn close(out: &mut Emitter, (test, is_loop): (Pc, bool), span: Span) -> Parsed {
+    let header = out.program.span(test);
     if is_loop {
         out.emit(branch(true, test.next()), span)?;
+    } else if span != header {
+        out.note_word(span, Some(Op::Nop))?;
     }
     out.land(test);
-    Ok(())
+    out.note_block(header, span)
 }
 
 fn simple(prefix: usize, character: char) -> Option<Op> {

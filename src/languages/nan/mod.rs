@@ -1,6 +1,8 @@
 //! 3.725254969642999e-321: the source is the stack's first content, and instructions are decoded from the stack.
 
-mod instructions;
+mod decode;
+mod table;
+mod warnings;
 mod words;
 
 use super::Definition;
@@ -15,10 +17,14 @@ pub const DEFINITION: Definition = Definition {
     designer: "Quelklef",
     rules: Rules { cells: CellKind::Nan, on_fault: OnFault::Fail, bounded_stack: false },
     parse: words::parse,
+    instructions: table::TABLE,
+    identify: table::identify,
     describe_fault,
+    likely_cause: warnings::likely_cause,
     quirky_echo: |message| message.split_once(':').map(|(code, _)| format!("{code}\n")),
-    warn_of_quirks: |_| {},
-    spell: str::to_owned,
+    warn_of_portability: |_| {},
+    code_in: |text| Box::new(text.char_indices()),
+    line_comment: Some("--"),
     stores: &[Store::Stack],
     show_state: view::stack,
 };
@@ -38,7 +44,7 @@ fn describe_fault(fault: Fault, machine: &Machine) -> String {
         Fault::OutOfCode => {
             return "NiB: the instruction pointer ran off the top of the stack; is a `stop` missing?".into();
         }
-        _ => "NiB: there are too few words on the stack for this instruction",
+        _ => "NiB: stack underflow",
     };
     let original = machine.program.image.as_ref().and_then(|image| image.words.get(machine.pc.index()));
     match machine.stack.get(machine.pc.index()).filter(|word| Some(word) != original) {

@@ -1,10 +1,11 @@
 //! Reads the source into words, and tells the two meanings of `--` apart.
 
-use super::instructions::{CLOSE, OPEN, PUSH, PUT_TEXT, decode, instruction_name, symbol};
-use crate::languages::emitter::{Parsed, syntax_error, try_push};
-use crate::languages::{Emitter, is_space};
+use super::decode::{CLOSE, MARK, OPEN, PUSH, PUT_TEXT, decode, instruction_name, symbol};
+use super::warnings::{suggesting, warn_of_what_cannot_run};
+use crate::languages::emitter::{Parsed, try_push};
+use crate::languages::{Emitter, Finding, is_space};
 use esojit_interp::arith::nan::ZERO;
-use esojit_interp::ir::{Image, Span};
+use esojit_interp::ir::{Image, Op, Span};
 
 pub fn parse(out: &mut Emitter) -> Parsed {
     let text = out.text;
@@ -23,15 +24,23 @@ pub fn parse(out: &mut Emitter) -> Parsed {
                 has_comments = true;
                 break;
             }
-            try_push(&mut words, value(word).or_else(|message| syntax_error(span, message))?)?;
+            let value = match value(word) {
+                Ok(value) => value,
+                Err(message) => out.recover(suggesting(Finding::error(span, message), word)).map(|()| ZERO)?,
+            };
+            try_push(&mut words, value)?;
             try_push(&mut out.program.spans, span)?;
         }
     }
     for span in decrements.into_iter().filter(|_| has_comments) {
         out.warn(span, format_args!("this `--` is the decrement, though the file also uses `--` for comments"));
     }
-    if out.wants_warnings() {
-        warn_of_unpaired_brackets(out, &words)?;
+    if out.wants_warnings() || out.outline.is_some() {
+        note_words(out, &words)?;
+        let brackets = pair_brackets(out, &words)?;
+        if !out.is_garbled {
+            warn_of_what_cannot_run(out, &words, &brackets)?;
+        }
     }
     out.intern(PUT_TEXT)?;
     let decode = if out.quirks { decode::<true> } else { decode::<false> };
@@ -50,7 +59,7 @@ fn is_all_code<'a>(words: impl Iterator<Item = &'a str>) -> bool {
     })
 }
 
-fn value(word: &str) -> Result<u64, &'static str> {
+pub fn value(word: &str) -> Result<u64, &'static str> {
     numeral(word).unwrap_or_else(|| {
         symbol(word).ok_or(if word.chars().all(|character| character.is_ascii_graphic()) {
             "NvS: not a valid symbol: a symbol has at most eight characters"
@@ -78,20 +87,45 @@ fn numeral(word: &str) -> Option<Result<u64, &'static str>> {
     Some(value.map(|value| value | nan_bits))
 }
 
-fn warn_of_unpaired_brackets(out: &mut Emitter, words: &[u64]) -> Parsed {
+/// Each word's index, and whether it is the operand of a `push` when the source is read from the top.
+pub fn with_roles(words: &[u64]) -> impl Iterator<Item = (usize, bool)> {
+    let mut follows_push = false;
+    words.iter().enumerate().map(move |(index, &word)| {
+        let is_operand = follows_push;
+        follows_push = !is_operand && word == PUSH;
+        (index, is_operand)
+    })
+}
+
+fn note_words(out: &mut Emitter, words: &[u64]) -> Parsed {
+    with_roles(words).try_for_each(|(index, is_operand)| {
+        let op = match words[index] {
+            word if is_operand || instruction_name(word).is_none() => Op::Push(word),
+            MARK | OPEN => Op::Nop,
+            _ => decode::<false>(words, index, false).map_or(Op::Nop, |decoded| decoded.op),
+        };
+        out.note_word(out.program.spans[index], Some(op))
+    })
+}
+
+/// Gives the index of each `[` that has a `]`, with the index of that, in order.
+fn pair_brackets(out: &mut Emitter, words: &[u64]) -> Parsed<Vec<(usize, usize)>> {
     let mut open = Vec::new();
-    for (&word, &span) in words.iter().zip(&out.program.spans) {
+    let mut pairs = Vec::new();
+    for (index, &word) in words.iter().enumerate() {
         match word {
-            OPEN => try_push(&mut open, span)?,
-            CLOSE => drop(open.pop()),
+            OPEN => try_push(&mut open, index)?,
+            CLOSE if let Some(opener) = open.pop() => {
+                try_push(&mut pairs, (opener, index))?;
+                out.note_block(out.program.spans[opener], out.program.spans[index])?;
+            }
             _ => {}
         }
     }
-    for span in open {
-        out.warn(
-            span,
-            format_args!("unpaired `[`: unless a `]` is pushed at run time, skipping from here is error NpI"),
-        );
+    for opener in open {
+        let message = "unpaired `[`: unless a `]` is pushed at run time, skipping from here is error NpI";
+        out.warn(out.program.spans[opener], format_args!("{message}"));
     }
-    Ok(())
+    pairs.sort_unstable();
+    Ok(pairs)
 }

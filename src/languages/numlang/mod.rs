@@ -1,11 +1,13 @@
 //! Numlang: blocks and functions on a stack of floats. Its variables are the IR's globals.
 
 mod opcodes;
+mod table;
 mod tokens;
 mod warnings;
 
-use super::emitter::{Parsed, syntax_error, try_insert, try_push};
-use super::{Definition, Emitter, significant};
+use super::emitter::{Parsed, try_insert, try_push};
+use super::outline::Role;
+use super::{Characters, Definition, Emitter, Finding, significant};
 use crate::{Store, view};
 use esojit_interp::arith::{FloatOp, Truth};
 use esojit_interp::ir::{CellKind, OnFault, Op, Pc, Program, Rules, Span, Test};
@@ -21,10 +23,14 @@ pub const DEFINITION: Definition = Definition {
     designer: "ewanc26",
     rules: Rules { cells: CellKind::Float, on_fault: OnFault::Fail, bounded_stack: true },
     parse,
+    instructions: table::TABLE,
+    identify: table::identify,
     describe_fault,
+    likely_cause: warnings::likely_cause,
     quirky_echo: |_| None,
-    warn_of_quirks: |_| {},
-    spell: str::to_owned,
+    warn_of_portability: warnings::warn_of_later_opcodes,
+    code_in,
+    line_comment: Some("#"),
     stores: &[Store::Stack, Store::Variables],
     show_state: view::stack,
 };
@@ -62,8 +68,15 @@ fn parse(out: &mut Emitter) -> Parsed {
     let set_aside = Program::new(out.program.rules);
     let mut parser =
         Parser { out, tokens, open: Vec::new(), set_aside, functions: FxHashMap::default(), calls: Vec::new() };
-    while let Some((token, span)) = parser.tokens.next()? {
-        parser.token(token, span)?;
+    loop {
+        match parser.tokens.next() {
+            Ok(Some((token, span))) => parser.token(token, span)?,
+            Ok(None) => break,
+            Err(error) => {
+                parser.out.recover(error)?;
+                parser.out.note_word(parser.tokens.skip_bad_token(), None)?;
+            }
+        }
     }
     while let Some(block) = parser.open.pop() {
         let span = block.span;
@@ -73,9 +86,16 @@ fn parse(out: &mut Emitter) -> Parsed {
     parser.out.end()?;
     parser.link()?;
     if out.wants_warnings() {
-        warnings::warn_of_opcodes_meant_as_numbers(out);
+        warnings::warn_of_slips(out);
     }
     Ok(())
+}
+
+/// Spaces and comments may stand between a `.` or a `/` and its number.
+fn code_in(text: &str) -> Characters<'_> {
+    let has_number = text.starts_with(['.', '/']);
+    let number_start = if has_number { text.trim_end_matches(|last: char| last.is_ascii_digit()).len() } else { 0 };
+    Box::new(text.char_indices().filter(move |&(offset, _)| offset == 0 || offset >= number_start))
 }
 
 fn branch(when: bool, target: Pc) -> Op {
@@ -94,7 +114,7 @@ impl<'s> Parser<'_, 's> {
                 Ok(ELSE) if let Some(block) = self.open.pop_if(|block| block.kind == BlockKind::If) => {
                     self.open(BlockKind::Else, Op::Jump(Pc(0)), span)?;
                     self.out.land(block.start);
-                    return Ok(());
+                    return self.out.note_block(block.span, span);
                 }
                 code => code.ok().and_then(opcodes::operation).unwrap_or_else(|| tokens::push(digits)),
             },
@@ -107,12 +127,20 @@ impl<'s> Parser<'_, 's> {
             Token::Slash => Op::Float(FloatOp::Div),
             Token::Dot => {
                 let Some(name) = self.name(&mut span) else {
-                    return syntax_error(span, "`.` calls a function, and needs its number after it");
+                    self.out.recover(Finding::error(span, "`.` calls a function, and needs its number after it"))?;
+                    return self.out.note_word(span, None);
                 };
+                self.note_name(span, Role::Use, name)?;
                 try_push(&mut self.calls, (name, span))?;
                 Op::Call(Pc(self.calls.len() as u32 - 1))
             }
-            Token::Semicolon => return self.open.pop().map_or(Ok(()), |block| self.close(block, span)),
+            Token::Semicolon => {
+                let block = self.open.pop();
+                if block.as_ref().is_none_or(|block| matches!(block.kind, BlockKind::If | BlockKind::Else)) {
+                    self.out.note_word(span, Some(Op::Nop))?;
+                }
+                return block.map_or(Ok(()), |block| self.close(block, span));
+            }
         };
         self.out.emit(op, span).map(drop)
     }
@@ -124,6 +152,10 @@ impl<'s> Parser<'_, 's> {
         self.tokens = ahead;
         span.end = number.end;
         Some(significant(digits))
+    }
+
+    fn note_name(&mut self, span: Span, role: Role, name: &str) -> Parsed {
+        self.out.note_name(span, role, if name.is_empty() { "0" } else { name })
     }
 
     fn open(&mut self, kind: BlockKind, jump: Op, span: Span) -> Parsed {
@@ -140,18 +172,21 @@ impl<'s> Parser<'_, 's> {
         self.switch_code();
         let start = self.out.here();
         if try_insert(&mut self.functions, name, (start, span))?.is_some() {
-            return syntax_error(span, "this function is defined twice");
+            self.out.recover(Finding::error(span, "this function is defined twice"))?;
         }
+        self.out.note_word(span, Some(Op::Nop))?;
+        self.note_name(span, Role::Function, name)?;
         try_push(&mut self.open, Block { kind: BlockKind::Function, start, span })
     }
 
     fn close(&mut self, block: Block, span: Span) -> Parsed {
         let body = block.start.next();
+        if matches!(block.kind, BlockKind::While | BlockKind::Repeat) && body == self.out.here() {
+            self.out.recover(Finding::error(block.span, "this loop has an empty body"))?;
+        }
+        self.out.note_block(block.span, span)?;
         match block.kind {
             BlockKind::If | BlockKind::Else => {}
-            BlockKind::While | BlockKind::Repeat if body == self.out.here() => {
-                return syntax_error(block.span, "this loop has an empty body");
-            }
             BlockKind::While => drop(self.out.emit(branch(true, body), span)?),
             BlockKind::Repeat => drop(self.out.emit(Op::RepeatNext(body), span)?),
             BlockKind::Function => {
@@ -168,8 +203,8 @@ impl<'s> Parser<'_, 's> {
     /// Appends the functions to the main code, and points each call at its function.
     fn link(self) -> Parsed {
         let Self { out, set_aside, mut functions, calls, .. } = self;
-        if let Some(&(_, span)) = calls.iter().find(|(name, _)| !functions.contains_key(name)) {
-            return syntax_error(span, "this calls an undefined function");
+        for &(_, span) in calls.iter().filter(|(name, _)| !functions.contains_key(name)) {
+            out.recover(Finding::error(span, "this calls an undefined function"))?;
         }
         let main_length = out.here().0;
         let moved = |pc: Pc| Pc(pc.0 + main_length);
@@ -182,7 +217,7 @@ impl<'s> Parser<'_, 's> {
         out.program.functions.iter_mut().for_each(|code| *code = moved(code.start)..moved(code.end));
         for op in &mut out.program.ops {
             if let Op::Call(target) = op {
-                *target = moved(functions[calls[target.index()].0].0);
+                *target = functions.get(calls[target.index()].0).map_or(Pc(0), |&(start, _)| moved(start));
             }
         }
         if out.wants_warnings() {

@@ -1,7 +1,9 @@
 //! Cuts Numlang source into tokens.
 
+use super::table::TABLE;
 use crate::languages::emitter::{Parsed, syntax_error, try_push};
-use crate::languages::is_space;
+use crate::languages::instruction::with_name;
+use crate::languages::{Finding, is_space};
 use esojit_interp::arith::{FloatOp, FloatUnary, Truth};
 use esojit_interp::io::{Format, Reader};
 use esojit_interp::ir::{Op, Span};
@@ -25,13 +27,15 @@ pub fn push(literal: &str) -> Op {
 pub struct Tokens<'s> {
     text: &'s str,
     offset: usize,
+    /// Where the latest token starts.
+    start: usize,
 }
 
 const CURLY_QUOTES: [char; 8] = ['“', '”', '„', '‟', '‘', '’', '«', '»'];
 
 impl<'s> Tokens<'s> {
     pub fn new(text: &'s str, offset: usize) -> Self {
-        Self { text, offset }
+        Self { text, offset, start: offset }
     }
 
     fn rest(&self) -> &'s str {
@@ -65,6 +69,7 @@ impl<'s> Tokens<'s> {
             self.take(usize::MAX, is_space);
         }
         let start = self.offset;
+        self.start = start;
         let Some(first) = self.character() else { return Ok(None) };
         let token = match first {
             '0'..='9' => self.number(start),
@@ -83,9 +88,52 @@ impl<'s> Tokens<'s> {
             '%' => Token::Op(Op::Float(FloatOp::Rem)),
             '~' => Token::Op(Op::Print { format: Format::FloatByte, keep: false }),
             '!' => Token::Op(Op::FloatUnary(FloatUnary::IsFalse(Truth::NonZero))),
-            other => return syntax_error(self.since(start), unexpected(other)),
+            other => return Err(self.unexpected(other).into()),
         };
         Ok(Some((token, self.since(start))))
+    }
+
+    /// Moves on from the token that has just given an error, and returns its span.
+    pub fn skip_bad_token(&mut self) -> Span {
+        let token = &self.text[self.start..];
+        if token.starts_with('"') {
+            let mut is_escaped = true;
+            let is_last = |&(_, character): &(usize, char)| {
+                let is_last = character == '\n' || (character == '"' && !is_escaped);
+                is_escaped = character == '\\' && !is_escaped;
+                is_last
+            };
+            let last = token.char_indices().find(is_last);
+            self.offset =
+                self.start + last.map_or(token.len(), |(offset, character)| offset + usize::from(character == '"'));
+        }
+        self.since(self.start)
+    }
+
+    /// People write an instruction's name for its code, and word processors swap plain characters for others.
+    fn unexpected(&mut self, character: char) -> Finding {
+        if character.is_alphabetic() {
+            self.take(usize::MAX, |character| character.is_alphabetic());
+        } else if "<>=".contains(character) {
+            self.take(1, |character| character == '=');
+        }
+        let span = self.since(self.start);
+        let named = with_name(TABLE, &self.text[span.range()]).filter(|instruction| instruction.operand.is_empty());
+        let (hint, fix) = match character {
+            _ if let Some(named) = named => (format!(": {} is written `{}`", named.name, named.code), Some(named.code)),
+            _ if CURLY_QUOTES.contains(&character) => {
+                (": this is a curly quote, and a string needs straight ones, `\"`".into(), Some("\""))
+            }
+            '−' | '‐'..='―' => {
+                (": this is a typographic minus or dash, and subtraction needs the plain `-`".into(), Some("-"))
+            }
+            '\x1b' => (": this starts a terminal's colour code".into(), None),
+            '×' => (": multiplication is `*`".into(), Some("*")),
+            '÷' => (": division is `/`".into(), Some("/")),
+            _ => (String::new(), None),
+        };
+        let message = format!("unexpected character `{character}` (U+{:04X}){hint}", u32::from(character));
+        Finding { fix: fix.map(String::from), ..Finding::error(span, message) }
     }
 
     fn number(&mut self, start: usize) -> Token<'s> {
@@ -136,17 +184,4 @@ impl<'s> Tokens<'s> {
         };
         byte.or_else(|hint| syntax_error(self.since(start), format!("bad escape: {hint}")))
     }
-}
-
-/// Word processors and web pages swap plain characters for these.
-fn unexpected(character: char) -> String {
-    let hint = match character {
-        _ if CURLY_QUOTES.contains(&character) => ": this is a curly quote, and a string needs straight ones, `\"`",
-        '−' | '‐'..='―' => ": this is a typographic minus or dash, and subtraction needs the plain `-`",
-        '\x1b' => ": this starts a terminal's colour code",
-        '×' => ": multiplication is `*`",
-        '÷' => ": division is `/`",
-        _ => "",
-    };
-    format!("unexpected character `{character}` (U+{:04X}){hint}", u32::from(character))
 }

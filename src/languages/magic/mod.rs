@@ -1,8 +1,14 @@
 //! Magic Number: only the digits count, and they are cut into three-digit codes with fixed operands.
 
+mod digits;
+mod table;
+mod warnings;
+
 use super::emitter::{Parsed, try_insert, try_push};
+use super::outline::Role;
 use super::{Definition, Emitter};
 use crate::{Store, view};
+use digits::{CODE_LENGTH, Cut, cuts, operand_length, significant_characters};
 use esojit_interp::arith::{FloatOp, FloatUnary, Truth};
 use esojit_interp::io::{Format, Reader};
 use esojit_interp::ir::{CellKind, OnFault, Op, Pc, Rules, Span, Test};
@@ -15,43 +21,39 @@ pub const DEFINITION: Definition = Definition {
     designer: "Daniel Ostrowski",
     rules: Rules { cells: CellKind::Float, on_fault: OnFault::Consume, bounded_stack: false },
     parse,
+    instructions: table::TABLE,
+    identify: table::identify,
     describe_fault: |fault, _| fault.to_string(),
+    likely_cause: |_, _, _, _| None,
     quirky_echo: |_| None,
-    warn_of_quirks: |_| {},
-    spell: |text| text.chars().filter(char::is_ascii_digit).collect(),
+    warn_of_portability: |_| {},
+    code_in: |text| Box::new(significant_characters(text, 0)),
+    line_comment: None,
     stores: &[Store::Stack],
     show_state: view::stack,
 };
 
 const TRUTH: Truth = Truth::Tolerant;
 
-struct Digits<I> {
-    rest: I,
-    /// The offset after the last digit taken.
-    end: usize,
-}
-
-impl<I: Iterator<Item = (usize, char)>> Digits<I> {
-    /// The number that the next `count` digits spell; `None` if the file ends first.
-    fn take(&mut self, count: usize) -> Option<u64> {
-        (0..count).try_fold(0, |number, _| {
-            let (offset, digit) = self.rest.next()?;
-            self.end = offset + 1;
-            Some(number * 10 + u64::from(digit.to_digit(10)?))
-        })
-    }
-}
-
 fn parse(out: &mut Emitter) -> Parsed {
-    let mut digits =
-        Digits { rest: out.characters().filter(|(_, character)| character.is_ascii_digit()).peekable(), end: 0 };
-    let (mut labels, mut jumps) = (FxHashMap::<u64, Pc>::default(), Vec::new());
-    while let Some(&(start, _)) = digits.rest.peek() {
-        let instruction = digits.take(3).and_then(|code| Some((code, digits.take(operand_length(code))?)));
-        let span = Span::new(start, digits.end);
+    let short_operand = out.wants_warnings().then(|| warnings::first_short_operand(out.text, out.start)).flatten();
+    emit_instructions(out)?;
+    if let Some(warning) = short_operand {
+        // Every other warning would be about the digits that it has garbled.
+        out.start_warnings();
+        out.report(warning);
+        out.is_garbled = true;
+    }
+    Ok(())
+}
+
+fn emit_instructions(out: &mut Emitter) -> Parsed {
+    let mut labels = FxHashMap::<u64, Pc>::default();
+    let mut jumps = Vec::new();
+    for Cut { span, instruction } in cuts(out.text, out.start) {
         let op = match instruction {
             None => {
-                out.warn(span, format_args!("this instruction is cut short by the end of the file, and does nothing"));
+                warn_of_cut_instruction(out, span);
                 Op::Nop
             }
             Some((code @ (1 | 2), operand)) => literal(code, operand).map_or_else(
@@ -62,16 +64,22 @@ fn parse(out: &mut Emitter) -> Parsed {
                 |value| Op::Push(value.to_bits()),
             ),
             Some((7, label)) => {
+                out.note_name(span, Role::Label, label)?;
                 if try_insert(&mut labels, label, out.here().next())?.is_some() {
                     out.warn(span, format_args!("duplicate label {label:06}: only the last one counts"));
                 }
                 Op::Nop
             }
-            Some((8, label)) => try_push(&mut jumps, (out.here(), label)).map(|()| Op::Drop)?,
+            Some((8, label)) => {
+                out.note_name(span, Role::Use, label)?;
+                try_push(&mut jumps, (out.here(), label))?;
+                Op::Drop
+            }
             Some((code, _)) => match simple(code) {
                 Some(op) => op,
                 None => {
                     out.warn(span, format_args!("unknown code {code:03} is skipped; is there a digit in a comment?"));
+                    out.note_word(span, Some(Op::Nop))?;
                     continue;
                 }
             },
@@ -89,13 +97,17 @@ fn parse(out: &mut Emitter) -> Parsed {
     out.end()
 }
 
-fn operand_length(code: u64) -> usize {
-    match code {
-        1 => 7,
-        2 => 10,
-        7 | 8 => 6,
-        _ => 0,
-    }
+fn warn_of_cut_instruction(out: &mut Emitter, span: Span) {
+    let digits: String = significant_characters(out.text, span.range().start).map(|(_, digit)| digit).collect();
+    let code = digits.get(..CODE_LENGTH).and_then(|code| code.parse().ok());
+    let lack = match CODE_LENGTH + code.map_or(0, operand_length) - digits.len() {
+        1 => "a digit".into(),
+        missing => format!("{missing} digits"),
+    };
+    out.warn(
+        span,
+        format_args!("this instruction is cut short by the end of the file: it lacks {lack}, and does nothing"),
+    );
 }
 
 /// The operand is `s mmmmmm` for code 1, and `d ee s mmmmmm` for code 2.

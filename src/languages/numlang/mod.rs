@@ -224,7 +224,10 @@ impl<'s> Parser<'_, 's> {
             for (name, _) in calls {
                 functions.remove(name);
             }
-            for (_, span) in functions.into_values() {
+            // A definition that starts a line was meant as one, as in a library that is not all used.
+            let text = out.text;
+            let starts_a_line = |span: Span| text[..span.range().start].trim_end_matches([' ', '\t']).ends_with('\n');
+            for (_, span) in functions.into_values().filter(|&(_, span)| span.start > 0 && !starts_a_line(span)) {
                 let hint = "outside every block, `/` before an integer does not divide";
                 out.warn(span, format_args!("this defines a function that nothing calls; {hint}"));
             }

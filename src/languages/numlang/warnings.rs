@@ -131,15 +131,20 @@ fn try_as_number(listing: Listing, suspect: Pc, pc: Pc, missing: usize) -> Optio
         false => (depth_before + 1 - change(ops[suspect.index()]), pc),
     };
     let mut reached = rest;
+    let mut is_used = false;
     for &op in ops[rest.index()..].iter().take((pc.0 + REACH - rest.0) as usize) {
         if depth < op.needs() as i32 {
             break;
         }
+        is_used |= op.needs() > 0;
         depth += change(op);
         reached = reached.next();
         if op.target().is_some() || matches!(op, Op::Return | Op::End) {
             break;
         }
     }
-    (reached > pc).then(|| Trial { instructions_run: reached.0 - pc.0, values_left: std::cmp::Reverse(depth) })
+    // These are the commonest opcodes, and are most often meant as they stand.
+    let is_shuffle = matches!(ops[suspect.index()], Op::Dup | Op::Swap | Op::Drop);
+    (reached > pc && (is_used || !is_shuffle))
+        .then(|| Trial { instructions_run: reached.0 - pc.0, values_left: std::cmp::Reverse(depth) })
 }

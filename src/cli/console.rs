@@ -73,6 +73,9 @@ pub fn fail_with(error: &Error) -> u8 {
 pub fn print_with(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Status {
     let mut output = BufWriter::new(Output::STDOUT);
     match write(&mut output).and_then(|()| output.flush()) {
+        Err(error) if error.kind() == ErrorKind::OutOfMemory => {
+            Err(fail(LIMIT, "memory limit reached: the system refused the memory to make the output"))
+        }
         Err(error) if !is_closed_pipe(&error) => Err(fail(FAILURE, format_args!("cannot write the output: {error}"))),
         _ => Ok(0),
     }

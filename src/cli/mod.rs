@@ -7,8 +7,11 @@ mod compare;
 mod console;
 mod debug;
 mod ending;
+mod explain;
 mod figures;
+mod framing;
 mod load;
+mod lsp;
 mod paced;
 mod report_file;
 mod run;
@@ -34,7 +37,7 @@ pub fn main() -> u8 {
         return console::LIMIT;
     }
     system::catch_signals();
-    let status = build::run_built_in().unwrap_or_else(|| Cli::read().map_or_else(|error| explain(&error), execute));
+    let status = build::run_built_in().unwrap_or_else(|| Cli::read().map_or_else(|error| show_help(&error), execute));
     if let Some(signal) = signals::caught() {
         signals::end_by(signal);
     }
@@ -42,7 +45,7 @@ pub fn main() -> u8 {
 }
 
 /// Shows the help or the version that was asked for, or what is wrong with the arguments.
-fn explain(error: &clap::Error) -> Status {
+fn show_help(error: &clap::Error) -> Status {
     let text = error.render().ansi().to_string();
     if error.use_stderr() {
         report(&text.trim_end());
@@ -60,6 +63,8 @@ fn execute(cli: Cli) -> Status {
         Command::Build(args) => build::build(&args),
         Command::Check(args) => check::check(&args),
         Command::Test(args) => test::test(&args),
+        Command::Explain(args) => explain::explain(&args),
+        Command::Lsp { .. } => lsp::serve(),
         Command::Dump(args) => {
             let program = load::program(&args).map_err(|error| error.show())?;
             print_with(|output| program.dump(output))

@@ -1,13 +1,39 @@
-//! Finds the name that is being typed.
+//! Offers an instruction's code in place of its name.
 
 use super::Analysis;
+use crate::Instruction;
+use crate::languages::is_space;
 use esojit_interp::ir::Op;
 use std::ops::Range;
 
 /// No instruction has a longer name.
 const LONGEST_NAME: usize = 16;
 
-pub fn name_being_typed(analysis: &Analysis, offset: usize) -> Option<Range<usize>> {
+/// An instruction that may be written at a place.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Completion {
+    /// What has been typed of a name so far. It may be empty.
+    pub range: Range<usize>,
+    /// The instruction, whose name is to be matched against that.
+    pub instruction: &'static Instruction,
+    /// What to write in place of the range.
+    pub text: String,
+}
+
+pub fn completions(analysis: &Analysis, offset: usize) -> Vec<Completion> {
+    let Some(range) = name_being_typed(analysis, offset) else { return Vec::new() };
+    let follows_code = analysis.text()[..range.start].ends_with(|before| !is_space(before));
+    let completion = |instruction: &'static Instruction| {
+        // Digits could join the word before them.
+        let needs_space = follows_code && instruction.code.starts_with(|first: char| first.is_ascii_digit());
+        let text = [if needs_space { " " } else { "" }, instruction.code].concat();
+        Completion { range: range.clone(), instruction, text }
+    };
+    analysis.language.instructions().iter().filter(|instruction| !instruction.code.is_empty()).map(completion).collect()
+}
+
+fn name_being_typed(analysis: &Analysis, offset: usize) -> Option<Range<usize>> {
     if is_in_string(analysis, offset) || is_in_line_comment(analysis, offset) {
         return None;
     }

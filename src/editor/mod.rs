@@ -17,6 +17,7 @@ mod structure;
 mod tokens;
 
 pub use crate::languages::Finding;
+pub use completion::Completion;
 pub(crate) use glossary::Glossary;
 pub use structure::{Symbol, SymbolKind};
 pub use tokens::{Token, TokenKind};
@@ -92,10 +93,9 @@ impl Analysis {
         tokens::in_range(self, range)
     }
 
-    /// The start of a name that has been typed up to an offset, and that an instruction's code would replace. It may be
-    /// empty. There is none in a comment or a string. [`Language::instructions`] has the names.
-    pub fn name_being_typed(&self, offset: usize) -> Option<Range<usize>> {
-        completion::name_being_typed(self, self.text().floor_char_boundary(offset))
+    /// The instructions that may be written at an offset. There are none in a line comment or a string.
+    pub fn completions(&self, offset: usize) -> Vec<Completion> {
+        completion::completions(self, self.text().floor_char_boundary(offset))
     }
 
     /// Where the function or the label at an offset is defined.

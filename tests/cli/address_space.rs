@@ -2,15 +2,18 @@
 
 #![cfg(target_os = "linux")]
 
+use crate::lsp::session::Session;
 use crate::sandbox::with_address_space;
 use crate::support::*;
+use serde_json::json;
 
 const PIECES: usize = 60_000;
-const COMMANDS: [&[&str]; 8] = [
+const COMMANDS: [&[&str]; 9] = [
     &["run", "a", "--unbuffered", "--report", "report"],
     &["run", "a", "--profile", "--stats"],
     &["check", "a", "--portability", "--json"],
     &["dump", "a"],
+    &["explain", "a"],
     &["compare", "a"],
     &["debug", "a"],
     &["test", "a", "."],
@@ -27,17 +30,28 @@ fn least_cap() -> u64 {
     (4 << 20..).step_by(256 << 10).find(starts).unwrap() + (256 << 10)
 }
 
+/// The server tells of a refusal on standard output, and the other commands on standard error.
+fn edit(mut server: std::process::Command, language: &str, source: &str) -> Ran {
+    let session = Session::with(language, source).edit([0, 0, 0, 0], " ").ask("semanticTokens/full", json!({}));
+    let ran = server.feed(session.ask("documentSymbol", json!({})).bytes());
+    let refusal = if ran.stdout.contains("refused") { "refused" } else { "" };
+    Ran { stdout: String::new(), stderr: ran.stderr + refusal, ..ran }
+}
+
 /// Raises the cap until each command gets what it needs, or else by `most` bytes.
 fn sweep(language: &str, source: &str, most: u64) {
     let folder = folder_of(&[("a", source), ("a.in", ""), ("a.out", "")]);
     let least = least_cap();
-    for args in COMMANDS {
+    for args in COMMANDS.into_iter().chain([&["lsp"][..]]) {
         let mut extra = 0;
         let mut was_refused = false;
         while extra < most {
             let mut command = with_address_space(esojit(args), least + extra);
-            command.args(["--lang", language]).current_dir(&folder).stdout(std::process::Stdio::null());
-            let ran = command.feed(SCRIPT);
+            let ran = if args == ["lsp"] {
+                edit(command, language, source)
+            } else {
+                command.args(["--lang", language]).current_dir(&folder).stdout(std::process::Stdio::null()).feed(SCRIPT)
+            };
             assert!(
                 [0, 1, 3].contains(&ran.status) && !ran.stderr.contains("panic"),
                 "{args:?} with {extra} more: {ran:?}"

@@ -80,6 +80,61 @@ fn nan() {
 }
 
 #[test]
+fn slips_are_found_in_blocks_and_functions_with_their_cause() {
+    let numlang = [
+        "9 0 & 1 30 |0 15 % | 0 ;",
+        "1 20 1 28 2 ; 46 ~",
+        "/0 |0 15 % | ; .0",
+        "/0 + ; 1 .0 1 2 .0",
+        "3 50 18 ; 18",
+        "7 -5 + |",
+    ];
+    let others = [
+        ("magic", "001 0 00006 001 0 000007 018 005"),
+        ("magic", "0010000001 007000001 016 008000001"),
+        ("decimal", "116D # six\n301"),
+        ("mcl", "1 w _ 0 : +"),
+        ("nan", "pushh nan/x'0 stop"),
+        ("nan", "push x'1 stop"),
+        ("nan", "push nan/a'A put/char"),
+    ];
+    let others = others.map(|(language, code)| warnings(language, &[code]));
+    assert_snapshot!(warnings("numlang", &numlang) + &others.concat());
+}
+
+#[test]
+fn an_underflow_that_need_not_happen_draws_no_warning() {
+    for code in
+        ["^ 20 1 ; |", "^ 50 ; +", "/0 1 2 ; .0 + |", "/0 16 20 1 - .0 1 + ; ; 3 .0 |", "0 20 + ;", "7 2 -5 + |"]
+    {
+        let stderr = check("numlang", code, &[]).stderr;
+        assert!(!stderr.contains("underflow"), "{stderr}");
+    }
+    check("numlang", "/0 1 ;\n/1 2 ;\n7 2-5 + |", &[]).prints("");
+    check("mcl", "1 2 3 w o :", &[]).prints("");
+    check("nan", "push nan/a'A stop data", &[]).prints("");
+}
+
+#[test]
+fn portability_names_the_numbers_that_later_numlang_takes_for_opcodes() {
+    let code = "51 52 53 54 55 51.0";
+    check("numlang", code, &[]).prints("");
+    let stderr = check("numlang", code, &["--portability"]).stderr;
+    let named: Vec<&str> = stderr.split("make `").skip(1).map(|rest| &rest[..2]).collect();
+    assert_eq!(named, ["51", "52", "53", "55"]);
+}
+
+#[test]
+fn the_benchmarks_programs_draw_no_warning_but_for_one_that_underflows_on_purpose() {
+    let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/benches/workloads")).unwrap();
+    let paths = folder.map(|entry| entry.unwrap().path());
+    let programs = paths.filter(|path| esojit::Language::from_path(path).is_some());
+    let found = esojit(["check", "--json"]).args(programs).run().json();
+    let diagnostics = found["diagnostics"].as_array().unwrap();
+    assert!(diagnostics.len() == 1 && diagnostics[0]["file"].as_str().unwrap().ends_with("underflow.mcl"), "{found}");
+}
+
+#[test]
 fn good_files_pass_in_silence_and_do_not_run() {
     esojit(["check", "examples/hello.num", "examples/hello.nan"]).run().prints("");
     esojit(["check", "--lang", "nan", "-e", "get/char -- put/char stop"]).run().prints("");

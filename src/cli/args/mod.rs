@@ -3,7 +3,7 @@
 mod reading;
 mod values;
 
-pub use reading::command_like;
+pub use reading::{command_like, nearest};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
@@ -27,6 +27,12 @@ Examples:
 
 Exit status:
   0 success, 1 an error in the program or in I/O, 2 usage or an unreadable file, 3 a limit reached";
+
+const EXPLAIN_EXAMPLES: &str = "\
+Examples:
+  esojit explain --lang numlang         List the instructions
+  esojit explain --lang numlang 15      Explain one, by its code or its name
+  esojit explain examples/primes.mcl    Print a program with each instruction's name and effect";
 
 static VERSION: LazyLock<String> =
     LazyLock::new(|| format!("{} ({})", env!("CARGO_PKG_VERSION"), target_lexicon::HOST));
@@ -57,6 +63,15 @@ pub enum Command {
     Build(BuildArgs),
     /// Report syntax errors and likely mistakes, without running
     Check(CheckArgs),
+    /// Name each instruction of a program, or list a language's instructions
+    #[command(after_help = EXPLAIN_EXAMPLES)]
+    Explain(ExplainArgs),
+    /// Serve an editor by the Language Server Protocol, on standard input and output
+    Lsp {
+        /// Many clients pass this, and it changes nothing
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
     /// Print a program's IR, with source positions
     Dump(SourceArgs),
     /// List the languages
@@ -278,7 +293,7 @@ pub struct CompareArgs {
 
 #[derive(Args)]
 pub struct CheckArgs {
-    /// Also warn of what --quirks would run differently
+    /// Also warn of what --quirks, or a later revision of Numlang, would run differently
     #[arg(long)]
     pub portability: bool,
     /// Print the diagnostics as one JSON object
@@ -305,6 +320,30 @@ impl CheckArgs {
         let files = self.files.iter().map(|file| (Some(file.clone()), None));
         let code = self.code.iter().map(|code| (None, Some(code.clone())));
         files.chain(code).map(|(file, code)| SourceArgs { file, code, dialect: self.dialect.clone() })
+    }
+}
+
+#[derive(Args)]
+pub struct ExplainArgs {
+    /// A program; or, with --lang, an instruction's code or name
+    #[arg(value_name = "FILE|INSTRUCTION", required_unless_present_any = ["code", "lang"], help_heading = "Program")]
+    pub subject: Option<PathBuf>,
+    /// A program's text, in place of a file; needs --lang
+    #[arg(
+        short = 'e',
+        value_name = "CODE",
+        conflicts_with = "subject",
+        allow_hyphen_values = true,
+        help_heading = "Program"
+    )]
+    pub code: Option<OsString>,
+    #[command(flatten)]
+    pub dialect: Dialect,
+}
+
+impl ExplainArgs {
+    pub fn source(&self) -> SourceArgs {
+        SourceArgs { file: self.subject.clone(), code: self.code.clone(), dialect: self.dialect.clone() }
     }
 }
 

@@ -6,7 +6,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 use std::ffi::{OsStr, OsString};
 use std::path::Path;
 
-/// A word may be a slip for a command if it is one edit away for each so many letters.
+/// A word may be a slip for a name if it is one edit away for each so many letters.
 const LETTERS_PER_EDIT: usize = 3;
 
 impl Cli {
@@ -36,11 +36,17 @@ fn parse(mut words: Vec<OsString>) -> Result<Cli, clap::Error> {
 
 /// The command that a word is a slip for, unless it names a file.
 pub fn command_like(word: &OsStr) -> Option<String> {
-    let word = word.to_str().filter(|word| !word.contains('.') && !Path::new(word).exists())?.to_lowercase();
+    let word = word.to_str().filter(|word| !word.contains('.') && !Path::new(word).exists())?;
     let cli = Cli::command();
     let names = cli.get_subcommands().map(clap::Command::get_name).chain(["help"]);
+    nearest(word, names).map(String::from)
+}
+
+/// The name that a word is a slip for.
+pub fn nearest<'a>(word: &str, names: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    let word = word.to_lowercase();
     let (edits, name) = names.map(|name| (strsim::damerau_levenshtein(&word, name), name)).min()?;
-    (edits <= name.len() / LETTERS_PER_EDIT).then(|| name.into())
+    (edits <= name.len() / LETTERS_PER_EDIT).then_some(name)
 }
 
 /// Looks for a change to the words that would make sense of them, and describes it.

@@ -1,5 +1,6 @@
 //! What the fuzz targets do with their bytes.
 
+use esojit::editor::Analysis;
 use esojit::testing::{Setup, observe};
 use esojit::{ErrorKind, Language, Limit, Options, Program, Source};
 use std::io::sink;
@@ -7,11 +8,17 @@ use std::io::sink;
 /// Any bytes give a program or a placed syntax error, and all that can be done with a program works.
 pub fn parse(language: Language, bytes: &[u8]) {
     let source = Source::read("fuzz", bytes).expect("a short source can be read");
+    let text = String::from_utf8_lossy(bytes);
+    let analysis = Analysis::new(language, &text, bytes.len().is_multiple_of(2)).expect("a short text has an analysis");
+    let all = || 0..analysis.text().len();
+    let hints = analysis.hints(all()).map(|hint| hint.range);
+    let mut pieces = analysis.tokens(all()).map(|token| token.range).chain(hints).chain(analysis.folds());
+    assert!(pieces.all(|piece| analysis.text().get(piece).is_some()));
     for parse in [Program::parse, Program::parse_with_quirks] {
         match parse(language, source.clone()) {
             Ok(program) => {
                 assert!(program.warnings().iter().all(|warning| warning.location().is_some()));
-                program.dump(sink()).expect("a sink takes everything");
+                program.dump(sink()).and(program.explain(sink())).expect("a sink takes everything");
                 let mut options = Options::default();
                 options.max_steps = Some(50);
                 options.trace = true;

@@ -5,6 +5,7 @@
 
 mod cost;
 mod counting;
+mod editor;
 mod measure;
 mod passes;
 mod plain_c;
@@ -141,6 +142,9 @@ fn main() {
     }
     if words.is_empty() || words.iter().any(|word| word == "passes") {
         passes::report(&for_passes, &folder, &scratch);
+    }
+    if words.is_empty() || words.iter().any(|word| word == "editor") {
+        editor::report(&folder);
     }
     if words.is_empty() || words.iter().any(|word| word == "growth") {
         growth(&scratch);

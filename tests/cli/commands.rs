@@ -172,6 +172,13 @@ fn colour_is_for_terminals_unless_refused() {
 }
 
 #[test]
+fn help_takes_a_commands_name() {
+    for command in ["run", "check", "lsp"] {
+        esojit(["help", command]).run().prints(&esojit([command, "--help"]).run().stdout);
+    }
+}
+
+#[test]
 fn flags_may_stand_before_the_command() {
     esojit(["--no-jit", "run", "examples/hello.num"]).run().prints(&esojit(["examples/hello.num"]).run().stdout);
     esojit(["--lang", "mcl", "-e", "run", "run"]).run().prints("");

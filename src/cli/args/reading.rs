@@ -26,6 +26,9 @@ fn is_command(word: &OsStr) -> bool {
 /// Flags may stand before the command's name too, though a file of the same name comes first.
 fn parse(mut words: Vec<OsString>) -> Result<Cli, clap::Error> {
     Cli::try_parse_from(&words).or_else(|error| {
+        if words.get(1).is_some_and(|first| first == "help") {
+            return Err(error);
+        }
         let takes_any_text =
             |word: &OsString| ["-e", "-o", "--input", "--input-text", "--report"].iter().any(|flag| word == flag);
         let command = (1..words.len()).find(|&index| is_command(&words[index]) && !takes_any_text(&words[index - 1]));

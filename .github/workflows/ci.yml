@@ -15,6 +15,7 @@ jobs:
     steps:
       - uses: actions/checkout@v5
       - run: rustup default 1.95
+      - uses: mamba-org/setup-micromamba@v2
       - run: .ci/run
 
   native:

@@ -1,4 +1,4 @@
-//! Programs on which the engines once differed.
+//! Programs on which the engines once differed, or would with a fault that no generated program finds.
 
 use crate::engines::Engines;
 use crate::harness::{Case, Findings};
@@ -60,4 +60,13 @@ fn a_return_into_the_middle_of_a_region_brings_its_own_constants() {
         |9 2 % 20 1 0 & 28 |9 7 38 .0 0 & ; 28 1 0 & ; |9 1 + 9 & \
         .3 |0 1 + 0 & ; ; .3 /0 16 0 11 20 1 - .0 1 + ; ; |0 |";
     check(Language::Numlang, source, b"", "9\n");
+}
+
+#[test]
+fn a_threaded_jump_removes_the_cell_at_the_cursor_and_not_the_top() {
+    // Each case leaves 7 and 8 on the count, with the cursor on the 7, which the head of the loop removes.
+    let case = |n: usize| format!("62 11{n}D 412D 5 2 301 2 11{}D 61 117D 118D 01D 91D 5 2 ", n + 1);
+    let cases: String = (1..8).map(case).collect();
+    let source = format!("11300D 111D 61 117D 118D 01D 91D 2 {cases} 2 111D 42D 111D 61 5 117D 118D 01D 91D 5");
+    check(Language::Decimal, &source, b"", &"8".repeat(7 * 300));
 }

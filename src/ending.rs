@@ -29,7 +29,7 @@ pub fn describe(trap: Trap, machine: &Machine, program: &Program, options: &Opti
         Trap::Halt(status) => return Ok(Outcome { status }),
         Trap::Fault(fault) => (ErrorKind::Runtime, occurrence.describe_fault(fault, machine, program)),
         Trap::Limit(limit) => describe_limit(limit, options),
-        Trap::Interrupted | Trap::Breakpoint => describe_interrupt(options),
+        Trap::Interrupted | Trap::Triggered => describe_interrupt(options),
         Trap::Io => (ErrorKind::Io, "input or output failed".into()),
     };
     if matches!(kind, ErrorKind::Limit(_)) && machine.streams.is_exhausted() {

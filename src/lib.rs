@@ -53,7 +53,7 @@ pub mod testing;
 mod timer;
 mod view;
 
-pub use debugger::{Change, Debugger, Motion, Stop};
+pub use debugger::{Change, Condition, Debugger, Frame, Motion, Place, Stop, Target, Trigger};
 pub use diagnostic::{Diagnostic, Location};
 pub use error::{Error, ErrorKind, Limit};
 pub use languages::{Instruction, Language};

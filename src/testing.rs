@@ -95,6 +95,11 @@ pub fn state_of(debugger: &Debugger) -> State {
     state
 }
 
+/// The steps that native code has taken since the triggers last changed or the run last went back.
+pub fn native_steps_of(debugger: &Debugger) -> u64 {
+    debugger.runner().jit.as_ref().map_or(0, |jit| jit.stats().native_steps)
+}
+
 struct Bounded {
     bytes: Vec<u8>,
     limit: usize,

@@ -6,7 +6,6 @@
 
 pub mod analysis;
 pub mod arith;
-mod breakpoints;
 mod checkpoint;
 mod code;
 mod cursor;
@@ -19,8 +18,8 @@ mod run;
 mod sizes;
 pub mod storage;
 mod trap;
+pub mod triggers;
 
-pub use breakpoints::Breakpoints;
 pub use checkpoint::Checkpoint;
 pub use code::Code;
 pub use jumps::{Jump, Jumps, Link, Trail};

@@ -3,7 +3,8 @@
 use crate::io::Streams;
 use crate::ir::{CellKind, GLOBALS, OnFault, Op, Pc, Program, TextId};
 use crate::storage::{Budget, Queue, Stack, Tape, Texts, Variables};
-use crate::{Breakpoints, Code, Fault, Jump, Jumps, Limit, Sizes, Trap, arith};
+use crate::triggers::ArmedTriggers;
+use crate::{Code, Fault, Jump, Jumps, Limit, Sizes, Trap, arith};
 use std::collections::BTreeMap;
 
 /// What a run is given besides its program and streams.
@@ -50,7 +51,7 @@ pub struct Machine<'a> {
     pub on_fault: OnFault,
     pub jumps: Option<Jumps>,
     /// They are heeded only while steps are limited.
-    pub breakpoints: Breakpoints,
+    pub triggers: ArmedTriggers,
     pub(crate) random: fastrand::Rng,
     pub streams: Streams<'a>,
     pub(crate) clock: Option<u64>,
@@ -91,7 +92,7 @@ impl<'a> Machine<'a> {
             clock: config.clock,
             on_fault: if config.is_strict { OnFault::Fail } else { program.rules.on_fault },
             jumps: config.counts_jumps.then(Jumps::default),
-            breakpoints: Breakpoints::default(),
+            triggers: ArmedTriggers::default(),
             budget,
             streams,
             scratch: Vec::new(),

@@ -112,15 +112,10 @@ impl Machine<'_> {
         }
     }
 
-    #[inline(always)]
-    pub fn check_breakpoint(&self, pc: Pc) -> Result<(), Trap> {
-        if self.calls.depth() < self.breakpoints.at(pc) as usize { Err(Trap::Breakpoint) } else { Ok(()) }
-    }
-
     /// After a trap in a resumable run: if an instruction was begun and has not finished, takes back its step and its input.
     pub fn take_back_unfinished(&mut self, trap: Trap) {
         let was_begun = match trap {
-            Trap::Halt(_) | Trap::Breakpoint | Trap::Limit(Limit::Steps) => false,
+            Trap::Halt(_) | Trap::Triggered | Trap::Limit(Limit::Steps) => false,
             Trap::Interrupted => std::mem::take(&mut self.streams.was_read_interrupted),
             Trap::Fault(_) | Trap::Limit(_) | Trap::Io => true,
         };
@@ -157,6 +152,10 @@ impl Machine<'_> {
     ) -> Result<(), Trap> {
         let ops = &self.program.ops[..];
         let mut steps = 0;
+        let has_watches = COUNTED && !self.triggers.watches().is_empty();
+        if has_watches {
+            self.note_watched_words();
+        }
         loop {
             let from = *pc;
             let op = match if SELF_HOSTED { self.code.get(from) } else { Some(ops[from.index()]) } {
@@ -173,6 +172,9 @@ impl Machine<'_> {
             *pc = to;
             if COUNTED {
                 self.count_jump(from, to)?;
+                if has_watches {
+                    self.check_watches(from)?;
+                }
                 self.check_breakpoint(to)?;
             }
             steps += 1;

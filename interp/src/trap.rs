@@ -12,8 +12,8 @@ pub enum Trap {
     Io,
     /// The interrupt flag was raised.
     Interrupted,
-    /// The run has reached a breakpoint, and can go on from there.
-    Breakpoint,
+    /// A breakpoint or a watch has stopped the run, which can go on from there.
+    Triggered,
 }
 
 /// An instruction that cannot be carried out. It leaves the stacks as they were.

@@ -5,6 +5,7 @@ mod build;
 mod check;
 mod compare;
 mod console;
+mod dap;
 mod debug;
 mod ending;
 mod explain;
@@ -65,6 +66,7 @@ fn execute(cli: Cli) -> Status {
         Command::Test(args) => test::test(&args),
         Command::Explain(args) => explain::explain(&args),
         Command::Lsp { .. } => lsp::serve(),
+        Command::Dap => dap::serve(),
         Command::Dump(args) => {
             let program = load::program(&args).map_err(|error| error.show())?;
             print_with(|output| program.dump(output))

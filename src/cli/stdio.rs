@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{self, ErrorKind, IsTerminal, Read, Write};
 use std::sync::LazyLock;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::Duration;
 
@@ -18,6 +18,8 @@ pub const SMALL_WRITE: usize = 1024;
 static BYTES_ON_STANDARD_OUTPUT: AtomicU64 = AtomicU64::new(0);
 /// Whether standard output has begun a line and not ended it.
 static IS_IN_A_LINE: AtomicBool = AtomicBool::new(false);
+/// The width of the status line that the terminal shows, or 0.
+static STATUS_WIDTH: AtomicUsize = AtomicUsize::new(0);
 
 /// Standard input. While it waits it gives `Interrupted`, which every caller retries unless it is time to stop.
 #[derive(Default)]
@@ -27,6 +29,7 @@ pub struct Input {
 
 impl Read for Input {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        clear_status();
         let result = match &mut self.relay {
             Some(relay) => relay.read(buffer),
             None => match system::has_input(TICK) {
@@ -93,6 +96,9 @@ impl Output {
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if STATUS_WIDTH.load(Relaxed) > 0 && (self.0 == Stream::Error || shares_a_terminal()) {
+            clear_status();
+        }
         if self.0 == Stream::Error && IS_IN_A_LINE.load(Relaxed) && shares_a_terminal() {
             end_line(Stream::Error)?;
         }
@@ -119,6 +125,18 @@ fn shares_a_terminal() -> bool {
 /// Writes a newline to `stream`, if standard output has left a line unfinished.
 pub fn end_line(stream: Stream) -> io::Result<()> {
     if IS_IN_A_LINE.swap(false, Relaxed) { Output(stream).write_all(b"\n") } else { Ok(()) }
+}
+
+/// Shows a short line of ASCII on standard error, which must be a terminal, until anything else is written or read.
+pub fn show_status(line: &str) {
+    _ = { Output::STDERR }.write_all(format!("{line}\r").as_bytes());
+    STATUS_WIDTH.store(line.len(), Relaxed);
+}
+
+pub fn clear_status() {
+    if let width @ 1.. = STATUS_WIDTH.swap(0, Relaxed) {
+        _ = { Output::STDERR }.write_all(format!("{:width$}\r", "").as_bytes());
+    }
 }
 
 pub fn bytes_on_standard_output() -> u64 {

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 const MOST_CHECKPOINTS: usize = 64;
 const MOST_BYTES: usize = 512 << 20;
-/// The share of the memory limit that they may take besides.
+/// The share of the memory limit that they may take besides. A single one may be larger, if it and the state fit the limit.
 const SHARE_OF_MEMORY: usize = 4;
 /// The run takes at least so many times as long as its checkpoints do.
 const RUN_TO_COPY: u32 = 12;
@@ -38,6 +38,7 @@ pub struct Checkpoints {
     /// In order. The first is from before the program was even loaded, and always stays.
     kept: Vec<Kept>,
     most_bytes: usize,
+    max_memory: usize,
     pub spacing: Spacing,
     time_since_last: Duration,
     time_to_copy: Duration,
@@ -48,6 +49,7 @@ impl Checkpoints {
         Self {
             kept: vec![Kept { step: 0, bytes: 0, state: machine.checkpoint() }],
             most_bytes: MOST_BYTES.min(max_memory / SHARE_OF_MEMORY),
+            max_memory,
             spacing,
             time_since_last: Duration::ZERO,
             time_to_copy: Duration::ZERO,
@@ -63,10 +65,10 @@ impl Checkpoints {
     /// Takes one if it fits. The output must have been flushed.
     pub fn take(&mut self, step: u64, machine: &Machine) {
         let bytes = machine.checkpoint_bytes();
-        if bytes > self.most_bytes || self.latest_step(step) == step {
+        if bytes > self.max_memory / 2 || self.latest_step(step) == step {
             return;
         }
-        while self.kept.len() >= MOST_CHECKPOINTS || self.bytes() + bytes > self.most_bytes {
+        while self.kept.len() >= MOST_CHECKPOINTS || self.bytes() + bytes > self.most_bytes.max(bytes) {
             self.kept.remove(self.least_useful(step));
         }
         if system_has_room(bytes + HEADROOM) {
@@ -116,6 +118,19 @@ impl Checkpoints {
 mod tests {
     use super::*;
     use crate::{Language, Options, Program};
+
+    #[test]
+    fn a_state_beyond_their_share_has_one_copy_if_the_limit_allows() {
+        let program = Program::parse(Language::Mcl, "").unwrap();
+        let (mut input, mut output, options) = (std::io::empty(), std::io::sink(), Options::default());
+        let debugger = program.debug(&mut input, &mut output, &options);
+        let bytes = debugger.machine().checkpoint_bytes();
+        for (max_memory, latest) in [(2 * bytes, 9), (2 * bytes - 1, 0)] {
+            let mut checkpoints = Checkpoints::new(debugger.machine(), max_memory, Spacing::default());
+            (1..=9).for_each(|step| checkpoints.take(step, debugger.machine()));
+            assert_eq!([8, 9].map(|step| checkpoints.latest_step(step)), [0, latest]);
+        }
+    }
 
     #[test]
     fn they_keep_within_their_share_and_thin_out_with_distance() {

@@ -1,25 +1,28 @@
 //! A run that can be paused, inspected, resumed and taken back.
 
 mod checkpoints;
+mod expression;
+mod search;
+mod state;
 mod timeline;
+mod trigger;
 
 pub use checkpoints::Spacing;
+pub use expression::{Condition, Place};
+pub use state::Frame;
+pub use trigger::{Target, Trigger};
 
-use crate::callers::Callers;
-use crate::occurrence::Occurrence;
 use crate::runner::Setup;
-use crate::{Diagnostic, Error, Location, Options, Outcome, Program, Store, Value, ending};
+use crate::{Error, Location, Options, Outcome, Program, Store, Value, ending};
 use esojit_interp::io::Streams;
 use esojit_interp::ir::{Op, Pc};
-use esojit_interp::{Breakpoints, Config, Machine, Trap};
+use esojit_interp::triggers::{self as ir, Breakpoint, Triggers};
+use esojit_interp::{Config, Machine, Trap};
 use std::io::{Read, Write};
-use std::ops::RangeInclusive;
 use std::sync::atomic::AtomicBool;
 use std::time::{Instant, SystemTime};
-use timeline::{Event, Heed, Timeline, Watch};
-
-/// A search backwards looks at so many steps first, and at eight times as many each time after.
-const FIRST_SEARCH: u64 = 1 << 12;
+use timeline::{Event, Heed, Timeline};
+use trigger::TriggerList;
 
 /// A run that moves only when it is told to, forwards or backwards. [`Program::debug`] starts one.
 ///
@@ -41,8 +44,10 @@ const FIRST_SEARCH: u64 = 1 << 12;
 /// ```
 pub struct Debugger<'a> {
     timeline: Timeline<'a>,
-    breakpoints: Vec<Pc>,
-    watches: Vec<Watch>,
+    triggers: TriggerList,
+    /// These two describe the last stop.
+    hits: Vec<usize>,
+    changes: Vec<Change>,
 }
 
 /// How far to move. All but `Goto` stop at breakpoints and at changes that are watched.
@@ -61,6 +66,20 @@ pub enum Motion {
     ReverseContinue,
     /// To where so many steps have been taken.
     Goto(u64),
+    /// To the start and then on, as `Continue` does. A breakpoint on the first instruction stops it too.
+    Run,
+    /// As `Continue`, but it passes all stops before the one with this number.
+    ContinueTimes(u64),
+    /// The same backwards.
+    ReverseContinueTimes(u64),
+    /// One step back, or back over all of a call.
+    ReverseNext,
+    /// Back to the call of the current function. Outside every function that is no move at all.
+    ReverseFinish,
+    /// On to the first instruction from a place on.
+    Until(Location),
+    /// Back to when the run was last there.
+    ReverseUntil(Location),
 }
 
 /// Why a move has ended.
@@ -72,6 +91,7 @@ pub enum Stop {
     /// The next instruction has a breakpoint.
     Breakpoint,
     /// A value that is watched has changed; or, on the way back, the next step will change it.
+    /// [`Debugger::changes`] has any others that the same step changes.
     Changed(Change),
     /// [`Options::interrupt`] was raised.
     Interrupted,
@@ -114,94 +134,127 @@ impl<'a> Debugger<'a> {
         let interrupt = options.interrupt.as_deref().unwrap_or(&NEVER);
         let streams = Streams::new(input, output, options.flushing(), setup.sizes.buffer, interrupt);
         let timeline = Timeline::new(program, options, Machine::new(&program.ir, &config, streams), setup, spacing);
-        Self { timeline, breakpoints: Vec::new(), watches: Vec::new() }
+        Self { timeline, triggers: TriggerList::default(), hits: Vec::new(), changes: Vec::new() }
     }
 
     /// Moves. All that the program has printed has been written and flushed when this returns.
     pub fn go(&mut self, motion: Motion) -> Stop {
-        let result = match motion {
-            Motion::Step(steps) => self.run_on(steps, None),
-            Motion::Next => match self.timeline.machine.op_at(self.timeline.machine.pc) {
-                Ok(Op::Call(_)) => self.return_to(self.machine().pc.next(), self.machine().calls.depth()),
-                _ => self.run_on(1, None),
-            },
-            Motion::Finish => match *self.machine().calls.values() {
-                [ref outer @ .., address] => self.return_to(Pc(address as u32), outer.len()),
-                [] => Ok(()),
-            },
-            Motion::Continue => self.run_on(u64::MAX, None),
-            Motion::ReverseContinue => self.search_backwards(),
-            Motion::Goto(step) => self.timeline.go_to(step),
-        };
-        let stop = result.map_or_else(|event| self.describe(event), |()| Stop::Arrived);
+        self.hits.clear();
+        self.changes.clear();
+        let stop = self.make_move(motion).map_or_else(|event| self.describe(event), |()| Stop::Arrived);
         ending::finish_streams(&mut self.timeline.machine.streams).map_or_else(Stop::Failed, |()| stop)
     }
 
-    fn marks(&self) -> Breakpoints {
-        let mut marks = Breakpoints::default();
-        self.breakpoints.iter().for_each(|&pc| marks.add(pc, Breakpoints::ALWAYS));
-        marks
+    fn make_move(&mut self, motion: Motion) -> Result<(), Event> {
+        let &Machine { pc, ref calls, .. } = self.machine();
+        let depth = calls.depth();
+        let return_address = calls.values().last().map(|&address| Pc(address as u32));
+        let landing_at = |location| Some(landing(trigger::first_from(self.timeline.program, location)?, usize::MAX));
+        match motion {
+            Motion::Step(steps) => self.run_on(steps, 1, None),
+            Motion::Next => match self.timeline.machine.op_at(pc) {
+                Ok(Op::Call(_)) => self.run_on(u64::MAX, 1, Some(landing(pc.next(), depth))),
+                _ => self.run_on(1, 1, None),
+            },
+            Motion::Finish => {
+                return_address.map_or(Ok(()), |pc| self.run_on(u64::MAX, 1, Some(landing(pc, depth - 1))))
+            }
+            Motion::Continue => self.run_on(u64::MAX, 1, None),
+            Motion::ContinueTimes(times) => self.run_on(u64::MAX, times, None),
+            Motion::Until(location) => self.run_on(u64::MAX, 1, landing_at(location)),
+            Motion::Run => self.run_from_start(),
+            Motion::Goto(step) => self.timeline.go_to(step),
+            Motion::ReverseContinue => self.run_back(0, 1, None),
+            Motion::ReverseContinueTimes(times) => self.run_back(0, times, None),
+            Motion::ReverseUntil(location) => self.run_back(0, 1, landing_at(location)),
+            Motion::ReverseNext => self.reverse_next(),
+            Motion::ReverseFinish => return_address
+                .map_or(Ok(()), |address| self.run_back(0, 1, Some(landing(Pc(address.0 - 1), depth - 1)))),
+        }
     }
 
-    /// `landing` is one more place to stop at, if there are at most so many calls under way.
-    fn run_on(&mut self, steps: u64, landing: Option<(Pc, usize)>) -> Result<(), Event> {
-        let mut breakpoints = self.marks();
-        landing.into_iter().for_each(|(pc, calls)| breakpoints.add(pc, calls as u32 + 1));
+    fn triggers_with(&self, landing: Option<Breakpoint>) -> Triggers {
+        let mut triggers = self.triggers.lowered.clone();
+        triggers.breakpoints.extend(landing);
+        triggers
+    }
+
+    /// Takes at most so many `steps`, up to the hit with the number `times`.
+    fn run_on(&mut self, steps: u64, times: u64, landing: Option<Breakpoint>) -> Result<(), Event> {
+        let triggers = self.triggers_with(landing);
         let deadline = self.timeline.options.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-        self.timeline
-            .run_to(self.steps().saturating_add(steps), &Heed { breakpoints, watches: &self.watches, deadline })
-    }
-
-    fn return_to(&mut self, pc: Pc, calls: usize) -> Result<(), Event> {
-        match self.run_on(u64::MAX, Some((pc, calls))) {
-            Err(Event::Breakpoint) if !self.breakpoints.contains(&self.machine().pc) => Ok(()),
+        let mut hits = 0;
+        let mut is_last = |_: &Machine, _| {
+            hits += 1;
+            hits >= times
+        };
+        let goal = self.steps().saturating_add(steps);
+        match self.timeline.run_to(goal, Heed { triggers: &triggers, stops: &mut is_last, deadline }) {
+            Err(Event::Triggered) => {
+                self.note_changes();
+                self.stop_here()
+            }
             result => result,
         }
     }
 
-    /// Runs through ever longer stretches before the present, until one has something to stop for.
-    fn search_backwards(&mut self) -> Result<(), Event> {
-        let present = self.steps();
-        let mut end = if self.breakpoints.is_empty() && self.watches.is_empty() { 0 } else { present };
-        let mut length = FIRST_SEARCH;
-        while end > 0 {
-            let start = end.saturating_sub(length);
-            if let Some((step, event)) = self.last_event(start..=end, present)? {
-                return self.timeline.go_to(step).and(Err(event));
-            }
-            end = start;
-            length = length.saturating_mul(8);
-        }
+    fn run_from_start(&mut self) -> Result<(), Event> {
         self.timeline.go_to(0)?;
-        if self.breakpoints.contains(&self.machine().pc) && present > 0 { Err(Event::Breakpoint) } else { Ok(()) }
+        self.stop_here()?;
+        self.run_on(u64::MAX, 1, None)
     }
 
-    /// The last thing to stop for among `steps` and before the `present`, with the step at which to stop.
-    fn last_event(&mut self, steps: RangeInclusive<u64>, present: u64) -> Result<Option<(u64, Event)>, Event> {
-        let heed = Heed { breakpoints: self.marks(), watches: &self.watches, deadline: None };
-        let mut last = None;
-        self.timeline.go_to(*steps.start())?;
-        while self.timeline.steps < *steps.end() {
-            match self.timeline.run_to(*steps.end(), &heed) {
-                Err(change @ Event::Changed { .. }) => last = Some((self.timeline.steps - 1, change)),
-                Err(Event::Interrupted) => return Err(Event::Interrupted),
-                Err(Event::Ended(_)) => break,
-                _ => {}
-            }
-            if self.timeline.steps < present && self.breakpoints.contains(&self.timeline.machine.pc) {
-                last = Some((self.timeline.steps, Event::Breakpoint));
+    /// Goes back to the hit with the number `times`, or else to the `earliest` step.
+    fn run_back(&mut self, earliest: u64, times: u64, landing: Option<Breakpoint>) -> Result<(), Event> {
+        let triggers = self.triggers_with(landing);
+        let count = times.max(1).try_into().unwrap_or(usize::MAX);
+        let may_stop = triggers != Triggers::default();
+        let hit = if may_stop { search::backwards(&mut self.timeline, &triggers, count, earliest)? } else { None };
+        let Some(hit) = hit else { return search::go_despite_interrupts(&mut self.timeline, earliest) };
+        search::go_despite_interrupts(&mut self.timeline, hit.step)?;
+        if hit.is_change {
+            // Only the step itself shows the new values.
+            _ = self
+                .timeline
+                .run_to(hit.step + 1, Heed { triggers: &triggers, stops: &mut |_, _| true, deadline: None });
+            self.note_changes();
+            search::go_despite_interrupts(&mut self.timeline, hit.step)?;
+        }
+        self.stop_here()
+    }
+
+    fn reverse_next(&mut self) -> Result<(), Event> {
+        let (pc, depth) = (self.machine().pc, self.call_depth());
+        self.run_back(self.steps().saturating_sub(1), 1, None)?;
+        if self.call_depth() > depth { self.run_back(0, 1, Some(landing(Pc(pc.0 - 1), depth))) } else { Ok(()) }
+    }
+
+    fn note_changes(&mut self) {
+        let Timeline { program, machine, .. } = &self.timeline;
+        for hit in &machine.triggers.hits {
+            let (trigger, place) = self.triggers.watches[hit.watch];
+            let after = self.value(place);
+            self.hits.push(trigger);
+            if self.changes.iter().all(|change| change.after != after) {
+                let before = place.store.value(machine, place.index, hit.before);
+                self.changes.push(Change { before, after, by: program.locate(hit.by) });
             }
         }
-        Ok(last)
+    }
+
+    /// Notes the breakpoints that hold here. With no hit at all, the move has come to its own end.
+    fn stop_here(&mut self) -> Result<(), Event> {
+        let TriggerList { lowered, breakpoints, .. } = &self.triggers;
+        let here =
+            lowered.breakpoints.iter().zip(breakpoints).filter(|(own, _)| holds_here(own, &self.timeline.machine));
+        self.hits.extend(here.map(|(_, &trigger)| trigger));
+        if self.hits.is_empty() { Ok(()) } else { Err(Event::Triggered) }
     }
 
     fn describe(&self, event: Event) -> Stop {
         let Timeline { program, options, machine, .. } = &self.timeline;
         let trap = match event {
-            Event::Breakpoint => return Stop::Breakpoint,
-            Event::Changed { before, after, by } => {
-                return Stop::Changed(Change { before, after, by: program.locate(by) });
-            }
+            Event::Triggered => return self.changes.first().cloned().map_or(Stop::Breakpoint, Stop::Changed),
             Event::Interrupted => return Stop::Interrupted,
             Event::TimedOut => Trap::Interrupted,
             Event::Ended(trap) => trap,
@@ -210,76 +263,76 @@ impl<'a> Debugger<'a> {
         ending.map_or_else(|failure| Stop::Failed(failure.into_error(program)), Stop::Ended)
     }
 
+    /// The indexes among the [triggers](Self::triggers) of those that have ended the last move.
+    pub fn hits(&self) -> &[usize] {
+        &self.hits
+    }
+
+    /// The watched changes that have ended the last move. All are by the same step.
+    pub fn changes(&self) -> &[Change] {
+        &self.changes
+    }
+
+    /// Has `report` called many times a second during a long move, with the step that it has got to.
+    pub fn on_progress(&mut self, report: impl FnMut(u64) + 'a) {
+        self.timeline.progress = Box::new(report);
+    }
+}
+
+/// These methods set what moves stop for.
+impl Debugger<'_> {
+    /// The breakpoints and the watches, in the order in which they were set.
+    pub fn triggers(&self) -> &[Trigger] {
+        &self.triggers.listed
+    }
+
+    /// Replaces all breakpoints and watches.
+    pub fn set_triggers(&mut self, triggers: impl IntoIterator<Item = Trigger>) {
+        self.triggers = TriggerList::default();
+        triggers.into_iter().for_each(|trigger| self.add_trigger(trigger));
+    }
+
+    /// Adds a breakpoint or a watch.
+    pub fn add_trigger(&mut self, trigger: Trigger) {
+        self.triggers.push(self.timeline.program, trigger);
+    }
+
+    fn remove_trigger(&mut self, target: Target) {
+        let mut triggers = self.triggers().to_vec();
+        if let Some(index) = triggers.iter().position(|trigger| trigger.target == target) {
+            triggers.remove(index);
+            self.set_triggers(triggers);
+        }
+    }
+
     /// Sets a breakpoint on the first instruction from a place on, and returns where that is. `None` if there is none.
     pub fn set_breakpoint(&mut self, line: usize, column: usize) -> Option<Location> {
-        let program = self.timeline.program;
-        let offset = program.source.offset_of(Location { line, column })?;
-        let pc = program.ir.first_from(offset)?;
-        self.breakpoints.push(pc);
-        Some(program.locate(pc))
+        let location = self.instruction_at(line, column)?;
+        self.add_trigger(Trigger::new(Target::Instruction(location), None));
+        Some(location)
     }
 
     /// Removes one breakpoint that was set there.
     pub fn remove_breakpoint(&mut self, location: Location) {
-        if let Some(index) = self.breakpoints.iter().position(|&pc| self.timeline.program.locate(pc) == location) {
-            self.breakpoints.remove(index);
-        }
+        self.remove_trigger(Target::Instruction(location));
     }
 
-    /// Makes moves stop when a value changes. They are interpreted then.
+    /// Makes moves stop when a value changes.
     pub fn watch(&mut self, store: Store, index: i64) {
-        self.watches.push((store, index));
+        self.add_trigger(Trigger::new(Target::Place(Place::new(store, index)), None));
     }
 
     /// Undoes one [`watch`](Self::watch).
     pub fn unwatch(&mut self, store: Store, index: i64) {
-        if let Some(position) = self.watches.iter().position(|&watch| watch == (store, index)) {
-            self.watches.remove(position);
-        }
+        self.remove_trigger(Target::Place(Place::new(store, index)));
     }
 }
 
-/// What there is to see.
-impl<'a> Debugger<'a> {
-    pub(crate) fn machine(&self) -> &Machine<'a> {
-        &self.timeline.machine
-    }
+/// A move's own end: an instruction, while at most so many calls are under way.
+fn landing(pc: Pc, most_calls: usize) -> Breakpoint {
+    Breakpoint { pc, condition: most_calls.checked_add(1).map_or(ir::Condition::ALWAYS, ir::Condition::FewerCallsThan) }
+}
 
-    /// How many steps lie behind.
-    pub fn steps(&self) -> u64 {
-        self.timeline.steps
-    }
-
-    /// The step's number and the next instruction, with its place, its line, its name and its effect.
-    pub fn position(&self) -> Diagnostic {
-        let program = self.timeline.program;
-        let remark = Diagnostic::remark(&format!("step {}", self.steps()));
-        let label = Occurrence::next_in(self.machine(), program).label();
-        remark.at(&program.source, program.ir.span(self.machine().pc)).with_label(&label)
-    }
-
-    /// The same with the calls that are under way, as an error has them.
-    pub fn backtrace(&self) -> Diagnostic {
-        self.position().with_notes(Callers::of(self.machine().calls.values()).lines(self.timeline.program))
-    }
-
-    /// The stores that the language has.
-    pub fn stores(&self) -> &'static [Store] {
-        self.timeline.program.language.definition().stores
-    }
-
-    /// A range that holds all the indexes that are in use.
-    pub fn indexes(&self, store: Store) -> RangeInclusive<i64> {
-        store.indexes(self.machine())
-    }
-
-    /// Where the tape's head is, or Decimal's DSI.
-    pub fn cursor(&self, store: Store) -> Option<i64> {
-        store.cursor(self.machine())
-    }
-
-    /// The values that there are at `indexes`, in order.
-    pub fn values(&self, store: Store, indexes: RangeInclusive<i64>) -> impl Iterator<Item = Value> {
-        store.values(self.machine(), indexes)
-    }
+fn holds_here(breakpoint: &Breakpoint, machine: &Machine) -> bool {
+    breakpoint.pc == machine.pc && breakpoint.condition.holds(machine)
 }

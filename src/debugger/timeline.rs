@@ -4,9 +4,9 @@
 
 use super::checkpoints::{Checkpoints, Spacing};
 use crate::runner::{Runner, Setup};
-use crate::{Options, Program, Store, Value};
-use esojit_interp::ir::Pc;
-use esojit_interp::{Breakpoints, Limit, Machine, Trap};
+use crate::{Options, Program};
+use esojit_interp::triggers::{ArmedTriggers, Triggers};
+use esojit_interp::{Limit, Machine, Trap};
 use std::io::sink;
 use std::time::{Duration, Instant};
 
@@ -15,17 +15,10 @@ const LONGEST_SLICE: u64 = 1 << 40;
 /// A slice that is quicker is followed by a longer one, and a slower one by a shorter.
 const SLICE_TIME: Duration = Duration::from_millis(8);
 
-/// A store, and an index there.
-pub type Watch = (Store, i64);
-
 /// Why a move has stopped short of its goal.
 pub enum Event {
-    Breakpoint,
-    Changed {
-        before: Value,
-        after: Value,
-        by: Pc,
-    },
+    /// A breakpoint or a watch has been hit.
+    Triggered,
     Interrupted,
     TimedOut,
     /// The run cannot go on from here.
@@ -33,10 +26,10 @@ pub enum Event {
 }
 
 /// What a move stops for.
-#[derive(Default)]
-pub struct Heed<'w> {
-    pub breakpoints: Breakpoints,
-    pub watches: &'w [Watch],
+pub struct Heed<'h> {
+    pub triggers: &'h Triggers,
+    /// This is told of each hit and its step, and says whether to stop there.
+    pub stops: &'h mut dyn FnMut(&Machine, u64) -> bool,
     pub deadline: Option<Instant>,
 }
 
@@ -47,7 +40,9 @@ pub struct Timeline<'a> {
     /// How many have been taken.
     pub steps: u64,
     pub checkpoints: Checkpoints,
-    runner: Runner,
+    /// This is told the step after each slice.
+    pub progress: Box<dyn FnMut(u64) + 'a>,
+    pub runner: Runner,
     setup: Setup,
     /// The trap that has ended the run at this step.
     ending: Option<Trap>,
@@ -64,12 +59,12 @@ impl<'a> Timeline<'a> {
         let checkpoints = Checkpoints::new(&machine, options.max_memory, spacing);
         let ending = machine.load().err();
         let runner = Runner::new(program, options, setup);
-        Self { program, options, machine, steps: 0, checkpoints, runner, setup, ending }
+        Self { program, options, machine, steps: 0, checkpoints, progress: Box::new(drop), runner, setup, ending }
     }
 
-    pub fn run_to(&mut self, goal: u64, heed: &Heed) -> Result<(), Event> {
-        if self.machine.breakpoints != heed.breakpoints {
-            self.machine.breakpoints = heed.breakpoints.clone();
+    pub fn run_to(&mut self, goal: u64, heed: Heed) -> Result<(), Event> {
+        if self.machine.triggers.all() != heed.triggers {
+            self.machine.triggers = ArmedTriggers::new(heed.triggers.clone());
             self.runner.start_afresh(self.program);
         }
         let limit = self.options.max_steps.unwrap_or(u64::MAX);
@@ -77,7 +72,7 @@ impl<'a> Timeline<'a> {
         let mut slice = FIRST_SLICE;
         loop {
             let start = Instant::now();
-            self.run_slice(slice.min(last - self.steps), heed.watches)?;
+            self.run_slice(self.steps + slice.min(last - self.steps), heed.stops)?;
             if self.steps == last {
                 return if last == goal { Ok(()) } else { Err(Event::Ended(Limit::Steps.into())) };
             }
@@ -86,6 +81,7 @@ impl<'a> Timeline<'a> {
             if self.checkpoints.is_due_after(time) {
                 self.take_checkpoint()?;
             }
+            (self.progress)(self.steps);
             self.machine.streams.check_interrupt().map_err(|_| Event::Interrupted)?;
             if heed.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
                 return Err(Event::TimedOut);
@@ -96,13 +92,16 @@ impl<'a> Timeline<'a> {
     /// Stops for nothing but an interrupt or the end.
     pub fn go_to(&mut self, goal: u64) -> Result<(), Event> {
         self.start_before(goal)?;
-        let nothing = Heed::default();
         let near = goal.saturating_sub(self.checkpoints.spacing.lead);
         if near > self.steps + self.checkpoints.spacing.lead {
-            self.run_to(near, &nothing)?;
+            self.run_freely_to(near)?;
             self.take_checkpoint()?;
         }
-        self.run_to(goal, &nothing)
+        self.run_freely_to(goal)
+    }
+
+    fn run_freely_to(&mut self, goal: u64) -> Result<(), Event> {
+        self.run_to(goal, Heed { triggers: &Triggers::default(), stops: &mut |_, _| true, deadline: None })
     }
 
     /// Goes to the latest state, up to `goal`, that is to be had without running.
@@ -129,43 +128,27 @@ impl<'a> Timeline<'a> {
         Ok(())
     }
 
-    fn run_slice(&mut self, steps: u64, watches: &[Watch]) -> Result<(), Event> {
+    fn run_slice(&mut self, end: u64, stops: &mut dyn FnMut(&Machine, u64) -> bool) -> Result<(), Event> {
+        loop {
+            match self.take_steps(end - self.steps) {
+                Err(Event::Triggered) if !stops(&self.machine, self.steps) => {}
+                result => return result,
+            }
+        }
+    }
+
+    fn take_steps(&mut self, steps: u64) -> Result<(), Event> {
         if let Some(trap) = self.ending {
             return Err(Event::Ended(trap));
         }
-        if watches.is_empty() {
-            return self.take_steps(steps, |this| this.runner.run(&mut this.machine, this.program, &mut sink()));
-        }
-        let look = |machine: &Machine, &(store, index): &Watch| store.word(machine, index);
-        // A word that Decimal has read may be gone by the time that the change is seen, so values are spelled now.
-        let spell = |machine: &Machine, watch: &Watch| watch.0.value(machine, watch.1, look(machine, watch));
-        let mut before: Vec<_> =
-            watches.iter().map(|watch| (look(&self.machine, watch), spell(&self.machine, watch))).collect();
-        for _ in 0..steps {
-            let by = self.machine.pc;
-            let result = self.take_steps(1, |this| this.machine.run_to_trap());
-            if let Some(index) =
-                watches.iter().zip(&before).position(|(watch, (word, _))| look(&self.machine, watch) != *word)
-            {
-                return Err(Event::Changed {
-                    before: before.swap_remove(index).1,
-                    after: spell(&self.machine, &watches[index]),
-                    by,
-                });
-            }
-            result?;
-        }
-        Ok(())
-    }
-
-    fn take_steps(&mut self, steps: u64, run: fn(&mut Self) -> Trap) -> Result<(), Event> {
         self.machine.fuel = Some(steps);
-        let trap = run(self);
+        self.machine.triggers.hits.clear();
+        let trap = self.runner.run(&mut self.machine, self.program, &mut sink());
         self.machine.take_back_unfinished(trap);
         self.steps += steps - self.machine.fuel.unwrap_or(0);
         match trap {
             Trap::Limit(Limit::Steps) => Ok(()),
-            Trap::Breakpoint => Err(Event::Breakpoint),
+            Trap::Triggered => Err(Event::Triggered),
             Trap::Interrupted => Err(Event::Interrupted),
             _ => Err(Event::Ended(*self.ending.insert(trap))),
         }

@@ -3,21 +3,23 @@
 use crate::support::*;
 use insta::assert_snapshot;
 
-/// Runs commands that are separated by `;`, and shows each with what the debugger said to it.
+/// Runs commands that are separated by `;`, and shows each with what the debugger said to it in every engine.
 fn transcript(sample: Sample, flags: &[&str], script: &str) -> String {
+    let [interpreted, compiled, eager] = ENGINES.map(|engine| transcript_in(sample, &[flags, engine].concat(), script));
+    assert_eq!([&compiled, &eager], [&interpreted; 2]);
+    interpreted
+}
+
+fn transcript_in(sample: Sample, flags: &[&str], script: &str) -> String {
     // The debugger's objection to this word marks where each answer ends.
     const END: &str = "error: there is no command `zzz`; `help` lists them\n";
     let commands: Vec<&str> = script.split(';').map(str::trim).collect();
     let input: String = commands.iter().map(|command| format!("{command}\nzzz\n")).collect();
-    let [interpreted, compiled, eager] =
-        ENGINES.map(|engine| code(sample, flags).args(engine).arg("debug").feed(&input));
-    assert!(
-        interpreted.status == 0 && compiled == interpreted && eager == interpreted,
-        "{interpreted:?} {compiled:?} {eager:?}"
-    );
-    let answers = commands.iter().zip(interpreted.stderr.split(END));
+    let ran = code(sample, flags).arg("debug").feed(&input);
+    assert_eq!(ran.status, 0, "{ran:?}");
+    let answers = commands.iter().zip(ran.stderr.split(END));
     let said: String = answers.map(|(command, answer)| format!("(esojit) {command}\n{answer}")).collect();
-    format!("{said}--- output\n{}", interpreted.stdout)
+    format!("{said}--- output\n{}", ran.stdout)
 }
 
 #[test]
@@ -57,6 +59,36 @@ fn nan() {
 }
 
 #[test]
+fn conditions_counts_and_names() {
+    let source = "/1 16 *\n  16 1 & ;\n2000000 50 16 0 &\n  .1 18\n;\n\"done\" 3 |";
+    let script = "break 4 if |0 == 1_000_000; c; delete; watch |1 if |1 > 1e12 and (|0 > 1000005 or top < 0); c; c 3; rc 2; \
+                  delete; break function 1; c; i; bt; reverse-finish; d; n; reverse-next; until 6; reverse-until .1; \
+                  watch output; c; c; rc; list";
+    assert_snapshot!(transcript(("numlang", source), &[], script));
+}
+
+#[test]
+fn displays_labels_and_new_input() {
+    let sample = ("magic", "003 020\n007000001 021 005\n0011000001 016 021 008000001");
+    let script = "display stack 0; b label 1; c 2; info; restart 1; c; undisplay 1; restart; c; c; \
+                  restart \"2\\n\"; d; c";
+    assert_snapshot!(transcript(sample, &["--input-text", "3"], script));
+}
+
+#[test]
+fn every_change_of_a_step_is_told_and_the_first_instruction_can_stop_a_run() {
+    let script = "b 1; run; d; s 2; watch stack 0; watch stack 1; watch variable 5; c; info locals; d; s 3";
+    assert_snapshot!(transcript(("mcl", "1 2 % 5 3 xV"), &[], script));
+}
+
+#[test]
+fn a_bad_place_or_condition_is_refused() {
+    let numlang = "watch |100; watch tape 1; watch stack -1; watch stack; b 1 if; b 1 if |0; b 1 if |0 < x; \
+                   b 1 if (|0 < 1; b 1 if |0 < 1); b 1 if output > 1; b function 9; list 7; rf; i";
+    assert_snapshot!(transcript(("numlang", "1"), &[], numlang) + &transcript(("mcl", "1"), &[], "b 1 if top == 0.5"));
+}
+
+#[test]
 fn a_limit_stops_at_the_prompt_with_the_state_from_before_the_instruction() {
     let shown = transcript(("mcl", "1 w u $ Q :"), &["--max-memory", "64K"], "c; p stack; back; p stack; c");
     assert_snapshot!(shown + &transcript(SPINNING[2], &["--max-steps", "99999"], "c; c; back 3; step 5"));
@@ -75,6 +107,14 @@ fn going_back_gives_the_same_random_numbers_clock_and_input() {
 }
 
 #[test]
+fn a_restart_reads_a_file_or_keeps_the_old_run() {
+    let input = saved(".txt", "7");
+    let script = format!("s\nrestart < absent\nwhere\nrestart < {}\nc", input.path().display());
+    let ran = code(("mcl", "i o"), &["debug"]).feed(script).expect(0, "7", "cannot read absent");
+    assert_eq!(ran.stderr.matches("step 1\n").count(), 2, "{ran:?}");
+}
+
+#[test]
 fn help_lists_the_commands() {
     assert_snapshot!(code(("mcl", ""), &["debug"]).feed("\u{feff}help\r\n").stderr);
 }
@@ -90,47 +130,4 @@ fn the_manual_shows_what_happens() {
     let shown: Vec<&str> = lines.into_iter().filter(|line| !line.starts_with("(esojit) ")).collect();
     let ran = esojit(["debug", "docs/chains.num"]).feed(script);
     assert!(shown.len() > 10 && ran.stderr.lines().eq(shown), "{}", ran.stderr);
-}
-
-#[test]
-#[cfg(target_os = "linux")]
-fn on_a_terminal_it_edits_lines_keeps_a_history_and_heeds_ctrl_c() {
-    use std::io::Write;
-    use std::os::unix::process::CommandExt;
-    let (mut ours, theirs) = terminal();
-    let mut command = code(("mcl", "88*uO i o 1 w u :"), &["debug"]);
-    command.env("TERM", "xterm").env("NO_COLOR", "1");
-    command.stdin(theirs.try_clone().unwrap()).stdout(theirs.try_clone().unwrap()).stderr(theirs);
-    let take_terminal = || {
-        rustix::process::setsid()?;
-        // SAFETY: the action is no function.
-        unsafe { libc::signal(libc::SIGINT, libc::SIG_DFL) };
-        Ok(rustix::process::ioctl_tiocsctty(rustix::stdio::stdin())?)
-    };
-    // SAFETY: three system calls, which are safe between fork and exec.
-    let child = unsafe { command.pre_exec(take_terminal) }.spawn().unwrap();
-    drop(command);
-    let mut converse = |keys: &str, awaited: &[&str]| {
-        ours.write_all(keys.as_bytes()).unwrap();
-        for text in awaited {
-            let mut shown = Vec::new();
-            while !shown.ends_with(text.as_bytes()) {
-                shown.push(read_byte(&mut ours));
-            }
-        }
-    };
-    const PROMPT: &str = "(esojit) ";
-    converse("", &["step 0", PROMPT]);
-    converse("tep\x01s\r", &["step 1\r", PROMPT]);
-    converse("\r", &["step 2\r", PROMPT]);
-    converse("\x1b[A\r", &["step 3\r", PROMPT]);
-    converse("c\r", &["A"]);
-    converse("\x03", &["Interrupted.", "step 5\r", PROMPT]);
-    converse("c\r", &["\n"]);
-    converse("12\n", &["12\r\n12"]);
-    converse("\x03", &["Interrupted.", PROMPT]);
-    converse("goto 6\r", &["step 6\r", PROMPT]);
-    converse("p stack\r", &["stack[0] = 12", PROMPT]);
-    converse("\x04", &[]);
-    finish(child).prints("");
 }

@@ -4,33 +4,119 @@ use crate::engines::{Engine, Variant};
 use crate::harness::Case;
 use crate::{cases, runner};
 use esojit::testing::{debug, state_of};
-use esojit::{Language, Motion, Options, Program, Stop, Store};
+use esojit::{Condition, Debugger, Language, Motion, Options, Place, Program, Stop, Store, Target, Trigger};
 use proptest::collection::vec;
 use proptest::prelude::*;
+use proptest::sample::{Index, select};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 const LAST_STEP: u64 = 30_000;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 enum Move {
     Go(Motion),
     Back(u64),
-    /// On the first instruction from this column on.
-    Break(usize),
-    Watch(Store),
+    /// These two go to the instruction that the run is at after so many steps.
+    Until(u64),
+    ReverseUntil(u64),
+    Set(Wish),
+    Clear,
+}
+
+/// A trigger, in terms that suit any program.
+#[derive(Clone, Debug)]
+struct Wish {
+    /// For a breakpoint, a step that its instruction is the next after.
+    breakpoint: Option<u64>,
+    place: Spot,
+    /// Each comparison, and whether `and` comes before it. One without a place of its own has the watched one.
+    comparisons: Vec<(Option<Spot>, &'static str, Result<i64, Spot>, bool)>,
+}
+
+/// A store, and either one of the indexes that it has in use after so many steps, or a small one.
+type Spot = (Index, Result<(u64, Index), i64>);
+
+fn distance() -> impl Strategy<Value = u64> {
+    prop_oneof![0..5u64, 0..300u64, 0..LAST_STEP]
+}
+
+fn wishes() -> impl Strategy<Value = Wish> {
+    let spot = || (any::<Index>(), prop::result::maybe_ok_weighted(0.7, (distance(), any::<Index>()), 0..6i64));
+    let number = prop_oneof![-1..10i64, 0..3000i64];
+    let other_side = prop::result::maybe_ok_weighted(0.8, number, spot());
+    let relation = select(vec!["==", "==", "==", "!=", "<", "<=", ">", ">="]);
+    let comparisons = vec((prop::option::weighted(0.4, spot()), relation, other_side, any::<bool>()), 0..3);
+    (prop::option::weighted(0.35, distance()), spot(), comparisons).prop_map(|(breakpoint, place, comparisons)| Wish {
+        breakpoint,
+        place,
+        comparisons,
+    })
+}
+
+impl Wish {
+    /// `scout` is another run of the program, which is looked at to find places that are in use.
+    fn trigger(&self, scout: &mut Debugger) -> Option<Trigger> {
+        let watched = place(&self.place, scout);
+        let mut text = String::new();
+        for (left, relation, right, is_and) in &self.comparisons {
+            let left = left.as_ref().map_or(watched, |spot| place(spot, scout));
+            let right = right.as_ref().map_or_else(|spot| name(place(spot, scout), scout), i64::to_string);
+            let joint = if text.is_empty() { "" } else { [" or ", " and "][usize::from(*is_and)] };
+            text += &format!("{joint}{} {relation} {right}", name(left, scout));
+        }
+        let condition = (!text.is_empty()).then(|| Condition::parse(scout.language(), &text).unwrap());
+        let target = match self.breakpoint {
+            Some(step) => Target::Instruction(location_after(step, scout)?),
+            None => Target::Place(watched),
+        };
+        Some(Trigger::new(target, condition))
+    }
+}
+
+fn place((store, index): &Spot, scout: &mut Debugger) -> Place {
+    let stores = [scout.stores(), scout.stores(), &[Store::Output]].concat();
+    let store = *store.get(&stores);
+    let index = match *index {
+        _ if matches!(store, Store::Register | Store::Output) => 0,
+        Ok((step, choice)) => {
+            scout.go(Motion::Goto(step));
+            // Most of the work is done near the top of the stack, and in variables that are not 0.
+            let skipped = if store == Store::Stack { scout.count(store).saturating_sub(4) } else { 0 };
+            let used = scout.values_after(store, skipped).filter(|value| store == Store::Stack || value.text != "0.0");
+            let indexes: Vec<i64> =
+                used.take(50).map(|value| value.index).chain([scout.count(store) as i64 % 100]).collect();
+            *choice.get(&indexes)
+        }
+        Err(index) => index,
+    };
+    Place::new(store, index)
+}
+
+/// A condition cannot name the output, and so names the top of the stack instead.
+fn name(place: Place, scout: &Debugger) -> String {
+    if place.store == Store::Output { "top".into() } else { scout.value(place).name }
+}
+
+fn location_after(step: u64, scout: &mut Debugger) -> Option<esojit::Location> {
+    scout.go(Motion::Goto(step));
+    scout.position().location()
 }
 
 fn moves() -> impl Strategy<Value = Vec<Move>> {
-    let distance = || prop_oneof![0..5u64, 0..300u64, 0..LAST_STEP];
-    let others = vec![Motion::Continue, Motion::Next, Motion::Finish, Motion::ReverseContinue];
+    use Motion::*;
+    let others = vec![Continue, Continue, Run, Next, Finish, ReverseContinue, ReverseNext, ReverseFinish];
     let one = prop_oneof![
-        6 => distance().prop_map(|steps| Move::Go(Motion::Step(steps))),
-        6 => distance().prop_map(Move::Back),
-        6 => distance().prop_map(|step| Move::Go(Motion::Goto(step))),
-        6 => prop::sample::select(others).prop_map(Move::Go),
-        2 => (1..400usize).prop_map(Move::Break),
-        1 => prop::sample::select(vec![Store::Register, Store::Variables, Store::Tape]).prop_map(Move::Watch),
+        4 => distance().prop_map(|steps| Move::Go(Step(steps))),
+        4 => distance().prop_map(Move::Back),
+        4 => distance().prop_map(|step| Move::Go(Goto(step))),
+        8 => select(others).prop_map(Move::Go),
+        2 => (1..300u64).prop_map(|times| Move::Go(ContinueTimes(times))),
+        2 => (1..300u64).prop_map(|times| Move::Go(ReverseContinueTimes(times))),
+        1 => distance().prop_map(Move::Until),
+        1 => distance().prop_map(Move::ReverseUntil),
+        6 => wishes().prop_map(Move::Set),
+        1 => Just(Move::Clear),
     ];
     vec(one, 1..14)
 }
@@ -47,6 +133,12 @@ fn engines() -> impl Strategy<Value = Engine> {
     })
 }
 
+fn interpreted(case: &Case) -> Options {
+    let mut options = case.options(Some(LAST_STEP));
+    options.jit = false;
+    options
+}
+
 /// Makes the moves, and returns the step at which each stopped and why.
 fn follow(case: &Case, moves: &[Move], engine: Engine, jit: bool) -> Result<Vec<String>, TestCaseError> {
     let program = case.program().map_err(TestCaseError::fail)?;
@@ -57,18 +149,26 @@ fn follow(case: &Case, moves: &[Move], engine: Engine, jit: bool) -> Result<Vec<
     let mut input = &case.input[..];
     let mut output = Vec::new();
     let mut debugger = debug(&program, &mut input, &mut output, &options, engine.setup());
+    let calm = interpreted(case);
+    let (mut same_input, mut unseen) = (&case.input[..], std::io::sink());
+    let mut scout = debug(&program, &mut same_input, &mut unseen, &calm, engine.setup());
     let mut stops = Vec::new();
     let mut furthest = 0;
-    for &next in moves {
-        let stop = match next {
+    for next in moves {
+        let stop = match *next {
             Move::Go(motion) => debugger.go(motion),
             Move::Back(steps) => debugger.go(Motion::Goto(debugger.steps().saturating_sub(steps))),
-            Move::Break(column) => {
-                debugger.set_breakpoint(1, column);
+            Move::Until(step) | Move::ReverseUntil(step) => {
+                let Some(location) = location_after(step, &mut scout) else { continue };
+                let motion = if matches!(next, Move::Until(_)) { Motion::Until } else { Motion::ReverseUntil };
+                debugger.go(motion(location))
+            }
+            Move::Set(ref wish) => {
+                wish.trigger(&mut scout).into_iter().for_each(|trigger| debugger.add_trigger(trigger));
                 continue;
             }
-            Move::Watch(store) => {
-                debugger.watch(store, 0);
+            Move::Clear => {
+                debugger.set_triggers([]);
                 continue;
             }
         };
@@ -83,7 +183,7 @@ fn follow(case: &Case, moves: &[Move], engine: Engine, jit: bool) -> Result<Vec<
         prop_assume!(!is_cut_off);
         prop_assert_eq!(state_of(&debugger), state, "after {:?}, at step {}", next, debugger.steps());
         furthest = debugger.steps().max(furthest);
-        stops.push(format!("{} {stop:?}", debugger.steps()));
+        stops.push(format!("{} {stop:?} {:?} {:?}", debugger.steps(), debugger.hits(), debugger.changes()));
     }
     drop(debugger);
     let expected = case.interpret(&program, Some(furthest), engine.setup()).output;
@@ -100,6 +200,101 @@ fn any_mix_of_moves_reaches_the_interpreters_state_and_prints_nothing_twice() {
             Ok(())
         });
         result.unwrap_or_else(|failure| panic!("{failure}"));
+    }
+}
+
+/// Takes single steps, and returns each step at which a move forwards would stop, and each for a move backwards.
+fn hits_by_single_steps(scout: &mut Debugger, trigger: &Trigger) -> [Vec<u64>; 2] {
+    let mut hits = [Vec::new(), Vec::new()];
+    let holds = |scout: &Debugger| trigger.condition.as_ref().is_none_or(|condition| scout.holds(condition));
+    let watched =
+        |scout: &Debugger| if let Target::Place(place) = trigger.target { Some(scout.value(place)) } else { None };
+    scout.go(Motion::Goto(0));
+    loop {
+        let before = watched(scout);
+        let step = scout.steps();
+        if !matches!(scout.go(Motion::Step(1)), Stop::Arrived) {
+            return hits;
+        }
+        if before != watched(scout) && holds(scout) {
+            hits[0].push(step + 1);
+            hits[1].push(step);
+        }
+    }
+}
+
+/// Every stop is compared, with one trigger at a time, so that none hides what native code does for another.
+#[test]
+fn native_code_stops_at_every_hit_that_the_interpreter_does() {
+    for &language in Language::ALL {
+        let result = runner(2).run(&(cases(language), wishes(), engines()), |(case, wish, engine)| {
+            let program = case.program().map_err(TestCaseError::fail)?;
+            let mut options = case.options(Some(LAST_STEP));
+            options.jit_threshold = engine.threshold;
+            options.jit_sync = true;
+            let calm = interpreted(&case);
+            let [mut input, mut same_input] = [&case.input[..]; 2];
+            let [mut output, mut unseen] = [std::io::sink(); 2];
+            let mut native = debug(&program, &mut input, &mut output, &options, engine.setup());
+            let mut reference = debug(&program, &mut same_input, &mut unseen, &calm, engine.setup());
+            let Some(trigger) = wish.trigger(&mut reference) else { return Ok(()) };
+            reference.go(Motion::Goto(0));
+            let [found, expected] = [&mut native, &mut reference].map(|debugger| {
+                debugger.add_trigger(trigger.clone());
+                let next_hit = || {
+                    matches!(debugger.go(Motion::Continue), Stop::Breakpoint | Stop::Changed(_))
+                        .then(|| debugger.steps())
+                };
+                std::iter::from_fn(next_hit).collect::<Vec<u64>>()
+            });
+            prop_assert!(found == expected, "{trigger:?}: {:?}", found.iter().zip(&expected).find(|(a, b)| a != b));
+            Ok(())
+        });
+        result.unwrap_or_else(|failure| panic!("{failure}"));
+    }
+}
+
+/// The first loop has more hits than a search backwards runs through.
+#[test]
+fn a_count_of_hits_leads_to_the_same_step_as_single_steps_do() {
+    let source = "40000 50 7 % 0 & ; 9000 50 18 ; 5 0 & 20000 50 1 & ; 0";
+    let program = Program::parse(Language::Numlang, source).unwrap();
+    let (mut input, mut output, options) = (std::io::empty(), std::io::sink(), Options::default());
+    let mut debugger = program.debug(&mut input, &mut output, &options);
+    for (place, condition) in [("|0", None), ("|0", Some("|0 > 1 and |0 != 5")), ("stack 0", Some("stack 0 == 6"))] {
+        let condition = condition.map(|text| Condition::parse(Language::Numlang, text).unwrap());
+        let trigger = Trigger::new(Target::Place(Place::parse(Language::Numlang, place).unwrap()), condition);
+        debugger.set_triggers([]);
+        let [forwards, backwards] = hits_by_single_steps(&mut debugger, &trigger);
+        debugger.add_trigger(trigger);
+        for times in [1, 2, 3, 5000, forwards.len()] {
+            debugger.go(Motion::Goto(0));
+            debugger.go(Motion::ContinueTimes(times as u64));
+            assert_eq!(debugger.steps(), forwards[times - 1]);
+            debugger.go(Motion::Goto(u64::MAX));
+            debugger.go(Motion::ReverseContinueTimes(times as u64));
+            assert_eq!(debugger.steps(), backwards[backwards.len() - times]);
+        }
+    }
+}
+
+#[test]
+fn an_interrupted_search_backwards_goes_on_from_what_it_has_cleared() {
+    let program = Program::parse(Language::Numlang, "300000 50 18 ; 7 0 & 300000 50 18 ;").unwrap();
+    let flag = Arc::new(AtomicBool::new(false));
+    let mut options = Options::default();
+    options.interrupt = Some(Arc::clone(&flag));
+    for reports in [1, 2, 3, 5, 8, 13] {
+        let (mut input, mut output) = (std::io::empty(), std::io::sink());
+        let mut debugger = program.debug(&mut input, &mut output, &options);
+        debugger.go(Motion::Continue);
+        debugger.watch(Store::Variables, 0);
+        let mut countdown = 0..reports;
+        let raised = Arc::clone(&flag);
+        debugger.on_progress(move |_| _ = raised.fetch_or(countdown.next_back() == Some(0), Ordering::Relaxed));
+        assert!(matches!(debugger.go(Motion::ReverseContinue), Stop::Interrupted) && debugger.steps() > 600_004);
+        assert!(flag.swap(false, Ordering::Relaxed));
+        assert!(matches!(debugger.go(Motion::ReverseContinue), Stop::Changed(_)) && debugger.steps() == 600_004);
     }
 }
 

@@ -9,5 +9,6 @@ mod listing;
 mod loops;
 mod storage;
 mod switches;
+mod triggers;
 #[cfg(target_arch = "x86_64")]
 mod x86;

@@ -98,6 +98,11 @@ impl<'a> Streams<'a> {
         self.input_offset + self.read
     }
 
+    /// How many bytes the program has printed.
+    pub fn output_length(&self) -> u64 {
+        self.printed + (self.written - self.first_pending) as u64
+    }
+
     /// Whether the program has read all that there was.
     pub fn is_exhausted(&self) -> bool {
         self.input_ended && self.read == self.filled

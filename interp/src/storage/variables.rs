@@ -206,6 +206,12 @@ impl Variables {
         })
     }
 
+    /// How many are set.
+    pub fn count(&self) -> usize {
+        let in_segments = self.segments.iter().map(|segment| segment.variables(i64::MIN).count());
+        self.sparse.count() + in_segments.sum::<usize>()
+    }
+
     /// Every variable that is set.
     pub fn to_map(&self) -> BTreeMap<i64, i64> {
         self.within(i64::MIN..=i64::MAX).map(|(name, value)| (name, value as i64)).collect()

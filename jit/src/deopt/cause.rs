@@ -21,7 +21,7 @@ pub enum Cause {
     Type,
     /// A number is outside the speculated range.
     Range,
-    /// A computed name may be that of a cached variable.
+    /// A computed name may be that of a cached variable, or a write may reach a watched place.
     Alias,
     /// A variable lies outside an array view's constant bounds, or is not in the map.
     Sparse,
@@ -35,7 +35,7 @@ pub enum Cause {
     Fault,
     /// A buffer must be refilled, flushed or moved.
     Buffer,
-    /// The step limit is near, or a breakpoint is reached.
+    /// The step limit is near, or a breakpoint or a watch may stop the run.
     Steps,
     Interrupt,
     /// An interpreter call has ended the run.

@@ -2,7 +2,8 @@
 
 use esojit_interp::ir::{GLOBALS, OnFault, Op, Pc, Program};
 use esojit_interp::storage::Variables;
-use esojit_interp::{Breakpoints, Code, Machine};
+use esojit_interp::triggers::ArmedTriggers;
+use esojit_interp::{Code, Machine};
 use std::sync::atomic::AtomicBool;
 
 #[derive(Clone, Copy)]
@@ -12,7 +13,7 @@ pub struct EntryState<'a> {
     pub pc: Pc,
     pub on_fault: OnFault,
     pub counts_steps: bool,
-    pub breakpoints: &'a Breakpoints,
+    pub triggers: &'a ArmedTriggers,
     pub interrupt: &'a AtomicBool,
     /// The stack's capacity never shrinks.
     pub stack_capacity: usize,
@@ -41,7 +42,7 @@ impl<'a> EntryState<'a> {
             pc: machine.pc,
             on_fault: machine.on_fault,
             counts_steps: machine.fuel.is_some(),
-            breakpoints: &machine.breakpoints,
+            triggers: &machine.triggers,
             interrupt: machine.streams.interrupt,
             stack_capacity: machine.stack.capacity(),
             labels: &machine.labels,

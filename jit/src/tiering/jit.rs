@@ -96,7 +96,7 @@ impl Jit {
     }
 
     /// Returns a compiler that has no code, but keeps what this one has learned. It serves a machine that has gone back
-    /// in time, or that has other breakpoints.
+    /// in time, or that has other breakpoints or watches.
     pub fn start_afresh(self, program: &Program) -> Option<Self> {
         let mut fresh = Self::new(program, self.settings)?;
         fresh.monitor.profile = self.monitor.profile;

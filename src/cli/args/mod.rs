@@ -4,6 +4,7 @@ mod reading;
 mod values;
 
 pub use reading::{command_like, nearest};
+pub use values::count;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
@@ -13,7 +14,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::LazyLock;
 use std::time::Duration;
-use values::{count, positive_count, size, time};
+use values::{positive_count, size, time};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -72,6 +73,8 @@ pub enum Command {
         #[arg(long, hide = true)]
         stdio: bool,
     },
+    /// Serve an editor by the Debug Adapter Protocol, on standard input and output
+    Dap,
     /// Print a program's IR, with source positions
     Dump(SourceArgs),
     /// List the languages

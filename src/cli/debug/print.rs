@@ -1,5 +1,6 @@
 //! The debugger's `print`.
 
+use super::commands::Values;
 use crate::cli::console::say;
 use esojit::{Debugger, Store, Value};
 use std::ops::RangeInclusive;
@@ -9,29 +10,30 @@ use std::sync::atomic::{AtomicBool, Ordering};
 const GLIMPSE: i64 = 8;
 const WHOLE: i64 = 1000;
 
-pub fn name(store: Store) -> &'static str {
-    match store {
-        Store::Variables => "variables",
-        Store::Register => "register",
-        Store::Queue => "queue",
-        Store::Tape => "tape",
-        _ => "stack",
-    }
-}
-
 pub fn all(debugger: &Debugger) {
     debugger.stores().iter().for_each(|&store| at_most(GLIMPSE, debugger, store));
 }
 
-pub fn whole(debugger: &Debugger, store: Store) {
-    at_most(WHOLE, debugger, store);
+pub fn values(debugger: &Debugger, (store, indexes): Values, interrupt: &AtomicBool) {
+    match indexes {
+        Some(indexes) => range(debugger, store, indexes, interrupt),
+        None => at_most(WHOLE, debugger, store),
+    }
+}
+
+/// As [`values`], but a whole store takes few lines.
+pub fn display(debugger: &Debugger, wanted: Values, interrupt: &AtomicBool) {
+    match wanted {
+        (store, None) => at_most(GLIMPSE, debugger, store),
+        _ => values(debugger, wanted, interrupt),
+    }
 }
 
 /// Ctrl-C cuts it short.
-pub fn range(debugger: &Debugger, store: Store, indexes: RangeInclusive<i64>, interrupt: &AtomicBool) {
+fn range(debugger: &Debugger, store: Store, indexes: RangeInclusive<i64>, interrupt: &AtomicBool) {
     let values = debugger.values(store, indexes).take_while(|_| !interrupt.load(Ordering::Relaxed));
     if show(debugger, store, values) == 0 {
-        say!("{}: no value there", name(store));
+        say!("{}: no value there", store.name());
     }
 }
 
@@ -47,10 +49,10 @@ fn at_most(most: i64, debugger: &Debugger, store: Store) {
     let is_of_interest = |value: &Value| store != Store::Variables || value.text != "0.0";
     let mut values = debugger.values(store, start..=last).filter(is_of_interest);
     if show(debugger, store, values.by_ref().take(most as usize)) == 0 {
-        say!("{}: {}", name(store), if store == Store::Variables { "none is set" } else { "empty" });
+        say!("{}: {}", store.name(), if store == Store::Variables { "none is set" } else { "empty" });
     }
     if let Some(next) = values.next() {
-        say!("… and more from {}; `print {} N..M` shows any range", next.name, name(store));
+        say!("… and more from {}; `print {} N..M` shows any range", next.name, store.name());
     }
     if let Some(cursor) = debugger.cursor(store).filter(|&cursor| cursor > last) {
         say!("DSI = {cursor}");

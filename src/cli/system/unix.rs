@@ -8,11 +8,13 @@ use libc::{SIGALRM, SIGHUP, SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGVTALRM, SIGXCP
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
 use rustix::stdio::{stderr, stdin, stdout};
+use rustix::termios::{OptionalActions, Termios, tcgetattr, tcsetattr};
 use signal_hook::low_level;
 use std::fs::File;
 use std::io::{self, Read};
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
@@ -143,6 +145,19 @@ pub fn write(stream: Stream, bytes: &[u8]) -> io::Result<usize> {
             result => return Ok(result?),
         }
     }
+}
+
+/// Has the terminal's present modes put back if a signal ends the process, which it may do while a line is being edited.
+pub fn guard_terminal_modes() {
+    static MODES: OnceLock<Termios> = OnceLock::new();
+    if let Ok(modes) = tcgetattr(stdin()) {
+        MODES.get_or_init(|| modes);
+    }
+    signals::before_the_end(|_| {
+        if let Some(modes) = MODES.get() {
+            _ = tcsetattr(stdin(), OptionalActions::Now, modes);
+        }
+    });
 }
 
 pub fn create_executable(path: &Path) -> io::Result<File> {

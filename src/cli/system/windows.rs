@@ -118,6 +118,9 @@ pub fn write(stream: Stream, bytes: &[u8]) -> io::Result<usize> {
     }
 }
 
+/// The shells on Windows set the modes that they need themselves.
+pub fn guard_terminal_modes() {}
+
 pub fn create_executable(path: &Path) -> io::Result<File> {
     File::create_new(path)
 }

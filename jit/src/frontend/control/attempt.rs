@@ -7,7 +7,7 @@ use super::jump_threading::JumpThreader;
 use super::plan::{BlockKey, InlineStack, Plan};
 use super::{dead_stores, entry, finite_loops, merge};
 use crate::deopt::Cause;
-use crate::frontend::machine::{AbstractMachine, Edge, Ended, Flow, Step, counting, eviction};
+use crate::frontend::machine::{AbstractMachine, Edge, Ended, Flow, Step, counting, eviction, triggers};
 use crate::frontend::ops::{self, Next};
 use crate::frontend::{Bailout, Request};
 use crate::ssa::{Value, rough_size};
@@ -206,7 +206,7 @@ impl<'p, 'a> Attempt<'p, 'a> {
         if matches!(op, Op::LoadVariable | Op::StoreVariable) {
             self.surcharge += machine.request.profile.search_work() / INSTRUCTIONS_PER_UNIT;
         }
-        counting::check_breakpoint(machine)?;
+        triggers::check_breakpoint(machine)?;
         if op != Op::End {
             if counting::checked_steps(machine) == 0 {
                 counting::check_steps(machine);

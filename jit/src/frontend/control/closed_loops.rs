@@ -3,7 +3,7 @@
 use super::plan::Plan;
 use crate::config::Pass;
 use crate::deopt::Cause;
-use crate::frontend::machine::{AbstractMachine, Flow, Step, counting, faults, speculation};
+use crate::frontend::machine::{AbstractMachine, Axis, Flow, Step, faults, speculation, triggers};
 use crate::frontend::ops::{self, Iteration};
 use esojit_interp::ir::{Op, Pc, Test};
 use std::rc::Rc;
@@ -24,7 +24,7 @@ impl ClosedLoop {
         let pc = machine.pc();
         let analyse = || Iteration::of_loop(machine.ops(), pc, end).map(Rc::new);
         let iteration = plan.closed_forms.entry(pc).or_insert_with(analyse).clone()?;
-        (!counting::has_breakpoint_in(machine, pc.next()..end)).then_some(Self { end, iteration })
+        (!may_hide_a_stop(machine, end)).then_some(Self { end, iteration })
     }
 
     pub fn translate(&self, machine: &mut AbstractMachine) -> Flow {
@@ -32,6 +32,14 @@ impl ClosedLoop {
         machine.finish_instruction(self.end);
         Ok(())
     }
+}
+
+fn may_hide_a_stop(machine: &AbstractMachine, end: Pc) -> bool {
+    let armed = machine.request.entry.triggers;
+    let has_breakpoint =
+        machine.counts_steps() && (machine.pc().next().0..end.0).any(|pc| armed.has_breakpoint(Pc(pc)));
+    has_breakpoint
+        || [Axis::Data, Axis::Tape].iter().any(|&axis| triggers::has_conditional_watch(armed.watches(), axis))
 }
 
 /// A closed form checks all of its cells at once, so it cannot be used where faults or growth are common.

@@ -43,6 +43,8 @@ pub fn apply(machine: &mut AbstractMachine, effect: &Effect, selector: Option<Op
     step.check_bounds(Axis::Data, effect.reach.highest_depth);
     step.check_bounds(Axis::Tape, effect.reach.leftmost);
     step.check_bounds(Axis::Tape, effect.reach.rightmost);
+    let is_idle = step.int(0);
+    step.check_unwatched(Axis::Data, -effect.popped..effect.reach.highest_depth, is_idle);
     let mut pushed = SmallVec::<[Operand; 4]>::new();
     for &term in &effect.pushed {
         pushed.push(operand_of(&mut step, term, selector)?);

@@ -2,10 +2,10 @@
 
 use crate::abi::Field;
 use crate::frontend::EntryState;
-use crate::frontend::machine::{Axis, Location};
-use esojit_interp::Breakpoints;
+use crate::frontend::machine::{Axis, Location, triggers};
 use esojit_interp::arith::{Cell, as_whole};
 use esojit_interp::ir::{GLOBALS, Op, Pc, Test};
+use esojit_interp::triggers::Place;
 use smallvec::SmallVec;
 
 /// Code that leaves more cells than this on the stack is not a mere test.
@@ -95,11 +95,12 @@ impl<'e> Evaluator<'e> {
     /// Evaluates the next instruction. If that cannot be done, it returns `None` and leaves the effect undefined.
     pub fn step(&mut self) -> Option<Event> {
         let pc = self.effect.pc;
-        if self.effect.pushed.len() > MAX_PUSHED {
+        let armed = self.entry.triggers;
+        let may_hide_a_stop = armed.has_breakpoint(pc) || triggers::has_conditional_watch(armed.watches(), Axis::Data);
+        if self.effect.pushed.len() > MAX_PUSHED || may_hide_a_stop {
             return None;
         }
-        let op =
-            *self.entry.program.ops.get(pc.index()).filter(|_| self.entry.breakpoints.at(pc) == Breakpoints::NEVER)?;
+        let op = *self.entry.program.ops.get(pc.index())?;
         self.effect.pc = pc.next();
         self.effect.steps += 1;
         match op {
@@ -292,6 +293,15 @@ impl<'e> Evaluator<'e> {
     /// A store to anything but a source belongs to the code that the tree has chosen.
     fn store(&mut self, location: Location) -> Option<()> {
         let term = self.pop();
-        self.start.sources.contains(&location).then(|| self.write(location, term))
+        (self.start.sources.contains(&location) && !self.may_be_watched(location)).then(|| self.write(location, term))
+    }
+
+    fn may_be_watched(&self, location: Location) -> bool {
+        self.entry.triggers.watches().iter().any(|watch| match watch.place {
+            Place::Global(index) => location == Location::Global(index),
+            Place::Variable(name) => location == Location::Variable(name),
+            Place::Tape(_) => location.is_on(Axis::Tape),
+            _ => false,
+        })
     }
 }

@@ -1,4 +1,4 @@
-//! Counts steps for a limit and jumps for a profile, and stops at breakpoints.
+//! Counts steps for a limit and jumps for a profile.
 //!
 //! A path's steps and its *trail* of jumps are known at compile time, so they are counted once in each iteration of a loop.
 //! Where paths merge, the likeliest goes on as it is, and the others count the difference.
@@ -9,9 +9,7 @@
 use super::{AbstractMachine, Axis, Flow, Location, Operand, Position, State, locations};
 use crate::deopt::Cause;
 use crate::ssa::{Access, Binary, Comparison, Facts, Node, Value};
-use esojit_interp::ir::Pc;
-use esojit_interp::{Breakpoints, Jump, Link, Trail};
-use std::ops::Range;
+use esojit_interp::{Jump, Link, Trail};
 
 /// Guards that enough steps are left to reach the next such guard, if steps are limited.
 pub fn check_steps(machine: &mut AbstractMachine) {
@@ -53,24 +51,6 @@ pub fn spend_extra_steps(machine: &mut AbstractMachine, extra: Value) {
         let position = machine.state.position_mut(Axis::Fuel);
         position.anchor = machine.graph.binary(Binary::Sub, position.anchor, extra);
     }
-}
-
-pub fn check_breakpoint(machine: &mut AbstractMachine) -> Flow {
-    match machine.request.entry.breakpoints.at(machine.pc()) {
-        Breakpoints::NEVER => Ok(()),
-        Breakpoints::ALWAYS => Err(machine.leave(Cause::Steps)),
-        min_calls => {
-            let calls = machine.position_value(Axis::Calls);
-            let stops = machine.graph.compare_with(Comparison::Less, calls, min_calls.into());
-            let goes_on = machine.graph.not(stops);
-            machine.guard(goes_on, Cause::Steps)
-        }
-    }
-}
-
-pub fn has_breakpoint_in(machine: &AbstractMachine, code: Range<Pc>) -> bool {
-    let breakpoints = machine.request.entry.breakpoints;
-    machine.counts_steps() && (code.start.0..code.end.0).any(|pc| breakpoints.at(Pc(pc)) != Breakpoints::NEVER)
 }
 
 /// Gives the path the pending counts of `usual`, which it is about to merge with, and counts the difference.

@@ -2,7 +2,7 @@
 //!
 //! Each starts as a guard. Where it turns out to be common, it becomes a branch that stays in native code.
 
-use super::{AbstractMachine, Axis, Ended, Flow, Location, Operand, Position, Repr, bounds, locations};
+use super::{AbstractMachine, Axis, Ended, Flow, Location, Operand, Position, Repr, bounds, locations, triggers};
 use crate::abi::Field;
 use crate::deopt::{Cause, PendingExit};
 use crate::ssa::{Comparison, Facts, Helper, Value};
@@ -52,6 +52,7 @@ pub fn fault(machine: &mut AbstractMachine) -> Ended {
 fn recover(machine: &mut AbstractMachine, stack_is_short: bool) -> Ended {
     let op = machine.at.op.unwrap_or(Op::Nop);
     if machine.request.entry.on_fault == OnFault::Consume && op.pops() > 0 {
+        triggers::check_watches(machine, Some((op.pops() as i64, &[])));
         if stack_is_short {
             machine.state.forget(|location| location.is_on(Axis::Data));
             *machine.state.position_mut(Axis::Data) = Position::at(machine.graph.int(0));
@@ -84,6 +85,7 @@ pub fn interpret_unless(machine: &mut AbstractMachine, holds: Value, cause: Caus
 pub fn interpret(machine: &mut AbstractMachine) -> Flow {
     use Field::{Cursor, InputNext, OutputNext, StackBase};
     let op = machine.at.op.unwrap_or(Op::Nop);
+    triggers::check_watches(machine, None);
     let is_tagged = machine.cells() == CellKind::Tagged;
     let is_cell = |location: Location| location.is_on(Axis::Data) || (is_tagged && location == Location::Global(0));
     locations::flush(machine, |location| is_cell(location) || matches!(location, Location::Field(_)));

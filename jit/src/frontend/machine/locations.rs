@@ -26,6 +26,12 @@ pub fn get(machine: &mut AbstractMachine, location: Location) -> Flow<Operand> {
     Ok(operand)
 }
 
+/// Does the same as [`get`], but neither speculates nor caches.
+pub fn peek(machine: &mut AbstractMachine, location: Location) -> Operand {
+    let cached = machine.state.slot(location).map(|slot| slot.operand);
+    cached.unwrap_or_else(|| load(machine, location))
+}
+
 pub fn set(machine: &mut AbstractMachine, location: Location, operand: Operand) {
     cache(machine, location, operand, true);
 }

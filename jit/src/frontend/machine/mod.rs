@@ -5,12 +5,13 @@
 //! The machine follows one path at a time, and knows nothing of where paths lead.
 //!
 //! [`AbstractMachine`] itself can only emit, guard and branch. The public modules build on that, in this order:
-//! [`speculation`], [`bounds`], [`locations`], [`eviction`], [`counting`], [`faults`] and [`links`]. An instruction reaches
-//! them all through a [`Step`].
+//! [`speculation`], [`bounds`], [`locations`], [`eviction`], [`counting`], [`triggers`], [`faults`] and [`links`]. An
+//! instruction reaches them all through a [`Step`].
 
 mod abstract_machine;
 pub mod bounds;
 mod checks;
+mod conditions;
 pub mod counting;
 mod edge;
 pub mod eviction;
@@ -24,6 +25,7 @@ mod paths;
 pub mod speculation;
 mod state;
 mod step;
+pub mod triggers;
 mod views;
 
 pub use abstract_machine::AbstractMachine;

@@ -2,11 +2,11 @@
 //!
 //! One rule holds for every instruction: all of its guards come before its first change to the state. A side exit can
 //! then resume the interpreter at that very instruction. Each method here is a guard, a change or neither, and debug
-//! builds check their order.
+//! builds check their order. The first change brings the guards for the debugger's watches with it.
 
 use super::{
     AbstractMachine, Axis, Ended, Flow, Location, Operand, Slot, bounds, counting, faults, links, locations,
-    speculation, views,
+    speculation, triggers, views,
 };
 use crate::abi::{Field, ViewBounds, ViewWord};
 use crate::deopt::Cause;
@@ -326,6 +326,16 @@ impl<'a> Step<'_, 'a> {
         counting::check_extra_steps(self.guarding(), extra);
     }
 
+    /// This must come before a helper that changes the machine, since such a call does not count as a change.
+    pub fn check_watches(&mut self) {
+        triggers::check_watches(self.guarding(), None);
+    }
+
+    /// See [`triggers::check_unwatched`].
+    pub fn check_unwatched(&mut self, axis: Axis, distances: Range<i64>, is_idle: Value) {
+        triggers::check_unwatched(self.guarding(), axis, distances, is_idle);
+    }
+
     /// The instruction is certain to fault.
     pub fn fault(&mut self) -> Ended {
         faults::fault(self.guarding())
@@ -339,8 +349,14 @@ impl<'a> Step<'_, 'a> {
 /// These methods change the state.
 impl<'a> Step<'_, 'a> {
     fn changing(&mut self) -> &mut AbstractMachine<'a> {
-        self.has_changed_state = true;
+        self.begin_changes(None);
         self.machine
+    }
+
+    fn begin_changes(&mut self, replacement: Option<triggers::Replacement>) {
+        if !std::mem::replace(&mut self.has_changed_state, true) {
+            triggers::check_watches(self.machine, replacement);
+        }
     }
 
     pub fn set(&mut self, location: Location, operand: Operand) {
@@ -376,12 +392,20 @@ impl<'a> Step<'_, 'a> {
     /// This checks for room, so it must be the instruction's first change.
     pub fn push(&mut self, operand: Operand) {
         self.check_bounds(Axis::Data, 1);
-        self.put(operand);
+        self.replace(0, operand);
     }
 
     pub fn replace(&mut self, count: i64, result: Operand) {
-        self.discard(count);
-        self.put(result);
+        self.replace_with_all(count, &[result]);
+    }
+
+    /// If this is the instruction's first change, it must be its only one to the stack.
+    pub fn replace_with_all(&mut self, count: i64, results: &[Operand]) {
+        self.begin_changes(Some((count, results)));
+        if count > 0 {
+            self.discard(count);
+        }
+        results.iter().for_each(|&result| self.put(result));
     }
 
     /// Moves a position whose bounds have been checked, and leaves the cells alone.
@@ -423,7 +447,8 @@ impl<'a> Step<'_, 'a> {
 
     /// Calls the interpreter for the whole instruction.
     pub fn interpret(&mut self) -> Flow {
-        self.guarding();
-        faults::interpret(self.changing())
+        let result = faults::interpret(self.guarding());
+        self.has_changed_state = true;
+        result
     }
 }

@@ -45,9 +45,9 @@ pub fn repeat_start(step: &mut Step, end: Pc) -> Flow<Branch> {
         step.check_bounds(Axis::Loops, 2);
         let count = step.refine(count, Facts::U31);
         let zero = step.int(0);
+        step.replace(1, Operand::whole(zero));
         step.put_on(Axis::Loops, Operand::word(count));
         step.put_on(Axis::Loops, Operand::word(zero));
-        step.replace(1, Operand::whole(zero));
     };
     Ok(Branch { jumps: skips, target: end, commit: Box::new(commit) })
 }

@@ -98,6 +98,8 @@ pub fn finish_loop(step: &mut Step, iteration: &Iteration, end: Pc) -> Flow {
     step.check_bounds(Axis::Data, iteration.growth);
     step.check_bounds(Axis::Tape, iteration.left);
     step.check_bounds(Axis::Tape, iteration.right);
+    step.check_unwatched(Axis::Data, -1..iteration.growth, is_skipped);
+    iteration.cells.keys().for_each(|&cell| step.check_unwatched(Axis::Tape, cell..cell + 1, is_skipped));
     let Counter { cell, stride, mask } = iteration.counter;
     let counter = step.get(step.cell(Axis::Tape, cell))?.value;
     let tests_counter = step.same(tested, counter);

@@ -85,10 +85,11 @@ fn near_target(step: &mut Step, target: Target) -> Flow<Option<i64>> {
     }
 }
 
-/// Removes `count` cells from under the cells `above`, which are on top of the stack.
-fn close_gap(step: &mut Step, above: Vec<Operand>, count: i64) {
-    step.discard(above.len() as i64 + count);
-    above.into_iter().for_each(|cell| step.put(cell));
+/// Removes `count` cells from under the cells `above`, which are on top of the stack, and then pushes any result.
+fn close_gap(step: &mut Step, mut above: Vec<Operand>, count: i64, pushed: Option<Operand>) {
+    let popped = above.len() as i64 + count;
+    above.extend(pushed);
+    step.replace_with_all(popped, &above);
 }
 
 /// If the instruction `stashes` the cell, that goes to global 0.
@@ -97,7 +98,7 @@ pub fn remove_cell(step: &mut Step, stashes: bool) -> Flow {
     let removed = if let Some(distance) = near_target(step, target)? {
         let removed = if stashes { Some(step.peek(distance)?) } else { None };
         let above = stack::top_values(step, distance - 1)?;
-        close_gap(step, above, 1);
+        close_gap(step, above, 1, None);
         point_below_top(step, distance);
         removed
     } else if matches!(target, Target::Nothing) {
@@ -143,8 +144,7 @@ pub fn combine_cells(step: &mut Step, op: CellOp) -> Flow {
     let right = step.peek(distance)?;
     let above = stack::top_values(step, distance - 1)?;
     let result = cells::cell_op(step, op, left, right)?;
-    close_gap(step, above, 2);
-    step.put(result);
+    close_gap(step, above, 2, Some(result));
     point_below_top(step, 1);
     Ok(())
 }

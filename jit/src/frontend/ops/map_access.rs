@@ -56,6 +56,7 @@ fn search_map(step: &mut Step, access: VariableAccess, view: ViewWords) -> Flow 
 fn call_helper(step: &mut Step, VariableAccess { name, stored }: VariableAccess, view: ViewWords) -> Flow {
     let view = step.int(view.first.into());
     if let Some(value) = stored {
+        step.check_watches();
         let is_done = step.call_with_context(Helper::StoreVariable, &[name, view, value], Facts::BOOL);
         step.guard(is_done, Cause::Growth)?;
         step.discard(2);

@@ -50,8 +50,7 @@ pub fn translate(step: &mut Step, op: Op) -> Flow<Next> {
         Op::Over => stack::copy_to_top(step, 2)?,
         Op::Swap => {
             let [a, b] = step.operands()?;
-            step.replace(2, b);
-            step.put(a);
+            step.replace_with_all(2, &[b, a]);
         }
         Op::RotateToBottom => stack::rotate_to_bottom(step)?,
         Op::Depth => {

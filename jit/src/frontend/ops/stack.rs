@@ -42,8 +42,7 @@ pub fn rotate_to_bottom(step: &mut Step) -> Flow {
     {
         let mut values = top_values(step, depth)?;
         values.rotate_right(1);
-        step.discard(depth);
-        values.into_iter().for_each(|value| step.put(value));
+        step.replace_with_all(depth, &values);
         return Ok(());
     }
     let base = step.field(Field::StackBase);

@@ -1,4 +1,4 @@
-// Starts `esojit lsp`, which knows all about the languages, and offers a command to run a file.
+// Starts `esojit lsp` and `esojit dap`, which know all about the languages, and offers a command to run a file.
 
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
@@ -20,6 +20,8 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
   };
   context.subscriptions.push(
     vscode.commands.registerCommand("esojit.run", runFile),
+    vscode.debug.registerDebugConfigurationProvider("esojit", { resolveDebugConfiguration }),
+    vscode.debug.registerDebugAdapterDescriptorFactory("esojit", { createDebugAdapterDescriptor }),
     vscode.workspace.onDidChangeConfiguration(onSettingsChange),
   );
   await started;
@@ -65,10 +67,41 @@ async function restartServer(): Promise<void> {
   }
 }
 
-async function runFile(): Promise<void> {
+/** Returns the file in the active editor if it is a program, and otherwise tells the user. */
+function activeProgram(): vscode.TextDocument | undefined {
   const document = vscode.window.activeTextEditor?.document;
-  if (!document || !LANGUAGES.includes(document.languageId)) {
-    void vscode.window.showErrorMessage("Open a Magic Number, Decimal, MCL, Numlang or NaN file to run it.");
+  if (document && LANGUAGES.includes(document.languageId)) {
+    return document;
+  }
+  void vscode.window.showErrorMessage("Open a Magic Number, Decimal, MCL, Numlang or NaN file to run it.");
+  return undefined;
+}
+
+/** With no configuration, F5 debugs the active file. */
+async function resolveDebugConfiguration(
+  _folder: vscode.WorkspaceFolder | undefined,
+  given: vscode.DebugConfiguration,
+): Promise<vscode.DebugConfiguration | undefined> {
+  if (!(await findEsojit("dap"))) {
+    return undefined;
+  }
+  if (given.program) {
+    return { quirks: hasQuirks(), ...given };
+  }
+  const document = activeProgram();
+  const saved = document && (await vscode.workspace.save(document.uri));
+  const launch = { type: "esojit", request: "launch", name: "Debug this file", quirks: hasQuirks() };
+  return saved && { ...launch, program: saved.fsPath, lang: document.languageId, ...given };
+}
+
+async function createDebugAdapterDescriptor(): Promise<vscode.DebugAdapterDescriptor | undefined> {
+  const command = await findEsojit("dap");
+  return command ? new vscode.DebugAdapterExecutable(command, ["dap"]) : undefined;
+}
+
+async function runFile(): Promise<void> {
+  const document = activeProgram();
+  if (!document) {
     return;
   }
   const command = await findEsojit("run");

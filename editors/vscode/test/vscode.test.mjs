@@ -20,6 +20,7 @@ const FILES = {
 ;
 "done\\n"
 `,
+  "count.mcl": "5 w\n  $ o\n  $ R d\n:\n",
   "a.magic": "001 0 000006 021 005 005",
   "a.dec": "116D 300 301",
   "a.mcl": "6 $ o o",
@@ -140,9 +141,26 @@ test("a name is completed to its code, and a line can be commented out", async (
   await shows(".view-line", /^#\s1\s2\s17/);
 });
 
+test("F5 stops at a breakpoint, and the run goes backwards", async () => {
+  await open("count.mcl");
+  await quickly(":3:1", "line 3");
+  await page.keyboard.press("F9");
+  await page.locator(".codicon-debug-breakpoint").first().waitFor();
+  await page.keyboard.press("F5");
+  await shows(".debug-variables .monaco-list-row", /stack\[0\].*5/);
+  await page.keyboard.press("F5");
+  await shows(".debug-variables .monaco-list-row", /stack\[0\].*4/);
+  await shows(".repl", "54");
+  await page.locator(".debug-toolbar").getByRole("button", { name: "Reverse" }).click();
+  await shows(".debug-variables .monaco-list-row", /stack\[0\].*5/);
+  await page.locator(".debug-toolbar").getByRole("button", { name: "Step Back" }).click();
+  await shows(".debug-call-stack .monaco-list-row", "main: print");
+});
+
 test("a missing esojit is reported", async () => {
   writeSettings({ "esojit.path": "/no/such/esojit" });
   await page.reload();
-  await open("a.mcl");
+  await page.locator(".monaco-workbench .statusbar").waitFor();
+  await quickly("a.mcl", "a.mcl");
   await shows(".notification-toast", 'Cannot find esojit as "/no/such/esojit"');
 });

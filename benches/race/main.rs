@@ -12,6 +12,7 @@ mod plain_c;
 #[path = "../../tests/costs/shapes.rs"]
 mod shapes;
 mod translated;
+mod watching;
 
 use measure::{Measurement, Scratch};
 use serde::Deserialize;
@@ -139,6 +140,9 @@ fn main() {
     }
     if words.is_empty() || words.iter().any(|word| word == "counting") {
         counting::report(&counted, &folder, &scratch);
+    }
+    if words.is_empty() || words.iter().any(|word| word == "watching") {
+        watching::report(&counted, &folder, &scratch);
     }
     if words.is_empty() || words.iter().any(|word| word == "passes") {
         passes::report(&for_passes, &folder, &scratch);

@@ -1,0 +1,125 @@
+//! What watches and conditions cost, over the debugger's `continue` without any.
+
+use crate::measure::{self, Scratch};
+use crate::{ESOJIT, Workload};
+use esojit::{Debugger, Motion, Options, Place, Program, Source, Store};
+use std::collections::HashMap;
+use std::fs::File;
+use std::path::Path;
+
+const RUNS: usize = 3;
+/// The run is sampled for so many steps, from this one on.
+const SAMPLED_STEPS: u64 = 2000;
+const FIRST_SAMPLED_STEP: u64 = 5_000_000;
+/// No workload has this value in the place that is watched.
+const NEVER: &str = "-987654321";
+/// Each move, and the most that it should take.
+const MOVES: [(&str, f64); 5] = [
+    ("`continue`, with a watch on an unused place", 2.0),
+    ("`continue`, with a condition on a watch of the busiest place", 2.0),
+    ("`continue`, with a condition on a breakpoint at the busiest instruction", 2.0),
+    ("`reverse-continue`, with a watch on an unused place", 4.0),
+    ("`reverse-continue`, with a condition on a watch of the busiest place", 4.0),
+];
+
+pub fn report(workloads: &[Workload], folder: &Path, scratch: &Scratch) {
+    let ratios: Vec<_> = workloads.iter().map(|workload| ratios(workload, folder, scratch)).collect();
+    println!("\n| Move | Geometric mean | Target | Over the target |\n| --- | ---: | ---: | --- |");
+    for (column, (name, target)) in MOVES.into_iter().enumerate() {
+        let mean = crate::geometric_mean(ratios.iter().map(|row| row[column]));
+        let slow = workloads.iter().zip(&ratios).filter(|(_, row)| row[column] > target);
+        let slow: Vec<_> =
+            slow.map(|(workload, row)| format!("`{}` {:.1}", workload.program.display(), row[column])).collect();
+        println!("| {name} | {mean:.2} | {target} | {} |", slow.join(", "));
+    }
+}
+
+fn ratios(workload: &Workload, folder: &Path, scratch: &Scratch) -> [f64; MOVES.len()] {
+    let program = folder.join(&workload.program);
+    scratch.write_input(workload.size, workload.line.as_deref());
+    let input = scratch.move_input();
+    let Choice { unused, busiest, instruction } = Choice::for_run(&program, &input, &workload.args);
+    let condition = format!("if {busiest} == {NEVER}");
+    let seconds = |script: String, ending: &str| {
+        scratch.write_input(1, Some(&script));
+        let args = ["debug".as_ref(), program.as_os_str(), "--input".as_ref(), input.as_os_str()];
+        let [best] =
+            scratch.best_of(RUNS, &mut [Some(measure::command(ESOJIT, args, &workload.args))]).map(Option::unwrap);
+        assert!(
+            best.stderr.contains(ending) && !best.stderr.contains("error"),
+            "{script} on {program:?}: {}",
+            best.stderr
+        );
+        best.seconds
+    };
+    let forwards = |setup: String| seconds(format!("{setup}\ncontinue\n"), "has ended");
+    let plain = forwards(String::new());
+    // The run to the end is taken off again, but noise must not make the rest vanish.
+    let backwards = |setup: String| {
+        (seconds(format!("continue\n{setup}\nreverse-continue\n"), "step 0\n") - plain).max(plain / 2.0)
+    };
+    let times = [
+        forwards(format!("watch {unused}")),
+        forwards(format!("watch {busiest} {condition}")),
+        forwards(format!("break {instruction} {condition}")),
+        backwards(format!("watch {unused}")),
+        backwards(format!("watch {busiest} {condition}")),
+    ];
+    times.map(|time| time / plain)
+}
+
+/// What to set triggers on. Both places are in one store, which is the stack only if no other changes.
+struct Choice {
+    unused: String,
+    busiest: String,
+    instruction: String,
+}
+
+impl Choice {
+    fn for_run(path: &Path, input: &Path, args: &[String]) -> Self {
+        let source = Source::read("", File::open(path).unwrap()).unwrap();
+        let parse = if args.iter().any(|arg| arg == "--quirks") { Program::parse_with_quirks } else { Program::parse };
+        let program = parse(esojit::Language::from_path(path).unwrap(), source).unwrap();
+        let (mut input, mut output, mut options) = (File::open(input).unwrap(), std::io::sink(), Options::default());
+        options.stack_size = usize::MAX;
+        let mut run = program.debug(&mut input, &mut output, &options);
+        run.go(Motion::Goto(FIRST_SAMPLED_STEP));
+        let mut changes = HashMap::<Place, usize>::new();
+        let mut visits = std::collections::BTreeMap::new();
+        for _ in 0..SAMPLED_STEPS {
+            *visits.entry(run.position().location().unwrap()).or_insert(0) += 1;
+            let before: Vec<_> = places_in_reach(&run).into_iter().map(|place| (place, run.value(place))).collect();
+            run.go(Motion::Step(1));
+            let changed = before.into_iter().filter(|(place, value)| run.value(*place) != *value);
+            changed.for_each(|(place, _)| *changes.entry(place).or_default() += 1);
+        }
+        let rank =
+            |&(place, count): &(Place, usize)| (place.store != Store::Stack, count, place.index, place.store.name());
+        let (busiest, _) = changes.into_iter().max_by_key(rank).unwrap();
+        let unused = unused_place(&mut run, busiest.store);
+        let (instruction, _) = visits.into_iter().max_by_key(|&(_, count)| count).unwrap();
+        Self { unused: run.value(unused).name, busiest: run.value(busiest).name, instruction: instruction.to_string() }
+    }
+}
+
+/// The places that the next step may change.
+fn places_in_reach(run: &Debugger) -> Vec<Place> {
+    let indexes = |store| match store {
+        Store::Stack => (run.count(store) as i64 - 2).max(0)..run.count(store) as i64 + 1,
+        Store::Variables if run.language() == esojit::Language::Numlang => 0..100,
+        Store::Variables => 0..0,
+        _ => run.cursor(store).map_or(0..1, |head| head..head + 1),
+    };
+    let places = run.stores().iter().flat_map(|&store| indexes(store).map(move |index| Place::new(store, index)));
+    places.chain(run.next_variable()).collect()
+}
+
+fn unused_place(run: &mut Debugger, store: Store) -> Place {
+    const FAR: i64 = 1 << 40;
+    if run.language() != esojit::Language::Numlang || store == Store::Stack {
+        return Place::new(if store == Store::Register { Store::Stack } else { store }, FAR);
+    }
+    run.go(Motion::Continue);
+    let last_zero = run.values(store, 0..=99).filter(|value| value.text == "0.0").last();
+    last_zero.map_or(Place::new(Store::Stack, FAR), |value| Place::new(store, value.index))
+}

@@ -78,10 +78,9 @@ impl<'a> Debugger<'a> {
     pub fn values_after(&self, store: Store, skipped: usize) -> impl Iterator<Item = Value> {
         let machine = self.machine();
         let (first, last) = store.indexes(machine).into_inner();
-        let words = match first {
-            0 => store.words(machine, skipped.try_into().unwrap_or(i64::MAX)..=last).skip(0),
-            _ => store.words(machine, first..=last).skip(skipped),
-        };
+        // Only variables can have gaps, and must be counted off.
+        let (first, skipped) = if first == 0 { (skipped.try_into().unwrap_or(i64::MAX), 0) } else { (first, skipped) };
+        let words = store.words(machine, first..=last).skip(skipped);
         words.map(move |(index, word)| store.value(machine, index, Some(word)))
     }
 

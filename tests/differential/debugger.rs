@@ -30,9 +30,11 @@ struct Wish {
     /// For a breakpoint, a step that its instruction is the next after.
     breakpoint: Option<u64>,
     place: Spot,
-    /// Each comparison, and whether `and` comes before it. One without a place of its own has the watched one.
-    comparisons: Vec<(Option<Spot>, &'static str, Result<i64, Spot>, bool)>,
+    comparisons: Vec<Comparison>,
 }
+
+/// Its sides and its relation, and whether `and` comes before it. One without a place of its own has the watched one.
+type Comparison = (Option<Spot>, &'static str, Result<i64, Spot>, bool);
 
 /// A store, and either one of the indexes that it has in use after so many steps, or a small one.
 type Spot = (Index, Result<(u64, Index), i64>);

@@ -208,8 +208,7 @@ impl Variables {
 
     /// How many are set.
     pub fn count(&self) -> usize {
-        let in_segments = self.segments.iter().map(|segment| segment.variables(i64::MIN).count());
-        self.sparse.count() + in_segments.sum::<usize>()
+        self.sparse.count() + self.segments.iter().map(Segment::count).sum::<usize>()
     }
 
     /// Every variable that is set.

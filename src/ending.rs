@@ -17,6 +17,12 @@ pub struct Failure {
 }
 
 impl Failure {
+    /// What the original implementation would print on standard output now, if its quirks are followed.
+    pub fn echo(&self, program: &Program) -> Option<String> {
+        let is_echoed = self.kind == ErrorKind::Runtime && program.quirks;
+        (program.language.definition().quirky_echo)(&self.message).filter(|_| is_echoed)
+    }
+
     pub fn into_error(self, program: &Program) -> Error {
         let diagnostic = Diagnostic::error(&self.message).at(&program.source, program.ir.span(self.pc));
         Error::new(self.kind, diagnostic.with_label(&self.label).with_notes(self.callers.lines(program)))

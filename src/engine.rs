@@ -2,7 +2,7 @@
 
 use crate::inspect::{Profile, Tracer};
 use crate::runner::{Runner, Setup};
-use crate::{Error, ErrorKind, Options, Outcome, Program, Report, Stats, ending, timer};
+use crate::{Error, Options, Outcome, Program, Report, Stats, ending, timer};
 use esojit_interp::io::Streams;
 use esojit_interp::{Machine, Trap};
 use std::io::{Read, Write};
@@ -59,10 +59,7 @@ fn run_until(
 
 fn conclude(trap: Trap, mut machine: Machine, program: &Program, options: &Options) -> Result<Outcome, Error> {
     let ending = ending::describe(trap, &machine, program, options);
-    if let Err(failure) = &ending
-        && failure.kind == ErrorKind::Runtime
-        && let Some(echo) = (program.language.definition().quirky_echo)(&failure.message).filter(|_| program.quirks)
-    {
+    if let Some(echo) = ending.as_ref().err().and_then(|failure| failure.echo(program)) {
         _ = machine.streams.print_bytes(echo.as_bytes());
     }
     ending::finish_streams(&mut machine.streams)?;

@@ -59,7 +59,8 @@ impl Occurrence {
     /// The label, and the operands that the instruction has failed on.
     pub fn label_of_fault(&self, fault: Fault, machine: &Machine) -> String {
         let values = machine.stack.values();
-        let end = if matches!(self.op, Some(Op::Cell(_))) { machine.cursor as usize + 1 } else { values.len() };
+        let end =
+            if matches!(self.op, Some(Op::Cell(_))) { machine.cursor_index().saturating_add(1) } else { values.len() };
         let operands = self.op.and_then(|op| values.get(end.checked_sub(op.needs())?..end)).unwrap_or_default();
         if operands.is_empty() || fault == Fault::Overflow || self.instruction.is_none() {
             return self.label();

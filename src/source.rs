@@ -108,7 +108,8 @@ impl Source {
         self.characters
     }
 
-    pub(crate) fn text(&self) -> &str {
+    /// The decoded text, in which every line ends with one LF.
+    pub fn text(&self) -> &str {
         &self.text
     }
 

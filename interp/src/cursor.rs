@@ -7,9 +7,15 @@ use crate::storage::Texts;
 use crate::{Fault, Machine, Trap};
 
 impl Machine<'_> {
+    /// Where `usize` has 32 bits, a cursor beyond that must not wrap round to a cell.
+    #[inline(always)]
+    pub fn cursor_index(&self) -> usize {
+        usize::try_from(self.cursor).unwrap_or(usize::MAX)
+    }
+
     #[inline(always)]
     pub(crate) fn cell_at_cursor(&self) -> Cell {
-        self.stack.get(self.cursor as usize).map_or(Cell::UNSET, Cell)
+        self.stack.get(self.cursor_index()).map_or(Cell::UNSET, Cell)
     }
 
     #[inline(always)]
@@ -30,8 +36,8 @@ impl Machine<'_> {
     #[inline(always)]
     pub(crate) fn remove_cell(&mut self) -> Result<(), Trap> {
         self.poll_before_removal()?;
-        if (self.cursor as usize) < self.stack.depth() {
-            self.stack.remove(self.cursor as usize);
+        if self.cursor_index() < self.stack.depth() {
+            self.stack.remove(self.cursor_index());
             self.cursor = self.cursor.saturating_sub(1);
         }
         Ok(())
@@ -40,7 +46,7 @@ impl Machine<'_> {
     #[inline(always)]
     pub(crate) fn combine_cells(&mut self, op: CellOp) -> Result<Cell, Trap> {
         self.poll_before_removal()?;
-        let index = self.cursor as usize;
+        let index = self.cursor_index();
         let (a, b) = self.stack.get(index.wrapping_sub(1)).zip(self.stack.get(index)).ok_or(Fault::MissingOperand)?;
         let result = op.apply(Cell(a), Cell(b))?;
         self.stack.remove(index);

@@ -146,7 +146,7 @@ impl Machine<'_> {
             }
             Op::JumpToWord => {
                 let target = self.stack.peek()? & !nan::ZERO;
-                let target = u32::try_from(target).ok().filter(|&index| index as usize + 1 < self.stack.depth());
+                let target = u32::try_from(target).ok().filter(|&index| (index as usize) < self.stack.depth() - 1);
                 let target = Pc(target.ok_or(Fault::OutOfCode)?);
                 self.stack.discard(1);
                 observer.computed_jump(pc, target);

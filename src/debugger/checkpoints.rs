@@ -1,8 +1,9 @@
 //! Copies of the state to go back to: many near the present and few far from it, within a share of the memory.
 
+use super::stopwatch::Stopwatch;
 use esojit_interp::storage::system_has_room;
 use esojit_interp::{Checkpoint, Machine};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 const MOST_CHECKPOINTS: usize = 64;
 const MOST_BYTES: usize = 512 << 20;
@@ -72,9 +73,9 @@ impl Checkpoints {
             self.kept.remove(self.least_useful(step));
         }
         if system_has_room(bytes + HEADROOM) {
-            let start = Instant::now();
+            let stopwatch = Stopwatch::start();
             self.kept.insert(self.rank(step), Kept { step, bytes, state: machine.checkpoint() });
-            self.time_to_copy = start.elapsed();
+            self.time_to_copy = stopwatch.time_for_copy(bytes);
         }
         self.time_since_last = Duration::ZERO;
     }

@@ -4,6 +4,7 @@ mod checkpoints;
 mod expression;
 mod search;
 mod state;
+mod stopwatch;
 mod timeline;
 mod trigger;
 
@@ -259,8 +260,15 @@ impl<'a> Debugger<'a> {
             Event::TimedOut => Trap::Interrupted,
             Event::Ended(trap) => trap,
         };
-        let ending = ending::describe(trap, machine, program, options);
-        ending.map_or_else(|failure| Stop::Failed(failure.into_error(program)), Stop::Ended)
+        match ending::describe(trap, machine, program, options) {
+            Ok(outcome) => Stop::Ended(outcome),
+            Err(failure) => {
+                let echo = failure.echo(program);
+                let mut error = failure.into_error(program);
+                error.program_output = echo;
+                Stop::Failed(error)
+            }
+        }
     }
 
     /// The indexes among the [triggers](Self::triggers) of those that have ended the last move.

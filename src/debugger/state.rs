@@ -107,6 +107,11 @@ impl<'a> Debugger<'a> {
         is_stored.then(|| Place::new(Store::Variables, name as i64))
     }
 
+    /// How many bytes the program has printed up to here.
+    pub fn output_length(&self) -> u64 {
+        self.machine().streams.output_length()
+    }
+
     /// How many calls are under way.
     pub fn call_depth(&self) -> usize {
         self.machine().calls.depth()

@@ -3,6 +3,7 @@
 //! It runs in *slices*, each with a limit on its steps, at which native code and the interpreter stop alike.
 
 use super::checkpoints::{Checkpoints, Spacing};
+use super::stopwatch::Stopwatch;
 use crate::runner::{Runner, Setup};
 use crate::{Options, Program};
 use esojit_interp::triggers::{ArmedTriggers, Triggers};
@@ -71,12 +72,12 @@ impl<'a> Timeline<'a> {
         let last = goal.min(limit);
         let mut slice = FIRST_SLICE;
         loop {
-            let start = Instant::now();
+            let stopwatch = Stopwatch::start();
             self.run_slice(self.steps + slice.min(last - self.steps), heed.stops)?;
             if self.steps == last {
                 return if last == goal { Ok(()) } else { Err(Event::Ended(Limit::Steps.into())) };
             }
-            let time = start.elapsed();
+            let time = stopwatch.time_for_steps(slice);
             slice = if time < SLICE_TIME { 2 * slice } else { slice / 2 }.clamp(FIRST_SLICE, LONGEST_SLICE);
             if self.checkpoints.is_due_after(time) {
                 self.take_checkpoint()?;

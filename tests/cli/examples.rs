@@ -22,6 +22,8 @@ const LONG: [(&str, &str); 4] = [
     ("count.nan", "0111111111111000000000000000000000000000010000000000000000000000\n"),
 ];
 
+const PICTURES: [&str; 2] = ["mandelbrot.num", "triangle.num"];
+
 #[test]
 fn short_examples_work_in_every_engine() {
     for (name, input, output) in SHORT {
@@ -47,11 +49,18 @@ fn mandelbrot_is_drawn_by_native_code() {
 }
 
 #[test]
+fn each_row_of_the_triangle_has_a_star_for_each_odd_binomial() {
+    let picture = esojit(["examples/triangle.num"]).run().stdout;
+    let stars = picture.lines().map(|row| row.matches('*').count());
+    assert!(stars.eq((0..16u32).map(|row| 1 << row.count_ones())), "{picture}");
+}
+
+#[test]
 fn every_example_is_tested_and_draws_no_warning() {
     for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).unwrap() {
         let path = entry.unwrap().path();
         if esojit::Language::from_path(&path).is_some() {
-            let mut tested = SHORT.iter().map(|case| case.0).chain(LONG.map(|case| case.0)).chain(["mandelbrot.num"]);
+            let mut tested = SHORT.iter().map(|case| case.0).chain(LONG.map(|case| case.0)).chain(PICTURES);
             assert!(tested.any(|name| path.ends_with(name)), "{path:?}");
             esojit(["check"]).arg(path).run().prints("");
         }

@@ -69,12 +69,12 @@ fn magic() {
 
 #[test]
 fn decimal() {
-    check(Language::Decimal, include_str!("decimal.jsonl"), 63);
+    check(Language::Decimal, include_str!("decimal.jsonl"), 64);
 }
 
 #[test]
 fn mcl() {
-    check(Language::Mcl, include_str!("mcl.jsonl"), 46);
+    check(Language::Mcl, include_str!("mcl.jsonl"), 47);
 }
 
 #[test]
@@ -84,5 +84,5 @@ fn numlang() {
 
 #[test]
 fn nan() {
-    check(Language::Nan, include_str!("nan.jsonl"), 52);
+    check(Language::Nan, include_str!("nan.jsonl"), 53);
 }

@@ -154,6 +154,9 @@ impl Segment {
 fn room_below(names: &Range<i64>, most: usize) -> usize {
     let length = (names.end - names.start) as usize;
     // Each step down is half the length, and may overshoot.
-    let past_zero = usize::try_from(names.end).ok().map(|end| 2 * end).filter(|&room| length >= LONG && room <= most);
+    let past_zero = usize::try_from(names.end)
+        .ok()
+        .and_then(|end| end.checked_mul(2))
+        .filter(|&room| length >= LONG && room <= most);
     (ROOM_BELOW * length).max(past_zero.unwrap_or(0)).min(most)
 }

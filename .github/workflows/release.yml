@@ -20,7 +20,8 @@ jobs:
     needs: draft
     strategy:
       matrix:
-        system: [ubuntu-24.04, macos-latest]
+        # The binaries need the glibc that they are linked with, or an older one.
+        system: [ubuntu-22.04, macos-latest]
     runs-on: ${{ matrix.system }}
     timeout-minutes: 45
     steps:

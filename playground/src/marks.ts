@@ -14,7 +14,7 @@ class Dot extends GutterMarker {
 const DOT = new Dot();
 const toggle = StateEffect.define<number>();
 const mark = StateEffect.define<DecorationSet>();
-export const clearBreakpoints = StateEffect.define<null>();
+export const clearBreakpoints = StateEffect.define();
 
 const breakpoints = StateField.define<RangeSet<GutterMarker>>({
   create: () => RangeSet.of<GutterMarker>([]),

@@ -153,6 +153,8 @@ impl Machine<'_> {
         let ops = &self.program.ops[..];
         let mut steps = 0;
         let has_watches = COUNTED && !self.triggers.watches().is_empty();
+        // Most runs that count have only a limit on steps, and then one test does for all of these.
+        let has_checks = has_watches || (COUNTED && (self.jumps.is_some() || self.triggers.has_any_breakpoint()));
         if has_watches {
             self.note_watched_words();
         }
@@ -170,7 +172,7 @@ impl Machine<'_> {
                 Some(to) => (to, to <= from || matches!(op, Op::Call(_)) || observer.is_awaited(to)),
             };
             *pc = to;
-            if COUNTED {
+            if has_checks {
                 self.count_jump(from, to)?;
                 if has_watches {
                     self.check_watches(from)?;

@@ -66,6 +66,10 @@ impl ArmedTriggers {
         &self.triggers.watches
     }
 
+    pub fn has_any_breakpoint(&self) -> bool {
+        !self.has_breakpoint.is_empty()
+    }
+
     #[inline(always)]
     pub fn has_breakpoint(&self, pc: Pc) -> bool {
         self.has_breakpoint.get(pc.index()).is_some_and(|&has_one| has_one)

@@ -20,7 +20,8 @@ function succeeds(command, args) {
 
 /** Returns the environment for a Rust that has the target: the usual one if possible, and otherwise conda-forge's. */
 function rustEnvironment() {
-  const hasTarget = () => existsSync(String(execFileSync("rustc", ["--print", "target-libdir", "--target", TARGET])).trim());
+  const hasTarget = () =>
+    existsSync(String(execFileSync("rustc", ["--print", "target-libdir", "--target", TARGET])).trim());
   if (!existsSync(TOOLCHAIN)) {
     if (hasTarget() || succeeds("rustup", ["target", "add", TARGET])) {
       return process.env;
@@ -49,7 +50,9 @@ function examples() {
 
 /** The folder of each package that has gone into the page. */
 function packageFolders({ inputs }) {
-  return Object.keys(inputs).map((path) => /^node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0]).filter(Boolean);
+  return Object.keys(inputs)
+    .map((path) => /^node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0])
+    .filter(Boolean);
 }
 
 /** The folder of each crate from elsewhere that has gone into the engine. */

@@ -40,7 +40,8 @@ class Hint extends WidgetType {
 }
 
 function toDiagnostic({ from, to, isError, message, fix }: Finding): Diagnostic {
-  const apply = (view: EditorView, start: number, end: number): void => view.dispatch({ changes: { from: start, to: end, insert: fix ?? "" } });
+  const apply = (view: EditorView, start: number, end: number): void =>
+    view.dispatch({ changes: { from: start, to: end, insert: fix ?? "" } });
   return {
     from,
     to,
@@ -139,7 +140,11 @@ export class Analyser {
     }
     const { effect, description } = gloss.instruction;
     const heading = element("div", "", element("strong", "", gloss.title), " ", element("code", "", effect));
-    return { pos: gloss.from, end: gloss.to, create: () => ({ dom: element("div", "gloss", heading, ...withCode(description)) }) };
+    return {
+      pos: gloss.from,
+      end: gloss.to,
+      create: () => ({ dom: element("div", "gloss", heading, ...withCode(description)) }),
+    };
   }
 
   private async complete({ view, pos }: CompletionContext): Promise<CompletionResult | null> {

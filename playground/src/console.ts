@@ -23,7 +23,9 @@ function place({ line, column }: Site): string {
 }
 
 function duration(milliseconds: number): string {
-  return milliseconds < 1000 ? `${milliseconds.toFixed(milliseconds < 10 ? 1 : 0)} ms` : `${(milliseconds / 1000).toFixed(2)} s`;
+  return milliseconds < 1000
+    ? `${milliseconds.toFixed(milliseconds < 10 ? 1 : 0)} ms`
+    : `${(milliseconds / 1000).toFixed(2)} s`;
 }
 
 function describeFailure({ limit, message, site }: Ending): string {
@@ -197,7 +199,11 @@ export class Console implements Display {
     } else {
       this.setPhase("paused");
       const isUnwritten = move.motion === "backToWriter" && stop !== "writer";
-      const reasons: Partial<Record<Report["stop"], string>> = { breakpoint: "Breakpoint", writer: "The value is written", unfinished: "Stopped" };
+      const reasons: Partial<Record<Report["stop"], string>> = {
+        breakpoint: "Breakpoint",
+        writer: "The value is written",
+        unfinished: "Stopped",
+      };
       this.showPause(isUnwritten ? "No instruction has written that value. Paused" : (reasons[stop] ?? "Paused"));
     }
   }

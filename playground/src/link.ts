@@ -36,7 +36,9 @@ export async function fromFragment(fragment: string, languages: string[]): Promi
     return Number(version) > VERSION ? "This link was made by a newer playground than this one." : DAMAGED;
   }
   try {
-    const packed = Uint8Array.from(atob(payload.replaceAll("-", "+").replaceAll("_", "/")), (byte) => byte.charCodeAt(0));
+    const packed = Uint8Array.from(atob(payload.replaceAll("-", "+").replaceAll("_", "/")), (byte) =>
+      byte.charCodeAt(0),
+    );
     const json = await (await transform(packed, new DecompressionStream("deflate"))).text();
     return toProject(JSON.parse(json), languages) ?? DAMAGED;
   } catch {

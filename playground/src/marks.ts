@@ -27,13 +27,17 @@ const breakpoints = StateField.define<RangeSet<GutterMarker>>({
         starts.add(value);
       }
     }
-    return RangeSet.of([...starts].map((start) => DOT.range(start)), true);
+    return RangeSet.of(
+      [...starts].map((start) => DOT.range(start)),
+      true,
+    );
   },
 });
 
 const marked = StateField.define<DecorationSet>({
   create: () => Decoration.none,
-  update: (set, { effects, docChanged }) => effects.find((effect) => effect.is(mark))?.value ?? (docChanged ? Decoration.none : set),
+  update: (set, { effects, docChanged }) =>
+    effects.find((effect) => effect.is(mark))?.value ?? (docChanged ? Decoration.none : set),
   provide: (field) => EditorView.decorations.from(field),
 });
 
@@ -54,7 +58,9 @@ export function breakpointLines(state: EditorState): number[] {
 export function toggleBreakpoint(view: EditorView, offset = view.state.selection.main.head): boolean {
   const line = view.state.doc.lineAt(offset);
   const verb = breakpointLines(view.state).includes(line.number) ? "Removed the" : "Set a";
-  view.dispatch({ effects: [toggle.of(line.from), EditorView.announce.of(`${verb} breakpoint on line ${line.number}`)] });
+  view.dispatch({
+    effects: [toggle.of(line.from), EditorView.announce.of(`${verb} breakpoint on line ${line.number}`)],
+  });
   return true;
 }
 

@@ -43,7 +43,8 @@ export class Output {
     const hidden = Math.max(0, this.shownLength - MOST_SHOWN);
     const pane = byId("output", HTMLElement);
     const isAtEnd = pane.scrollTop + pane.clientHeight >= pane.scrollHeight - 30;
-    pane.textContent = new TextDecoder("utf-8", { ignoreBOM: true }).decode(this.bytes.subarray(hidden, this.shownLength)) + this.echo;
+    pane.textContent =
+      new TextDecoder("utf-8", { ignoreBOM: true }).decode(this.bytes.subarray(hidden, this.shownLength)) + this.echo;
     if (isAtEnd) {
       pane.scrollTop = pane.scrollHeight;
     }

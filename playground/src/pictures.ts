@@ -56,7 +56,10 @@ export class Pictures {
     if (hasMoved) {
       this.scrolled = {};
     }
-    return { width: Math.max(FEWEST_CELLS, Math.floor(this.root.clientWidth / CELL_PIXELS) - 1), scrolled: this.scrolled };
+    return {
+      width: Math.max(FEWEST_CELLS, Math.floor(this.root.clientWidth / CELL_PIXELS) - 1),
+      scrolled: this.scrolled,
+    };
   }
 
   draw(stores: Store[], hasMoved: boolean): void {
@@ -75,7 +78,9 @@ export class Pictures {
     const row = this.rows.get(store.name) ?? this.addRow(store.name);
     const before = this.earlier.find(({ name }) => name === store.name);
     const cells = store.cells.map((cell) => this.drawCell(store, cell, hasChanged(cell, before)));
-    row.cells.replaceChildren(...(cells.length > 0 ? cells : [element("span", "empty", store.name === "variables" ? "none" : "empty")]));
+    row.cells.replaceChildren(
+      ...(cells.length > 0 ? cells : [element("span", "empty", store.name === "variables" ? "none" : "empty")]),
+    );
     row.size.textContent = store.isWhole ? "" : counted(store.count, "value");
     row.slider.hidden = store.isWhole;
     row.slider.max = String(store.count - store.cells.length);
@@ -86,8 +91,18 @@ export class Pictures {
 
   private drawCell(store: Store, cell: Cell, isChanged: boolean): HTMLElement {
     const role = landmark(store, cell);
-    const label = store.name === "register" ? cell.name : store.name === "variables" ? cell.name.replace("variable ", "") : cell.index;
-    const button = element("button", "cell", element("span", "value", cell.text), element("span", "label", [label, role].join(" ")));
+    const label =
+      store.name === "register"
+        ? cell.name
+        : store.name === "variables"
+          ? cell.name.replace("variable ", "")
+          : cell.index;
+    const button = element(
+      "button",
+      "cell",
+      element("span", "value", cell.text),
+      element("span", "label", [label, role].join(" ")),
+    );
     button.classList.toggle("changed", isChanged);
     button.classList.toggle("landmark", role !== "");
     button.title = `${cell.name} = ${cell.text}${isChanged ? ", just changed" : ""}. Go back to the instruction that wrote it.`;
@@ -105,7 +120,12 @@ export class Pictures {
       this.scrolled[name] = slider.valueAsNumber;
       this.actions.lookAgain();
     });
-    const row = { root: element("div", `store ${name}`, element("h3", "", name, size), cells, slider), size, cells, slider };
+    const row = {
+      root: element("div", `store ${name}`, element("h3", "", name, size), cells, slider),
+      size,
+      cells,
+      slider,
+    };
     this.root.append(row.root);
     this.rows.set(name, row);
     return row;

@@ -40,5 +40,8 @@ export function toProject(fields: unknown, languages: string[]): Project | undef
 export function sizeOf(source: string): { bytes: number; characters: number } {
   const encoded = new TextEncoder().encode(source);
   const isContinuation = (byte: number): boolean => (byte & 0xc0) === 0x80;
-  return { bytes: encoded.length, characters: encoded.reduce((count, byte) => count + (isContinuation(byte) ? 0 : 1), 0) };
+  return {
+    bytes: encoded.length,
+    characters: encoded.reduce((count, byte) => count + (isContinuation(byte) ? 0 : 1), 0),
+  };
 }

@@ -28,6 +28,8 @@ export class Reference {
       const heading = [element("code", "form", form), element("strong", "", name), element("code", "effect", effect)];
       return element("li", "", ...heading, element("p", "", ...withCode(description)));
     });
-    byId("instructions", HTMLElement).replaceChildren(...(rows.length > 0 ? rows : [element("li", "empty", "No instruction matches.")]));
+    byId("instructions", HTMLElement).replaceChildren(
+      ...(rows.length > 0 ? rows : [element("li", "empty", "No instruction matches.")]),
+    );
   }
 }

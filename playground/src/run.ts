@@ -27,7 +27,11 @@ export interface Display {
 
 /** What is left of a move that a slice has not finished, having taken so many steps. */
 function rest(move: Move, taken: number): Move {
-  return move.motion === "run" ? { motion: "continue" } : move.motion === "step" ? { ...move, steps: move.steps - taken } : move;
+  return move.motion === "run"
+    ? { motion: "continue" }
+    : move.motion === "step"
+      ? { ...move, steps: move.steps - taken }
+      : move;
 }
 
 export class Run {

@@ -46,6 +46,9 @@ export async function copyAnswer(project: Project, title: string): Promise<void>
     // The sites' leaderboards take the last number in the heading, and no commas.
     const heading = `# ${title}${flags}, ${counted(sizeOf(source).bytes, "byte").replaceAll(",", "")}`;
     const code = source.endsWith("\n") ? source : `${source}\n`;
-    await copy(`${heading}\n\n${fence}\n${code}${fence}\n\n[Try it online!](${link})\n`, "The answer is on the clipboard.");
+    await copy(
+      `${heading}\n\n${fence}\n${code}${fence}\n\n[Try it online!](${link})\n`,
+      "The answer is on the clipboard.",
+    );
   }
 }

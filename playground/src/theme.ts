@@ -12,7 +12,9 @@ export function setUpTheme(): void {
     // Without storage, the choice lasts until the page is left.
   }
   onClick("theme", () => {
-    const isDark = style.colorScheme ? style.colorScheme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
+    const isDark = style.colorScheme
+      ? style.colorScheme === "dark"
+      : matchMedia("(prefers-color-scheme: dark)").matches;
     style.colorScheme = isDark ? "light" : "dark";
     try {
       localStorage.setItem(KEY, style.colorScheme);

@@ -23,10 +23,12 @@ function post(message: WorkerMessage): void {
 
 async function instantiate(): Promise<Exports> {
   // Addresses come as signed numbers.
-  const bytes = (start: number, length: number): Uint8Array => new Uint8Array(exports.memory.buffer, start >>> 0, length);
+  const bytes = (start: number, length: number): Uint8Array =>
+    new Uint8Array(exports.memory.buffer, start >>> 0, length);
   const host = {
     take_request: (start: number) => bytes(start, request.length).set(request),
-    give_reply: (start: number, length: number) => post(JSON.parse(new TextDecoder().decode(bytes(start, length))) as WorkerMessage),
+    give_reply: (start: number, length: number) =>
+      post(JSON.parse(new TextDecoder().decode(bytes(start, length))) as WorkerMessage),
     print: (start: number, length: number) => post({ output: bytes(start, length).slice() }),
     milliseconds: () => performance.now(),
   };
@@ -38,7 +40,8 @@ async function answer(fields: { kind: string }): Promise<void> {
   try {
     // A module's memory never shrinks, so each run gets a fresh instance.
     engine = fields.kind === "start" || !engine ? await instantiate() : engine;
-    const wellFormed = (_: string, value: unknown): unknown => (typeof value === "string" ? value.toWellFormed() : value);
+    const wellFormed = (_: string, value: unknown): unknown =>
+      typeof value === "string" ? value.toWellFormed() : value;
     request = new TextEncoder().encode(JSON.stringify(fields, wellFormed));
     engine.answer(request.length);
   } catch (error) {

@@ -42,7 +42,9 @@ export class Workspace {
     private readonly languages: Language[],
   ) {
     this.analyser = new Analyser(engine, (findings) => this.showFindings(findings));
-    this.editor = createEditor([this.analyser.extension(), marks(() => this.console.updateBreakpoints())], () => this.noteChange());
+    this.editor = createEditor([this.analyser.extension(), marks(() => this.console.updateBreakpoints())], () =>
+      this.noteChange(),
+    );
     this.console = new Console(this.editor, () => this.project());
     this.language.append(...languages.map(({ title, name }) => new Option(title, name)));
     this.listenToSettings();
@@ -59,7 +61,10 @@ export class Workspace {
     const shared = hash === "" ? undefined : (recall(hash, names) ?? (await fromFragment(hash, names)));
     notify(typeof shared === "string" ? shared : "");
     this.setFragment(typeof shared === "object" ? hash : "");
-    this.load((typeof shared === "object" ? shared : recall("", names)) ?? this.projectOf(FIRST_EXAMPLE, EXAMPLES[FIRST_EXAMPLE] ?? ""));
+    this.load(
+      (typeof shared === "object" ? shared : recall("", names)) ??
+        this.projectOf(FIRST_EXAMPLE, EXAMPLES[FIRST_EXAMPLE] ?? ""),
+    );
     // Only a change is kept, so that looking at a page never replaces a draft.
     clearTimeout(this.keeping);
     this.keeping = undefined;
@@ -67,7 +72,9 @@ export class Workspace {
 
   private listenToSettings(): void {
     this.language.addEventListener("change", () => this.changeLanguage());
-    this.example.addEventListener("change", () => this.loadFile(this.example.value, EXAMPLES[this.example.value] ?? ""));
+    this.example.addEventListener("change", () =>
+      this.loadFile(this.example.value, EXAMPLES[this.example.value] ?? ""),
+    );
     this.quirks.addEventListener("change", () => this.showLanguage());
     for (const field of [this.input, this.quirks, this.strict, this.seed, this.stackSize]) {
       field.addEventListener("input", () => this.noteChange());
@@ -80,7 +87,9 @@ export class Workspace {
       }
     });
     this.input.maxLength = LONGEST_TEXT;
-    this.seed.addEventListener("change", () => notify(isSeed(this.seed.value) ? "" : "The seed must be a whole number below 2^64, so it is ignored."));
+    this.seed.addEventListener("change", () =>
+      notify(isSeed(this.seed.value) ? "" : "The seed must be a whole number below 2^64, so it is ignored."),
+    );
     this.stackSize.addEventListener("change", () => {
       const advice = `The stack's size must be a whole number up to ${LARGEST_STACK.toLocaleString("en")}, so it is ignored.`;
       notify(isStackSize(this.stackSize.valueAsNumber) ? "" : advice);
@@ -205,7 +214,10 @@ export class Workspace {
 
   private showFindings(findings: Finding[]): void {
     const errors = findings.filter(({ isError }) => isError).length;
-    const counts = [errors && counted(errors, "error"), findings.length - errors && counted(findings.length - errors, "warning")];
+    const counts = [
+      errors && counted(errors, "error"),
+      findings.length - errors && counted(findings.length - errors, "warning"),
+    ];
     const button = byId("findings", HTMLElement);
     button.textContent = counts.filter(Boolean).join(", ");
     button.hidden = findings.length === 0;

@@ -5,7 +5,13 @@ import { readFileSync } from "node:fs";
 import { has, link, startSite } from "./support.mjs";
 
 const RUNS = 3;
-const EXAMPLES = { "creep.magic": "magic", "squares.dec": "decimal", "primes.mcl": "mcl", "mandelbrot.num": "numlang", "count.nan": "nan" };
+const EXAMPLES = {
+  "creep.magic": "magic",
+  "squares.dec": "decimal",
+  "primes.mcl": "mcl",
+  "mandelbrot.num": "numlang",
+  "count.nan": "nan",
+};
 
 execFileSync("cargo", ["build", "--locked", "--release"], { cwd: "..", stdio: "inherit" });
 const site = await startSite();
@@ -22,7 +28,9 @@ for (const [name, language] of Object.entries(EXAMPLES)) {
     const time = await page.evaluate(async () => {
       const begun = performance.now();
       const ended = new Promise((resolve) => {
-        new MutationObserver(() => document.body.dataset.phase === "finished" && resolve()).observe(document.body, { attributes: true });
+        new MutationObserver(() => document.body.dataset.phase === "finished" && resolve()).observe(document.body, {
+          attributes: true,
+        });
       });
       document.getElementById("run").click();
       await ended;

@@ -22,7 +22,10 @@ const SQUARES = `x\\ Prints some squares, and keeps each in every store.
 const STATES = {
   new: ["", async () => {}],
   finished: ["", (page) => page.click("#run").then(() => reaches(page, "finished"))],
-  running: [link("numlang", '"Thinking…" 1 30 1 ;'), (page) => page.click("#run").then(() => has(page, "#output", "Thinking…"))],
+  running: [
+    link("numlang", '"Thinking…" 1 30 1 ;'),
+    (page) => page.click("#run").then(() => has(page, "#output", "Thinking…")),
+  ],
   asking: [link("numlang", '"How many? " ^ 50 | ;'), (page) => page.click("#run").then(() => reaches(page, "input"))],
   failed: [
     link("numlang", "3 50 0 &\n  |0 15 % |\n;"),
@@ -66,8 +69,14 @@ for (const [state, [fragment, act]] of Object.entries(STATES)) {
       await page.emulateMedia({ colorScheme });
       await page.setViewportSize(viewport);
       const { violations } = await page.evaluate(() => window.axe.run());
-      await page.screenshot({ path: `../target/screenshots/playground-${state}-${size}-${colorScheme}.png`, fullPage: true });
-      assert.deepEqual(violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`), []);
+      await page.screenshot({
+        path: `../target/screenshots/playground-${state}-${size}-${colorScheme}.png`,
+        fullPage: true,
+      });
+      assert.deepEqual(
+        violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`),
+        [],
+      );
       assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), "the page is too wide");
     }
   });
@@ -86,7 +95,11 @@ test("the theme can be switched, and stays so", async (context) => {
 test("the keyboard alone can set a breakpoint, run, step and find a writer", async (context) => {
   const page = await site.open(context, link("numlang", "6 7 *\n|"));
   const tabTo = async (selector) => {
-    for (let presses = 0; !(await page.evaluate((own) => document.activeElement.matches(own), selector)); presses += 1) {
+    for (
+      let presses = 0;
+      !(await page.evaluate((own) => document.activeElement.matches(own), selector));
+      presses += 1
+    ) {
       assert.ok(presses < 60, `Tab never reaches ${selector}`);
       await page.keyboard.press("Tab");
     }

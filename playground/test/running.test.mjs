@@ -34,7 +34,10 @@ test("the settings count", async (context) => {
 });
 
 test("an error marks its place", async (context) => {
-  for (const [source, word, cause] of [['"😀"\n1 0 %', "%", "line 2, column 5: Modulo by zero"], ["1 ? 2", "?", "line 1, column 3"]]) {
+  for (const [source, word, cause] of [
+    ['"😀"\n1 0 %', "%", "line 2, column 5: Modulo by zero"],
+    ["1 ? 2", "?", "line 1, column 3"],
+  ]) {
     const page = await run(context, "numlang", source);
     await shows(page, "#status", cause);
     await has(page, ".site-failed", word);
@@ -93,7 +96,13 @@ test("breakpoints, steps and the slider move the run and its output both ways", 
   await page.click("#continue");
   await has(page, "#output", "32");
   await shows(page, "#position", "step 18 ");
-  assert.deepEqual([await cells(page, "queue"), await cells(page, "tape")], [["3", "2"], ["3", "2", "0"]]);
+  assert.deepEqual(
+    [await cells(page, "queue"), await cells(page, "tape")],
+    [
+      ["3", "2"],
+      ["3", "2", "0"],
+    ],
+  );
   await page.click("#step");
   await has(page, ".site-next", ":");
   assert.deepEqual(await page.locator(".cell.changed .value").allTextContents(), ["1"]);

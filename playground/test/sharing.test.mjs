@@ -44,8 +44,20 @@ for (const { fragment, project } of JSON.parse(readFileSync("test/links.json", "
 test("a link that cannot be read gets a message", async (context) => {
   const good = link("mcl", "7o");
   const page = await site.open(context);
-  const damaged = ["#junk", "#v1.", "#v1.%", good.slice(0, -3), `${good.slice(0, 9)}A${good.slice(10)}`, link("cobol", ""), link("mcl", 7)];
-  const hostile = [link("mcl", "", { seed: "-1" }), link("mcl", "", { stackSize: 1e20 }), link("mcl", "1".repeat(100_000_000))];
+  const damaged = [
+    "#junk",
+    "#v1.",
+    "#v1.%",
+    good.slice(0, -3),
+    `${good.slice(0, 9)}A${good.slice(10)}`,
+    link("cobol", ""),
+    link("mcl", 7),
+  ];
+  const hostile = [
+    link("mcl", "", { seed: "-1" }),
+    link("mcl", "", { stackSize: 1e20 }),
+    link("mcl", "1".repeat(100_000_000)),
+  ];
   for (const fragment of [...damaged, ...hostile]) {
     await page.goto(site.address + fragment);
     await shows(page, "#notice", "This link is damaged");
@@ -78,7 +90,9 @@ test("a draft survives a reload, and a link that is opened and edited", async (c
 
 test("an answer has the byte count, the source and the link", async (context) => {
   const page = await site.open(context, link("numlang", '"é```"'));
-  const answer = /^# Numlang, 7 bytes\n\n````\n"é```"\n````\n\n\[Try it online!\]\((.*)\)\n$/.exec(await copied(page, "#golf"));
+  const answer = /^# Numlang, 7 bytes\n\n````\n"é```"\n````\n\n\[Try it online!\]\((.*)\)\n$/.exec(
+    await copied(page, "#golf"),
+  );
   assert.equal(await sourceOf(await site.open(context, new URL(answer[1]).hash)), '"é```"');
 });
 

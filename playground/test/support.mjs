@@ -21,7 +21,9 @@ export async function startSite() {
   });
   await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
   const address = `http://127.0.0.1:${server.address().port}${PATH}`;
-  const executablePath = process.env.PATH.split(delimiter).map((path) => join(path, "chromium")).find(existsSync);
+  const executablePath = process.env.PATH.split(delimiter)
+    .map((path) => join(path, "chromium"))
+    .find(existsSync);
   const browser = await chromium.launch({ executablePath });
 
   /** The test fails if the page throws, breaks its own policy, or asks for anything outside the site. */
@@ -33,7 +35,10 @@ export async function startSite() {
     page.setDefaultTimeout(PATIENCE);
     page.on("pageerror", (error) => problems.push(error.message));
     page.on("console", (message) => message.type() === "error" && problems.push(message.text()));
-    page.on("request", (request) => /^http/.test(request.url()) && !request.url().startsWith(address) && problems.push(request.url()));
+    page.on(
+      "request",
+      (request) => /^http/.test(request.url()) && !request.url().startsWith(address) && problems.push(request.url()),
+    );
     test.after(async () => {
       await context.close();
       assert.deepEqual(problems, []);

@@ -16,7 +16,13 @@ test("each language has its examples and its instructions", async (context) => {
   const page = await site.open(context);
   await page.getByText("Instructions", { exact: true }).click();
   await page.fill("#search", "dup");
-  for (const [language, code] of [["magic", "021"], ["decimal", "300"], ["mcl", "$"], ["numlang", "16"], ["nan", "dup"]]) {
+  for (const [language, code] of [
+    ["magic", "021"],
+    ["decimal", "300"],
+    ["mcl", "$"],
+    ["numlang", "16"],
+    ["nan", "dup"],
+  ]) {
     await page.selectOption("#language", language);
     await has(page, "#instructions .form", code);
     assert.ok((await page.locator("#example option").count()) > 3);
@@ -64,7 +70,11 @@ test("a huge paste is refused, and a large one is taken", async (context) => {
 
 test("a file is opened as people save it, and saved again", async (context) => {
   const page = await site.open(context);
-  await page.setInputFiles("#file", { name: "Six.MCL", mimeType: "text/plain", buffer: Buffer.from("\ufeff6o x\\ é\r\n", "utf16le") });
+  await page.setInputFiles("#file", {
+    name: "Six.MCL",
+    mimeType: "text/plain",
+    buffer: Buffer.from("\ufeff6o x\\ é\r\n", "utf16le"),
+  });
   await shows(page, ".cm-content", "é");
   assert.equal(await page.inputValue("#language"), "mcl");
   assert.deepEqual(await saved(page, "#save"), { name: "Six.MCL", bytes: Buffer.from("6o x\\ é\n") });

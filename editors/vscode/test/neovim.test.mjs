@@ -27,7 +27,17 @@ for (const [name, text, expected] of CASES) {
     const [, lines] = /```lua\n(.*?)```/s.exec(readFileSync("../../docs/editors.md", "utf8"));
     writeFileSync(join(folder, "init.lua"), lines);
     writeFileSync(join(folder, name), text);
-    const args = ["--headless", "--clean", "-u", "init.lua", name, "-c", REPORT.replaceAll("\n", " "), "-c", "quitall!"];
+    const args = [
+      "--headless",
+      "--clean",
+      "-u",
+      "init.lua",
+      name,
+      "-c",
+      REPORT.replaceAll("\n", " "),
+      "-c",
+      "quitall!",
+    ];
     const env = { ...process.env, XDG_STATE_HOME: folder };
     assert.deepEqual(JSON.parse(execFileSync("nvim", args, { cwd: folder, env })), expected);
   });

@@ -85,11 +85,16 @@ before(async () => {
   writeSettings({});
   execFileSync("code-server", [...places, "--install-extension", "esojit.vsix"], { env });
   const address = await startServer();
-  const executablePath = process.env.PATH.split(delimiter).map((path) => join(path, "chromium")).find(existsSync);
+  const executablePath = process.env.PATH.split(delimiter)
+    .map((path) => join(path, "chromium"))
+    .find(existsSync);
   browser = await chromium.launch({ executablePath });
   page = await browser.newPage({ viewport: { width: 1100, height: 700 } });
   page.setDefaultTimeout(PATIENCE);
-  await page.route((url) => !url.href.startsWith(address), (route) => route.abort());
+  await page.route(
+    (url) => !url.href.startsWith(address),
+    (route) => route.abort(),
+  );
   await page.goto(`${address}?folder=${encodeURIComponent(work)}`);
 });
 
@@ -106,7 +111,12 @@ after(async () => {
 });
 
 test("each language has hints", async () => {
-  for (const [name, hint] of [["a.magic", "print"], ["a.dec", "push-int"], ["a.mcl", "dup"], ["a.nan", "increment"]]) {
+  for (const [name, hint] of [
+    ["a.magic", "print"],
+    ["a.dec", "push-int"],
+    ["a.mcl", "dup"],
+    ["a.nan", "increment"],
+  ]) {
     await open(name);
     await shows(".view-line", hint);
   }
@@ -119,7 +129,9 @@ test("a slip is coloured, underlined and explained", async () => {
   await quickly(">Show or Focus Hover", "Hover");
   await shows(".monaco-hover", "to push 15, write");
   await shows(".monaco-hover", "a b -- a>=b");
-  const colours = await page.locator(".view-line span span").evaluateAll((spans) => spans.map((span) => span.className));
+  const colours = await page
+    .locator(".view-line span span")
+    .evaluateAll((spans) => spans.map((span) => span.className));
   assert.ok(new Set(colours.map((classes) => /mtk\d+/.exec(classes)?.[0])).size >= 5, colours.join());
 });
 

@@ -7,31 +7,26 @@ use std::collections::HashMap;
 use std::fs::File;
 use std::path::Path;
 
-const RUNS: usize = 3;
-/// The run is sampled for so many steps, from this one on.
+const RUNS: usize = 2;
+/// The run is sampled for so many steps, from its middle on.
 const SAMPLED_STEPS: u64 = 2000;
-const FIRST_SAMPLED_STEP: u64 = 5_000_000;
 /// No workload has this value in the place that is watched.
 const NEVER: &str = "-987654321";
-/// Each move, and the most that it should take.
-const MOVES: [(&str, f64); 5] = [
-    ("`continue`, with a watch on an unused place", 2.0),
-    ("`continue`, with a condition on a watch of the busiest place", 2.0),
-    ("`continue`, with a condition on a breakpoint at the busiest instruction", 2.0),
-    ("`reverse-continue`, with a watch on an unused place", 4.0),
-    ("`reverse-continue`, with a condition on a watch of the busiest place", 4.0),
-];
+const MOVES: [&str; 5] = ["Unused", "Busiest", "Breakpoint", "Back, unused", "Back, busiest"];
 
 pub fn report(workloads: &[Workload], folder: &Path, scratch: &Scratch) {
-    let ratios: Vec<_> = workloads.iter().map(|workload| ratios(workload, folder, scratch)).collect();
-    println!("\n| Move | Geometric mean | Target | Over the target |\n| --- | ---: | ---: | --- |");
-    for (column, (name, target)) in MOVES.into_iter().enumerate() {
-        let mean = crate::geometric_mean(ratios.iter().map(|row| row[column]));
-        let slow = workloads.iter().zip(&ratios).filter(|(_, row)| row[column] > target);
-        let slow: Vec<_> =
-            slow.map(|(workload, row)| format!("`{}` {:.1}", workload.program.display(), row[column])).collect();
-        println!("| {name} | {mean:.2} | {target} | {} |", slow.join(", "));
+    println!("\n| watching | {} |\n| --- |{}", MOVES.join(" | "), " ---: |".repeat(MOVES.len()));
+    let print_row = |name: &str, row: [f64; MOVES.len()]| {
+        println!("| {name} | {} |", row.map(|ratio| format!("{ratio:.2}")).join(" | "));
+    };
+    let mut rows = Vec::new();
+    for workload in workloads.iter().filter(|workload| workload.group == "programs") {
+        let row = ratios(workload, folder, scratch);
+        print_row(&format!("`{}`", workload.program.display()), row);
+        rows.push(row);
     }
+    let mean = |column| crate::geometric_mean(rows.iter().map(|row| row[column]));
+    print_row("**geometric mean**", std::array::from_fn(mean));
 }
 
 fn ratios(workload: &Workload, folder: &Path, scratch: &Scratch) -> [f64; MOVES.len()] {
@@ -83,7 +78,8 @@ impl Choice {
         let (mut input, mut output, mut options) = (File::open(input).unwrap(), std::io::sink(), Options::default());
         options.stack_size = usize::MAX;
         let mut run = program.debug(&mut input, &mut output, &options);
-        run.go(Motion::Goto(FIRST_SAMPLED_STEP));
+        run.go(Motion::Continue);
+        run.go(Motion::Goto(run.steps() / 2));
         let mut changes = HashMap::<Place, usize>::new();
         let mut visits = std::collections::BTreeMap::new();
         for _ in 0..SAMPLED_STEPS {

@@ -65,8 +65,14 @@ impl State {
                 Ok(run) => self.run.insert(run).report("arrived"),
                 Err(ending) => ending,
             },
-            Request::Give { text, is_last } => self.run()?.give(&text, is_last).into(),
-            Request::Break { lines } => self.run()?.set_breakpoints(&lines).into(),
+            Request::Give { text, is_last } => {
+                self.run()?.give(&text, is_last);
+                Value::Null
+            }
+            Request::Break { lines } => {
+                self.run()?.set_breakpoints(&lines);
+                Value::Null
+            }
             Request::Move(wanted) => self.run()?.make_move(wanted),
             Request::Look(windows) => self.run()?.look(&windows),
         })

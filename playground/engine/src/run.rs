@@ -117,7 +117,7 @@ impl Run {
         options.max_output = Some(launch.max_output);
         options.interrupt = Some(Arc::clone(&shared.interrupt));
         let parse = if launch.quirks { Program::parse_with_quirks } else { Program::parse };
-        let parsed = parse(language, &*launch.source);
+        let parsed = parse(language, launch.source.as_str());
         let sites = Sites { language, launch, document: OnceCell::new() };
         let unparsed =
             |error| json!({ "stop": "unparsed", "steps": 0, "outputLength": 0, "ending": sites.describe(&error) });

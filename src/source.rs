@@ -58,7 +58,7 @@ impl Source {
     /// Takes text with any kind of line ending.
     pub fn new(name: impl Into<String>, text: &str) -> Self {
         let bytes = text.len();
-        let text = text.trim_start_matches('\u{feff}');
+        let text = &text[byte_order_marks(text).len()..];
         let characters = text.chars().count();
         // Editors from the days of DOS end a file with Ctrl-Z.
         let text = text.trim_end_matches('\x1a');
@@ -69,7 +69,7 @@ impl Source {
     /// As [`new`](Self::new), but keeps any byte-order mark, which an editor would count among its columns.
     pub(crate) fn with_marks(text: &str) -> Self {
         let mut source = Self::from(text);
-        source.text.insert_str(0, &text[..text.len() - text.trim_start_matches('\u{feff}').len()]);
+        source.text.insert_str(0, byte_order_marks(text));
         source
     }
 
@@ -123,9 +123,10 @@ impl Source {
         self.locate(self.text.len()).line
     }
 
-    /// Where the program starts: after a first line that names an interpreter.
+    /// Where the program starts: after any byte-order mark, and after a first line that names an interpreter.
     pub(crate) fn code_start(&self) -> usize {
-        if self.text.trim_start_matches('\u{feff}').starts_with("#!/") { self.line_end(0) } else { 0 }
+        let marks = byte_order_marks(&self.text).len();
+        if self.text[marks..].starts_with("#!/") { self.line_end(marks) } else { marks }
     }
 
     fn progress(&self, offset: usize) -> Progress {
@@ -180,6 +181,11 @@ impl From<&str> for Source {
     fn from(text: &str) -> Self {
         Self::new("<source>", text)
     }
+}
+
+/// The marks with which `text` starts. A file that was converted twice has two.
+fn byte_order_marks(text: &str) -> &str {
+    &text[..text.len() - text.trim_start_matches('\u{feff}').len()]
 }
 
 fn too_large(name: &str) -> Error {

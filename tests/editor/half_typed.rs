@@ -3,6 +3,7 @@
 use esojit::editor::Analysis;
 use esojit::{Language, Program};
 use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
 use std::ops::Range;
 
 const SCRAPS: &str =
@@ -24,7 +25,9 @@ fn check(language: Language, typed: &str, quirks: bool) {
     assert_eq!(analysis.findings().iter().any(|finding| finding.is_error), parsed.is_err());
     assert!(analysis.findings().iter().all(|finding| is_piece(&finding.range)));
     if let Ok(program) = parsed {
-        assert_eq!(program.warnings().len(), analysis.findings().len());
+        let warnings: Vec<String> = program.warnings().iter().map(|warning| warning.message().to_owned()).collect();
+        let findings: Vec<&str> = analysis.findings().iter().map(|finding| &*finding.message).collect();
+        assert_eq!(warnings, findings);
         program.explain(std::io::sink()).unwrap();
     }
 
@@ -45,8 +48,28 @@ fn check(language: Language, typed: &str, quirks: bool) {
     }
 }
 
+#[test]
+fn spaces_before_a_definition_still_let_it_start_its_line() {
+    let finding_count = |text: &str| Analysis::new(Language::Numlang, text, false).unwrap().findings().len();
+    for before in ["", "\u{feff}", " ", "\t", "\u{a0}", "\n\u{200b}", "#!/bin/esojit\n "] {
+        assert_eq!(finding_count(&format!("{before}/10 ;")), 0, "{before:?}");
+        assert_eq!(finding_count(&format!("{before}1 /10 ;")), 1, "{before:?}");
+    }
+}
+
+/// A failure replays, since the seed is fixed. `ESOJIT_SEED` and `ESOJIT_TEXTS` make a longer search.
+fn config() -> ProptestConfig {
+    let setting = |name: &str| std::env::var(name).ok().map(|value| value.parse::<u32>().unwrap());
+    ProptestConfig {
+        cases: setting("ESOJIT_TEXTS").unwrap_or(4000),
+        rng_seed: RngSeed::Fixed(setting("ESOJIT_SEED").unwrap_or(1).into()),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    }
+}
+
 proptest! {
-    #![proptest_config(ProptestConfig { failure_persistence: None, cases: 4000, ..ProptestConfig::default() })]
+    #![proptest_config(config())]
 
     #[test]
     fn any_text_can_be_analysed(

@@ -7,7 +7,7 @@ mod warnings;
 
 use super::emitter::{Parsed, try_insert, try_push};
 use super::outline::Role;
-use super::{Characters, Definition, Emitter, Finding, significant};
+use super::{Characters, Definition, Emitter, Finding, is_space, significant};
 use crate::{Store, view};
 use esojit_interp::arith::{FloatOp, Truth};
 use esojit_interp::ir::{CellKind, OnFault, Op, Pc, Program, Rules, Span, Test};
@@ -226,8 +226,11 @@ impl<'s> Parser<'_, 's> {
             }
             // A definition that starts a line was meant as one, as in a library that is not all used.
             let text = out.text;
-            let starts_a_line = |span: Span| text[..span.range().start].trim_end_matches([' ', '\t']).ends_with('\n');
-            for (_, span) in functions.into_values().filter(|&(_, span)| span.start > 0 && !starts_a_line(span)) {
+            let starts_a_line = |span: Span| {
+                let before = text[..span.range().start].chars().rev();
+                before.take_while(|&character| character != '\n').all(is_space)
+            };
+            for (_, span) in functions.into_values().filter(|&(_, span)| !starts_a_line(span)) {
                 let hint = "outside every block, `/` before an integer does not divide";
                 out.warn(span, format_args!("this defines a function that nothing calls; {hint}"));
             }

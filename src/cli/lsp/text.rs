@@ -119,6 +119,7 @@ fn with_line_feeds(text: &str) -> String {
 mod tests {
     use super::*;
     use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
 
     const PIECES: [&str; 6] = ["a", "é", "€", "😀", "\n", "0123456789012345678901234567890123456789"];
 
@@ -137,6 +138,8 @@ mod tests {
     }
 
     proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
         #[test]
         fn edits_and_conversions_agree_with_plain_counting(
             encoding in prop::sample::select(&[Encoding::Utf8, Encoding::Utf16, Encoding::Utf32][..]),

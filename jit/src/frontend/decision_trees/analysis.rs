@@ -53,8 +53,6 @@ pub struct Route {
     pub jumps: Vec<Jump>,
     /// How often the selector is tested.
     pub tests: usize,
-    /// How many of those tests come before any backward jump.
-    pub first_tests: usize,
     /// Whether one of those tests has an outcome that it has never had in the profile.
     pub is_cold: bool,
     /// Whether the evaluation has stopped for lack of the selector's value.
@@ -133,7 +131,7 @@ impl DecisionTrees {
     /// Notes the loop if it is a dispatch loop.
     pub fn examine(&mut self, request: &Request, candidate: Loop) {
         let is_enabled = request.tuning.passes.has(Pass::DispatchThreading) && !request.is_generic();
-        if !is_enabled || !self.examined_headers.insert(candidate.header) {
+        if !is_enabled || !self.examined_headers.insert(candidate.header) || !has_enough_branches(request, candidate) {
             return;
         }
         let Some(start) = self.start_with_selector(request, candidate.header) else { return };
@@ -199,12 +197,39 @@ impl DecisionTrees {
 
     /// What the code does for the values beyond its cases, if it is a tree.
     fn far_route(&mut self, request: &Request, start: &Start, tag: u32) -> Option<Route> {
+        let mut tests_for = |value| self.count_first_tests(request, start, word_for(request, tag, value));
+        let far_tests = tests_for(FAR);
+        // All values take the same way up to the first test.
+        if far_tests == 0 || (far_tests < MIN_TESTS && tests_for(0) < MIN_TESTS) {
+            return None;
+        }
         let mut route_for = |value| self.route(request, start, word_for(request, tag, value));
         let far = route_for(FAR)?;
-        let is_deep = far.first_tests >= MIN_TESTS || route_for(0)?.first_tests >= MIN_TESTS;
         // Tests of a remainder or of bits have no last case.
         let is_alike = |value| route_for(value).is_some_and(|route| route.leads_where(&far));
-        (is_deep && (2..=FAR_PROBES).map(|n| FAR + n.pow(7) + n).all(is_alike)).then_some(far)
+        (2..=FAR_PROBES).map(|n| FAR + n.pow(7) + n).all(is_alike).then_some(far)
+    }
+
+    /// How often the selector is tested before any backward jump, up to [`MIN_TESTS`]. Most searches end with this, so
+    /// it gives up as soon as it can.
+    fn count_first_tests(&mut self, request: &Request, start: &Start, selector: u64) -> usize {
+        let mut evaluator = Evaluator::new(&request.entry, start, selector);
+        let mut tests = 0;
+        let mut last_branch = 0;
+        while tests < MIN_TESTS && evaluator.effect.steps < MAX_STEPS.min(last_branch + MAX_STEPS_BETWEEN_BRANCHES) {
+            let from = evaluator.effect.pc;
+            let Some(event) = evaluator.step().filter(|_| !evaluator.has_gone_back_from(from)) else { break };
+            if let Event::Branched { on_selector, .. } = event {
+                last_branch = evaluator.effect.steps;
+                tests += usize::from(on_selector);
+            }
+            // If a tree follows, it starts with another copy, and will be found from there.
+            if tests == 0 && evaluator.has_used_up_copy() {
+                break;
+            }
+        }
+        self.steps += evaluator.effect.steps as usize;
+        tests
     }
 
     fn enumerate(&mut self, request: &Request, start: &Start, tag: u32) -> Option<Tree> {
@@ -247,14 +272,8 @@ impl DecisionTrees {
             return None;
         }
         let mut evaluator = Evaluator::new(&request.entry, start, selector);
-        let mut so_far = Route {
-            effect: Effect::default(),
-            jumps: Vec::new(),
-            tests: 0,
-            first_tests: 0,
-            is_cold: false,
-            lacks_selector: false,
-        };
+        let mut so_far =
+            Route { effect: Effect::default(), jumps: Vec::new(), tests: 0, is_cold: false, lacks_selector: false };
         let mut jumps_on_route = 0;
         let mut last_branch = 0;
         let mut branches_in_a_row = 0;
@@ -264,7 +283,7 @@ impl DecisionTrees {
             let Some(event) = evaluator.step() else { break };
             let Effect { pc: to, steps, .. } = evaluator.effect;
             // A second iteration would be the unrolling of a loop.
-            let goes_back = to <= from && request.entry.program.ops[from.index()] != Op::Return;
+            let goes_back = evaluator.has_gone_back_from(from);
             if (goes_back && std::mem::replace(&mut has_gone_back, true)) || so_far.jumps.len() == MAX_COUNTED_JUMPS {
                 break;
             }
@@ -280,7 +299,6 @@ impl DecisionTrees {
             if let Event::Branched { on_selector, jumps } = event {
                 last_branch = steps;
                 so_far.tests += usize::from(on_selector);
-                so_far.first_tests += usize::from(on_selector && !has_gone_back);
                 so_far.is_cold |= on_selector && !request.profile.has_taken(from, jumps);
             }
             let follows_route = last_branch > 0 && so_far.effect.steps + 1 == steps;
@@ -358,6 +376,14 @@ impl Route {
     fn leads_where(&self, other: &Self) -> bool {
         (self.effect.pc, self.effect.steps) == (other.effect.pc, other.effect.steps)
     }
+}
+
+/// Whether a loop has room for a tree. Most loops have not, and this is much quicker to see than by evaluating them.
+fn has_enough_branches(request: &Request, candidate: Loop) -> bool {
+    let Range { start, end } = candidate.code();
+    let ops = request.entry.program.ops.get(start.index()..end.index()).unwrap_or_default();
+    let mut branches = ops.iter().filter(|op| matches!(op, Op::Branch { .. } | Op::Conditional { .. }));
+    branches.nth(MIN_TESTS - 1).is_some()
 }
 
 /// Whether the leaves for two consecutive values can be served by one load.

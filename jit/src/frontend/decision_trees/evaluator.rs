@@ -137,6 +137,18 @@ impl<'e> Evaluator<'e> {
         Some(Event::Tidied)
     }
 
+    /// Whether the last step, which was at `from`, has jumped backwards. A return is no such jump.
+    pub fn has_gone_back_from(&self, from: Pc) -> bool {
+        self.effect.pc <= from && self.entry.program.ops[from.index()] != Op::Return
+    }
+
+    /// Whether the evaluation has started with a copy of the selector on top of the stack, of which nothing is left there.
+    pub fn has_used_up_copy(&self) -> bool {
+        const TOP: Location = Location::Cell(Axis::Data, -1);
+        let is_gone = self.effect.popped > 0 && self.effect.pushed.is_empty();
+        is_gone && !self.start.sources.contains(&TOP) && self.read(TOP) == Term::Selector
+    }
+
     fn compute(&mut self, op: Op) -> Option<()> {
         let float = f64::from_bits;
         match op {

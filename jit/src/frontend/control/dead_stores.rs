@@ -6,13 +6,12 @@ use esojit_interp::ir::{CellKind, Op, Pc};
 
 /// Drops the globals that are dead at `pc`.
 pub fn forget_dead_globals(machine: &mut AbstractMachine, inline_stack: &[Pc], pc: Pc) {
-    let globals = machine.state.slots_between([Location::Global(0), Location::Global(u8::MAX)]);
-    if globals.is_empty() || !is_allowed(machine) {
+    if machine.state.cached_globals().next().is_none() || !is_allowed(machine) {
         return;
     }
     let dead =
         NameSet::of_globals(machine.request.analysis.dead_globals(machine.request.entry.program, inline_stack, pc));
-    if globals.iter().any(|slot| dead.contains(slot.location)) {
+    if machine.state.cached_globals().any(|global| dead.contains(global)) {
         machine.state.forget(|location| matches!(location, Location::Global(_)) && dead.contains(location));
     }
 }

@@ -68,11 +68,11 @@ pub fn is_checked(machine: &AbstractMachine, axis: Axis, distance: i64) -> bool 
         let capacity = machine.request.entry.stack_capacity as i64;
         return wanted <= high || (axis == Axis::Data && anchor.max + wanted <= capacity);
     }
-    let cached_below = machine.state.slots_between([Location::Cell(axis, i64::MIN), Location::Cell(axis, wanted)]);
+    let cells_below = [Location::Cell(axis, i64::MIN), Location::Cell(axis, wanted)];
     distance == 0
         || wanted >= low
         || (!has_watermark(machine, axis) && anchor.min + wanted >= 0)
-        || !cached_below.is_empty()
+        || !machine.state.slots_between(cells_below).is_empty()
 }
 
 /// Whether the bottom of the store holds code, which native code must leave alone.

@@ -3,7 +3,6 @@
 use super::{Axis, Location, Operand, Position};
 use crate::ssa::{Graph, Value};
 use esojit_interp::Trail;
-use std::cmp::Ordering;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Slot {
@@ -104,15 +103,17 @@ impl State {
     /// Nearly every search is for the top of the stack, which sorts last.
     #[inline]
     fn search(&self, location: Location) -> Result<usize, usize> {
-        let rank = location.rank();
-        for (index, slot) in self.slots.iter().enumerate().rev().take(3) {
-            match slot.location.rank().cmp(&rank) {
-                Ordering::Less => return Err(index + 1),
-                Ordering::Equal => return Ok(index),
-                Ordering::Greater => {}
+        let Location::Cell(Axis::Data, wanted) = location else {
+            return self.slots.binary_search_by_key(&location.rank(), |slot| slot.location.rank());
+        };
+        for (index, slot) in self.slots.iter().enumerate().rev() {
+            match slot.location {
+                Location::Cell(Axis::Data, offset) if offset > wanted => {}
+                Location::Cell(Axis::Data, offset) if offset == wanted => return Ok(index),
+                _ => return Err(index + 1),
             }
         }
-        self.slots.binary_search_by_key(&rank, |slot| slot.location.rank())
+        Err(0)
     }
 
     pub fn slot(&self, location: Location) -> Option<&Slot> {
@@ -160,6 +161,13 @@ impl State {
     /// Lets no bounds check from number `first` on be widened any further.
     pub fn close_checks_from(&mut self, first: usize) {
         self.positions.iter_mut().for_each(|position| position.check_is_open &= position.check < Some(first));
+    }
+
+    /// Only a few fields sort before these, so this is quicker than a search.
+    pub fn cached_globals(&self) -> impl Iterator<Item = Location> {
+        let locations = self.slots.iter().map(|slot| slot.location);
+        let after_fields = locations.skip_while(|location| matches!(location, Location::Field(_)));
+        after_fields.take_while(|location| matches!(location, Location::Global(_)))
     }
 
     /// The names of the cached variables, in order.

@@ -8,6 +8,9 @@ use crate::ssa::{Binary, Block, Builder, Graph, LiveValues, Node, Statement, Val
 use rustc_hash::FxHashSet;
 
 pub fn expand_divisions(graph: &mut Graph) {
+    if !graph.has_node(|node| matches!(node, Node::Binary(op, ..) if op.is_division())) {
+        return;
+    }
     let live = LiveValues::of(graph);
     let operands_of_quotient = |value| match graph.node(value) {
         Node::Binary(op, a, b) if gives_quotient(op) => Some([a, b].map(|operand| graph.canonical(operand))),

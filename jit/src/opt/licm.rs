@@ -18,7 +18,9 @@ pub fn hoist(graph: &mut Graph, cfg: &Cfg, loops: &[Loop], effects: &Effects, ex
     let mut chooser = Chooser { variance: Vec::new(), frequencies: vec![0.0; graph.block_count()], effects };
     for loop_ in loops {
         let chosen = chooser.choose(graph, cfg, loop_, exits);
-        move_to_preheader(graph, loop_, chosen);
+        if !chosen.is_empty() {
+            move_to_preheader(graph, loop_, chosen);
+        }
     }
 }
 
@@ -47,7 +49,7 @@ fn move_to_preheader(graph: &mut Graph, loop_: &Loop, chosen: Vec<Statement>) {
     };
     for &block in &loop_.blocks {
         let statements = &mut graph.block_mut(block).statements;
-        *statements = statements.iter().copied().filter_map(remainder).collect();
+        *statements = std::mem::take(statements).into_iter().filter_map(remainder).collect();
     }
 }
 

@@ -138,6 +138,9 @@ impl Builder {
 
     /// What machine code uses for `value`: its root, or the constant that it is known to equal.
     pub fn canonical(&self, value: Value) -> Value {
+        if let Node::Int(_) = self.values[value.index()].node {
+            return value;
+        }
         let constant = self.constant(value).and_then(|constant| self.constants.get(&Node::Int(constant)));
         constant.copied().unwrap_or_else(|| self.root(value))
     }

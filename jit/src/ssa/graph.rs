@@ -34,6 +34,11 @@ impl Graph {
         self.values.len()
     }
 
+    /// Whether any value, live or not, is computed by such a node.
+    pub fn has_node(&self, is_wanted: impl Fn(Node) -> bool) -> bool {
+        self.values.iter().any(|value| is_wanted(value.node))
+    }
+
     pub fn block_count(&self) -> usize {
         self.blocks.len()
     }

@@ -1,7 +1,6 @@
 //! Finds the loops of a graph. Every pass that works on loops gets them from here.
 
 use super::{Block, Cfg, Graph, Statement, Terminator, Value};
-use rustc_hash::FxHashSet;
 
 /// A natural loop with a preheader: it is entered only at its header, from one block that leads nowhere else.
 pub struct Loop {
@@ -50,13 +49,13 @@ impl Loop {
         self.blocks.iter().flat_map(|&block| graph.block(block).statements.iter().copied())
     }
 
-    pub fn defined_values(&self, graph: &Graph) -> FxHashSet<Value> {
+    pub fn defined_values(&self, graph: &Graph) -> impl Iterator<Item = Value> {
         let params = self.blocks.iter().flat_map(|&block| graph.block(block).params.iter().copied());
         let defined = self.statements(graph).filter_map(|statement| match statement {
             Statement::Define(value) => Some(value),
             _ => None,
         });
-        defined.chain(params).collect()
+        defined.chain(params)
     }
 }
 

@@ -16,7 +16,7 @@ pub struct Strides<'a> {
 
 impl<'a> Strides<'a> {
     pub fn new(graph: &Graph, loop_: &Loop, counter: InductionVariable, effects: &'a Effects) -> Self {
-        Self { counter, effects, defined_inside: loop_.defined_values(graph) }
+        Self { counter, effects, defined_inside: loop_.defined_values(graph).collect() }
     }
 
     pub fn is_defined_inside(&self, value: Value) -> bool {

@@ -5,13 +5,13 @@
 /// The credit that each step earns, whether it is interpreted or not.
 const INCOME: f64 = 0.4;
 /// The credit that each step earns for work on another processor, which adds nothing to the elapsed time.
-const PARALLEL_INCOME: f64 = 0.8;
+const PARALLEL_INCOME: f64 = 1.1;
 /// This share of the time that native code has saved can be spent as well.
 const SPENT_SAVINGS: f64 = 0.8;
 /// With more debt than this, the run is overdrawn.
 const DEBT_LIMIT: f64 = 1e6;
 
-const STEPS_PER_TRANSLATED_UNIT: f64 = 150.0;
+const STEPS_PER_TRANSLATED_UNIT: f64 = 115.0;
 
 /// An amount of the compiler's work.
 #[derive(Clone, Copy)]

@@ -60,10 +60,7 @@ fn recover(machine: &mut AbstractMachine, stack_is_short: bool) -> Ended {
             machine.state.discard(Axis::Data, op.pops() as i64);
         }
     }
-    match op {
-        Op::Branch { when: false, target, .. } => machine.goto(target),
-        _ => machine.goto(machine.pc().next()),
-    }
+    machine.goto(op.successor_on_fault(machine.pc()))
 }
 
 /// The interpreter carries out the instruction unless `holds`. That is a side exit at first, and a call once it is common.

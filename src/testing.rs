@@ -95,9 +95,9 @@ pub fn state_of(debugger: &Debugger) -> State {
     state
 }
 
-/// The steps that native code has taken since the triggers last changed or the run last went back.
-pub fn native_steps_of(debugger: &Debugger) -> u64 {
-    debugger.runner().jit.as_ref().map_or(0, |jit| jit.stats().native_steps)
+/// What the compiler has done since the triggers last changed or the run last went back.
+pub fn counts_of(debugger: &Debugger) -> Counts {
+    debugger.runner().jit.as_ref().map(|jit| jit.stats()).unwrap_or_default()
 }
 
 struct Bounded {

@@ -2,12 +2,13 @@
 
 use crate::engines::{Engine, Variant};
 use crate::harness::Case;
-use crate::{cases, runner};
+use crate::{cases, dispatch, runner};
 use esojit::testing::{debug, state_of};
 use esojit::{Condition, Debugger, Language, Motion, Options, Place, Program, Stop, Store, Target, Trigger};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
+use proptest::test_runner::TestCaseResult;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -226,34 +227,51 @@ fn hits_by_single_steps(scout: &mut Debugger, trigger: &Trigger) -> [Vec<u64>; 2
 }
 
 /// Every stop is compared, with one trigger at a time, so that none hides what native code does for another.
+fn compare_hits(case: &Case, engine: Engine, choose: impl FnOnce(&mut Debugger) -> Option<Trigger>) -> TestCaseResult {
+    let program = case.program().map_err(TestCaseError::fail)?;
+    let mut options = case.options(Some(LAST_STEP));
+    options.jit_threshold = engine.threshold;
+    options.jit_sync = true;
+    let calm = interpreted(case);
+    let [mut input, mut same_input] = [&case.input[..]; 2];
+    let [mut output, mut unseen] = [std::io::sink(); 2];
+    let mut native = debug(&program, &mut input, &mut output, &options, engine.setup());
+    let mut reference = debug(&program, &mut same_input, &mut unseen, &calm, engine.setup());
+    let Some(trigger) = choose(&mut reference) else { return Ok(()) };
+    reference.go(Motion::Goto(0));
+    let [found, expected] = [&mut native, &mut reference].map(|debugger| {
+        debugger.add_trigger(trigger.clone());
+        let next_hit =
+            || matches!(debugger.go(Motion::Continue), Stop::Breakpoint | Stop::Changed(_)).then(|| debugger.steps());
+        std::iter::from_fn(next_hit).collect::<Vec<u64>>()
+    });
+    prop_assert!(found == expected, "{trigger:?}: {:?}", found.iter().zip(&expected).find(|(a, b)| a != b));
+    prop_assert_eq!(state_of(&native), state_of(&reference));
+    Ok(())
+}
+
 #[test]
 fn native_code_stops_at_every_hit_that_the_interpreter_does() {
     for &language in Language::ALL {
         let result = runner(2).run(&(cases(language), wishes(), engines()), |(case, wish, engine)| {
-            let program = case.program().map_err(TestCaseError::fail)?;
-            let mut options = case.options(Some(LAST_STEP));
-            options.jit_threshold = engine.threshold;
-            options.jit_sync = true;
-            let calm = interpreted(&case);
-            let [mut input, mut same_input] = [&case.input[..]; 2];
-            let [mut output, mut unseen] = [std::io::sink(); 2];
-            let mut native = debug(&program, &mut input, &mut output, &options, engine.setup());
-            let mut reference = debug(&program, &mut same_input, &mut unseen, &calm, engine.setup());
-            let Some(trigger) = wish.trigger(&mut reference) else { return Ok(()) };
-            reference.go(Motion::Goto(0));
-            let [found, expected] = [&mut native, &mut reference].map(|debugger| {
-                debugger.add_trigger(trigger.clone());
-                let next_hit = || {
-                    matches!(debugger.go(Motion::Continue), Stop::Breakpoint | Stop::Changed(_))
-                        .then(|| debugger.steps())
-                };
-                std::iter::from_fn(next_hit).collect::<Vec<u64>>()
-            });
-            prop_assert!(found == expected, "{trigger:?}: {:?}", found.iter().zip(&expected).find(|(a, b)| a != b));
-            Ok(())
+            compare_hits(&case, engine, |scout| wish.trigger(scout))
         });
         result.unwrap_or_else(|failure| panic!("{failure}"));
     }
+}
+
+/// The watched cell is one through which these programs pass their input, their selectors and their cases' numbers.
+#[test]
+fn a_watch_sees_the_values_inside_decision_trees_and_input() {
+    let watches = (0..5i64, select(vec!["==", "==", "==", ">"]), 0..16i64);
+    let result = runner(1).run(&(any::<u64>(), watches, engines()), |(seed, (index, relation, number), engine)| {
+        compare_hits(&dispatch::generate(seed), engine, |scout| {
+            let place = Place::new(Store::Stack, index);
+            let text = format!("{} {relation} {number}", name(place, scout));
+            Some(Trigger::new(Target::Place(place), Some(Condition::parse(scout.language(), &text).unwrap())))
+        })
+    });
+    result.unwrap_or_else(|failure| panic!("{failure}"));
 }
 
 /// The first loop has more hits than a search backwards runs through.

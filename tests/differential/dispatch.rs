@@ -173,7 +173,7 @@ impl Writer<'_> {
     }
 }
 
-fn generate(seed: u64) -> Case {
+pub fn generate(seed: u64) -> Case {
     let random = &mut Rng::with_seed(seed);
     let language = random.choice([Language::Mcl, Language::Numlang, Language::Magic, Language::Decimal]).unwrap();
     let spelling = match language {

@@ -1,7 +1,7 @@
 //! Watches and conditions leave a run in native code.
 
 use esojit::Language::{self, *};
-use esojit::testing::native_steps_of;
+use esojit::testing::{Counts, counts_of};
 use esojit::{Condition, Motion, Options, Place, Program, Stop, Target, Trigger};
 
 const CALLS: &str = "/0 16 20 1 - .0 1 + ; ; 200000 50 16 0 & 9 % 16 3 + & 3 .0 18 ; 1 2 &";
@@ -10,9 +10,20 @@ const DECIMAL: &str = "11900000D 91D 300 61 111D 42D 5 91D 5";
 const MAGIC: &str = "0010900000 007000001 0011000001 016 021 008000001";
 const NAN: &str = "push nan/x'0 { swap ++ dup drop swap }";
 
-fn assert_native(language: Language, source: &str, target: impl FnOnce(&esojit::Debugger) -> Target, condition: &str) {
+/// This reads lines, and drops their characters up to a zero.
+const LINES: &str = "007000001 0010000000 004 007000002 008000002 0010000001 008000001";
+/// This reads numbers, and drops them.
+const NUMBERS: &str = "1 30 ^ 18 1 ;";
+
+fn assert_native(
+    language: Language,
+    source: &str,
+    target: impl FnOnce(&esojit::Debugger) -> Target,
+    condition: &str,
+) -> Counts {
     let program = Program::parse(language, source).unwrap();
-    let (mut input, mut output, mut options) = (std::io::empty(), std::io::sink(), Options::default());
+    let input = "12\n".repeat(1_000_000);
+    let (mut input, mut output, mut options) = (input.as_bytes(), std::io::sink(), Options::default());
     options.jit_sync = true;
     let mut debugger = program.debug(&mut input, &mut output, &options);
     let condition = (!condition.is_empty()).then(|| Condition::parse(language, condition).unwrap());
@@ -20,7 +31,9 @@ fn assert_native(language: Language, source: &str, target: impl FnOnce(&esojit::
     debugger.add_trigger(trigger.clone());
     let stop = debugger.go(Motion::Step(3_000_000));
     assert!(matches!(stop, Stop::Arrived), "{trigger:?}: {stop:?}");
-    assert!(native_steps_of(&debugger) > 2_700_000, "{trigger:?}: {}", native_steps_of(&debugger));
+    let counts = counts_of(&debugger);
+    assert!(counts.native_steps > 2_700_000, "{trigger:?}: {}", counts.native_steps);
+    counts
 }
 
 #[test]
@@ -43,11 +56,23 @@ fn a_watch_on_any_store() {
         (Decimal, DECIMAL, "memory", "memory == 7"),
         (Decimal, DECIMAL, "cell 0", "cell 0 == 7"),
         (Magic, MAGIC, "stack 0", "stack 0 == -7"),
+        (Magic, LINES, "stack 50", ""),
+        (Magic, LINES, "stack 2", "stack 2 > 57"),
+        (Numlang, NUMBERS, "stack 0", "stack 0 == 13"),
         (Nan, NAN, "stack 9", "stack 9 > 1e9"),
     ];
     for (language, source, place, condition) in cases {
         assert_native(language, source, |_| Target::Place(Place::parse(language, place).unwrap()), condition);
     }
+}
+
+#[test]
+fn a_decision_tree_stays_unless_a_value_in_it_meets_the_condition() {
+    let chain: String = (0..8).map(|value| format!("|0 {value}.0 12 20 {value}.5 1 & ; ")).collect();
+    let source = format!("1 30 |0 1 + 8 % 0 & {chain} 1 ;");
+    let watch = |_: &esojit::Debugger| Target::Place(Place::parse(Numlang, "stack 0").unwrap());
+    assert!(assert_native(Numlang, &source, watch, "stack 0 > 100").decision_trees > 0);
+    assert_eq!(assert_native(Numlang, &source, watch, "stack 0 > 100 or |5 == 1").decision_trees, 0);
 }
 
 #[test]

@@ -30,6 +30,12 @@ pub struct Watch {
     pub condition: Condition,
 }
 
+impl Watch {
+    pub fn is_conditional(&self) -> bool {
+        self.condition != Condition::ALWAYS
+    }
+}
+
 /// A watch that has stopped the run.
 #[derive(Clone, Copy, Debug)]
 pub struct WatchHit {
@@ -113,6 +119,22 @@ impl Machine<'_> {
             }
         }
         result
+    }
+
+    /// An instruction has just pushed some input on a stack that had this `depth`. If that may set off a watch, this
+    /// takes the instruction back and returns true. It looks at no store but the stack.
+    pub fn take_back_watched_input(&mut self, depth: usize) -> bool {
+        let pushed = depth as i64..self.stack.depth() as i64;
+        let may_stop = |&Watch { place, ref condition }: &Watch| {
+            matches!(place, Place::Stack(index) if pushed.contains(&index))
+                && condition.may_hold_with(place, place.word(self), self.program.rules.cells)
+        };
+        let is_watched = self.triggers.watches().iter().any(may_stop);
+        if is_watched {
+            self.stack.discard(self.stack.depth() - depth);
+            self.streams.take_back_read();
+        }
+        is_watched
     }
 
     /// Which NaN float arithmetic gives is up to the engine and the processor, so all count as one.

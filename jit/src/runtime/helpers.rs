@@ -2,12 +2,12 @@
 
 use super::{Context, array_views, buffers};
 use crate::abi::Field;
-use crate::ssa::Helper;
+use crate::ssa::{Helper, Interpreted};
 use esojit_interp::Trap;
 use esojit_interp::arith::circular::{self, Fused};
 use esojit_interp::arith::{FloatOp, FloatUnary, IntOp, floor_mod, fused_remainder};
 use esojit_interp::io::{Format, MAX_FORMATTED};
-use esojit_interp::ir::Pc;
+use esojit_interp::ir::{Op, Pc};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// The address of an `extern "C"` function.
@@ -39,13 +39,19 @@ extern "C" fn interpret(context: &mut Context, pc: u64) -> u64 {
     context.write_stack_and_streams();
     let machine = context.machine();
     machine.pc = Pc(pc as u32);
-    let outcome = catch_unwind(AssertUnwindSafe(|| -> Result<(), Trap> {
+    let outcome = catch_unwind(AssertUnwindSafe(|| -> Result<Interpreted, Trap> {
         let op = machine.op_at(machine.pc)?;
-        machine.perform(op)
+        let depth = machine.stack.depth();
+        machine.perform(op)?;
+        let is_taken_back = matches!(op, Op::Read(_)) && machine.take_back_watched_input(depth);
+        Ok(if is_taken_back { Interpreted::TakenBack } else { Interpreted::Done })
     }));
     context.read_stack_and_streams();
+    if let Ok(Ok(result)) = outcome {
+        return result as u64;
+    }
     context.stop = outcome.map(Result::err).transpose();
-    context.stop.is_none().into()
+    Interpreted::Stopped as u64
 }
 
 extern "C" fn format(format: u64, word: u64, buffer: &mut [u8; MAX_FORMATTED]) -> usize {

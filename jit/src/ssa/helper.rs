@@ -5,7 +5,7 @@ use esojit_interp::arith::{FloatOp, FloatUnary};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Helper {
-    /// Calls the interpreter for one instruction. Returns 0 if that ends the run.
+    /// Calls the interpreter for one instruction. Returns an [`Interpreted`].
     Interpret,
     /// Calls the region whose code is at this address, and returns its [outcome](crate::abi::Outcome).
     Region,
@@ -28,6 +28,15 @@ pub enum Helper {
     CanLoad,
     /// Returns the same for a store.
     CanStore,
+}
+
+/// What has become of an instruction for which native code has called the interpreter.
+pub enum Interpreted {
+    /// It has ended the run.
+    Stopped,
+    Done,
+    /// It has read input that may set off a watch, and is as if it had not run.
+    TakenBack,
 }
 
 pub struct Signature {

@@ -36,7 +36,7 @@ pub use effects::Effects;
 pub use entities::{Block, Type, Value};
 pub use facts::Facts;
 pub use graph::Graph;
-pub use helper::Helper;
+pub use helper::{Helper, Interpreted};
 pub use loops::{Loop, loop_depths};
 pub use node::{Access, Binary, Buffer, Comparison, FloatBinary, FloatComparison, FloatUnary, Node};
 pub use size::{rough_size, size};

@@ -6,6 +6,7 @@ use crate::deopt::Cause;
 use crate::frontend::machine::{AbstractMachine, Axis, Flow, Step, faults, speculation, triggers};
 use crate::frontend::ops::{self, Iteration};
 use esojit_interp::ir::{Op, Pc, Test};
+use esojit_interp::triggers::Watch;
 use std::rc::Rc;
 
 pub struct ClosedLoop {
@@ -38,8 +39,8 @@ fn may_hide_a_stop(machine: &AbstractMachine, end: Pc) -> bool {
     let armed = machine.request.entry.triggers;
     let has_breakpoint =
         machine.counts_steps() && (machine.pc().next().0..end.0).any(|pc| armed.has_breakpoint(Pc(pc)));
-    has_breakpoint
-        || [Axis::Data, Axis::Tape].iter().any(|&axis| triggers::has_conditional_watch(armed.watches(), axis))
+    let mut watches = [Axis::Data, Axis::Tape].into_iter().flat_map(|axis| triggers::watches_on(armed, axis));
+    has_breakpoint || watches.any(Watch::is_conditional)
 }
 
 /// A closed form checks all of its cells at once, so it cannot be used where faults or growth are common.

@@ -94,12 +94,33 @@ impl<'e> Evaluator<'e> {
 
     /// Evaluates the next instruction. If that cannot be done, it returns `None` and leaves the effect undefined.
     pub fn step(&mut self) -> Option<Event> {
-        let pc = self.effect.pc;
-        let armed = self.entry.triggers;
-        let may_hide_a_stop = armed.has_breakpoint(pc) || triggers::has_conditional_watch(armed.watches(), Axis::Data);
-        if self.effect.pushed.len() > MAX_PUSHED || may_hide_a_stop {
+        if self.effect.pushed.len() > MAX_PUSHED || self.entry.triggers.has_breakpoint(self.effect.pc) {
             return None;
         }
+        let event = self.execute()?;
+        if !self.entry.triggers.watches().is_empty() {
+            self.rule_out_conditional_watches()?;
+        }
+        Some(event)
+    }
+
+    /// An effect hides the values on the way to its result. None of them may meet the condition of a watch on the stack,
+    /// whichever cell that is on.
+    #[cold]
+    fn rule_out_conditional_watches(&mut self) -> Option<()> {
+        let cells = self.entry.program.rules.cells;
+        for watch in triggers::watches_on(self.entry.triggers, Axis::Data).filter(|watch| watch.is_conditional()) {
+            let is_ruled_out = |word| !watch.condition.may_hold_with(watch.place, word, cells);
+            is_ruled_out(None).then_some(())?;
+            for term in self.effect.pushed.clone() {
+                is_ruled_out(Some(self.word(term)?)).then_some(())?;
+            }
+        }
+        Some(())
+    }
+
+    fn execute(&mut self) -> Option<Event> {
+        let pc = self.effect.pc;
         let op = *self.entry.program.ops.get(pc.index())?;
         self.effect.pc = pc.next();
         self.effect.steps += 1;

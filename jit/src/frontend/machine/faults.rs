@@ -5,7 +5,7 @@
 use super::{AbstractMachine, Axis, Ended, Flow, Location, Operand, Position, Repr, bounds, locations, triggers};
 use crate::abi::Field;
 use crate::deopt::{Cause, PendingExit};
-use crate::ssa::{Comparison, Facts, Helper, Value};
+use crate::ssa::{Comparison, Facts, Helper, Interpreted, Value};
 use esojit_interp::io::Reader;
 use esojit_interp::ir::{CellKind, OnFault, Op};
 
@@ -82,7 +82,11 @@ pub fn interpret_unless(machine: &mut AbstractMachine, holds: Value, cause: Caus
 pub fn interpret(machine: &mut AbstractMachine) -> Flow {
     use Field::{Cursor, InputNext, OutputNext, StackBase};
     let op = machine.at.op.unwrap_or(Op::Nop);
-    triggers::check_watches(machine, None);
+    // Only the interpreter can tell how many cells the input will fill, and with what.
+    let pushes_input = matches!(op, Op::Read(_));
+    if !pushes_input {
+        triggers::check_watches(machine, None);
+    }
     let is_tagged = machine.cells() == CellKind::Tagged;
     let is_cell = |location: Location| location.is_on(Axis::Data) || (is_tagged && location == Location::Global(0));
     locations::flush(machine, |location| is_cell(location) || matches!(location, Location::Field(_)));
@@ -93,9 +97,15 @@ pub fn interpret(machine: &mut AbstractMachine) -> Flow {
 
     let pc = machine.pc();
     let index = machine.graph.int(pc.0.into());
-    let went_on = machine.graph.call_with_context(Helper::Interpret, &[index], Facts::BOOL);
+    let results = Facts::range(0, Interpreted::TakenBack as i64);
+    let result = machine.graph.call_with_context(Helper::Interpret, &[index], results);
+    let went_on = machine.graph.compare_with(Comparison::NotEqual, result, Interpreted::Stopped as i64);
     let stopped = machine.frame_state_with(machine.state.positions);
     machine.guard_with(went_on, PendingExit::new(Cause::Stop, stopped, Vec::new()));
+    if pushes_input && triggers::watches_on(machine.request.entry.triggers, Axis::Data).next().is_some() {
+        let is_done = machine.graph.compare_with(Comparison::Equal, result, Interpreted::Done as i64);
+        machine.guard_with(is_done, machine.exit_here(Cause::Steps));
+    }
     if matches!(op, Op::Exit | Op::Halt | Op::End) {
         // This is never reached, but the block needs a terminator.
         return Err(machine.leave(Cause::Stop));

@@ -10,7 +10,7 @@ use crate::abi::Field;
 use crate::deopt::Cause;
 use crate::ssa::{Binary, Comparison, Facts, Value};
 use esojit_interp::ir::Op;
-use esojit_interp::triggers::{Condition, Place, Watch};
+use esojit_interp::triggers::{ArmedTriggers, Place, Watch};
 use std::ops::Range;
 
 /// What an instruction is about to do to the stack: it pops so many cells, and pushes these.
@@ -43,7 +43,7 @@ pub fn check_watches(machine: &mut AbstractMachine, replacement: Option<Replacem
         for write in writes(machine, op, replacement, watch.place) {
             // Most writes go elsewhere, and most that do not will stop the run. One comparison is then enough.
             let is_in_doubt = machine.graph.constant(write.happens).is_none();
-            if is_in_doubt && watch.condition == Condition::ALWAYS && machine.may_speculate(Cause::Alias) {
+            if is_in_doubt && !watch.is_conditional() && machine.may_speculate(Cause::Alias) {
                 leave_if(machine, write.happens, Cause::Alias);
             } else if machine.graph.constant(write.happens) != Some(0) {
                 let stops = may_stop(machine, op, replacement, watch, &write);
@@ -75,11 +75,11 @@ fn may_stop(
 }
 
 /// Guards for code that stands for many instructions. Unless it `is_idle`, it writes the cells at these distances.
+///
+/// Such code would have to leave at each change for a watch with a condition, so the caller must rule those out.
 pub fn check_unwatched(machine: &mut AbstractMachine, axis: Axis, distances: Range<i64>, is_idle: Value) {
-    for watch in machine.request.entry.triggers.watches() {
-        let ((Place::Stack(index), Axis::Data) | (Place::Tape(index), Axis::Tape)) = (watch.place, axis) else {
-            continue;
-        };
+    let unconditional = machine.request.entry.triggers.watches().iter().filter(|watch| !watch.is_conditional());
+    for index in unconditional.filter_map(|watch| index_on(axis, watch.place)) {
         let is_written = lies_among(machine, axis, index, distances.clone());
         let is_busy = machine.graph.not(is_idle);
         let stops = all(machine, [is_written, is_busy]);
@@ -204,9 +204,14 @@ fn shift_from_cursor(machine: &mut AbstractMachine, op: Op, index: i64) -> Write
     unknown_write(machine, happens)
 }
 
-/// Whether a watch on the stack, or else on the tape, has a condition. Code that hides the values on the way to its result
-/// would have to leave at each change.
-pub fn has_conditional_watch(watches: &[Watch], axis: Axis) -> bool {
-    let is_on_axis = |place| matches!((place, axis), (Place::Stack(_), Axis::Data) | (Place::Tape(_), Axis::Tape));
-    watches.iter().any(|watch| is_on_axis(watch.place) && watch.condition != Condition::ALWAYS)
+/// The watches on the cells of the stack, or else of the tape.
+pub fn watches_on(armed: &ArmedTriggers, axis: Axis) -> impl Iterator<Item = &Watch> {
+    armed.watches().iter().filter(move |watch| index_on(axis, watch.place).is_some())
+}
+
+fn index_on(axis: Axis, place: Place) -> Option<i64> {
+    match (axis, place) {
+        (Axis::Data, Place::Stack(index)) | (Axis::Tape, Place::Tape(index)) => Some(index),
+        _ => None,
+    }
 }

@@ -102,7 +102,7 @@ pub enum Stop {
     Failed(Error),
 }
 
-/// What one step did to a value that is watched.
+/// What one step did to a value that is watched. It displays as a sentence.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Change {
@@ -112,6 +112,17 @@ pub struct Change {
     pub after: Value,
     /// The instruction.
     pub by: Location,
+}
+
+impl std::fmt::Display for Change {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let Self { before, after, by } = self;
+        if after.name == Store::Output.name() {
+            write!(f, "The instruction at {by} prints, which makes {} of output.", after.text)
+        } else {
+            write!(f, "The instruction at {by} changes {} from {} to {}.", after.name, before.text, after.text)
+        }
+    }
 }
 
 impl<'a> Debugger<'a> {

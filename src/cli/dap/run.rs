@@ -4,7 +4,7 @@ use super::launch::Manner;
 use super::outbox::{announce, respond, show};
 use super::requests::{Request, THREAD};
 use super::{Adapter, views};
-use esojit::{Change, Debugger, Motion, Stop};
+use esojit::{Debugger, Motion, Stop};
 use serde_json::{Value, json};
 use std::io;
 
@@ -102,14 +102,8 @@ impl<'r, 'a> Run<'r, 'a> {
                 Ok(())
             }
             Stop::Breakpoint | Stop::Changed(_) => {
-                for Change { before, after, by, .. } in self.debugger.changes() {
-                    show(
-                        "console",
-                        &format!(
-                            "The instruction at {by} changes {} from {} to {}.\n",
-                            after.name, before.text, after.text
-                        ),
-                    )?;
+                for change in self.debugger.changes() {
+                    show("console", &format!("{change}\n"))?;
                 }
                 let (reason, ids) = self.adapter.breakpoints.describe_hits(self.debugger.hits());
                 self.stop(reason, json!({ "hitBreakpointIds": ids }))

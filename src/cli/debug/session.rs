@@ -6,7 +6,7 @@ use super::snapshot::Snapshot;
 use super::{listing, print};
 use crate::cli::console::{FAILURE, fail_with, printable, report, say};
 use crate::cli::signals;
-use esojit::{Change, Condition, Debugger, Error, ErrorKind, Location, Motion, Place, Stop, Store, Target, Trigger};
+use esojit::{Condition, Debugger, Error, ErrorKind, Location, Motion, Place, Stop, Store, Target, Trigger};
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -203,12 +203,7 @@ impl Session<'_, '_> {
     }
 
     fn show_hits(&self) {
-        for Change { before, after, by, .. } in self.debugger.changes() {
-            match after.name == Store::Output.name() {
-                true => say!("The instruction at {by} prints, which makes {} of output.", after.text),
-                false => say!("The instruction at {by} changes {} from {} to {}.", after.name, before.text, after.text),
-            }
-        }
+        self.debugger.changes().iter().for_each(|change| say!("{change}"));
         for (index, (number, trigger)) in self.setup.triggers.items.iter().enumerate() {
             if matches!(trigger.target, Target::Instruction(_)) && self.debugger.hits().contains(&index) {
                 say!("Breakpoint {number}.");

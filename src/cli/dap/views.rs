@@ -2,6 +2,7 @@
 
 use super::client::Client;
 use super::outbox::Answer;
+use crate::cli::debug::cursor_marker;
 use esojit::{Condition, Debugger, Frame, Place, Store};
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
@@ -49,9 +50,8 @@ pub fn variables(debugger: &Debugger, arguments: &Value) -> Answer {
     let &store = position.and_then(|position| debugger.stores().get(position)).ok_or("there is no such store")?;
     let (first, count) = page(arguments, "start", "count");
     let count = if arguments["filter"] == "named" { 0 } else { count };
-    let marker = if store == Store::Tape { "  <- head" } else { "  <- DSI" };
     let variable = |esojit::Value { index, name, text, .. }| {
-        let marker = if debugger.cursor(store) == Some(index) { marker } else { "" };
+        let marker = cursor_marker(debugger, store, index);
         json!({ "name": name, "evaluateName": name, "value": text + marker, "variablesReference": 0 })
     };
     Ok(json!({ "variables": debugger.values_after(store, first).take(count).map(variable).collect::<Vec<_>>() }))

@@ -15,6 +15,7 @@ use super::load::{self, Loaded};
 use super::stdio::Input;
 use super::{run, signals, system};
 use commands::NewInput;
+pub use print::cursor_marker;
 use progress::Progress;
 use prompt::{Prompt, PromptedInput};
 use session::{Objection, Session, Setup};

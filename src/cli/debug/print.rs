@@ -61,7 +61,14 @@ fn at_most(most: i64, debugger: &Debugger, store: Store) {
 
 /// Returns how many there were.
 fn show(debugger: &Debugger, store: Store, values: impl Iterator<Item = Value>) -> usize {
-    let marker = if store == Store::Tape { "  <- head" } else { "  <- DSI" };
-    let marker = |value: &Value| if debugger.cursor(store) == Some(value.index) { marker } else { "" };
-    values.inspect(|value| say!("{value}{}", marker(value))).count()
+    values.inspect(|value| say!("{value}{}", cursor_marker(debugger, store, value.index))).count()
+}
+
+/// What follows a value to show that the store's cursor is at it. It is empty for any other value.
+pub fn cursor_marker(debugger: &Debugger, store: Store, index: i64) -> &'static str {
+    match store {
+        _ if debugger.cursor(store) != Some(index) => "",
+        Store::Tape => "  <- head",
+        _ => "  <- DSI",
+    }
 }

@@ -37,6 +37,13 @@ pub struct Value {
     pub text: String,
 }
 
+impl Value {
+    /// Whether it is one of Numlang's hundred variables, and is 0 as they all are at first. Lists leave these out.
+    pub fn is_blank(&self) -> bool {
+        self.name.starts_with('|') && self.text == "0.0"
+    }
+}
+
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} = {}", self.name, self.text)

@@ -2,7 +2,7 @@
 
 use crate::measure::{self, Scratch};
 use crate::{ESOJIT, Workload};
-use esojit::{Debugger, Motion, Options, Place, Program, Source, Store};
+use esojit::{Debugger, Motion, Options, Place, Program, Source, Store, Value};
 use std::collections::HashMap;
 use std::fs::File;
 use std::path::Path;
@@ -116,6 +116,6 @@ fn unused_place(run: &mut Debugger, store: Store) -> Place {
         return Place::new(if store == Store::Register { Store::Stack } else { store }, FAR);
     }
     run.go(Motion::Continue);
-    let last_zero = run.values(store, 0..=99).filter(|value| value.text == "0.0").last();
+    let last_zero = run.values(store, 0..=99).filter(Value::is_blank).last();
     last_zero.map_or(Place::new(Store::Stack, FAR), |value| Place::new(store, value.index))
 }

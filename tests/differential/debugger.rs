@@ -86,7 +86,7 @@ fn place((store, index): &Spot, scout: &mut Debugger) -> Place {
             scout.go(Motion::Goto(step));
             // Most of the work is done near the top of the stack, and in variables that are not 0.
             let skipped = if store == Store::Stack { scout.count(store).saturating_sub(4) } else { 0 };
-            let used = scout.values_after(store, skipped).filter(|value| store == Store::Stack || value.text != "0.0");
+            let used = scout.values_after(store, skipped).filter(|value| !value.is_blank());
             let indexes: Vec<i64> =
                 used.take(50).map(|value| value.index).chain([scout.count(store) as i64 % 100]).collect();
             *choice.get(&indexes)

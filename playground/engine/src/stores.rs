@@ -37,7 +37,7 @@ fn describe_store(run: &Debugger, store: Store, windows: &Windows, last_variable
     let values: Vec<esojit::Value> = match (store, last_variable.filter(|_| scrolled.is_none())) {
         (Store::Variables, _) if count <= FEW_VARIABLES => {
             is_whole = true;
-            run.values_after(store, 0).filter(|value| value.text != "0.0").collect()
+            run.values_after(store, 0).filter(|value| !value.is_blank()).collect()
         }
         (Store::Variables, Some(last)) => {
             skipped = None;

@@ -45,9 +45,7 @@ fn at_most(most: i64, debugger: &Debugger, store: Store) {
     if start > first {
         say!("… {} more below", start - first);
     }
-    // Numlang's hundred variables are all 0 until they are set.
-    let is_of_interest = |value: &Value| store != Store::Variables || value.text != "0.0";
-    let mut values = debugger.values(store, start..=last).filter(is_of_interest);
+    let mut values = debugger.values(store, start..=last).filter(|value| !value.is_blank());
     if show(debugger, store, values.by_ref().take(most as usize)) == 0 {
         say!("{}: {}", store.name(), if store == Store::Variables { "none is set" } else { "empty" });
     }

@@ -219,13 +219,9 @@ fn cell_at(machine: &mut AbstractMachine, axis: Axis, index: Value, exists: Valu
 }
 
 fn read_queue(machine: &mut AbstractMachine, index: i64) -> Reading {
-    let [base, head, mask] =
-        [Field::QueueBase, Field::QueueHead, Field::QueueMask].map(|field| locations::field(machine, field));
-    let unwrapped = machine.graph.binary_with(Binary::Add, head, index);
-    let slot = machine.graph.binary(Binary::And, unwrapped, mask);
-    let (address, offset) = machine.graph.element(base, slot);
-    let operand = locations::load_cell(machine, Buffer::Queue, address, offset);
     let index = machine.graph.int(index);
+    let (address, offset) = locations::queue_slot(machine, index);
+    let operand = locations::load_cell(machine, Buffer::Queue, address, offset);
     let length = machine.position_value(Axis::Queue);
     Reading { is_set: machine.graph.compare(Comparison::Less, index, length), ..Reading::of(machine, operand) }
 }

@@ -96,6 +96,14 @@ pub fn address_of(machine: &mut AbstractMachine, location: Location) -> (Value, 
     }
 }
 
+/// The address and the offset of the value that has `index` others in front of it in the queue.
+pub fn queue_slot(machine: &mut AbstractMachine, index: Value) -> (Value, i32) {
+    let [base, head, mask] = [Field::QueueBase, Field::QueueHead, Field::QueueMask].map(|name| field(machine, name));
+    let unwrapped = machine.graph.binary(Binary::Add, head, index);
+    let slot = machine.graph.binary(Binary::And, unwrapped, mask);
+    machine.graph.element(base, slot)
+}
+
 fn store(machine: &mut AbstractMachine, location: Location, operand: Operand) {
     if let Location::Field(field) = location {
         let value = speculation::generalise(machine, operand).value;

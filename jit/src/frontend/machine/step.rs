@@ -147,6 +147,11 @@ impl Step<'_, '_> {
         locations::load_cell(self.machine, buffer, address, offset)
     }
 
+    /// See [`locations::queue_slot`].
+    pub fn queue_slot(&mut self, index: Value) -> (Value, i32) {
+        locations::queue_slot(self.machine, index)
+    }
+
     /// See [`views::locate`].
     pub fn locate_variable(&mut self, address: ViewWord, example: i64, name: Value) -> (Value, Value) {
         views::locate(self.machine, address, example, name)

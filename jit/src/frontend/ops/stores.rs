@@ -4,7 +4,7 @@ use super::aliasing;
 use super::narrowing;
 use crate::abi::Field;
 use crate::frontend::machine::{Axis, Flow, Location, Step};
-use crate::ssa::{Binary, Buffer, Facts, Value};
+use crate::ssa::{Binary, Buffer, Facts};
 use esojit_interp::ir::GLOBALS;
 
 pub fn move_tape(step: &mut Step, distance: i64) -> Flow {
@@ -17,19 +17,11 @@ pub fn move_tape(step: &mut Step, distance: i64) -> Flow {
     Ok(())
 }
 
-/// The address and the offset of the value that has `index` others in front of it.
-fn queue_slot(step: &mut Step, index: Value) -> (Value, i32) {
-    let [base, head, mask] = [Field::QueueBase, Field::QueueHead, Field::QueueMask].map(|field| step.field(field));
-    let unwrapped = step.binary(Binary::Add, head, index);
-    let slot = step.binary(Binary::And, unwrapped, mask);
-    step.element(base, slot)
-}
-
 pub fn enqueue(step: &mut Step) -> Flow {
     let [value] = step.operands()?;
     step.check_bounds(Axis::Queue, 1);
     let length = step.position(Axis::Queue);
-    let (back, offset) = queue_slot(step, length);
+    let (back, offset) = step.queue_slot(length);
     step.store_cell(Buffer::Queue, back, offset, value);
     step.move_by(Axis::Queue, 1);
     step.discard(1);
@@ -39,7 +31,7 @@ pub fn enqueue(step: &mut Step) -> Flow {
 pub fn dequeue(step: &mut Step) -> Flow {
     step.require_cells(Axis::Queue, 1)?;
     let zero = step.int(0);
-    let (front, offset) = queue_slot(step, zero);
+    let (front, offset) = step.queue_slot(zero);
     let value = step.load_cell(Buffer::Queue, front, offset);
     step.push(value);
     let head = step.field(Field::QueueHead);

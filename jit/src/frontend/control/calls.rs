@@ -7,7 +7,7 @@
 //! registers. Its return searches for its address among those that the region pushes.
 
 use super::attempt::{Attempt, OpenReturn};
-use super::plan::Change;
+use super::plan::{BlockKey, Change};
 use crate::config::Pass;
 use crate::frontend::machine::{Axis, Ended, Flow, Operand, Step, links, locations};
 use crate::ssa::{Comparison, Finite, Statement, Value};
@@ -153,6 +153,21 @@ impl Attempt<'_, '_> {
         self.machine.state.discard(Axis::Calls, 1);
         self.machine.finish_instruction(self.machine.pc());
         Err(self.dispatch(address, BTreeSet::new()))
+    }
+
+    /// A header does not know the work on its back edges, so a return could not count that. Each edge to a header that
+    /// returns may lead to therefore answers for its own work. That also spares the quick edges the safepoint of a slow one.
+    pub(super) fn bound_work_between_returns(&mut self, target: &BlockKey) {
+        if self.machine.state.work_since_safepoint <= WORK_BETWEEN_RETURNS {
+            return;
+        }
+        let moves_calls = match self.started.get(target) {
+            Some(Some(open_loop)) => open_loop.moving.contains(&Axis::Calls),
+            _ => self.plan.summaries.get(target).is_some_and(|summary| summary.moves(Axis::Calls)),
+        };
+        if moves_calls {
+            self.machine.safepoint();
+        }
     }
 
     /// Leads a return to each continuation that it has not been tested for.

@@ -71,6 +71,7 @@ impl Attempt<'_, '_> {
         if self.plan.is_header(&key) || key.is_latch() {
             dead_stores::forget_top_before_drop(&mut self.machine, key.pc());
         }
+        self.bound_work_between_returns(&key);
 
         match self.started.get(&key) {
             None => {

@@ -4,9 +4,9 @@ use super::attempt::Attempt;
 use crate::abi::{CELL, Field, word_offset};
 use crate::config::Pass;
 use crate::deopt::Cause;
-use crate::frontend::decision_trees::{Lookup, Results, Route, Term, Tree, effect};
+use crate::frontend::decision_trees::{Effect, Lookup, Results, Route, Term, Tree, effect};
 use crate::frontend::machine::{
-    AbstractMachine, Axis, Ended, Flow, INT, Location, Operand, Repr, bounds, counting, locations, speculation,
+    AbstractMachine, Axis, Ended, Flow, INT, Location, Operand, Repr, bounds, counting, links, locations, speculation,
 };
 use crate::ssa::{Access, Binary, Buffer, Comparison, Facts, Value};
 use esojit_interp::ir::{CellKind, Op, Pc};
@@ -135,7 +135,8 @@ impl Attempt<'_, '_> {
     fn jump_by_table(&mut self, tree: &Tree, values: Range<i64>, source: Location, selector: Operand) -> Ended {
         let from = self.machine.pc();
         let cases = &tree.cases[values.start as usize..values.end as usize];
-        let choices = self.choose_targets(tree, cases);
+        let mut choices = self.choose_targets(tree, cases);
+        self.share_links(tree, &mut choices);
         // Each target has the range of the values that lead to it.
         let mut targets = Vec::<(Target, Facts)>::new();
         let mut numbers = FxHashMap::default();
@@ -159,17 +160,49 @@ impl Attempt<'_, '_> {
         let index = self.machine.graph.binary_with(Binary::Sub, selector.value, values.start);
         for (edge, (target, values)) in self.machine.switch(index, table).into_iter().zip(targets) {
             self.machine.resume(edge);
+            let mut refined_selector = || {
+                let value = self.machine.graph.refine(selector.value, values);
+                let selector = Operand { value: self.machine.graph.plain_if_constant(value), ..selector };
+                replace_selector(&mut self.machine, source, selector);
+                selector
+            };
             let Ended = match target {
                 Target::Exit(deopt_site) => self.machine.leave_for_sake_of(deopt_site, Cause::Unreached),
                 Target::Route(route) => {
-                    let value = self.machine.graph.refine(selector.value, values);
-                    let selector = Operand { value: self.machine.graph.plain_if_constant(value), ..selector };
-                    replace_selector(&mut self.machine, source, selector);
+                    let selector = refined_selector();
                     self.follow_route(from, &tree.routes[route], Some(selector))
+                }
+                Target::Link(route) => {
+                    let selector = refined_selector();
+                    let cases = &tree.cases[values.min as usize..=values.max as usize];
+                    let site_of = |&case: &u32| {
+                        let case = if choices[case as usize] == target { case as usize } else { route };
+                        tree.routes[case].effect.pc
+                    };
+                    let sites: Vec<Pc> = cases.iter().map(site_of).collect();
+                    link_by_table(&mut self.machine, &tree.routes[route].effect, selector, values.min, &sites)
                 }
             };
         }
         Ended
+    }
+
+    /// Lets the routes out of the region share their code where they differ only in where they lead. A large program
+    /// has thousands of them.
+    fn share_links(&self, tree: &Tree, choices: &mut [Target]) {
+        if self.machine.request.linking.is_none() || self.plan.decision_trees.counts_jumps {
+            return;
+        }
+        let mut first_routes = FxHashMap::default();
+        for choice in choices {
+            let Target::Route(route) = *choice else { continue };
+            let effect = &tree.routes[route].effect;
+            if !self.covers(effect.pc) && effect.returns == 0 {
+                let steps = if self.machine.counts_steps() { effect.steps } else { 0 };
+                let shared = Effect { pc: Pc(0), steps, ..effect.clone() };
+                *choice = Target::Link(*first_routes.entry(shared).or_insert(route));
+            }
+        }
     }
 
     /// Returns a target for each of the tree's routes.
@@ -208,8 +241,18 @@ impl Attempt<'_, '_> {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Target {
     Route(usize),
+    /// This route's effect is followed by a link to the selector's own case.
+    Link(usize),
     /// The instruction answers for the side exit.
     Exit(Pc),
+}
+
+/// Carries out an effect, and leaves for one of the `sites`, which are those of the selector's values from `first` on.
+fn link_by_table(machine: &mut AbstractMachine, effect: &Effect, selector: Operand, first: i64, sites: &[Pc]) -> Ended {
+    let target = load_number(machine, selector.value, first, sites.iter().map(|site| site.0.into()).collect());
+    effect::apply(machine, effect, Some(selector))
+        .err()
+        .unwrap_or_else(|| links::jump_to_one_of(machine, sites, target))
 }
 
 fn is_program_variable(location: Location) -> bool {

@@ -11,4 +11,4 @@ pub mod effect;
 mod evaluator;
 
 pub use analysis::{DecisionTrees, DispatchLoop, Lookup, Results, Route, Tree};
-pub use evaluator::{Start, Term};
+pub use evaluator::{Effect, Start, Term};

@@ -22,6 +22,12 @@ pub fn jump(machine: &mut AbstractMachine) -> Ended {
     jump_to(machine, target)
 }
 
+/// Leaves a region that has links for a `target` that is one of these sites.
+pub fn jump_to_one_of(machine: &mut AbstractMachine, sites: &[Pc], target: Value) -> Ended {
+    machine.metadata.link_targets.extend(sites);
+    jump_to(machine, target)
+}
+
 /// Finishes the current instruction, and leaves the region for a target that is known only at run time.
 pub fn computed_jump(machine: &mut AbstractMachine, target: Value) -> Ended {
     // Only the runtime can count a jump that it has never seen.

@@ -87,6 +87,25 @@ fn counted_loop() -> Text {
     fill("12.0 50 1 + ; § 50 8 & § ; 12.0 50 18 18 ;", &[&count, &body])
 }
 
+/// The same few comparisons of two floats come inside and after arms that have made them, and in a loop that changes one.
+fn repeated_comparisons() -> Text {
+    let float = one_of("|9 3 38 0.5 *, |9 2 38 0.5 -, |9 4 38 0.5 * 25, |9 5 38 999 * 9 17 29 16 - 0.5 +");
+    let relation = one_of("10, 11, 12, 13, 14, 15");
+    let comparison = fill("§ §", &[&one_of("|4 |5, |4 |5, |5 |4, |4 0.5, |4 0.5 - |5"), &relation]);
+    let test = weighted([
+        (4, comparison.clone()),
+        (1, one_of("|4, |4 !")),
+        (1, fill("§ § §", &[&comparison, &comparison, &one_of("19, 39")])),
+    ]);
+    let use_of_test = weighted([
+        (4, fill("§ |", &[&test])),
+        (1, fill("2 50 18 § | |4 0.5 + 4 & ;", &[&test])),
+        (1, one_of("|5 4 &, |4 |5 4 & 5 &")),
+    ]);
+    let arms = nested(use_of_test, 2, |inner| fill("§ 20 § 28 § ; §", &[&test, inner, inner, inner]));
+    fill("§ 4 & § 5 & § 20 § 28 § ; § |", &[&float, &float, &test, &arms, &arms, &test])
+}
+
 pub fn statement() -> Text {
     let value = expression();
     let variable = one_of("0, 1, 2, 3");
@@ -100,6 +119,7 @@ pub fn statement() -> Text {
         (2, edge_case()),
         (2, counted_loop()),
         (2, modular_arithmetic()),
+        (2, repeated_comparisons()),
         (4, fill("§ §", &[&value, &one_of("+, *, -, 17 18, 17 0 &, + 1000 %")])),
         (2, fill("§ § &", &[&value, &one_of("|9 4 38, |9 50.0 38 20.0 +, |9 420 10 40.0 *, |9 2 38 5 * 1 +")])),
         (3, fill("|9 § 12 20 § ;", &[&literal(late_round()), &surprise])),

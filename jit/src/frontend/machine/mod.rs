@@ -21,6 +21,7 @@ pub mod links;
 mod location;
 pub mod locations;
 mod operand;
+mod outcomes;
 mod paths;
 pub mod speculation;
 mod state;

@@ -1,6 +1,7 @@
 //! The control-flow graph: an order of blocks, predecessors and dominators.
 
 use super::{Block, Graph};
+use smallvec::SmallVec;
 use std::ops::Range;
 
 /// The reachable part of a graph, at the time that this was made.
@@ -8,7 +9,7 @@ pub struct Cfg {
     /// These are in reverse postorder.
     pub blocks: Vec<Block>,
     rank: Vec<usize>,
-    predecessors: Vec<Vec<Block>>,
+    predecessors: Vec<SmallVec<[Block; 4]>>,
     /// Each block's immediate dominator. The entry is its own.
     dominators: Vec<Block>,
     /// The preorder numbers of each block's subtree in the dominator tree.
@@ -19,7 +20,7 @@ impl Cfg {
     pub fn of(graph: &Graph) -> Self {
         let blocks = graph.reverse_postorder();
         let mut rank = vec![usize::MAX; graph.block_count()];
-        let mut predecessors = vec![Vec::new(); graph.block_count()];
+        let mut predecessors = vec![SmallVec::new(); graph.block_count()];
         for (index, &block) in blocks.iter().enumerate() {
             rank[block.index()] = index;
             graph.block(block).successors().for_each(|successor| predecessors[successor.index()].push(block));

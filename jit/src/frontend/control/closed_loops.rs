@@ -17,6 +17,7 @@ pub struct ClosedLoop {
 
 impl ClosedLoop {
     /// The loop that starts with the current instruction, which is `op`, if it is to be replaced.
+    #[inline]
     pub fn find(machine: &AbstractMachine, plan: &mut Plan, op: Op) -> Option<Self> {
         let Op::Branch { test: Test::NonZero, when: false, target: end } = op else { return None };
         if !machine.is_enabled(Pass::ClosedForms) || !may_check_at_once(machine) || is_left_to_pruning(machine) {

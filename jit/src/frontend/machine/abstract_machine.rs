@@ -142,6 +142,7 @@ impl<'a> AbstractMachine<'a> {
     }
 
     /// The operation at `pc`. It is `None` for code on the stack whose rewriting the real machine would not notice.
+    #[inline]
     pub fn fetch(&mut self, pc: Pc) -> Option<Op> {
         let op = self.request.entry.op_at(pc)?;
         if self.request.entry.program.image.is_some() {
@@ -186,6 +187,7 @@ impl<'a> AbstractMachine<'a> {
         }
     }
 
+    #[inline]
     pub(super) fn mark_executed(&mut self) {
         let flag = self.request.coverage.zip(self.at.op).and_then(|(coverage, op)| coverage.flag_address(op));
         let Some(flag) = flag else { return };

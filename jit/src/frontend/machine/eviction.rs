@@ -15,10 +15,14 @@ const GLOBALS: usize = 48;
 const COUNTS: usize = 2;
 
 /// Evicts the least recently used locations from each cache that has outgrown its size.
+#[inline]
 pub fn trim(machine: &mut AbstractMachine) {
-    if !std::mem::take(&mut machine.usage.has_grown) {
-        return;
+    if std::mem::take(&mut machine.usage.has_grown) {
+        trim_all(machine);
     }
+}
+
+fn trim_all(machine: &mut AbstractMachine) {
     let max_size = machine.request.tuning.max_cache_size;
     let cells = |axis| [Location::Cell(axis, i64::MIN), Location::Cell(axis, i64::MAX)];
     trim_tape(machine, cells(Axis::Tape), TAPE_CELLS.min(max_size));

@@ -9,6 +9,7 @@ use crate::deopt::Cause;
 use crate::ssa::{Access, Binary, Buffer, Facts, Type, Value};
 use esojit_interp::arith::nan;
 use esojit_interp::ir::CellKind;
+use smallvec::SmallVec;
 
 /// Pushes are too frequent to look at the cache's size after each, so that is done once in this many cells.
 const PUSHES_BETWEEN_TRIMS: i64 = 8;
@@ -133,7 +134,7 @@ fn load(machine: &mut AbstractMachine, location: Location) -> Operand {
 
 /// Writes the chosen locations back to memory. They stay cached.
 pub fn flush(machine: &mut AbstractMachine, chosen: impl Fn(Location) -> bool) {
-    let stale: Vec<Slot> =
+    let stale: SmallVec<[Slot; 8]> =
         machine.state.slots().iter().filter(|slot| slot.dirty && chosen(slot.location)).copied().collect();
     for Slot { location, operand, .. } in stale {
         store(machine, location, operand);

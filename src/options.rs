@@ -20,6 +20,9 @@ pub struct Options {
     /// Whether to compile on the run's own thread, and so with its stack. The same program with the same
     /// input is then compiled in the same way at the same steps, on any machine.
     pub jit_sync: bool,
+    /// Whether the compiler's thread may outlive the run, until it has finished the region that it has begun. That saves
+    /// up to some tens of milliseconds, and suits a process that is about to exit.
+    pub jit_detach: bool,
     /// The depth of Numlang's stack. The default is 1000.
     pub stack_size: usize,
     /// The seed for random numbers. By default each run has another.
@@ -77,6 +80,7 @@ impl Default for Options {
             jit: cfg!(feature = "jit"),
             jit_threshold: None,
             jit_sync: false,
+            jit_detach: false,
             stack_size: 1000,
             seed: None,
             clock: None,

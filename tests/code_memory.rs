@@ -16,6 +16,7 @@ fn pages() -> [u64; 2] {
 #[test]
 fn a_run_leaves_nothing_behind() {
     a_compilation_does_not_outlive_its_run();
+    a_detached_compiler_ends_by_itself();
     ten_thousand_compiled_runs_leave_memory_flat();
 }
 
@@ -27,14 +28,28 @@ fn live_compiler_threads() -> usize {
     paths.filter_map(|path| flags(std::fs::read_to_string(path).ok()?)).filter(|flags| flags & EXITING == 0).count()
 }
 
-fn a_compilation_does_not_outlive_its_run() {
+fn end_a_run_during_a_compilation(jit_detach: bool) {
     let program = Program::parse(Language::Numlang, &*format!("2 50 18 {} ;", "\"x\" ".repeat(500))).unwrap();
     let mut options = Options::default();
     options.jit_threshold = Some(1);
+    options.jit_detach = jit_detach;
     let setup = Setup { tuning: Tuning { lag: Some(u32::MAX), ..Tuning::default() }, ..Setup::default() };
     let counts = observe(&program, b"", &options, setup).counts;
     assert!(counts.largest_graph > 1000 && counts.regions_compiled == 0, "the job was not under way: {counts:?}");
+}
+
+fn a_compilation_does_not_outlive_its_run() {
+    end_a_run_during_a_compilation(false);
     assert_eq!(live_compiler_threads(), 0);
+}
+
+fn a_detached_compiler_ends_by_itself() {
+    end_a_run_during_a_compilation(true);
+    let has_ended = |_| {
+        std::thread::sleep(std::time::Duration::from_millis(20));
+        live_compiler_threads() == 0
+    };
+    assert!((0..10_000).any(has_ended));
 }
 
 fn ten_thousand_compiled_runs_leave_memory_flat() {

@@ -30,7 +30,7 @@ mod runtime;
 mod ssa;
 mod tiering;
 
-pub use backend::Listings;
+pub use backend::{Listings, Threading};
 pub use config::{Pass, Passes, Tuning};
 pub use deopt::Cause;
 pub use profile::Coverage;

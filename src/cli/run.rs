@@ -62,7 +62,7 @@ pub fn execute(program: &Program, input: impl Read, output: impl Write, mut opti
     program.run_and_report(input, output, BufWriter::new(Output::STDERR), &options)
 }
 
-/// Reports an error, and returns the exit status too.
+/// Makes the one run of this process. Reports an error, and returns the exit status too.
 pub fn on_standard_streams(
     program: &Program,
     input: impl Read,
@@ -71,6 +71,7 @@ pub fn on_standard_streams(
 ) -> (u8, Report) {
     let output = standard_output(&mut options, unbuffered);
     options.interrupt = Some(signals::defer());
+    options.jit_detach = true;
     let report = execute(program, input, output, options);
     let status = match &report.result {
         Ok(outcome) => outcome.status,

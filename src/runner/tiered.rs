@@ -5,7 +5,7 @@ use crate::{Options, Program, RegionStats, Stats, StepStats};
 use esojit_interp::ir::Pc;
 use esojit_interp::storage::system_can_spare;
 use esojit_interp::{Machine, Sizes, Trap};
-use esojit_jit::{Cause, Host, Jit, Listings, RegionHistory, Settings, Tuning};
+use esojit_jit::{Cause, Host, Jit, Listings, RegionHistory, Settings, Threading, Tuning};
 use std::io::Write;
 
 /// What the compiler keeps for each instruction before it has compiled any, at most.
@@ -42,7 +42,11 @@ impl Runner {
     pub fn new(program: &Program, options: &Options, setup: Setup) -> Self {
         let settings = Settings {
             threshold: options.jit_threshold,
-            is_synchronous: options.jit_sync,
+            threading: match options {
+                Options { jit_sync: true, .. } => Threading::Synchronous,
+                Options { jit_detach: true, .. } => Threading::Detached,
+                _ => Threading::Joined,
+            },
             listings: Listings { graph: options.emit_graph, clif: options.emit_clif, asm: options.emit_asm },
             coverage: setup.records_coverage,
             is_checked: setup.is_checked,

@@ -5,4 +5,4 @@ mod module;
 mod worker;
 
 pub use module::{Compiled, Failure, Job, Listings};
-pub use worker::Worker;
+pub use worker::{Threading, Worker};

@@ -17,6 +17,18 @@ use std::thread::{self, JoinHandle};
 type Outcome = Result<Compiled, Failure>;
 
 /// The code that a worker returns stays valid until the worker is dropped.
+/// Where the backend runs.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Threading {
+    /// On the program's own thread.
+    Synchronous,
+    /// On another thread, which ends with the run.
+    #[default]
+    Joined,
+    /// On another thread, which ends once it has finished its last job. The run does not wait for that.
+    Detached,
+}
+
 pub enum Worker {
     Synchronous { backend: Option<Box<Backend>>, outcomes: VecDeque<Outcome> },
     Background(BackgroundThread),
@@ -27,8 +39,11 @@ impl Worker {
     pub const STACK_BYTES: usize = 8 << 20;
 
     /// The worker is also synchronous if the system refuses a thread.
-    pub fn new(is_synchronous: bool) -> Self {
-        let thread = if is_synchronous { None } else { BackgroundThread::start().ok() };
+    pub fn new(threading: Threading) -> Self {
+        let mut thread = if threading == Threading::Synchronous { None } else { BackgroundThread::start().ok() };
+        if let Some(thread) = thread.as_mut().filter(|_| threading == Threading::Detached) {
+            thread.handle = None;
+        }
         thread.map_or(Self::Synchronous { backend: None, outcomes: VecDeque::new() }, Self::Background)
     }
 
@@ -83,6 +98,7 @@ fn cause_of(panic: &dyn Any) -> String {
 pub struct BackgroundThread {
     jobs: Option<Sender<Job>>,
     outcomes: Receiver<Outcome>,
+    /// This is `None` if the thread is detached.
     handle: Option<JoinHandle<()>>,
     is_cancelled: Arc<AtomicBool>,
     has_own_processor: bool,
@@ -125,8 +141,8 @@ mod tests {
 
     #[test]
     fn a_panic_becomes_a_failure_with_its_cause() {
-        for is_synchronous in [false, true] {
-            let mut worker = Worker::new(is_synchronous);
+        for threading in [Threading::Synchronous, Threading::Joined, Threading::Detached] {
+            let mut worker = Worker::new(threading);
             let graph = Graph::new(Default::default());
             worker.submit(Job { graph, region: 0, name: "unfinished".into(), listings: Default::default() });
             let failure = worker.collect(true).unwrap().err().unwrap();

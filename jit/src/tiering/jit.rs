@@ -8,7 +8,7 @@ use super::policy::Policy;
 use super::queue::Queue;
 use super::stats::Stats;
 use crate::abi::Field;
-use crate::backend::{Failure, Listings};
+use crate::backend::{Failure, Listings, Threading};
 use crate::config::Tuning;
 use crate::deopt::DeoptCounts;
 use crate::frontend::ProgramAnalysis;
@@ -22,8 +22,7 @@ pub struct Settings {
     /// How often a site runs before it is compiled. When it is given, nothing is budgeted, and the run always waits
     /// for the compiler.
     pub threshold: Option<u32>,
-    /// Whether the backend runs on the program's own thread.
-    pub is_synchronous: bool,
+    pub threading: Threading,
     pub listings: Listings,
     /// Whether native code records the operations that it executes.
     pub coverage: bool,
@@ -72,7 +71,7 @@ impl Jit {
             monitor: Monitor::new(program, settings.threshold, &settings.tuning)?,
             policy: Policy::new(program, settings.threshold, settings.tuning),
             cache: CodeCache::new(program.code_length())?,
-            queue: Queue::new(settings.is_synchronous, &settings.tuning),
+            queue: Queue::new(settings.threading, &settings.tuning),
             deopt_counts: DeoptCounts::default(),
             words: vec![0; Field::COUNT],
             initialised: InitialisedRanges::default(),

@@ -1,6 +1,6 @@
 //! The regions that the backend is working on, and the memory that it needs for them.
 
-use crate::backend::{Compiled, Failure, Job, Worker};
+use crate::backend::{Compiled, Failure, Job, Threading, Worker};
 use crate::config::Tuning;
 use std::collections::VecDeque;
 
@@ -15,7 +15,7 @@ const AMPLE_BYTES: usize = 512 << 20;
 pub struct Queue {
     /// This is started for the first compilation.
     worker: Option<Worker>,
-    is_synchronous: bool,
+    threading: Threading,
     /// The indexes of the regions that the backend has been given, oldest first.
     pending: VecDeque<usize>,
     /// How often the interpreter has paused since nothing was pending.
@@ -25,13 +25,13 @@ pub struct Queue {
 }
 
 impl Queue {
-    pub fn new(is_synchronous: bool, tuning: &Tuning) -> Self {
+    pub fn new(threading: Threading, tuning: &Tuning) -> Self {
         let &Tuning { lag, probes_memory, .. } = tuning;
-        Self { worker: None, is_synchronous, pending: VecDeque::new(), pauses: 0, lag, probes_memory }
+        Self { worker: None, threading, pending: VecDeque::new(), pauses: 0, lag, probes_memory }
     }
 
     fn worker(&mut self) -> &mut Worker {
-        self.worker.get_or_insert_with(|| Worker::new(self.is_synchronous))
+        self.worker.get_or_insert_with(|| Worker::new(self.threading))
     }
 
     pub fn backlog(&self) -> usize {

@@ -11,7 +11,7 @@ const SPENT_SAVINGS: f64 = 0.8;
 /// With more debt than this, the run is overdrawn.
 const DEBT_LIMIT: f64 = 1e6;
 
-const STEPS_PER_TRANSLATED_UNIT: f64 = 115.0;
+const STEPS_PER_TRANSLATED_UNIT: f64 = 150.0;
 
 /// An amount of the compiler's work.
 #[derive(Clone, Copy)]

@@ -19,10 +19,12 @@ use std::convert::Infallible;
 use std::sync::atomic::Ordering;
 
 /// The optimiser and the backend take about this much work for each unit of a graph's rough size.
-pub const OPTIMISER_WORK: usize = 2;
-const BACKEND_WORK: usize = 4;
+pub const OPTIMISER_WORK: usize = 1;
+const BACKEND_WORK: usize = 5;
 /// An instruction mostly renames values or folds constants, which takes a fraction of the work of making a node.
-const INSTRUCTIONS_PER_UNIT: usize = 3;
+const INSTRUCTIONS_PER_UNIT: usize = 5;
+/// A call starts two blocks, which the graph does not show if the call is inlined.
+const CALL_WORK: usize = 6;
 /// Each location that a loop carries takes about this much work, at the header and the back edge together.
 const CARRYING_WORK: usize = 3;
 
@@ -188,7 +190,10 @@ impl<'p, 'a> Attempt<'p, 'a> {
             Next::Following => {}
             Next::Jump(target) => return Err(self.goto(target)),
             Next::Branch(branch) => self.branch(&branch)?,
-            Next::Call(function) => return Err(self.call(function)),
+            Next::Call(function) => {
+                self.surcharge += CALL_WORK;
+                return Err(self.call(function));
+            }
             Next::Return => match self.return_from_function()? {},
         }
         Ok(following)

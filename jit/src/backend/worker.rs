@@ -16,7 +16,6 @@ use std::thread::{self, JoinHandle};
 
 type Outcome = Result<Compiled, Failure>;
 
-/// The code that a worker returns stays valid until the worker is dropped.
 /// Where the backend runs.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Threading {
@@ -29,6 +28,7 @@ pub enum Threading {
     Detached,
 }
 
+/// The code that a worker returns stays valid until the worker is dropped.
 pub enum Worker {
     Synchronous { backend: Option<Box<Backend>>, outcomes: VecDeque<Outcome> },
     Background(BackgroundThread),

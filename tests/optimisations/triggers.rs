@@ -67,6 +67,31 @@ fn a_watch_on_any_store() {
 }
 
 #[test]
+fn a_write_that_meets_the_condition_but_changes_nothing_ceases_to_leave() {
+    let watch = |_: &esojit::Debugger| Target::Place(Place::parse(Numlang, "|2").unwrap());
+    let counts = assert_native(Numlang, "1 30 ^ 12.0 - 2 & 1 ;", watch, "|2 == 0");
+    assert!(counts.regions_compiled > 1 && counts.native_entries < 5000, "{counts:?}");
+}
+
+#[test]
+fn a_watch_on_another_variable_leaves_a_select_as_it_is() {
+    // The loop sets variable 2 if the next pseudo-random number in variable 3 is large.
+    let source = "1 0 xV 2 0 xV 3 1 xV 1 w 3 3xv 99* 8+ * 7+ 99p m xV 3xv 78p 9*4* / ?_ 2 3xv xV 0:_ :";
+    let graph_size = |place| {
+        let program = Program::parse(Mcl, source).unwrap();
+        let (mut input, mut output, mut options) = (std::io::empty(), std::io::sink(), Options::default());
+        options.jit_sync = true;
+        let mut debugger = program.debug(&mut input, &mut output, &options);
+        debugger.go(Motion::Step(20));
+        debugger.add_trigger(Trigger::new(Target::Place(Place::parse(Mcl, place).unwrap()), None));
+        assert!(matches!(debugger.go(Motion::Step(3_000_000)), Stop::Arrived));
+        counts_of(&debugger).largest_graph
+    };
+    assert!(graph_size("output") > 0);
+    assert_eq!(graph_size("variable 1"), graph_size("output"));
+}
+
+#[test]
 fn a_decision_tree_stays_unless_a_value_in_it_meets_the_condition() {
     let chain: String = (0..8).map(|value| format!("|0 {value}.0 12 20 {value}.5 1 & ; ")).collect();
     let source = format!("1 30 |0 1 + 8 % 0 & {chain} 1 ;");

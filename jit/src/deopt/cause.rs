@@ -21,7 +21,7 @@ pub enum Cause {
     Type,
     /// A number is outside the speculated range.
     Range,
-    /// A computed name may be that of a cached variable, or a write may reach a watched place.
+    /// A computed name may be that of a cached variable, or a write may reach a watched place or meet its condition.
     Alias,
     /// A variable lies outside an array view's constant bounds, or is not in the map.
     Sparse,

@@ -19,7 +19,8 @@ pub type Replacement<'r> = (i64, &'r [Operand]);
 /// One way in which the current instruction may write to a place.
 struct Write {
     happens: Value,
-    old: Reading,
+    /// This is `None` where the place has yet to be read. Even an unused load keeps a branch from becoming a select.
+    old: Option<Reading>,
     new: Reading,
 }
 
@@ -41,19 +42,33 @@ pub fn check_watches(machine: &mut AbstractMachine, replacement: Option<Replacem
     let Some(op) = machine.at.op else { return };
     for watch in machine.request.entry.triggers.watches() {
         for write in writes(machine, op, replacement, watch.place) {
-            // Most writes go elsewhere, and most that do not will stop the run. One comparison is then enough.
-            let is_in_doubt = machine.graph.constant(write.happens).is_none();
-            if is_in_doubt && !watch.is_conditional() && machine.may_speculate(Cause::Alias) {
-                leave_if(machine, write.happens, Cause::Alias);
-            } else if machine.graph.constant(write.happens) != Some(0) {
-                let stops = may_stop(machine, op, replacement, watch, &write);
-                leave_if(machine, stops, Cause::Steps);
+            if machine.graph.constant(write.happens) != Some(0) {
+                check_write(machine, op, replacement, watch, &write);
             }
         }
     }
 }
 
-fn may_stop(
+/// A write stops the run if it reaches the place, meets the condition and changes the value. Few writes that pass one of
+/// these tests fail the rest, so the guard speculates that the first test in doubt is enough.
+fn check_write(machine: &mut AbstractMachine, op: Op, replacement: Option<Replacement>, watch: &Watch, write: &Write) {
+    // Many instructions write to each cell of the stack, and under a condition they would deoptimise one after another.
+    let is_written_often = watch.is_conditional() && matches!(watch.place, Place::Stack(_) | Place::Down(_));
+    let speculates = machine.may_speculate(Cause::Alias) && !is_written_often;
+    if speculates && machine.graph.constant(write.happens).is_none() {
+        return leave_if(machine, write.happens, Cause::Alias);
+    }
+    let holds = may_hold_afterwards(machine, op, replacement, watch, write);
+    if speculates && machine.graph.constant(holds).is_none() {
+        return leave_if(machine, holds, Cause::Alias);
+    }
+    let old = write.old.unwrap_or_else(|| conditions::read(machine, watch.place));
+    let changes = old.may_differ(machine, write.new);
+    let stops = all(machine, [write.happens, holds, changes]);
+    leave_if(machine, stops, Cause::Steps);
+}
+
+fn may_hold_afterwards(
     machine: &mut AbstractMachine,
     op: Op,
     replacement: Option<Replacement>,
@@ -69,9 +84,7 @@ fn may_stop(
             writes(machine, op, replacement, place).iter().map(|write| write.happens).collect();
         Reading { is_unknown: any(machine, overwrites), ..reading }
     };
-    let holds = conditions::may_hold(machine, &watch.condition, &read_afterwards);
-    let changes = write.old.may_differ(machine, write.new);
-    all(machine, [write.happens, holds, changes])
+    conditions::may_hold(machine, &watch.condition, &read_afterwards)
 }
 
 /// Guards for code that stands for many instructions. Unless it `is_idle`, it writes the cells at these distances.
@@ -125,18 +138,20 @@ fn writes(machine: &mut AbstractMachine, op: Op, replacement: Option<Replacement
         _ => return Vec::new(),
     };
     let old = match (place, op) {
-        (Place::Tape(_), _) => conditions::read_location(machine, machine.state.cell(Axis::Tape, 0)),
-        (_, Op::Enqueue) => Reading::unset(machine),
+        (Place::Tape(_), _) => Some(conditions::read_location(machine, machine.state.cell(Axis::Tape, 0))),
+        (_, Op::Enqueue) => Some(Reading::unset(machine)),
         // A search for the variable would cost more than an exit too many.
-        (Place::Variable(name), _) if machine.request.entry.variables.get(name).is_none() => Reading::unknown(machine),
-        _ => conditions::read(machine, place),
+        (Place::Variable(name), _) if machine.request.entry.variables.get(name).is_none() => {
+            Some(Reading::unknown(machine))
+        }
+        _ => None,
     };
     vec![Write { happens, old, new }]
 }
 
 fn unknown_write(machine: &mut AbstractMachine, happens: Value) -> Write {
     let unknown = Reading::unknown(machine);
-    Write { happens, old: unknown, new: unknown }
+    Write { happens, old: Some(unknown), new: unknown }
 }
 
 /// The cell this far down the stack, counting the top as 1.
@@ -174,7 +189,7 @@ fn stack_writes(machine: &mut AbstractMachine, op: Op, replacement: Option<Repla
 fn replaced_cells(machine: &mut AbstractMachine, (pops, pushed): Replacement, index: i64) -> Vec<Write> {
     let write = |distance: i64| Write {
         happens: lies_among(machine, Axis::Data, index, distance..distance + 1),
-        old: if distance < 0 { operand(machine, -distance) } else { Reading::unset(machine) },
+        old: Some(if distance < 0 { operand(machine, -distance) } else { Reading::unset(machine) }),
         new: match pushed.get((distance + pops) as usize) {
             Some(&operand) => Reading::of(machine, operand),
             None => Reading::unset(machine),

@@ -21,7 +21,6 @@ pub mod links;
 mod location;
 pub mod locations;
 mod operand;
-mod outcomes;
 mod paths;
 pub mod speculation;
 mod state;

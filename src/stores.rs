@@ -35,12 +35,14 @@ pub struct Value {
     pub name: String,
     /// The value, as the language would spell it.
     pub text: String,
+    pub(crate) store: Store,
+    is_blank: bool,
 }
 
 impl Value {
     /// Whether it is one of Numlang's hundred variables, and is 0 as they all are at first. Lists leave these out.
     pub fn is_blank(&self) -> bool {
-        self.name.starts_with('|') && self.text == "0.0"
+        self.is_blank
     }
 }
 
@@ -143,7 +145,8 @@ impl Store {
             Some(bytes) if self == Self::Output => format!("{bytes} byte{}", if bytes == 1 { "" } else { "s" }),
             Some(word) => view::live_cell(machine, word),
         };
-        Value { index, name, text }
+        let is_blank = self == Self::Variables && has_globals(machine) && word == Some(0);
+        Value { index, name, text, store: self, is_blank }
     }
 
     pub(crate) fn values<'m>(

@@ -117,7 +117,7 @@ pub struct Change {
 impl std::fmt::Display for Change {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let Self { before, after, by } = self;
-        if after.name == Store::Output.name() {
+        if after.store == Store::Output {
             write!(f, "The instruction at {by} prints, which makes {} of output.", after.text)
         } else {
             write!(f, "The instruction at {by} changes {} from {} to {}.", after.name, before.text, after.text)

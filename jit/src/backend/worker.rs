@@ -40,10 +40,7 @@ impl Worker {
 
     /// The worker is also synchronous if the system refuses a thread.
     pub fn new(threading: Threading) -> Self {
-        let mut thread = if threading == Threading::Synchronous { None } else { BackgroundThread::start().ok() };
-        if let Some(thread) = thread.as_mut().filter(|_| threading == Threading::Detached) {
-            thread.handle = None;
-        }
+        let thread = if threading == Threading::Synchronous { None } else { BackgroundThread::start(threading).ok() };
         thread.map_or(Self::Synchronous { backend: None, outcomes: VecDeque::new() }, Self::Background)
     }
 
@@ -105,7 +102,7 @@ pub struct BackgroundThread {
 }
 
 impl BackgroundThread {
-    fn start() -> io::Result<Self> {
+    fn start(threading: Threading) -> io::Result<Self> {
         let (jobs, job_queue) = channel();
         let (outcome_queue, outcomes) = channel();
         let is_cancelled = Arc::new(AtomicBool::new(false));
@@ -118,8 +115,9 @@ impl BackgroundThread {
         };
         let thread =
             thread::Builder::new().name("esojit compiler".into()).stack_size(Worker::STACK_BYTES).spawn(serve)?;
+        let handle = (threading == Threading::Joined).then_some(thread);
         let has_own_processor = thread::available_parallelism().is_ok_and(|count| count.get() > 1);
-        Ok(Self { jobs: Some(jobs), outcomes, handle: Some(thread), is_cancelled, has_own_processor })
+        Ok(Self { jobs: Some(jobs), outcomes, handle, is_cancelled, has_own_processor })
     }
 }
 

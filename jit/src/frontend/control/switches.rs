@@ -175,11 +175,7 @@ impl Attempt<'_, '_> {
                 Target::Link(route) => {
                     let selector = refined_selector();
                     let cases = &tree.cases[values.min as usize..=values.max as usize];
-                    let site_of = |&case: &u32| {
-                        let case = if choices[case as usize] == target { case as usize } else { route };
-                        tree.routes[case].effect.pc
-                    };
-                    let sites: Vec<Pc> = cases.iter().map(site_of).collect();
+                    let sites = linked_sites(tree, cases, &choices, route);
                     link_by_table(&mut self.machine, &tree.routes[route].effect, selector, values.min, &sites)
                 }
             };
@@ -245,6 +241,15 @@ enum Target {
     Link(usize),
     /// The instruction answers for the side exit.
     Exit(Pc),
+}
+
+/// Where each of the `cases` leads, if it shares the link of `route`. The others never get there, and are given its site.
+fn linked_sites(tree: &Tree, cases: &[u32], choices: &[Target], route: usize) -> Vec<Pc> {
+    let site_of = |&case: &u32| {
+        let shares_link = choices[case as usize] == Target::Link(route);
+        tree.routes[if shares_link { case as usize } else { route }].effect.pc
+    };
+    cases.iter().map(site_of).collect()
 }
 
 /// Carries out an effect, and leaves for one of the `sites`, which are those of the selector's values from `first` on.

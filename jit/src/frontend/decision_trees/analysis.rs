@@ -1,6 +1,7 @@
 //! Finds decision trees, and what each does for each value of its selector.
 
 use super::evaluator::{CONDITIONAL, Effect, Evaluator, Event, Start, Term};
+use super::walk::{MAX_STEPS_BETWEEN_BRANCHES, Walk};
 use crate::config::Pass;
 use crate::frontend::Request;
 use crate::frontend::machine::{INT, Location};
@@ -26,14 +27,9 @@ const MAX_VALUES: usize = 1 << 13;
 const ASCII: usize = 128;
 /// Beyond ASCII, a table may have this many values for each place that it leads to.
 const MAX_VALUES_PER_CASE: usize = 32;
-/// These three bound the instructions that are evaluated for one route, for one tree and for one region.
-const MAX_STEPS: u32 = 20_000;
+/// These two bound the instructions that are evaluated for one tree and for one region.
 const MAX_STEPS_FOR_TREE: usize = 1_000_000;
 const MAX_STEPS_FOR_REGION: usize = 5_000_000;
-/// An evaluation gives up after this many instructions with no branch.
-const MAX_STEPS_BETWEEN_BRANCHES: u32 = 100;
-/// An evaluation gives up after this many branches with nothing between them.
-const MAX_BRANCHES_IN_A_ROW: usize = 4;
 /// The most jumps on a route, where each has to be counted.
 const MAX_COUNTED_JUMPS: usize = 64;
 /// Fewer values than this are not worth a load.
@@ -213,22 +209,19 @@ impl DecisionTrees {
     /// How often the selector is tested before any backward jump, up to [`MIN_TESTS`]. Most searches end with this, so
     /// it gives up as soon as it can.
     fn count_first_tests(&mut self, request: &Request, start: &Start, selector: u64) -> usize {
-        let mut evaluator = Evaluator::new(&request.entry, start, selector);
+        let mut walk = Walk::new(&request.entry, start, selector);
         let mut tests = 0;
-        let mut last_branch = 0;
-        while tests < MIN_TESTS && evaluator.effect.steps < MAX_STEPS.min(last_branch + MAX_STEPS_BETWEEN_BRANCHES) {
-            let from = evaluator.effect.pc;
-            let Some(event) = evaluator.step().filter(|_| !evaluator.has_gone_back_from(from)) else { break };
-            if let Event::Branched { on_selector, .. } = event {
-                last_branch = evaluator.effect.steps;
-                tests += usize::from(on_selector);
-            }
+        while tests < MIN_TESTS
+            && let Some((event, jump)) = walk.step()
+            && !walk.evaluator.has_gone_back_from(jump.from)
+        {
+            tests += usize::from(matches!(event, Event::Branched { on_selector: true, .. }));
             // If a tree follows, it starts with another copy, and will be found from there.
-            if tests == 0 && evaluator.has_used_up_copy() {
+            if tests == 0 && walk.evaluator.has_used_up_copy() {
                 break;
             }
         }
-        self.steps += evaluator.effect.steps as usize;
+        self.steps += walk.steps() as usize;
         tests
     }
 
@@ -271,46 +264,35 @@ impl DecisionTrees {
         if self.steps > MAX_STEPS_FOR_REGION {
             return None;
         }
-        let mut evaluator = Evaluator::new(&request.entry, start, selector);
+        let mut walk = Walk::new(&request.entry, start, selector);
         let mut so_far =
             Route { effect: Effect::default(), jumps: Vec::new(), tests: 0, is_cold: false, lacks_selector: false };
         let mut jumps_on_route = 0;
-        let mut last_branch = 0;
-        let mut branches_in_a_row = 0;
         let mut has_gone_back = false;
-        while evaluator.effect.steps < MAX_STEPS.min(last_branch + MAX_STEPS_BETWEEN_BRANCHES) {
-            let from = evaluator.effect.pc;
-            let Some(event) = evaluator.step() else { break };
-            let Effect { pc: to, steps, .. } = evaluator.effect;
+        while let Some((event, jump)) = walk.step() {
             // A second iteration would be the unrolling of a loop.
-            let goes_back = evaluator.has_gone_back_from(from);
+            let goes_back = walk.evaluator.has_gone_back_from(jump.from);
             if (goes_back && std::mem::replace(&mut has_gone_back, true)) || so_far.jumps.len() == MAX_COUNTED_JUMPS {
                 break;
             }
-            // A tree compares between its branches. Deep nests of blocks do not, and following them would take quadratic time.
-            branches_in_a_row = if matches!(event, Event::Branched { .. }) { branches_in_a_row + 1 } else { 0 };
-            if branches_in_a_row > MAX_BRANCHES_IN_A_ROW {
-                self.steps += steps as usize;
-                return None;
-            }
-            if self.counts_jumps && to != from.next() {
-                so_far.jumps.push(Jump { from, to });
+            if self.counts_jumps && jump.to != jump.from.next() {
+                so_far.jumps.push(jump);
             }
             if let Event::Branched { on_selector, jumps } = event {
-                last_branch = steps;
                 so_far.tests += usize::from(on_selector);
-                so_far.is_cold |= on_selector && !request.profile.has_taken(from, jumps);
+                so_far.is_cold |= on_selector && !request.profile.has_taken(jump.from, jumps);
             }
-            let follows_route = last_branch > 0 && so_far.effect.steps + 1 == steps;
-            if last_branch == steps || (event == Event::Tidied && follows_route) {
-                so_far.effect.clone_from(&evaluator.effect);
+            let follows_route = walk.last_branch > 0 && so_far.effect.steps + 1 == walk.steps();
+            if walk.last_branch == walk.steps() || (event == Event::Tidied && follows_route) {
+                so_far.effect.clone_from(&walk.evaluator.effect);
                 jumps_on_route = so_far.jumps.len();
             }
         }
-        self.steps += evaluator.effect.steps as usize;
-        so_far.lacks_selector = evaluator.missing.is_some_and(|missing| start.sources.contains(&missing));
+        self.steps += walk.steps() as usize;
+        so_far.lacks_selector = walk.evaluator.missing.is_some_and(|missing| start.sources.contains(&missing));
         so_far.jumps.truncate(jumps_on_route);
-        (last_branch > 0 && evaluator.effect.steps < MAX_STEPS).then_some(so_far)
+        let has_passed_branch = so_far.effect.steps > 0;
+        (has_passed_branch && !walk.has_given_up()).then_some(so_far)
     }
 
     fn lookup(&mut self, request: &Request, start: &Start, tag: u32, tree: &Tree) -> Option<Lookup> {

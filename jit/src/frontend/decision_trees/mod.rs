@@ -9,6 +9,7 @@
 mod analysis;
 pub mod effect;
 mod evaluator;
+mod walk;
 
 pub use analysis::{DecisionTrees, DispatchLoop, Lookup, Results, Route, Tree};
 pub use evaluator::{Effect, Start, Term};

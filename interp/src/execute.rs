@@ -253,7 +253,7 @@ impl Machine<'_> {
     fn reading(&mut self, read: impl FnOnce(&mut Self) -> Result<(), Trap>) -> Result<(), Trap> {
         let depth = self.stack.depth();
         self.streams.begin_read();
-        read(self).inspect_err(|_| self.stack.discard(self.stack.depth() - depth))
+        read(self).inspect_err(|_| self.stack.truncate(depth))
     }
 
     fn read(&mut self, reader: Reader) -> Result<(), Trap> {

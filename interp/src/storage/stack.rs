@@ -76,6 +76,11 @@ impl Stack {
         self.depth = self.depth.saturating_sub(count);
     }
 
+    /// Discards whatever lies above this depth.
+    pub fn truncate(&mut self, depth: usize) {
+        self.depth = self.depth.min(depth);
+    }
+
     #[inline(always)]
     pub fn push(&mut self, value: u64, budget: &mut Budget) -> Result<(), Trap> {
         if self.depth == self.capacity {

@@ -131,7 +131,7 @@ impl Machine<'_> {
         };
         let is_watched = self.triggers.watches().iter().any(may_stop);
         if is_watched {
-            self.stack.discard(self.stack.depth() - depth);
+            self.stack.truncate(depth);
             self.streams.take_back_read();
         }
         is_watched

@@ -87,7 +87,9 @@ impl BackEdge<'_, '_> {
         let OpenLoop { state: at_header, scope, moving, .. } = self.open_loop;
         let AbstractMachine { state, graph, usage, request, .. } = &*self.machine;
         let may_cache_more = self.plan.attempt < request.tuning.last_caching_attempt;
-        for slot in state.slots().iter().filter(|slot| at_header.slot(slot.location).is_none()) {
+        let mut new_locations = Vec::new();
+        for slot in state.slots_missing_from(at_header) {
+            new_locations.push(slot.location);
             let is_used = match slot.location {
                 location if !scope.includes(location) => false,
                 Location::Cell(axis, offset) => {
@@ -114,13 +116,13 @@ impl BackEdge<'_, '_> {
                 self.plan.note(if unwanted.contains(location) { Change::None } else { Change::Shape });
             }
         }
-        locations::evict(self.machine, |location| at_header.slot(location).is_none());
+        locations::evict(self.machine, |location| new_locations.binary_search(&location).is_ok());
     }
 
     fn fit_locations(&mut self, summary: &mut LoopSummary) {
-        for expected in self.open_loop.state.slots() {
+        for (index, expected) in self.open_loop.state.slots().iter().enumerate() {
             let location = self.machine.state.relative(expected.location);
-            let Some(found) = self.machine.state.slot(expected.location).copied() else {
+            let Some(found) = self.machine.state.slot_with_hint(expected.location, index).copied() else {
                 summary.locations.entry(location).or_default().stays_in_memory = true;
                 self.plan.note(Change::Shape);
                 continue;

@@ -120,6 +120,21 @@ impl State {
         self.search(location).ok().map(|index| &self.slots[index])
     }
 
+    /// Does the same as [`slot`](Self::slot), but with no search if the slot has this index.
+    pub fn slot_with_hint(&self, location: Location, index: usize) -> Option<&Slot> {
+        self.slots.get(index).filter(|slot| slot.location == location).or_else(|| self.slot(location))
+    }
+
+    /// The slots whose locations the other state has not cached.
+    pub fn slots_missing_from<'s>(&'s self, other: &'s Self) -> impl Iterator<Item = &'s Slot> {
+        let mut theirs = other.slots.iter().map(|slot| slot.location.rank()).peekable();
+        self.slots.iter().filter(move |slot| {
+            let rank = slot.location.rank();
+            while theirs.next_if(|&theirs| theirs < rank).is_some() {}
+            theirs.next_if_eq(&rank).is_none()
+        })
+    }
+
     pub fn slot_mut(&mut self, location: Location) -> Option<&mut Slot> {
         self.search(location).ok().map(|index| &mut self.slots[index])
     }

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::fs::File;
 use std::path::Path;
 
-const RUNS: usize = 2;
+const RUNS: usize = 3;
 /// The run is sampled for so many steps, from its middle on.
 const SAMPLED_STEPS: u64 = 2000;
 /// No workload has this value in the place that is watched.
@@ -35,32 +35,36 @@ fn ratios(workload: &Workload, folder: &Path, scratch: &Scratch) -> [f64; MOVES.
     let input = scratch.move_input();
     let Choice { unused, busiest, instruction } = Choice::for_run(&program, &input, &workload.args);
     let condition = format!("if {busiest} == {NEVER}");
-    let seconds = |script: String, ending: &str| {
-        scratch.write_input(1, Some(&script));
+    let seconds = |(script, ending): &(String, &str)| {
+        scratch.write_input(1, Some(script));
         let args = ["debug".as_ref(), program.as_os_str(), "--input".as_ref(), input.as_os_str()];
-        let [best] =
-            scratch.best_of(RUNS, &mut [Some(measure::command(ESOJIT, args, &workload.args))]).map(Option::unwrap);
+        let [run] = scratch.best_of(1, &mut [Some(measure::command(ESOJIT, args, &workload.args))]).map(Option::unwrap);
         assert!(
-            best.stderr.contains(ending) && !best.stderr.contains("error"),
+            run.stderr.contains(ending) && !run.stderr.contains("error"),
             "{script} on {program:?}: {}",
-            best.stderr
+            run.stderr
         );
-        best.seconds
+        run.seconds
     };
-    let forwards = |setup: String| seconds(format!("{setup}\ncontinue\n"), "has ended");
-    let plain = forwards(String::new());
-    // The run to the end is taken off again, but noise must not make the rest vanish.
-    let backwards = |setup: String| {
-        (seconds(format!("continue\n{setup}\nreverse-continue\n"), "step 0\n") - plain).max(plain / 2.0)
-    };
-    let times = [
+    let forwards = |setup: String| (format!("{setup}\ncontinue\n"), "has ended");
+    let backwards = |setup: String| (format!("continue\n{setup}\nreverse-continue\n"), "step 0\n");
+    let scripts = [
+        forwards(String::new()),
         forwards(format!("watch {unused}")),
         forwards(format!("watch {busiest} {condition}")),
         forwards(format!("break {instruction} {condition}")),
         backwards(format!("watch {unused}")),
         backwards(format!("watch {busiest} {condition}")),
     ];
-    times.map(|time| time / plain)
+    // The scripts run in turn, so that a busy moment slows them alike.
+    let mut fastest = [f64::INFINITY; MOVES.len() + 1];
+    for _ in 0..RUNS {
+        fastest = std::array::from_fn(|index| fastest[index].min(seconds(&scripts[index])));
+    }
+    let [plain, unused, busiest, breakpoint, back_unused, back_busiest] = fastest;
+    // The run to the end is taken off again, but noise must not make the rest vanish.
+    let way_back = |time: f64| (time - plain).max(plain / 2.0);
+    [unused, busiest, breakpoint, way_back(back_unused), way_back(back_busiest)].map(|time| time / plain)
 }
 
 /// What to set triggers on. Both places are in one store, which is the stack only if no other changes.

@@ -74,6 +74,15 @@ fn a_write_that_meets_the_condition_but_changes_nothing_ceases_to_leave() {
 }
 
 #[test]
+fn a_write_that_fails_the_condition_never_leaves() {
+    for (place, condition) in [("tape 0", "tape 0 < 0"), ("variable 12", "variable 12 < 0")] {
+        let counts = assert_native(Mcl, STORES, |_| Target::Place(Place::parse(Mcl, place).unwrap()), condition);
+        let mut exits = esojit::testing::all_exit_causes().into_iter().zip(counts.exits);
+        assert_eq!(exits.find(|&(cause, _)| cause == "alias"), Some(("alias", 0)), "{place}");
+    }
+}
+
+#[test]
 fn a_watch_on_another_variable_leaves_a_select_as_it_is() {
     // The loop sets variable 2 if the next pseudo-random number in variable 3 is large.
     let source = "1 0 xV 2 0 xV 3 1 xV 1 w 3 3xv 99* 8+ * 7+ 99p m xV 3xv 78p 9*4* / ?_ 2 3xv xV 0:_ :";

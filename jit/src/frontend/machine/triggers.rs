@@ -49,22 +49,20 @@ pub fn check_watches(machine: &mut AbstractMachine, replacement: Option<Replacem
     }
 }
 
-/// A write stops the run if it reaches the place, meets the condition and changes the value. Few writes that pass one of
-/// these tests fail the rest, so the guard speculates that the first test in doubt is enough.
+/// A write stops the run if it reaches the place, meets the condition and changes the value. Few writes fail only the last
+/// test, so the guard speculates that it can leave that out.
 fn check_write(machine: &mut AbstractMachine, op: Op, replacement: Option<Replacement>, watch: &Watch, write: &Write) {
-    // Many instructions write to each cell of the stack, and under a condition they would deoptimise one after another.
-    let is_written_often = watch.is_conditional() && matches!(watch.place, Place::Stack(_) | Place::Down(_));
-    let speculates = machine.may_speculate(Cause::Alias) && !is_written_often;
-    if speculates && machine.graph.constant(write.happens).is_none() {
-        return leave_if(machine, write.happens, Cause::Alias);
-    }
     let holds = may_hold_afterwards(machine, op, replacement, watch, write);
-    if speculates && machine.graph.constant(holds).is_none() {
-        return leave_if(machine, holds, Cause::Alias);
+    let qualifies = all(machine, [write.happens, holds]);
+    // Many instructions put the same value back in a cell of the stack, and they would deoptimise one after another.
+    let is_often_rewritten = watch.is_conditional() && matches!(watch.place, Place::Stack(_) | Place::Down(_));
+    let is_in_doubt = machine.graph.constant(qualifies).is_none();
+    if is_in_doubt && !is_often_rewritten && machine.may_speculate(Cause::Alias) {
+        return leave_if(machine, qualifies, Cause::Alias);
     }
     let old = write.old.unwrap_or_else(|| conditions::read(machine, watch.place));
     let changes = old.may_differ(machine, write.new);
-    let stops = all(machine, [write.happens, holds, changes]);
+    let stops = all(machine, [qualifies, changes]);
     leave_if(machine, stops, Cause::Steps);
 }
 

@@ -127,10 +127,20 @@ impl Machine<'_> {
         }
     }
 
-    /// Carries out `op` as the instruction at `self.pc`, without counting a step.
-    pub fn perform(&mut self, op: Op) -> Result<(), Trap> {
+    /// Carries out the instruction at `self.pc`, without counting a step. Returns its operation.
+    #[inline]
+    pub fn perform(&mut self) -> Result<Op, Trap> {
+        // An operation that comes out of a `Result` is put together from pieces in memory, and reading it then stalls.
+        let decoded;
+        let op = *if self.program.image.is_some() {
+            decoded = self.op_at(self.pc)?;
+            &decoded
+        } else {
+            &self.program.ops[self.pc.index()]
+        };
         self.pc = self.advance::<true>(op, self.pc, &mut Unobserved)?.unwrap_or(self.pc.next());
-        self.budget.check_interrupt()
+        self.budget.check_interrupt()?;
+        Ok(op)
     }
 
     /// Keeps the position in a local, and so in a register, while it runs.

@@ -70,6 +70,7 @@ impl<'a> Budget<'a> {
         self.bytes_left = self.bytes - spent;
     }
 
+    #[inline]
     pub fn check_interrupt(&self) -> Result<(), Trap> {
         if self.interrupt.load(Ordering::Relaxed) { Err(Trap::Interrupted) } else { Ok(()) }
     }

@@ -169,8 +169,13 @@ impl<'c, 'm> Context<'c, 'm> {
     pub(super) fn read_stack_and_streams(&mut self) {
         use Field::*;
         let (mut words, Machine { stack, streams, cursor, .. }) = self.parts();
-        words.set_row(StackBase, stack_fields(stack));
-        let capacity = stack.capacity();
+        let [base, depth, capacity] = stack_fields(stack);
+        words.set_row(StackBase, [base, depth]);
+        // Without this test the capacity and the depth are copied by one wide load, which stalls if the depth has just
+        // been stored.
+        if words.get(StackLimit) != capacity {
+            words.set(StackLimit, capacity);
+        }
         let (cells, _) = stack.raw_parts();
         words.set_row(LowestBase, [address(cells, 0), address(cells, cells.len() - capacity)]);
         words.set(Cursor, *cursor as usize);

@@ -40,9 +40,8 @@ extern "C" fn interpret(context: &mut Context, pc: u64) -> u64 {
     let machine = context.machine();
     machine.pc = Pc(pc as u32);
     let outcome = catch_unwind(AssertUnwindSafe(|| -> Result<Interpreted, Trap> {
-        let op = machine.op_at(machine.pc)?;
         let depth = machine.stack.depth();
-        machine.perform(op)?;
+        let op = machine.perform()?;
         let is_taken_back = matches!(op, Op::Read(_)) && machine.take_back_watched_input(depth);
         Ok(if is_taken_back { Interpreted::TakenBack } else { Interpreted::Done })
     }));

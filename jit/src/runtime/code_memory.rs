@@ -8,7 +8,11 @@
 use cranelift_jit::{BranchProtection, JITMemoryKind, JITMemoryProvider};
 use cranelift_module::{ModuleError, ModuleResult};
 use region::{Allocation, Protection};
+use std::f64::consts::GOLDEN_RATIO;
 use std::io;
+
+/// The size of a line of the instruction cache. Code needs no stricter alignment.
+const LINE_BYTES: usize = 64;
 
 /// Dropping it unmaps all of the code.
 #[derive(Default)]
@@ -21,10 +25,15 @@ pub struct CodeMemory {
 unsafe impl Send for CodeMemory {}
 
 impl JITMemoryProvider for CodeMemory {
-    /// The module holds nothing but code, and whole pages are aligned well enough for that.
+    /// Each function starts at another offset in its pages. If all started at 0, they would compete for a few sets of the
+    /// processor's caches and branch predictors.
     fn allocate(&mut self, size: usize, _alignment: u64, _kind: JITMemoryKind) -> io::Result<*mut u8> {
         let pages = region::alloc(size, Protection::READ_WRITE).map_err(io::Error::other)?;
-        Ok(self.writable.push_mut(pages).as_mut_ptr())
+        let spare_lines = (pages.len() - size) / LINE_BYTES;
+        // The fractions of the golden ratio's multiples are spread evenly, however many there are.
+        let share = (self.executable.len() as f64 * GOLDEN_RATIO).fract();
+        let offset = (share * spare_lines as f64) as usize * LINE_BYTES;
+        Ok(self.writable.push_mut(pages).as_mut_ptr::<u8>().wrapping_add(offset))
     }
 
     unsafe fn free_memory(&mut self) {
@@ -77,5 +86,38 @@ pub fn discard_fetched_instructions() {
     // SAFETY: a barrier changes no state.
     unsafe {
         std::arch::asm!("isb", options(nostack, preserves_flags));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::collections::HashSet;
+
+    /// Allocates a function of each size, and returns where each starts in its pages.
+    fn offsets(sizes: impl IntoIterator<Item = usize>) -> Vec<usize> {
+        let mut memory = CodeMemory::default();
+        let allocate = |size| {
+            let start = memory.allocate(size, 16, JITMemoryKind::Executable).unwrap().addr();
+            memory.finalize(BranchProtection::None).unwrap();
+            let pages = memory.executable.last().unwrap();
+            let offset = start - pages.as_ptr::<u8>().addr();
+            assert!(offset + size <= pages.len() && pages.len() == size.next_multiple_of(region::page::size()));
+            offset
+        };
+        sizes.into_iter().map(allocate).collect()
+    }
+
+    #[test]
+    fn small_functions_start_on_different_lines_of_a_page() {
+        let distinct: HashSet<usize> = offsets([800; 16]).into_iter().collect();
+        assert_eq!(distinct.len(), 16);
+    }
+
+    #[test]
+    fn a_function_of_any_size_is_aligned_and_takes_no_extra_page() {
+        let page = region::page::size();
+        let sizes = [1, 63, 64, 65, page - 65, page - 64, page - 1, page, page + 1, 3 * page - 100];
+        assert!(offsets(sizes.repeat(20)).iter().all(|offset| offset % LINE_BYTES == 0));
     }
 }

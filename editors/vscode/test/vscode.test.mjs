@@ -26,6 +26,14 @@ const FILES = {
   "a.mcl": "6 $ o o",
   "a.nan": "push nan/a'A ++ put/char stop",
 };
+const QUIET = {
+  "chat.disableAIFeatures": true,
+  "extensions.autoCheckUpdates": false,
+  "telemetry.telemetryLevel": "off",
+  "terminal.integrated.gpuAcceleration": "off",
+  "workbench.secondarySideBar.defaultVisibility": "hidden",
+  "workbench.startupEditor": "none",
+};
 
 const folder = mkdtempSync(join(tmpdir(), "esojit-vscode-"));
 const work = join(folder, "my programs");
@@ -33,17 +41,9 @@ const places = ["--user-data-dir", join(folder, "data"), "--extensions-dir", joi
 const env = { ...process.env, HOME: folder, SHELL: "/bin/bash", XDG_CONFIG_HOME: folder, XDG_DATA_HOME: folder };
 let server, browser, page;
 
-function writeSettings(settings) {
-  const quiet = {
-    "chat.disableAIFeatures": true,
-    "extensions.autoCheckUpdates": false,
-    "telemetry.telemetryLevel": "off",
-    "terminal.integrated.gpuAcceleration": "off",
-    "workbench.secondarySideBar.defaultVisibility": "hidden",
-    "workbench.startupEditor": "none",
-  };
-  mkdirSync(join(folder, "data/User"), { recursive: true });
-  writeFileSync(join(folder, "data/User/settings.json"), JSON.stringify({ ...quiet, ...settings }));
+function writeSettings(scope, settings) {
+  mkdirSync(join(folder, "data", scope), { recursive: true });
+  writeFileSync(join(folder, "data", scope, "settings.json"), JSON.stringify(settings));
 }
 
 async function startServer() {
@@ -82,7 +82,7 @@ before(async () => {
   Object.entries(FILES).forEach(([name, text]) => writeFileSync(join(work, name), text));
   // The editor takes its PATH from a login shell.
   writeFileSync(join(folder, ".profile"), `export PATH='${process.env.PATH}'`);
-  writeSettings({});
+  writeSettings("User", QUIET);
   execFileSync("code-server", [...places, "--install-extension", "esojit.vsix"], { env });
   const address = await startServer();
   const executablePath = process.env.PATH.split(delimiter)
@@ -170,7 +170,8 @@ test("F5 stops at a breakpoint, and the run goes backwards", async () => {
 });
 
 test("a missing esojit is reported", async () => {
-  writeSettings({ "esojit.path": "/no/such/esojit" });
+  // A path belongs to a machine, so a remote editor ignores it among the user's settings.
+  writeSettings("Machine", { "esojit.path": "/no/such/esojit" });
   await page.reload();
   await page.locator(".monaco-workbench .statusbar").waitFor();
   await quickly("a.mcl", "a.mcl");

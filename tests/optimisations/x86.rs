@@ -39,3 +39,14 @@ fn a_float_constant_is_an_operand_in_memory() {
         assert!(code.lines().any(|line| line.contains(instruction) && line.contains("(%rip)")), "{code}");
     }
 }
+
+/// The loop's branch never combines two flags, which would take an `or` or an `and` of registers.
+#[test]
+fn each_condition_that_the_usual_path_needs_has_a_branch() {
+    let combines = |test: &str| {
+        let code = assembly(Numlang, &format!("5000 50 1 & {test} 20 |1 | ; ;"));
+        code.lines().any(|line| line.trim_start().starts_with("orl %") || line.trim_start().starts_with("andl %"))
+    };
+    assert!(!combines("|1 7 38 0 12 |1 9 38 0 12 19"));
+    assert!(combines("|1 7 38 0 13 |1 9 38 0 13 19"));
+}

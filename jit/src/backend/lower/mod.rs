@@ -1,9 +1,11 @@
 //! Lowers a finished graph to Cranelift's IR.
 
+mod branches;
 mod nodes;
 
 use crate::abi::Outcome;
 use crate::ssa::{Access, Block, Graph, LiveValues, Node, Statement, Terminator, Type, Value};
+use branches::Split;
 use cranelift_codegen::ir::types::{F64, F64X2, I8, I32, I64};
 use cranelift_codegen::ir::{self, AbiParam, BlockArg, InstBuilder, JumpTableData, MemFlagsData, Signature};
 use cranelift_codegen::isa::{CallConv, TargetIsa};
@@ -49,6 +51,7 @@ pub fn lower(graph: &Graph, region: usize, function: &mut ir::Function, isa: &dy
         builder,
         can_round: isa.has_round(),
         epilogue,
+        is_cold: false,
         values: vec![None; graph.value_count()],
         blocks: vec![None; graph.block_count()],
     };
@@ -73,6 +76,8 @@ struct Lowering<'a> {
     can_round: bool,
     /// All side exits share this block.
     epilogue: ir::Block,
+    /// Whether the block that is being lowered is cold.
+    is_cold: bool,
     /// Conditions are kept as Cranelift's 8-bit values, and widened where they serve as numbers.
     values: Vec<Option<ir::Value>>,
     blocks: Vec<Option<ir::Block>>,
@@ -101,7 +106,8 @@ impl Lowering<'_> {
         let live = self.live;
         let data = graph.block(block);
         self.builder.switch_to_block(self.target(block));
-        data.statements.iter().for_each(|&statement| self.statement(statement, data.cold));
+        self.is_cold = data.cold;
+        data.statements.iter().for_each(|&statement| self.statement(statement));
         match &data.terminator {
             Terminator::Jump(target, args) => {
                 let passed = graph.block(*target).params.iter().zip(args).filter(|&(&param, _)| live.is_live(param));
@@ -109,8 +115,9 @@ impl Lowering<'_> {
                 let target = self.target(*target);
                 self.builder.ins().jump(target, &args);
             }
+            // The front end puts the likelier target first.
             &Terminator::Branch { condition, targets, .. } => {
-                self.branch(condition, targets.map(|edge| self.target(edge)))
+                self.branch(condition, targets.map(|edge| self.target(edge)), Split::Disjunctions);
             }
             Terminator::Switch { index, table, targets } => self.switch(*index, table, targets),
             &Terminator::Leave(exit) => {
@@ -141,9 +148,13 @@ impl Lowering<'_> {
         self.builder.ins().return_(&[exit]);
     }
 
-    fn branch(&mut self, condition: Value, [if_false, if_true]: [ir::Block; 2]) {
-        let condition = self.raw(condition);
-        self.builder.ins().brif(condition, if_true, &[], if_false, &[]);
+    /// Makes a block for a later part of the one that is being lowered.
+    fn new_block(&mut self) -> ir::Block {
+        let block = self.builder.create_block();
+        if self.is_cold {
+            self.builder.set_cold_block(block);
+        }
+        block
     }
 
     /// The index is in range, so Cranelift's default case can be any.
@@ -160,7 +171,7 @@ impl Lowering<'_> {
         self.builder.ins().br_table(index, table);
     }
 
-    fn statement(&mut self, statement: Statement, cold: bool) {
+    fn statement(&mut self, statement: Statement) {
         match statement {
             Statement::Define(value) if self.live.is_live(value) => self.define(value),
             Statement::Define(_) | Statement::Refine(_) | Statement::Finite(_) => {}
@@ -173,11 +184,8 @@ impl Lowering<'_> {
                 };
             }
             Statement::Guard { holds, exit } => {
-                let passed = self.builder.create_block();
-                if cold {
-                    self.builder.set_cold_block(passed);
-                }
-                self.branch(holds, [self.target(exit), passed]);
+                let passed = self.new_block();
+                self.branch(holds, [self.target(exit), passed], Split::Both);
                 self.builder.switch_to_block(passed);
             }
             Statement::Reserved(_) => unreachable!("translation places every check"),

@@ -91,7 +91,9 @@ pub fn whole_arithmetic(step: &mut Step, op: Binary, a: Operand, b: Operand) -> 
 fn guard_against_negative_zero(step: &mut Step, result: Value, sign: Value) -> Flow {
     let is_nonzero = step.is_nonzero(result);
     let is_natural = step.within(sign, Facts::NATURAL);
-    let holds = step.binary(Binary::Or, is_nonzero, is_natural);
+    // The backend tests the second only where the first fails.
+    let [usual, other] = if step.feedback().negative() { [is_nonzero, is_natural] } else { [is_natural, is_nonzero] };
+    let holds = step.binary(Binary::Or, usual, other);
     step.guard(holds, Cause::Type)
 }
 

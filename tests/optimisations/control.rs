@@ -60,6 +60,14 @@ fn what_a_result_is_added_to_stays_in_a_register_where_the_call_was_inlined() {
 }
 
 #[test]
+fn a_sum_that_is_returned_is_added_up_as_a_float() {
+    let triangle =
+        |ending| compile(Numlang, &format!("/0 16 20 16 1 - .0 1 40 + {ending} ; ; 9 50 18 500 .0 | ;")).loops();
+    triangle("").lacks(&["wrap32"]);
+    assert!(triangle("1 +").count("wrap32") > 0);
+}
+
+#[test]
 fn a_loop_that_counts_a_cell_down_is_a_multiplication() {
     let region = compile(Mcl, "94p w $ 9m xT xtw_ xtd28pmxT x> xt7+28pmxT x< xt:_ d : x> xt o");
     assert_eq!(region.depth(), 1);

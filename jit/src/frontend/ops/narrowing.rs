@@ -37,13 +37,15 @@ pub fn load_natural(step: &mut Step, address: Value, offset: i32) -> Flow<Option
 }
 
 /// Returns both operands as integers. One that has just been loaded is narrowed, to keep a chain of integer operations
-/// unbroken. A large total is the exception: it is seldom an index, and is cheaper to add up as a float.
+/// unbroken. A total that is large, or that a function returns, is the exception: it is seldom an index, and is cheaper to
+/// add up as a float.
 fn integer_pair(step: &mut Step, op: Binary, a: Operand, b: Operand) -> Flow<Option<(Value, Value)>> {
     let is_loaded = |operand: Operand| matches!(step.node(operand.value), Node::Load { .. });
     let is_chain = |operand: Operand| operand.repr == Repr::Whole && step.constant(operand.value).is_none();
+    let is_returned_sum = op == Binary::Add && matches!(step.ops_ahead(), [Op::Return, ..]);
     let range = match step.expected_range() {
         _ if a.repr == Repr::Whole && b.repr == Repr::Whole => return Ok(Some((a.value, b.value))),
-        Some(range) if op != Binary::Mul && !range.implies(Facts::I32) => return Ok(None),
+        Some(range) if is_returned_sum || (op != Binary::Mul && !range.implies(Facts::I32)) => return Ok(None),
         Some(range) if (is_loaded(a) && is_chain(b)) || (is_chain(a) && is_loaded(b)) => range,
         _ => return Ok(None),
     };

@@ -101,9 +101,8 @@ fn main() {
     };
     let counted: Vec<_> =
         workloads.iter().filter(|workload| ["programs", "core"].contains(&&*workload.group)).cloned().collect();
-    // The largest program would take as long as all the others, and those without twins measure the policy.
-    let is_for_passes =
-        |workload: &&Workload| !WITHOUT_TWINS.contains(&&*workload.group) && workload.characters < Some(1_000_000);
+    // The largest program would take as long as all the others, and the hostile ones measure the policy.
+    let is_for_passes = |workload: &&Workload| workload.group != "hostile" && workload.characters < Some(1_000_000);
     let for_passes: Vec<_> = workloads.iter().filter(is_for_passes).cloned().collect();
     workloads.retain(|workload| words.is_empty() || words.iter().any(|word| matches(workload, word)));
 

@@ -15,6 +15,7 @@ pub enum Pass {
     // These work while the stack IR is translated.
     BranchPruning,
     Inlining,
+    TailCalls,
     JumpThreading,
     DispatchThreading,
     JumpTables,

@@ -9,6 +9,7 @@ mod generators;
 mod harness;
 mod naive;
 mod regressions;
+mod tail_calls;
 mod watchdog;
 
 use engines::Engines;

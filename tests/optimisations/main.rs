@@ -9,6 +9,7 @@ mod listing;
 mod loops;
 mod storage;
 mod switches;
+mod tail_calls;
 mod triggers;
 #[cfg(target_arch = "x86_64")]
 mod x86;

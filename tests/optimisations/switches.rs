@@ -1,5 +1,6 @@
 //! Each pass's switch changes what is compiled.
 
+use crate::tail_calls;
 use esojit::testing::{Pass, Passes, Setup, observe};
 use esojit::{Language, Options, Program};
 use std::path::Path;
@@ -33,7 +34,8 @@ fn programs() -> Vec<(Program, &'static str)> {
     };
     let snippets = MCL_SNIPPETS.map(|source| (Program::parse(Language::Mcl, source).unwrap(), ""));
     let lookup = (Program::parse(Language::Numlang, LOOKUP).unwrap(), "");
-    snippets.into_iter().chain([lookup]).chain(WORKLOADS.map(workload)).collect()
+    let cycle = (Program::parse(Language::Numlang, format!("{} 300 .0", tail_calls::pair("")).as_str()).unwrap(), "");
+    snippets.into_iter().chain([lookup, cycle]).chain(WORKLOADS.map(workload)).collect()
 }
 
 fn graphs(run: &(Program, &str), passes: Passes) -> Vec<String> {

@@ -5,8 +5,10 @@ mod dataflow;
 mod length;
 mod liveness;
 mod loops;
+mod tail_calls;
 pub mod underflow;
 
 pub use length::{is_recursive_within, length, length_with_calls};
 pub use liveness::{Globals, Liveness};
 pub use loops::{Loop, Loops};
+pub use tail_calls::TailCalls;

@@ -1,12 +1,14 @@
 //! The analyses of the whole program. They run once, and serve every region.
 
 use super::machine::Axis;
-use esojit_interp::analysis::{Globals, Liveness, byte_tape};
+use crate::config::{Pass, Tuning};
+use esojit_interp::analysis::{Globals, Liveness, TailCalls, byte_tape};
 use esojit_interp::ir::{Op, Pc, Program};
 
 pub struct ProgramAnalysis {
     pub wraps_tape_cells: bool,
     liveness: Option<Liveness>,
+    tail_calls: TailCalls,
     /// Whether any instruction counts from the bottom of the stack.
     pub addresses_bottom: bool,
     /// The axes that any instruction moves.
@@ -21,10 +23,18 @@ impl ProgramAnalysis {
         Self {
             wraps_tape_cells: byte_tape::wraps_tape_cells(program),
             liveness,
+            tail_calls: TailCalls::of(program),
             addresses_bottom: program.addresses_bottom(),
             used_axes: used_axes(program),
             work: liveness_work + byte_tape::work(program) + program.ops.len(),
         }
+    }
+
+    /// The tail calls that native code may make by a jump. Their returns are skipped, so a run that `counts` its steps or
+    /// its jumps has none.
+    #[inline]
+    pub fn jumping_calls(&self, tuning: &Tuning, counts: bool) -> Option<&TailCalls> {
+        (tuning.passes.has(Pass::TailCalls) && !counts && !self.tail_calls.is_empty()).then_some(&self.tail_calls)
     }
 
     /// The globals that are certain to be written before they are read, from `pc` on.

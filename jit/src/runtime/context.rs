@@ -9,6 +9,7 @@ use super::{EntryTable, array_views};
 use crate::abi::{ArrayView, CELL, Field, Outcome};
 use crate::deopt::{RematId, RematTable, Target, Write};
 use crate::profile::InitialisedRanges;
+use esojit_interp::analysis::TailCalls;
 use esojit_interp::ir::Pc;
 use esojit_interp::storage::Stack;
 use esojit_interp::{Limit, Machine, Trap};
@@ -46,6 +47,8 @@ impl NativeCode {
 pub struct Context<'c, 'm> {
     words: *mut [u64],
     machine: *mut Machine<'m>,
+    /// The calls that native code makes by a jump.
+    tail_calls: Option<&'c TailCalls>,
     /// Why an interpreter call has ended the run: a trap, or a panic.
     pub(super) stop: Option<Result<Trap, Box<dyn Any + Send>>>,
 
@@ -55,8 +58,8 @@ pub struct Context<'c, 'm> {
 impl<'c, 'm> Context<'c, 'm> {
     /// There must be as many `words` as the regions that are to run have taken.
     #[inline]
-    pub fn open(words: &'c mut [u64], machine: &'c mut Machine<'m>) -> Self {
-        let mut context = Self { words, machine, stop: None, borrow: PhantomData };
+    pub fn open(words: &'c mut [u64], machine: &'c mut Machine<'m>, tail_calls: Option<&'c TailCalls>) -> Self {
+        let mut context = Self { words, machine, tail_calls, stop: None, borrow: PhantomData };
         context.read_stores();
         context.read_stack_and_streams();
         context
@@ -77,6 +80,22 @@ impl<'c, 'm> Context<'c, 'm> {
             words.add(Field::Context as usize).write(own_address as u64);
             Outcome::decode((code.trampoline)(words, code.address))
         }
+    }
+
+    /// If the `outcome` is a return to a tail call, returns from that too, and so on until the outcome is as `expected`.
+    #[inline]
+    pub fn leave_tail_calls(&mut self, outcome: Outcome, expected: Option<Outcome>) -> Outcome {
+        let (Outcome::Returned(mut address), Some(tail_calls)) = (outcome, self.tail_calls) else { return outcome };
+        let (mut words, machine) = self.parts();
+        let mut callers = &machine.calls.raw_parts().0[..words.get(Field::CallsDepth)];
+        while tail_calls.returns_to(address)
+            && Some(Outcome::Returned(address)) != expected
+            && let Some(&caller) = callers.split_off_last()
+        {
+            address = Pc(caller as u32);
+        }
+        words.set(Field::CallsDepth, callers.len());
+        Outcome::Returned(address)
     }
 
     /// Returns the steps that regions have reported since the last call.

@@ -103,7 +103,10 @@ impl Jit {
     fn run_native(&mut self, mut entry: Entry, machine: &mut Machine) -> Result<Return, Trap> {
         let Machine { program, mut pc, .. } = *machine;
         let interrupt = machine.streams.interrupt;
-        let mut context = Context::open(&mut self.words, machine);
+        let counts = machine.fuel.is_some() || machine.jumps.is_some();
+        let tail_calls =
+            self.analysis.as_ref().and_then(|analysis| analysis.jumping_calls(&self.settings.tuning, counts));
+        let mut context = Context::open(&mut self.words, machine, tail_calls);
         self.stats.native_entries += 1;
         let mut overhead = STEPS_PER_ENTRY;
         loop {
@@ -113,6 +116,7 @@ impl Jit {
                 self.cache.entries.open(pc, code);
             }
             let outcome = context.run(code, entry.index, &self.cache.entries);
+            let outcome = context.leave_tail_calls(outcome, None);
             let mut steps = context.take_saved_steps() as i64;
             let returned = match outcome {
                 Outcome::Jumped(resume) => Return { outcome, cause: Cause::Link, resume, computed_jump: None },

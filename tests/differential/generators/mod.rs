@@ -8,7 +8,7 @@ mod mcl_memory;
 mod nan;
 mod numlang;
 mod numlang_large;
-mod pieces;
+pub mod pieces;
 mod repeating;
 
 pub use mcl_memory::growing_list;

@@ -53,8 +53,11 @@ impl Attempt<'_, '_> {
         self.continue_here()
     }
 
-    /// Calls the region of a function that ends at `end`, and goes on after the `site`.
+    /// Calls the region of a function that ends at `end`, and goes on after the `site` unless that is a tail call.
     fn call_natively(&mut self, site: Pc, end: Pc) -> Flow {
+        if links::is_tail_call(&self.machine, &self.inline_stack) {
+            return Err(links::jump(&mut self.machine));
+        }
         links::call(&mut self.machine, &self.inline_stack)?;
         self.inline_stack.pop();
         self.machine.note_jump(Pc(end.0 - 1), site.next());

@@ -7,6 +7,7 @@ use super::{AbstractMachine, Axis, Ended, Flow, Operand, Position, State, counti
 use crate::abi::{EntryPoint, Field, Outcome, word_offset};
 use crate::deopt::Cause;
 use crate::ssa::{Access, Binary, Comparison, Facts, Helper, Terminator, Type, Value};
+use esojit_interp::analysis::TailCalls;
 use esojit_interp::ir::Pc;
 use std::mem::offset_of;
 
@@ -89,6 +90,8 @@ pub fn call(machine: &mut AbstractMachine, sites: &[Pc]) -> Flow {
     let has_room = machine.graph.compare(Comparison::Below, floor, stack_pointer);
     let address = find_code(machine, function, Some(has_room));
     let outcome = machine.graph.call(Helper::Region, &[address], Facts::ANY);
+    let expected = Outcome::Returned(site.next()).encode();
+    let outcome = leave_tail_calls(machine, outcome, expected);
     machine.graph.take_slow_work();
 
     let probability = machine.state.probability;
@@ -102,7 +105,7 @@ pub fn call(machine: &mut AbstractMachine, sites: &[Pc]) -> Flow {
     machine.state = State::new(Axis::ALL.map(anchor_of));
     machine.state.probability = probability;
     load_bases(machine);
-    pass_on_unless(machine, outcome, outcome, Outcome::Returned(site.next()).encode())?;
+    pass_on_unless(machine, outcome, outcome, expected)?;
     // The callee may have gone on beyond its return, so the activation that comes back need not be the one that called.
     for (&site, depth) in inlined_sites.iter().rev().zip(1..) {
         let cell = machine.state.cell(Axis::Calls, -depth);
@@ -113,6 +116,38 @@ pub fn call(machine: &mut AbstractMachine, sites: &[Pc]) -> Flow {
     }
     count_steps_from_here(machine);
     Ok(())
+}
+
+/// Whether the call at the last of these sites can be a [`jump`]. The others have been inlined. Whoever has called the
+/// region then [leaves](leave_tail_calls) all of them.
+pub fn is_tail_call(machine: &AbstractMachine, sites: &[Pc]) -> bool {
+    let are_all_among = |calls: &TailCalls| sites.iter().all(|site| calls.returns_to(site.next()));
+    machine.request.code.contains(&sites[0]) && jumping_calls(machine).is_some_and(are_all_among)
+}
+
+fn jumping_calls<'a>(machine: &AbstractMachine<'a>) -> Option<&'a TailCalls> {
+    machine.request.analysis.jumping_calls(machine.request.tuning, machine.counts_steps_or_jumps())
+}
+
+/// Finishes the tail calls that a callee has made, if its `outcome` is not as `expected`, and returns the new outcome.
+fn leave_tail_calls(machine: &mut AbstractMachine, outcome: Value, expected: i64) -> Value {
+    if jumping_calls(machine).is_none() {
+        return outcome;
+    }
+    let graph = &mut machine.graph;
+    let expected = graph.int(expected);
+    let condition = graph.compare(Comparison::NotEqual, outcome, expected);
+    let from = Some(graph.current());
+    let [agrees, differs] = [(); 2].map(|()| graph.new_block(from));
+    let merge = graph.new_block(None);
+    graph.terminate(Terminator::Branch { condition, targets: [agrees, differs], probability: 0.5 });
+    graph.switch_to(agrees);
+    graph.terminate(Terminator::Jump(merge, vec![outcome]));
+    graph.switch_to(differs);
+    let outcome = graph.call_with_context(Helper::LeaveTailCalls, &[outcome, expected], Facts::ANY);
+    graph.terminate(Terminator::Jump(merge, vec![outcome]));
+    graph.switch_to(merge);
+    graph.add_param(merge, Type::Int, Facts::ANY)
 }
 
 /// Returns a callee's `outcome` to the region's own caller, unless `found` is as `expected`.

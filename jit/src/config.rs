@@ -22,7 +22,6 @@ pub enum Pass {
     Lookups,
     IfConversion,
     IntegerNarrowing,
-    CounterRanges,
     DeadStores,
     GrowingArrays,
     ByteTape,

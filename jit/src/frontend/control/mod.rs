@@ -9,7 +9,6 @@ mod attempt;
 mod back_edges;
 mod calls;
 mod closed_loops;
-mod counters;
 mod dead_stores;
 mod dispatch_loops;
 mod entry;

@@ -1,7 +1,6 @@
 //! The analysis of induction variables.
 //!
-//! The front end uses it for the ranges of counters. Safepoint hoisting, range-check elimination and
-//! strength reduction use it on the finished graph.
+//! Safepoint hoisting, range-check elimination and strength reduction use it on the finished graph.
 
 mod basic;
 mod counted_loop;

@@ -125,3 +125,11 @@ fn every_iteration_of_a_long_loop_counts_though_its_inner_loop_is_compiled() {
     let ledger = run_tuned(Mcl, &format!("i w {body} d : ro"), 3000, None, tuning).counts.ledger;
     assert!(ledger.interpreted < 2_500_000, "{ledger:?}");
 }
+
+#[test]
+fn a_recursion_that_spreads_over_many_functions_is_soon_compiled() {
+    for functions in [40, 90] {
+        let ledger = run_tuned(Numlang, &shapes::call_cycle(functions, 21), 1, None, rich()).counts.ledger;
+        assert!(ledger.interpreted < 12_000_000, "{functions}: {ledger:?}");
+    }
+}

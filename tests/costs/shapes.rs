@@ -87,6 +87,15 @@ fn call_tree() -> String {
     numlang_loop("|99 .1 +", &(row(29, |n| function(n + 1)) + &row(9, |n| format!("/{} 1 + ;", n + 30))))
 }
 
+/// Each function counts its argument down, and calls two others. A deep call spreads evenly over them all.
+pub fn call_cycle(count: usize, depth: usize) -> String {
+    let function = |n: usize| {
+        let [first, second] = [n + 1, 7 * n + 3].map(|callee| callee % count);
+        format!("/{n} 16 20 1 - 16 .{first} 17 .{second} + {n}.0 + 1009 % ; ;")
+    };
+    numlang_loop(&format!("{depth}.0 .0 +"), &row(count, function))
+}
+
 fn magic_labels() -> String {
     let block = |n: usize| format!("007{n:06} 021 0010{:06} 022 008{:06} 021 020", 1_000 + n, n + 2);
     format!("003 020 007999999 {} 007000900 007000901 0011000001 016 021 008999999", row(900, block))
@@ -107,6 +116,8 @@ pub fn all() -> Vec<Shape> {
         shape("handler tree", Numlang, handler_tree(4001)),
         shape("long calls", Numlang, row_of_long_calls(80)),
         shape("call tree", Numlang, call_tree()),
+        shape("small call cycle", Numlang, call_cycle(60, 6)),
+        shape("large call cycle", Numlang, call_cycle(400, 6)),
         shape("library calls", Numlang, numlang_loop(&library_calls, "")),
         shape("large frame", Numlang, large_frame(1200)),
         shape("shift", Numlang, shift(63, "1 +")),

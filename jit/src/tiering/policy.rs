@@ -350,7 +350,9 @@ impl Policy {
         let ops = self.length_with_calls(&bounds.code, machine.program).min(2 * self.tuning.region_ops);
         // Selection may have cut a fragment out for the site.
         self.record(bounds.site).hotness = hotness;
-        let needed = self.hotness_needed(&bounds, ops, cache);
+        // A loop's hotness takes in the steps of its calls. A function's does not, since each callee has its own.
+        let counted_ops = if starts_function(machine.pc, machine.program) { length(&bounds.code) } else { ops };
+        let needed = self.hotness_needed(&bounds, counted_ops, cache);
         self.record(bounds.site).next_review = needed.min(2 * hotness);
         let is_replacement = cache.versions(bounds.site).outdated.is_some();
         if !is_replacement && (hotness < needed || self.defers(&bounds, ops, machine, monitor, cache)) {

@@ -6,6 +6,7 @@
 //! Lower limits let small programs reach what only large ones would. Users get the defaults. A constant that no test
 //! needs to change stands beside its use.
 
+use esojit_interp::analysis::CallCycle;
 use std::fmt;
 use strum::{EnumString, IntoStaticStr, VariantArray};
 
@@ -157,10 +158,14 @@ pub struct Tuning {
     pub steps_between_checks: u32,
 }
 
+/// Beyond this length, native calls repay their shorter compilation in all but very long runs.
+const SMALL_CYCLE_OPS: usize = 2000;
+
 impl Tuning {
-    /// The most instructions in functions that call one another by jumps, together with all that they call.
-    pub fn cycle_ops(&self) -> usize {
-        self.called_ops.min(1000)
+    /// Whether a cycle's functions are to share a region, and call one another by jumps. That makes each call quicker,
+    /// but each function and each return address is then a loop's header, and slow to compile.
+    pub fn is_small(&self, cycle: CallCycle) -> bool {
+        cycle.ops + self.call_ops * cycle.calls <= self.called_ops.min(SMALL_CYCLE_OPS)
     }
 }
 

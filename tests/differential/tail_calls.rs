@@ -31,10 +31,11 @@ fn call() -> Text {
 
 fn program() -> Text {
     let function = fill("/@here 16 0 11 20 1 - |1 1 + 1 & § § ; ;", &[&work(), &call()]);
-    let functions = weighted([(2, tangle(&function, 2..6)), (1, tangle(&function, 25..40))]);
-    let start = one_of(".100, .0, .101 .1");
+    let functions = weighted([(2, tangle(&function, 2..6)), (1, tangle(&function, 45..70))]);
+    let start = one_of(".100, .0, .101 .1, 3 38 .2");
     let runs = one_of("400 50 7 38, 60.0 50 3 *, 5 50 18 900");
-    fill("/0 .100 ; /1 .101 1 + ; § § § |5 + 5 & ; |1 | |2 | |3 | |4 | |5 |", &[&functions, &runs, &start])
+    let callers = one_of("/0 .100 ; /1 .101 1 + ; /2 16 0 11 20 1 - 16 .2 17 .2 + 28 18 9 .100 ; ;");
+    fill("§ § § § |5 + 5 & ; |1 | |2 | |3 | |4 | |5 |", &[&callers, &functions, &runs, &start])
 }
 
 #[test]

@@ -146,6 +146,40 @@ fn inlined_recursion_leaves_room_for_the_functions_that_it_calls() {
 }
 
 #[test]
+fn recursion_stays_in_one_region_however_long_its_other_callees_are() {
+    let report = format!("/1 {} ;", "|0 | ".repeat(3000));
+    let recursion = "/0 16 0 10 20 .1 ; 16 2 15 20 16 1 - .0 17 2 - .0 + ; ;";
+    compile(Numlang, &format!("{report} {recursion} 20.0 .0 |")).loops().lacks(&["call"]);
+}
+
+/// A ring of functions, each of which multiplies once and calls the next two.
+fn ring(functions: usize) -> Region {
+    let name = |index: usize| 100 + index % functions;
+    let function = |index| {
+        let [own, next, second] = [0, 1, 2].map(|distance| name(index + distance));
+        format!("/{own} 16 20 |0 0.7 * 1 + 0 & 1 - 16 .{next} 17 .{second} + ; ; ")
+    };
+    compile(Numlang, &format!("{} 12.0 .100 | |0 |", (0..functions).map(function).collect::<String>()))
+}
+
+#[test]
+fn the_functions_of_a_small_cycle_share_what_they_may_inline() {
+    let [few, many] = [3, 45].map(|functions| ring(functions).all());
+    few.lacks(&["call.Region"]);
+    many.lacks(&["call.Region"]);
+    let [few, many] = [few, many].map(|code| code.count("float.mul"));
+    assert!(few > 4 * 3 && many < 3 * 45, "{few} and {many} copies");
+}
+
+#[test]
+fn a_function_inlines_a_little_of_a_cycle_of_any_size() {
+    for functions in [100, 1000] {
+        let copies = ring(functions).all().count("float.mul");
+        assert!((3..=7).contains(&copies), "{copies} of {functions}");
+    }
+}
+
+#[test]
 fn a_loop_that_recurses_is_compiled_with_its_function() {
     let region = compile(Numlang, "/0 16 0 11 20 200 50 20.0 38 ! 20 16 1 - .0 ; |0 1 + 0 & ; ; 18 ; 4 .0 |0 |");
     assert_eq!(region.name(), "numlang_line1_col4_region0");

@@ -6,7 +6,7 @@ use esojit::Options;
 
 /// Two long functions that count their argument down, and call one another with this `ending`.
 pub fn pair(ending: &str) -> String {
-    let function = |own, other| format!("/{own} 16 20 1 - |0 {} 0 & .{other} {ending} ; ;", "1 + ".repeat(300));
+    let function = |own, other| format!("/{own} 16 20 1 - |0 {} 0 & .{other} {ending} ; ;", "1 + ".repeat(600));
     format!("{} {}", function(0, 1), function(1, 0))
 }
 
@@ -45,4 +45,11 @@ fn a_run_that_counts_its_steps_makes_every_return() {
     options.max_steps = Some(1 << 40);
     let source = format!("{} 5 50 18 300 .0 | ;", pair(""));
     compile_under(options, Numlang, &source, b"").all().has(1, "call.Region").lacks(&["LeaveTailCalls"]);
+}
+
+#[test]
+fn a_tail_call_out_of_a_small_cycle_is_no_jump() {
+    let recursion = "/2 16 20 1 - 16 .2 17 .2 + 28 18 3 .0 ; ;";
+    let region = compile(Numlang, &format!("{} {recursion} 12.0 .2 |", pair("")));
+    assert!(region.exits("link") < 500, "{}", region.exits("link"));
 }

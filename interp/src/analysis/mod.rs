@@ -1,6 +1,7 @@
 //! What can be learned of a program from its stack IR, for the compiler and for the tools.
 
 pub mod byte_tape;
+mod call_cycles;
 mod dataflow;
 mod length;
 mod liveness;
@@ -8,7 +9,8 @@ mod loops;
 mod tail_calls;
 pub mod underflow;
 
-pub use length::{is_recursive_within, length, length_with_calls};
+pub use call_cycles::{CallCycle, CallCycles};
+pub use length::{length, length_with_calls};
 pub use liveness::{Globals, Liveness};
 pub use loops::{Loop, Loops};
 pub use tail_calls::TailCalls;

@@ -176,8 +176,13 @@ impl Program {
 
     /// The function that holds `pc`.
     pub fn function_at(&self, pc: Pc) -> Option<Range<Pc>> {
+        self.function_index(pc).map(|index| self.functions[index].clone())
+    }
+
+    /// The place of that function among [`functions`](Self::functions).
+    pub fn function_index(&self, pc: Pc) -> Option<usize> {
         let index = self.functions.partition_point(|function| function.end <= pc);
-        self.functions.get(index).filter(|function| function.contains(&pc)).cloned()
+        self.functions.get(index)?.contains(&pc).then_some(index)
     }
 
     /// The function that holds `pc`, or else the main code.

@@ -12,7 +12,7 @@ pub use site_table::SiteTable;
 
 use crate::config::Tuning;
 use crate::ssa::Facts;
-use esojit_interp::analysis::Loops;
+use esojit_interp::analysis::{CallCycles, Loops};
 use esojit_interp::arith::CellType;
 use esojit_interp::ir::{GLOBALS, Pc, Program};
 use esojit_interp::{Fault, Jump, Observer};
@@ -46,6 +46,7 @@ pub struct Profile {
     targets: FxHashMap<Pc, Vec<Pc>>,
     /// The loops of the text, and those that computed jumps have closed.
     loops: Loops,
+    call_cycles: CallCycles,
     /// For each backward jump, one more than the header that it was last noted with.
     noted_jumps: SiteTable<u32>,
 }
@@ -65,6 +66,7 @@ impl Profile {
             globals: [Feedback::default(); GLOBALS],
             targets: FxHashMap::default(),
             loops: Loops::of(program),
+            call_cycles: CallCycles::of(program)?,
             noted_jumps: SiteTable::new(code_length)?,
         })
     }
@@ -78,6 +80,10 @@ impl Profile {
 
     pub fn loops(&self) -> &Loops {
         &self.loops
+    }
+
+    pub fn call_cycles(&self) -> &CallCycles {
+        &self.call_cycles
     }
 
     /// The probability that a branch jumps, if it has ever run.

@@ -7,7 +7,7 @@ use super::fragments::Fragments;
 use crate::config::Tuning;
 use crate::profile::Profile;
 use esojit_interp::Machine;
-use esojit_interp::analysis::{Loop, Loops, is_recursive_within, length, length_with_calls};
+use esojit_interp::analysis::{Loop, Loops, length, length_with_calls};
 use esojit_interp::ir::{Op, Pc, Program, Successors};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
@@ -116,7 +116,7 @@ impl Selector {
         }
         let loops = profile.loops();
         match loops.at(pc) {
-            Some(own) if self.recurses(own, program, tuning.cycle_ops()) => return program.function_at(pc),
+            Some(own) if self.recurses(own, profile, program, tuning) => return program.function_at(pc),
             Some(own) if self.is_cycle(own, profile, program) => return None,
             _ => {}
         }
@@ -131,11 +131,14 @@ impl Selector {
     }
 
     /// Such a loop's region would take in the whole function, and a second way into that would weaken what is known there.
-    fn recurses(&mut self, candidate: Loop, program: &Program, max_ops: usize) -> bool {
+    fn recurses(&mut self, candidate: Loop, profile: &Profile, program: &Program, tuning: &Tuning) -> bool {
+        let call_cycles = profile.call_cycles();
+        if !call_cycles.at(candidate.header, program).is_some_and(|cycle| tuning.is_small(cycle)) {
+            return false;
+        }
         *self.recursions.entry(candidate.header).or_insert_with(|| {
-            let is_short = program.function_at(candidate.header).is_some_and(|code| length(&code) < max_ops);
-            self.work += if is_short { max_ops } else { 0 };
-            is_short && is_recursive_within(&candidate.code(), program, max_ops)
+            self.work += length(&candidate.code());
+            call_cycles.recurses(&candidate.code(), program)
         })
     }
 

@@ -11,18 +11,19 @@ use super::plan::{BlockKey, Change};
 use crate::config::Pass;
 use crate::frontend::machine::{Axis, Ended, Flow, Operand, Step, links, locations};
 use crate::ssa::{Comparison, Finite, Statement, Value};
-use esojit_interp::analysis::{is_recursive_within, length, length_with_calls};
+use esojit_interp::analysis::{CallCycle, length, length_with_calls};
 use esojit_interp::ir::{Op, Pc};
 use std::collections::BTreeSet;
 use std::convert::Infallible;
-use std::ops::Range;
 
 /// A return needs no safepoint after this little work, since at most a million come in a row.
 const WORK_BETWEEN_RETURNS: u32 = 80;
 /// How often a recursive function is inlined along one chain of calls.
 const MAX_INLINED_RECURSION: usize = 5;
-/// The most instructions that are inlined for one call of a recursive function.
-const RECURSION_BUDGET: usize = 1000;
+/// The most instructions that the functions of a small cycle inline of it, all together.
+const SMALL_CYCLE_BUDGET: usize = 1000;
+/// The most instructions that a function inlines of a large cycle, all of whose functions will do the same.
+const LARGE_CYCLE_BUDGET: usize = 150;
 /// A function that becomes a load costs as much to inline as one of this length.
 const LOOKUP_OPS: usize = 20;
 /// A function with a loop gains little from being inlined, and counts as this many times as long.
@@ -44,7 +45,7 @@ impl Attempt<'_, '_> {
             return self.continue_here();
         }
         let code = self.machine.request.entry.program.code_around(function);
-        if !self.is_in_small_cycle(&code) || !self.plan.cover(code.clone()) {
+        if !self.is_in_small_cycle(function) || !self.plan.cover(code.clone()) {
             return self.call_natively(site, code.end).err().unwrap_or_else(|| self.continue_here());
         }
         // The inlined calls that lead here must now be returned from like real ones.
@@ -55,7 +56,8 @@ impl Attempt<'_, '_> {
 
     /// Calls the region of a function that ends at `end`, and goes on after the `site` unless that is a tail call.
     fn call_natively(&mut self, site: Pc, end: Pc) -> Flow {
-        if links::is_tail_call(&self.machine, &self.inline_stack) {
+        // Within a small cycle the caller may be in this very region, which a jump would leave for good.
+        if links::is_tail_call(&self.machine, &self.inline_stack) && !self.is_in_small_cycle(self.inline_stack[0]) {
             return Err(links::jump(&mut self.machine));
         }
         links::call(&mut self.machine, &self.inline_stack)?;
@@ -66,9 +68,13 @@ impl Attempt<'_, '_> {
     }
 
     /// A few functions that call one another are quickest as jumps within one region.
-    fn is_in_small_cycle(&self, function: &Range<Pc>) -> bool {
+    fn is_in_small_cycle(&self, pc: Pc) -> bool {
+        self.cycle_of(pc).is_some_and(|cycle| self.machine.request.tuning.is_small(cycle))
+    }
+
+    fn cycle_of(&self, pc: Pc) -> Option<CallCycle> {
         let request = &self.machine.request;
-        is_recursive_within(function, request.entry.program, request.tuning.cycle_ops())
+        request.profile.call_cycles().at(pc, request.entry.program)
     }
 
     fn callee(&self, site: Pc) -> Option<Pc> {
@@ -87,22 +93,23 @@ impl Attempt<'_, '_> {
         // A leaf function that costs no more than a call and its return needs no budget.
         let is_free = ops <= tuning.call_ops && length_with_calls(&code, program, 1) == ops;
         let has_loop = !self.machine.request.profile.loops().starting_in(code.clone()).is_empty();
-        let is_in_small_cycle = self.is_in_small_cycle(&code);
+        let is_in_small_cycle = self.is_in_small_cycle(function);
         let cost = match ops {
             _ if is_free => 0,
             LOOKUP_OPS.. if self.plan.decision_trees.starts_lookup(&self.machine.request, function) => LOOKUP_OPS,
             _ if has_loop && !is_in_small_cycle => LOOP_COST_FACTOR * ops,
             _ => ops,
         };
-        let is_in_large_cycle = !is_in_small_cycle && is_recursive_within(&code, program, tuning.called_ops);
         let recursion = self.inline_stack.iter().filter(|&&site| self.callee(site) == Some(function)).count();
+        let recursion_budget = self
+            .cycle_of(function)
+            .map(|cycle| if is_in_small_cycle { SMALL_CYCLE_BUDGET * ops / cycle.ops } else { LARGE_CYCLE_BUDGET });
         let fits = cost <= tuning.inline_ops.min(self.plan.inline_budget);
         let is_wanted = self.machine.is_enabled(Pass::Inlining)
             && fits
-            && !is_in_large_cycle
             && self.inline_stack.len() < tuning.inline_depth
             && recursion < MAX_INLINED_RECURSION
-            && (!is_in_small_cycle || self.recursion_share().is_some());
+            && recursion_budget.is_none_or(|budget| self.recursion_share(budget).is_some());
         self.plan.inlined.insert(call, is_wanted);
         self.plan.note_loops_in(code.clone(), &self.machine.request);
         if is_wanted {
@@ -112,15 +119,14 @@ impl Attempt<'_, '_> {
         is_wanted
     }
 
-    /// What is left of the budget for recursion once the current call is inlined, if that is enough for it. Each function
+    /// What is left of the `budget` for recursion once the current call is inlined, if that is enough for it. Each function
     /// shares what it has equally among its calls, so the first of them does not leave the others with nothing.
-    fn recursion_share(&self) -> Option<usize> {
+    fn recursion_share(&self, budget: usize) -> Option<usize> {
         let program = self.machine.request.entry.program;
-        let max_ops = self.machine.request.tuning.cycle_ops();
         let mut sites = self.inline_stack.iter().copied().chain([self.machine.pc()]);
-        sites.try_fold(RECURSION_BUDGET, |share, site| {
+        sites.try_fold(budget, |share, site| {
             let caller = program.code_around(site);
-            let ops = program.ops[caller.start.index()..caller.end.index()].iter().take(max_ops);
+            let ops = program.ops[caller.start.index()..caller.end.index()].iter().take(SMALL_CYCLE_BUDGET);
             let calls = ops.filter(|op| matches!(op, Op::Call(_))).count();
             let callee = program.function_at(self.callee(site)?)?;
             (share / calls.max(1)).checked_sub(length(&callee))

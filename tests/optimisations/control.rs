@@ -152,19 +152,21 @@ fn recursion_stays_in_one_region_however_long_its_other_callees_are() {
     compile(Numlang, &format!("{report} {recursion} 20.0 .0 |")).loops().lacks(&["call"]);
 }
 
-/// A ring of functions, each of which multiplies once and calls the next two.
-fn ring(functions: usize) -> Region {
+const MULTIPLY: &str = "|0 0.7 * 1 + 0 &";
+
+/// A ring of functions, each of which does some `work` and calls the next two.
+fn ring(functions: usize, work: &str) -> Region {
     let name = |index: usize| 100 + index % functions;
     let function = |index| {
         let [own, next, second] = [0, 1, 2].map(|distance| name(index + distance));
-        format!("/{own} 16 20 |0 0.7 * 1 + 0 & 1 - 16 .{next} 17 .{second} + ; ; ")
+        format!("/{own} 16 20 {work} 1 - 16 .{next} 17 .{second} + ; ; ")
     };
     compile(Numlang, &format!("{} 12.0 .100 | |0 |", (0..functions).map(function).collect::<String>()))
 }
 
 #[test]
 fn the_functions_of_a_small_cycle_share_what_they_may_inline() {
-    let [few, many] = [3, 45].map(|functions| ring(functions).all());
+    let [few, many] = [3, 45].map(|functions| ring(functions, MULTIPLY).all());
     few.lacks(&["call.Region"]);
     many.lacks(&["call.Region"]);
     let [few, many] = [few, many].map(|code| code.count("float.mul"));
@@ -174,9 +176,14 @@ fn the_functions_of_a_small_cycle_share_what_they_may_inline() {
 #[test]
 fn a_function_inlines_a_little_of_a_cycle_of_any_size() {
     for functions in [100, 1000] {
-        let copies = ring(functions).all().count("float.mul");
+        let copies = ring(functions, MULTIPLY).all().count("float.mul");
         assert!((3..=7).contains(&copies), "{copies} of {functions}");
     }
+}
+
+#[test]
+fn a_function_with_a_loop_is_not_inlined_round_a_large_cycle() {
+    ring(100, &format!("1 50 18 {MULTIPLY} ;")).all().has(1, "float.mul");
 }
 
 #[test]

@@ -22,7 +22,8 @@ const WORK_BETWEEN_RETURNS: u32 = 80;
 const MAX_INLINED_RECURSION: usize = 5;
 /// The most instructions that the functions of a small cycle inline of it, all together.
 const SMALL_CYCLE_BUDGET: usize = 1000;
-/// The most instructions that a function inlines of a large cycle, all of whose functions will do the same.
+/// The most instructions that a function inlines of a large cycle, all of whose functions will do the same. A
+/// callee with a loop takes too long to compile for that.
 const LARGE_CYCLE_BUDGET: usize = 150;
 /// A function that becomes a load costs as much to inline as one of this length.
 const LOOKUP_OPS: usize = 20;
@@ -101,9 +102,11 @@ impl Attempt<'_, '_> {
             _ => ops,
         };
         let recursion = self.inline_stack.iter().filter(|&&site| self.callee(site) == Some(function)).count();
-        let recursion_budget = self
-            .cycle_of(function)
-            .map(|cycle| if is_in_small_cycle { SMALL_CYCLE_BUDGET * ops / cycle.ops } else { LARGE_CYCLE_BUDGET });
+        let recursion_budget = self.cycle_of(function).map(|cycle| match (is_in_small_cycle, has_loop) {
+            (true, _) => SMALL_CYCLE_BUDGET * ops / cycle.ops,
+            (false, false) => LARGE_CYCLE_BUDGET,
+            (false, true) => 0,
+        });
         let fits = cost <= tuning.inline_ops.min(self.plan.inline_budget);
         let is_wanted = self.machine.is_enabled(Pass::Inlining)
             && fits

@@ -158,7 +158,7 @@ pub struct Tuning {
     pub steps_between_checks: u32,
 }
 
-/// Beyond this length, native calls repay their shorter compilation in all but very long runs.
+/// A longer cycle takes so long to compile as one region that native calls are usually quicker overall.
 const SMALL_CYCLE_OPS: usize = 2000;
 
 impl Tuning {

@@ -55,7 +55,7 @@ fn tail_calls(program: &Program) -> Vec<Call> {
                     only_returns[index] = only_returns[target.index() - start];
                 }
                 Op::Call(target) if only_returns[index + 1] => {
-                    let callee = program.functions.binary_search_by_key(&target, |function| function.start);
+                    let callee = program.function_index(target);
                     calls.extend(callee.map(|callee| Call { site, caller, callee }));
                 }
                 _ => {}

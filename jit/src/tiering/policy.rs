@@ -141,8 +141,9 @@ impl Policy {
             profiles_next_interval: false,
             search_end: 0,
         };
-        // The program has been searched for loops.
-        policy.account.charge(Work::Analysis(program.ops.len() / 2));
+        // The program has been searched for loops, and its functions for call cycles.
+        let function_ops: usize = program.functions.iter().map(length).sum();
+        policy.account.charge(Work::Analysis(program.ops.len() / 2 + function_ops));
         policy
     }
 

@@ -47,7 +47,7 @@ impl CallCycles {
 }
 
 /// The index of the function that each call in `code` leads to.
-fn callees<'p>(code: &Range<Pc>, program: &'p Program) -> impl Iterator<Item = usize> + use<'p> {
+pub(super) fn callees<'p>(code: &Range<Pc>, program: &'p Program) -> impl Iterator<Item = usize> + use<'p> {
     program.ops[code.start.index()..code.end.index()].iter().filter_map(|&op| callee(op, program))
 }
 

@@ -6,6 +6,7 @@ mod dataflow;
 mod length;
 mod liveness;
 mod loops;
+mod stack_effects;
 mod tail_calls;
 pub mod underflow;
 
@@ -13,4 +14,5 @@ pub use call_cycles::{CallCycle, CallCycles};
 pub use length::{length, length_with_calls};
 pub use liveness::{Globals, Liveness};
 pub use loops::{Loop, Loops};
+pub use stack_effects::{StackEffect, stack_effects};
 pub use tail_calls::TailCalls;

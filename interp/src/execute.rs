@@ -194,11 +194,12 @@ impl Machine<'_> {
             }
             Op::Call(function) => {
                 self.calls.push(pc.next().0.into(), &mut self.budget)?;
+                observer.pass(function, self.stack.values());
                 *jump = Some(function);
             }
             Op::Return => {
                 let target = Pc(self.calls.pop()? as u32);
-                observer.computed_jump(pc, target);
+                observer.pass(pc, self.stack.values());
                 *jump = Some(target);
             }
             Op::Exit => return Err(Trap::Halt(to_i32(float(self.stack.pop()?)) as u8)),

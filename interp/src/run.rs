@@ -45,6 +45,10 @@ pub trait Observer {
     #[inline(always)]
     fn computed_jump(&mut self, _pc: Pc, _target: Pc) {}
 
+    /// The function that starts at `pc` has been called with this stack, or the instruction there has returned with it.
+    #[inline(always)]
+    fn pass(&mut self, _pc: Pc, _stack: &[u64]) {}
+
     /// Whether straight code arrives at `pc` by running on to it. This is asked in nearly every step, so it must be cheap.
     #[inline(always)]
     fn is_border(&self, _pc: Pc) -> bool {

@@ -25,7 +25,7 @@ fn optimise(Translation { mut graph, mut exits, mut metadata }: Translation, req
     let cfg = Cfg::of(&graph);
     let effects = Effects::of(&graph, &cfg);
     let loops = Loop::all(&graph, &cfg);
-    let innermost: Vec<&Loop> = loops.iter().filter(|loop_| loop_.is_innermost(&cfg)).collect();
+    let innermost: Vec<&Loop> = loops.iter().filter(|loop_| loop_.is_innermost(&graph, &cfg)).collect();
 
     gvn::number_values(&mut graph, &cfg, &effects);
     // A division must be expanded before it moves, or it would no longer know how small its dividend is.
@@ -36,8 +36,10 @@ fn optimise(Translation { mut graph, mut exits, mut metadata }: Translation, req
     strength_reduction::reduce(&mut graph, &cfg, &innermost, &effects);
 
     let cfg = Cfg::of(&graph);
+    let is_recursive = request.profile.call_cycles().at(request.entry.pc, request.entry.program).is_some();
+    let is_resumable = request.entry.counts_steps;
     let mut exits =
-        spills::insert(&mut graph, &cfg, exits, &mut metadata.free_word, request.entry.counts_steps, tuning);
+        spills::insert(&mut graph, &cfg, exits, &mut metadata.free_word, is_resumable, is_recursive, tuning);
     // Spills have brought some dead divisions back to life.
     division::expand_divisions(&mut graph);
     gvn::number_values(&mut graph, &cfg, &effects);

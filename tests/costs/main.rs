@@ -108,18 +108,27 @@ fn a_return_polls_unless_little_is_done_before_the_next() {
         let source = format!("/0 16 20 1 - .0 {work} ; ; 9 50 18 50.0 .0 18 ;");
         safepoints(Numlang, &source)
     });
-    // Besides the call, the heavy work has one after the inlined calls and one after the real call.
-    assert_eq!((light, heavy), (1, 3));
+    // Besides the entry and the call, the heavy work has one after the inlined calls and one after the real call.
+    assert_eq!((light, heavy), (2, 4));
 }
 
 /// The function is too long to be inlined, so the work after its call reaches its return only by a back edge.
 #[test]
 fn long_work_between_returns_has_a_safepoint() {
-    let work = "|1 1.1 + 7.3 % 1 & ".repeat(100);
+    let work = "|1 1.1 + 7.3 % 1 & ".repeat(70);
     let run = compiled(&format!("/0 16 20 1 - .0 {work} ; ; 3000 50 18 9 .0 18 ; |1 |"), 0);
     let blocks = run.log.split("\nblock").filter(|block| block.contains("Rem"));
     let has_safepoint: Vec<bool> = blocks.map(|block| block.contains("load.flag")).collect();
     assert!(!has_safepoint.is_empty() && !has_safepoint.contains(&false), "{}", run.log);
+}
+
+#[test]
+fn a_native_function_polls_at_its_entry_and_after_long_work() {
+    let [light, heavy] =
+        [["1 + ".repeat(400), String::new()], [String::new(), "1 + ".repeat(400)]].map(|[before, after]| {
+            safepoints(Numlang, &format!("/0 16 20 1 - |1 {before} 1 & .0 |1 {after} 1 & ; ; 9 50 18 50.0 .0 18 ;"))
+        });
+    assert_eq!((light, heavy), (1, 2));
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use crate::engines::{Engine, Variant};
 use crate::harness::Case;
-use crate::{cases, dispatch, runner};
+use crate::{cases, dispatch, native_calls, runner};
 use esojit::testing::{debug, state_of};
 use esojit::{Condition, Debugger, Language, Motion, Options, Place, Program, Stop, Store, Target, Trigger};
 use proptest::collection::vec;
@@ -347,4 +347,17 @@ fn an_interrupt_leaves_the_state_whole_wherever_it_strikes() {
             return assert!(matches!(stop, Stop::Ended(_)), "{stop:?}");
         }
     }
+}
+
+#[test]
+fn a_condition_in_a_native_function_sees_the_cells_of_its_caller() {
+    let source = format!("/0 {} 1 + ; 3000 50 16 .0 + 18 ;", native_calls::ballast(500));
+    let result = runner(30).run(&(cases(Language::Numlang), engines()), |(case, engine)| {
+        compare_hits(&Case { source: source.clone(), max_memory: 1 << 30, ..case }, engine, |scout| {
+            let in_callee = location_after(4, scout).unwrap();
+            let text = format!("{} == 2000", name(Place::new(Store::Stack, 0), scout));
+            Some(Trigger::new(Target::Instruction(in_callee), Some(Condition::parse(scout.language(), &text).unwrap())))
+        })
+    });
+    result.unwrap_or_else(|failure| panic!("{failure}"));
 }

@@ -8,6 +8,7 @@ mod floor;
 mod generators;
 mod harness;
 mod naive;
+mod native_calls;
 mod regressions;
 mod tail_calls;
 mod watchdog;

@@ -66,6 +66,11 @@ impl Region {
         self.at_least(0)
     }
 
+    /// What is not in a cold block. Those come last.
+    pub fn usual(&self) -> Code {
+        Code(self.all().0.into_iter().take_while(|statement| statement != "cold").collect())
+    }
+
     /// What is in any loop.
     #[track_caller]
     pub fn loops(&self) -> Code {

@@ -7,6 +7,7 @@ mod counts;
 mod dispatch;
 mod listing;
 mod loops;
+mod native_calls;
 mod storage;
 mod switches;
 mod tail_calls;

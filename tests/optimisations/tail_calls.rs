@@ -22,20 +22,20 @@ fn a_tail_call_in_a_cycle_is_a_jump() {
 
 #[test]
 fn a_call_that_something_follows_is_no_jump() {
-    run(&pair("1 +")).all().has(1, "call.Region").lacks(&["link ", "LeaveTailCalls"]);
+    run(&pair("1 +")).all().has(1, "call.Region").lacks(&["link "]);
 }
 
 #[test]
 fn a_tail_call_outside_any_cycle_is_no_jump() {
     let long = "1.5 * 2 + ".repeat(150);
     let source = format!("/1 {long} ; /0 {long} .1 ; 5000 50 .0 |0 + 0 & ; |0 |");
-    compile(Numlang, &source).all().has(1, "call.Region").lacks(&["LeaveTailCalls"]);
+    compile(Numlang, &source).all().has(1, "call.Region").lacks(&["link "]);
 }
 
 #[test]
-fn a_native_caller_returns_from_the_tail_calls_of_its_callee() {
+fn a_chain_of_tail_calls_returns_straight_to_its_native_caller() {
     let region = compile(Numlang, &format!("{} 2000 50 4 38 .0 18 ; 2000 50 4 38 .0 18 ; |0 |", pair("")));
-    region.loops().has(1, "LeaveTailCalls");
+    region.loops().has(1, "call.Region");
     assert!(region.exits("link") < 500, "{}", region.exits("link"));
 }
 
@@ -44,7 +44,7 @@ fn a_run_that_counts_its_steps_makes_every_return() {
     let mut options = Options::default();
     options.max_steps = Some(1 << 40);
     let source = format!("{} 5 50 18 300 .0 | ;", pair(""));
-    compile_under(options, Numlang, &source, b"").all().has(1, "call.Region").lacks(&["LeaveTailCalls"]);
+    compile_under(options, Numlang, &source, b"").all().has(1, "call.Region").lacks(&["link "]);
 }
 
 #[test]

@@ -29,12 +29,7 @@ impl TailCalls {
         Self { follows_one }
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.follows_one.is_empty()
-    }
-
     /// Whether one of these calls pushes the return address.
-    #[inline]
     pub fn returns_to(&self, address: Pc) -> bool {
         self.follows_one.get(address.index()) == Some(&true)
     }

@@ -185,6 +185,10 @@ impl Program {
         self.functions.get(index)?.contains(&pc).then_some(index)
     }
 
+    pub fn starts_function(&self, pc: Pc) -> bool {
+        self.function_at(pc).is_some_and(|function| function.start == pc)
+    }
+
     /// The function that holds `pc`, or else the main code.
     pub fn code_around(&self, pc: Pc) -> Range<Pc> {
         let main_end = self.functions.first().map_or(Pc(self.code_length() as u32), |function| function.start);

@@ -1,9 +1,17 @@
 //! The fixed words of the *context*, the table through which native code sees the machine.
 
+use super::linkage::{MAX_ARGUMENTS, MAX_RESULTS};
+use std::ops::Range;
 use strum::EnumCount;
 
 /// The size in bytes of a cell of the machine, and of a word of the context.
 pub const CELL: i64 = size_of::<u64>() as i64;
+
+/// After the fields come the boxes that pass from the runtime to a function, or from a native caller to the runtime.
+pub const ARGUMENT_WORDS: Range<u32> = Field::COUNT as u32..(Field::COUNT + MAX_ARGUMENTS) as u32;
+/// Then comes what a function has returned besides its outcome: the depth of the call stack, and the boxes.
+pub const RESULT_WORDS: Range<u32> = ARGUMENT_WORDS.end..ARGUMENT_WORDS.end + 1 + MAX_RESULTS as u32;
+pub const FIXED_WORDS: usize = RESULT_WORDS.end as usize;
 
 /// How many bytes from the start of the context a word lies.
 pub fn word_offset(word: u32) -> i32 {
@@ -57,7 +65,9 @@ pub enum Field {
     EntryNumbers,
     /// The address of the [entry points](super::EntryPoint), in the order of their numbers.
     EntryPoints,
-    /// Which of its entries a region is being entered at.
+    /// The address of the table that has the address of each function's code.
+    Functions,
+    /// Which of its entries a region is being entered at. It is 0 at other times, which is right for a function's start.
     EntryIndex,
     /// No native call is made once the thread's stack has grown below this address.
     StackFloor,
@@ -78,10 +88,13 @@ impl Field {
         [StackBase, StackDepth, StackLimit, LowestBase, HighestBase, Cursor, InputNext, InputEnd, OutputNext]
     };
 
-    /// The other fields that a call of a region can change.
-    pub const CHANGED_BY_REGIONS: [Self; 9] = {
+    /// The other fields that a native call can change, and those that are cheaper to load again than to keep across it.
+    pub const LOST_IN_CALLS: [Self; 11] = {
         use Field::*;
-        [CallsDepth, LoopsDepth, TapeHead, QueueHead, QueueLength, ConditionalOpen, Fuel, EntryIndex, SavedSteps]
+        [
+            CallsDepth, LoopsDepth, Fuel, EntryIndex, SavedSteps, CallsBase, CallsLimit, LoopsBase, Functions,
+            StackFloor, Globals,
+        ]
     };
 
     pub fn offset(self) -> i32 {

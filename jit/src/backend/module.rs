@@ -2,7 +2,7 @@
 
 #![allow(unsafe_code)]
 
-use super::lower::{lower, trampoline};
+use super::lower::{lower, missing_function, trampoline};
 use crate::runtime::{CodeMemory, NativeCode};
 use crate::ssa::Graph;
 
@@ -78,16 +78,25 @@ pub struct Backend {
     context: Context,
     code_bytes: usize,
     trampoline: usize,
+    missing_function: usize,
 }
 
 impl Backend {
     pub fn new() -> Result<Self, Failure> {
         let mut builder = JITBuilder::with_isa(host_isa()?, default_libcall_names());
         builder.memory_provider(Box::new(CodeMemory::default()));
-        let mut backend =
-            Self { module: JITModule::new(builder), context: Context::new(), code_bytes: 0, trampoline: 0 };
+        let mut backend = Self {
+            module: JITModule::new(builder),
+            context: Context::new(),
+            code_bytes: 0,
+            trampoline: 0,
+            missing_function: 0,
+        };
         trampoline(&mut backend.context.func, backend.module.isa());
         backend.trampoline = backend.define("esojit_trampoline")?;
+        backend.context.clear();
+        missing_function(&mut backend.context.func, backend.module.isa());
+        backend.missing_function = backend.define("esojit_missing_function")?;
         Ok(backend)
     }
 
@@ -102,8 +111,8 @@ impl Backend {
         let address = self.define(&job.name)?;
         let bytes = self.context.compiled_code().map_or(0, |compiled| compiled.code_buffer().len());
         self.code_bytes += bytes.next_multiple_of(region::page::size());
-        // SAFETY: these are the two functions, and the `Worker` keeps the backend alive for as long as they are called.
-        let code = unsafe { NativeCode::new(self.trampoline, address) };
+        // SAFETY: these are the three functions, and the `Worker` keeps the backend alive for as long as they are called.
+        let code = unsafe { NativeCode::new(self.trampoline, self.missing_function, address) };
         Ok(Compiled { code, listing: self.listing(job), time: start.elapsed() })
     }
 

@@ -3,7 +3,7 @@
 //! Code that wrote every register back at every side exit would grow as exits times live values. So native code only
 //! spills a few raw values, and one routine of the runtime puts them where the frame state says that they belong.
 
-use crate::abi::Field;
+use crate::abi::{Field, boxing};
 use crate::ssa::Value;
 use esojit_interp::Trail;
 use esojit_interp::arith::Cell;
@@ -49,6 +49,7 @@ pub enum Encoding {
     /// The word is the value plus this.
     Offset(i32),
     Float,
+    Boxed,
     Tagged(u32),
     /// The word is the stack's depth less the value, or 0 if that would be negative.
     BelowTop,
@@ -60,6 +61,7 @@ impl Encoding {
         match self {
             Self::Offset(offset) => value.wrapping_add(offset.into()) as u64,
             Self::Float => (value as f64).to_bits(),
+            Self::Boxed => boxing::unpack(value as u64),
             Self::Tagged(tag) => Cell::new(tag, value as i32).0,
             Self::BelowTop => depth.saturating_sub(value as usize) as u64,
         }

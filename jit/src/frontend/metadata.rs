@@ -11,6 +11,8 @@ pub struct Metadata {
     pub code: Vec<Range<Pc>>,
     /// Whether it is generic code.
     pub is_generic: bool,
+    /// How many arguments the region takes at its first entry. The others take none.
+    pub arguments: usize,
     /// The runtime must refresh these before it enters the region.
     pub views: Vec<ArrayView>,
     /// The word of the context in which the region counts how often it is entered.

@@ -1,14 +1,17 @@
 //! The analyses of the whole program. They run once, and serve every region.
 
 use super::machine::Axis;
-use crate::config::{Pass, Tuning};
-use esojit_interp::analysis::{Globals, Liveness, TailCalls, byte_tape};
+use crate::abi::Convention;
+use crate::config::Tuning;
+use esojit_interp::analysis::{CallCycles, Globals, Liveness, TailCalls, byte_tape, stack_effects};
 use esojit_interp::ir::{Op, Pc, Program};
 
 pub struct ProgramAnalysis {
     pub wraps_tape_cells: bool,
     liveness: Option<Liveness>,
-    tail_calls: TailCalls,
+    pub(super) tail_calls: TailCalls,
+    /// There is one for each function.
+    pub conventions: Vec<Convention>,
     /// Whether any instruction counts from the bottom of the stack.
     pub addresses_bottom: bool,
     /// The axes that any instruction moves.
@@ -18,23 +21,25 @@ pub struct ProgramAnalysis {
 }
 
 impl ProgramAnalysis {
-    pub fn of(program: &Program) -> Self {
+    pub fn of(program: &Program, cycles: &CallCycles, tuning: &Tuning) -> Self {
         let (liveness, liveness_work) = Liveness::find(program);
+        // In a small cycle's region, a loop header may load and store cells that the function never uses.
+        let is_in_small_cycle = |pc| cycles.at(pc, program).is_some_and(|cycle| tuning.is_small(cycle));
+        let (effects, effects_work) = stack_effects(program, is_in_small_cycle);
         Self {
             wraps_tape_cells: byte_tape::wraps_tape_cells(program),
             liveness,
             tail_calls: TailCalls::of(program),
+            conventions: effects.into_iter().map(|effect| effect.map(Convention::of).unwrap_or_default()).collect(),
             addresses_bottom: program.addresses_bottom(),
             used_axes: used_axes(program),
-            work: liveness_work + byte_tape::work(program) + program.ops.len(),
+            work: liveness_work + effects_work + byte_tape::work(program) + program.ops.len(),
         }
     }
 
-    /// The tail calls that native code may make by a jump. Their returns are skipped, so a run that `counts` its steps or
-    /// its jumps has none.
-    #[inline]
-    pub fn jumping_calls(&self, tuning: &Tuning, counts: bool) -> Option<&TailCalls> {
-        (tuning.passes.has(Pass::TailCalls) && !counts && !self.tail_calls.is_empty()).then_some(&self.tail_calls)
+    /// How the function that holds `pc` is called.
+    pub fn convention(&self, program: &Program, pc: Pc) -> Convention {
+        program.function_index(pc).map_or_else(Convention::default, |index| self.conventions[index])
     }
 
     /// The globals that are certain to be written before they are read, from `pc` on.

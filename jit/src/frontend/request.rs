@@ -19,8 +19,8 @@ pub struct Request<'a> {
     pub entry: EntryState<'a>,
     /// The region's own code, without its callees.
     pub code: &'a Range<Pc>,
-    /// The instructions besides `entry.pc` at which the region can be entered.
-    pub other_entries: &'a [Pc],
+    /// The instructions at which the region can be entered, in order. One of them is `entry.pc`.
+    pub entries: &'a [Pc],
     /// If this is given, the region passes control to others by itself, and not through the runtime.
     pub linking: Option<Linking>,
     pub speculation: Speculation,

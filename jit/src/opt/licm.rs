@@ -143,6 +143,7 @@ impl Chooser<'_> {
             for (index, target) in targets.iter().enumerate() {
                 let probability = match graph.block(block).terminator {
                     Terminator::Branch { probability, .. } => [1.0 - probability, probability][index],
+                    Terminator::Call { .. } => [1.0, 0.0][index],
                     _ => 1.0 / targets.len() as f32,
                 };
                 if cfg.rank(*target) > cfg.rank(block) {

@@ -22,6 +22,8 @@ struct Spill {
     /// The loop depth of the deepest guard that needs it.
     loop_depth: u32,
     is_at_definition: bool,
+    /// The epoch in which the value is defined.
+    epoch: Block,
 }
 
 struct Planner<'a> {
@@ -40,6 +42,7 @@ pub fn insert(
     pending: PendingExits,
     free_word: &mut u32,
     is_resumable: bool,
+    is_recursive: bool,
     tuning: &Tuning,
 ) -> ExitTable {
     let depths = loop_depths(cfg);
@@ -67,10 +70,14 @@ pub fn insert(
     }
     let Planner { remats, mut spills, .. } = planner;
     spills.iter_mut().for_each(|spill| spill.is_at_definition = spill.uses > tuning.max_repeated_spills);
-    store_at_definitions(graph, cfg, &depths, &mut spills);
+    let epochs = if is_recursive { epochs(graph, cfg) } else { vec![Block::ENTRY; cfg.block_count()] };
+    store_at_definitions(graph, cfg, &depths, &epochs, &mut spills);
     for (block, needed) in needs {
         graph.switch_to(block);
-        let late = needed.iter().map(|&index| &spills[index]).filter(|spill| !spill.is_at_definition);
+        let late = needed
+            .iter()
+            .map(|&index| &spills[index])
+            .filter(|spill| !spill.is_at_definition || spill.epoch != epochs[block.index()]);
         late.for_each(|spill| store(graph, spill));
     }
     ExitTable { exits, remats, assertions: Vec::new(), withheld_predicates: pending.withheld_predicates }
@@ -143,17 +150,38 @@ impl Planner<'_> {
         let word = *self.free_word;
         *self.free_word += 1;
         needed.push(self.spills.len());
-        self.spills.push(Spill { value, word, uses: 0, loop_depth: 0, is_at_definition: false });
+        self.spills.push(Spill { value, word, uses: 0, loop_depth: 0, is_at_definition: false, epoch: Block::ENTRY });
         Remat::Spilled(word)
     }
 }
 
+/// A recursive call overwrites the region's spill slots. This gives each block an *epoch*, named by the block at which it
+/// starts, so that no call lies between a definition and a use in the same epoch.
+fn epochs(graph: &Graph, cfg: &Cfg) -> Vec<Block> {
+    let mut epochs = vec![None; cfg.block_count()];
+    epochs[Block::ENTRY.index()] = Some(Block::ENTRY);
+    let mut has_changed = true;
+    while std::mem::take(&mut has_changed) {
+        for &block in &cfg.blocks[1..] {
+            let after =
+                |&from: &Block| if graph.block(from).ends_in_call() { Some(block) } else { epochs[from.index()] };
+            let incoming = cfg.predecessors(block).iter().filter_map(after);
+            let epoch = incoming.reduce(|a, b| if a == b { a } else { block });
+            if epochs[block.index()] != Some(block) {
+                has_changed |= std::mem::replace(&mut epochs[block.index()], epoch) != epoch;
+            }
+        }
+    }
+    epochs.into_iter().map(|epoch| epoch.unwrap_or(Block::ENTRY)).collect()
+}
+
 /// Stores the spills that are marked for it, and those that are defined outside the loop of a guard that needs them.
-fn store_at_definitions(graph: &mut Graph, cfg: &Cfg, depths: &[u32], spills: &mut [Spill]) {
+fn store_at_definitions(graph: &mut Graph, cfg: &Cfg, depths: &[u32], epochs: &[Block], spills: &mut [Spill]) {
     let mut by_value: FxHashMap<Value, &mut Spill> = spills.iter_mut().map(|spill| (spill.value, spill)).collect();
     let mut after_definition = |graph: &mut Graph, block: Block, value: Value| {
         let Some(spill) = by_value.get_mut(&value) else { return };
         spill.is_at_definition |= depths[block.index()] < spill.loop_depth;
+        spill.epoch = epochs[block.index()];
         if spill.is_at_definition {
             store(graph, spill);
         }

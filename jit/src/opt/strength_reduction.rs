@@ -141,7 +141,7 @@ fn has_only_free_uses(graph: &Graph, loop_: &Loop, strides: &Strides, live: &Liv
     };
     let ends_freely = |&block| {
         let data = graph.block(block);
-        !data.arguments().iter().copied().chain(data.control_operand()).any(is_counter)
+        !data.arguments().iter().copied().chain(data.control_operands()).any(is_counter)
     };
     loop_.statements(graph).all(is_free) && loop_.blocks.iter().all(ends_freely)
 }

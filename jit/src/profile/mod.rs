@@ -10,6 +10,7 @@ pub use feedback::Feedback;
 pub use initialised::InitialisedRanges;
 pub use site_table::SiteTable;
 
+use crate::abi::MAX_ARGUMENTS;
 use crate::config::Tuning;
 use crate::ssa::Facts;
 use esojit_interp::analysis::{CallCycles, Loops};
@@ -43,6 +44,8 @@ pub struct Profile {
     stores: Vec<Pc>,
     loads: Vec<Pc>,
     globals: [Feedback; GLOBALS],
+    /// The top cells of the stack at each function's start and at its return, the top one first.
+    passed: SiteTable<[u16; MAX_ARGUMENTS]>,
     targets: FxHashMap<Pc, Vec<Pc>>,
     /// The loops of the text, and those that computed jumps have closed.
     loops: Loops,
@@ -64,6 +67,7 @@ impl Profile {
             stores: Vec::new(),
             loads: Vec::new(),
             globals: [Feedback::default(); GLOBALS],
+            passed: SiteTable::new(if program.functions.is_empty() { 0 } else { code_length })?,
             targets: FxHashMap::default(),
             loops: Loops::of(program),
             call_cycles: CallCycles::of(program)?,
@@ -131,6 +135,11 @@ impl Profile {
 
     pub fn global_feedback(&self, index: u8) -> Feedback {
         self.globals[usize::from(index)]
+    }
+
+    /// The feedback for the arguments of the function that starts at `pc`, or for the results of the one that returns there.
+    pub fn passed(&self, pc: Pc) -> [Feedback; MAX_ARGUMENTS] {
+        self.passed[pc].map(Feedback)
     }
 
     /// The range of the names that an instruction has used, or of its divisors.
@@ -246,6 +255,13 @@ impl Observer for Profile {
             CHAR => Feedback::CHAR_CELL,
             _ => Feedback::OTHER_CELL,
         };
+    }
+
+    #[inline]
+    fn pass(&mut self, pc: Pc, stack: &[u64]) {
+        for (seen, &cell) in self.passed[pc].iter_mut().zip(stack.iter().rev()) {
+            *seen |= Feedback::float(f64::from_bits(cell)).0;
+        }
     }
 
     #[inline]

@@ -6,10 +6,9 @@
 #![allow(unsafe_code)]
 
 use super::{EntryTable, array_views};
-use crate::abi::{ArrayView, CELL, Field, Outcome};
+use crate::abi::{ARGUMENT_WORDS, ArrayView, CELL, Field, HIDDEN_ADDRESS, Outcome, RESULT_WORDS, boxing};
 use crate::deopt::{RematId, RematTable, Target, Write};
 use crate::profile::InitialisedRanges;
-use esojit_interp::analysis::TailCalls;
 use esojit_interp::ir::Pc;
 use esojit_interp::storage::Stack;
 use esojit_interp::{Limit, Machine, Trap};
@@ -25,17 +24,19 @@ type Trampoline = unsafe extern "C" fn(*mut u64, usize) -> i64;
 #[derive(Clone, Copy)]
 pub struct NativeCode {
     trampoline: Trampoline,
+    pub(super) missing_function: usize,
     address: usize,
 }
 
 impl NativeCode {
     /// # Safety
-    /// These must be the addresses of the backend's trampoline and of a finished graph's code. Both must stay mapped for as
+    /// These must be the addresses of the backend's trampoline and stub, and of a finished graph's code. All must stay mapped for as
     /// long as the result is called or linked to.
-    pub unsafe fn new(trampoline: usize, address: usize) -> Self {
+    pub unsafe fn new(trampoline: usize, missing_function: usize, address: usize) -> Self {
         let trampoline = std::ptr::with_exposed_provenance::<u8>(trampoline);
         // SAFETY: the trampoline has this signature.
-        Self { trampoline: unsafe { std::mem::transmute::<*const u8, Trampoline>(trampoline) }, address }
+        let trampoline = unsafe { std::mem::transmute::<*const u8, Trampoline>(trampoline) };
+        Self { trampoline, missing_function, address }
     }
 
     pub fn address(self) -> usize {
@@ -47,8 +48,6 @@ impl NativeCode {
 pub struct Context<'c, 'm> {
     words: *mut [u64],
     machine: *mut Machine<'m>,
-    /// The calls that native code makes by a jump.
-    tail_calls: Option<&'c TailCalls>,
     /// Why an interpreter call has ended the run: a trap, or a panic.
     pub(super) stop: Option<Result<Trap, Box<dyn Any + Send>>>,
 
@@ -58,8 +57,8 @@ pub struct Context<'c, 'm> {
 impl<'c, 'm> Context<'c, 'm> {
     /// There must be as many `words` as the regions that are to run have taken.
     #[inline]
-    pub fn open(words: &'c mut [u64], machine: &'c mut Machine<'m>, tail_calls: Option<&'c TailCalls>) -> Self {
-        let mut context = Self { words, machine, tail_calls, stop: None, borrow: PhantomData };
+    pub fn open(words: &'c mut [u64], machine: &'c mut Machine<'m>) -> Self {
+        let mut context = Self { words, machine, stop: None, borrow: PhantomData };
         context.read_stores();
         context.read_stack_and_streams();
         context
@@ -69,8 +68,8 @@ impl<'c, 'm> Context<'c, 'm> {
     #[inline]
     pub fn run(&mut self, code: NativeCode, entry: usize, entries: &EntryTable) -> Outcome {
         let stack_floor = (&raw const entry).addr().saturating_sub(NATIVE_STACK_BYTES);
-        let [numbers, points] = entries.addresses();
-        self.parts().0.set_row(Field::EntryNumbers, [numbers, points, entry, stack_floor]);
+        let [numbers, points, functions] = entries.addresses();
+        self.parts().0.set_row(Field::EntryNumbers, [numbers, points, functions, entry, stack_floor]);
         let words = self.words.cast::<u64>();
         let own_address = std::ptr::from_mut(self).expose_provenance();
         // SAFETY: the fields are the first words, and describe buffers that stay alive and in place during the call.
@@ -82,20 +81,59 @@ impl<'c, 'm> Context<'c, 'm> {
         }
     }
 
-    /// If the `outcome` is a return to a tail call, returns from that too, and so on until the outcome is as `expected`.
     #[inline]
-    pub fn leave_tail_calls(&mut self, outcome: Outcome, expected: Option<Outcome>) -> Outcome {
-        let (Outcome::Returned(mut address), Some(tail_calls)) = (outcome, self.tail_calls) else { return outcome };
-        let (mut words, machine) = self.parts();
-        let mut callers = &machine.calls.raw_parts().0[..words.get(Field::CallsDepth)];
-        while tail_calls.returns_to(address)
-            && Some(Outcome::Returned(address)) != expected
-            && let Some(&caller) = callers.split_off_last()
-        {
-            address = Pc(caller as u32);
+    pub fn depth(&mut self, field: Field) -> usize {
+        self.parts().0.get(field)
+    }
+
+    /// Boxes this many cells from the top of the stack, for the next region to take.
+    #[inline]
+    pub fn pack_arguments(&mut self, count: usize) {
+        let (words, machine) = self.parts();
+        let cells = &machine.stack.raw_parts().0[..words.floor() + words.get(Field::StackDepth)];
+        for (boxed, &cell) in words.0[ARGUMENT_WORDS.start as usize..][..count].iter_mut().zip(cells.iter().rev()) {
+            *boxed = boxing::pack(cell);
         }
-        words.set(Field::CallsDepth, callers.len());
-        Outcome::Returned(address)
+    }
+
+    /// Puts the arguments of a function that has no code on the stack.
+    #[inline]
+    pub fn unpack_arguments(&mut self, count: usize) {
+        self.unpack(ARGUMENT_WORDS.start, count);
+    }
+
+    #[inline]
+    pub fn unpack_results(&mut self, count: usize) {
+        self.unpack(RESULT_WORDS.start + 1, count);
+    }
+
+    #[inline]
+    fn unpack(&mut self, first_word: u32, count: usize) {
+        let (words, machine) = self.parts();
+        let cells = &mut machine.stack.raw_parts().0[..words.floor() + words.get(Field::StackDepth)];
+        for (&boxed, cell) in words.0[first_word as usize..][..count].iter().zip(cells.iter_mut().rev()) {
+            *cell = boxing::unpack(boxed);
+        }
+    }
+
+    /// The return address of the last call.
+    #[inline]
+    pub fn return_address(&mut self) -> Pc {
+        let (words, machine) = self.parts();
+        Pc(machine.calls.raw_parts().0[words.get(Field::CallsDepth) - 1] as u32)
+    }
+
+    /// Pops and returns the address of a return that has left the stack at this `depth`. The region was entered with this
+    /// many `calls` under way. Any further ones are tail calls, and return too.
+    #[inline]
+    pub fn finish_return(&mut self, depth: usize, calls: usize) -> Pc {
+        let mut words = self.parts().0;
+        let calls = calls.min(words.0[RESULT_WORDS.start as usize] as usize);
+        words.set(Field::StackDepth, depth);
+        words.set(Field::CallsDepth, calls);
+        let address = self.return_address();
+        self.parts().0.set(Field::CallsDepth, calls - 1);
+        address
     }
 
     /// Returns the steps that regions have reported since the last call.
@@ -146,6 +184,8 @@ impl<'c, 'm> Context<'c, 'm> {
                 Target::Stack(distance) => {
                     machine.stack.raw_parts().0[words.floor() + index(Field::StackDepth, distance)] = word;
                 }
+                // The native caller has written the true address by now.
+                Target::Calls(_) if word == HIDDEN_ADDRESS => {}
                 Target::Calls(distance) => machine.calls.raw_parts().0[index(Field::CallsDepth, distance)] = word,
                 Target::Loops(distance) => machine.loops.raw_parts().0[index(Field::LoopsDepth, distance)] = word,
                 Target::Tape(distance) => machine.tape.cells_mut()[index(Field::TapeHead, distance)] = word,

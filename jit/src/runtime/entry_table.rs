@@ -23,13 +23,21 @@ pub struct EntryTable {
     points: Vec<EntryPoint>,
     /// The numbers of the points that are open.
     open: Vec<u32>,
+    /// The address of each function's code, or else of the stub that stands for it. It is empty until there is any code.
+    functions: Vec<usize>,
 }
 
 impl EntryTable {
     /// Returns `None` if the system has no memory for it.
     pub fn new(code_length: usize) -> Option<Self> {
         let numbers = try_zeroed_vec(code_length).ok()?;
-        Some(Self { numbers, entries: vec![Entry::default()], points: vec![EntryPoint::default()], open: Vec::new() })
+        Some(Self {
+            numbers,
+            entries: vec![Entry::default()],
+            points: vec![EntryPoint::default()],
+            open: Vec::new(),
+            functions: Vec::new(),
+        })
     }
 
     /// A number for each instruction, which is 0 unless native code starts there.
@@ -75,9 +83,29 @@ impl EntryTable {
         self.open.drain(..).for_each(|number| self.points[number as usize].address = 0);
     }
 
-    /// Where native code finds the numbers and the points.
+    /// Makes sure that each of `count` functions can be called by `code`.
+    pub fn declare_functions(&mut self, count: usize, code: NativeCode) {
+        self.functions.resize(count, code.missing_function);
+    }
+
+    pub fn define_function(&mut self, index: usize, code: NativeCode) {
+        self.functions[index] = code.address();
+    }
+
+    /// Does nothing if the function has other code.
+    pub fn remove_function(&mut self, index: usize, code: NativeCode) {
+        if self.functions[index] == code.address() {
+            self.functions[index] = code.missing_function;
+        }
+    }
+
+    /// Where native code finds the numbers, the points and the functions.
     #[inline]
-    pub(super) fn addresses(&self) -> [usize; 2] {
-        [self.numbers.as_ptr().expose_provenance(), self.points.as_ptr().expose_provenance()]
+    pub(super) fn addresses(&self) -> [usize; 3] {
+        [
+            self.numbers.as_ptr().expose_provenance(),
+            self.points.as_ptr().expose_provenance(),
+            self.functions.as_ptr().expose_provenance(),
+        ]
     }
 }

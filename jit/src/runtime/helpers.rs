@@ -1,7 +1,7 @@
 //! The functions that native code calls. Each defers to the interpreter's definition, and none unwinds.
 
 use super::{Context, array_views, buffers};
-use crate::abi::{Field, Outcome};
+use crate::abi::Field;
 use crate::ssa::{Helper, Interpreted};
 use esojit_interp::Trap;
 use esojit_interp::arith::circular::{self, Fused};
@@ -20,8 +20,6 @@ macro_rules! address {
 pub fn address(helper: Helper) -> usize {
     match helper {
         Helper::Interpret => address!(interpret),
-        Helper::Region => unreachable!("a region's address is an operand"),
-        Helper::LeaveTailCalls => address!(leave_tail_calls),
         Helper::Format => address!(format),
         Helper::LoadVariable => address!(load_variable),
         Helper::StoreVariable => address!(store_variable),
@@ -52,10 +50,6 @@ extern "C" fn interpret(context: &mut Context, pc: u64) -> u64 {
     }
     context.stop = outcome.map(Result::err).transpose();
     Interpreted::Stopped as u64
-}
-
-extern "C" fn leave_tail_calls(context: &mut Context, outcome: i64, expected: i64) -> i64 {
-    context.leave_tail_calls(Outcome::decode(outcome), Some(Outcome::decode(expected))).encode()
 }
 
 extern "C" fn format(format: u64, word: u64, buffer: &mut [u8; MAX_FORMATTED]) -> usize {

@@ -61,10 +61,20 @@ pub enum Terminator {
     },
     /// Returns from the region with the index of a side exit.
     Leave(usize),
-    /// Returns from the region with an [outcome](crate::abi::Outcome) that it has computed.
-    Return(Value),
+    /// Returns from the region with an [outcome](crate::abi::Outcome) that it has computed, and then any results.
+    Return(Vec<Value>),
     /// Jumps to the region whose code is at this address.
-    Link(Value),
+    Link {
+        address: Value,
+        arguments: Vec<Value>,
+    },
+    /// Calls such a region. If its function returns, the positions and the results go to the parameters of `targets[0]`. Any other
+    /// outcome goes to that of `targets[1]`.
+    Call {
+        address: Value,
+        arguments: Vec<Value>,
+        targets: [Block; 2],
+    },
 }
 
 #[derive(Clone, Debug, Default)]
@@ -90,19 +100,29 @@ impl BlockData {
     pub fn targets(&self) -> &[Block] {
         match &self.terminator {
             Terminator::Jump(target, _) => std::slice::from_ref(target),
-            Terminator::Branch { targets, .. } => targets,
+            Terminator::Branch { targets, .. } | Terminator::Call { targets, .. } => targets,
             Terminator::Switch { targets, .. } => targets,
-            Terminator::Open | Terminator::Leave(_) | Terminator::Return(_) | Terminator::Link(_) => &[],
+            Terminator::Open | Terminator::Leave(_) | Terminator::Return(_) | Terminator::Link { .. } => &[],
         }
     }
 
-    /// The value that decides what the terminator does.
-    pub fn control_operand(&self) -> Option<Value> {
-        match self.terminator {
-            Terminator::Branch { condition: value, .. } | Terminator::Switch { index: value, .. } => Some(value),
-            Terminator::Return(value) | Terminator::Link(value) => Some(value),
-            Terminator::Open | Terminator::Jump(..) | Terminator::Leave(_) => None,
-        }
+    /// The values that the terminator uses, other than a jump's arguments.
+    pub fn control_operands(&self) -> impl Iterator<Item = Value> {
+        let (first, rest): (Option<Value>, &[Value]) = match &self.terminator {
+            Terminator::Branch { condition: value, .. } | Terminator::Switch { index: value, .. } => {
+                (Some(*value), &[])
+            }
+            Terminator::Link { address, arguments } | Terminator::Call { address, arguments, .. } => {
+                (Some(*address), arguments)
+            }
+            Terminator::Return(values) => (None, values),
+            Terminator::Open | Terminator::Jump(..) | Terminator::Leave(_) => (None, &[]),
+        };
+        first.into_iter().chain(rest.iter().copied())
+    }
+
+    pub fn ends_in_call(&self) -> bool {
+        matches!(self.terminator, Terminator::Call { .. })
     }
 
     /// Where the guards can go.

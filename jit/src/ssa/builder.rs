@@ -75,7 +75,9 @@ impl Builder {
             Node::Compare(..) | Node::FloatCompare(..) | Node::ProductFits(..) => (Type::Int, Facts::BOOL),
             Node::Wrap32(_) => (Type::Int, Facts::I32),
             Node::Select(_, a, b) => (self.type_of(a), self.facts(a).join(self.facts(b))),
-            Node::FloatBinary(..) | Node::FloatUnary(..) | Node::IntToFloat(_) => (Type::Float, Facts::ANY),
+            Node::FloatBinary(..) | Node::FloatUnary(..) | Node::IntToFloat(_) | Node::FloatFromBits(_) => {
+                (Type::Float, Facts::ANY)
+            }
             _ => (Type::Int, Facts::ANY),
         }
     }

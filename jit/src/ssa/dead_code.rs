@@ -44,7 +44,7 @@ impl LiveValues {
                     Statement::Define(_) | Statement::Refine(_) | Statement::Reserved(_) | Statement::Finite(_) => {}
                 }
             }
-            work.extend(data.control_operand());
+            work.extend(data.control_operands());
             if let Terminator::Jump(target, args) = &data.terminator {
                 for (&param, &arg) in graph.block(*target).params.iter().zip(args) {
                     arguments.add(param, arg);

@@ -15,16 +15,15 @@ impl Effects {
         for statement in cfg.blocks.iter().flat_map(|&block| &graph.block(block).statements) {
             match *statement {
                 Statement::Store { access: Access::Field(field), .. } => drop(changing_fields.insert(field)),
-                Statement::Define(value) if let Node::Call { helper, .. } = graph.node(value) => {
-                    if matches!(helper, Helper::Interpret | Helper::Region) {
-                        changing_fields.extend(Field::CHANGED_BY_INTERPRETER);
-                    }
-                    if helper == Helper::Region {
-                        changing_fields.extend(Field::CHANGED_BY_REGIONS);
-                    }
+                Statement::Define(value) if let Node::Call { helper: Helper::Interpret, .. } = graph.node(value) => {
+                    changing_fields.extend(Field::CHANGED_BY_INTERPRETER);
                 }
                 _ => {}
             }
+        }
+        if cfg.blocks.iter().any(|&block| graph.block(block).ends_in_call()) {
+            changing_fields.extend(Field::CHANGED_BY_INTERPRETER);
+            changing_fields.extend(Field::LOST_IN_CALLS);
         }
         Self { changing_fields }
     }

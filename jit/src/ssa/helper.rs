@@ -7,11 +7,6 @@ use esojit_interp::arith::{FloatOp, FloatUnary};
 pub enum Helper {
     /// Calls the interpreter for one instruction. Returns an [`Interpreted`].
     Interpret,
-    /// Calls the region whose code is at this address, and returns its [outcome](crate::abi::Outcome).
-    Region,
-    /// Takes a region's outcome and the one that its caller expects. Returns from tail calls until they agree, or as far
-    /// as it can, and gives the outcome of that.
-    LeaveTailCalls,
     /// Formats a word into the output buffer. Returns the length, which is 0 if the word cannot be printed in that
     /// format.
     Format,
@@ -51,10 +46,10 @@ impl Helper {
     pub fn signature(self) -> Signature {
         match self {
             Self::Power | Self::Interpret => Signature { params: &[Int; 2], result: Int },
-            Self::Format | Self::LoadVariable | Self::LeaveTailCalls => Signature { params: &[Int; 3], result: Int },
+            Self::Format | Self::LoadVariable => Signature { params: &[Int; 3], result: Int },
             Self::StoreVariable | Self::CanLoad | Self::CanStore => Signature { params: &[Int; 4], result: Int },
             Self::RandomFloat => Signature { params: &[Int], result: Float },
-            Self::RandomInt | Self::Region => Signature { params: &[Int], result: Int },
+            Self::RandomInt => Signature { params: &[Int], result: Int },
             Self::FloatBinary(_) => Signature { params: &[Float; 2], result: Float },
             Self::FloatUnary(_) => Signature { params: &[Float], result: Float },
         }

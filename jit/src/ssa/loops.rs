@@ -36,8 +36,10 @@ impl Loop {
         if let [latch] = self.latches[..] { Some(latch) } else { None }
     }
 
-    pub fn is_innermost(&self, cfg: &Cfg) -> bool {
-        !self.blocks[1..].iter().any(|&block| cfg.is_header(block))
+    /// A native call may hide a loop, and so counts as one.
+    pub fn is_innermost(&self, graph: &Graph, cfg: &Cfg) -> bool {
+        let has_call = self.blocks.iter().any(|&block| graph.block(block).ends_in_call());
+        !has_call && !self.blocks[1..].iter().any(|&block| cfg.is_header(block))
     }
 
     /// Whether every complete iteration passes through `block`.

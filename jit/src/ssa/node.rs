@@ -43,7 +43,7 @@ pub enum Access {
     Count,
     /// The 32 bits that number an instruction's [entry point](crate::abi::EntryPoint).
     EntryNumber,
-    /// A word of an entry point.
+    /// A word of an entry point, or the address of a function's code.
     EntryPoint,
     /// The interrupt flag, which another thread may write.
     Flag,
@@ -157,6 +157,7 @@ pub enum Node {
     /// Truncates and saturates.
     FloatToInt(Value),
     FloatBits(Value),
+    FloatFromBits(Value),
     Load {
         access: Access,
         address: Value,
@@ -201,6 +202,7 @@ impl Node {
             IntToFloat(a) => IntToFloat(map(a)),
             FloatToInt(a) => FloatToInt(map(a)),
             FloatBits(a) => FloatBits(map(a)),
+            FloatFromBits(a) => FloatFromBits(map(a)),
             Load { access, address, offset } => Load { access, address: map(address), offset },
             Call { helper, args } => Call { helper, args: args.map(|arg| arg.map(&mut map)) },
         }
@@ -210,9 +212,13 @@ impl Node {
         use Node::*;
         let operands = match self {
             Int(_) | Float(_) | Param | StackPointer => [None; 3],
-            Refine(a) | Wrap32(a) | FloatUnary(_, a) | IntToFloat(a) | FloatToInt(a) | FloatBits(a) => {
-                [Some(a), None, None]
-            }
+            Refine(a)
+            | Wrap32(a)
+            | FloatUnary(_, a)
+            | IntToFloat(a)
+            | FloatToInt(a)
+            | FloatBits(a)
+            | FloatFromBits(a) => [Some(a), None, None],
             Load { address, .. } => [Some(address), None, None],
             Binary(_, a, b) | Compare(_, a, b) | ProductFits(a, b) => [Some(a), Some(b), None],
             FloatBinary(_, a, b) | FloatCompare(_, _, a, b) => [Some(a), Some(b), None],

@@ -76,10 +76,17 @@ impl Printer<'_> {
                 let cases: Vec<String> = table.iter().map(|&case| targets[case as usize].to_string()).collect();
                 format!("switch {} to {}", self.operand(*index), cases.join(", "))
             }
-            Terminator::Return(outcome) => format!("return {}", self.operand(*outcome)),
-            Terminator::Link(address) => format!("link {}", self.operand(*address)),
+            Terminator::Return(values) => format!("return {}", self.list(values.iter().copied())),
+            Terminator::Link { address, arguments } => format!("link {}", self.region(*address, arguments)),
+            Terminator::Call { address, arguments, targets: [returned, unwinding] } => {
+                format!("call.Region {} to {returned} else {unwinding}", self.region(*address, arguments))
+            }
             Terminator::Leave(exit) => format!("leave {exit}"),
         }
+    }
+
+    fn region(&self, address: Value, arguments: &[Value]) -> String {
+        format!("{}({})", self.operand(address), self.list(arguments.iter().copied()))
     }
 
     fn node(&self, node: Node) -> String {

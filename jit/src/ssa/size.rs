@@ -25,6 +25,7 @@ pub fn size(graph: &Graph) -> usize {
         let data = graph.block(block);
         let params = data.targets().iter().flat_map(|&target| &graph.block(target).params);
         data.targets().len().max(2) - 1
+            + data.control_operands().skip(1).count()
             + data.statements.iter().filter(is_live).count()
             + params.filter(|&&param| live.is_live(param)).count()
     };

@@ -163,7 +163,9 @@ impl Walk<'_> {
                 Err("a case has no target".into())
             }
             Terminator::Switch { index, targets, .. } => self.conditional_edges(*index, targets),
-            Terminator::Return(value) | Terminator::Link(value) => self.operand(*value, Type::Int),
+            Terminator::Return(_) | Terminator::Link { .. } | Terminator::Call { .. } => {
+                self.graph.block(block).control_operands().try_for_each(|value| self.operand(value, Type::Int))
+            }
             Terminator::Leave(_) => Ok(()),
         }
     }
@@ -184,7 +186,7 @@ fn signature(node: Node, stated: Type) -> Result<(&'static [Type], Type), String
         Node::FloatBinary(..) => (&[Float, Float], Float),
         Node::FloatUnary(..) => (&[Float], Float),
         Node::FloatCompare(..) => (&[Float, Float], Int),
-        Node::IntToFloat(_) => (&[Int], Float),
+        Node::IntToFloat(_) | Node::FloatFromBits(_) => (&[Int], Float),
         Node::FloatToInt(_) | Node::FloatBits(_) => (&[Float], Int),
         Node::Load { access, .. } => (&[Int], access.value_type()),
         Node::Call { helper, .. } => (helper.signature().params, helper.signature().result),

@@ -3,7 +3,8 @@
 use super::history::Status;
 use super::region::Region;
 use super::selection::Site;
-use crate::runtime::{EntryTable, NativeCode};
+use crate::runtime::{Entry, EntryTable, NativeCode};
+use esojit_interp::ir::{Pc, Program};
 use rustc_hash::FxHashMap;
 
 /// The regions of one site that can still run.
@@ -19,6 +20,7 @@ pub struct CodeCache {
     /// Every region that has been made, oldest first.
     pub regions: Vec<Region>,
     pub entries: EntryTable,
+    function_count: usize,
     versions: FxHashMap<Site, Versions>,
     /// The memory that the regions' metadata takes.
     pub metadata_bytes: usize,
@@ -26,9 +28,16 @@ pub struct CodeCache {
 
 impl CodeCache {
     /// Returns `None` if the system has no memory for it.
-    pub fn new(code_length: usize) -> Option<Self> {
-        let entries = EntryTable::new(code_length)?;
-        Some(Self { regions: Vec::new(), entries, versions: FxHashMap::default(), metadata_bytes: 0 })
+    pub fn new(program: &Program) -> Option<Self> {
+        let entries = EntryTable::new(program.code_length())?;
+        let function_count = program.functions.len();
+        Some(Self { regions: Vec::new(), entries, function_count, versions: FxHashMap::default(), metadata_bytes: 0 })
+    }
+
+    /// The entry at `pc`, unless it takes more arguments than a stack of this `depth` has. Such a call will never return.
+    #[inline]
+    pub fn entry(&self, pc: Pc, depth: usize) -> Option<Entry> {
+        self.entries.get(pc).filter(|entry| self.regions[entry.region].arguments(entry.index) <= depth)
     }
 
     pub fn versions(&self, site: Site) -> Versions {
@@ -47,6 +56,7 @@ impl CodeCache {
     }
 
     pub fn install(&mut self, index: usize, code: NativeCode) {
+        self.entries.declare_functions(self.function_count, code);
         let region = &mut self.regions[index];
         region.code = Some(code);
         // The program may have rewritten its code in the meantime.
@@ -64,12 +74,18 @@ impl CodeCache {
         for (&pc, number) in region.bounds.entries.iter().zip(region.first_entry..) {
             self.entries.set(pc, number);
         }
+        if let Some((function, code)) = region.function.zip(region.code) {
+            self.entries.define_function(function, code);
+        }
     }
 
     fn withdraw(&mut self, index: usize, status: Status) {
         let region = &mut self.regions[index];
         region.history.status = Some(status);
         region.bounds.entries.iter().for_each(|&pc| self.entries.remove(pc, index));
+        if let Some((function, code)) = region.function.zip(region.code) {
+            self.entries.remove_function(function, code);
+        }
     }
 
     /// Withdraws a region, so that the policy considers its site again. Nothing happens if a newer one is on its way.

@@ -71,7 +71,7 @@ impl Jit {
         for (word, table) in &metadata.tables {
             self.words[*word as usize..][..table.len()].copy_from_slice(table);
         }
-        let mut region = Region::new(bounds.clone(), exits, metadata);
+        let mut region = Region::new(bounds.clone(), exits, metadata, program);
         self.policy.note_translated(&mut region, size, program);
         region.history.compile_time = time;
         let index = self.cache.add(region);
@@ -109,7 +109,8 @@ impl Jit {
         machine: &mut Machine,
     ) -> Result<Compilation, Bailout> {
         let analysis = self.analysis.get_or_insert_with(|| {
-            let analysis = ProgramAnalysis::of(machine.program);
+            let analysis =
+                ProgramAnalysis::of(machine.program, self.monitor.profile.call_cycles(), &self.settings.tuning);
             self.policy.account.charge(Work::Analysis(analysis.work));
             analysis
         });
@@ -119,7 +120,7 @@ impl Jit {
             analysis,
             entry: EntryState::of(machine),
             code: &bounds.code,
-            other_entries: &bounds.entries[1..],
+            entries: &bounds.entries,
             linking: bounds.links.then(|| Linking { steps_through: self.policy.steps_through(bounds.site) }),
             speculation: self.policy.speculation_at(bounds.site),
             profile: &self.monitor.profile,

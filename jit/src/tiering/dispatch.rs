@@ -2,9 +2,9 @@
 
 use super::jit::{Host, Jit};
 use super::monitor::Pause;
-use super::policy::{STEPS_PER_ENTRY, STEPS_PER_LINK};
+use super::policy::{STEPS_PER_ENTRY, STEPS_PER_LINK, STEPS_PER_MISSING_FUNCTION};
 use super::resampling::Sample;
-use crate::abi::Outcome;
+use crate::abi::{Field, Outcome};
 use crate::deopt::{Cause, SideExit};
 use crate::runtime::{Context, Entry};
 use esojit_interp::ir::{Pc, Program};
@@ -90,23 +90,22 @@ impl Jit {
                 }
                 return Ok(());
             }
-            is_candidate = follows_fragment || self.monitor.hotness.add(machine.pc, STEPS_PER_ENTRY);
+            let cost = if outcome == Outcome::Called { STEPS_PER_MISSING_FUNCTION } else { STEPS_PER_ENTRY };
+            is_candidate = follows_fragment || self.monitor.hotness.add(machine.pc, cost);
         }
     }
 
     fn usable_entry(&self, machine: &Machine) -> Option<Entry> {
         let has_steps = machine.fuel.is_none_or(|fuel| fuel >= self.settings.tuning.steps_between_checks.into());
-        self.cache.entries.get(machine.pc).filter(|_| has_steps && !self.policy.avoids_native_code())
+        self.cache.entry(machine.pc, machine.stack.depth()).filter(|_| has_steps && !self.policy.avoids_native_code())
     }
 
     /// Runs native code until it needs the interpreter. The context stays open where the runtime can link two regions.
     fn run_native(&mut self, mut entry: Entry, machine: &mut Machine) -> Result<Return, Trap> {
         let Machine { program, mut pc, .. } = *machine;
         let interrupt = machine.streams.interrupt;
-        let counts = machine.fuel.is_some() || machine.jumps.is_some();
-        let tail_calls =
-            self.analysis.as_ref().and_then(|analysis| analysis.jumping_calls(&self.settings.tuning, counts));
-        let mut context = Context::open(&mut self.words, machine, tail_calls);
+        let analysis = self.analysis.as_ref().expect("compiling has analysed the program");
+        let mut context = Context::open(&mut self.words, machine);
         self.stats.native_entries += 1;
         let mut overhead = STEPS_PER_ENTRY;
         loop {
@@ -115,13 +114,24 @@ impl Jit {
             if region.can_be_linked_to() {
                 self.cache.entries.open(pc, code);
             }
+            let calls = context.depth(Field::CallsDepth);
+            context.pack_arguments(region.arguments(entry.index));
             let outcome = context.run(code, entry.index, &self.cache.entries);
-            let outcome = context.leave_tail_calls(outcome, None);
             let mut steps = context.take_saved_steps() as i64;
             let returned = match outcome {
                 Outcome::Jumped(resume) => Return { outcome, cause: Cause::Link, resume, computed_jump: None },
-                Outcome::Returned(resume) => {
-                    Return { outcome, cause: Cause::Link, resume, computed_jump: return_leading_to(resume, program) }
+                Outcome::Called => {
+                    let callee = callee_before(context.return_address(), program);
+                    context.unpack_arguments(analysis.conventions[callee].arguments);
+                    let resume = program.functions[callee].start;
+                    Return { outcome, cause: Cause::Link, resume, computed_jump: None }
+                }
+                Outcome::Returned { depth } => {
+                    let resume = context.finish_return(depth, calls);
+                    let callee = callee_before(resume, program);
+                    context.unpack_results(analysis.conventions[callee].results);
+                    let last = Pc(program.functions[callee].end.0 - 1);
+                    Return { outcome, cause: Cause::Link, resume, computed_jump: Some(last) }
                 }
                 Outcome::Exit { region, exit: index } => {
                     let region = &mut self.cache.regions[region];
@@ -138,7 +148,7 @@ impl Jit {
                 && counted.is_ok()
                 && !self.policy.avoids_native_code()
                 && !interrupt.load(Ordering::Relaxed);
-            if let Some(next) = self.cache.entries.get(pc).filter(|_| may_link) {
+            if let Some(next) = self.cache.entry(pc, context.depth(Field::StackDepth)).filter(|_| may_link) {
                 entry = next;
                 overhead = STEPS_PER_LINK;
                 continue;
@@ -193,9 +203,9 @@ fn counting_steps<T>(machine: &mut Machine, run: impl FnOnce(&mut Machine) -> T)
     (result, before - machine.fuel.unwrap_or(0))
 }
 
-/// The instruction that returns to this address, which is the last one of the function that is called just before.
+/// The index of the function that is called just before a return address.
 #[inline]
-fn return_leading_to(address: Pc, program: &Program) -> Option<Pc> {
-    let function = program.function_at(program.ops[address.index() - 1].target()?)?;
-    Some(Pc(function.end.0 - 1))
+fn callee_before(address: Pc, program: &Program) -> usize {
+    let start = program.ops[address.index() - 1].target();
+    start.and_then(|start| program.function_index(start)).expect("a return address follows a call")
 }

@@ -7,7 +7,7 @@ use super::monitor::Monitor;
 use super::policy::Policy;
 use super::queue::Queue;
 use super::stats::Stats;
-use crate::abi::Field;
+use crate::abi::FIXED_WORDS;
 use crate::backend::{Failure, Listings, Threading};
 use crate::config::Tuning;
 use crate::deopt::DeoptCounts;
@@ -15,7 +15,6 @@ use crate::frontend::ProgramAnalysis;
 use crate::profile::Coverage;
 use crate::profile::InitialisedRanges;
 use esojit_interp::ir::{Pc, Program};
-use strum::EnumCount;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Settings {
@@ -70,10 +69,10 @@ impl Jit {
             analysis: None,
             monitor: Monitor::new(program, settings.threshold, &settings.tuning)?,
             policy: Policy::new(program, settings.threshold, settings.tuning),
-            cache: CodeCache::new(program.code_length())?,
+            cache: CodeCache::new(program)?,
             queue: Queue::new(settings.threading, &settings.tuning),
             deopt_counts: DeoptCounts::default(),
-            words: vec![0; Field::COUNT],
+            words: vec![0; FIXED_WORDS],
             initialised: InitialisedRanges::default(),
             layout: 0,
             stale_views: None,

@@ -247,6 +247,7 @@ impl Observer for Profiler<'_> {
         fn store(pc: Pc, name: i64, is_new: impl FnOnce() -> bool);
         fn tag(pc: Pc, tag: u32);
         fn computed_jump(pc: Pc, target: Pc);
+        fn pass(pc: Pc, stack: &[u64]);
     }
 
     #[inline(always)]

@@ -18,7 +18,7 @@ use super::cache::CodeCache;
 use super::history::Status;
 use super::monitor::{Interval, Mode, Monitor, Pause};
 use super::region::{Counters, Region};
-use super::selection::{self, RegionBounds, Selector, Site, starts_function};
+use super::selection::{self, RegionBounds, Selector, Site};
 use crate::config::Pass;
 use crate::config::Tuning;
 use crate::deopt::{Cause, DeoptCounts};
@@ -32,6 +32,8 @@ use rustc_hash::FxHashMap;
 pub const STEPS_PER_ENTRY: u32 = 20;
 /// The cost of going from one region to the next.
 pub const STEPS_PER_LINK: u32 = 5;
+/// The cost of a native call to a function with no code. It leaves the rest of every caller to the interpreter.
+pub const STEPS_PER_MISSING_FUNCTION: u32 = 400;
 /// The expected cost of compiling an instruction. A compilation starts only if there is credit for that.
 const ESTIMATE_PER_OP: f64 = 400.0;
 
@@ -311,7 +313,7 @@ impl Policy {
         if pc.index() >= program.code_length() || !self.can_repeat(machine, monitor.profile.loops()) {
             return false;
         }
-        if follows_fragment && self.selector.fragments.has_one_beside(pc, program) && !starts_function(pc, program) {
+        if follows_fragment && self.selector.fragments.has_one_beside(pc, program) && !program.starts_function(pc) {
             self.selector.cut_around(pc, monitor.profile.loops(), program, &self.tuning);
             self.selector.fragments.add_entry(pc);
             self.charge_for_selection();
@@ -352,7 +354,7 @@ impl Policy {
         // Selection may have cut a fragment out for the site.
         self.record(bounds.site).hotness = hotness;
         // A loop's hotness takes in the steps of its calls. A function's does not, since each callee has its own.
-        let counted_ops = if starts_function(machine.pc, machine.program) { length(&bounds.code) } else { ops };
+        let counted_ops = if machine.program.starts_function(machine.pc) { length(&bounds.code) } else { ops };
         let needed = self.hotness_needed(&bounds, counted_ops, cache);
         self.record(bounds.site).next_review = needed.min(2 * hotness);
         let is_replacement = cache.versions(bounds.site).outdated.is_some();
@@ -524,7 +526,7 @@ impl Policy {
     /// Sets up the counters of a new region, and notes where it leads.
     pub fn note_translated(&mut self, region: &mut Region, size: usize, program: &Program) {
         for &target in &region.metadata.link_targets {
-            if starts_function(target, program) {
+            if program.starts_function(target) {
                 let callee = self.record(Site::Whole(target));
                 callee.is_called_natively = true;
                 callee.next_review = 0;

@@ -8,7 +8,7 @@ use crate::frontend::Metadata;
 use crate::profile::InitialisedRanges;
 use crate::profile::Profile;
 use crate::runtime::{Context, NativeCode};
-use esojit_interp::ir::Pc;
+use esojit_interp::ir::{Pc, Program};
 
 pub struct Region {
     pub bounds: RegionBounds,
@@ -18,6 +18,8 @@ pub struct Region {
     pub code: Option<NativeCode>,
     /// The number of its first entry in the table of entries.
     pub first_entry: u32,
+    /// The index of the function whose native calls lead to the region.
+    pub function: Option<usize>,
     pub history: RegionHistory,
     pub counters: Counters,
     /// The layout of the variables that the array views show, or 0 for none.
@@ -45,14 +47,33 @@ pub struct Counters {
 }
 
 impl Region {
-    pub fn new(bounds: RegionBounds, exits: ExitTable, mut metadata: Metadata) -> Self {
+    pub fn new(bounds: RegionBounds, exits: ExitTable, mut metadata: Metadata, program: &Program) -> Self {
         metadata.views.sort_by_key(|view| !view.is_growing());
         let history = RegionHistory::new(bounds.site.start(), Status::Unfinished);
-        Self { bounds, exits, metadata, code: None, first_entry: 0, history, counters: Counters::default(), layout: 0 }
+        // Only the runtime can bring array views up to date.
+        let is_callable = program.starts_function(bounds.entries[0]) && metadata.views.is_empty();
+        let function = program.function_index(bounds.entries[0]).filter(|_| is_callable);
+        Self {
+            bounds,
+            exits,
+            metadata,
+            code: None,
+            first_entry: 0,
+            function,
+            history,
+            counters: Counters::default(),
+            layout: 0,
+        }
     }
 
     pub fn entry(&self) -> Pc {
         self.bounds.entries[0]
+    }
+
+    /// How many cells the entry with this index takes from the stack as arguments.
+    #[inline]
+    pub fn arguments(&self, entry: usize) -> usize {
+        if entry == 0 { self.metadata.arguments } else { 0 }
     }
 
     /// The memory that the region keeps for the rest of the run, apart from its code.

@@ -39,7 +39,7 @@ impl Site {
 pub struct RegionBounds {
     pub site: Site,
     pub code: Range<Pc>,
-    /// The first of these is where the machine stands.
+    /// These are in order, so a function's start comes first.
     pub entries: Vec<Pc>,
     /// Whether the region passes control on by itself. That keeps values alive which a side exit could rematerialise, so
     /// a loop that will be left only once does without.
@@ -77,7 +77,7 @@ impl Selector {
     /// The site whose region is to be entered at `pc`, as far as the code has been cut by now.
     pub fn site_of(&self, pc: Pc, loops: &Loops, program: &Program, tuning: &Tuning) -> Site {
         let Some(fragment) = self.fragments.around(pc) else { return Site::Whole(pc) };
-        let may_be_whole = !self.fragments.is_entry(pc) || starts_function(pc, program);
+        let may_be_whole = !self.fragments.is_entry(pc) || program.starts_function(pc);
         let is_whole = may_be_whole && self.whole_at(pc, loops, program, tuning.region_ops).is_some();
         if is_whole { Site::Whole(pc) } else { Site::Fragment(fragment.start) }
     }
@@ -87,13 +87,13 @@ impl Selector {
         let max_ops = COLD_CODE_ALLOWANCE * tuning.region_ops;
         if let Some(code) = self.whole_at(pc, loops, program, max_ops).filter(|_| site == Site::Whole(pc)) {
             self.work += length(&code);
-            let links = starts_function(pc, program) || self.fragments.around(pc).is_some();
+            let links = program.starts_function(pc) || self.fragments.around(pc).is_some();
             return RegionBounds { site, code, entries: vec![pc], links };
         }
         let code = self.cut_around(pc, loops, program, tuning);
         self.fragments.add_entry(pc);
-        let is_wanted = |&entry: &Pc| entry != pc && self.site_of(entry, loops, program, tuning) != Site::Whole(entry);
-        let entries = std::iter::once(pc).chain(self.fragments.entries_in(code.clone()).filter(is_wanted)).collect();
+        let is_wanted = |&entry: &Pc| entry == pc || self.site_of(entry, loops, program, tuning) != Site::Whole(entry);
+        let entries = self.fragments.entries_in(code.clone()).filter(is_wanted).collect();
         RegionBounds { site: Site::Fragment(code.start), code, entries, links: true }
     }
 
@@ -111,7 +111,7 @@ impl Selector {
         program: &Program,
         tuning: &Tuning,
     ) -> Option<Range<Pc>> {
-        if starts_function(pc, program) {
+        if program.starts_function(pc) {
             return None;
         }
         let loops = profile.loops();
@@ -228,10 +228,6 @@ impl Selector {
     }
 }
 
-pub fn starts_function(pc: Pc, program: &Program) -> bool {
-    program.function_at(pc).is_some_and(|function| function.start == pc)
-}
-
 /// The innermost loop round `code`, or round one of the calls that have led to it. A recursive function has none.
 pub fn enclosing_loop(code: &Range<Pc>, machine: &Machine, loops: &Loops, tuning: &Tuning) -> Option<Range<Pc>> {
     let return_addresses = machine.calls.values().iter().rev().take(tuning.inline_depth);
@@ -272,6 +268,6 @@ mod tests {
         let loops = loops(&[(0, 100)]);
         let mut selector = Selector::default();
         let [_, bounds] = [40, 60].map(|pc| selector.select(Pc(pc), &loops, &blank_program(), &Tuning::default()));
-        assert_eq!((bounds.site, bounds.entries), (Site::Fragment(Pc(0)), [60, 0, 40].map(Pc).to_vec()));
+        assert_eq!((bounds.site, bounds.entries), (Site::Fragment(Pc(0)), [0, 40, 60].map(Pc).to_vec()));
     }
 }

@@ -1,46 +1,26 @@
 //! Lowers a finished graph to Cranelift's IR.
 
 mod branches;
+mod linkage;
 mod nodes;
 
 use crate::abi::Outcome;
 use crate::ssa::{Access, Block, Graph, LiveValues, Node, Statement, Terminator, Type, Value};
 use branches::Split;
 use cranelift_codegen::ir::types::{F64, F64X2, I8, I32, I64};
-use cranelift_codegen::ir::{self, AbiParam, BlockArg, InstBuilder, JumpTableData, MemFlagsData, Signature};
+use cranelift_codegen::ir::{self, BlockArg, InstBuilder, JumpTableData, MemFlagsData};
 use cranelift_codegen::isa::{CallConv, TargetIsa};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+pub use linkage::{missing_function, trampoline};
 
 /// Every address has been checked, so no access traps. Text is stored at any alignment.
 const CHECKED: MemFlagsData = MemFlagsData::new().with_notrap();
 
-/// Every region takes the context and returns an [`Outcome`]. Its calling convention allows tail calls.
-fn region_signature() -> Signature {
-    Signature { params: vec![AbiParam::new(I64)], returns: vec![AbiParam::new(I64)], call_conv: CallConv::Tail }
-}
-
-/// Makes the function through which Rust calls regions. It takes the context and a region's address.
-pub fn trampoline(function: &mut ir::Function, isa: &dyn TargetIsa) {
-    function.signature = Signature { call_conv: isa.default_call_conv(), ..region_signature() };
-    function.signature.params.push(AbiParam::new(I64));
-    let mut scratch = FunctionBuilderContext::new();
-    let mut builder = FunctionBuilder::new(function, &mut scratch);
-    let block = builder.create_block();
-    let [context, address] = [(); 2].map(|()| builder.append_block_param(block, I64));
-    builder.switch_to_block(block);
-    let signature = builder.import_signature(region_signature());
-    let call = builder.ins().call_indirect(signature, address, &[context]);
-    let outcome = builder.inst_results(call)[0];
-    builder.ins().return_(&[outcome]);
-    builder.seal_all_blocks();
-    builder.finalize(isa.frontend_config());
-}
-
 /// Lowers the graph of the region with this index.
 pub fn lower(graph: &Graph, region: usize, function: &mut ir::Function, isa: &dyn TargetIsa) {
-    function.signature = region_signature();
     let mut scratch = FunctionBuilderContext::new();
     let live = LiveValues::of(graph);
+    function.signature = linkage::signature_of(graph, &live);
     let mut builder = FunctionBuilder::new(function, &mut scratch);
     let epilogue = builder.create_block();
     let mut lowering = Lowering {
@@ -88,7 +68,7 @@ impl Lowering<'_> {
         let lowered = self.builder.create_block();
         self.blocks[block.index()] = Some(lowered);
         let data = self.graph.block(block);
-        for &param in data.params.iter().filter(|&&param| param == Value::CONTEXT || self.live.is_live(param)) {
+        for &param in data.params.iter().filter(|&&param| block != Block::ENTRY && self.live.is_live(param)) {
             let ty = machine_type(self.graph.type_of(param));
             self.values[param.index()] = Some(self.builder.append_block_param(lowered, ty));
         }
@@ -107,6 +87,9 @@ impl Lowering<'_> {
         let data = graph.block(block);
         self.builder.switch_to_block(self.target(block));
         self.is_cold = data.cold;
+        if block == Block::ENTRY {
+            self.receive_arguments();
+        }
         data.statements.iter().for_each(|&statement| self.statement(statement));
         match &data.terminator {
             Terminator::Jump(target, args) => {
@@ -124,19 +107,15 @@ impl Lowering<'_> {
                 let outcome = self.builder.ins().iconst(I64, Outcome::Exit { region: self.region, exit }.encode());
                 self.builder.ins().jump(self.epilogue, &[outcome.into()]);
             }
-            &Terminator::Return(outcome) => {
-                let outcome = self.value(outcome);
-                if data.cold {
-                    self.builder.ins().jump(self.epilogue, &[outcome.into()]);
-                } else {
-                    self.builder.ins().return_(&[outcome]);
+            Terminator::Return(values) => {
+                let values: Vec<ir::Value> = values.iter().map(|&value| self.value(value)).collect();
+                match values[..] {
+                    [outcome] if data.cold => drop(self.builder.ins().jump(self.epilogue, &[outcome.into()])),
+                    _ => self.return_values(values),
                 }
             }
-            &Terminator::Link(address) => {
-                let [address, context] = [address, Value::CONTEXT].map(|value| self.value(value));
-                let signature = self.builder.import_signature(region_signature());
-                self.builder.ins().return_call_indirect(signature, address, &[context]);
-            }
+            Terminator::Link { address, arguments } => self.link(*address, arguments),
+            Terminator::Call { address, arguments, targets } => self.call_region(*address, arguments, *targets),
             Terminator::Open => unreachable!("translation closes every block"),
         }
     }
@@ -145,7 +124,7 @@ impl Lowering<'_> {
         let exit = self.builder.append_block_param(self.epilogue, I64);
         self.builder.set_cold_block(self.epilogue);
         self.builder.switch_to_block(self.epilogue);
-        self.builder.ins().return_(&[exit]);
+        self.return_values(vec![exit]);
     }
 
     /// Makes a block for a later part of the one that is being lowered.

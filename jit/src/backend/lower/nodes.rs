@@ -1,6 +1,6 @@
 //! Picks Cranelift's instructions for each node.
 
-use super::{CHECKED, Lowering, machine_type, region_signature};
+use super::{CHECKED, Lowering, machine_type};
 use crate::runtime::helpers;
 use crate::ssa::{Access, Binary, Comparison, FloatBinary, FloatComparison, FloatUnary, Helper, Node, Type, Value};
 use cranelift_codegen::ir::condcodes::{CondCode, FloatCC, IntCC};
@@ -99,9 +99,9 @@ impl Lowering<'_> {
             Node::IntToFloat(_) => ins.fcvt_from_sint(F64, args[0]),
             Node::FloatToInt(_) => ins.fcvt_to_sint_sat(I64, args[0]),
             Node::FloatBits(_) => ins.bitcast(I64, MemFlagsData::new(), args[0]),
+            Node::FloatFromBits(_) => ins.bitcast(F64, MemFlagsData::new(), args[0]),
             Node::Load { .. } => ins.atomic_load(I8, MemFlagsData::trusted(), args[0]),
             Node::StackPointer => ins.get_stack_pointer(I64),
-            Node::Call { helper: Helper::Region, .. } => self.call_region(args[0]),
             Node::Call { helper, .. } => self.call(helpers::address(helper), &args, ty),
             Node::Select(..) | Node::FloatBinary(..) | Node::FloatCompare(..) => unreachable!("it is done above"),
             Node::Int(_) | Node::Float(_) | Node::Param | Node::Refine(_) => {
@@ -197,13 +197,6 @@ impl Lowering<'_> {
             Binary::UnsignedDiv => ins.udiv(a, b),
             Binary::UnsignedRem => ins.urem(a, b),
         }
-    }
-
-    fn call_region(&mut self, address: ir::Value) -> ir::Value {
-        let context = self.value(Value::CONTEXT);
-        let signature = self.builder.import_signature(region_signature());
-        let call = self.builder.ins().call_indirect(signature, address, &[context]);
-        self.builder.inst_results(call)[0]
     }
 
     /// Calls by absolute address, since a helper may lie out of reach of a relative call.

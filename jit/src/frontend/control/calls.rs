@@ -1,4 +1,4 @@
-//! Translates calls and returns as jumps within the region, or else as [links](crate::frontend::machine::links).
+//! Translates calls and returns as jumps within the region, or else as [native calls](native_calls).
 //!
 //! Return addresses go on the machine's own call stack, which is cached in SSA values like any other. An inlined call
 //! therefore leaves no trace, and a side exit needs no unwinding.
@@ -7,9 +7,10 @@
 //! registers. Its return searches for its address among those that the region pushes.
 
 use super::attempt::{Attempt, OpenReturn};
+use super::dead_stores;
 use super::plan::{BlockKey, Change};
 use crate::config::Pass;
-use crate::frontend::machine::{Axis, Ended, Flow, Operand, Step, links, locations};
+use crate::frontend::machine::{Axis, Ended, Flow, Operand, Step, locations, native_calls};
 use crate::ssa::{Comparison, Finite, Statement, Value};
 use esojit_interp::analysis::{CallCycle, length, length_with_calls};
 use esojit_interp::ir::{Op, Pc};
@@ -47,7 +48,7 @@ impl Attempt<'_, '_> {
         }
         let code = self.machine.request.entry.program.code_around(function);
         if !self.is_in_small_cycle(function) || !self.plan.cover(code.clone()) {
-            return self.call_natively(site, code.end).err().unwrap_or_else(|| self.continue_here());
+            return self.call_natively(site).err().unwrap_or_else(|| self.continue_here());
         }
         // The inlined calls that lead here must now be returned from like real ones.
         std::mem::take(&mut self.inline_stack).into_iter().for_each(|site| self.note_real_call(site));
@@ -55,17 +56,15 @@ impl Attempt<'_, '_> {
         self.continue_here()
     }
 
-    /// Calls the region of a function that ends at `end`, and goes on after the `site` unless that is a tail call.
-    fn call_natively(&mut self, site: Pc, end: Pc) -> Flow {
-        // Within a small cycle the caller may be in this very region, which a jump would leave for good.
-        if links::is_tail_call(&self.machine, &self.inline_stack) && !self.is_in_small_cycle(self.inline_stack[0]) {
-            return Err(links::jump(&mut self.machine));
+    /// Calls a function's own region, and goes on after the `site` unless that is a tail call.
+    fn call_natively(&mut self, site: Pc) -> Flow {
+        if native_calls::is_tail_call(&self.machine, &self.inline_stack) {
+            match native_calls::tail_call(&mut self.machine)? {}
         }
-        links::call(&mut self.machine, &self.inline_stack)?;
+        let function = self.machine.pc();
+        dead_stores::forget_dead_globals(&mut self.machine, &self.inline_stack, function);
         self.inline_stack.pop();
-        self.machine.note_jump(Pc(end.0 - 1), site.next());
-        self.machine.move_to_site(site.next());
-        Ok(())
+        native_calls::call(&mut self.machine, site)
     }
 
     /// A few functions that call one another are quickest as jumps within one region.
@@ -154,16 +153,14 @@ impl Attempt<'_, '_> {
             self.thread_dispatch(site)?;
             return Err(self.continue_here());
         }
-        let top = self.machine.state.cell(Axis::Calls, -1);
-        let address = locations::get(&mut self.machine, top)?.value;
         if self.machine.state.work_since_safepoint > WORK_BETWEEN_RETURNS {
             self.machine.safepoint();
         } else {
             self.machine.graph.append(Statement::Finite(Finite::Returns));
             self.machine.state.work_since_safepoint = 0;
         }
-        self.machine.state.discard(Axis::Calls, 1);
-        self.machine.finish_instruction(self.machine.pc());
+        let top = self.machine.state.cell(Axis::Calls, -1);
+        let address = locations::peek(&mut self.machine, top).value;
         Err(self.dispatch(address, BTreeSet::new()))
     }
 
@@ -198,7 +195,7 @@ impl Attempt<'_, '_> {
             let (lower, upper) = continuations.split_at(continuations.len() / 2);
             let is_lower = self.machine.graph.compare_with(Comparison::Less, address, upper[0].0.into());
             self.fork(is_lower, 0.5, |this| {
-                this.search(address, lower).err().unwrap_or_else(|| links::return_to(&mut this.machine, address))
+                this.search(address, lower).err().unwrap_or_else(|| this.return_to_caller())
             })?;
             return self.search(address, upper);
         }
@@ -206,19 +203,25 @@ impl Attempt<'_, '_> {
         continuations.iter().rev().try_for_each(|&continuation| {
             let returns_there = self.machine.graph.compare_with(Comparison::Equal, address, continuation.0.into());
             self.fork(returns_there, 0.5, |this| {
-                this.machine.note_jump(this.machine.pc(), continuation);
-                this.machine.move_to_site(continuation);
+                this.machine.state.discard(Axis::Calls, 1);
+                this.machine.advance(continuation);
                 this.continue_here()
             })
         })
     }
 
-    /// The sites that the current return is known to go to, in order.
+    /// The sites in the region that the current return may go to, in order.
     fn continuations(&self) -> Vec<Pc> {
-        let function = self.machine.request.entry.program.function_at(self.machine.pc());
-        let pushed = function.and_then(|function| self.plan.continuations.get(&function.start)).into_iter().flatten();
-        let all: BTreeSet<Pc> =
-            pushed.chain(self.machine.request.profile.targets(self.machine.pc())).copied().collect();
+        let Some(function) = self.machine.request.entry.program.function_at(self.machine.pc()) else {
+            return Vec::new();
+        };
+        let pushed = self.plan.continuations.get(&function.start).into_iter().flatten();
+        // A region that is entered on the way back from a deep recursion goes on through the returns that are still to come.
+        let is_resumed = |pc: &&Pc| {
+            let follows_own_call = self.machine.ops()[..pc.index()].last() == Some(&Op::Call(function.start));
+            follows_own_call && self.is_in_small_cycle(function.start)
+        };
+        let all: BTreeSet<Pc> = pushed.chain(self.machine.request.entries.iter().filter(is_resumed)).copied().collect();
         all.into_iter().filter(|&pc| self.plan.covers(&[], pc)).collect()
     }
 
@@ -233,9 +236,14 @@ impl Attempt<'_, '_> {
     }
 
     pub(super) fn close_returns(&mut self) {
-        for OpenReturn { edge, address, .. } in std::mem::take(&mut self.open_returns) {
+        for OpenReturn { edge, .. } in std::mem::take(&mut self.open_returns) {
             self.machine.resume(edge);
-            links::return_to(&mut self.machine, address);
+            self.return_to_caller();
         }
+    }
+
+    fn return_to_caller(&mut self) -> Ended {
+        let Err(ended) = native_calls::return_to_caller(&mut self.machine);
+        ended
     }
 }

@@ -3,37 +3,46 @@
 use super::plan::Plan;
 use crate::abi::Field;
 use crate::deopt::Cause;
-use crate::frontend::Request;
 use crate::frontend::machine::{
-    AbstractMachine, Axis, Edge, Flow, Location, Operand, Position, Repr, links, locations, speculation,
+    AbstractMachine, Axis, Edge, Flow, Location, Operand, Position, Repr, links, locations, native_calls, speculation,
 };
-use crate::ssa::{Comparison, Facts};
+use crate::ssa::{Comparison, Facts, Terminator, Type};
 use esojit_interp::ir::{CellKind, Pc};
 
-/// Returns a path for each of the region's entries, the main one first.
+/// Returns a path for each of the region's entries.
 pub fn paths(machine: &mut AbstractMachine) -> Vec<Edge> {
     links::load_bases(machine);
     links::count_entry(machine);
-    let Request { entry, other_entries, .. } = machine.request;
-    if other_entries.is_empty() {
-        return vec![machine.suspend()];
+    let entries = machine.request.entries;
+    if let &[only] = entries {
+        return vec![path_at(machine, only)];
     }
-    let index = machine.read_field(Field::EntryIndex);
-    let edges = machine.switch(index, (0..=other_entries.len() as u32).collect());
+    let index = links::take_entry_index(machine);
+    let edges = machine.switch(index, (0..entries.len() as u32).collect());
     let at_entry = |(edge, &pc): (Edge, &Pc)| {
         machine.resume(edge);
-        machine.move_to_site(pc);
-        if pc != entry.pc {
-            // A new anchor keeps the front end from taking hints from the stack as it is at the main entry.
-            *machine.state.position_mut(Axis::Data) = Position::at(Axis::Data.load_position(&mut machine.graph));
-        }
-        machine.suspend()
+        path_at(machine, pc)
     };
-    edges.into_iter().zip([entry.pc].iter().chain(other_entries)).map(at_entry).collect()
+    edges.into_iter().zip(entries).map(at_entry).collect()
+}
+
+fn path_at(machine: &mut AbstractMachine, pc: Pc) -> Edge {
+    machine.move_to_site(pc);
+    if pc != machine.request.entry.pc {
+        // A new anchor keeps the front end from taking hints from the stack as it is at the main entry.
+        let block = machine.graph.new_block(None);
+        let depth = machine.graph.add_param(block, Type::Int, Axis::Data.bounds());
+        machine.graph.terminate(Terminator::Jump(block, vec![machine.entry_anchors[Axis::Data as usize]]));
+        machine.graph.switch_to(block);
+        *machine.state.position_mut(Axis::Data) = Position::at(depth);
+    }
+    native_calls::receive_arguments(machine);
+    machine.suspend()
 }
 
 pub fn speculate(machine: &mut AbstractMachine, plan: &Plan) -> Flow {
     let is_main_entry = machine.pc() == machine.request.entry.pc;
+    native_calls::begin_function(machine)?;
     if plan.has_constant_depth && is_main_entry {
         on_depth(machine)?;
     }

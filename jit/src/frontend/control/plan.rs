@@ -163,7 +163,7 @@ impl Plan {
         request.profile.loops().enclosing(code.start).for_each(|outer| plan.decision_trees.examine(request, outer));
         let is_unstructured =
             plan.decision_trees.has_dispatch_loop() || request.profile.loops().overlap_in(code.clone());
-        let is_long = length(code) + OPS_PER_ENTRY * request.other_entries.len() >= tuning.tangled_ops;
+        let is_long = length(code) + OPS_PER_ENTRY * (request.entries.len() - 1) >= tuning.tangled_ops;
         // Decimal's instructions are slow unless the depth and the cursor are known.
         plan.is_tangled = is_unstructured && is_long && entry.program.rules.cells != CellKind::Tagged;
         plan.note_tape_moves(&entry.program.ops);

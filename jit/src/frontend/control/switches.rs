@@ -255,7 +255,8 @@ fn linked_sites(tree: &Tree, cases: &[u32], choices: &[Target], route: usize) ->
 /// Carries out an effect, and leaves for one of the `sites`, which are those of the selector's values from `first` on.
 fn link_by_table(machine: &mut AbstractMachine, effect: &Effect, selector: Operand, first: i64, sites: &[Pc]) -> Ended {
     let target = load_number(machine, selector.value, first, sites.iter().map(|site| site.0.into()).collect());
-    effect::apply(machine, effect, Some(selector))
+    links::may_link(machine)
+        .and_then(|()| effect::apply(machine, effect, Some(selector)))
         .err()
         .unwrap_or_else(|| links::jump_to_one_of(machine, sites, target))
 }

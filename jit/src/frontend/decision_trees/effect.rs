@@ -31,7 +31,7 @@ pub fn constant_at(machine: &AbstractMachine, location: Location) -> Option<u64>
         Repr::Whole => Some((number? as f64).to_bits()),
         Repr::Tagged(tag) => Some(Cell::new(tag, number? as i32).0),
         Repr::Float => machine.graph.float_constant(value).map(f64::to_bits),
-        Repr::BelowTop => None,
+        Repr::Boxed | Repr::BelowTop => None,
     }
 }
 

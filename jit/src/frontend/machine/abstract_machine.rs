@@ -8,7 +8,7 @@ use crate::config::Pass;
 use crate::deopt::{Cause, PendingExits};
 use crate::frontend::{Metadata, Request};
 use crate::profile::Feedback;
-use crate::ssa::{Access, Binary, Block, Facts, Graph, Value};
+use crate::ssa::{Access, Binary, Block, Comparison, Facts, Graph, Type, Value};
 use esojit_interp::ir::{CellKind, Op, Pc};
 use esojit_interp::{Jump, Jumps, Link};
 use rustc_hash::FxHashSet;
@@ -53,7 +53,12 @@ pub struct Usage {
 impl<'a> AbstractMachine<'a> {
     pub fn new(request: Request<'a>, trails: Option<&'a mut Jumps>) -> Self {
         let mut graph = Graph::new(request.tuning.passes);
-        let entry_anchors = Axis::ALL.map(|axis| axis.load_position(&mut graph));
+        let [depth, calls] = Axis::IN_REGISTERS.map(|axis| graph.add_param(Block::ENTRY, Type::Int, axis.bounds()));
+        let entry_anchors = Axis::ALL.map(|axis| match axis {
+            Axis::Data => depth,
+            Axis::Calls => calls,
+            _ => axis.load_position(&mut graph),
+        });
         Self {
             request,
             graph,
@@ -132,6 +137,24 @@ impl<'a> AbstractMachine<'a> {
         let Position { anchor, offset, .. } = self.state.position(axis);
         let value = self.graph.binary_with(Binary::Add, anchor, offset);
         self.graph.refine(value, axis.bounds())
+    }
+
+    /// How many calls the path has made since the region's entry and not returned from, if that is known.
+    pub fn calls_since_entry(&self) -> Option<i64> {
+        let Position { anchor, offset, .. } = self.state.position(Axis::Calls);
+        self.graph.same(anchor, self.entry_anchors[Axis::Calls as usize]).then_some(offset)
+    }
+
+    /// Compares the number of calls that are under way with that at the region's entry.
+    pub fn compare_calls_with_entry(&mut self, comparison: Comparison) -> Value {
+        let is_in_main_code = self.request.entry.program.function_index(self.pc()).is_none();
+        match self.calls_since_entry().or(is_in_main_code.then_some(0)) {
+            Some(calls) => self.graph.int(comparison.holds(calls, 0).into()),
+            None => {
+                let depth = self.position_value(Axis::Calls);
+                self.graph.compare(comparison, depth, self.entry_anchors[Axis::Calls as usize])
+            }
+        }
     }
 
     /// Makes the current position the anchor, so that it can be merged with one that was reached in another way.

@@ -36,9 +36,10 @@ impl AbstractMachine<'_> {
         FrameState { pc: self.at.pc, writes, trail: self.state.trail, min_steps: self.state.min_steps }
     }
 
-    /// Whether the context may hold another position for the axis. An interpreter call may have left any depth there.
+    /// Whether the context may hold another position for the axis.
     pub(super) fn is_stale(&self, axis: Axis, anchor: Value, offset: i64) -> bool {
-        offset != 0 || !self.graph.same(anchor, self.entry_anchors[axis as usize]) || axis == Axis::Data
+        let is_in_register = Axis::IN_REGISTERS.contains(&axis) && self.request.uses(axis);
+        is_in_register || offset != 0 || !self.graph.same(anchor, self.entry_anchors[axis as usize])
     }
 
     pub(super) fn deopt_site(&self, cause: Cause) -> DeoptSite {
@@ -144,6 +145,7 @@ fn encoding(repr: Repr) -> Encoding {
     match repr {
         Repr::Word | Repr::Float => Encoding::Offset(0),
         Repr::Whole => Encoding::Float,
+        Repr::Boxed => Encoding::Boxed,
         Repr::Tagged(tag) => Encoding::Tagged(tag),
         Repr::BelowTop => Encoding::BelowTop,
     }

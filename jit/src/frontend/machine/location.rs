@@ -23,6 +23,9 @@ impl Axis {
     pub const COUNT: usize = 6;
     pub const ALL: [Self; Self::COUNT] = [Self::Calls, Self::Loops, Self::Tape, Self::Queue, Self::Fuel, Self::Data];
 
+    /// Regions pass these positions to one another in registers, and the others in the context.
+    pub const IN_REGISTERS: [Self; 2] = [Self::Data, Self::Calls];
+
     /// The fields that hold the base address, the position and its limit. Fuel has only a position.
     fn fields(self) -> [Field; 3] {
         use Field::*;

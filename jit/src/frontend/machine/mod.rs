@@ -5,11 +5,12 @@
 //! The machine follows one path at a time, and knows nothing of where paths lead.
 //!
 //! [`AbstractMachine`] itself can only emit, guard and branch. The public modules build on that, in this order:
-//! [`speculation`], [`bounds`], [`locations`], [`eviction`], [`counting`], [`triggers`], [`faults`] and [`links`]. An
-//! instruction reaches them all through a [`Step`].
+//! [`speculation`], [`bounds`], [`locations`], [`eviction`], [`counting`], [`triggers`], [`faults`], [`links`],
+//! [`boxes`] and [`native_calls`]. An instruction reaches them all through a [`Step`].
 
 mod abstract_machine;
 pub mod bounds;
+pub mod boxes;
 mod checks;
 mod conditions;
 pub mod counting;
@@ -20,6 +21,7 @@ mod guards;
 pub mod links;
 mod location;
 pub mod locations;
+pub mod native_calls;
 mod operand;
 mod paths;
 pub mod speculation;

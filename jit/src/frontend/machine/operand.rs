@@ -14,6 +14,8 @@ pub enum Repr {
     Float,
     /// The value is an integer within [`Facts::WHOLE`], and stands for the equal float.
     Whole,
+    /// The value is a [box](crate::abi::boxing) that has just been received.
+    Boxed,
     /// The value is the number in a typed cell with this tag.
     Tagged(u32),
     /// The word is Decimal's cursor, which points this far below the stack's depth, or at 0 if that is less.
@@ -29,7 +31,7 @@ impl Repr {
     /// What holds of every value in this representation.
     pub fn bounds(self) -> Facts {
         match self {
-            Self::Word | Self::Float => Facts::ANY,
+            Self::Word | Self::Float | Self::Boxed => Facts::ANY,
             Self::Whole | Self::BelowTop => Facts::WHOLE,
             Self::Tagged(_) => Facts::I32,
         }

@@ -28,6 +28,7 @@ pub fn generalise(machine: &mut AbstractMachine, operand: Operand) -> Operand {
     match operand.repr {
         Repr::Word | Repr::Float => operand,
         Repr::Whole => Operand::float(machine.graph.int_to_float(operand.value)),
+        Repr::Boxed => unreachable!("a box is unpacked at once"),
         Repr::Tagged(tag) => {
             let tag = machine.graph.int(tag.into());
             Operand::packed(&mut machine.graph, tag, operand.value)

@@ -158,11 +158,11 @@ pub struct Tuning {
     pub steps_between_checks: u32,
 }
 
-/// A longer cycle takes so long to compile as one region that native calls are usually quicker overall.
-const SMALL_CYCLE_OPS: usize = 2000;
+/// Native calls are usually quicker in a longer cycle, since the processor predicts their returns better.
+const SMALL_CYCLE_OPS: usize = 600;
 
 impl Tuning {
-    /// Whether a cycle's functions are to share a region, and call one another by jumps. That makes each call quicker,
+    /// Whether a cycle's functions are to share a region, and call one another by jumps. That spares each call a frame,
     /// but each function and each return address is then a loop's header, and slow to compile.
     pub fn is_small(&self, cycle: CallCycle) -> bool {
         cycle.ops + self.call_ops * cycle.calls <= self.called_ops.min(SMALL_CYCLE_OPS)

@@ -92,6 +92,15 @@ fn the_interpreter_does_not_search_for_code_where_there_is_none() {
 }
 
 #[test]
+fn a_late_loop_soon_gets_a_profile_if_there_is_credit_to_compile_it() {
+    let phase = "100000 50 |0 + 3 * 9973 % 0 & ; ";
+    let interpreted = |phases| run_tuned(Numlang, &phase.repeat(phases), 0, None, rich()).counts.ledger.interpreted;
+    // The first of these loops use up the steps in which every run is profiled more often.
+    let per_late_loop = (interpreted(200) - interpreted(150)) / 50;
+    assert!(per_late_loop < 20 * Tuning::default().slice_steps, "{per_late_loop}");
+}
+
+#[test]
 fn a_long_loop_is_measured_once_for_all_the_functions_that_it_calls() {
     let spent = |handlers| {
         // No site ever has the hotness that it needs, so all of the work is profiling and analysis.

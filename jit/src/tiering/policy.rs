@@ -38,10 +38,10 @@ pub const STEPS_PER_MISSING_FUNCTION: u32 = 400;
 const ESTIMATE_PER_OP: f64 = 400.0;
 
 /// After the warm-up, one step in this many is profiled.
-const PROFILING_PERIOD: u64 = 8;
-/// A run that has interpreted this many steps is waiting for credit more than for a profile, and profiles less often.
+const PROFILING_PERIOD: f64 = 8.0;
+/// Once a run has interpreted this many steps, it profiles less often while it is waiting for credit.
 const LONG_WAIT: u64 = 16_000_000;
-const LATE_PROFILING_PERIOD: u64 = 32;
+const LATE_PROFILING_PERIOD: f64 = 32.0;
 /// A region's branches are sampled again each time that its number of entries has grown by this factor.
 const RESAMPLING_SPACING: u64 = 6;
 
@@ -121,6 +121,8 @@ pub struct Policy {
     slice_left: u64,
     is_slice_profiled: bool,
     profiled_steps: u64,
+    /// How many of the steps so far should have been profiled.
+    steps_to_profile: f64,
     profiles_next_interval: bool,
     /// The interpreter searches for native code until it has taken this many steps in all.
     search_end: u64,
@@ -140,6 +142,7 @@ impl Policy {
             slice_left: tuning.slice_steps,
             is_slice_profiled: true,
             profiled_steps: 0,
+            steps_to_profile: tuning.warmup_steps as f64,
             profiles_next_interval: false,
             search_end: 0,
         };
@@ -195,7 +198,7 @@ impl Policy {
         }
         if self.slice_left == 0 {
             self.slice_left = self.tuning.slice_steps;
-            self.is_slice_profiled = self.profiled_steps < self.steps_to_profile();
+            self.is_slice_profiled = (self.profiled_steps as f64) < self.steps_to_profile;
         }
         let is_code_near = self.account.ledger.interpreted < self.search_end && !self.avoids_native_code();
         let mode = if self.is_slice_profiled || (self.profiles_next_interval && is_code_near) {
@@ -208,11 +211,10 @@ impl Policy {
         (mode, self.slice_left)
     }
 
-    /// How many of the steps so far should have been profiled.
-    fn steps_to_profile(&self) -> u64 {
-        let early = self.account.ledger.interpreted.min(LONG_WAIT);
-        let late = self.account.ledger.interpreted - early;
-        self.tuning.warmup_steps + early / PROFILING_PERIOD + late / LATE_PROFILING_PERIOD
+    #[inline]
+    fn profiling_period(&self) -> f64 {
+        let has_waited_long = self.account.ledger.interpreted >= LONG_WAIT && !self.has_credit(self.awaited_credit);
+        if has_waited_long { LATE_PROFILING_PERIOD } else { PROFILING_PERIOD }
     }
 
     #[inline]
@@ -229,6 +231,7 @@ impl Policy {
     pub fn note_interval(&mut self, mode: Mode, interval: &Interval, pc: Pc, monitor: &mut Monitor) -> Pause {
         self.account.note_interpreted(interval.steps);
         self.account.ledger.watched += if mode == Mode::Plain { 0 } else { interval.steps };
+        self.steps_to_profile += interval.steps as f64 / self.profiling_period();
         self.slice_left = self.slice_left.saturating_sub(interval.effort);
         self.profiles_next_interval = false;
         if mode == Mode::Profiling && self.is_slice_profiled {

@@ -208,3 +208,10 @@ fn a_region_has_no_code_for_a_return_address_that_it_has_pushed() {
     let source = format!("{functions} {first} /1 .0 2 + ; 300 50 18 5 .0 |0 + 0 & ; |0 |");
     check(Language::Numlang, &source, b"", "3000\n");
 }
+
+#[test]
+fn a_program_with_too_many_functions_to_analyse_passes_its_arguments_in_memory() {
+    let idle: String = (100..50_000).map(|name| format!("/{name} ; ")).collect();
+    let source = format!("{idle} /0 {} + ; 0 999 50 .0 ; |", ballast(NOT_INLINED));
+    check(Language::Numlang, &source, b"", "498501\n");
+}

@@ -5,6 +5,7 @@
 
 use crate::ir::{Op, Pc, Program};
 
+#[derive(Default)]
 pub struct TailCalls {
     /// For each instruction, whether it comes after such a call. This is empty if there is none.
     follows_one: Vec<bool>,

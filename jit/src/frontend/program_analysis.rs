@@ -3,15 +3,19 @@
 use super::machine::Axis;
 use crate::abi::Convention;
 use crate::config::Tuning;
-use esojit_interp::analysis::{CallCycles, Globals, Liveness, TailCalls, byte_tape, stack_effects};
+use esojit_interp::analysis::{CallCycles, Globals, Liveness, TailCalls, byte_tape, length, stack_effects};
 use esojit_interp::ir::{Op, Pc, Program};
+
+/// More functions, or more instructions in them, are not analysed. That would take more memory than a compilation makes sure of.
+const MAX_FUNCTIONS: usize = 40_000;
+const MAX_FUNCTION_OPS: usize = 500_000;
 
 pub struct ProgramAnalysis {
     pub wraps_tape_cells: bool,
     liveness: Option<Liveness>,
     pub(super) tail_calls: TailCalls,
-    /// There is one for each function.
-    pub conventions: Vec<Convention>,
+    /// There is one for each function, or else none.
+    conventions: Vec<Convention>,
     /// Whether any instruction counts from the bottom of the stack.
     pub addresses_bottom: bool,
     /// The axes that any instruction moves.
@@ -25,11 +29,14 @@ impl ProgramAnalysis {
         let (liveness, liveness_work) = Liveness::find(program);
         // In a small cycle's region, a loop header may load and store cells that the function never uses.
         let is_in_small_cycle = |pc| cycles.at(pc, program).is_some_and(|cycle| tuning.is_small(cycle));
-        let (effects, effects_work) = stack_effects(program, is_in_small_cycle);
+        let function_ops: usize = program.functions.iter().map(length).sum();
+        let is_modest = program.functions.len() <= MAX_FUNCTIONS && function_ops <= MAX_FUNCTION_OPS;
+        let (effects, effects_work) =
+            if is_modest { stack_effects(program, is_in_small_cycle) } else { (Vec::new(), 0) };
         Self {
             wraps_tape_cells: byte_tape::wraps_tape_cells(program),
             liveness,
-            tail_calls: TailCalls::of(program),
+            tail_calls: if is_modest { TailCalls::of(program) } else { TailCalls::default() },
             conventions: effects.into_iter().map(|effect| effect.map(Convention::of).unwrap_or_default()).collect(),
             addresses_bottom: program.addresses_bottom(),
             used_axes: used_axes(program),
@@ -39,7 +46,13 @@ impl ProgramAnalysis {
 
     /// How the function that holds `pc` is called.
     pub fn convention(&self, program: &Program, pc: Pc) -> Convention {
-        program.function_index(pc).map_or_else(Convention::default, |index| self.conventions[index])
+        program.function_index(pc).map_or_else(Convention::default, |index| self.convention_of(index))
+    }
+
+    /// How the function with this index is called.
+    #[inline]
+    pub fn convention_of(&self, function: usize) -> Convention {
+        self.conventions.get(function).copied().unwrap_or_default()
     }
 
     /// The globals that are certain to be written before they are read, from `pc` on.

@@ -30,8 +30,8 @@ pub struct NativeCode {
 
 impl NativeCode {
     /// # Safety
-    /// These must be the addresses of the backend's trampoline and stub, and of a finished graph's code. All must stay mapped for as
-    /// long as the result is called or linked to.
+    /// These must be the addresses of the backend's trampoline and stub, and of a finished graph's code. All must stay mapped
+    /// for as long as the result is called or linked to.
     pub unsafe fn new(trampoline: usize, missing_function: usize, address: usize) -> Self {
         let trampoline = std::ptr::with_exposed_provenance::<u8>(trampoline);
         // SAFETY: the trampoline has this signature.
@@ -82,7 +82,7 @@ impl<'c, 'm> Context<'c, 'm> {
     }
 
     #[inline]
-    pub fn depth(&mut self, field: Field) -> usize {
+    pub fn field(&mut self, field: Field) -> usize {
         self.parts().0.get(field)
     }
 

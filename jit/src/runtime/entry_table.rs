@@ -6,7 +6,7 @@
 use super::NativeCode;
 use crate::abi::EntryPoint;
 use bytemuck::allocation::try_zeroed_vec;
-use esojit_interp::ir::Pc;
+use esojit_interp::ir::{Pc, Program};
 
 /// A way into a region.
 #[derive(Clone, Copy, Default)]
@@ -23,20 +23,19 @@ pub struct EntryTable {
     points: Vec<EntryPoint>,
     /// The numbers of the points that are open.
     open: Vec<u32>,
-    /// The address of each function's code, or else of the stub that stands for it. It is empty until there is any code.
+    /// The address of each function's code, or else of the stub that stands for it. All are 0 until there is any code.
     functions: Vec<usize>,
 }
 
 impl EntryTable {
     /// Returns `None` if the system has no memory for it.
-    pub fn new(code_length: usize) -> Option<Self> {
-        let numbers = try_zeroed_vec(code_length).ok()?;
+    pub fn new(program: &Program) -> Option<Self> {
         Some(Self {
-            numbers,
+            numbers: try_zeroed_vec(program.code_length()).ok()?,
             entries: vec![Entry::default()],
             points: vec![EntryPoint::default()],
             open: Vec::new(),
-            functions: Vec::new(),
+            functions: try_zeroed_vec(program.functions.len()).ok()?,
         })
     }
 
@@ -83,9 +82,11 @@ impl EntryTable {
         self.open.drain(..).for_each(|number| self.points[number as usize].address = 0);
     }
 
-    /// Makes sure that each of `count` functions can be called by `code`.
-    pub fn declare_functions(&mut self, count: usize, code: NativeCode) {
-        self.functions.resize(count, code.missing_function);
+    /// Makes sure that `code` can call every function, if only by way of the stub.
+    pub fn declare_functions(&mut self, code: NativeCode) {
+        if self.functions.first() == Some(&0) {
+            self.functions.fill(code.missing_function);
+        }
     }
 
     pub fn define_function(&mut self, index: usize, code: NativeCode) {

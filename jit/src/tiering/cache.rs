@@ -20,7 +20,6 @@ pub struct CodeCache {
     /// Every region that has been made, oldest first.
     pub regions: Vec<Region>,
     pub entries: EntryTable,
-    function_count: usize,
     versions: FxHashMap<Site, Versions>,
     /// The memory that the regions' metadata takes.
     pub metadata_bytes: usize,
@@ -29,9 +28,8 @@ pub struct CodeCache {
 impl CodeCache {
     /// Returns `None` if the system has no memory for it.
     pub fn new(program: &Program) -> Option<Self> {
-        let entries = EntryTable::new(program.code_length())?;
-        let function_count = program.functions.len();
-        Some(Self { regions: Vec::new(), entries, function_count, versions: FxHashMap::default(), metadata_bytes: 0 })
+        let entries = EntryTable::new(program)?;
+        Some(Self { regions: Vec::new(), entries, versions: FxHashMap::default(), metadata_bytes: 0 })
     }
 
     /// The entry at `pc`, unless it takes more arguments than a stack of this `depth` has. Such a call will never return.
@@ -56,7 +54,7 @@ impl CodeCache {
     }
 
     pub fn install(&mut self, index: usize, code: NativeCode) {
-        self.entries.declare_functions(self.function_count, code);
+        self.entries.declare_functions(code);
         let region = &mut self.regions[index];
         region.code = Some(code);
         // The program may have rewritten its code in the meantime.

@@ -114,7 +114,7 @@ impl Jit {
             if region.can_be_linked_to() {
                 self.cache.entries.open(pc, code);
             }
-            let calls = context.depth(Field::CallsDepth);
+            let calls = context.field(Field::CallsDepth);
             context.pack_arguments(region.arguments(entry.index));
             let outcome = context.run(code, entry.index, &self.cache.entries);
             let mut steps = context.take_saved_steps() as i64;
@@ -122,14 +122,14 @@ impl Jit {
                 Outcome::Jumped(resume) => Return { outcome, cause: Cause::Link, resume, computed_jump: None },
                 Outcome::Called => {
                     let callee = callee_before(context.return_address(), program);
-                    context.unpack_arguments(analysis.conventions[callee].arguments);
+                    context.unpack_arguments(analysis.convention_of(callee).arguments);
                     let resume = program.functions[callee].start;
                     Return { outcome, cause: Cause::Link, resume, computed_jump: None }
                 }
                 Outcome::Returned { depth } => {
                     let resume = context.finish_return(depth, calls);
                     let callee = callee_before(resume, program);
-                    context.unpack_results(analysis.conventions[callee].results);
+                    context.unpack_results(analysis.convention_of(callee).results);
                     let last = Pc(program.functions[callee].end.0 - 1);
                     Return { outcome, cause: Cause::Link, resume, computed_jump: Some(last) }
                 }
@@ -148,7 +148,7 @@ impl Jit {
                 && counted.is_ok()
                 && !self.policy.avoids_native_code()
                 && !interrupt.load(Ordering::Relaxed);
-            if let Some(next) = self.cache.entry(pc, context.depth(Field::StackDepth)).filter(|_| may_link) {
+            if let Some(next) = self.cache.entry(pc, context.field(Field::StackDepth)).filter(|_| may_link) {
                 entry = next;
                 overhead = STEPS_PER_LINK;
                 continue;

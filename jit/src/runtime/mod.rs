@@ -4,6 +4,7 @@
 
 mod array_views;
 mod buffers;
+mod calls;
 mod code_memory;
 mod context;
 mod entry_table;

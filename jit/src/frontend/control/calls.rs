@@ -1,4 +1,4 @@
-//! Translates calls and returns as jumps within the region, or else as [native calls](native_calls).
+//! Translates calls and returns as jumps within the region, or else as [`native_calls`].
 //!
 //! Return addresses go on the machine's own call stack, which is cached in SSA values like any other. An inlined call
 //! therefore leaves no trace, and a side exit needs no unwinding.

@@ -194,3 +194,35 @@ fn fold(graph: &mut Graph, value: Value, incremented: &FxHashMap<Value, Incremen
     let [a, b] = if test.is_value_first { [next, bound] } else { [bound, next] };
     Some(graph.compute(Node::Compare(test.comparison, a, b)))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ssa::Block;
+    use strum::VariantArray;
+
+    /// An unsigned comparison would change its mind where the counter and its next value lie either side of 0.
+    #[test]
+    fn a_test_of_the_next_value_agrees_with_that_of_the_counter() {
+        const BOUND: i64 = 5;
+        let mut folds = 0;
+        for (&comparison, stride) in
+            Comparison::VARIANTS.iter().flat_map(|comparison| [(comparison, 1), (comparison, -1)])
+        {
+            let mut graph = Graph::new(Default::default());
+            let [counter, next] = [(); 2].map(|()| graph.add_param(Block::ENTRY, Type::Int, Facts::I32));
+            let bound = graph.int(BOUND);
+            let test = graph.compute(Node::Compare(comparison, counter, bound));
+            let incremented = FxHashMap::from_iter([(counter, Incremented { next, stride })]);
+            let Some(folded) = fold(&mut graph, test, &incremented) else { continue };
+            let Node::Compare(new_comparison, _, new_bound) = graph.node(folded) else { panic!("{comparison:?}") };
+            let new_bound = graph.constant(new_bound).unwrap();
+            for value in -3..9 {
+                let found = new_comparison.holds(value + stride, new_bound);
+                assert_eq!(found, comparison.holds(value, BOUND), "{comparison:?} of {value}, by {stride}");
+            }
+            folds += 1;
+        }
+        assert!(folds > 0);
+    }
+}

@@ -170,7 +170,7 @@ fn the_functions_of_a_small_cycle_share_what_they_may_inline() {
     few.lacks(&["call.Region"]);
     many.lacks(&["call.Region"]);
     let [few, many] = [few, many].map(|code| code.count("float.mul"));
-    assert!(few > 4 * 3 && many < 5 * 15, "{few} and {many} copies");
+    assert!(few > 4 * 3 && many <= 3 * 15, "{few} and {many} copies");
 }
 
 #[test]

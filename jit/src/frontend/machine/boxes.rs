@@ -5,7 +5,6 @@
 
 use super::{AbstractMachine, Axis, Flow, Operand, Repr, Slot, bounds, locations, speculation};
 use crate::abi::boxing::{FLOAT_OFFSET, MAX_INTEGER};
-use crate::config::Pass;
 use crate::deopt::Cause;
 use crate::ssa::{Binary, Facts, Node, Value};
 use esojit_interp::ir::Pc;
@@ -70,7 +69,6 @@ fn unpack_any(machine: &mut AbstractMachine, boxed: Value) -> Value {
 /// The range in which to expect the cell with this index from the top, if it is expected to be a boxed integer.
 fn expected_range(machine: &AbstractMachine, site: Pc, index: usize) -> Option<Facts> {
     let deopts = |cause| machine.deopt_count(cause).max(machine.request.deopt_count(site, cause));
-    let may_narrow = deopts(Cause::Type) == 0 && machine.is_enabled(Pass::IntegerNarrowing);
-    let range = machine.request.profile.passed(site)[index].whole_range(deopts(Cause::Range));
-    range.filter(|_| may_narrow)?.meet(BOXED_INTEGERS)
+    let feedback = machine.request.profile.passed(site)[index];
+    speculation::expected_range_after(machine, feedback, deopts)?.meet(BOXED_INTEGERS)
 }

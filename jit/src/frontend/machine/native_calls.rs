@@ -209,6 +209,6 @@ pub fn return_to_caller(machine: &mut AbstractMachine) -> Flow<Infallible> {
 }
 
 fn forget_top(machine: &mut AbstractMachine, count: usize) {
-    let lowest = machine.state.cell(Axis::Data, -(count as i64));
-    machine.state.forget(|location| location >= lowest);
+    let top = machine.state.position(Axis::Data).offset;
+    machine.state.forget_from(Axis::Data, top - count as i64);
 }

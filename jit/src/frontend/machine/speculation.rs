@@ -87,8 +87,17 @@ pub fn narrow_global(machine: &mut AbstractMachine, location: Location) -> Flow 
 
 /// The range in which to expect floats with this feedback, if they are expected to be whole.
 pub fn expected_range(machine: &AbstractMachine, feedback: Feedback) -> Option<Facts> {
-    let may_narrow = machine.may_speculate(Cause::Type) && machine.is_enabled(Pass::IntegerNarrowing);
-    feedback.whole_range(machine.deopt_count(Cause::Range)).filter(|_| may_narrow)
+    expected_range_after(machine, feedback, |cause| machine.deopt_count(cause))
+}
+
+/// Does the same as [`expected_range`], with other deoptimisation counts than the current instruction's.
+pub fn expected_range_after(
+    machine: &AbstractMachine,
+    feedback: Feedback,
+    deopts: impl Fn(Cause) -> u8,
+) -> Option<Facts> {
+    let may_narrow = deopts(Cause::Type) == 0 && machine.is_enabled(Pass::IntegerNarrowing);
+    feedback.whole_range(deopts(Cause::Range)).filter(|_| may_narrow)
 }
 
 fn feedback_at(machine: &AbstractMachine, location: Location) -> Feedback {

@@ -156,7 +156,7 @@ impl State {
     }
 
     /// Drops the cells of an axis from an offset up, without writing them back.
-    fn forget_from(&mut self, axis: Axis, offset: i64) {
+    pub fn forget_from(&mut self, axis: Axis, offset: i64) {
         let start = self.search(Location::Cell(axis, offset)).unwrap_or_else(|index| index);
         let count = self.slots[start..].iter().take_while(|slot| slot.location.is_on(axis)).count();
         self.slots.drain(start..start + count);

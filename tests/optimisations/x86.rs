@@ -33,6 +33,14 @@ fn the_low_byte_is_taken_by_a_move() {
 }
 
 #[test]
+fn a_product_with_a_flag_is_a_mask() {
+    for product in ["$ 2m r*", "r ^ 2m *"] {
+        let code = assembly(Mcl, &format!("94p w {product} ^ + R d : ro"));
+        assert!(code.contains("negq") && !code.contains("imul"), "{code}");
+    }
+}
+
+#[test]
 fn a_float_constant_is_an_operand_in_memory() {
     let code = assembly(Numlang, "5000 50 0.5 + 1.25 * 42.5 15 20 |0 1 + 0 & ; ; |0 |");
     for instruction in ["addsd", "mulsd", "ucomisd"] {

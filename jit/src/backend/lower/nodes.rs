@@ -2,7 +2,9 @@
 
 use super::{CHECKED, Lowering, machine_type};
 use crate::runtime::helpers;
-use crate::ssa::{Access, Binary, Comparison, FloatBinary, FloatComparison, FloatUnary, Helper, Node, Type, Value};
+use crate::ssa::{
+    Access, Binary, Comparison, Facts, FloatBinary, FloatComparison, FloatUnary, Helper, Node, Type, Value,
+};
 use cranelift_codegen::ir::condcodes::{CondCode, FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I8, I32, I64};
 use cranelift_codegen::ir::{self, AbiParam, InstBuilder, MemFlagsData, Signature};
@@ -48,6 +50,15 @@ impl Lowering<'_> {
             {
                 let a = self.value(a);
                 return self.builder.ins().ishl_imm_u(a, i64::from(factor.ilog2()));
+            }
+            // Programs multiply by a flag to choose without a branch. A mask does that with less latency.
+            Node::Binary(Binary::Mul, a, b)
+                if let Some([flag, factor]) =
+                    [[a, b], [b, a]].into_iter().find(|&[flag, _]| self.graph.facts(flag).implies(Facts::BOOL)) =>
+            {
+                let [flag, factor] = [flag, factor].map(|operand| self.value(operand));
+                let mask = self.builder.ins().ineg(flag);
+                return self.builder.ins().band(mask, factor);
             }
             // On x86-64 this is a short zero-extending move, which leaves its operand alone.
             Node::Binary(Binary::And, a, b) if self.graph.constant(b) == Some(0xff) => {

@@ -94,3 +94,21 @@ fn an_operation_on_cells_finds_only_its_right_operand() {
     // Each round adds up the top two cells, until one is left.
     check(Decimal, &format!("{} 301 91D 41D 91D", "111D ".repeat(600)), b"", "1");
 }
+
+#[test]
+fn a_stride_wraps_round_to_the_array_by_the_last_round() {
+    // Each of 81 runs adds up 17 elements, which are all 1. In the last the stride becomes 2^62, so only every fourth name
+    // is set, and the others stand for themselves: four times 2^62 + 2^63 + 3 * 2^62 + 3 * 9, which wraps to 108.
+    let fill = "8 99* xV 1 w_ 8xv 8+ 1 xV 8 8xv d xV 8xv :_";
+    let sum = "8 0 xV 1 w_ 8xv 2xv * 9+ xv r+R 8 8xv u xV 98+ 8xv - :_";
+    let source = format!("{fill} 2 1 xV 99* w 1 ^ d ?_d0:_ ?_ 2 288*2-p xV 0:_ {sum} d : ro");
+    check(Mcl, &source, b"", &(80 * 17 + 5 + 108).to_string());
+}
+
+#[test]
+fn a_stride_turns_negative_late() {
+    // A remainder is speculated to have a dividend that is not negative, which in the last run holds only in the first round.
+    let sum = "8 0 xV 1 w_ 8xv 2xv * 3xv + 7m r+R 8 8xv u xV 98+ 8xv - :_";
+    let source = format!("2 7 xV 3 0 xV 99* w 1 ^ d ?_d0:_ ?_ 2 07- xV 0:_ {sum} 3 3xv u 2m xV d : ro");
+    check(Mcl, &source, b"", &(40 * 17).to_string());
+}

@@ -34,6 +34,32 @@ fn a_range_that_is_known_only_at_run_time_is_checked_before_the_loop() {
     compile(Mcl, &source).innermost().lacks(&["guard", "load.flag"]).has(1, "load.word");
 }
 
+/// Adds up each column of a square array, whose width is read from the input.
+fn column_sums(element: &str) -> String {
+    let inner = counted(&format!("{element} 2xv + 9+ xv r+R"), "3xv");
+    format!("{FILL} 3 i xV 2 0 xV 1 w_ {inner} 2 2xv u xV 2xv 3xv - :_ ro")
+}
+
+#[test]
+fn a_stride_that_is_known_only_at_run_time_needs_no_check() {
+    for element in ["1xv 3xv *", "3xv 1xv *", "3xv d 1xv - 3xv *", "1xv 3xv * 1xv +"] {
+        let innermost = compile_with(Mcl, &column_sums(element), b"60").innermost();
+        innermost.lacks(&["guard", "load.flag"]).has(1, "load.word");
+    }
+}
+
+#[test]
+fn an_address_that_keeps_its_check_is_not_multiplied_twice() {
+    let inner = counted("1xv 3xv * 9+ xv r+R", "3xv");
+    let source = format!("{FILL} 3 i xV 93p w {inner} d : ro");
+    compile_with(Mcl, &source, b"4").innermost().has(1, "= mul ");
+}
+
+#[test]
+fn a_square_of_the_counter_is_no_induction_variable() {
+    compile_with(Mcl, &column_sums("1xv 1xv *"), b"60").innermost().has(1, "guard");
+}
+
 #[test]
 fn a_range_that_the_loop_never_covers_is_given_up() {
     // The count says 6561 more than the array has, but the loop leaves by another test.

@@ -8,8 +8,8 @@
 use super::safepoints;
 use crate::config::{Pass, Tuning};
 use crate::deopt::PendingExits;
-use crate::ssa::induction::{CountedLoop, MAX_ITERATIONS, emit};
-use crate::ssa::{Block, Cfg, Comparison, Effects, Graph, Loop, Node, Statement, Value};
+use crate::ssa::induction::{CountedLoop, MAX_ITERATIONS, Stride, emit};
+use crate::ssa::{Binary, Block, Cfg, Comparison, Effects, Graph, Loop, Node, Statement, Value};
 
 /// A loop that usually has fewer iterations than this keeps its range checks.
 const MIN_ITERATIONS: f32 = 8.0;
@@ -21,7 +21,7 @@ struct RangeGuard {
     moving: Value,
     fixed: Value,
     is_upper_bound: bool,
-    rises: bool,
+    stride: Stride,
 }
 
 impl RangeGuard {
@@ -30,12 +30,12 @@ impl RangeGuard {
         let Node::Compare(comparison, a, b) = graph.node(holds) else { return None };
         let (moving, fixed, stride, is_upper_bound) =
             match (counted.strides.of(graph, a)?, counted.strides.of(graph, b)?) {
-                (stride, 0) => (a, b, stride, true),
-                (0, stride) => (b, a, stride, false),
+                (stride, Stride::ZERO) => (a, b, stride, true),
+                (Stride::ZERO, stride) => (b, a, stride, false),
                 _ => return None,
             };
         let is_order = !matches!(comparison, Comparison::Equal | Comparison::NotEqual);
-        is_order.then_some(Self { exit, comparison, moving, fixed, is_upper_bound, rises: stride > 0 })
+        is_order.then_some(Self { exit, comparison, moving, fixed, is_upper_bound, stride })
     }
 
     /// Returns the guard's condition in the first iteration, and the predicates on which it then holds in all.
@@ -48,10 +48,36 @@ impl RangeGuard {
         });
         let is_signed = matches!(self.comparison, Comparison::Less | Comparison::LessOrEqual);
         let order = if is_signed { Comparison::LessOrEqual } else { Comparison::BelowOrEqual };
-        let [low, high] = if self.rises { [first, last] } else { [last, first] };
-        let has_not_wrapped = emit(graph, Node::Compare(order, low, high));
+        let has_not_wrapped = match self.stride {
+            Stride::Constant(1..) => emit(graph, Node::Compare(order, first, last)),
+            Stride::Constant(_) => emit(graph, Node::Compare(order, last, first)),
+            Stride::Symbolic => {
+                let slope = counted.strides.emit_slope(graph, self.moving);
+                let count = emit(graph, Node::Binary(Binary::Sub, ends[1], ends[0]));
+                emit_has_not_wrapped(graph, order, [first, last], slope, count)
+            }
+        };
         (at_first, [has_not_wrapped, at_last])
     }
+}
+
+/// Emits the condition that `count` steps of any size and sign lead from `first` to `last` without wrapping round in this
+/// `order`.
+fn emit_has_not_wrapped(
+    graph: &mut Graph,
+    order: Comparison,
+    [first, last]: [Value; 2],
+    slope: Value,
+    count: Value,
+) -> Value {
+    // If the whole movement fits in a word, then it is the difference of the ends, with its true sign.
+    let movement_fits = graph.product_fits(slope, count);
+    let movement = emit(graph, Node::Binary(Binary::Sub, last, first));
+    let zero = graph.int(0);
+    let rises = emit(graph, Node::Compare(Comparison::LessOrEqual, zero, movement));
+    let ends_higher = emit(graph, Node::Compare(order, first, last));
+    let directions_agree = emit(graph, Node::Compare(Comparison::Equal, rises, ends_higher));
+    emit(graph, Node::Binary(Binary::And, movement_fits, directions_agree))
 }
 
 pub fn eliminate(
@@ -128,4 +154,32 @@ fn take_range_guards(
         graph.block_mut(block).statements = statements;
     }
     guards
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ssa::samples::{config, evaluate, number};
+    use crate::ssa::{Facts, Type};
+    use proptest::prelude::*;
+
+    proptest! {
+        #![proptest_config(config(20_000))]
+
+        #[test]
+        fn a_symbolic_stride_is_found_to_wrap_if_it_does(
+            first in number(), slope in number(), count in -20..20i64, is_signed: bool,
+        ) {
+            let order = if is_signed { Comparison::LessOrEqual } else { Comparison::BelowOrEqual };
+            let widen = |word: i64| if is_signed { i128::from(word) } else { i128::from(word as u64) };
+            let last = first.wrapping_add(slope.wrapping_mul(count));
+            let is_exact = slope.checked_mul(count).is_some_and(|movement| widen(first) + i128::from(movement) == widen(last));
+
+            let mut graph = Graph::new(Default::default());
+            let params = [first, last, slope, count].map(|word| (graph.add_param(Block::ENTRY, Type::Int, Facts::ANY), word));
+            let [first, last, slope, count] = params.map(|(param, _)| param);
+            let has_not_wrapped = emit_has_not_wrapped(&mut graph, order, [first, last], slope, count);
+            prop_assert_eq!(evaluate(&graph, has_not_wrapped, &params), Some(is_exact.into()));
+        }
+    }
 }

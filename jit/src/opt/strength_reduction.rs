@@ -6,7 +6,7 @@
 
 use crate::abi::CELL;
 use crate::config::Pass;
-use crate::ssa::induction::{InductionVariable, MAX_STRIDE, Strides};
+use crate::ssa::induction::{InductionVariable, MAX_STRIDE, Stride, Strides};
 use crate::ssa::{Binary, Cfg, Comparison, Effects, Facts, Graph, LiveValues, Loop, Node, Statement, Type, Value};
 use rustc_hash::FxHashMap;
 
@@ -45,11 +45,13 @@ fn rewrite_loop(
     live: &LiveValues,
 ) -> Option<(Value, Incremented)> {
     let InductionVariable { param: counter, stride } = strides.counter;
-    let increments_first = has_only_free_uses(graph, loop_, strides, live);
-    let addresses = moving_addresses(graph, loop_, strides);
+    let keeps_products = checks_symbolic_index(graph, loop_, strides);
+    let increments_first = !keeps_products && has_only_free_uses(graph, loop_, strides, live);
+    let addresses = moving_addresses(graph, loop_, strides, keeps_products);
     graph.switch_to(loop_.preheader);
     let at_origin = graph.int(if increments_first { -stride } else { 0 });
-    let origins: Vec<_> = addresses.iter().map(|&(old, _)| strides.emit_value_at(graph, old, at_origin)).collect();
+    let origins: Vec<_> = addresses.iter().map(|&old| strides.emit_value_at(graph, old, at_origin)).collect();
+    let slopes: Vec<_> = addresses.iter().map(|&old| strides.emit_slope(graph, old)).collect();
 
     let header = loop_.header();
     let statements = graph.rewrite(header);
@@ -65,10 +67,10 @@ fn rewrite_loop(
         incremented = Some((before, Incremented { next: position, stride }));
     }
     let mut replaced = FxHashMap::default();
-    for (&(old, scale), origin) in addresses.iter().zip(origins) {
-        let bytes = match scale {
-            CELL => graph.binary_with(Binary::ShiftLeft, position, CELL.ilog2().into()),
-            _ => graph.binary_with(Binary::Mul, position, scale),
+    for ((&old, slope), origin) in addresses.iter().zip(slopes).zip(origins) {
+        let bytes = match graph.constant(slope) {
+            Some(CELL) => graph.binary_with(Binary::ShiftLeft, position, CELL.ilog2().into()),
+            _ => graph.binary(Binary::Mul, position, slope),
         };
         let new = graph.binary(Binary::Add, origin, bytes);
         replaced.insert(old, graph.replace(old, new));
@@ -109,8 +111,16 @@ fn add(graph: &mut Graph, value: Value, constant: i64) -> Value {
     graph.compute(Node::Binary(Binary::Add, value, constant))
 }
 
-/// Each address that moves with the counter, and how many bytes it moves for each unit of the counter.
-fn moving_addresses(graph: &Graph, loop_: &Loop, strides: &Strides) -> Vec<(Value, i64)> {
+/// Whether a guard tests a value with a symbolic stride. Its multiplication then stays, and a new address would add another.
+fn checks_symbolic_index(graph: &Graph, loop_: &Loop, strides: &Strides) -> bool {
+    loop_.statements(graph).any(|statement| {
+        let Statement::Guard { holds, .. } = statement else { return false };
+        graph.node(holds).operands().any(|operand| strides.of(graph, operand) == Some(Stride::Symbolic))
+    })
+}
+
+/// The addresses that move with the counter, and are worth rewriting.
+fn moving_addresses(graph: &Graph, loop_: &Loop, strides: &Strides, keeps_products: bool) -> Vec<Value> {
     let mut found = Vec::new();
     for statement in loop_.statements(graph) {
         let address = match statement {
@@ -118,9 +128,13 @@ fn moving_addresses(graph: &Graph, loop_: &Loop, strides: &Strides) -> Vec<(Valu
             Statement::Define(value) if let Node::Load { address, .. } = graph.node(value) => graph.canonical(address),
             _ => continue,
         };
-        let scale = strides.of(graph, address).map_or(0, |stride| stride / strides.counter.stride);
-        if scale.abs() >= CELL && !found.contains(&(address, scale)) {
-            found.push((address, scale));
+        let is_worth_it = match strides.of(graph, address) {
+            Some(Stride::Constant(stride)) => (stride / strides.counter.stride).abs() >= CELL,
+            Some(Stride::Symbolic) => !keeps_products,
+            None => false,
+        };
+        if is_worth_it && !found.contains(&address) {
+            found.push(address);
         }
     }
     found

@@ -1,7 +1,7 @@
 //! MCL programs of counted loops over arrays, as in sums and dynamic programming. The compiler checks their spans
 //! beforehand and hands elements from round to round, so late on a loop runs too far, or an array meets a scalar.
 //!
-//! Variable 7 counts the main loop down, 8 is the index, 4 the length, and 5 and 6 are the bases of two arrays.
+//! Variable 7 counts the main loop down, 8 is the index, 4 the length, 2 a stride, and 5 and 6 are the bases of two arrays.
 
 use super::mcl_memory::{any_of, spell};
 use super::pieces::*;
@@ -9,7 +9,11 @@ use proptest::prelude::*;
 
 fn element() -> Text {
     let base = weighted([(4, one_of("5xv, 6xv")), (2, any_of(&[100, 150]))]);
-    let index = weighted([(6, one_of("8xv +, 8xv u +, 8xv d +")), (1, one_of("8xv 2* +, 8xv -, 8xv 2+ +, 7xv 3m +"))]);
+    let index = weighted([
+        (6, one_of("8xv +, 8xv u +, 8xv d +")),
+        (1, one_of("8xv 2* +, 8xv -, 8xv 2+ +, 7xv 3m +")),
+        (2, one_of("8xv 2xv * +, 2xv 8xv d * -, 8xv 2xv * 8xv - +, 4xv 8xv - 2xv * +, 8xv 2xv * 2xv * 2* +")),
+    ]);
     fill("§ §", &[&base, &index])
 }
 
@@ -74,6 +78,8 @@ pub fn program() -> Text {
     let surprise = weighted([
         (3, fill("§ § xV", &[&one_of("5, 6"), &late_base])),
         (2, fill("4 § xV", &[&any_of(&[1, 2, 61, 62, 90, 200])])),
+        // A huge stride wraps round, and may be back within the array in the last round.
+        (2, fill("2 § xV", &[&any_of(&[0, -1, 3, -7, 40, 1 << 61, 1 << 62, -(1 << 62), (1 << 62) + 1, i64::MAX])])),
         (1, fill("4 § xV", &[&any_of(&[0, -1, -2, i64::MAX, i64::MAX - 1, -i64::MAX])])),
     ]);
     let change = weighted([
@@ -87,8 +93,9 @@ pub fn program() -> Text {
     );
     let print = "8 88* 2* xV 1 w_ 5xv 8xv + 88* - xv 6xv 8xv + 88* - xv + r 3* + R 8 8xv d xV 8xv :_ ro".to_owned();
     fill(
-        "3 1 xV 99*9*2+ 5 xV 4 § xV 5 § xV 6 § xV § 7 § xV 1 w_ § § 7 7xv d xV 7xv :_ §",
+        "3 1 xV 99*9*2+ 5 xV 2 § xV 4 § xV 5 § xV 6 § xV § 7 § xV 1 w_ § § 7 7xv d xV 7xv :_ §",
         &[
+            &any_of(&[1, 2, -1]),
             &number(12..30, spell),
             &base,
             &base,

@@ -9,4 +9,4 @@ mod exit_test;
 
 pub use basic::InductionVariable;
 pub use counted_loop::{CountedLoop, MAX_ITERATIONS};
-pub use derived::{MAX_STRIDE, Strides, emit};
+pub use derived::{MAX_STRIDE, Stride, Strides, emit};

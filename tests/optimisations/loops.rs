@@ -61,6 +61,12 @@ fn a_square_of_the_counter_is_no_induction_variable() {
 }
 
 #[test]
+fn the_index_of_a_repeat_loop_and_its_copy_are_one_counter() {
+    let region = compile(Numlang, "99 50 0.5 * ; 300 50 18 99 50 64 |0 + 0 & ; ; |0 |");
+    region.innermost().lacks(&["guard"]);
+}
+
+#[test]
 fn a_range_that_the_loop_never_covers_is_given_up() {
     // The count says 6561 more than the array has, but the loop leaves by another test.
     let inner = "1 0 xV 1 w_ 1xv 9+ xv r+R 1 1xv u xV 1xv 99* - ?_ 2xv 1xv - : :_";

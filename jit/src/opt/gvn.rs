@@ -3,7 +3,7 @@
 //! These programs have no temporaries, and so spell out the same index or bound again and again.
 
 use crate::config::Pass;
-use crate::ssa::{Block, Cfg, Effects, Graph, Node, Statement, Value};
+use crate::ssa::{Block, Cfg, Effects, Graph, Node, Statement, Terminator, Value};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -14,6 +14,7 @@ pub fn number_values(graph: &mut Graph, cfg: &Cfg, effects: &Effects) {
     let mut values = FxHashMap::<Node, SmallVec<[(Value, Block); 1]>>::default();
     let mut guards = FxHashMap::<Value, Block>::default();
     for &block in &cfg.blocks {
+        merge_equal_params(graph, cfg, block);
         let mut statements = graph.rewrite(block);
         statements.retain_mut(|statement| match *statement {
             Statement::Define(value) if effects.is_repeatable(graph.node(value)) => {
@@ -43,5 +44,34 @@ pub fn number_values(graph: &mut Graph, cfg: &Cfg, effects: &Effects) {
             _ => true,
         });
         graph.block_mut(block).statements = statements;
+    }
+}
+
+/// Parameters that get the same argument on every edge are one value. A loop's counter often has such a copy, which would
+/// take a register and hide that it is an induction variable.
+fn merge_equal_params(graph: &mut Graph, cfg: &Cfg, block: Block) {
+    let sources = cfg.predecessors(block);
+    let is_jump = |&source: &Block| matches!(graph.block(source).terminator, Terminator::Jump(..));
+    if graph.block(block).params.len() < 2 || block == Block::ENTRY || !sources.iter().all(is_jump) {
+        return;
+    }
+    let mut by_arguments = FxHashMap::<SmallVec<[Value; 4]>, Value>::default();
+    // This goes backwards, so that a removal does not move the parameters that are still to come.
+    for index in (0..graph.block(block).params.len()).rev() {
+        let param = graph.block(block).params[index];
+        let arguments = sources.iter().map(|&source| graph.canonical(graph.block(source).arguments()[index]));
+        let same = *by_arguments.entry(arguments.collect()).or_insert(param);
+        if same == param {
+            continue;
+        }
+        for &source in sources {
+            if let Terminator::Jump(_, arguments) = &mut graph.block_mut(source).terminator {
+                arguments.remove(index);
+            }
+        }
+        let refinement = graph.replace(param, same);
+        let data = graph.block_mut(block);
+        data.params.remove(index);
+        data.statements.insert(0, refinement);
     }
 }

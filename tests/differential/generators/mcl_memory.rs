@@ -97,7 +97,9 @@ fn statement() -> Text {
 ///
 /// Variable 8 is the list's length. It grows toward a scalar that is in use, from either side.
 pub fn growing_list() -> Text {
-    let lists = (select(&[12, 200, -1, -40, 3_000_000][..]), select(&[1, -1][..]), 20..90i64);
+    // Only a list that grows upwards gets code of its own, so most do.
+    let step = prop_oneof![4 => Just(1), 1 => Just(-1)];
+    let lists = (select(&[12, 200, -1, -40, 3_000_000][..]), step, 20..90i64);
     let list = |(base, step, distance): (i64, i64, i64)| {
         let at = |index: &str| format!("{} {index} {} * +", spell(base), spell(step));
         let scalar = spell(base + step * distance);

@@ -112,3 +112,30 @@ fn a_stride_turns_negative_late() {
     let source = format!("2 7 xV 3 0 xV 99* w 1 ^ d ?_d0:_ ?_ 2 07- xV 0:_ {sum} 3 3xv u 2m xV d : ro");
     check(Mcl, &source, b"", &(40 * 17).to_string());
 }
+
+#[test]
+fn a_power_of_two_wraps_to_zero_at_the_width_of_a_word() {
+    // The exponents go round from 63 to 65. The count is of the powers that are not 0.
+    check(Mcl, "93p w 2 ^ 3m 79* + p ?_ ruR 0:_ d : ro", b"", "243");
+}
+
+#[test]
+fn a_logarithm_meets_zero_late() {
+    for logarithm in ["31", "32"] {
+        check(Numlang, &format!("\"a\" 1000 50 9 & 999 |9 - 0.5 * {logarithm} 0 & ; \"b\""), b"", "a");
+    }
+}
+
+#[test]
+fn a_float_that_is_whole_is_negated() {
+    check(Numlang, "1000 50 1 + 0.5 * 2 * 25 |0 + 0 & ; |0 |", b"", "-500500\n");
+}
+
+#[test]
+fn a_dispatch_loop_is_entered_with_the_cursor_below_its_selector() {
+    // The last case reads a number into the cell below the selector, and points at it. The first test then sees that.
+    let cases = ["90D", "u 2 113D", "v 2 114D", "w 2 2 81D 112D 01D"];
+    let chain: String = (1..).zip(cases).map(|(n, case)| format!("300 11{n}D 412D 5 2 {case} 91D 5 2 ")).collect();
+    let input = "7\n".repeat(499) + "1\n";
+    check(Decimal, &format!("110D 110D 112D 91D {chain}"), input.as_bytes(), &"uvw".repeat(500));
+}

@@ -85,6 +85,16 @@ fn scalars_stay_in_registers_across_a_computed_name() {
     region.loops().has(1, "store.word").lacks(&["load.word"]);
 }
 
+/// The array's first element is also read by its constant name.
+#[test]
+fn a_scalar_stays_in_a_register_whatever_its_name() {
+    for name in ["0", "1", "2"] {
+        let sum = format!("{name} 0 xV 1 w_ 27pxv {name}xv 27p+xv + r+R {name} {name}xvu xV {name}xv 94p- :_");
+        let region = compile(Mcl, &format!("94p w $ 27p+d 1 xV d :_ {sum} ro"));
+        region.innermost().has(2, "load.word").lacks(&["store"]);
+    }
+}
+
 #[test]
 fn globals_that_an_index_may_hit_are_updated_by_selects() {
     let region = compile(Numlang, "5000 50 16 3 38 & |0 |1 + 7 38 5 & ; |5 |");

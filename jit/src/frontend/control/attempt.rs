@@ -87,7 +87,7 @@ impl<'p, 'a> Attempt<'p, 'a> {
         }
         self.close_returns();
         if self.plan.has_changed() {
-            self.plan.elements = self.plan.elements.union(self.machine.usage.elements);
+            self.plan.note_elements(&self.machine.usage.elements);
         }
         Ok(())
     }
@@ -122,7 +122,7 @@ impl<'p, 'a> Attempt<'p, 'a> {
         let unwanted = self.plan.unwanted_at(&self.machine.request, &key);
         // A whole program's variables would otherwise be carried through all of its cases.
         let preloads = !self.is_in_dispatch_loop(key.pc());
-        merge::merge(&mut self.machine, key.pc(), unwanted, preloads, edges)?;
+        merge::merge(&mut self.machine, key.pc(), &unwanted, preloads, edges)?;
 
         if key.is_latch() {
             let open_loop = self.started.get(&self.key(key.pc())).and_then(Option::as_ref);

@@ -25,7 +25,7 @@ impl BackEdge<'_, '_> {
         let mut summary = self.plan.summaries.remove(key).unwrap_or_default();
         let before = summary.clone();
         if self.fit_positions(&mut summary) && self.preload_results().is_ok() && self.narrow_globals().is_ok() {
-            self.note_used_locations(&mut summary, self.plan.unwanted_at(&self.machine.request, key));
+            self.note_used_locations(&mut summary, &self.plan.unwanted_at(&self.machine.request, key));
             self.fit_locations(&mut summary);
             self.widen_all(&mut summary, &before);
             self.report_long_iteration();
@@ -79,7 +79,7 @@ impl BackEdge<'_, '_> {
     }
 
     /// Notes the locations that the body has cached and the header has not, and evicts them for this attempt.
-    fn note_used_locations(&mut self, summary: &mut LoopSummary, unwanted: NameSet) {
+    fn note_used_locations(&mut self, summary: &mut LoopSummary, unwanted: &NameSet) {
         let OpenLoop { state: at_header, scope, moving, .. } = self.open_loop;
         let AbstractMachine { state, graph, usage, request, .. } = &*self.machine;
         let may_cache_more = self.plan.attempt < request.tuning.last_caching_attempt;

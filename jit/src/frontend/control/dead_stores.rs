@@ -1,7 +1,7 @@
 //! Dead-store elimination: a cached value that will never be read is dropped without being written back.
 
 use crate::config::Pass;
-use crate::frontend::machine::{AbstractMachine, Axis, Location, NameSet};
+use crate::frontend::machine::{AbstractMachine, Axis};
 use esojit_interp::ir::{CellKind, Op, Pc};
 
 /// Drops the globals that are dead at `pc`.
@@ -9,10 +9,9 @@ pub fn forget_dead_globals(machine: &mut AbstractMachine, inline_stack: &[Pc], p
     if machine.state.cached_globals().next().is_none() || !is_allowed(machine) {
         return;
     }
-    let dead =
-        NameSet::of_globals(machine.request.analysis.dead_globals(machine.request.entry.program, inline_stack, pc));
-    if machine.state.cached_globals().any(|global| dead.contains(global)) {
-        machine.state.forget(|location| matches!(location, Location::Global(_)) && dead.contains(location));
+    let dead = machine.request.analysis.dead_globals(machine.request.entry.program, inline_stack, pc);
+    if machine.state.cached_globals().any(|global| global.is_among(dead)) {
+        machine.state.forget(|location| location.is_among(dead));
     }
 }
 

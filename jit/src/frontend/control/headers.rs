@@ -58,7 +58,7 @@ pub fn open_loop(machine: &mut AbstractMachine, plan: &mut Plan, key: &BlockKey)
     };
     let moving: Vec<_> = Axis::ALL.into_iter().filter(|&axis| summary.moves(axis)).collect();
     let scope = cache_scope(machine, plan, key, &summary);
-    prepare_locations(machine, &summary, plan.unwanted_at(&machine.request, key), scope)?;
+    prepare_locations(machine, &summary, &plan.unwanted_at(&machine.request, key), scope)?;
     moving.iter().for_each(|&axis| machine.reanchor(axis));
     let mut varying = Vec::new();
     for (&location, carried) in &mut summary.locations {
@@ -127,7 +127,7 @@ fn cache_scope(machine: &AbstractMachine, plan: &Plan, key: &BlockKey, summary: 
 fn prepare_locations(
     machine: &mut AbstractMachine,
     summary: &LoopSummary,
-    unwanted: NameSet,
+    unwanted: &NameSet,
     scope: CacheScope,
 ) -> Flow {
     let passed = passed_cells(machine);

@@ -12,7 +12,7 @@ const MAX_SELECTED_EDGES: usize = 4;
 
 /// Continues at `pc` from all of `edges`. The `unwanted` names are not worth caching there. Unless the merge `preloads`,
 /// neither is anything that only some of the edges have cached.
-pub fn merge(machine: &mut AbstractMachine, pc: Pc, unwanted: NameSet, preloads: bool, edges: Vec<Edge>) -> Flow {
+pub fn merge(machine: &mut AbstractMachine, pc: Pc, unwanted: &NameSet, preloads: bool, edges: Vec<Edge>) -> Flow {
     let mut edges = unify(machine, pc, unwanted, preloads, edges);
     while edges.len() <= MAX_SELECTED_EDGES && merge_a_diamond(machine, &mut edges) {}
     if edges.len() > 1 {

@@ -124,7 +124,7 @@ pub struct Plan {
     /// Whether the tape is speculated to be short.
     pub has_short_tape: bool,
     /// The variables that computed names reach too. They are not worth caching from block to block.
-    pub elements: NameSet,
+    elements: Rc<FxHashSet<i64>>,
     /// The region's own code, followed by that of the functions that it calls.
     code: Vec<Range<Pc>>,
     called_budget: usize,
@@ -151,7 +151,7 @@ impl Plan {
             decision_trees: DecisionTrees::new(counts_jumps),
             is_tangled: false,
             has_short_tape: false,
-            elements: NameSet::default(),
+            elements: Rc::default(),
             code: vec![code.clone()],
             called_budget: tuning.called_ops,
             merges: FxHashSet::default(),
@@ -200,7 +200,11 @@ impl Plan {
     /// The globals and variables that are not worth caching at the start of a block.
     pub fn unwanted_at(&self, request: &Request, key: &BlockKey) -> NameSet {
         let dead = request.analysis.dead_globals(request.entry.program, &key.inline_stack(), key.pc());
-        self.elements.union(NameSet::of_globals(dead))
+        NameSet { globals: dead, variables: Rc::clone(&self.elements) }
+    }
+
+    pub fn note_elements(&mut self, names: &FxHashSet<i64>) {
+        Rc::make_mut(&mut self.elements).extend(names);
     }
 
     pub fn start_next_attempt(&mut self, entry: Pc) {

@@ -7,7 +7,7 @@ use esojit_interp::ir::Pc;
 use std::collections::BTreeMap;
 
 /// Returns the edges that still lead to `pc` once they agree. The arguments are those of [`merge`](super::merge::merge).
-pub fn unify(machine: &mut AbstractMachine, pc: Pc, unwanted: NameSet, preloads: bool, edges: Vec<Edge>) -> Vec<Edge> {
+pub fn unify(machine: &mut AbstractMachine, pc: Pc, unwanted: &NameSet, preloads: bool, edges: Vec<Edge>) -> Vec<Edge> {
     let mut unifier = Unifier { machine, pc, edges };
     if unifier.edges.len() > 1 {
         unifier.unify_counts();
@@ -67,7 +67,7 @@ impl Unifier<'_, '_> {
     ///
     /// The exceptions are evicted instead: tape cells and counts, which would fill all the registers; a cell that may
     /// not exist on every edge; and whatever will not be read.
-    fn unify_locations(&mut self, moved: &[Axis], unwanted: NameSet, preloads: bool) {
+    fn unify_locations(&mut self, moved: &[Axis], unwanted: &NameSet, preloads: bool) {
         let mut holders = BTreeMap::<Location, usize>::new();
         for slot in self.edges.iter().flat_map(|edge| edge.state.slots()) {
             *holders.entry(slot.location).or_default() += 1;

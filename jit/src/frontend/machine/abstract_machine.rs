@@ -2,7 +2,7 @@
 
 use super::checks::Checks;
 use super::edge::{CurrentOp, PendingJump};
-use super::{Axis, NameSet, Position, State};
+use super::{Axis, Position, State};
 use crate::abi::Field;
 use crate::config::Pass;
 use crate::deopt::{Cause, PendingExits};
@@ -47,7 +47,7 @@ pub struct Usage {
     /// Whether a cache may have outgrown its size.
     pub(super) has_grown: bool,
     /// The variables that have turned out to be elements of arrays.
-    pub elements: NameSet,
+    pub elements: FxHashSet<i64>,
 }
 
 impl<'a> AbstractMachine<'a> {

@@ -5,6 +5,8 @@ use crate::ssa::{Buffer, Facts, Graph, Value};
 use esojit_interp::Trail;
 use esojit_interp::analysis::Globals;
 use esojit_interp::ir::Op;
+use rustc_hash::FxHashSet;
+use std::rc::Rc;
 
 /// A store, or anything else that has a position between 0 and a limit, which instructions move by constant amounts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -91,6 +93,10 @@ pub enum Location {
 }
 
 impl Location {
+    pub fn is_among(self, globals: Globals) -> bool {
+        matches!(self, Self::Global(index) if globals & 1 << index != 0)
+    }
+
     /// A number that sorts as the location does, in one comparison.
     #[inline]
     pub(super) fn rank(self) -> i128 {
@@ -123,30 +129,18 @@ impl Location {
     }
 }
 
-/// A set of globals and variables. Variables may share a bit, so with variables it is fit only for heuristics.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct NameSet(u128);
+/// A set of globals and variables.
+pub struct NameSet {
+    /// This has a bit for each global.
+    pub globals: Globals,
+    pub variables: Rc<FxHashSet<i64>>,
+}
 
 impl NameSet {
-    /// The set of this one location. It is empty unless that is a global or a variable.
-    pub fn of(location: Location) -> Self {
+    pub fn contains(&self, location: Location) -> bool {
         match location {
-            Location::Global(index) => Self(1 << index),
-            Location::Variable(name) => Self(2 << name.rem_euclid(127)),
-            Location::Field(_) | Location::Count(_) | Location::Cell(..) => Self(0),
+            Location::Variable(name) => self.variables.contains(&name),
+            _ => location.is_among(self.globals),
         }
-    }
-
-    /// Makes the set from a bit for each global.
-    pub fn of_globals(globals: Globals) -> Self {
-        Self(globals)
-    }
-
-    pub fn union(self, other: Self) -> Self {
-        Self(self.0 | other.0)
-    }
-
-    pub fn contains(self, location: Location) -> bool {
-        Self::of(location).0 & self.0 != 0
     }
 }

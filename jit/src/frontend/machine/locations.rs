@@ -3,7 +3,7 @@
 //! This is what keeps the stack, the variables and the tape in registers. A sequence of tape moves and updates touches
 //! memory once for each cell, at an offset from one address.
 
-use super::{AbstractMachine, Axis, Flow, Location, NameSet, Operand, Slot, bounds, speculation, views};
+use super::{AbstractMachine, Axis, Flow, Location, Operand, Slot, bounds, speculation, views};
 use crate::abi::{CELL, Field, ViewWord};
 use crate::deopt::Cause;
 use crate::ssa::{Access, Binary, Buffer, Facts, Type, Value};
@@ -149,10 +149,12 @@ pub fn evict(machine: &mut AbstractMachine, chosen: impl Fn(Location) -> bool) {
 
 /// Evicts the variables that a computed name in this range can reach.
 pub fn evict_elements(machine: &mut AbstractMachine, names: Facts) {
-    let is_element = |location| matches!(location, Location::Variable(name) if (names.min..=names.max).contains(&name));
-    let cached = machine.state.slots().iter().filter(|slot| is_element(slot.location));
-    machine.usage.elements = cached.map(|slot| NameSet::of(slot.location)).fold(machine.usage.elements, NameSet::union);
-    evict(machine, is_element);
+    let element = |location| match location {
+        Location::Variable(name) if (names.min..=names.max).contains(&name) => Some(name),
+        _ => None,
+    };
+    machine.usage.elements.extend(machine.state.slots().iter().filter_map(|slot| element(slot.location)));
+    evict(machine, |location| element(location).is_some());
 }
 
 /// Pushes on an axis that is known to have room.

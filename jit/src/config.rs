@@ -23,6 +23,7 @@ pub enum Pass {
     Lookups,
     IfConversion,
     IntegerNarrowing,
+    ConstantVariables,
     DeadStores,
     GrowingArrays,
     ByteTape,

@@ -139,3 +139,10 @@ fn a_dispatch_loop_is_entered_with_the_cursor_below_its_selector() {
     let input = "7\n".repeat(499) + "1\n";
     check(Decimal, &format!("110D 110D 112D 91D {chain}"), input.as_bytes(), &"uvw".repeat(500));
 }
+
+#[test]
+fn what_is_set_once_is_set_again_late_by_a_computed_name() {
+    // The factor goes from 2 to 3 for the last 99 of 729 rounds.
+    check(Mcl, "1 2 xV 93p w 1xv r+R 1 ^ 9u2p - ?_d0:_ ? xt 1 + 3 xV :_ d : ro", b"", "1557");
+    check(Numlang, "2 1 & 729 50 9 & |0 |1 + 0 & |9 629 12 20 3 |8 1 + & ; ; |0 |", b"", "1557\n");
+}

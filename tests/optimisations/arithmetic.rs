@@ -82,6 +82,22 @@ fn known_bits_prove_that_a_word_is_still_a_nan() {
 }
 
 #[test]
+fn a_factor_that_is_set_once_is_a_constant() {
+    compile_with(Mcl, "1 i xV 94p w $ 1xv * r+R d : ro", b"1").loops().lacks(&["mul"]);
+    compile_with(Numlang, "/0 ^ 1 & 5000 50 |1 * |0 + 0 & ; ; .0 |0 |", b"1").loops().lacks(&["mul"]);
+}
+
+#[test]
+fn a_factor_that_may_be_set_again_is_no_constant() {
+    let sum = "94p w $ 1xv * r+R d :_";
+    for source in [format!("1 i xV {sum} 1 2 xV"), format!("1 w 1 i xV {sum} d :"), format!("1 0 xV i $ xV {sum}")] {
+        compile_with(Mcl, &source, b"1").loops().has(1, "= mul ");
+    }
+    let function = "/0 ^ 1 & 5000 50 |1 * |0 + 0 & ; ;";
+    compile_with(Numlang, &format!("{function} .0 |0 0 12 20 .0 ;"), b"1").loops().has(1, "mul");
+}
+
+#[test]
 fn a_divisor_that_has_always_been_the_same_is_speculated_to_be() {
     compile_with(Mcl, "i xT 94p w $ $ * xt m r+R d : ro", b"1000").loops().lacks(&DIVISIONS).lacks(&["floor"]);
 }

@@ -34,10 +34,13 @@ fn a_range_that_is_known_only_at_run_time_is_checked_before_the_loop() {
     compile(Mcl, &source).innermost().lacks(&["guard", "load.flag"]).has(1, "load.word");
 }
 
+/// Reads variable 3. The text sets it twice, so it is not taken for a constant.
+const READ_WIDTH: &str = "3 0 xV 3 i xV";
+
 /// Adds up each column of a square array, whose width is read from the input.
 fn column_sums(element: &str) -> String {
     let inner = counted(&format!("{element} 2xv + 9+ xv r+R"), "3xv");
-    format!("{FILL} 3 i xV 2 0 xV 1 w_ {inner} 2 2xv u xV 2xv 3xv - :_ ro")
+    format!("{FILL} {READ_WIDTH} 2 0 xV 1 w_ {inner} 2 2xv u xV 2xv 3xv - :_ ro")
 }
 
 #[test]
@@ -51,7 +54,7 @@ fn a_stride_that_is_known_only_at_run_time_needs_no_check() {
 #[test]
 fn an_address_that_keeps_its_check_is_not_multiplied_twice() {
     let inner = counted("1xv 3xv * 9+ xv r+R", "3xv");
-    let source = format!("{FILL} 3 i xV 93p w {inner} d : ro");
+    let source = format!("{FILL} {READ_WIDTH} 93p w {inner} d : ro");
     compile_with(Mcl, &source, b"4").innermost().has(1, "= mul ");
 }
 

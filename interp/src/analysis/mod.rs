@@ -2,10 +2,12 @@
 
 pub mod byte_tape;
 mod call_cycles;
+mod constant_operands;
 mod dataflow;
 mod length;
 mod liveness;
 mod loops;
+pub mod set_once;
 mod stack_effects;
 mod tail_calls;
 pub mod underflow;

@@ -27,7 +27,7 @@ pub enum Cause {
     Sparse,
     /// A variable lies outside an array view's loaded bounds.
     Segment,
-    /// A divisor has changed, or a tape of bytes has been given a wider value.
+    /// What was set once has been set again, a divisor has changed, or a tape of bytes has been given a wider value.
     Constant,
     /// A loop predicate has failed: the loop is too long, or would take an index out of range if it ran to its end.
     Span,

@@ -3,14 +3,18 @@
 use super::machine::Axis;
 use crate::abi::Convention;
 use crate::config::Tuning;
-use esojit_interp::analysis::{CallCycles, Globals, Liveness, TailCalls, byte_tape, length, stack_effects};
+use crate::profile::Profile;
+use esojit_interp::analysis::{Globals, Liveness, TailCalls, byte_tape, length, set_once, stack_effects};
 use esojit_interp::ir::{Op, Pc, Program};
+use rustc_hash::FxHashSet;
 
 /// More functions, or more instructions in them, are not analysed. That would take more memory than a compilation makes sure of.
 const MAX_FUNCTIONS: usize = 40_000;
 const MAX_FUNCTION_OPS: usize = 500_000;
 
 pub struct ProgramAnalysis {
+    /// The variables or globals that the text sets only once.
+    pub set_once: FxHashSet<i64>,
     pub wraps_tape_cells: bool,
     liveness: Option<Liveness>,
     pub(super) tail_calls: TailCalls,
@@ -25,22 +29,23 @@ pub struct ProgramAnalysis {
 }
 
 impl ProgramAnalysis {
-    pub fn of(program: &Program, cycles: &CallCycles, tuning: &Tuning) -> Self {
+    pub fn of(program: &Program, profile: &Profile, tuning: &Tuning) -> Self {
         let (liveness, liveness_work) = Liveness::find(program);
         // In a small cycle's region, a loop header may load and store cells that the function never uses.
-        let is_in_small_cycle = |pc| cycles.at(pc, program).is_some_and(|cycle| tuning.is_small(cycle));
+        let is_in_small_cycle = |pc| profile.call_cycles().at(pc, program).is_some_and(|cycle| tuning.is_small(cycle));
         let function_ops: usize = program.functions.iter().map(length).sum();
         let is_modest = program.functions.len() <= MAX_FUNCTIONS && function_ops <= MAX_FUNCTION_OPS;
         let (effects, effects_work) =
             if is_modest { stack_effects(program, is_in_small_cycle) } else { (Vec::new(), 0) };
         Self {
+            set_once: set_once::names(program, profile.loops()),
             wraps_tape_cells: byte_tape::wraps_tape_cells(program),
             liveness,
             tail_calls: if is_modest { TailCalls::of(program) } else { TailCalls::default() },
             conventions: effects.into_iter().map(|effect| effect.map(Convention::of).unwrap_or_default()).collect(),
             addresses_bottom: program.addresses_bottom(),
             used_axes: used_axes(program),
-            work: liveness_work + effects_work + byte_tape::work(program) + program.ops.len(),
+            work: liveness_work + effects_work + set_once::work(program) + byte_tape::work(program) + program.ops.len(),
         }
     }
 

@@ -161,9 +161,15 @@ impl Profile {
         self.last_operand(pc).filter(|_| self.seen[pc] & Feedback::FRESH != 0)
     }
 
-    /// The most that the next two queries cost, as a number of instructions to translate.
+    /// The most that the next three queries cost, as a number of instructions to translate.
     pub fn search_work(&self) -> usize {
         (self.stores.len() + self.loads.len()) / 64
+    }
+
+    /// Whether a variable or global has been set exactly once.
+    pub fn is_set_once(&self, name: i64) -> bool {
+        let mut setters = self.stores.iter().filter(|&&pc| self.operands(pc).is_some_and(|names| names.allows(name)));
+        setters.next().is_some_and(|&pc| self.seen[pc] & Feedback::STORED_AGAIN == 0) && setters.next().is_none()
     }
 
     /// The variable that some instruction in `code` was last seen to add to an array that meets `names`.

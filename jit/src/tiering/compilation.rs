@@ -109,8 +109,7 @@ impl Jit {
         machine: &mut Machine,
     ) -> Result<Compilation, Bailout> {
         let analysis = self.analysis.get_or_insert_with(|| {
-            let analysis =
-                ProgramAnalysis::of(machine.program, self.monitor.profile.call_cycles(), &self.settings.tuning);
+            let analysis = ProgramAnalysis::of(machine.program, &self.monitor.profile, &self.settings.tuning);
             self.policy.account.charge(Work::Analysis(analysis.work));
             analysis
         });

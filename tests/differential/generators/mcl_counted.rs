@@ -59,7 +59,7 @@ fn statement() -> Text {
 
 fn counted_loop() -> Text {
     let body = several(&statement(), 1..3);
-    let length = weighted([(3, one_of("4xv")), (2, number(9..30, spell))]);
+    let length = weighted([(3, one_of("4xv")), (2, number(3..30, spell))]);
     weighted([
         (3, fill("8 0 xV 1 w_ § 8 8xv u xV § 8xv - :_", &[&body, &length])),
         (2, fill("8 1 xV 1 w_ § 8 8xv u xV 8xv § - 288*2-p / :_", &[&body, &length])),
@@ -78,6 +78,8 @@ pub fn program() -> Text {
     let surprise = weighted([
         (3, fill("§ § xV", &[&one_of("5, 6"), &late_base])),
         (2, fill("4 § xV", &[&any_of(&[1, 2, 61, 62, 90, 200])])),
+        // A computed name hides from the text that a variable is set again.
+        (3, fill("r r - § + § xV", &[&one_of("2, 4, 5, 6"), &any_of(&[3, 20, 110])])),
         // A huge stride wraps round, and may be back within the array in the last round.
         (2, fill("2 § xV", &[&any_of(&[0, -1, 3, -7, 40, 1 << 61, 1 << 62, -(1 << 62), (1 << 62) + 1, i64::MAX])])),
         (1, fill("4 § xV", &[&any_of(&[0, -1, -2, i64::MAX, i64::MAX - 1, -i64::MAX])])),
@@ -96,7 +98,7 @@ pub fn program() -> Text {
         "3 1 xV 99*9*2+ 5 xV 2 § xV 4 § xV 5 § xV 6 § xV § 7 § xV 1 w_ § § 7 7xv d xV 7xv :_ §",
         &[
             &any_of(&[1, 2, -1]),
-            &number(12..30, spell),
+            &number(3..30, spell),
             &base,
             &base,
             &set_around,

@@ -111,6 +111,8 @@ pub fn statement() -> Text {
     let variable = one_of("0, 1, 2, 3");
     let surprise = weighted([
         (3, fill("§ § &", &[&constant(), &variable])),
+        // A computed index hides from the text that a global is set again.
+        (2, fill("§ |9 |9 - § + &", &[&constant(), &one_of("1, 2")])),
         (2, one_of("18, 1, 0.5 +, 25, 18 18 18 18, 1 0 / |, |9 62, 1 100 &, 99 64, ^ 0 &")),
     ]);
     let leaf = weighted([

@@ -205,7 +205,7 @@ impl<'p, 'a> Attempt<'p, 'a> {
             machine.safepoint();
         }
         let Some(op) = machine.fetch(machine.pc()) else { return Err(machine.leave(Cause::Unreached)) };
-        if matches!(op, Op::LoadVariable | Op::StoreVariable) {
+        if matches!(op, Op::LoadVariable | Op::StoreVariable | Op::LoadGlobal(_)) {
             self.surcharge += machine.request.profile.search_work() / INSTRUCTIONS_PER_UNIT;
         }
         triggers::check_breakpoint(machine)?;

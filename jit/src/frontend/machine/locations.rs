@@ -22,7 +22,7 @@ pub fn get(machine: &mut AbstractMachine, location: Location) -> Flow<Operand> {
         return Ok(slot.operand);
     }
     let loaded = load(machine, location);
-    let operand = speculation::specialise(machine, location, loaded)?;
+    let operand = speculation::specialise_loaded(machine, location, loaded)?;
     cache(machine, location, operand, false);
     Ok(operand)
 }

@@ -47,6 +47,30 @@ fn index_below_top(machine: &mut AbstractMachine, distance: Value) -> Value {
     graph.refine(index, Axis::Data.bounds())
 }
 
+/// Speculates on a word that has just been loaded from a location.
+pub fn specialise_loaded(machine: &mut AbstractMachine, location: Location, loaded: Operand) -> Flow<Operand> {
+    let Some(word) = word_if_set_once(machine, location) else { return specialise(machine, location, loaded) };
+    let bits = if loaded.repr == Repr::Float { machine.graph.float_bits(loaded.value) } else { loaded.value };
+    let expected = machine.graph.int(word as i64);
+    machine.guard_equal(bits, expected, Cause::Constant)?;
+    Ok(literal(machine, word))
+}
+
+/// What a variable or a global holds, if both the text and the profile suggest that it never changes.
+fn word_if_set_once(machine: &AbstractMachine, location: Location) -> Option<u64> {
+    let request = &machine.request;
+    let (name, word) = match location {
+        Location::Variable(name) => (name, request.entry.variables.get(name)?),
+        Location::Global(index) if machine.cells() == CellKind::Float => {
+            (index.into(), request.entry.globals[usize::from(index)])
+        }
+        _ => return None,
+    };
+    // One failure is allowed for. It has shown the profile which variable does change, and that may be another.
+    let may_speculate = machine.is_enabled(Pass::ConstantVariables) && machine.deopt_count(Cause::Constant) < 2;
+    (may_speculate && request.analysis.set_once.contains(&name) && request.profile.is_set_once(name)).then_some(word)
+}
+
 /// Speculates that a location holds the same kind of value as it does at the region's entry.
 pub fn specialise(machine: &mut AbstractMachine, location: Location, operand: Operand) -> Flow<Operand> {
     let entry = machine.request.entry;

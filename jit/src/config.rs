@@ -24,6 +24,7 @@ pub enum Pass {
     IfConversion,
     IntegerNarrowing,
     ConstantVariables,
+    CounterRanges,
     DeadStores,
     GrowingArrays,
     ByteTape,

@@ -28,6 +28,13 @@ fn a_counter_with_a_constant_limit_needs_no_check_and_no_safepoint() {
 }
 
 #[test]
+fn a_nest_of_short_loops_over_a_size_that_is_set_once_needs_no_check() {
+    let inner = counted("2xv 3xv * 1xv + 9+ xv r+R", "3xv");
+    let source = format!("{FILL} 3 i xV 93p w 2 0 xV 1 w_ {inner} 2 2xv u xV 2xv 3xv - :_ d : ro");
+    compile_with(Mcl, &source, b"2").loops().lacks(&["compare.below"]).has(1, "load.word");
+}
+
+#[test]
 fn a_range_that_is_known_only_at_run_time_is_checked_before_the_loop() {
     let inner = counted("1xv 2xv + xv r+R", "2xv 4*");
     let source = format!("{FILL} 2 9 xV 1 w_ {inner} 2 2xv u xV 2xv 93p - :_ ro");

@@ -38,6 +38,8 @@ pub struct Attempt<'p, 'a> {
     pub folded_edges: Vec<(BlockKey, Edge)>,
     /// The blocks that have been translated. A loop header has what its back edges must match.
     pub started: FxHashMap<BlockKey, Option<OpenLoop>>,
+    /// For each header, the condition on which the last branch to it jumps.
+    pub loop_tests: FxHashMap<BlockKey, Value>,
     pub open_returns: Vec<OpenReturn>,
     threader: JumpThreader,
     /// The instructions that have been translated.
@@ -63,6 +65,7 @@ impl<'p, 'a> Attempt<'p, 'a> {
             pending: BTreeMap::new(),
             folded_edges: Vec::new(),
             started: FxHashMap::default(),
+            loop_tests: FxHashMap::default(),
             open_returns: Vec::new(),
             threader: JumpThreader::default(),
             translated: 0,

@@ -3,12 +3,14 @@
 //! Where the edge does not fit, the loop's summary is weakened, and another attempt follows. A summary only ever gets
 //! weaker, so the attempts come to an end.
 
+use super::counters::CounterBound;
 use super::headers::{self, OpenLoop};
 use super::plan::{BlockKey, Carried, Change, LoopSummary, Plan};
+use crate::config::Pass;
 use crate::frontend::machine::{
     AbstractMachine, Axis, Flow, Location, NameSet, Operand, Repr, Slot, links, locations, speculation,
 };
-use crate::ssa::{Facts, Terminator};
+use crate::ssa::{Facts, Terminator, Value};
 
 /// An iteration of this many steps is long enough that reporting it to the runtime costs next to nothing.
 const MIN_REPORTED_STEPS: i32 = 100;
@@ -17,6 +19,8 @@ pub struct BackEdge<'e, 'a> {
     pub machine: &'e mut AbstractMachine<'a>,
     pub plan: &'e mut Plan,
     pub open_loop: &'e OpenLoop,
+    /// The condition on which the loop goes on, if it is known.
+    pub test: Option<Value>,
 }
 
 impl BackEdge<'_, '_> {
@@ -107,6 +111,7 @@ impl BackEdge<'_, '_> {
                     // Each of these would take an attempt to find out, and machine-written programs are large.
                     carried.dirty = true;
                     carried.varies = true;
+                    carried.bound = CounterBound::of_fresh_value(Facts::ANY, facts);
                 }
                 self.plan.note(if unwanted.contains(location) { Change::None } else { Change::Shape });
             }
@@ -139,6 +144,8 @@ impl BackEdge<'_, '_> {
             let carried = summary.locations.entry(location).or_default();
             if !is_parameter {
                 self.note_varying(carried, expected, found.operand);
+            } else if self.find_bound(carried, expected.operand, found.operand, self.test) {
+                continue;
             }
             let operand = self.fit_operand(carried, expected.operand, found.operand);
             self.machine.state.insert(Slot { operand, ..found });
@@ -157,6 +164,7 @@ impl BackEdge<'_, '_> {
         carried.varies = true;
         self.plan.note(Change::Values);
         if expected.location.is_on(Axis::Tape) {
+            self.find_bound(carried, expected.operand, found, None);
             return;
         }
         // A constant that goes up by one is most likely a counter. A narrow range would fold the loop's test away.
@@ -166,6 +174,23 @@ impl BackEdge<'_, '_> {
         if counts_up && found.repr == expected.operand.repr {
             carried.facts = Some(Facts::U31);
         }
+    }
+
+    /// Returns whether the location has turned out to have a bound. Its range is then worked out afresh.
+    fn find_bound(&mut self, carried: &mut Carried, expected: Operand, found: Operand, test: Option<Value>) -> bool {
+        let is_enabled = self.machine.is_enabled(Pass::CounterRanges);
+        if carried.bound.is_some() || !is_enabled || expected.repr != found.repr || self.is_late() {
+            return false;
+        }
+        let graph = &self.machine.graph;
+        let bound = test.and_then(|test| CounterBound::find(graph, expected.value, found.value, test));
+        carried.bound =
+            bound.or_else(|| CounterBound::of_fresh_value(graph.facts(expected.value), graph.facts(found.value)));
+        if carried.bound.is_some() {
+            carried.facts = None;
+            self.plan.note(Change::Values);
+        }
+        carried.bound.is_some()
     }
 
     fn is_late(&self) -> bool {

@@ -172,10 +172,21 @@ fn prepare_repr(machine: &mut AbstractMachine, location: Location, carried: &mut
         }
         None => operand,
     };
+    let operand = prepare_counter(machine, operand, carried)?;
     if let Some(slot) = machine.state.slot_mut(location) {
         slot.operand = operand;
     }
     Ok(())
+}
+
+/// Speculates that a counter starts short of its bound.
+fn prepare_counter(machine: &mut AbstractMachine, operand: Operand, carried: &mut Carried) -> Flow<Operand> {
+    let bound = carried.bound.filter(|_| operand.repr != Repr::Float && machine.may_speculate(Cause::Range));
+    let Some(range) = bound.and_then(|bound| bound.range(machine.graph.facts(operand.value))) else {
+        return Ok(operand);
+    };
+    carried.facts = Some(carried.facts.map_or(range, |facts| facts.join(range)));
+    Ok(Operand { value: machine.guard_range(operand.value, range, Cause::Range)?, ..operand })
 }
 
 /// Puts an open bounds check in the preheader, for each axis that the loop does not move.

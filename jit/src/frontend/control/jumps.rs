@@ -79,7 +79,8 @@ impl Attempt<'_, '_> {
             }
             Some(Some(open_loop)) => {
                 if counting::count_iteration(&mut self.machine).is_ok() {
-                    BackEdge { machine: &mut self.machine, plan: self.plan, open_loop }.close(&key);
+                    let test = self.loop_tests.get(&key).copied();
+                    BackEdge { machine: &mut self.machine, plan: self.plan, open_loop, test }.close(&key);
                 }
             }
             Some(None) if self.plan.is_last_attempt() => return links::jump(&mut self.machine),
@@ -109,11 +110,12 @@ impl Attempt<'_, '_> {
             self.note_folded_edge(branch, !jumps);
         }
         let header = is_backward.then(|| self.key(target));
-        if let Some(Some(open_loop)) = header.as_ref().and_then(|header| self.started.get(header))
-            && open_loop.moving.contains(&Axis::Tape)
-        {
-            // Both edges would soon store the same cells.
-            locations::flush(&mut self.machine, |location| location.is_on(Axis::Tape));
+        if let Some(header) = &header {
+            if matches!(self.started.get(header), Some(Some(open_loop)) if open_loop.moving.contains(&Axis::Tape)) {
+                // Both edges would soon store the same cells.
+                locations::flush(&mut self.machine, |location| location.is_on(Axis::Tape));
+            }
+            self.loop_tests.insert(header.clone(), jumps);
         }
         let probability =
             if is_backward || folded.is_some() { probability.unwrap_or(0.9) } else { self.recent_probability() };

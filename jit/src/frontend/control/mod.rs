@@ -9,6 +9,7 @@ mod attempt;
 mod back_edges;
 mod calls;
 mod closed_loops;
+mod counters;
 mod dead_stores;
 mod dispatch_loops;
 mod entry;

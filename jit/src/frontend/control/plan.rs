@@ -1,5 +1,6 @@
 //! What one attempt at a region hands on to the next.
 
+use super::counters::CounterBound;
 use crate::config::Tuning;
 use crate::deopt::Cause;
 use crate::frontend::Request;
@@ -93,6 +94,8 @@ pub struct Carried {
     /// The representation to convert it to, if not the one in which it arrives.
     pub repr: Option<Repr>,
     pub facts: Option<Facts>,
+    /// This gives a better range than widening would find.
+    pub bound: Option<CounterBound>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -213,9 +216,10 @@ impl Plan {
         self.has_constant_depth &= !entry.is_some_and(|summary| summary.moves(Axis::Data));
         if self.change == Change::Shape && self.attempt < self.tuning.last_caching_attempt {
             self.summaries.values_mut().for_each(|summary| summary.widenings = [0; 3]);
-            for carried in self.summaries.values_mut().flat_map(|summary| summary.locations.values_mut()) {
+            for (location, carried) in self.summaries.values_mut().flat_map(|summary| &mut summary.locations) {
                 carried.repr = None;
                 carried.facts = None;
+                carried.bound = carried.bound.filter(|_| location.is_on(Axis::Tape));
             }
         }
         self.attempt += 1;

@@ -19,12 +19,17 @@ pub struct FinalValue {
 }
 
 impl InductionVariable {
+    /// Recognises a parameter that has the value `next` in the following iteration.
+    pub fn new(graph: &Builder, param: Value, next: Value) -> Option<Self> {
+        let param = graph.root(param);
+        let (term, stride) = graph.term_and_constant(next);
+        (graph.root(term) == param && stride != 0 && stride != i64::MIN).then_some(Self { param, stride })
+    }
+
     /// The header's parameter number `index`, if it is an induction variable and the loop has one latch.
     pub fn at(graph: &Graph, loop_: &Loop, index: usize) -> Option<Self> {
         let next = *graph.block(loop_.only_latch()?).arguments().get(index)?;
-        let param = graph.root(graph.block(loop_.header()).params[index]);
-        let (term, stride) = graph.term_and_constant(next);
-        (graph.root(term) == param && stride != 0 && stride != i64::MIN).then_some(Self { param, stride })
+        Self::new(graph, graph.block(loop_.header()).params[index], next)
     }
 
     /// All of the loop's induction variables, each with its index among the header's parameters.

@@ -1,6 +1,7 @@
 //! The analysis of induction variables.
 //!
-//! Safepoint hoisting, range-check elimination and strength reduction use it on the finished graph.
+//! The front end uses it for the ranges of counters. Safepoint hoisting, range-check elimination and
+//! strength reduction use it on the finished graph.
 
 mod basic;
 mod counted_loop;

@@ -41,6 +41,15 @@ fn a_range_that_is_known_only_at_run_time_is_checked_before_the_loop() {
     compile(Mcl, &source).innermost().lacks(&["guard", "load.flag"]).has(1, "load.word");
 }
 
+#[test]
+fn a_short_loop_checks_only_the_two_ends_of_its_range() {
+    let inner = counted("1xv r + xv xt + xT", "3xv");
+    let region = compile_with(Mcl, &format!("{FILL} {READ_WIDTH} 93p w $ 9+ R {inner} d : xto"), b"4");
+    region.innermost().lacks(&["guard", "load.flag"]);
+    // Two more guards are the safepoints of the two loops, and one bounds the count.
+    region.loops().has(5, "guard");
+}
+
 /// Reads variable 3. The text sets it twice, so it is not taken for a constant.
 const READ_WIDTH: &str = "3 0 xV 3 i xV";
 
@@ -62,7 +71,7 @@ fn a_stride_that_is_known_only_at_run_time_needs_no_check() {
 fn an_address_that_keeps_its_check_is_not_multiplied_twice() {
     let inner = counted("1xv 3xv * 9+ xv r+R", "3xv");
     let source = format!("{FILL} {READ_WIDTH} 93p w {inner} d : ro");
-    compile_with(Mcl, &source, b"4").innermost().has(1, "= mul ");
+    compile_with(Mcl, &source, b"2").innermost().has(1, "= mul ");
 }
 
 #[test]

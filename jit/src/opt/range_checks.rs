@@ -9,10 +9,10 @@ use super::safepoints;
 use crate::config::{Pass, Tuning};
 use crate::deopt::PendingExits;
 use crate::ssa::induction::{CountedLoop, MAX_ITERATIONS, Stride, emit};
-use crate::ssa::{Binary, Block, Cfg, Comparison, Effects, Graph, Loop, Node, Statement, Value};
+use crate::ssa::{Binary, Block, Cfg, Comparison, Effects, Facts, Graph, Loop, Node, Statement, Value};
 
 /// A loop that usually has fewer iterations than this keeps its range checks.
-const MIN_ITERATIONS: f32 = 8.0;
+const MIN_ITERATIONS: f32 = 3.0;
 
 /// A guard that compares the induction variable `moving` with the invariant `fixed`.
 struct RangeGuard {
@@ -48,7 +48,10 @@ impl RangeGuard {
         });
         let is_signed = matches!(self.comparison, Comparison::Less | Comparison::LessOrEqual);
         let order = if is_signed { Comparison::LessOrEqual } else { Comparison::BelowOrEqual };
+        let catches_wrapping =
+            graph.constant(fixed).is_some_and(|bound| catches_wrapping(bound, is_signed, self.is_upper_bound));
         let has_not_wrapped = match self.stride {
+            Stride::Constant(_) if catches_wrapping => graph.int(1),
             Stride::Constant(1..) => emit(graph, Node::Compare(order, first, last)),
             Stride::Constant(_) => emit(graph, Node::Compare(order, last, first)),
             Stride::Symbolic => {
@@ -59,6 +62,12 @@ impl RangeGuard {
         };
         (at_first, [has_not_wrapped, at_last])
     }
+}
+
+/// Whether a variable with a constant stride fails the test against `bound` in the first or the last iteration if it wraps
+/// round. It moves by less than 2^62 in all, so one of its ends is then that close to the greatest number, and the other to the least.
+fn catches_wrapping(bound: i64, is_signed: bool, is_upper_bound: bool) -> bool {
+    Facts::WHOLE.allows(bound) && (is_signed || (is_upper_bound && bound >= 0))
 }
 
 /// Emits the condition that `count` steps of any size and sign lead from `first` to `last` without wrapping round in this
@@ -159,12 +168,25 @@ fn take_range_guards(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::ssa::Type;
     use crate::ssa::samples::{config, evaluate, number};
-    use crate::ssa::{Facts, Type};
     use proptest::prelude::*;
 
     proptest! {
         #![proptest_config(config(20_000))]
+
+        #[test]
+        fn a_bound_that_is_said_to_catch_wrapping_does(
+            first in number(), movement in number(), bound in number(), is_signed: bool, is_upper_bound: bool,
+        ) {
+            let movement = movement % (1 << 62);
+            let widen = |word: i64| if is_signed { i128::from(word) } else { i128::from(word as u64) };
+            let passes = |word| if is_upper_bound { widen(word) <= widen(bound) } else { widen(word) >= widen(bound) };
+            let last = first.wrapping_add(movement);
+            if catches_wrapping(bound, is_signed, is_upper_bound) && passes(first) && passes(last) {
+                prop_assert_eq!(widen(first) + i128::from(movement), widen(last));
+            }
+        }
 
         #[test]
         fn a_symbolic_stride_is_found_to_wrap_if_it_does(

@@ -178,3 +178,10 @@ fn a_rare_edge_lies_out_of_line() {
     let region = compile(Mcl, "94p w 1^ 55*m ?_d0:_ ?_ 1o 0:_ d :");
     assert_eq!(region.loops().count("cold"), 1);
 }
+
+#[test]
+fn only_a_long_program_reports_its_iterations_for_credit() {
+    let long_iterations = format!("94p w {} d :", "$ r 3* + R ".repeat(20));
+    compile(Mcl, &long_iterations).loops().lacks(&["SavedSteps"]);
+    compile(Mcl, &("1_".repeat(1000) + &long_iterations)).loops().has(1, "store.field SavedSteps");
+}

@@ -12,8 +12,10 @@ use crate::frontend::machine::{
 };
 use crate::ssa::{Facts, Terminator, Value};
 
-/// An iteration of this many steps is long enough that reporting it to the runtime costs next to nothing.
+/// An iteration of this many steps is long enough that reporting it to the runtime costs little.
 const MIN_REPORTED_STEPS: i32 = 100;
+/// A shorter program can be compiled several times over with a run's first credit, so its loops need not earn more.
+const MIN_REPORTING_OPS: usize = 2000;
 
 pub struct BackEdge<'e, 'a> {
     pub machine: &'e mut AbstractMachine<'a>,
@@ -41,7 +43,7 @@ impl BackEdge<'_, '_> {
 
     fn report_long_iteration(&mut self) {
         let steps = self.machine.state.min_steps - self.open_loop.state.min_steps;
-        if steps >= MIN_REPORTED_STEPS {
+        if steps >= MIN_REPORTED_STEPS && self.machine.request.entry.program.code_length() >= MIN_REPORTING_OPS {
             links::report_steps(self.machine, steps.into());
         }
     }

@@ -71,6 +71,9 @@ const MAX_AWAITED_SIZE: usize = 600;
 
 /// A region is compiled again after this many failures, plus one for each unit of its size.
 const TOLERATED_FAILURES: u64 = 300;
+/// That tolerance doubles with every second compilation, at most this often. Generic code is then a few compilations away,
+/// and a longer wait for it would cost more than they do.
+const MAX_TOLERANCE_DOUBLINGS: u32 = 2;
 /// With a threshold from the user, a region's size counts this many times less towards compiling it again.
 const EAGER_DISCOUNT: u64 = 64;
 /// The weight of one failure. An exit that refills a buffer or moves an array view is routine, and weighs 1.
@@ -542,7 +545,9 @@ impl Policy {
             None => TOLERATED_FAILURES + size as u64,
         };
         let record = self.record(region.bounds.site);
-        region.counters.failure_limit = (failures * FAILURE_WEIGHT).max(1) << (record.compilations / 2).min(20);
+        let max_doublings = if region.metadata.is_generic { 20 } else { MAX_TOLERANCE_DOUBLINGS };
+        let doublings = (record.compilations / 2).min(max_doublings);
+        region.counters.failure_limit = (failures * FAILURE_WEIGHT).max(1) << doublings;
         region.counters.failures = vec![0; region.exits.exits.len()];
         record.hotness = 0;
         record.shared_hotness = 0;
@@ -568,6 +573,7 @@ impl Policy {
     /// counts of the speculation that is to be given up.
     #[inline]
     pub fn should_recompile(&mut self, region: &mut Region, exit: usize, deopt_counts: &mut DeoptCounts) -> bool {
+        use Cause::*;
         let cause = region.exits.get(exit).cause;
         let counters = &mut region.counters;
         if !cause.is_avoidable() {
@@ -579,12 +585,12 @@ impl Policy {
         self.profile_next_interval();
         let weight = match cause {
             // A value that was taken for a constant and has changed is unlikely to change back.
-            Cause::Constant => counters.failure_limit.div_ceil(4),
-            Cause::Buffer | Cause::Segment => 1,
+            Constant => counters.failure_limit.div_ceil(4),
+            Buffer | Segment => 1,
             _ => FAILURE_WEIGHT,
         };
         add_failure(counters, exit, weight);
-        if matches!(cause, Cause::Unreached | Cause::Underflow | Cause::Type | Cause::Range | Cause::Segment) {
+        if matches!(cause, Unreached | Underflow | Type | Range | Alias | Sparse | Segment) {
             counters.last_failure = Some((exit, self.account.ledger.interpreted));
         }
         counters.total_failures >= counters.failure_limit && self.deoptimise(region, deopt_counts)

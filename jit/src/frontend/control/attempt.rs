@@ -97,7 +97,8 @@ impl<'p, 'a> Attempt<'p, 'a> {
 
     /// What the attempt has cost so far, in instructions and nodes.
     pub fn work(&self) -> usize {
-        self.translated / INSTRUCTIONS_PER_UNIT + self.surcharge + rough_size(&self.machine.graph)
+        let searched = self.machine.usage.set_once_queries * self.machine.request.profile.search_work();
+        (self.translated + searched) / INSTRUCTIONS_PER_UNIT + self.surcharge + rough_size(&self.machine.graph)
     }
 
     pub fn key(&self, pc: Pc) -> BlockKey {
@@ -208,7 +209,7 @@ impl<'p, 'a> Attempt<'p, 'a> {
             machine.safepoint();
         }
         let Some(op) = machine.fetch(machine.pc()) else { return Err(machine.leave(Cause::Unreached)) };
-        if matches!(op, Op::LoadVariable | Op::StoreVariable | Op::LoadGlobal(_)) {
+        if matches!(op, Op::LoadVariable | Op::StoreVariable) {
             self.surcharge += machine.request.profile.search_work() / INSTRUCTIONS_PER_UNIT;
         }
         triggers::check_breakpoint(machine)?;

@@ -46,6 +46,8 @@ pub struct Usage {
     pub(super) accesses: u32,
     /// Whether a cache may have outgrown its size.
     pub(super) has_grown: bool,
+    /// How often the profile has been asked whether a name is set once.
+    pub set_once_queries: usize,
     /// The variables that have turned out to be elements of arrays.
     pub elements: FxHashSet<i64>,
 }

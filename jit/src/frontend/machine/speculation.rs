@@ -57,8 +57,8 @@ pub fn specialise_loaded(machine: &mut AbstractMachine, location: Location, load
 }
 
 /// What a variable or a global holds, if both the text and the profile suggest that it never changes.
-fn word_if_set_once(machine: &AbstractMachine, location: Location) -> Option<u64> {
-    let request = &machine.request;
+fn word_if_set_once(machine: &mut AbstractMachine, location: Location) -> Option<u64> {
+    let request = machine.request;
     let (name, word) = match location {
         Location::Variable(name) => (name, request.entry.variables.get(name)?),
         Location::Global(index) if machine.cells() == CellKind::Float => {
@@ -68,7 +68,11 @@ fn word_if_set_once(machine: &AbstractMachine, location: Location) -> Option<u64
     };
     // One failure is allowed for. It has shown the profile which variable does change, and that may be another.
     let may_speculate = machine.is_enabled(Pass::ConstantVariables) && machine.deopt_count(Cause::Constant) < 2;
-    (may_speculate && request.analysis.set_once.contains(&name) && request.profile.is_set_once(name)).then_some(word)
+    if !may_speculate || !request.analysis.set_once.contains(&name) {
+        return None;
+    }
+    machine.usage.set_once_queries += 1;
+    request.profile.is_set_once(name).then_some(word)
 }
 
 /// Speculates that a location holds the same kind of value as it does at the region's entry.

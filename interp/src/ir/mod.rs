@@ -131,7 +131,7 @@ pub struct Program {
     /// The source of each operation, or of each word of the image.
     pub spans: Vec<Span>,
     pub texts: Vec<Box<[u8]>>,
-    /// The code of each function, in order.
+    /// The code of each function, in order. The first follows the main code's `End`, and each ends with a `Return`.
     pub functions: Vec<Range<Pc>>,
     /// Where each function is defined.
     pub definitions: Vec<Span>,
@@ -186,7 +186,9 @@ impl Program {
     }
 
     pub fn starts_function(&self, pc: Pc) -> bool {
-        self.function_at(pc).is_some_and(|function| function.start == pc)
+        // This test spares most searches, which the tiering policy would otherwise make at every pause.
+        let follows_an_end = matches!(self.ops.get(pc.index().wrapping_sub(1)), Some(Op::End | Op::Return));
+        follows_an_end && self.function_at(pc).is_some_and(|function| function.start == pc)
     }
 
     /// The function that holds `pc`, or else the main code.

@@ -319,14 +319,19 @@ impl Policy {
         if pc.index() >= program.code_length() || !self.can_repeat(machine, monitor.profile.loops()) {
             return false;
         }
-        if follows_fragment && self.selector.fragments.has_one_beside(pc, program) && !program.starts_function(pc) {
+        let fragments = &self.selector.fragments;
+        let is_known_entry = fragments.is_entry(pc) && fragments.around(pc).is_some();
+        if follows_fragment && !is_known_entry && fragments.has_one_beside(pc, program) && !program.starts_function(pc)
+        {
             self.selector.cut_around(pc, monitor.profile.loops(), program, &self.tuning);
             self.selector.fragments.add_entry(pc);
             self.charge_for_selection();
         }
         let site = self.site_of(machine, monitor);
         if let Site::Fragment(_) = site {
-            self.selector.fragments.add_entry(pc);
+            if !is_known_entry {
+                self.selector.fragments.add_entry(pc);
+            }
             self.track_fragment(pc, monitor);
         }
         // A fragment that has code already lacks an entry here.

@@ -142,3 +142,9 @@ fn a_recursion_that_spreads_over_many_functions_is_soon_compiled() {
         assert!(ledger.interpreted < 12_000_000, "{functions}: {ledger:?}");
     }
 }
+
+#[test]
+fn a_loop_of_thousands_of_stores_is_affordable_from_the_start() {
+    let run = run_tuned(Numlang, &shapes::large_frame(1200), 1000, None, Tuning::default());
+    assert_eq!(run.counts.regions_compiled, 1);
+}

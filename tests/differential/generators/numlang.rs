@@ -34,7 +34,7 @@ fn expression() -> Text {
             (5, fill("§ § §", &[operand, &small, &one_of("%, /, / 23, / 37, 38")])),
             (4, fill("§ § §", &[operand, operand, &one_of("10, 11, 12, 13, 14, 15, 19, 39, 26, 27")])),
             (3, fill("§ § §", &[operand, operand, &one_of("40, 41, 42, 63.0 40 44, 63.0 40 45")])),
-            (1, fill("§ § §", &[operand, operand, &one_of("/, %, 38, 29, 44, 45, / 23")])),
+            (1, fill("§ § §", &[operand, operand, &one_of("/, %, 38, 29, 44, 45, 49, / 23")])),
             // The counter keeps this rare operation from being folded.
             (1, fill("§ |9 § + 49", &[operand, operand])),
             (4, fill("§ §", &[operand, &one_of("25, 21, 23, 24, 36, 37, !, 43, 2 29, 16 *")])),

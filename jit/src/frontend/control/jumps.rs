@@ -110,13 +110,12 @@ impl Attempt<'_, '_> {
             self.note_folded_edge(branch, !jumps);
         }
         let header = is_backward.then(|| self.key(target));
-        if let Some(header) = &header {
-            if matches!(self.started.get(header), Some(Some(open_loop)) if open_loop.moving.contains(&Axis::Tape)) {
-                // Both edges would soon store the same cells.
-                locations::flush(&mut self.machine, |location| location.is_on(Axis::Tape));
-            }
-            self.loop_tests.insert(header.clone(), jumps);
+        let open_loop = header.as_ref().and_then(|header| self.started.get(header)?.as_ref());
+        if open_loop.is_some_and(|open_loop| open_loop.moving.contains(&Axis::Tape)) {
+            // Both edges would soon store the same cells.
+            locations::flush(&mut self.machine, |location| location.is_on(Axis::Tape));
         }
+        self.loop_tests.extend(header.clone().map(|header| (header, jumps)));
         let probability =
             if is_backward || folded.is_some() { probability.unwrap_or(0.9) } else { self.recent_probability() };
         self.fork(jumps, probability.max(f32::EPSILON), |this| {

@@ -74,6 +74,8 @@ const TOLERATED_FAILURES: u64 = 300;
 /// That tolerance doubles with every second compilation, at most this often. Generic code is then a few compilations away,
 /// and a longer wait for it would cost more than they do.
 const MAX_TOLERANCE_DOUBLINGS: u32 = 2;
+/// Any other wait that doubles does so at most this often, which keeps it from overflowing.
+const MAX_DOUBLINGS: u32 = 20;
 /// With a threshold from the user, a region's size counts this many times less towards compiling it again.
 const EAGER_DISCOUNT: u64 = 64;
 /// The weight of one failure. An exit that refills a buffer or moves an array view is routine, and weighs 1.
@@ -428,8 +430,11 @@ impl Policy {
         };
         // Each time that a fragment is compiled for the sake of more entries, it waits for twice as long.
         let lacks_entry = cache.versions(bounds.site).current.is_some();
-        let needed =
-            if lacks_entry { needed.max(1 + ops as u64 / EAGER_DISCOUNT) << compilations.min(20) } else { needed };
+        let needed = if lacks_entry {
+            needed.max(1 + ops as u64 / EAGER_DISCOUNT) << compilations.min(MAX_DOUBLINGS)
+        } else {
+            needed
+        };
         needed.saturating_mul(1 << (2 * rewrites).min(32))
     }
 
@@ -550,7 +555,7 @@ impl Policy {
             None => TOLERATED_FAILURES + size as u64,
         };
         let record = self.record(region.bounds.site);
-        let max_doublings = if region.metadata.is_generic { 20 } else { MAX_TOLERANCE_DOUBLINGS };
+        let max_doublings = if region.metadata.is_generic { MAX_DOUBLINGS } else { MAX_TOLERANCE_DOUBLINGS };
         let doublings = (record.compilations / 2).min(max_doublings);
         region.counters.failure_limit = (failures * FAILURE_WEIGHT).max(1) << doublings;
         region.counters.failures = vec![0; region.exits.exits.len()];

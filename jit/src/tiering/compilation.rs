@@ -3,6 +3,7 @@
 use super::account::Work;
 use super::history::Status;
 use super::jit::{Host, Jit};
+use super::policy::Review;
 use super::region::Region;
 use super::selection::RegionBounds;
 use crate::backend::{Compiled, Job};
@@ -16,14 +17,17 @@ impl Jit {
     /// Compiles the code at `machine.pc` if the policy wants that.
     #[cold]
     pub(super) fn consider_compiling(&mut self, follows_fragment: bool, machine: &mut Machine, host: &mut dyn Host) {
-        if self.policy.is_due(follows_fragment, machine, &mut self.monitor, &self.cache, self.queue.backlog()) {
+        let Review { mut site, is_due } =
+            self.policy.review(follows_fragment, machine, &mut self.monitor, &self.cache, self.queue.backlog());
+        if is_due {
             while let Some(bounds) = self.policy.choose(machine, &mut self.monitor, &self.cache) {
                 let Err(reached) = self.compile(&bounds, machine, host) else { break };
                 self.policy.shrink(&bounds, reached, machine.program, self.monitor.profile.loops());
             }
             self.policy.track_fragment(machine.pc, &mut self.monitor);
+            // The code may have been cut into other fragments.
+            site = self.policy.site_of(machine, &self.monitor);
         }
-        let site = self.policy.site_of(machine, &self.monitor);
         if let Some(outdated) = self.cache.versions(site).outdated {
             self.cache.publish(outdated);
         }

@@ -111,6 +111,13 @@ struct SiteRecord {
     steps_through: Option<u64>,
 }
 
+/// What the policy makes of a pause.
+pub struct Review {
+    pub site: Site,
+    /// Whether to consider compiling the site.
+    pub is_due: bool,
+}
+
 pub struct Policy {
     tuning: Tuning,
     user_threshold: Option<u32>,
@@ -302,15 +309,15 @@ impl Policy {
         self.selector.site_of(machine.pc, monitor.profile.loops(), machine.program, &self.tuning)
     }
 
-    /// Collects the hotness at `machine.pc`, and returns whether to consider compiling its site.
-    pub fn is_due(
+    /// Collects the hotness at `machine.pc`.
+    pub fn review(
         &mut self,
         follows_fragment: bool,
         machine: &Machine,
         monitor: &mut Monitor,
         cache: &CodeCache,
         backlog: usize,
-    ) -> bool {
+    ) -> Review {
         let Machine { pc, program, .. } = *machine;
         self.account.owe(Work::Pause);
         // The monitor counts only at back edges and calls, so the arrivals from a fragment are counted here.
@@ -319,7 +326,7 @@ impl Policy {
         }
         let hotness = monitor.hotness.take(pc);
         if pc.index() >= program.code_length() || !self.can_repeat(machine, monitor.profile.loops()) {
-            return false;
+            return Review { site: self.site_of(machine, monitor), is_due: false };
         }
         let fragments = &self.selector.fragments;
         let is_known_entry = fragments.is_entry(pc) && fragments.around(pc).is_some();
@@ -343,7 +350,8 @@ impl Policy {
         let may_compile = has_room && !is_on_its_way && self.has_credit(self.awaited_credit);
         let record = self.record(site);
         record.hotness += hotness;
-        may_compile && (record.hotness >= record.next_review || versions.outdated.is_some())
+        let is_ripe = record.hotness >= record.next_review || versions.outdated.is_some();
+        Review { site, is_due: may_compile && is_ripe }
     }
 
     /// Whether the run can come to `machine.pc` again.

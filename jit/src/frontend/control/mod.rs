@@ -15,6 +15,7 @@ mod dispatch_loops;
 mod entry;
 mod finite_loops;
 mod headers;
+mod inlining;
 mod jump_threading;
 mod jumps;
 mod merge;

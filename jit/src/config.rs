@@ -18,6 +18,7 @@ pub enum Pass {
     Inlining,
     TailCalls,
     JumpThreading,
+    KnownComparisons,
     DispatchThreading,
     JumpTables,
     Lookups,

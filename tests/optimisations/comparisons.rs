@@ -46,6 +46,12 @@ fn a_value_that_was_not_zero_is_not_tested_again() {
 }
 
 #[test]
+fn floats_that_a_path_has_compared_are_not_compared_again() {
+    let region = compile(Numlang, "5000 50 3 38 0.5 * 1 & |1 0.5 12 20 |1 0.5 13 20 1 | ; 2 | 28 3 | ; ;");
+    region.loops().has(1, "float.equal").lacks(&["float.not-equal"]);
+}
+
+#[test]
 fn an_unpredictable_choice_between_floats_is_a_select() {
     let region = compile(Numlang, "5000 50 2 38 20 |0 0.25 + 28 |0 0.75 * ; 0 & ; |0 |");
     region.loops().has(1, "select").has(1, "branch");

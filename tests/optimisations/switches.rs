@@ -6,7 +6,8 @@ use esojit::{Language, Options, Program};
 use std::path::Path;
 
 /// Small runs of some of the benchmark's workloads, each with its input.
-const WORKLOADS: [(&str, &str); 9] = [
+const WORKLOADS: [(&str, &str); 10] = [
+    ("change.num", "30"),
     ("collatz.dec", "300"),
     ("amicable.dec", "300"),
     ("calendar.num", "3000"),

@@ -128,6 +128,7 @@ fn merge_bookkeeping(machine: &mut AbstractMachine, other: &State) {
     state.min_steps = state.min_steps.min(other.min_steps);
     state.checked_steps = state.checked_steps.min(other.checked_steps);
     state.nonzero = state.nonzero.filter(|_| state.nonzero == other.nonzero);
+    state.outcomes.intersect(&other.outcomes);
     state.work_since_safepoint = state.work_since_safepoint.max(other.work_since_safepoint);
     for (ours, theirs) in state.slots_mut().iter_mut().zip(other.slots()) {
         ours.dirty |= theirs.dirty;

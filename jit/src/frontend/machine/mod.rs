@@ -23,6 +23,7 @@ mod location;
 pub mod locations;
 pub mod native_calls;
 mod operand;
+mod outcomes;
 mod paths;
 pub mod speculation;
 mod state;

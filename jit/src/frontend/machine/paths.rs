@@ -2,6 +2,7 @@
 
 use super::edge::PendingJump;
 use super::{AbstractMachine, Edge, Ended, Flow, State};
+use crate::config::Pass;
 use crate::ssa::{Binary, Block, Comparison, Facts, Node, Terminator, Value};
 use esojit_interp::ir::Pc;
 
@@ -121,6 +122,9 @@ impl AbstractMachine<'_> {
             }
         }
         self.state.nonzero = self.shown_nonzero(value, facts).or(self.state.nonzero);
+        if let Some(truth) = facts.constant().filter(|_| self.is_enabled(Pass::KnownComparisons)) {
+            self.state.outcomes.note(self.graph.node(value), truth != 0);
+        }
         let of = |operand| self.graph.facts(operand);
         let (a, b, implied) = match (self.graph.node(value), facts.constant()) {
             (Node::Compare(comparison, a, b), Some(1)) => (a, b, Facts::given(comparison, of(a), of(b))),

@@ -1,5 +1,6 @@
 //! The abstract state on one path.
 
+use super::outcomes::Outcomes;
 use super::{Axis, Location, Operand, Position};
 use crate::ssa::{Graph, Value};
 use esojit_interp::Trail;
@@ -24,6 +25,7 @@ pub struct State {
     pub work_since_safepoint: u32,
     /// The root of the last value that a branch has shown to be nonzero, which facts cannot express.
     pub nonzero: Option<Value>,
+    pub outcomes: Outcomes,
     /// The probability of this path, relative to the last loop header.
     pub probability: f32,
     /// How many steps are sure to be left, if they are limited.
@@ -40,6 +42,7 @@ impl State {
             min_steps: 0,
             work_since_safepoint: 0,
             nonzero: None,
+            outcomes: Outcomes::default(),
             probability: 1.0,
             checked_steps: 0,
             trail: None,

@@ -12,7 +12,7 @@ use crate::abi::{Field, ViewBounds, ViewWord};
 use crate::deopt::Cause;
 use crate::frontend::Request;
 use crate::profile::Feedback;
-use crate::ssa::{Access, Buffer, Builder, Facts, Finite, Helper, Statement, Terminator, Type, Value};
+use crate::ssa::{Access, Buffer, Builder, Facts, Finite, FloatComparison, Helper, Statement, Terminator, Type, Value};
 use esojit_interp::Jump;
 use esojit_interp::ir::{Op, Pc};
 use std::ops::{Deref, DerefMut, Range};
@@ -191,6 +191,14 @@ impl Step<'_, '_> {
     /// Whether a value is known not to be zero.
     pub fn is_known_nonzero(&self, value: Value) -> bool {
         self.machine.state.nonzero == Some(self.root(value))
+    }
+
+    /// A comparison that is false if either float is NaN. It is a constant if the path has made it already.
+    pub fn compare_floats(&mut self, comparison: FloatComparison, a: Value, b: Value) -> Value {
+        match self.machine.state.outcomes.find(self, comparison, [a, b]) {
+            Some(holds) => self.int(holds.into()),
+            None => self.float_compare(comparison, a, b),
+        }
     }
 
     /// Records what a branch has shown about the top of the stack, if that is cached.

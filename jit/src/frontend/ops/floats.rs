@@ -68,7 +68,7 @@ pub fn float_op(step: &mut Step, op: FloatOp, a: Operand, b: Operand) -> Flow<Op
             let difference = on_floats(step, FloatBinary::Sub, a, b);
             let distance = step.float_unary(ssa::FloatUnary::Abs, difference.value);
             let tolerance = step.float(TOLERANCE);
-            step.float_compare(Less, distance, tolerance)
+            step.compare_floats(Less, distance, tolerance)
         }
         FloatOp::Both(truth) | FloatOp::Either(truth) => {
             let a = truth_of(step, truth, a);
@@ -151,7 +151,7 @@ fn ordered(step: &mut Step, comparison: FloatComparison, a: Operand, b: Operand)
     if (a.repr, b.repr) != (Repr::Whole, Repr::Whole) {
         let a = float_of(step, a);
         let b = float_of(step, b);
-        return step.float_compare(comparison, a, b);
+        return step.compare_floats(comparison, a, b);
     }
     let comparison = match comparison {
         FloatComparison::Equal => Comparison::Equal,
@@ -167,13 +167,13 @@ pub fn truth_of(step: &mut Step, truth: Truth, x: Operand) -> Value {
         (_, _, Some(constant)) => step.int(truth.of(constant).into()),
         (_, Truth::NonZero, _) => {
             let zero = step.float(0.0);
-            let is_zero = step.float_compare(FloatComparison::Equal, x.value, zero);
+            let is_zero = step.compare_floats(FloatComparison::Equal, x.value, zero);
             step.not(is_zero)
         }
         (_, Truth::Tolerant, _) => {
             let tolerance = step.float(TOLERANCE);
             let magnitude = step.float_unary(ssa::FloatUnary::Abs, x.value);
-            step.float_compare(FloatComparison::LessOrEqual, tolerance, magnitude)
+            step.compare_floats(FloatComparison::LessOrEqual, tolerance, magnitude)
         }
     }
 }
@@ -221,7 +221,7 @@ fn unary_on_float(step: &mut Step, op: FloatUnary, x: Operand) -> Flow<Operand> 
         Asin | Acos => {
             let one = step.float(1.0);
             let magnitude = step.float_unary(ssa::FloatUnary::Abs, value);
-            step.float_compare(FloatComparison::Less, one, magnitude)
+            step.compare_floats(FloatComparison::Less, one, magnitude)
         }
         _ => zero.value,
     };

@@ -200,7 +200,7 @@ pub fn whole_floor_mod(step: &mut Step, a: Operand, b: Operand) -> Flow<Option<V
 fn is_smaller(step: &mut Step, x: Value, bound: i64) -> Value {
     let magnitude = step.float_unary(FloatUnary::Abs, x);
     let bound = step.float(bound as f64);
-    step.float_compare(FloatComparison::Less, magnitude, bound)
+    step.compare_floats(FloatComparison::Less, magnitude, bound)
 }
 
 /// Truncates an operand. Unless it is whole, it is speculated to be smaller in magnitude than `bound`.

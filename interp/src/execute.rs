@@ -194,11 +194,13 @@ impl Machine<'_> {
             }
             Op::Call(function) => {
                 self.calls.push(pc.next().0.into(), &mut self.budget)?;
+                observer.call(pc);
                 observer.pass(function, self.stack.values());
                 *jump = Some(function);
             }
             Op::Return => {
                 let target = Pc(self.calls.pop()? as u32);
+                observer.finish_call();
                 observer.pass(pc, self.stack.values());
                 *jump = Some(target);
             }

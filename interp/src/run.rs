@@ -45,6 +45,14 @@ pub trait Observer {
     #[inline(always)]
     fn computed_jump(&mut self, _pc: Pc, _target: Pc) {}
 
+    /// The instruction at `pc` has called a function.
+    #[inline(always)]
+    fn call(&mut self, _pc: Pc) {}
+
+    /// A function has returned.
+    #[inline(always)]
+    fn finish_call(&mut self) {}
+
     /// The function that starts at `pc` has been called with this stack, or the instruction there has returned with it.
     #[inline(always)]
     fn pass(&mut self, _pc: Pc, _stack: &[u64]) {}

@@ -16,6 +16,7 @@ pub enum Pass {
     // These work while the stack IR is translated.
     BranchPruning,
     Inlining,
+    LeafCalls,
     TailCalls,
     JumpThreading,
     KnownComparisons,
@@ -136,7 +137,7 @@ pub struct Tuning {
     pub renamed_cells: i64,
     /// The most globals that a store to a computed index updates by selects.
     pub aliased_selects: usize,
-    /// How often a branch must have taken one edge for the other to be pruned.
+    /// How often a branch must have taken one edge for the other to be pruned. A leaf call must have run as often.
     pub min_runs_to_prune: u32,
     /// A value that more exits than this need is spilled once, where it is defined.
     pub max_repeated_spills: usize,

@@ -59,6 +59,18 @@ fn what_a_result_is_added_to_stays_in_a_register_where_the_call_was_inlined() {
     assert!(loops.count("float.add") > 0 && !addends.any(|addend| loaded.contains(&addend)), "{loops:?}");
 }
 
+/// The multiplication is in the case that ends the recursion, so there is one for each copy of the function.
+fn copies_with_first_argument(argument: &str) -> usize {
+    let function = format!("/0 16 0 11 20 {argument} .0 17 1 - .0 + 28 |0 * ; ;");
+    compile(Numlang, &format!("{function} 0.5 0 & 0.25 0 & 300 50 18 7 .0 | ;")).all().count("float.mul")
+}
+
+#[test]
+fn a_call_that_ends_the_recursion_has_nothing_inlined_into_it() {
+    let [with_leaf, balanced] = ["16 99 -", "16 1 -"].map(copies_with_first_argument);
+    assert!(with_leaf > 10 && with_leaf * 3 < balanced * 2, "{with_leaf} and {balanced} copies");
+}
+
 #[test]
 fn a_sum_that_is_returned_is_added_up_as_a_float() {
     let triangle =

@@ -32,8 +32,11 @@ pub fn taken_probability([stayed, jumped]: [u32; 2], min_runs: u32) -> Option<f3
 pub struct Profile {
     /// The most targets that are remembered for one computed jump.
     max_targets: usize,
-    /// How often each branch has fallen through, and how often it has jumped.
+    /// How often each branch has fallen through, and how often it has jumped. For a call, these say how often its callee has
+    /// returned without a call of its own, and how often it has made one.
     branches: SiteTable<[u16; 2]>,
+    /// The last call, until its callee has done one or the other.
+    open_call: Option<Pc>,
     /// Each branch's probability in the latest sample that reached it.
     sampled_probabilities: FxHashMap<Pc, f32>,
     seen: SiteTable<u16>,
@@ -61,6 +64,7 @@ impl Profile {
         Some(Self {
             max_targets: tuning.jump_targets,
             branches: SiteTable::new(code_length)?,
+            open_call: None,
             sampled_probabilities: FxHashMap::default(),
             seen: SiteTable::new(code_length)?,
             operands: SiteTable::new(code_length)?,
@@ -127,6 +131,11 @@ impl Profile {
     /// How often a branch has run, up to a limit.
     pub fn executions(&self, pc: Pc) -> u32 {
         self.branches[pc].map(u32::from).iter().sum()
+    }
+
+    /// The probability that the call at `site` leads to another before it returns, if it has run at least `min_runs` times.
+    pub fn nesting_probability(&self, site: Pc, min_runs: u32) -> Option<f32> {
+        taken_probability(self.branches[site].map(u32::from), min_runs)
     }
 
     pub fn feedback(&self, pc: Pc) -> Feedback {
@@ -261,6 +270,20 @@ impl Observer for Profile {
             CHAR => Feedback::CHAR_CELL,
             _ => Feedback::OTHER_CELL,
         };
+    }
+
+    #[inline]
+    fn call(&mut self, pc: Pc) {
+        if let Some(outer) = self.open_call.replace(pc) {
+            self.branch(outer, true);
+        }
+    }
+
+    #[inline]
+    fn finish_call(&mut self) {
+        if let Some(call) = self.open_call.take() {
+            self.branch(call, false);
+        }
     }
 
     #[inline]

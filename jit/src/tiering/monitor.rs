@@ -247,6 +247,8 @@ impl Observer for Profiler<'_> {
         fn store(pc: Pc, name: i64, is_new: impl FnOnce() -> bool);
         fn tag(pc: Pc, tag: u32);
         fn computed_jump(pc: Pc, target: Pc);
+        fn call(pc: Pc);
+        fn finish_call();
         fn pass(pc: Pc, stack: &[u64]);
     }
 

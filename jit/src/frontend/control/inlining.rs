@@ -9,9 +9,9 @@ use esojit_interp::analysis::{length, length_with_calls};
 use esojit_interp::ir::{Op, Pc};
 
 /// How often a recursive function is inlined along one chain of calls.
-const MAX_INLINED_RECURSION: usize = 5;
+const MAX_INLINED_RECURSION: usize = 7;
 /// The most instructions that the functions of a small cycle inline of it, all together.
-const SMALL_CYCLE_BUDGET: usize = 1000;
+const SMALL_CYCLE_BUDGET: usize = 1500;
 /// The most instructions that a function inlines of a large cycle, all of whose functions will do the same. A
 /// callee with a loop takes too long to compile for that.
 const LARGE_CYCLE_BUDGET: usize = 150;

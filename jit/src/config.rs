@@ -17,6 +17,7 @@ pub enum Pass {
     BranchPruning,
     Inlining,
     LeafCalls,
+    KnownDepths,
     TailCalls,
     JumpThreading,
     KnownComparisons,

@@ -59,6 +59,13 @@ fn what_a_result_is_added_to_stays_in_a_register_where_the_call_was_inlined() {
     assert!(loops.count("float.add") > 0 && !addends.any(|addend| loaded.contains(&addend)), "{loops:?}");
 }
 
+#[test]
+fn a_return_does_not_check_for_its_callers_cells() {
+    let loops = compile(Numlang, "/0 16 2 15 20 16 1 - .0 17 2 - .0 + ; ; 20.0 .0 |").loops();
+    let is_lower_bound = |test: &&String| test.contains("less-or-equal 2, ") || test.contains("less-or-equal 1, ");
+    assert_eq!(loops.statements_with("= compare").filter(is_lower_bound).count(), 0, "{loops:?}");
+}
+
 /// The multiplication is in the case that ends the recursion, so there is one for each copy of the function.
 fn copies_with_first_argument(argument: &str) -> usize {
     let function = format!("/0 16 0 11 20 {argument} .0 17 1 - .0 + 28 |0 * ; ;");

@@ -16,5 +16,5 @@ pub use call_cycles::{CallCycle, CallCycles};
 pub use length::{length, length_with_calls};
 pub use liveness::{Globals, Liveness};
 pub use loops::{Loop, Loops};
-pub use stack_effects::{StackEffect, stack_effects};
+pub use stack_effects::{KnownDepths, StackEffect, StackEffects, stack_effects};
 pub use tail_calls::TailCalls;

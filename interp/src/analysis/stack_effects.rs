@@ -31,6 +31,41 @@ pub struct StackEffect {
     pub leaves: usize,
 }
 
+#[derive(Default)]
+pub struct StackEffects {
+    /// There is one for each function, or else none.
+    pub effects: Vec<Option<StackEffect>>,
+    pub known_depths: KnownDepths,
+    /// About how many steps the search took.
+    pub work: usize,
+}
+
+/// How many cells the stack is sure to hold at each instruction of a function that has an effect. They are those that
+/// the function has pushed, and those of its caller's that it has already used.
+#[derive(Default)]
+pub struct KnownDepths {
+    /// The index of the first instruction of any function.
+    start: usize,
+    depths: Vec<u8>,
+}
+
+impl KnownDepths {
+    /// This is 0 where nothing is known.
+    pub fn at(&self, pc: Pc) -> usize {
+        let depth = pc.index().checked_sub(self.start).and_then(|index| self.depths.get(index));
+        depth.map_or(0, |&depth| depth.into())
+    }
+
+    fn new(program: &Program) -> Self {
+        let start = program.functions.first().map_or(program.ops.len(), |first| first.start.index());
+        Self { start, depths: vec![0; program.ops.len() - start] }
+    }
+
+    fn of_function(&mut self, function: &Range<Pc>) -> &mut [u8] {
+        &mut self.depths[function.start.index() - self.start..][..length(function)]
+    }
+}
+
 /// What is known at an instruction, on all paths from the start of its function.
 #[derive(Clone, Copy, PartialEq)]
 struct Point {
@@ -50,13 +85,13 @@ struct Summary {
     at_return: Option<Point>,
 }
 
-/// Returns an effect for each function that has one, and about how many steps the search took. A function is taken to read
-/// all of the stack if `reads_all` holds for its start.
-pub fn stack_effects(program: &Program, reads_all: impl Fn(Pc) -> bool) -> (Vec<Option<StackEffect>>, usize) {
+/// A function is taken to read all of the stack if `reads_all` holds for its start.
+pub fn stack_effects(program: &Program, reads_all: impl Fn(Pc) -> bool) -> StackEffects {
     let functions = &program.functions;
     let callers = callers(program);
     let max_visits = VISITS_PER_OP * functions.iter().map(length).sum::<usize>() + FURTHER_VISITS;
     let mut summaries = vec![Some(Summary::default()); functions.len()];
+    let mut known_depths = KnownDepths::new(program);
     let mut queue: VecDeque<usize> = (0..functions.len()).collect();
     let mut is_queued = vec![true; functions.len()];
     let mut visits = 0;
@@ -68,12 +103,18 @@ pub fn stack_effects(program: &Program, reads_all: impl Fn(Pc) -> bool) -> (Vec<
             break;
         }
         let reads = if reads_all(functions[index].start) { FAR } else { 0 };
-        let summary = summarise(&functions[index], reads, &summaries, program);
+        let depths = known_depths.of_function(&functions[index]);
+        let summary = summarise(&functions[index], reads, &summaries, depths, program);
         if std::mem::replace(&mut summaries[index], summary) != summary {
             queue.extend(callers[index].iter().filter(|&&caller| !std::mem::replace(&mut is_queued[caller], true)));
         }
     }
-    (summaries.into_iter().map(|summary| summary?.effect()).collect(), STEPS_PER_VISIT * visits)
+    let effects: Vec<_> = summaries.into_iter().map(|summary| summary?.effect()).collect();
+    // The sweeps that came before a failure have assumed too much.
+    for (function, _) in functions.iter().zip(&effects).filter(|(_, effect)| effect.is_none()) {
+        known_depths.of_function(function).fill(0);
+    }
+    StackEffects { effects, known_depths, work: STEPS_PER_VISIT * visits }
 }
 
 fn callers(program: &Program) -> Vec<Vec<usize>> {
@@ -84,13 +125,20 @@ fn callers(program: &Program) -> Vec<Vec<usize>> {
     callers
 }
 
-/// Sweeps once through a function. Returns `None` if the depth at some instruction depends on the path.
-fn summarise(function: &Range<Pc>, reads: i32, summaries: &[Option<Summary>], program: &Program) -> Option<Summary> {
+/// Sweeps once through a function, and notes its known `depths`. Returns `None` if the depth at some instruction depends on the path.
+fn summarise(
+    function: &Range<Pc>,
+    reads: i32,
+    summaries: &[Option<Summary>],
+    depths: &mut [u8],
+    program: &Program,
+) -> Option<Summary> {
     let mut summary = Summary { reads, ..Summary::default() };
     let mut points = vec![None; length(function)];
     points[0] = Some(Point { depth: 0, needs: 0, top: None });
     for (index, pc) in (function.start.0..function.end.0).map(Pc).enumerate() {
         let Some(before) = points[index] else { continue };
+        depths[index] = (before.needs + before.depth).clamp(0, FAR) as u8;
         let op = program.ops[pc.index()];
         let Successors { next, target } = op.successors(pc);
         for (successor, jumps) in [(next, false), (target, true)] {
@@ -169,7 +217,7 @@ mod tests {
     const ADD: Op = Op::Float(FloatOp::Add);
 
     /// A call names its function by index, and a jump counts from the start of its function.
-    fn effects(functions: &[&[Op]]) -> Vec<Option<StackEffect>> {
+    fn program(functions: &[&[Op]]) -> Program {
         let mut program = Program::new(Rules { cells: CellKind::Float, on_fault: OnFault::Fail, bounded_stack: true });
         program.ops.push(Op::End);
         for ops in functions {
@@ -185,7 +233,18 @@ mod tests {
                 }
             }
         }
-        stack_effects(&program, |_| false).0
+        program
+    }
+
+    fn effects(functions: &[&[Op]]) -> Vec<Option<StackEffect>> {
+        stack_effects(&program(functions), |_| false).effects
+    }
+
+    /// These are for the main code's one instruction, and then for the function's.
+    fn known_depths(function: &[Op]) -> Vec<usize> {
+        let program = program(&[function]);
+        let known = stack_effects(&program, |_| false).known_depths;
+        (0..program.ops.len() as u32).map(|pc| known.at(Pc(pc))).collect()
     }
 
     fn effect(needs: usize, reads: Option<usize>, takes: usize, leaves: usize) -> Option<StackEffect> {
@@ -234,6 +293,18 @@ mod tests {
         let balanced = [Op::RepeatStart(Pc(3)), Op::Drop, Op::RepeatNext(Pc(1))];
         let expected = [None, None, effect(1, Some(1), 1, 0), None];
         assert_eq!(effects(&[&skips, &piles, &balanced, &[Op::Call(Pc(0))]]), expected);
+    }
+
+    #[test]
+    fn the_known_depth_counts_what_every_path_has_pushed_or_used() {
+        assert_eq!(known_depths(&[push(2.0), Op::Pick, ADD, Op::Drop]), [0, 0, 1, 4, 3, 2]);
+        assert_eq!(known_depths(&[branch(false, 3), Op::Swap, Op::Nop]), [0, 0, 0, 2, 0]);
+    }
+
+    #[test]
+    fn no_depth_is_known_in_a_function_that_turns_out_to_have_no_effect() {
+        let digs = [Op::Dup, branch(false, 5), Op::Drop, Op::Call(Pc(0)), push(0.0)];
+        assert_eq!(known_depths(&digs), [0; 7]);
     }
 
     #[test]

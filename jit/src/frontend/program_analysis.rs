@@ -4,7 +4,9 @@ use super::machine::Axis;
 use crate::abi::Convention;
 use crate::config::Tuning;
 use crate::profile::Profile;
-use esojit_interp::analysis::{Globals, Liveness, TailCalls, byte_tape, length, set_once, stack_effects};
+use esojit_interp::analysis::{
+    Globals, KnownDepths, Liveness, StackEffects, TailCalls, byte_tape, length, set_once, stack_effects,
+};
 use esojit_interp::ir::{Op, Pc, Program};
 use rustc_hash::FxHashSet;
 
@@ -20,6 +22,7 @@ pub struct ProgramAnalysis {
     pub(super) tail_calls: TailCalls,
     /// There is one for each function, or else none.
     conventions: Vec<Convention>,
+    pub(super) known_depths: KnownDepths,
     /// Whether any instruction counts from the bottom of the stack.
     pub addresses_bottom: bool,
     /// The axes that any instruction moves.
@@ -35,14 +38,15 @@ impl ProgramAnalysis {
         let is_in_small_cycle = |pc| profile.call_cycles().at(pc, program).is_some_and(|cycle| tuning.is_small(cycle));
         let function_ops: usize = program.functions.iter().map(length).sum();
         let is_modest = program.functions.len() <= MAX_FUNCTIONS && function_ops <= MAX_FUNCTION_OPS;
-        let (effects, effects_work) =
-            if is_modest { stack_effects(program, is_in_small_cycle) } else { (Vec::new(), 0) };
+        let StackEffects { effects, known_depths, work: effects_work } =
+            if is_modest { stack_effects(program, is_in_small_cycle) } else { StackEffects::default() };
         Self {
             set_once: set_once::names(program, profile.loops()),
             wraps_tape_cells: byte_tape::wraps_tape_cells(program),
             liveness,
             tail_calls: if is_modest { TailCalls::of(program) } else { TailCalls::default() },
             conventions: effects.into_iter().map(|effect| effect.map(Convention::of).unwrap_or_default()).collect(),
+            known_depths,
             addresses_bottom: program.addresses_bottom(),
             used_axes: used_axes(program),
             work: liveness_work + effects_work + set_once::work(program) + byte_tape::work(program) + program.ops.len(),

@@ -8,7 +8,7 @@ use super::headers::{self, OpenLoop};
 use super::plan::{BlockKey, Carried, Change, LoopSummary, Plan};
 use crate::config::Pass;
 use crate::frontend::machine::{
-    AbstractMachine, Axis, Flow, Location, NameSet, Operand, Repr, Slot, links, locations, speculation,
+    AbstractMachine, Axis, Flow, Location, NameSet, Operand, Repr, Slot, bounds, links, locations, speculation,
 };
 use crate::ssa::{Facts, Terminator, Value};
 
@@ -74,6 +74,7 @@ impl BackEdge<'_, '_> {
         if !self.open_loop.moving.contains(&Axis::Calls) || !locations::may_preload_cells(self.machine) {
             return Ok(());
         }
+        bounds::assume_known_depth(self.machine);
         let at_header = &self.open_loop.state;
         let cells = (1..=headers::passed_cells(self.machine)).map(|depth| at_header.cell(Axis::Data, -depth));
         cells.filter(|&cell| at_header.slot(cell).is_some()).try_for_each(|cell| locations::preload(self.machine, cell))

@@ -78,6 +78,9 @@ pub fn open_loop(machine: &mut AbstractMachine, plan: &mut Plan, key: &BlockKey)
     machine.graph.switch_to(header);
     add_parameters(machine, header, &moving, &summary);
     restate_facts(machine);
+    if summary.moves(Axis::Data) {
+        bounds::assume_known_depth(machine);
+    }
     // A back edge may come from where these are not known.
     machine.state.nonzero = None;
     machine.state.outcomes = Default::default();

@@ -11,6 +11,7 @@
 use super::checks::{Bound, Check};
 use super::{AbstractMachine, Axis, Location, speculation};
 use crate::abi::Field;
+use crate::config::Pass;
 use crate::deopt::{Cause, DeoptSite, PendingExit};
 use crate::ssa::{Binary, Comparison, Statement};
 use esojit_interp::ir::OnFault;
@@ -55,6 +56,15 @@ pub fn backoff(machine: &AbstractMachine, axis: Axis, distance: i64) -> u8 {
 pub fn assume_cells(machine: &mut AbstractMachine, axis: Axis, count: i64) {
     let number = open_check(machine, axis);
     machine.checks.0[number].low.offset = machine.state.position(axis).offset - count;
+}
+
+/// Records the depth that the text shows the stack to have at the next instruction. A return would otherwise have to check that its
+/// caller's cells are still there.
+pub fn assume_known_depth(machine: &mut AbstractMachine) {
+    let depth = machine.request.analysis.known_depths.at(machine.pc()) as i64;
+    if machine.is_enabled(Pass::KnownDepths) && !is_checked(machine, Axis::Data, -depth) {
+        assume_cells(machine, Axis::Data, depth);
+    }
 }
 
 /// Whether it is known already that the position could move by `distance`.

@@ -66,16 +66,17 @@ fn a_return_does_not_check_for_its_callers_cells() {
     assert_eq!(loops.statements_with("= compare").filter(is_lower_bound).count(), 0, "{loops:?}");
 }
 
-/// The multiplication is in the case that ends the recursion, so there is one for each copy of the function.
-fn copies_with_first_argument(argument: &str) -> usize {
-    let function = format!("/0 16 0 11 20 {argument} .0 17 1 - .0 + 28 |0 * ; ;");
-    compile(Numlang, &format!("{function} 0.5 0 & 0.25 0 & 300 50 18 7 .0 | ;")).all().count("float.mul")
+/// A recursion with two calls, the first of which has this `argument`. Each copy of its last case has a multiplication, by a
+/// variable that is set twice so as not to be a constant.
+pub fn two_calls(argument: &str) -> String {
+    format!("/0 16 0 11 20 {argument} .0 17 1 - .0 + 28 |0 * ; ; 0.5 0 & 0.25 0 & 300 50 18 7 .0 | ;")
 }
 
 #[test]
 fn a_call_that_ends_the_recursion_has_nothing_inlined_into_it() {
-    let [with_leaf, balanced] = ["16 99 -", "16 1 -"].map(copies_with_first_argument);
-    assert!(with_leaf > 10 && with_leaf * 3 < balanced * 2, "{with_leaf} and {balanced} copies");
+    let copies = |argument| compile(Numlang, &two_calls(argument)).all().count("float.mul");
+    let [with_leaf, balanced] = ["16 99 -", "16 1 -"].map(copies);
+    assert!(with_leaf > 7 && with_leaf * 2 < balanced, "{with_leaf} and {balanced} copies");
 }
 
 #[test]

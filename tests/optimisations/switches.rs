@@ -1,6 +1,6 @@
 //! Each pass's switch changes what is compiled.
 
-use crate::tail_calls;
+use crate::{control, tail_calls};
 use esojit::testing::{Pass, Passes, Setup, observe};
 use esojit::{Language, Options, Program};
 use std::path::Path;
@@ -36,7 +36,8 @@ fn programs() -> Vec<(Program, &'static str)> {
     let snippets = MCL_SNIPPETS.map(|source| (Program::parse(Language::Mcl, source).unwrap(), ""));
     let lookup = (Program::parse(Language::Numlang, LOOKUP).unwrap(), "");
     let cycle = (Program::parse(Language::Numlang, format!("{} 300 .0", tail_calls::pair("")).as_str()).unwrap(), "");
-    snippets.into_iter().chain([lookup, cycle]).chain(WORKLOADS.map(workload)).collect()
+    let leaf = (Program::parse(Language::Numlang, control::two_calls("16 99 -").as_str()).unwrap(), "");
+    snippets.into_iter().chain([lookup, cycle, leaf]).chain(WORKLOADS.map(workload)).collect()
 }
 
 fn graphs(run: &(Program, &str), passes: Passes) -> Vec<String> {

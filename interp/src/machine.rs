@@ -169,7 +169,7 @@ impl<'a> Machine<'a> {
 pub struct State {
     pc: Pc,
     stack: Vec<u64>,
-    calls: Vec<u64>,
+    pub calls: Vec<u64>,
     loops: Vec<u64>,
     pub globals: BTreeMap<usize, u64>,
     variables: BTreeMap<i64, i64>,

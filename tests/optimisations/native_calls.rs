@@ -70,3 +70,11 @@ fn a_self_tail_call_is_a_loop() {
     let region = compile(Numlang, "/0 16 20 1 - 17 3 + 17 .0 ; ; 0 5000 .0 18 |");
     region.loops().lacks(&["call.Region", "link "]);
 }
+
+#[test]
+fn a_cell_that_only_some_paths_take_is_not_a_result() {
+    // The loop's index is the only cell, and is never negative.
+    let region = caller("16 0 10 20 17 ;", ".0");
+    region.loops().has(1, "call.Region");
+    assert_eq!(region.exits("underflow"), 0);
+}

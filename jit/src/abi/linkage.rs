@@ -22,10 +22,12 @@ pub struct Convention {
 
 impl Convention {
     pub fn of(effect: StackEffect) -> Self {
+        // A cell that only some paths take need not exist, and so cannot be put in a register.
+        let uncertain = effect.takes.saturating_sub(effect.needs);
         Self {
             effect: Some(effect),
             arguments: effect.needs.min(MAX_ARGUMENTS),
-            results: effect.leaves.min(MAX_RESULTS),
+            results: effect.leaves.saturating_sub(uncertain).min(MAX_RESULTS),
         }
     }
 }

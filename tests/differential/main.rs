@@ -10,6 +10,7 @@ mod harness;
 mod naive;
 mod native_calls;
 mod regressions;
+mod small_cycles;
 mod tail_calls;
 mod watchdog;
 

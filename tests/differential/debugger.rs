@@ -274,6 +274,19 @@ fn a_watch_sees_the_values_inside_decision_trees_and_input() {
     result.unwrap_or_else(|failure| panic!("{failure}"));
 }
 
+#[test]
+fn a_watch_on_the_queue_sees_the_value_that_moves_up() {
+    let source = "93p w $ Q d : 93p w q _ d :";
+    let result = runner(30).run(&(cases(Language::Mcl), engines(), 0..3i64), |(case, engine, index)| {
+        compare_hits(&Case { source: source.into(), max_memory: 1 << 30, ..case }, engine, |scout| {
+            let place = Place::new(Store::Queue, index);
+            let text = format!("{} == 100", name(place, scout));
+            Some(Trigger::new(Target::Place(place), Some(Condition::parse(scout.language(), &text).unwrap())))
+        })
+    });
+    result.unwrap_or_else(|failure| panic!("{failure}"));
+}
+
 /// The first loop has more hits than a search backwards runs through.
 #[test]
 fn a_count_of_hits_leads_to_the_same_step_as_single_steps_do() {

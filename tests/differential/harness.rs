@@ -173,14 +173,14 @@ impl Case {
 ///
 /// A call with too few cells leaves at once. It can never return, so it is still under way at the end.
 fn check_generic_exits(run: &Observation, language: Language) -> Result<(), String> {
-    let errors = u64::from(run.behaviour.ending.is_err());
+    let has_failed = run.behaviour.ending.is_err();
     let unfinished_calls = run.behaviour.state.as_ref().map_or(0, |state| state.calls.len() as u64);
     let is_allowed = |&&(cause, count): &&(&str, u64)| match cause {
         "link" | "growth" | "steps" | "stop" => true,
         "unreached" => matches!(language, Language::Decimal | Language::Nan),
         "underflow" if language == Language::Nan => true,
-        "underflow" => count <= errors + unfinished_calls,
-        "fault" => count <= errors,
+        "underflow" => has_failed && count <= 1 + unfinished_calls,
+        "fault" => has_failed && count == 1,
         _ => false,
     };
     let forbidden = run.stats.exits.iter().find(|exit| !is_allowed(exit));

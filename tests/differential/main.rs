@@ -82,6 +82,16 @@ fn explore(language: Language) -> Result<Findings, String> {
     Ok(findings.into_inner())
 }
 
+/// Holds the engines to one another on these Numlang programs, most of which must end and get hot.
+fn check_numlang_sources(fewer: u32, sources: impl Strategy<Value = String>) {
+    let findings = RefCell::new(Findings::default());
+    let cases = (cases(Language::Numlang), sources).prop_map(|(case, source)| Case { source, ..case });
+    let check = |case: Case| case.check(engines(), &mut findings.borrow_mut()).map_err(TestCaseError::fail);
+    runner(fewer).run(&cases, check).unwrap_or_else(|failure| panic!("{failure}"));
+    let Findings { programs, ended, hot, .. } = findings.into_inner();
+    assert!(ended * 2 > programs && hot * 2 > programs, "of {programs} programs, {ended} end and {hot} get hot");
+}
+
 /// Explores the languages side by side, and fails as soon as one does.
 fn explore_all() -> Vec<Findings> {
     let (results, finished) = std::sync::mpsc::channel();

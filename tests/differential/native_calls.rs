@@ -1,13 +1,11 @@
 //! Numlang functions that are called natively, with every shape of stack effect, and with values that do not stay as the
 //! compiler has seen them.
 
-use crate::harness::{Case, Findings};
+use crate::check_numlang_sources;
 use crate::regressions::check;
-use crate::{cases, engines, runner};
 use esojit::Language;
 use fastrand::Rng;
 use proptest::prelude::*;
-use std::cell::RefCell;
 
 /// Variable 1 counts the calls, and variable 2 is how much deeper they may go.
 const COUNT_CALL: &str = "|1 1 + 1 &";
@@ -152,13 +150,7 @@ impl Generator {
 
 #[test]
 fn native_calls_are_the_same_in_every_engine() {
-    let findings = RefCell::new(Findings::default());
-    let with_source = |(case, seed)| Case { source: Generator::program(seed), ..case };
-    let cases = (cases(Language::Numlang), any::<u64>().no_shrink()).prop_map(with_source);
-    let check_case = |case: Case| case.check(engines(), &mut findings.borrow_mut()).map_err(TestCaseError::fail);
-    runner(6).run(&cases, check_case).unwrap_or_else(|failure| panic!("{failure}"));
-    let Findings { programs, ended, hot, .. } = findings.into_inner();
-    assert!(ended * 2 > programs && hot * 2 > programs, "of {programs} programs, {ended} end and {hot} get hot");
+    check_numlang_sources(6, any::<u64>().no_shrink().prop_map(Generator::program));
 }
 
 #[test]

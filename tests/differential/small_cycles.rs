@@ -1,12 +1,8 @@
 //! Numlang functions that call themselves by jumps. Which call carries the recursion on changes late in the run, and the
 //! code after a call reaches for cells that only some callers have.
 
+use crate::check_numlang_sources;
 use crate::generators::pieces::*;
-use crate::harness::{Case, Findings};
-use crate::{cases, engines, runner};
-use esojit::Language;
-use proptest::prelude::*;
-use std::cell::RefCell;
 
 /// Turns a copy of the argument into the next one. Variable 1 is the round.
 fn next_argument() -> Text {
@@ -41,10 +37,5 @@ fn program() -> Text {
 
 #[test]
 fn small_cycles_are_the_same_in_every_engine() {
-    let findings = RefCell::new(Findings::default());
-    let cases = (cases(Language::Numlang), program()).prop_map(|(case, source)| Case { source, ..case });
-    let check = |case: Case| case.check(engines(), &mut findings.borrow_mut()).map_err(TestCaseError::fail);
-    runner(8).run(&cases, check).unwrap_or_else(|failure| panic!("{failure}"));
-    let Findings { programs, ended, hot, .. } = findings.into_inner();
-    assert!(ended * 2 > programs && hot * 2 > programs, "of {programs} programs, {ended} end and {hot} get hot");
+    check_numlang_sources(8, program());
 }

@@ -1,12 +1,8 @@
 //! Numlang functions that pass control to one another, mostly by tail calls. Each counts its argument down, so a chain of
 //! calls ends.
 
+use crate::check_numlang_sources;
 use crate::generators::pieces::*;
-use crate::harness::{Case, Findings};
-use crate::{cases, engines, runner};
-use esojit::Language;
-use proptest::prelude::*;
-use std::cell::RefCell;
 
 /// Variable 1 counts the calls. Some of these leave native code, or end the run, far down a chain.
 fn work() -> Text {
@@ -40,10 +36,5 @@ fn program() -> Text {
 
 #[test]
 fn chains_of_tail_calls_are_the_same_in_every_engine() {
-    let findings = RefCell::new(Findings::default());
-    let cases = (cases(Language::Numlang), program()).prop_map(|(case, source)| Case { source, ..case });
-    let check = |case: Case| case.check(engines(), &mut findings.borrow_mut()).map_err(TestCaseError::fail);
-    runner(12).run(&cases, check).unwrap_or_else(|failure| panic!("{failure}"));
-    let Findings { programs, ended, hot, .. } = findings.into_inner();
-    assert!(ended * 2 > programs && hot * 2 > programs, "of {programs} programs, {ended} end and {hot} get hot");
+    check_numlang_sources(12, program());
 }
